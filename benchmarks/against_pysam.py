@@ -20,11 +20,11 @@ from PySAM import Utilityrate5, UtilityRateTools
 import bchp
 from bchp import examples
 from bchp.arrays import Floats
-from bchp.tariffs.billing import BillingState, advance
-from bchp.tariffs.charges import floor_kw, horizon_prices, month_bills
-from bchp.tariffs.months import month_of, month_spans
-from bchp.tariffs.terms import Tariff
-from bchp.tariffs.urdb import read_tariff
+from bchp.model.pricing.billing import BillingState, advance
+from bchp.model.pricing.charges import floor_kw, horizon_prices, month_bills
+from bchp.model.pricing.months import month_of, month_spans
+from bchp.model.pricing.terms import Tariff
+from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import UrdbTariff
 
 TOLERANCE = 0.001

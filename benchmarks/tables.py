@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import openpyxl
 
-from bchp.ingest.series import read_series
-from bchp_schemas.tables import TableOptions
+from bchp.ingest.series.reader import read_series
+from bchp_schemas.ingest.tables import TableOptions
 
 ZONE = "America/New_York"
 HEADER = ["Timestamp", "Electric (kW)", "Cooling (tons)", "Heating (MBH)"]

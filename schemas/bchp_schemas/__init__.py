@@ -1,53 +1,7 @@
 """The contract of bchp: requests, answers and errors. It needs only pydantic and tzdata."""
 
-from bchp_schemas.answer import (
-    Baseline,
-    ChangesCost,
-    CombinationRow,
-    CprStatistics,
-    Notice,
-    Reason,
-    ScheduleAnswer,
-    Status,
-)
-from bchp_schemas.assembly import AssembleAnswer
-from bchp_schemas.chillers import (
-    AbsorptionChiller,
-    DirectFiredAbsorptionChiller,
-    ElectricChiller,
-    HeatRecoveryChiller,
-)
-from bchp_schemas.curve import CurvePoint, EnergyPlusCurves, PartLoadCurve
-from bchp_schemas.equipment import Equipment
-from bchp_schemas.errors import BchpError, Fault, InputError, Problem, TimeLimitError
-from bchp_schemas.evaluation import EvaluateRequest, GroupPlan
-from bchp_schemas.evaluation_answer import EvaluateAnswer, Penalty, Violation
-from bchp_schemas.fit import FitRequest, Trend
-from bchp_schemas.fit_answer import FitAnswer, FitErrors, FitQuality, FitRange, FitRows
-from bchp_schemas.heaters import Boiler, ElectricBoiler, HeatPump
-from bchp_schemas.loads import Loads
-from bchp_schemas.lookup import (
-    LookupAnswer,
-    LookupBand,
-    LookupColumn,
-    LookupPenalty,
-    LookupRequest,
-    LookupRow,
-    LookupSplit,
-)
-from bchp_schemas.operating import Reserve
-from bchp_schemas.outdoor import DeratingPoint, OutdoorRating
-from bchp_schemas.parsing import load_json, parse
-from bchp_schemas.period import DailyHours, PeriodRequest
-from bchp_schemas.period_answer import (
-    EquipmentUse,
-    PeriodAnswer,
-    SeasonWinner,
-    StrategyCosts,
-    StudyDay,
-    StudyMonth,
-)
-from bchp_schemas.plan import (
+from bchp_schemas.answers.evaluation import EvaluateAnswer, Penalty, Violation
+from bchp_schemas.answers.plan import (
     Action,
     Cost,
     DemandCost,
@@ -58,21 +12,67 @@ from bchp_schemas.plan import (
     StoreStep,
     Unmet,
 )
-from bchp_schemas.plant import CoolingTower, Grid, Plant
-from bchp_schemas.plant_check import GroupRatings, PlantCheck, StoreRatings
-from bchp_schemas.prices import DemandCharge, Prices
-from bchp_schemas.prime_mover import PrimeMover
-from bchp_schemas.request import Options, ScheduleRequest
-from bchp_schemas.risk import ForecastErrors, RiskRequest, Scenario, ScenarioPrices
-from bchp_schemas.risk_answer import RiskAnswer, RiskRow
-from bchp_schemas.setpoints import SetpointsRequest
-from bchp_schemas.setpoints_answer import SetpointsAnswer
-from bchp_schemas.state import InitialState, StoreState, UnitState
-from bchp_schemas.storage import Battery, ChilledWaterTank, HotWaterTank, Storage
-from bchp_schemas.surroundings import Emissions, Weather
-from bchp_schemas.tables import ColumnReport
-from bchp_schemas.tariff import Billing, UrdbTariff
-from bchp_schemas.values import Quantity, Series
+from bchp_schemas.answers.plant_check import GroupRatings, PlantCheck, StoreRatings
+from bchp_schemas.answers.schedule import (
+    Baseline,
+    ChangesCost,
+    CombinationRow,
+    CprStatistics,
+    Notice,
+    Reason,
+    ScheduleAnswer,
+    Status,
+)
+from bchp_schemas.answers.setpoints import SetpointsAnswer
+from bchp_schemas.basics.errors import BchpError, Fault, InputError, Problem, TimeLimitError
+from bchp_schemas.ingest.assembly import AssembleAnswer
+from bchp_schemas.ingest.tables import ColumnReport
+from bchp_schemas.learning.fit import FitRequest, Trend
+from bchp_schemas.learning.fit_answer import FitAnswer, FitErrors, FitQuality, FitRange, FitRows
+from bchp_schemas.plant.chillers import (
+    AbsorptionChiller,
+    DirectFiredAbsorptionChiller,
+    ElectricChiller,
+    HeatRecoveryChiller,
+)
+from bchp_schemas.plant.curve import CurvePoint, EnergyPlusCurves, PartLoadCurve
+from bchp_schemas.plant.equipment import Equipment
+from bchp_schemas.plant.heaters import Boiler, ElectricBoiler, HeatPump
+from bchp_schemas.plant.outdoor import DeratingPoint, OutdoorRating
+from bchp_schemas.plant.plant import CoolingTower, Grid, Plant
+from bchp_schemas.plant.prime_mover import PrimeMover
+from bchp_schemas.plant.storage import Battery, ChilledWaterTank, HotWaterTank, Storage
+from bchp_schemas.quantities.values import Quantity, Series
+from bchp_schemas.reading.parsing import load_json, parse
+from bchp_schemas.requests.evaluation import EvaluateRequest, GroupPlan
+from bchp_schemas.requests.loads import Loads
+from bchp_schemas.requests.operating import Reserve
+from bchp_schemas.requests.prices import DemandCharge, Prices
+from bchp_schemas.requests.schedule import Options, ScheduleRequest
+from bchp_schemas.requests.setpoints import SetpointsRequest
+from bchp_schemas.requests.state import InitialState, StoreState, UnitState
+from bchp_schemas.requests.surroundings import Emissions, Weather
+from bchp_schemas.requests.tariff import Billing, UrdbTariff
+from bchp_schemas.studies.lookup import (
+    LookupAnswer,
+    LookupBand,
+    LookupColumn,
+    LookupPenalty,
+    LookupRequest,
+    LookupRow,
+    LookupSplit,
+)
+from bchp_schemas.studies.period import DailyHours, PeriodRequest
+from bchp_schemas.studies.period_answer import (
+    EquipmentUse,
+    PeriodAnswer,
+    SeasonWinner,
+    StrategyCosts,
+    StudyDay,
+    StudyMonth,
+)
+from bchp_schemas.studies.risk import ForecastErrors, RiskRequest, Scenario, ScenarioPrices
+from bchp_schemas.studies.risk_answer import RiskAnswer, RiskRow
 
 __all__ = [
     "AbsorptionChiller",

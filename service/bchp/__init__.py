@@ -28,12 +28,12 @@ __all__ = [
 if TYPE_CHECKING:
     from bchp import examples
     from bchp.client import Client, ServiceError
-    from bchp.fitting.fit import fit_curve
+    from bchp.learning.fitting.fit import fit_curve
     from bchp.scheduling import check_plant, evaluate, schedule, setpoints
-    from bchp.studies.lookup import lookup_table
-    from bchp.studies.period import study_period
-    from bchp.studies.risk import study_risk
-    from bchp.studies.sites import SiteResult, study_sites
+    from bchp.studies.lookup.study import lookup_table
+    from bchp.studies.many.sites import SiteResult, study_sites
+    from bchp.studies.period.study import study_period
+    from bchp.studies.risk.study import study_risk
     from bchp_schemas import BchpError, InputError, TimeLimitError
 else:
     # Loaded on first use, so that `bchp --help` and the client never wait for NumPy.
@@ -42,17 +42,17 @@ else:
         "Client": "bchp.client",
         "InputError": "bchp_schemas",
         "ServiceError": "bchp.client",
-        "SiteResult": "bchp.studies.sites",
+        "SiteResult": "bchp.studies.many.sites",
         "TimeLimitError": "bchp_schemas",
         "check_plant": "bchp.scheduling",
         "evaluate": "bchp.scheduling",
-        "fit_curve": "bchp.fitting.fit",
-        "lookup_table": "bchp.studies.lookup",
+        "fit_curve": "bchp.learning.fitting.fit",
+        "lookup_table": "bchp.studies.lookup.study",
         "schedule": "bchp.scheduling",
         "setpoints": "bchp.scheduling",
-        "study_period": "bchp.studies.period",
-        "study_risk": "bchp.studies.risk",
-        "study_sites": "bchp.studies.sites",
+        "study_period": "bchp.studies.period.study",
+        "study_risk": "bchp.studies.risk.study",
+        "study_sites": "bchp.studies.many.sites",
     }
 
     def __getattr__(name: str) -> object:

@@ -15,7 +15,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
-from bchp.ingest.assembly_fields import FIELDS, FILE
+from bchp.ingest.assembly.fields import FIELDS, FILE
 from bchp_schemas import (
     AssembleAnswer,
     BchpError,
@@ -38,9 +38,9 @@ from bchp_schemas import (
     SetpointsAnswer,
     SetpointsRequest,
     TimeLimitError,
-    limits,
     parse,
 )
+from bchp_schemas.basics import limits
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
 File = str | os.PathLike[str] | bytes

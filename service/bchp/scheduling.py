@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bchp.answer.checks.ratings import describe
+from bchp.answer.checks.request import request_warnings
 from bchp.answer.evaluation import evaluation_answer
 from bchp.answer.flat import flat_step
 from bchp.answer.schedule import schedule_answer
-from bchp.planning.clock import Clock
-from bchp.planning.outcome import Graded
-from bchp.plant.build import build_groups
-from bchp.plant.ratings import describe
-from bchp.plausibility import request_warnings
-from bchp.site.build import build_site
-from bchp.site.given_plan import given_plan
-from bchp.solvers import solver_for
+from bchp.model.case.build import build_site
+from bchp.model.case.given_plan import given_plan
+from bchp.model.plant.build import build_groups
+from bchp.solver.choice import solver_for
+from bchp.solver.clock import Clock
+from bchp.solver.outcome import Graded
 from bchp_schemas import (
     EvaluateAnswer,
     EvaluateRequest,

@@ -1,7 +1,7 @@
 import pytest
 
 from bchp import examples
-from bchp.plausibility import request_warnings
+from bchp.answer.checks.request import request_warnings
 from bchp_schemas import ScheduleRequest, parse
 
 

@@ -44,8 +44,9 @@ def fail(request: Order) -> Done:
 
 
 def serve():
-    from bchp.api import limits, scheduling_routes
-    from bchp.api.logs import configure_logging
+    from bchp.api import limits
+    from bchp.api.observing.logs import configure_logging
+    from bchp.api.routes import scheduling as scheduling_routes
     from bchp.api.server import Server
     from bchp.api.settings import Settings
 

@@ -5,9 +5,9 @@ import pytest
 import yaml
 
 import bchp
-from bchp.api.assembly_routes import assemble_request
-from bchp.api.computing import compute
-from bchp.api.negotiation import Wanted
+from bchp.api.formats.negotiation import Wanted
+from bchp.api.routes.assembly import assemble_request
+from bchp.api.workers.computing import compute
 from tests.fixtures.site_files import DAY_COST, LOADS, PLANT, PRICES
 
 ROUTE = "/v1/requests/assemble"

@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 import bchp
-from bchp.api.study_limit import check_study_size
+from bchp.api.routes.study_limit import check_study_size
 from bchp_schemas import PeriodRequest, parse
 
 ROUTE = "/v1/studies/period"

@@ -6,20 +6,21 @@ import threading
 
 import pytest
 
-from bchp.api import scheduling_routes, study_routes
-from bchp.api.jobs import Job
-from bchp.api.pool import BusyError, Pool
+from bchp.api.routes import scheduling as scheduling_routes
+from bchp.api.routes import studies as study_routes
+from bchp.api.workers.jobs import Job
+from bchp.api.workers.pool import BusyError, Pool
 from bchp_schemas import ScheduleAnswer, ScheduleRequest
 
 
 @pytest.mark.parametrize(("cores", "size"), [(1, 2), (2, 2), (4, 4), (64, 8)])
 def test_the_default_leaves_a_worker_beside_a_study(monkeypatch, cores, size):
-    monkeypatch.setattr("bchp.api.pool.usable_cores", lambda: cores)
+    monkeypatch.setattr("bchp.api.workers.pool.usable_cores", lambda: cores)
     assert Pool(None, 0).size == size
 
 
 def test_studies_take_half_of_the_workers_and_of_the_queue(monkeypatch, boiler_request):
-    monkeypatch.setattr("bchp.api.pool._THREADS", 2)
+    monkeypatch.setattr("bchp.api.workers.pool._THREADS", 2)
     body, released = json.dumps(boiler_request).encode(), threading.Event()
 
     def held(request: ScheduleRequest) -> ScheduleAnswer:
@@ -49,8 +50,8 @@ def test_every_study_route_counts_as_a_study():
 
 
 def test_requests_do_not_wait_for_workers_that_cannot_start(monkeypatch, caplog):
-    monkeypatch.setattr("bchp.api.worker._PROGRAM", "raise SystemExit(3)")
-    monkeypatch.setattr("bchp.api.pool._RESTART_PAUSE_S", 0.01)
+    monkeypatch.setattr("bchp.api.workers.worker._PROGRAM", "raise SystemExit(3)")
+    monkeypatch.setattr("bchp.api.workers.pool._RESTART_PAUSE_S", 0.01)
 
     async def scenario():
         pool = Pool(2, queue_size=1)

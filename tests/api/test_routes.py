@@ -7,8 +7,8 @@ import pytest
 
 import bchp
 from bchp import examples
-from bchp.api import scheduling_routes
-from bchp.api.computing import compute
+from bchp.api.routes import scheduling as scheduling_routes
+from bchp.api.workers.computing import compute
 
 
 def test_schedule_costs_what_the_hand_calculation_does(http, boiler_request):

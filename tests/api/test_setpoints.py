@@ -10,7 +10,7 @@ import pytest
 import bchp
 from bchp.answer.flat import flat_step
 from bchp_schemas import InputError, SetpointsAnswer, Status
-from bchp_schemas.setpoints_answer import STATUS_CODES
+from bchp_schemas.answers.setpoints import STATUS_CODES
 
 NOON_S = 1784131200  # date -d 2026-07-15T12:00-04:00 +%s
 

@@ -7,10 +7,10 @@ import pytest
 
 import bchp
 from bchp.bas.config import Config
-from bchp.bas.forecast import ReplanError, read_forecast
 from bchp.bas.kept_plan import load_plan, save_plan
 from bchp.bas.points import points_of
 from bchp.bas.replanning import Readings, Replan
+from bchp.bas.request_file import ReplanError, read_forecast
 from bchp_schemas import InputError, ScheduleRequest, parse
 from tests.bas.site import CHEAP, DEAR, ENGINE, at, forecast, settings, write
 
@@ -136,7 +136,9 @@ def test_a_file_that_is_still_growing_is_not_used(tmp_path, monkeypatch):
     path = tmp_path / "site.yaml"
     whole = "".join(f"{key}: {json.dumps(value)}\n" for key, value in forecast([DEAR]).items())
     write(path, whole.partition("options")[0], at("10:05") + 10)
-    monkeypatch.setattr("bchp.bas.forecast.time.sleep", lambda _: write(path, whole, at("10:05")))
+    monkeypatch.setattr(
+        "bchp.bas.request_file.time.sleep", lambda _: write(path, whole, at("10:05"))
+    )
     with pytest.raises(ReplanError, match="is being written"):
         read_forecast(path, CONFIG, at("10:05"))
     assert read_forecast(path, CONFIG, at("10:05")).options.max_changes == 1

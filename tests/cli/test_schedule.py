@@ -3,7 +3,7 @@ import json
 import pytest
 
 import bchp
-from bchp.cli.report import report
+from bchp.cli.reports.schedule import report
 from bchp_schemas import CombinationRow
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bchp import examples
-from bchp.ingest.documents import read_document
+from bchp.ingest.files.documents import read_document
 from bchp_schemas import InputError, load_json
 
 

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from bchp.ingest.large_workbook import quick_rows
-from bchp.ingest.series import read_series
+from bchp.ingest.files.large_workbook import quick_rows
+from bchp.ingest.series.reader import read_series
 from bchp_schemas import InputError
-from bchp_schemas.tables import TableOptions
+from bchp_schemas.ingest.tables import TableOptions
 
 NEW_YORK = "America/New_York"
 FALL_HOURS = [0, 1, *range(1, 24)]

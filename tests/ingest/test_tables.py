@@ -10,11 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bchp.ingest.cells import MAX_FILE_BYTES
-from bchp.ingest.numbers import read_numbers
-from bchp.ingest.rows import read_rows
-from bchp.ingest.table import find_table
-from bchp_schemas import InputError, units
+from bchp.ingest.files.cells import MAX_FILE_BYTES
+from bchp.ingest.files.rows import read_rows
+from bchp.ingest.tables.numbers import read_numbers
+from bchp.ingest.tables.table import find_table
+from bchp_schemas import InputError
+from bchp_schemas.quantities import units
 
 CLEAN = "Time,Power (kW),Water (°F)\n1:00,1234.5,68\n2:00,7,77\n3:00,0.25,86\n"
 POWER = [1234.5, 7, 0.25]

@@ -8,7 +8,7 @@ from tests.reference.comparison import disagreements
 from tests.reference.consistency import answer_faults
 from tests.reference.problem import Problem
 from tests.reference.scip import least_cost
-from tests.scheduling.answers import answer_to
+from tests.solver.planning.answers import answer_to
 
 REQUEST = site(engine(), chiller(), electric=[689.63], cooling=[500], price=0.20)
 

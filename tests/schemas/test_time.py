@@ -12,7 +12,7 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from bchp_schemas import EvaluateRequest, InputError, Loads, ScheduleRequest, parse
-from bchp_schemas.clock import TimeError, instant, read_time, read_zone
+from bchp_schemas.times.clock import TimeError, instant, read_time, read_zone
 
 NEW_YORK = "America/New_York"
 BOILER = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}

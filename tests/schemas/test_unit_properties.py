@@ -5,7 +5,7 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
-from bchp_schemas.field_types import CoolingRate, HeatCost
+from bchp_schemas.reading.field_types import CoolingRate, HeatCost
 
 RATE, PRICE = TypeAdapter(CoolingRate), TypeAdapter(HeatCost)
 # From the definitions: a Btu is 1055.056 J, a ton 12,000 Btu/h and a therm 100,000 Btu.

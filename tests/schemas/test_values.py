@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
 from bchp_schemas import Quantity, Series
-from bchp_schemas import field_types as types
+from bchp_schemas.reading import field_types as types
 
 HEAT, COOLING = TypeAdapter(types.HeatRate), TypeAdapter(types.CoolingRate)
 MOTOR, TIME = TypeAdapter(types.MotorPower), TypeAdapter(types.TimeLimit)

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 import pytest
 
 import bchp
-from bchp.studies.period import study_period
+from bchp.studies.period.study import study_period
+from tests.model.pricing import records
 from tests.reference.builders import boiler, chiller, demand_charge, engine, site
-from tests.scheduling.answers import dollars
-from tests.tariffs import records
+from tests.solver.planning.answers import dollars
 
 START = "2026-07-30T00:00:00-04:00"
 SWINGS = (1.0, 0.6, 0.9, 0.45)

@@ -9,8 +9,8 @@ from html.parser import HTMLParser
 import pytest
 
 import bchp
-from bchp.studies.days_csv import days_csv
-from bchp.studies.period import study_period
+from bchp.studies.period.days_csv import days_csv
+from bchp.studies.period.study import study_period
 from bchp.studies.report import html_report
 from bchp_schemas import PeriodAnswer
 

@@ -9,11 +9,11 @@ from click.testing import CliRunner
 
 import bchp
 from bchp.cli import commands
-from bchp.planning.clock import Clock
-from bchp.site.build import build_site
-from bchp.studies.risk_scenarios import scenario_sites
+from bchp.model.case.build import build_site
+from bchp.solver.clock import Clock
+from bchp.studies.risk.scenarios import scenario_sites
 from bchp_schemas import RiskRequest, parse
-from tests.tariffs.records import record
+from tests.model.pricing.records import record
 
 
 def kw(*values):

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 import bchp
 from bchp.cli import commands
-from bchp.studies.local_processes import LocalProcesses
+from bchp.studies.many.local_processes import LocalProcesses
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from bchp_schemas.answer import Notice
-from bchp_schemas.base import AnswerModel
-from bchp_schemas.plan import EXAMPLE_PLAN, Plan
+from bchp_schemas.answers.plan import EXAMPLE_PLAN, Plan
+from bchp_schemas.answers.schedule import Notice
+from bchp_schemas.basics.base import AnswerModel
 
 _VIOLATION: Any = {
     "code": "min_run_time",

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from bchp_schemas.base import AnswerModel
-from bchp_schemas.state import InitialState
-from bchp_schemas.tariff import EXAMPLE_BILLING, Billing
+from bchp_schemas.basics.base import AnswerModel
+from bchp_schemas.requests.state import InitialState
+from bchp_schemas.requests.tariff import EXAMPLE_BILLING, Billing
 
 EXAMPLE_COMBINATION: Any = {"engine": 1}
 _GROUP: Any = {

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from bchp_schemas.answer import Notice
-from bchp_schemas.base import AnswerModel
+from bchp_schemas.answers.schedule import Notice
+from bchp_schemas.basics.base import AnswerModel
 
 
 class GroupRatings(AnswerModel):

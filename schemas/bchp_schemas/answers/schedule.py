@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from bchp_schemas.base import AnswerModel
-from bchp_schemas.plan import EXAMPLE_COMBINATION, EXAMPLE_PLAN, Plan
+from bchp_schemas.answers.plan import EXAMPLE_COMBINATION, EXAMPLE_PLAN, Plan
+from bchp_schemas.basics.base import AnswerModel
 
 
 def _is_none(value: object) -> bool:

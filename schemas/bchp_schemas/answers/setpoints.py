@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, Field
 
-from bchp_schemas.answer import Status
-from bchp_schemas.base import AnswerModel
+from bchp_schemas.answers.schedule import Status
+from bchp_schemas.basics.base import AnswerModel
 
 STATUS_CODES: dict[Status, int] = {
     "ok": 1,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pydantic import Field
 
-from bchp_schemas.base import AnswerModel
+from bchp_schemas.basics.base import AnswerModel
 
 
 class Fault(AnswerModel):

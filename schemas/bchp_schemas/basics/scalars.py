@@ -11,8 +11,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, WithJsonSchema
 from pydantic_core import PydanticCustomError
 
-from bchp_schemas import limits
-from bchp_schemas.wording import either, shown
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.wording import either, shown
 
 _ID_PATTERN = "^[A-Za-z][A-Za-z0-9_-]{0,63}$"
 _LONGEST_NAME = 200

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import Field
 
-from bchp_schemas.answer import Notice
-from bchp_schemas.base import AnswerModel
-from bchp_schemas.tables import ColumnReport
+from bchp_schemas.answers.schedule import Notice
+from bchp_schemas.basics.base import AnswerModel
+from bchp_schemas.ingest.tables import ColumnReport
 
 _COLUMN = {name: (field.examples or [None])[0] for name, field in ColumnReport.model_fields.items()}
 _BOILER = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}

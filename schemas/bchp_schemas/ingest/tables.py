@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bchp_schemas.base import AnswerModel, RequestModel
+from bchp_schemas.basics.base import AnswerModel, RequestModel
 
 Role = Literal[
     "electric",

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from bchp_schemas import limits, units
-from bchp_schemas.base import Flaw, RequestModel, refusal
-from bchp_schemas.chillers import HeatRecoveryChiller, TowerChiller
-from bchp_schemas.equipment import Equipment
-from bchp_schemas.notation import LONGEST_TEXT
-from bchp_schemas.prime_mover import PrimeMover
-from bchp_schemas.wording import either, shown
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel, refusal
+from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.plant.chillers import HeatRecoveryChiller, TowerChiller
+from bchp_schemas.plant.equipment import Equipment
+from bchp_schemas.plant.prime_mover import PrimeMover
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.notation import LONGEST_TEXT
 
 _OPTIONAL_TRENDS = {
     "recovered_heat": "a prime mover or a heat-recovery chiller",

@@ -5,22 +5,22 @@ from typing import Literal
 
 from pydantic import Field
 
-from bchp_schemas.base import Flaw
-from bchp_schemas.curve import PartLoadCurve
-from bchp_schemas.equipment_base import OWN_CURVE, EquipmentBase, Fired, disagree
-from bchp_schemas.field_types import (
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.basics.scalars import (
+    LEAST_COP,
+    MOST_COP,
+    Cop,
+)
+from bchp_schemas.plant.curve import PartLoadCurve
+from bchp_schemas.plant.equipment_base import OWN_CURVE, EquipmentBase, Fired, disagree
+from bchp_schemas.quantities.values import Quantity
+from bchp_schemas.reading.field_types import (
     CoolingCost,
     CoolingRating,
     ElectricRating,
     HeatRating,
     WaterTemperature,
 )
-from bchp_schemas.scalars import (
-    LEAST_COP,
-    MOST_COP,
-    Cop,
-)
-from bchp_schemas.values import Quantity
 
 
 class _Chiller(EquipmentBase):

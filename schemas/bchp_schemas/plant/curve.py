@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.field_types import ElectricRating, HeatRate, HeatRating, WaterTemperature
-from bchp_schemas.scalars import BoilerEfficiency, Cop, Efficiency, PartLoad, Share, between
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import BoilerEfficiency, Cop, Efficiency, PartLoad, Share, between
+from bchp_schemas.reading.field_types import ElectricRating, HeatRate, HeatRating, WaterTemperature
 
 Coefficient = Annotated[float, between(-limits.MAX_COEFFICIENT, limits.MAX_COEFFICIENT)]
 _LEAST_SPACING = 0.001

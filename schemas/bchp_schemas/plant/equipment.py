@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bchp_schemas.chillers import (
+from bchp_schemas.plant.chillers import (
     AbsorptionChiller,
     DirectFiredAbsorptionChiller,
     ElectricChiller,
     HeatRecoveryChiller,
 )
-from bchp_schemas.heaters import Boiler, ElectricBoiler, HeatPump
-from bchp_schemas.prime_mover import PrimeMover
+from bchp_schemas.plant.heaters import Boiler, ElectricBoiler, HeatPump
+from bchp_schemas.plant.prime_mover import PrimeMover
 
 Equipment = Annotated[
     PrimeMover

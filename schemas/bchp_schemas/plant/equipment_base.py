@@ -5,22 +5,22 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, Path, RequestModel
-from bchp_schemas.curve import CurvePoint, PartLoadCurve
-from bchp_schemas.field_types import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, Path, RequestModel
+from bchp_schemas.basics.scalars import (
+    Id,
+    PartLoad,
+    between,
+)
+from bchp_schemas.plant.curve import CurvePoint, PartLoadCurve
+from bchp_schemas.quantities.values import Quantity
+from bchp_schemas.reading.field_types import (
     HeatCost,
     HourlyCost,
     MinimumTime,
     MotorPower,
     StartCost,
 )
-from bchp_schemas.scalars import (
-    Id,
-    PartLoad,
-    between,
-)
-from bchp_schemas.values import Quantity
 
 AGREEMENT = 0.02
 ROUNDING = 1 + 1e-9

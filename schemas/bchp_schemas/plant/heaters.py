@@ -5,22 +5,22 @@ from typing import Literal
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw
-from bchp_schemas.equipment_base import ROUNDING, EquipmentBase, Fired
-from bchp_schemas.field_types import (
-    ElectricRating,
-    HeatCost,
-    HeatRating,
-)
-from bchp_schemas.outdoor import OutdoorRating, repeated_air_flaws
-from bchp_schemas.scalars import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.basics.scalars import (
     LEAST_COP,
     LEAST_EFFICIENCY,
     MOST_COP,
     BoilerEfficiency,
     Cop,
     Efficiency,
+)
+from bchp_schemas.plant.equipment_base import ROUNDING, EquipmentBase, Fired
+from bchp_schemas.plant.outdoor import OutdoorRating, repeated_air_flaws
+from bchp_schemas.reading.field_types import (
+    ElectricRating,
+    HeatCost,
+    HeatRating,
 )
 
 

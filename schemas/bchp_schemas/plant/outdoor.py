@@ -5,14 +5,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.field_types import (
-    AirTemperature,
-    HeatRating,
-)
-from bchp_schemas.scalars import (
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import (
     Cop,
     between,
+)
+from bchp_schemas.reading.field_types import (
+    AirTemperature,
+    HeatRating,
 )
 
 _LEAST_SPACING_K = 0.01

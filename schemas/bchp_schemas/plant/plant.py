@@ -5,21 +5,21 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.equipment import Equipment
-from bchp_schemas.field_types import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import Name, repeated_ids
+from bchp_schemas.plant.equipment import Equipment
+from bchp_schemas.plant.storage import Storage
+from bchp_schemas.quantities.survey import currency_flaws, first_currency
+from bchp_schemas.quantities.units import read_unit
+from bchp_schemas.quantities.values import Quantity
+from bchp_schemas.reading.field_types import (
     Approach,
     CoolingRate,
     ElectricPower,
     HeatRate,
     WaterTemperature,
 )
-from bchp_schemas.scalars import Name, repeated_ids
-from bchp_schemas.storage import Storage
-from bchp_schemas.survey import currency_flaws, first_currency
-from bchp_schemas.units import read_unit
-from bchp_schemas.values import Quantity
 
 EXAMPLE_EQUIPMENT = [
     {

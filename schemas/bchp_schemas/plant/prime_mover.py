@@ -5,20 +5,20 @@ from typing import Literal
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw
-from bchp_schemas.curve import PartLoadCurve
-from bchp_schemas.equipment_base import OWN_CURVE, ROUNDING, Fired, full_load_flaws
-from bchp_schemas.field_types import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.basics.scalars import (
+    LEAST_EFFICIENCY,
+    Efficiency,
+)
+from bchp_schemas.plant.curve import PartLoadCurve
+from bchp_schemas.plant.equipment_base import OWN_CURVE, ROUNDING, Fired, full_load_flaws
+from bchp_schemas.plant.outdoor import DeratingPoint, repeated_air_flaws
+from bchp_schemas.reading.field_types import (
     ElectricityCost,
     ElectricRating,
     HeatRate,
     HeatRating,
-)
-from bchp_schemas.outdoor import DeratingPoint, repeated_air_flaws
-from bchp_schemas.scalars import (
-    LEAST_EFFICIENCY,
-    Efficiency,
 )
 
 

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bchp_schemas.base import RequestModel
-from bchp_schemas.field_types import (
+from bchp_schemas.basics.base import RequestModel
+from bchp_schemas.basics.scalars import Efficiency, Id, between
+from bchp_schemas.reading.field_types import (
     CoolingAmount,
     CoolingCost,
     CoolingRate,
@@ -16,7 +17,6 @@ from bchp_schemas.field_types import (
     HeatCost,
     HeatRate,
 )
-from bchp_schemas.scalars import Efficiency, Id, between
 
 _CAPACITY = "The usable energy between empty and full."
 _MAX_CHARGE = "The most that it can take from the plant."

@@ -2,8 +2,8 @@
 
 import re
 
-from bchp_schemas.units import UnitError, read_unit
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.quantities.units import UnitError, read_unit
 
 LONGEST_TEXT = 80
 

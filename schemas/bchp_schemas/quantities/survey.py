@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from bchp_schemas.base import Flaw, Path, RequestModel
-from bchp_schemas.values import Quantity, Series
+from bchp_schemas.basics.base import Flaw, Path, RequestModel
+from bchp_schemas.quantities.values import Quantity, Series
 
 _MEASURED, _PLAIN = (Quantity, Series), (str, int, float)
 

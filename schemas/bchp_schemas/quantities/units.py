@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
 
 _KWH_PER_BTU = 1055.05585262 / 3.6e6  # The International Table Btu.
 _KW_PER_TON = 12_000 * _KWH_PER_BTU

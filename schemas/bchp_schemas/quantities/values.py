@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from bchp_schemas.units import read_unit
+from bchp_schemas.quantities.units import read_unit
 
 # What a step takes from several values that fall into it.
 Merge = Literal["mean", "lowest", "highest"]

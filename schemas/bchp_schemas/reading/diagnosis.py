@@ -9,9 +9,9 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from bchp_schemas.base import MOST_UNKNOWN_FIELDS, Flaw, Path, RequestModel
-from bchp_schemas.measured import Measured
-from bchp_schemas.wording import either, encodable, nearest, shown
+from bchp_schemas.basics.base import MOST_UNKNOWN_FIELDS, Flaw, Path, RequestModel
+from bchp_schemas.basics.wording import either, encodable, nearest, shown
+from bchp_schemas.reading.measured import Measured
 
 _UNREADABLE = object()
 _LONGEST_EXAMPLE = 100

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from bchp_schemas import limits, units
-from bchp_schemas.measured import Measured
-from bchp_schemas.values import Quantity, Series
+from bchp_schemas.basics import limits
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.values import Quantity, Series
+from bchp_schemas.reading.measured import Measured
 
 _SMALL, _LARGE, _DEAR = limits.MIN_RATING_KW, limits.MAX_POWER_KW, limits.MAX_PRICE_PER_KWH
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from bchp_schemas.base import Flaw, Path
-from bchp_schemas.errors import Fault, InputError
-from bchp_schemas.reporting import to_faults
-from bchp_schemas.wording import encodable
+from bchp_schemas.basics.base import Flaw, Path
+from bchp_schemas.basics.errors import Fault, InputError
+from bchp_schemas.basics.wording import encodable
+from bchp_schemas.reading.reporting import to_faults
 
 DEEPEST = 32
 _MOST_FLAWS = 20

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter, ValidationError
 from pydantic_core import CoreSchema, core_schema
 
-from bchp_schemas.base import Flaw, Path, refusal
-from bchp_schemas.diagnosis import flaws_of
+from bchp_schemas.basics.base import Flaw, Path, refusal
+from bchp_schemas.reading.diagnosis import flaws_of
 
 ValueT = TypeVar("ValueT")
 

@@ -8,14 +8,14 @@ from typing import Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from bchp_schemas import limits
-from bchp_schemas.base import MOST_UNKNOWN_FIELDS, Flaw, Path, refusal
-from bchp_schemas.notation import LONGEST_TEXT, split_quantity
-from bchp_schemas.scalars import finite_number
-from bchp_schemas.timing import TIMING_KEYS, TIMING_SCHEMA, read_timing, written_timing
-from bchp_schemas.units import Kind, Unit, UnitError, read_unit
-from bchp_schemas.values import Merge, Quantity, Series
-from bchp_schemas.wording import either, encodable, nearest, shown
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import MOST_UNKNOWN_FIELDS, Flaw, Path, refusal
+from bchp_schemas.basics.scalars import finite_number
+from bchp_schemas.basics.wording import either, encodable, nearest, shown
+from bchp_schemas.quantities.notation import LONGEST_TEXT, split_quantity
+from bchp_schemas.quantities.units import Kind, Unit, UnitError, read_unit
+from bchp_schemas.quantities.values import Merge, Quantity, Series
+from bchp_schemas.times.timing import TIMING_KEYS, TIMING_SCHEMA, read_timing, written_timing
 
 
 def _written(given: Quantity | Series) -> str | dict[str, Any]:

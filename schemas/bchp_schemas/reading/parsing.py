@@ -4,10 +4,10 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from bchp_schemas.diagnosis import diagnose, flaws_of
-from bchp_schemas.errors import InputError
-from bchp_schemas.json_text import load_json
-from bchp_schemas.reporting import to_faults
+from bchp_schemas.basics.errors import InputError
+from bchp_schemas.reading.diagnosis import diagnose, flaws_of
+from bchp_schemas.reading.json_text import load_json
+from bchp_schemas.reading.reporting import to_faults
 
 __all__ = ["load_json", "parse"]
 

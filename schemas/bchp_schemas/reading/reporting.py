@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from bchp_schemas.base import Flaw, Path
-from bchp_schemas.errors import Fault
-from bchp_schemas.scalars import is_id
-from bchp_schemas.wording import encodable, shown
+from bchp_schemas.basics.base import Flaw, Path
+from bchp_schemas.basics.errors import Fault
+from bchp_schemas.basics.scalars import is_id
+from bchp_schemas.basics.wording import encodable, shown
 
 _MOST_ALIKE = 10
 

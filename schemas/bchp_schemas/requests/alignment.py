@@ -6,16 +6,16 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
-from bchp_schemas.base import Flaw, Path, RequestModel
-from bchp_schemas.clock import TimeError, instant, read_zone, spoken, time_at
-from bchp_schemas.resampling import Intervals, Steps
-from bchp_schemas.survey import measured_values
-from bchp_schemas.timing import intervals
-from bchp_schemas.values import Series
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.base import Flaw, Path, RequestModel
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.quantities.survey import measured_values
+from bchp_schemas.quantities.values import Series
+from bchp_schemas.times.clock import TimeError, instant, read_zone, spoken, time_at
+from bchp_schemas.times.resampling import Intervals, Steps
+from bchp_schemas.times.timing import intervals
 
 if TYPE_CHECKING:
-    from bchp_schemas.request import ScheduleRequest
+    from bchp_schemas.requests.schedule import ScheduleRequest
 
 
 def zone_of(request: "ScheduleRequest") -> ZoneInfo | None:

@@ -5,11 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, Path, RequestModel
-from bchp_schemas.field_types import ElectricSeries, StoreFlows
-from bchp_schemas.listed import OneOrList, spread
-from bchp_schemas.operating import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, Path, RequestModel
+from bchp_schemas.basics.scalars import Share
+from bchp_schemas.reading.field_types import ElectricSeries, StoreFlows
+from bchp_schemas.reading.listed import OneOrList, spread
+from bchp_schemas.requests.operating import (
     UnitCounts,
     excess_flaws,
     group_sizes,
@@ -17,8 +18,7 @@ from bchp_schemas.operating import (
     unknown_id_flaws,
     unknown_store_flaws,
 )
-from bchp_schemas.request import ScheduleRequest
-from bchp_schemas.scalars import Share
+from bchp_schemas.requests.schedule import ScheduleRequest
 
 _PartLoads = Annotated[float | list[float], OneOrList(Share, limits.MAX_STEPS)]
 

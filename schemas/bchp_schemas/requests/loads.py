@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from bchp_schemas.base import RequestModel
-from bchp_schemas.field_types import CoolingSeries, ElectricSeries, HeatSeries
-from bchp_schemas.values import Series
+from bchp_schemas.basics.base import RequestModel
+from bchp_schemas.quantities.values import Series
+from bchp_schemas.reading.field_types import CoolingSeries, ElectricSeries, HeatSeries
 
 _ELECTRIC = {"unit": "kW", "values": [1180, 1320, 1410]}
 _COOLING = {"unit": "ton", "values": [410, 480, 530]}

@@ -6,12 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from pydantic_core import PydanticCustomError
 
-from bchp_schemas import limits
-from bchp_schemas.alignment import replace, steps_of, zone_of
-from bchp_schemas.base import Flaw, Path
-from bchp_schemas.field_types import ElectricityPrices, ElectricLimits, GridEmissions
-from bchp_schemas.measured import Measured
-from bchp_schemas.openadr_event import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, Path
+from bchp_schemas.basics.scalars import described
+from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.quantities.survey import first_currency
+from bchp_schemas.quantities.units import UnitError, read_unit
+from bchp_schemas.quantities.values import Series
+from bchp_schemas.reading.field_types import ElectricityPrices, ElectricLimits, GridEmissions
+from bchp_schemas.reading.measured import Measured
+from bchp_schemas.requests.alignment import replace, steps_of, zone_of
+from bchp_schemas.requests.openadr_event import (
     Event,
     EventError,
     Payload,
@@ -20,16 +25,11 @@ from bchp_schemas.openadr_event import (
     payloads_by_type,
     timeline,
 )
-from bchp_schemas.operating import import_limit_flaws
-from bchp_schemas.resampling import Intervals, Steps
-from bchp_schemas.scalars import described
-from bchp_schemas.survey import first_currency
-from bchp_schemas.units import UnitError, read_unit
-from bchp_schemas.values import Series
-from bchp_schemas.wording import either, shown
+from bchp_schemas.requests.operating import import_limit_flaws
+from bchp_schemas.times.resampling import Intervals, Steps
 
 if TYPE_CHECKING:
-    from bchp_schemas.request import ScheduleRequest
+    from bchp_schemas.requests.schedule import ScheduleRequest
 
 EXAMPLE_EVENT: Any = {
     "payloadDescriptors": [{"payloadType": "EXPORT_PRICE", "units": "KWH", "currency": "USD"}],

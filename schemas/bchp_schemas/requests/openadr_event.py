@@ -10,11 +10,11 @@ from math import ceil, floor, inf
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, Path
-from bchp_schemas.clock import TimeError, instant, read_time
-from bchp_schemas.resampling import Intervals, Steps
-from bchp_schemas.wording import shown
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, Path
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.times.clock import TimeError, instant, read_time
+from bchp_schemas.times.resampling import Intervals, Steps
 
 Event = Mapping[Any, Any]
 

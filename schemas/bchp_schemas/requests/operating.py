@@ -5,14 +5,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, Path, RequestModel
-from bchp_schemas.listed import OneOrList
-from bchp_schemas.plant import Plant
-from bchp_schemas.scalars import Share, UnitCount
-from bchp_schemas.state import InitialState
-from bchp_schemas.values import Series
-from bchp_schemas.wording import counted, either, encodable, nearest
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, Path, RequestModel
+from bchp_schemas.basics.scalars import Share, UnitCount
+from bchp_schemas.basics.wording import counted, either, encodable, nearest
+from bchp_schemas.plant.plant import Plant
+from bchp_schemas.quantities.values import Series
+from bchp_schemas.reading.listed import OneOrList
+from bchp_schemas.requests.state import InitialState
 
 UnitCounts = Annotated[int | list[int], OneOrList(UnitCount, limits.MAX_SERIES_VALUES)]
 

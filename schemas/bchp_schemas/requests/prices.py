@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.field_types import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import Id, repeated_ids
+from bchp_schemas.quantities.values import Quantity
+from bchp_schemas.reading.field_types import (
     CarbonPrices,
     DemandRates,
     ElectricityPrices,
     ElectricPower,
     FuelPrices,
 )
-from bchp_schemas.scalars import Id, repeated_ids
-from bchp_schemas.tariff import EXAMPLE_RECORD, UrdbTariff
-from bchp_schemas.values import Quantity
+from bchp_schemas.requests.tariff import EXAMPLE_RECORD, UrdbTariff
 
 EXAMPLE_ELECTRICITY = {"unit": "$/kWh", "values": [0.09, 0.12, 0.15]}
 

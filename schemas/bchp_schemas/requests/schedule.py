@@ -7,18 +7,22 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.alignment import align, steps_of
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.clock import Time, ZoneName
-from bchp_schemas.field_types import (
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import Flag, StepMinutes, between
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
+from bchp_schemas.quantities.survey import currency_flaws, first_currency, measured_values
+from bchp_schemas.quantities.values import Quantity, Series
+from bchp_schemas.reading.field_types import (
     ElectricLimits,
     ElectricSeries,
     TimeLimit,
 )
-from bchp_schemas.loads import EXAMPLE_LOADS, Loads
-from bchp_schemas.openadr import EXAMPLE_EVENT, OpenAdrEvent, apply_event
-from bchp_schemas.operating import (
+from bchp_schemas.requests.alignment import align, steps_of
+from bchp_schemas.requests.loads import EXAMPLE_LOADS, Loads
+from bchp_schemas.requests.openadr import EXAMPLE_EVENT, OpenAdrEvent, apply_event
+from bchp_schemas.requests.operating import (
     Reserve,
     UnitCounts,
     count_flaws,
@@ -27,14 +31,10 @@ from bchp_schemas.operating import (
     state_flaws,
     unknown_store_flaws,
 )
-from bchp_schemas.plant import EXAMPLE_EQUIPMENT, Plant
-from bchp_schemas.prices import EXAMPLE_ELECTRICITY, Prices
-from bchp_schemas.scalars import Flag, StepMinutes, between
-from bchp_schemas.state import InitialState
-from bchp_schemas.surroundings import Emissions, Weather
-from bchp_schemas.survey import currency_flaws, first_currency, measured_values
-from bchp_schemas.values import Quantity, Series
-from bchp_schemas.wording import counted
+from bchp_schemas.requests.prices import EXAMPLE_ELECTRICITY, Prices
+from bchp_schemas.requests.state import InitialState
+from bchp_schemas.requests.surroundings import Emissions, Weather
+from bchp_schemas.times.clock import Time, ZoneName
 
 
 class Options(RequestModel):

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 
 from pydantic import Field
 
-from bchp_schemas.alignment import zone_of
-from bchp_schemas.base import Flaw
-from bchp_schemas.clock import Time, TimeError, instant, spoken, time_at
-from bchp_schemas.request import ScheduleRequest
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.requests.alignment import zone_of
+from bchp_schemas.requests.schedule import ScheduleRequest
+from bchp_schemas.times.clock import Time, TimeError, instant, spoken, time_at
 
 
 def outside_horizon(at: datetime, start: datetime, end: datetime) -> str | None:

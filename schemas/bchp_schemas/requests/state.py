@@ -4,12 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import RequestModel
-from bchp_schemas.field_types import Age
-from bchp_schemas.listed import OneOrList
-from bchp_schemas.scalars import Share, UnitCount
-from bchp_schemas.values import Quantity
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import RequestModel
+from bchp_schemas.basics.scalars import Share, UnitCount
+from bchp_schemas.quantities.values import Quantity
+from bchp_schemas.reading.field_types import Age
+from bchp_schemas.reading.listed import OneOrList
 
 _Ages = Annotated[Quantity | list[Quantity], OneOrList(Age, limits.MAX_UNITS_PER_GROUP)]
 

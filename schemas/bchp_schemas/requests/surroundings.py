@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.field_types import (
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.reading.field_types import (
     AirSeries,
     FuelEmissions,
     GridEmissions,

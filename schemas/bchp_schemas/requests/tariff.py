@@ -8,12 +8,13 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, WithJsonSchema
 from pydantic_core import PydanticCustomError
 
-from bchp_schemas import limits, units
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.field_types import ElectricPower
-from bchp_schemas.measured import Measured
-from bchp_schemas.values import Quantity
-from bchp_schemas.wording import shown
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.values import Quantity
+from bchp_schemas.reading.field_types import ElectricPower
+from bchp_schemas.reading.measured import Measured
 
 _MONTH = "^[0-9]{4}-(0[1-9]|1[0-2])$"
 _MONTH_ADVICE = "write the year and the month, such as '2026-07'"

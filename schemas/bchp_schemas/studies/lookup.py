@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.answer import Notice
-from bchp_schemas.base import AnswerModel, Flaw
-from bchp_schemas.operating import UnitCounts
-from bchp_schemas.period import PeriodRequest
-from bchp_schemas.scalars import between
+from bchp_schemas.answers.schedule import Notice
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import AnswerModel, Flaw
+from bchp_schemas.basics.scalars import between
+from bchp_schemas.requests.operating import UnitCounts
+from bchp_schemas.studies.period import PeriodRequest
 
 
 class LookupRequest(PeriodRequest):

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.request import ScheduleRequest
-from bchp_schemas.scalars import between
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import between
+from bchp_schemas.requests.schedule import ScheduleRequest
 
 
 class DailyHours(RequestModel):

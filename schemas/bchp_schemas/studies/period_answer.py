@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from bchp_schemas.answer import CprStatistics, Notice, Status
-from bchp_schemas.base import AnswerModel
+from bchp_schemas.answers.schedule import CprStatistics, Notice, Status
+from bchp_schemas.basics.base import AnswerModel
 
 _COMBINATION: Any = {"engine": 2, "chiller": 2}
 _COSTS: Any = {

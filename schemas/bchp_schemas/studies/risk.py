@@ -5,15 +5,15 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.field_types import ElectricityPrices, ElectricSeries, FuelPrices
-from bchp_schemas.loads import Loads
-from bchp_schemas.request import ScheduleRequest
-from bchp_schemas.scalars import PartLoad, Share, between
-from bchp_schemas.surroundings import Weather
-from bchp_schemas.values import Series
-from bchp_schemas.wording import either
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import PartLoad, Share, between
+from bchp_schemas.basics.wording import either
+from bchp_schemas.quantities.values import Series
+from bchp_schemas.reading.field_types import ElectricityPrices, ElectricSeries, FuelPrices
+from bchp_schemas.requests.loads import Loads
+from bchp_schemas.requests.schedule import ScheduleRequest
+from bchp_schemas.requests.surroundings import Weather
 
 # Each error, and the forecast that it applies to. A seed's draws depend on this order.
 ERROR_PATHS = {

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import Field
 
-from bchp_schemas.answer import Notice
-from bchp_schemas.base import AnswerModel
+from bchp_schemas.answers.schedule import Notice
+from bchp_schemas.basics.base import AnswerModel
 
 _ROW: Any = {
     "combination": {"engine": 2, "chiller": 2},

@@ -13,8 +13,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic_core import PydanticCustomError
 
-from bchp_schemas.scalars import described
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.scalars import described
+from bchp_schemas.basics.wording import shown
 
 _YEARS = range(1900, 2200)
 _EPOCH = datetime(1970, 1, 1)

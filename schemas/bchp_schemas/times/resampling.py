@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from math import fsum
 
-from bchp_schemas.clock import spoken, time_at
-from bchp_schemas.values import Merge
+from bchp_schemas.quantities.values import Merge
+from bchp_schemas.times.clock import spoken, time_at
 
 _MOST_SPANS = 3
 

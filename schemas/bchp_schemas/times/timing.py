@@ -7,12 +7,12 @@ from statistics import median_low
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from bchp_schemas import limits
-from bchp_schemas.base import Flaw
-from bchp_schemas.clock import TIME_SCHEMA, TimeError, instant, read_time, readings, spoken
-from bchp_schemas.scalars import finite_number
-from bchp_schemas.values import Merge, Timing
-from bchp_schemas.wording import counted, shown
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.basics.scalars import finite_number
+from bchp_schemas.basics.wording import counted, shown
+from bchp_schemas.quantities.values import Merge, Timing
+from bchp_schemas.times.clock import TIME_SCHEMA, TimeError, instant, read_time, readings, spoken
 
 TIMING_SCHEMA = {
     "timestamps": {

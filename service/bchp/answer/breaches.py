@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bchp.answer.horizon import Horizon
-from bchp.site.breaches import Breach
+from bchp.model.case.breaches import Breach
 from bchp_schemas import Notice
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 
 def describe(breach: Breach, horizon: Horizon) -> str:

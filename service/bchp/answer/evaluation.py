@@ -11,12 +11,12 @@ from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon
 from bchp.answer.plan import plan_fields
 from bchp.answer.summary import against_optimum, money, plan_warnings, shortfalls, time_warning
-from bchp.planning.explaining import marginal_costs
-from bchp.planning.outcome import Graded
-from bchp.plant.group import LOAD_NAMES
-from bchp.site.breaches import breaches
-from bchp.site.model import Operation, Site
-from bchp.site.priced import Priced, price
+from bchp.model.case.breaches import breaches
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.priced import Priced, price
+from bchp.model.plant.group import LOAD_NAMES
+from bchp.solver.outcome import Graded
+from bchp.solver.planning.explaining import marginal_costs
 from bchp_schemas import EvaluateAnswer, Notice, ScheduleRequest
 
 _ROUNDING = 1e-6  # Of a part load in an answer

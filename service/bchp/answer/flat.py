@@ -4,8 +4,8 @@ from bisect import bisect_right
 from datetime import datetime, timedelta
 
 from bchp_schemas import Fault, InputError, Notice, Plan, ScheduleAnswer, SetpointsAnswer, Step
-from bchp_schemas.setpoints import outside_horizon
-from bchp_schemas.setpoints_answer import STATUS_CODES
+from bchp_schemas.answers.setpoints import STATUS_CODES
+from bchp_schemas.requests.setpoints import outside_horizon
 
 Flat = dict[str, bool | int | float | str]
 

@@ -9,11 +9,11 @@ from bchp.answer.figures import gap, parts_in_cents, penalty, rounded
 from bchp.answer.horizon import Horizon
 from bchp.answer.sequence import actions, end_state
 from bchp.arrays import Floats
-from bchp.plant.group import COOLING, ELECTRIC, FUEL, HEAT, Group
-from bchp.pricing.energy import IMPORT_PRICE
-from bchp.site.model import Operation, Site
-from bchp.site.priced import Priced
-from bchp.tariffs.billing import billing_fields
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.priced import Priced
+from bchp.model.plant.group import COOLING, ELECTRIC, FUEL, HEAT, Group
+from bchp.model.pricing.billing import billing_fields
+from bchp.model.pricing.energy import IMPORT_PRICE
 
 
 def plan_fields(

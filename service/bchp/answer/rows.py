@@ -7,10 +7,10 @@ import numpy as np
 from bchp.answer.breaches import describe
 from bchp.answer.figures import cents, penalty, rounded
 from bchp.answer.horizon import Horizon
-from bchp.planning.outcome import Ranking
-from bchp.plant.group import COOLING, ELECTRIC, HEAT, LOAD_NAMES
-from bchp.site.breaches import Breach
-from bchp.site.model import Site
+from bchp.model.case.breaches import Breach
+from bchp.model.case.case import Site
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, LOAD_NAMES
+from bchp.solver.outcome import Ranking
 
 _SHORT = {
     ELECTRIC: "generation and the most that may be imported are {} short of the electric load",

@@ -11,14 +11,14 @@ from bchp.answer.horizon import Horizon
 from bchp.answer.plan import co2_kg, plan_fields
 from bchp.answer.rows import combination_rows, cpr_statistics
 from bchp.answer.summary import plan_warnings, summarise, time_warning
-from bchp.planning.explaining import marginal_costs
-from bchp.planning.outcome import Outcome, Ranking
-from bchp.planning.ranking import RANKED_EXACTLY
-from bchp.site.breaches import Breach, breaches
-from bchp.site.model import Site
-from bchp.site.priced import Priced, price
+from bchp.model.case.breaches import Breach, breaches
+from bchp.model.case.case import Site
+from bchp.model.case.priced import Priced, price
+from bchp.solver.outcome import Outcome, Ranking
+from bchp.solver.planning.explaining import marginal_costs
+from bchp.solver.planning.ranking import RANKED_EXACTLY
 from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest, Status
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 _PROVEN_GAP = 0.005
 

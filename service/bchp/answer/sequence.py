@@ -7,8 +7,9 @@ import numpy as np
 from bchp.answer.figures import rounded
 from bchp.answer.horizon import Horizon
 from bchp.arrays import Ints
-from bchp.site.model import Operation, Site
-from bchp_schemas import InitialState, Quantity, StoreState, UnitState, limits
+from bchp.model.case.case import Operation, Site
+from bchp_schemas import InitialState, Quantity, StoreState, UnitState
+from bchp_schemas.basics import limits
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon, listed
-from bchp.plant.group import COOLING, LOAD_NAMES
-from bchp.site.breaches import Breach
-from bchp.site.model import Site
-from bchp.site.priced import Priced
+from bchp.model.case.breaches import Breach
+from bchp.model.case.case import Site
+from bchp.model.case.priced import Priced
+from bchp.model.plant.group import COOLING, LOAD_NAMES
 from bchp_schemas import Notice, ScheduleRequest
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 # Dumped cooling is worth a warning above this share of all the cooling made.
 _MUCH_COOLING_DUMPED = 0.05

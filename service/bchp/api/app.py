@@ -5,24 +5,22 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from bchp.api import (
-    assembly_routes,
-    fitting_routes,
-    information_routes,
-    metrics,
-    page_routes,
-    readiness,
-    scheduling_routes,
-    setpoints_routes,
-    study_routes,
-)
-from bchp.api.authentication import RequireKey, document_keys
-from bchp.api.bodies import Bodies
 from bchp.api.error_handlers import add_error_handlers
-from bchp.api.pool import Pool
-from bchp.api.problems import PROBLEM_MEDIA_TYPE
-from bchp.api.recording import Recording
+from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE
+from bchp.api.guards.authentication import RequireKey, document_keys
+from bchp.api.guards.bodies import Bodies
+from bchp.api.observing import metrics
+from bchp.api.observing.recording import Recording
+from bchp.api.routes import assembly as assembly_routes
+from bchp.api.routes import fitting as fitting_routes
+from bchp.api.routes import information as information_routes
+from bchp.api.routes import page as page_routes
+from bchp.api.routes import readiness
+from bchp.api.routes import scheduling as scheduling_routes
+from bchp.api.routes import setpoints as setpoints_routes
+from bchp.api.routes import studies as study_routes
 from bchp.api.settings import Settings, read_settings
+from bchp.api.workers.pool import Pool
 
 _DESCRIPTION = """\
 Send a plant, load forecasts and prices. Back come the combination of equipment to run, its

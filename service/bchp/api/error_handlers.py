@@ -6,9 +6,9 @@ from http import HTTPStatus
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
-from bchp.api.logs import request_id
-from bchp.api.problems import PROBLEM_MEDIA_TYPE, problem_with
-from bchp.api.recording import REQUEST_ID_HEADER
+from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, problem_with
+from bchp.api.observing.logs import request_id
+from bchp.api.observing.recording import REQUEST_ID_HEADER
 
 
 def add_error_handlers(app: FastAPI) -> None:

@@ -10,7 +10,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from bchp.api.app import create_app
-from bchp.api.exposure import check_exposure
+from bchp.api.guards.exposure import check_exposure
 from bchp.api.settings import Settings
 
 _log = logging.getLogger(__name__)

@@ -13,10 +13,10 @@ from typing import TypeVar
 
 from bchp.bas.config import Config, seconds
 from bchp.bas.device import SOUND, BacnetDevice
-from bchp.bas.forecast import ReplanError, read_forecast
 from bchp.bas.kept_plan import KeptPlan, load_plan, save_plan
 from bchp.bas.points import points_of
 from bchp.bas.replanning import Readings, Replan
+from bchp.bas.request_file import ReplanError, read_forecast
 from bchp.client import Client
 from bchp_schemas import BchpError
 

@@ -8,11 +8,13 @@ from typing import Annotated, NamedTuple
 from pydantic import Field, PlainValidator
 from pydantic_core import PydanticCustomError
 
-from bchp_schemas import Quantity, limits, units
-from bchp_schemas.base import Flaw, RequestModel
-from bchp_schemas.measured import Measured
-from bchp_schemas.scalars import Id, Name, between, described, repeated_ids
-from bchp_schemas.wording import shown
+from bchp_schemas import Quantity
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import Id, Name, between, described, repeated_ids
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.quantities import units
+from bchp_schemas.reading.measured import Measured
 
 _BACNET_PORT = 47808
 _LAST_INSTANCE = 4_194_302

@@ -8,7 +8,7 @@ import httpx
 from bchp.bas.config import Service
 from bchp.client import Client
 from bchp_schemas import Fault, InputError
-from bchp_schemas.json_text import decode_text
+from bchp_schemas.reading.json_text import decode_text
 
 
 def client_of(service: Service, folder: Path) -> Client:

@@ -10,8 +10,9 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
-from bchp.site.run_times import Ages, RunTimes
-from bchp_schemas import Quantity, UnitState, limits
+from bchp.model.case.run_times import Ages, RunTimes
+from bchp_schemas import Quantity, UnitState
+from bchp_schemas.basics import limits
 
 _LONG_AGO_H = limits.MAX_MINIMUM_TIME_HOURS
 

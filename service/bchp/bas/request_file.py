@@ -7,10 +7,10 @@ from pathlib import Path
 
 from bchp.api.limits import MAX_REQUEST_BYTES, TOO_LARGE
 from bchp.bas.config import Config, seconds
-from bchp.ingest.documents import read_document, syntax_of
-from bchp.studies.days import cut_request
+from bchp.ingest.files.documents import read_document, syntax_of
+from bchp.studies.period.days import cut_request
 from bchp_schemas import BchpError, Billing, ScheduleRequest, parse
-from bchp_schemas.clock import spoken
+from bchp_schemas.times.clock import spoken
 
 # Half of a YAML file can be a valid request, so a file must have been left alone for this long.
 _QUIET_S = 2.0

@@ -4,15 +4,15 @@ import os
 
 import click
 
-from bchp.cli.bridge import bridge
-from bchp.cli.evaluate import evaluate
-from bchp.cli.examples import examples
-from bchp.cli.fit import fit
-from bchp.cli.lookup_table import lookup_table
-from bchp.cli.risk import risk
-from bchp.cli.schedule import schedule
-from bchp.cli.serve import serve
-from bchp.cli.study import study
+from bchp.cli.commands.bridge import bridge
+from bchp.cli.commands.evaluate import evaluate
+from bchp.cli.commands.examples import examples
+from bchp.cli.commands.fit import fit
+from bchp.cli.commands.lookup_table import lookup_table
+from bchp.cli.commands.risk import risk
+from bchp.cli.commands.schedule import schedule
+from bchp.cli.commands.serve import serve
+from bchp.cli.commands.study import study
 
 
 @click.group(

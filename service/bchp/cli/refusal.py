@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from bchp.api.problems import problem_for
+from bchp.api.formats.problems import problem_for
 from bchp.cli.exit_status import ExitStatus
 from bchp.cli.terminal import print_json, print_lines
 from bchp_schemas import InputError, TimeLimitError

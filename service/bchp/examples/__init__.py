@@ -5,7 +5,7 @@ from importlib.resources import files
 from typing import Any
 
 from bchp_schemas import Fault, InputError
-from bchp_schemas.wording import either, shown
+from bchp_schemas.basics.wording import either, shown
 
 __all__ = ["describe", "load", "names"]
 

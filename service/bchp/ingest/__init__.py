@@ -1,1 +1,1 @@
-"""Reads tables as people save them: bytes to rows, rows to named columns, a column to numbers."""
+"""Users' files, from bytes to a request: files, then tables, times, series and assembly."""

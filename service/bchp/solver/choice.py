@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bchp.arrays import Ints
-from bchp.planning import grading, planner
-from bchp.planning.clock import Clock
-from bchp.planning.outcome import Outcome, Solved
-from bchp.site.model import Site
+from bchp.model.case.case import Site
+from bchp.solver.clock import Clock
+from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.planning import grading, planner
 
 
 class Solver(NamedTuple):
@@ -19,6 +19,6 @@ class Solver(NamedTuple):
 def solver_for(site: Site) -> Solver:
     if not site.stores:
         return Solver(planner.plan, planner.plan_optimum, grading.best_loading)
-    from bchp.storage import planner as coupled  # Only storage pays for loading HiGHS.
+    from bchp.solver.coupled import planner as coupled
 
     return Solver(coupled.plan, coupled.plan_optimum, coupled.best_loading)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.site.breaches import Breach
-from bchp.site.model import Operation
+from bchp.model.case.breaches import Breach
+from bchp.model.case.case import Operation
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import bchp
-from bchp.plant.flows import to_group
+from bchp.model.plant.flows import to_group
 from bchp_schemas import InputError, Plant, parse
-from tests.fitting.trends import (
+from tests.learning.fitting.trends import (
     BOILER,
     CHILLER,
     ENGINE,

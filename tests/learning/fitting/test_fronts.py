@@ -10,7 +10,15 @@ from click.testing import CliRunner
 
 import bchp
 from bchp.cli import commands
-from tests.fitting.trends import BOILER, CHILLER, ENGINE, boiler_fuel, chiller_power, kw, loads
+from tests.learning.fitting.trends import (
+    BOILER,
+    CHILLER,
+    ENGINE,
+    boiler_fuel,
+    chiller_power,
+    kw,
+    loads,
+)
 
 
 @pytest.fixture
@@ -93,7 +101,7 @@ print({"scipy.optimize", "openpyxl", "charset_normalizer"} & sys.modules.keys())
 
 
 def test_the_request_in_the_manual_works():
-    page = (Path(__file__).parents[2] / "docs" / "fitting.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "fitting.md").read_text("utf-8")
     answer = bchp.fit_curve(json.loads(page.split("```json")[1].split("```")[0]))
     assert (answer.input.outliers, answer.warnings) == (1, [])
 

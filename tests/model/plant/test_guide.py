@@ -5,7 +5,7 @@ import json
 import bchp
 from tests.api.test_docs import samples
 from tests.reference.builders import in_unit, site
-from tests.scheduling.answers import audited_answer
+from tests.solver.planning.answers import audited_answer
 
 ITEMS = [json.loads(sample) for sample in samples("docs/plant.md", "json")]
 EQUIPMENT = [item for item in ITEMS if "capacity" not in item]

@@ -4,7 +4,14 @@ import pytest
 
 import bchp
 from tests.reference.builders import boiler, chiller, engine, in_unit, site
-from tests.scheduling.answers import audited_answer, kw, of_group, over_steps, unmet, warning_codes
+from tests.solver.planning.answers import (
+    audited_answer,
+    kw,
+    of_group,
+    over_steps,
+    unmet,
+    warning_codes,
+)
 
 SHEET = {
     "points": [

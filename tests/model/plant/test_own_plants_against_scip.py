@@ -5,13 +5,13 @@ from random import Random
 import numpy as np
 import pytest
 
-from bchp.dispatch.sampling import CHORD_ERROR, sample
-from bchp.plant.build import build_groups
-from bchp.plant.group import FUEL
+from bchp.model.plant.build import build_groups
+from bchp.model.plant.group import FUEL
+from bchp.solver.dispatch.sampling import CHORD_ERROR, sample
 from bchp_schemas import Plant
 from tests.reference.comparison import disagreements
 from tests.reference.own_plants import FORMS, own_group, random_own_day
-from tests.scheduling.answers import audited_answer
+from tests.solver.planning.answers import audited_answer
 
 
 @pytest.mark.parametrize("twist", ["ordinary", "negative_prices"])

@@ -1,6 +1,6 @@
 import pytest
 
-from bchp.plant.ratings import describe, rating_warnings
+from bchp.answer.checks.ratings import describe, rating_warnings
 from bchp_schemas import Plant
 
 ENGINE = {

@@ -3,7 +3,7 @@
 import pytest
 
 import bchp
-from bchp.plausibility import request_warnings
+from bchp.answer.checks.request import request_warnings
 from bchp_schemas import ScheduleRequest, parse
 from tests.reference.builders import engine, in_unit, site
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import bchp
-from bchp.tariffs.billing import BillingState
-from bchp.tariffs.charges import month_bills
-from bchp.tariffs.months import read_month
-from bchp.tariffs.urdb import read_tariff
+from bchp.model.pricing.billing import BillingState
+from bchp.model.pricing.charges import month_bills
+from bchp.model.pricing.months import read_month
+from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import UrdbTariff
-from tests.tariffs.records import DAY_KW, charges, day, plan, record, warnings
+from tests.model.pricing.records import DAY_KW, charges, day, plan, record, warnings
 
 FLAT, AFTERNOON = "tariff-2026-07-flat", "tariff-2026-07-period-1"
 SUMMER_WEEKDAY = 2000 * 0.06 + 700 * 0.16

@@ -6,9 +6,9 @@ from contextlib import suppress
 import pytest
 
 import bchp
-from bchp.tariffs.urdb import read_tariff
+from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import InputError, UrdbTariff
-from tests.tariffs.records import day, plan, record, schedule_of, warnings
+from tests.model.pricing.records import day, plan, record, schedule_of, warnings
 
 URDB, BILLING = "/prices/tariff/urdb", "/prices/tariff/billing"
 

@@ -2,7 +2,7 @@
 
 from tests.reference.builders import boiler, site
 from tests.reference.storage_days import store, with_stores
-from tests.scheduling.answers import over_steps
+from tests.solver.planning.answers import over_steps
 
 
 def battery_day(*, level=0, final_level=None, load=600, price=None, day=None, **battery):

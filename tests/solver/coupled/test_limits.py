@@ -7,13 +7,13 @@ from types import SimpleNamespace
 import pytest
 
 from bchp_schemas import TimeLimitError
-from tests.operations.plans import graded, with_options
 from tests.reference.audit import audit
 from tests.reference.builders import chiller, site
 from tests.reference.consistency import gap_money
 from tests.reference.storage_days import store, with_stores
 from tests.reference.storage_scip import least_cost_with_stores
-from tests.scheduling.answers import answer_to, audited_answer, warning_codes
+from tests.solver.operations.plans import graded, with_options
+from tests.solver.planning.answers import answer_to, audited_answer, warning_codes
 
 
 def tank_day(count=2):
@@ -26,7 +26,7 @@ def tank_day(count=2):
 def ticking_clock(monkeypatch):
     """Every look at the clock takes one second."""
     clock = SimpleNamespace(**vars(time) | {"monotonic": itertools.count().__next__})
-    monkeypatch.setattr("bchp.planning.clock.time", clock)
+    monkeypatch.setattr("bchp.solver.clock.time", clock)
 
 
 def cut_short_answers(ask):
@@ -82,8 +82,8 @@ def test_a_grade_cut_short_is_honest_too():
 
 def test_rows_beyond_the_budget_are_unsolved_and_bounded(monkeypatch):
     # The budgets of a long horizon, which leave 8 rows relaxed and 4 solved.
-    monkeypatch.setattr("bchp.storage.ranking._RELAXED_STEPS", 0)
-    monkeypatch.setattr("bchp.storage.ranking._POLISHED_STEPS", 0)
+    monkeypatch.setattr("bchp.solver.coupled.ranking._RELAXED_STEPS", 0)
+    monkeypatch.setattr("bchp.solver.coupled.ranking._POLISHED_STEPS", 0)
     request = tank_day(count=11)
     answer = audited_answer(request)
     unsolved = [row for row in answer["combinations"] if row["feasible"] is None]

@@ -4,7 +4,6 @@ import random
 
 import pytest
 
-from tests.operations.plans import with_options
 from tests.reference.builders import absorber, boiler, chiller, demand_charge, engine, site
 from tests.reference.consistency import gap_money
 from tests.reference.generators import TWISTS, random_day
@@ -12,7 +11,8 @@ from tests.reference.operating_days import random_operating_day
 from tests.reference.storage_days import store, with_random_stores, with_stores
 from tests.reference.storage_scip import least_cost_with_stores
 from tests.reference.stores import LOAD_OF
-from tests.scheduling.answers import audited_answer, total
+from tests.solver.operations.plans import with_options
+from tests.solver.planning.answers import audited_answer, total
 
 PLANS = ("recommended", "optimal")
 

@@ -5,11 +5,11 @@ A chiller at full load makes 1,000 kW from 197.85 kW, which costs 19.785 $ an ho
 
 import pytest
 
-from tests.operations.plans import running, units_on
 from tests.reference.builders import boiler, chiller, engine, site
 from tests.reference.storage_days import store, with_stores
-from tests.scheduling.answers import audited_answer, dollars, kw, over_steps, row, total, unmet
-from tests.storage.days import stored
+from tests.solver.coupled.days import stored
+from tests.solver.operations.plans import running, units_on
+from tests.solver.planning.answers import audited_answer, dollars, kw, over_steps, row, total, unmet
 
 FULL_HOUR = 19.785
 

@@ -9,14 +9,14 @@ import random
 
 import pytest
 
-from tests.operations.plans import about, as_given, graded, violations, with_options
 from tests.reference.brute_force import BruteForce
 from tests.reference.consistency import gap_money
 from tests.reference.operating_days import random_operating_day
 from tests.reference.rules import Rules
 from tests.reference.units import quantity
 from tests.reference.windows import window
-from tests.scheduling.answers import answer_to, audited_answer, total
+from tests.solver.operations.plans import about, as_given, graded, violations, with_options
+from tests.solver.planning.answers import answer_to, audited_answer, total
 
 
 def days(plain, with_demand):

@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.operations.plans import graded, violations, with_options
 from tests.reference.audit import audit
 from tests.reference.builders import absorber, boiler, chiller, demand_charge, engine, site
-from tests.scheduling.answers import dollars, kw, of_group, over_steps, total, unmet
+from tests.solver.operations.plans import graded, violations, with_options
+from tests.solver.planning.answers import dollars, kw, of_group, over_steps, total, unmet
 
 # The optimum runs the engine flat out for 100 $, then buys for 20 $.
 TWO_HOURS = site(engine(), electric=[1000, 1000], price=[0.2, 0.02])

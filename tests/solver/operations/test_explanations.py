@@ -8,7 +8,7 @@ from tests.reference.builders import boiler, chiller, demand_charge, engine, in_
 from tests.reference.generators import random_step
 from tests.reference.problem import LOADS, Problem
 from tests.reference.scip import least_cost
-from tests.scheduling.answers import (
+from tests.solver.planning.answers import (
     audited_answer,
     dollars,
     kw,

@@ -8,11 +8,11 @@ import pytest
 
 from bchp_schemas import TimeLimitError
 from tests.fixtures import load_case
-from tests.operations.plans import as_given, graded, with_options
 from tests.reference.audit import audit
 from tests.reference.consistency import gap_money
 from tests.reference.rules import Rules
-from tests.scheduling.answers import answer_to, audited_answer, total, warning_codes
+from tests.solver.operations.plans import as_given, graded, with_options
+from tests.solver.planning.answers import answer_to, audited_answer, total, warning_codes
 
 # A stored day, and fields for each of its groups that make the search long enough to cut.
 CASES = {
@@ -30,7 +30,7 @@ CASES = {
 def ticking_clock(monkeypatch):
     """Every look at the clock takes one second."""
     clock = SimpleNamespace(**vars(time) | {"monotonic": itertools.count().__next__})
-    monkeypatch.setattr("bchp.planning.clock.time", clock)
+    monkeypatch.setattr("bchp.solver.clock.time", clock)
 
 
 def cut_short_answers(ask, request):

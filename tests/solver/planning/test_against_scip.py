@@ -9,7 +9,7 @@ from tests.reference.comparison import COST_TOLERANCE, disagreements
 from tests.reference.generators import TWISTS, random_day, random_step
 from tests.reference.problem import Problem
 from tests.reference.scip import least_cost, least_cost_of_sequence
-from tests.scheduling.answers import audited_answer, total
+from tests.solver.planning.answers import audited_answer, total
 
 
 @pytest.mark.parametrize("seed", range(4))

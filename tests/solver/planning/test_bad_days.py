@@ -3,7 +3,7 @@
 import pytest
 
 from tests.reference.builders import absorber, boiler, chiller, demand_charge, engine, site
-from tests.scheduling.answers import audited_answer, dollars, kw, of_group, row, total, unmet
+from tests.solver.planning.answers import audited_answer, dollars, kw, of_group, row, total, unmet
 
 NO_COOLING_DUMP = {"max_cooling_dump": "0 kW"}
 

@@ -6,7 +6,7 @@ At 0.05 $/kWh the engine loses money on every kWh, so it runs only to hold the p
 import pytest
 
 from tests.reference.builders import boiler, demand_charge, engine, site
-from tests.scheduling.answers import audited_answer, dollars, kw, of_group, row, total
+from tests.solver.planning.answers import audited_answer, dollars, kw, of_group, row, total
 
 
 def two_hours(rate, peak_so_far=None, **fields):

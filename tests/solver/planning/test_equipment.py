@@ -6,7 +6,15 @@ Unless a test says otherwise, electricity costs 0.10 $/kWh and fuel 0.04 $/kWh.
 import pytest
 
 from tests.reference.builders import absorber, boiler, chiller, engine, site
-from tests.scheduling.answers import audited_answer, dollars, kw, of_group, over_steps, row, total
+from tests.solver.planning.answers import (
+    audited_answer,
+    dollars,
+    kw,
+    of_group,
+    over_steps,
+    row,
+    total,
+)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,15 @@
 """Import limits, export and negative prices, by hand from tests/reference/builders.py."""
 
 from tests.reference.builders import boiler, chiller, engine, site
-from tests.scheduling.answers import audited_answer, dollars, kw, of_group, over_steps, row, total
+from tests.solver.planning.answers import (
+    audited_answer,
+    dollars,
+    kw,
+    of_group,
+    over_steps,
+    row,
+    total,
+)
 
 
 def test_engine_exports_up_to_the_limit():

@@ -8,7 +8,7 @@ import pytest
 
 import bchp
 from tests.reference.builders import absorber, boiler, chiller, engine, site
-from tests.scheduling.answers import (
+from tests.solver.planning.answers import (
     answer_to,
     audited_answer,
     dollars,

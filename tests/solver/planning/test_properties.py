@@ -11,7 +11,7 @@ from tests.reference.audit import unmet_kwh
 from tests.reference.consistency import answer_faults, gap_money
 from tests.reference.generators import random_day
 from tests.reference.units import FACTORS, is_list, quantity
-from tests.scheduling.answers import answer_to, total
+from tests.solver.planning.answers import answer_to, total
 
 PLANS = ("recommended", "optimal")
 

@@ -8,7 +8,7 @@ from tests.fixtures import case_names, load_case
 from tests.reference.audit import unmet_kwh
 from tests.reference.consistency import answer_faults, gap_money
 from tests.reference.problem import Problem
-from tests.scheduling.answers import answer_to
+from tests.solver.planning.answers import answer_to
 
 CENTS = 0.02
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bchp.plant.flows import taken_kw, to_group
-from bchp.plant.group import RATED_WEATHER
-from bchp.plant.impossible import probed_loads
-from bchp.plant.kinds import KINDS
-from bchp.plant.part_load import datasheet
+from bchp.model.plant.flows import taken_kw, to_group
+from bchp.model.plant.group import RATED_WEATHER
+from bchp.model.plant.impossible import probed_loads
+from bchp.model.plant.kinds import KINDS
+from bchp.model.plant.part_load import datasheet
 from bchp_schemas import Equipment, Notice
 
 _FULL_LOAD_SLACK = 0.1

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from bchp_schemas import Notice, ScheduleRequest
-from bchp_schemas.openadr import unapplied_payloads
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.requests.openadr import unapplied_payloads
 
 _MOST_TYPES = 50
 

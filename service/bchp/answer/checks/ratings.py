@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from bchp.plant.curve_warnings import curve_warnings
-from bchp.plant.flows import unit_flows
-from bchp.plant.kinds import KINDS
-from bchp.plant.part_load import least_part_load
-from bchp.plant.stores import store_ratings, store_warnings
+from bchp.answer.checks.curves import curve_warnings
+from bchp.answer.checks.stores import store_ratings, store_warnings
+from bchp.model.plant.flows import unit_flows
+from bchp.model.plant.kinds import KINDS
+from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import (
     ElectricChiller,
     Equipment,
@@ -18,7 +18,7 @@ from bchp_schemas import (
     PrimeMover,
     Quantity,
 )
-from bchp_schemas.chillers import TowerChiller
+from bchp_schemas.plant.chillers import TowerChiller
 
 _KW_PER_TON = Quantity(1, "ton").base
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
 
-from bchp.plant.ratings import group_ratings, rating_warnings
-from bchp.plant.weather_warnings import weather_warnings
-from bchp.site.event_warnings import event_warnings
-from bchp.tariffs.account import Account
-from bchp.tariffs.notices import tariff_warnings
+from bchp.answer.checks.events import event_warnings
+from bchp.answer.checks.ratings import group_ratings, rating_warnings
+from bchp.answer.checks.tariff import tariff_warnings
+from bchp.answer.checks.weather import weather_warnings
+from bchp.model.pricing.account import Account
 from bchp_schemas import Notice, Quantity, ScheduleRequest, Series
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bchp.tariffs.account import Account
-from bchp.tariffs.charges import month_charges
-from bchp.tariffs.months import month_name, month_of, month_spans
+from bchp.model.pricing.account import Account
+from bchp.model.pricing.charges import month_charges
+from bchp.model.pricing.months import month_name, month_of, month_spans
 from bchp_schemas import Billing, Notice, ScheduleRequest
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
 
 _MOST_NAMED = 40
 # Our own range for the mean price of a kWh with its supply, in dollars.

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant import curves
-from bchp.plant.group import CONDENSER_WATER, OUTDOOR_AIR
-from bchp.plant.part_load import energyplus_curves
-from bchp.plant.weather import air_table, as_written, water_limits_c, weather_rows_c
+from bchp.model.plant import curves
+from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
+from bchp.model.plant.part_load import energyplus_curves
+from bchp.model.plant.weather import air_table, as_written, water_limits_c, weather_rows_c
 from bchp_schemas import Notice, Quantity, ScheduleRequest
-from bchp_schemas.chillers import TowerChiller
+from bchp_schemas.plant.chillers import TowerChiller
 
 # Our own range of temperature ratios, 59.5 to 102 °F at the usual rating. Below it, the electric
 # chiller's curve has a lightly loaded unit draw more as the water gets colder.

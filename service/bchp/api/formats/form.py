@@ -6,10 +6,10 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File, FormParser, parse_options_header
 
 from bchp.api.limits import MAX_REQUEST_BYTES
-from bchp.ingest.assembly_fields import FIELDS, FILE, SWITCH, InputField
-from bchp.ingest.assembly_inputs import InputFile, Inputs
-from bchp.ingest.cells import refusal
-from bchp_schemas.wording import shown
+from bchp.ingest.assembly.fields import FIELDS, FILE, SWITCH, InputField
+from bchp.ingest.assembly.inputs import InputFile, Inputs
+from bchp.ingest.files.cells import refusal
+from bchp_schemas.basics.wording import shown
 
 FORM_MEDIA_TYPE = "multipart/form-data"
 _MOST_PARTS = 200

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from bchp.ingest.cells import refusal
-from bchp_schemas.wording import either, shown
+from bchp.ingest.files.cells import refusal
+from bchp_schemas.basics.wording import either, shown
 
 FORMAT_PARAMETER = {
     "name": "format",

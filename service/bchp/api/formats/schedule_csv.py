@@ -2,7 +2,7 @@
 
 from bchp.answer.csv_text import csv_text
 from bchp_schemas import ScheduleAnswer
-from bchp_schemas.plan import Step
+from bchp_schemas.answers.plan import Step
 
 _UNITS = {"kw": "kW", "kwh": "kWh"}
 

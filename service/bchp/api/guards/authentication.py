@@ -11,7 +11,7 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from bchp.api.problems import PROBLEM_MEDIA_TYPE, problem_with
+from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, problem_with
 
 # Whatever computes takes a body. Going by method keeps a new route from being left open.
 _OPEN_METHODS = ("GET", "HEAD")

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from fastapi import HTTPException, Request
 
 from bchp.api import limits
-from bchp.api.pool import BusyError
+from bchp.api.workers.pool import BusyError
 
 
 class Bodies:

@@ -14,8 +14,8 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from bchp.api.bodies import Bodies
-from bchp.api.pool import Pool
+from bchp.api.guards.bodies import Bodies
+from bchp.api.workers.pool import Pool
 
 router = APIRouter(include_in_schema=False)
 

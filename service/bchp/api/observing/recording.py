@@ -9,8 +9,8 @@ from collections.abc import Collection
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from bchp.api.logs import request_id
-from bchp.api.metrics import Metrics
+from bchp.api.observing.logs import request_id
+from bchp.api.observing.metrics import Metrics
 
 REQUEST_ID_HEADER = "X-Request-ID"
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import Depends
 
-from bchp.api.computing_route import computing_router
-from bchp.api.form import form_body
-from bchp.ingest.assembly import assemble
-from bchp.ingest.assembly_inputs import Inputs
+from bchp.api.formats.form import form_body
+from bchp.api.routes.computing_route import computing_router
+from bchp.ingest.assembly.inputs import Inputs
+from bchp.ingest.assembly.request import assemble
 from bchp_schemas import AssembleAnswer, ScheduleRequest, parse
 
 router = computing_router("Scheduling")

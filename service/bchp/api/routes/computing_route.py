@@ -8,14 +8,14 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
-from bchp.api.bodies import Bodies
-from bchp.api.computing import Reply
-from bchp.api.jobs import Job
+from bchp.api.formats.negotiation import Wanted
+from bchp.api.formats.problems import documented, problem_for, problem_with
+from bchp.api.guards.bodies import Bodies
 from bchp.api.limits import TOO_LARGE, TOO_SLOW
-from bchp.api.negotiation import Wanted
-from bchp.api.pool import BusyError, Pool
-from bchp.api.problems import documented, problem_for, problem_with
-from bchp.api.worker import WorkerLostError
+from bchp.api.workers.computing import Reply
+from bchp.api.workers.jobs import Job
+from bchp.api.workers.pool import BusyError, Pool
+from bchp.api.workers.worker import WorkerLostError
 from bchp_schemas import Fault, InputError, TimeLimitError
 
 _FAULT = Fault("/plnt", "unknown_field", "plnt is not known; did you mean plant?")

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import Body
 from fastapi.openapi.models import Example
 
-from bchp.api.computing_route import computing_router
-from bchp.fitting import fit
+from bchp.api.routes.computing_route import computing_router
+from bchp.learning.fitting import fit
 from bchp_schemas import FitAnswer, FitRequest
 
 router = computing_router("Equipment")

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from bchp import examples
-from bchp.api.problems import documented, problem_with
+from bchp.api.formats.problems import documented, problem_with
 from bchp_schemas import InputError, ScheduleRequest
 
 router = APIRouter()

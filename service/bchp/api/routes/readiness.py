@@ -5,9 +5,9 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
-from bchp.api.computing_route import RETRY_AFTER, STOPPING
-from bchp.api.pool import Pool
-from bchp.api.problems import documented, problem_with
+from bchp.api.formats.problems import documented, problem_with
+from bchp.api.routes.computing_route import RETRY_AFTER, STOPPING
+from bchp.api.workers.pool import Pool
 
 router = APIRouter(tags=["Service"])
 

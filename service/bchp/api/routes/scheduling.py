@@ -6,9 +6,9 @@ from fastapi import Body
 from fastapi.openapi.models import Example
 
 from bchp import examples, scheduling
-from bchp.api.computing_route import OUT_OF_TIME, computing_router
-from bchp.api.evaluation_examples import evaluation_examples
-from bchp.api.negotiation import FORMAT_PARAMETER
+from bchp.api.formats.negotiation import FORMAT_PARAMETER
+from bchp.api.routes.computing_route import OUT_OF_TIME, computing_router
+from bchp.api.routes.evaluation_examples import evaluation_examples
 from bchp_schemas import (
     EvaluateAnswer,
     EvaluateRequest,

@@ -6,7 +6,7 @@ from fastapi import Body
 from fastapi.openapi.models import Example
 
 from bchp import examples, scheduling
-from bchp.api.computing_route import OUT_OF_TIME, computing_router
+from bchp.api.routes.computing_route import OUT_OF_TIME, computing_router
 from bchp_schemas import SetpointsAnswer, SetpointsRequest
 
 router = computing_router("Control systems")

@@ -6,9 +6,11 @@ from fastapi import Body
 from fastapi.openapi.models import Example
 
 from bchp import examples
-from bchp.api.computing_route import OUT_OF_TIME, computing_router
-from bchp.api.study_limit import check_risk_size, check_study_size
-from bchp.studies import lookup, period, risk
+from bchp.api.routes.computing_route import OUT_OF_TIME, computing_router
+from bchp.api.routes.study_limit import check_risk_size, check_study_size
+from bchp.studies.lookup import study as lookup
+from bchp.studies.period import study as period
+from bchp.studies.risk import study as risk
 from bchp_schemas import (
     LookupAnswer,
     LookupRequest,

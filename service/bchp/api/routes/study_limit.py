@@ -2,7 +2,8 @@
 
 import math
 
-from bchp_schemas import Fault, InputError, RiskRequest, ScheduleRequest, limits
+from bchp_schemas import Fault, InputError, RiskRequest, ScheduleRequest
+from bchp_schemas.basics import limits
 
 # Measured on one core, for a day of 54 combinations × 24 steps.
 _DAY_S = 0.02

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple, get_type_hints
 from pydantic import BaseModel
 
 from bchp.answer.flat import with_warnings
-from bchp.api.form import read_form
-from bchp.api.negotiation import Wanted
-from bchp.api.problems import PROBLEM_MEDIA_TYPE, problem_for
-from bchp.api.schedule_csv import schedule_csv
-from bchp.ingest.assembly_inputs import Inputs
-from bchp.ingest.documents import read_document, syntax_of
+from bchp.api.formats.form import read_form
+from bchp.api.formats.negotiation import Wanted
+from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, problem_for
+from bchp.api.formats.schedule_csv import schedule_csv
+from bchp.ingest.assembly.inputs import Inputs
+from bchp.ingest.files.documents import read_document, syntax_of
 from bchp_schemas import InputError, ScheduleAnswer, SetpointsAnswer, TimeLimitError, parse
 
 # A module-level function whose one parameter, `request`, is annotated with the body's model, or

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from bchp.api import limits
-from bchp.api.computing import Operation, Reply, compute
-from bchp.api.negotiation import Wanted
+from bchp.api.formats.negotiation import Wanted
+from bchp.api.workers.computing import Operation, Reply, compute
 from bchp_schemas import ScheduleRequest
 
 

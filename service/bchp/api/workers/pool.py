@@ -8,10 +8,10 @@ from contextlib import asynccontextmanager
 from functools import partial
 from typing import NamedTuple
 
-from bchp.api.computing import Reply
-from bchp.api.jobs import Job
-from bchp.api.worker import ProcessWorker, ThreadWorker, WorkerLostError
-from bchp.studies.local_processes import usable_cores
+from bchp.api.workers.computing import Reply
+from bchp.api.workers.jobs import Job
+from bchp.api.workers.worker import ProcessWorker, ThreadWorker, WorkerLostError
+from bchp.studies.many.local_processes import usable_cores
 
 _log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any, Self
 
 from bchp.api import limits
-from bchp.api.computing import Reply
-from bchp.api.jobs import Job
-from bchp.api.worker_main import LENGTH, framed
+from bchp.api.workers.computing import Reply
+from bchp.api.workers.jobs import Job
+from bchp.api.workers.worker_main import LENGTH, framed
 
 _START_S = 120.0
-_PROGRAM = "from bchp.api.worker_main import main; main()"
+_PROGRAM = "from bchp.api.workers.worker_main import main; main()"
 # The solver's matrices are tiny, and the other cores have workers of their own.
 _ONE_THREAD = {
     f"{name}_THREADS": "1" for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")

@@ -15,7 +15,7 @@ from queue import SimpleQueue
 from typing import BinaryIO
 
 from bchp import examples
-from bchp.api.jobs import Job
+from bchp.api.workers.jobs import Job
 
 # Every message is its length, then a pickle. A job is answered by the seconds that it may take,
 # once or more, and then by a `Reply` or the text of a traceback.
@@ -72,5 +72,5 @@ def _receive(stream: BinaryIO, jobs: SimpleQueue[bytes | None]) -> None:
 def _warm_up() -> None:
     """Loads the routes and solves a day, so that the first caller does not wait for either."""
     import_module("bchp.api.app")
-    operation = import_module("bchp.api.scheduling_routes").schedule
+    operation = import_module("bchp.api.routes.scheduling").schedule
     Job(operation, json.dumps(examples.load("large-hospital")).encode()).run(lambda _: None)

@@ -28,7 +28,7 @@ def bridge(config_path: str, points: bool) -> None:
     to no controller.
     """
     from bchp.bas.config import Config
-    from bchp.cli.request_file import read_data
+    from bchp.cli.inputs.request_file import read_data
     from bchp_schemas import InputError, parse
 
     try:

@@ -35,10 +35,10 @@ def evaluate(path: str, plan_path: str | None, as_json: bool) -> None:
     if path == plan_path == "-":
         raise click.UsageError("Only one of the request and the plan can be standard input.")
 
-    from bchp.cli.grade_report import grade_report
-    from bchp.cli.plan_file import with_plan
+    from bchp.cli.inputs.plan_file import with_plan
+    from bchp.cli.inputs.request_file import read_request
     from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.request_file import read_request
+    from bchp.cli.reports.grade import grade_report
     from bchp_schemas import EvaluateRequest, parse
 
     with exit_on_refusal(as_json=as_json):

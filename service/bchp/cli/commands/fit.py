@@ -56,10 +56,10 @@ def fit(path: str, plant_path: str, group: str | None, as_json: bool, **options:
     if path == plant_path == "-":
         raise click.UsageError("Only one of the trends and the plant can be standard input.")
 
-    from bchp.cli.fit_report import fit_report
+    from bchp.cli.inputs.trend_file import read_entry, read_trends
     from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.trend_file import read_entry, read_trends
-    from bchp.fitting.fit import fit_curve
+    from bchp.cli.reports.fit import fit_report
+    from bchp.learning.fitting.fit import fit_curve
 
     with exit_on_refusal(as_json=as_json):
         spec = read_entry(plant_path, group)

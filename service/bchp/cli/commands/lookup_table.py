@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from bchp.cli.assembly import assembly_options, check_one_standard_input, request_from
+from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, request_from
 from bchp.cli.progress import progress_bar
 from bchp.cli.terminal import print_json, print_lines
 
@@ -25,9 +25,9 @@ def lookup_table(path: str | None, max_rows: int | None, as_json: bool, **flags:
         raise click.UsageError("Give either a request file or --plant FILE.")
     check_one_standard_input(flags, path)
 
-    from bchp.cli.lookup_report import lookup_report
     from bchp.cli.refusal import exit_on_refusal
-    from bchp.studies import lookup
+    from bchp.cli.reports.lookup import lookup_report
+    from bchp.studies.lookup import study as lookup
     from bchp_schemas import LookupRequest, parse
 
     with exit_on_refusal(as_json=as_json):

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from bchp.cli.assembly import assembly_options, check_one_standard_input, request_from
 from bchp.cli.exit_status import ExitStatus
+from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, request_from
 from bchp.cli.progress import progress_bar
 from bchp.cli.terminal import print_json, print_lines
 
@@ -93,8 +93,8 @@ def risk(
     check_one_standard_input(flags, path)
 
     from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.risk_report import risk_report
-    from bchp.studies.risk import study_risk
+    from bchp.cli.reports.risk import risk_report
+    from bchp.studies.risk.study import study_risk
 
     with exit_on_refusal(as_json=as_json), progress_bar("Scenarios") as progress:
         data, notes = request_from(path, example, flags)

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from bchp.cli.assembly import assembly_options, check_one_standard_input, request_from
 from bchp.cli.exit_status import exit_status_of
+from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, request_from
 from bchp.cli.terminal import print_json, print_lines, write_text
 
 
@@ -58,9 +58,9 @@ def schedule(
         raise click.UsageError("--print-request makes no schedule for --csv or --all.")
     check_one_standard_input(flags, path)
 
-    from bchp.api.schedule_csv import schedule_csv
+    from bchp.api.formats.schedule_csv import schedule_csv
     from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.report import report
+    from bchp.cli.reports.schedule import report
     from bchp_schemas import ScheduleRequest, parse
 
     with exit_on_refusal(as_json=as_json):

@@ -31,7 +31,7 @@ def serve(host: str | None, allow_no_keys: bool, **options: object) -> None:
     if host is not None and not host.strip():
         raise click.BadParameter("give an address, such as 127.0.0.1.", param_hint="--host")
 
-    from bchp.api.logs import configure_logging
+    from bchp.api.observing.logs import configure_logging
     from bchp.api.server import Server
     from bchp.api.settings import SettingsError, read_settings
 

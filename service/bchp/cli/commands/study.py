@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from bchp.cli.assembly import assembly_options, check_one_standard_input
-from bchp.cli.study_request import hours_option
+from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input
+from bchp.cli.inputs.study_request import hours_option
 from bchp.cli.terminal import print_json
 
 
@@ -85,9 +85,9 @@ def study(
         raise click.UsageError("Standard input cannot serve several requests; name a file.")
     check_one_standard_input(flags, *paths)
 
-    from bchp.cli import study_run
+    from bchp.cli.commands import study_run
+    from bchp.cli.inputs.study_request import study_data
     from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.study_request import study_data
     from bchp_schemas import PeriodRequest, parse
 
     study_run.check_writable(saved)

@@ -9,7 +9,7 @@ from importlib import import_module
 import click
 
 from bchp.cli.terminal import print_lines
-from bchp.studies.local_processes import LocalProcesses, usable_cores
+from bchp.studies.many.local_processes import LocalProcesses, usable_cores
 
 _CONNECT_TIMEOUT_S = 10
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import click
 
-from bchp.api.problems import problem_for, problem_with
+from bchp.api.formats.problems import problem_for, problem_with
+from bchp.cli.commands.study_executor import open_executor
 from bchp.cli.exit_status import ExitStatus, exit_status_of
+from bchp.cli.inputs.study_request import study_data
 from bchp.cli.progress import progress_bar
-from bchp.cli.study_executor import open_executor
-from bchp.cli.study_report import comparison, study_report
-from bchp.cli.study_request import study_data
+from bchp.cli.reports.study import comparison, study_report
 from bchp.cli.terminal import print_json, print_lines, write_text
-from bchp.studies.period import study_period
-from bchp.studies.site_results import ResultFile
-from bchp.studies.sites import SiteResult, reused_result, saved_result, study_sites
+from bchp.studies.many.saved import ResultFile
+from bchp.studies.many.sites import SiteResult, reused_result, saved_result, study_sites
+from bchp.studies.period.study import study_period
 from bchp_schemas import (
     InputError,
     Notice,
@@ -27,7 +27,7 @@ from bchp_schemas import (
     TimeLimitError,
     parse,
 )
-from bchp_schemas.wording import encodable
+from bchp_schemas.basics.wording import encodable
 
 _WORST_FIRST = (
     ExitStatus.FAILED,
@@ -89,7 +89,7 @@ def show(
         else:
             print_lines(study_report(answer, title))
         if csv_path is not None:
-            from bchp.studies.days_csv import days_csv
+            from bchp.studies.period.days_csv import days_csv
 
             write_text(csv_path, days_csv(answer))
         if report_path is not None:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bchp.cli.examples import load_example
+from bchp.cli.commands.examples import load_example
 from bchp.cli.terminal import print_lines
-from bchp.ingest.assembly_fields import FIELDS, FILE, SWITCH, TABLE_KINDS
+from bchp.ingest.assembly.fields import FIELDS, FILE, SWITCH, TABLE_KINDS
 
 if TYPE_CHECKING:
-    from bchp.ingest.assembly_inputs import InputFile
+    from bchp.ingest.assembly.inputs import InputFile
     from bchp_schemas import AssembleAnswer, ColumnReport, Notice
 
 
@@ -32,7 +32,7 @@ def request_from(
     path: str | None, example: str | None, flags: Mapping[str, Any], *, for_study: bool = False
 ) -> tuple[Any, list["Notice"]]:
     """A file or an example, with the flags applied, and the warnings from reading them."""
-    from bchp.cli.request_file import read_request
+    from bchp.cli.inputs.request_file import read_request
 
     data = None
     if path is not None:
@@ -52,8 +52,8 @@ def assemble_flags(
 
     How the files were read goes to standard error.
     """
-    from bchp.ingest.assembly import assemble
-    from bchp.ingest.assembly_inputs import Inputs
+    from bchp.ingest.assembly.inputs import Inputs
+    from bchp.ingest.assembly.request import assemble
 
     given = {name: flags[name] for name in FIELDS if flags[name]}
     for name, values in given.items():
@@ -82,10 +82,10 @@ def _flag(name: str) -> str:
 
 def _read(field: str, path: str) -> "InputFile":
     from bchp.api.limits import MAX_REQUEST_BYTES
-    from bchp.cli.request_file import read_bytes
-    from bchp.ingest.assembly_inputs import InputFile
-    from bchp.ingest.cells import MAX_FILE_BYTES
-    from bchp_schemas.wording import encodable
+    from bchp.cli.inputs.request_file import read_bytes
+    from bchp.ingest.assembly.inputs import InputFile
+    from bchp.ingest.files.cells import MAX_FILE_BYTES
+    from bchp_schemas.basics.wording import encodable
 
     name = "standard input" if path == "-" else encodable(path)
     most_bytes = MAX_FILE_BYTES if field in TABLE_KINDS else MAX_REQUEST_BYTES
@@ -94,7 +94,7 @@ def _read(field: str, path: str) -> "InputFile":
 
 
 def _described(column: "ColumnReport") -> str:
-    from bchp_schemas.wording import counted, shown
+    from bchp_schemas.basics.wording import counted, shown
 
     headers = " + ".join(map(shown, column.headers))
     text = f"{column.file}: {column.role.replace('_', ' ')} from {headers} in {column.unit}"

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from bchp.cli.request_file import read_data
+from bchp.cli.inputs.request_file import read_data
 from bchp_schemas import Fault, InputError, ScheduleRequest, parse
 
 # An answer is far longer than its request: it holds two plans and every combination.

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from bchp.api.limits import MAX_REQUEST_BYTES, TOO_LARGE
 from bchp.cli.terminal import print_lines
-from bchp.ingest.documents import read_document, syntax_of
+from bchp.ingest.files.documents import read_document, syntax_of
 from bchp_schemas import Fault, InputError
-from bchp_schemas.wording import encodable
+from bchp_schemas.basics.wording import encodable
 
 
 def read_request(path: str) -> object:

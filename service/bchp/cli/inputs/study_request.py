@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bchp.cli.assembly import assemble_flags
-from bchp.cli.examples import load_example
+from bchp.cli.commands.examples import load_example
+from bchp.cli.inputs.assembly import assemble_flags
 
 if TYPE_CHECKING:
     from bchp_schemas import Notice
@@ -37,7 +37,7 @@ def study_data(
     path: str | None, example: str | None, flags: Mapping[str, Any], hours: dict[str, int] | None
 ) -> tuple[object, list["Notice"]]:
     """The request, not yet validated, and the notes on its tables. Raises `InputError`."""
-    from bchp.cli.request_file import read_data
+    from bchp.cli.inputs.request_file import read_data
 
     data: object = None
     if path is not None:

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from bchp.api.limits import MAX_REQUEST_BYTES
-from bchp.cli.request_file import read_bytes, read_data
-from bchp.ingest.cells import MAX_FILE_BYTES, refusal
-from bchp.ingest.decimal_mark import MARKS
-from bchp.ingest.headings import is_energy, or_energy, states_unit
-from bchp.ingest.numbers import read_numbers
-from bchp.ingest.rows import TOO_LARGE, read_rows
-from bchp.ingest.table import Table, find_table
-from bchp.ingest.time_columns import read_times
-from bchp.ingest.timeline import row_seconds
+from bchp.cli.inputs.request_file import read_bytes, read_data
+from bchp.ingest.files.cells import MAX_FILE_BYTES, refusal
+from bchp.ingest.files.rows import TOO_LARGE, read_rows
+from bchp.ingest.tables.decimal_mark import MARKS
+from bchp.ingest.tables.headings import is_energy, or_energy, states_unit
+from bchp.ingest.tables.numbers import read_numbers
+from bchp.ingest.tables.table import Table, find_table
+from bchp.ingest.times.time_columns import read_times
+from bchp.ingest.times.timeline import row_seconds
 from bchp_schemas import Equipment, Notice, Plant, parse
-from bchp_schemas.fit import trend_kinds
-from bchp_schemas.units import Kind, Unit
-from bchp_schemas.wording import either, shown
+from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.learning.fit import trend_kinds
+from bchp_schemas.quantities.units import Kind, Unit
 
 _TRENDS = ("output", "input", "recovered_heat", "condenser_water", "outdoor_air")
 _OPTIONAL = ("recovered_heat", "condenser_water")

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from bchp.cli.table import table
+from bchp.cli.reports.table import table
 from bchp_schemas import FitAnswer, FitQuality
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from bchp.cli import plan_report
-from bchp.cli.plan_report import money, wrap
-from bchp.cli.table import table
+from bchp.cli.reports import plans as plan_report
+from bchp.cli.reports.plans import money, wrap
+from bchp.cli.reports.table import table
 from bchp_schemas import EvaluateAnswer
 
 _LISTED_VIOLATIONS = 30

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from bchp.cli.table import Column, table
-from bchp.studies.days import SEASONS
+from bchp.cli.reports.table import Column, table
+from bchp.studies.period.days import SEASONS
 from bchp_schemas import LookupAnswer, LookupBand
 
 

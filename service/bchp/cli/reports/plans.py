@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from bchp.cli.table import Column, table
+from bchp.cli.reports.table import Column, table
 from bchp_schemas import EvaluateAnswer, GroupStep, Plan, ScheduleAnswer, Step
 
 Answer = ScheduleAnswer | EvaluateAnswer

@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Iterator
 
-from bchp.cli.plan_report import money
-from bchp.cli.table import Column, table
-from bchp.studies.risk_figures import percent
+from bchp.cli.reports.plans import money
+from bchp.cli.reports.table import Column, table
+from bchp.studies.risk.figures import percent
 from bchp_schemas import RiskAnswer, RiskRow
 
 _MOST_ROWS = 15

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from bchp.cli import plan_report
-from bchp.cli.plan_report import money, ratio, wrap
-from bchp.cli.table import Column, table
+from bchp.cli.reports import plans as plan_report
+from bchp.cli.reports.plans import money, ratio, wrap
+from bchp.cli.reports.table import Column, table
 from bchp_schemas import CombinationRow, ScheduleAnswer
 
 _RANKED_ROWS = 10

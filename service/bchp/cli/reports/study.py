@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from bchp.cli.plan_report import joined, ratio, wrap
-from bchp.cli.table import table
-from bchp.studies.sites import SiteResult
+from bchp.cli.reports.plans import joined, ratio, wrap
+from bchp.cli.reports.table import table
+from bchp.studies.many.sites import SiteResult
 from bchp_schemas import InputError, PeriodAnswer
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 _STRATEGIES = {
     "optimal": "Optimum, free to change",

@@ -7,11 +7,11 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from bchp.ingest.assembly_inputs import Inputs
-from bchp.ingest.cells import refusal
+from bchp.ingest.assembly.inputs import Inputs
+from bchp.ingest.files.cells import refusal
 from bchp_schemas import ColumnReport, Fault, InputError
-from bchp_schemas.clock import TimeError, instant, read_time, read_zone, spoken, time_at
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.times.clock import TimeError, instant, read_time, read_zone, spoken, time_at
 
 _HOUR_MINUTES = 60
 _SHORTER_STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30)

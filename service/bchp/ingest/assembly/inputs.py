@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from bchp.ingest.assembly_fields import table_fields
+from bchp.ingest.assembly.fields import table_fields
 from bchp_schemas import Fault, InputError, parse
-from bchp_schemas.tables import TableOptions, rename_options
-from bchp_schemas.wording import counted, shown
+from bchp_schemas.basics.wording import counted, shown
+from bchp_schemas.ingest.tables import TableOptions, rename_options
 
 _FOR_ONE_TABLE = re.compile(r"([0-9]{1,2}):(.+)", re.DOTALL)
 _SWITCH = {"true": True, "on": True, "false": False}

@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from bchp.ingest.assembly_fields import TABLE_KINDS
-from bchp.ingest.assembly_horizon import (
+from bchp.ingest.assembly.fields import TABLE_KINDS
+from bchp.ingest.assembly.horizon import (
     Horizon,
     covered_horizon,
     given_horizon,
     suggested_step_minutes,
 )
-from bchp.ingest.assembly_inputs import InputFile, Inputs
-from bchp.ingest.cells import refusal
-from bchp.ingest.documents import read_document, syntax_of
-from bchp.ingest.series import SeriesTable, read_series
+from bchp.ingest.assembly.inputs import InputFile, Inputs
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.files.documents import read_document, syntax_of
+from bchp.ingest.series.reader import SeriesTable, read_series
 from bchp_schemas import (
     AssembleAnswer,
     ColumnReport,
@@ -23,8 +23,8 @@ from bchp_schemas import (
     PeriodRequest,
     ScheduleRequest,
 )
-from bchp_schemas.clock import spoken
-from bchp_schemas.tables import TableOptions
+from bchp_schemas.ingest.tables import TableOptions
+from bchp_schemas.times.clock import spoken
 
 _PLACES = {
     **{role: ("loads", role) for role in ("electric", "cooling", "heating")},

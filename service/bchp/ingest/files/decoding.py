@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from bchp.ingest.cells import refusal
-from bchp_schemas.wording import shown
+from bchp.ingest.files.cells import refusal
+from bchp_schemas.basics.wording import shown
 
 # UTF-32 comes first, because one of its marks starts as UTF-16's does.
 _MARKS = {

@@ -5,8 +5,8 @@ import io
 import re
 from typing import cast
 
-from bchp.ingest.cells import Cell, Rows, check_size, refusal
-from bchp.ingest.decoding import decode
+from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
+from bchp.ingest.files.decoding import decode
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')

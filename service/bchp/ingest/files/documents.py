@@ -5,11 +5,11 @@ import json
 import re
 from typing import Literal, NamedTuple
 
-from bchp.ingest.cells import refusal
-from bchp.ingest.decoding import decode
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.files.decoding import decode
 from bchp_schemas import Notice
-from bchp_schemas.json_text import decode_text, load_json_text
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.reading.json_text import decode_text, load_json_text
 
 Syntax = Literal["json", "yaml"]
 
@@ -49,7 +49,7 @@ def read_document(raw: bytes, subject: str, syntax: Syntax | None = None) -> Doc
         )
         warnings.append(Notice(code="file_read", message=message))
     if syntax == "yaml" or (syntax is None and _OPENS_AS_YAML.match(text)):
-        from bchp.ingest.yaml_text import load_yaml
+        from bchp.ingest.files.yaml_text import load_yaml
 
         return Document(load_yaml(text, subject), warnings)
     return Document(load_json_text(text, subject), warnings)

@@ -8,7 +8,7 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from bchp.ingest.cells import MAX_CELLS
+from bchp.ingest.files.cells import MAX_CELLS
 
 _ODD_CELL = re.compile(rb'<c(?=[\s>])(?! r="[A-Z]{1,2}\d{1,7}"(?: [st]="\w+")* ?/?>)')
 _PREFIXED_CELL = re.compile(rb":c[\s>]")

@@ -1,7 +1,7 @@
 """From a file's bytes to its rows. The content tells the format; the name plays no part."""
 
-from bchp.ingest.cells import MAX_FILE_BYTES, Rows, refusal
-from bchp.ingest.delimited import delimited_rows
+from bchp.ingest.files.cells import MAX_FILE_BYTES, Rows, refusal
+from bchp.ingest.files.delimited import delimited_rows
 
 TOO_LARGE = f"The table is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB."
 _OTHER_FORMATS = {
@@ -21,7 +21,7 @@ def read_rows(raw: bytes, *, sheet: str | None = None, encoding: str | None = No
     if raw.startswith(b"PK\x03\x04"):
         if encoding is not None:
             raise refusal("no_effect", "The file is a workbook; leave out the encoding option.")
-        from bchp.ingest.workbook import workbook_rows  # openpyxl is slow to load.
+        from bchp.ingest.files.workbook import workbook_rows  # openpyxl is slow to load.
 
         rows = workbook_rows(raw, sheet)
     elif sheet is not None:

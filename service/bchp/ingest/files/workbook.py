@@ -9,10 +9,10 @@ from typing import Any
 
 import openpyxl
 
-from bchp.ingest.cells import MAX_UNPACKED_BYTES, Cell, Rows, check_size, refusal
-from bchp.ingest.large_workbook import quick_rows
+from bchp.ingest.files.cells import MAX_UNPACKED_BYTES, Cell, Rows, check_size, refusal
+from bchp.ingest.files.large_workbook import quick_rows
 from bchp_schemas import InputError
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.wording import shown
 
 _MOST_PARTS = 2_000
 # Sheets of numbers pack about tenfold. Small parts may pack better, and do no harm.

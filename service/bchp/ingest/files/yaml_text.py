@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from bchp.ingest.cells import refusal
+from bchp.ingest.files.cells import refusal
 from bchp_schemas import Fault, InputError
-from bchp_schemas.base import Path
-from bchp_schemas.json_text import CODE_FENCE, DEEPEST, whole_number
-from bchp_schemas.reporting import pointer
-from bchp_schemas.wording import shown
+from bchp_schemas.basics.base import Path
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.reading.json_text import CODE_FENCE, DEEPEST, whole_number
+from bchp_schemas.reading.reporting import pointer
 
 MAX_VALUES = 200_000
 

@@ -7,12 +7,12 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.ingest.cells import MAX_ROWS, refusal
-from bchp.ingest.stamp_text import DAY_SECONDS
-from bchp.ingest.table import Table
-from bchp.ingest.timeline import Span, Timeline, usual_step
-from bchp.ingest.zones import moment
-from bchp_schemas.wording import counted, either, shown
+from bchp.ingest.files.cells import MAX_ROWS, refusal
+from bchp.ingest.tables.table import Table
+from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp.ingest.times.timeline import Span, Timeline, usual_step
+from bchp.ingest.times.zones import moment
+from bchp_schemas.basics.wording import counted, either, shown
 
 LONGEST_GAP_SECONDS = 2 * 3600
 _MOST_CHOICES = 30

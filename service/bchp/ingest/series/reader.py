@@ -7,19 +7,19 @@ from typing import Any, Literal
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.ingest.cells import refusal
-from bchp.ingest.columns import Column, clip_negatives, filtered, read_column
-from bchp.ingest.grid import Grid, make_grid, on_grid
-from bchp.ingest.roles import ROLES, find_roles
-from bchp.ingest.rows import read_rows
-from bchp.ingest.table import Table, find_table
-from bchp.ingest.time_columns import Times, read_times
-from bchp.ingest.timeline import Span, Timeline, read_timeline, usual_step, year_timeline
-from bchp.ingest.zones import named_zone
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.files.rows import read_rows
+from bchp.ingest.series.grid import Grid, make_grid, on_grid
+from bchp.ingest.tables.columns import Column, clip_negatives, filtered, read_column
+from bchp.ingest.tables.roles import ROLES, find_roles
+from bchp.ingest.tables.table import Table, find_table
+from bchp.ingest.times.time_columns import Times, read_times
+from bchp.ingest.times.timeline import Span, Timeline, read_timeline, usual_step, year_timeline
+from bchp.ingest.times.zones import named_zone
 from bchp_schemas import Fault, InputError
-from bchp_schemas.tables import ColumnReport, TableOptions
-from bchp_schemas.units import TEMPERATURE
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.ingest.tables import ColumnReport, TableOptions
+from bchp_schemas.quantities.units import TEMPERATURE
 
 
 @dataclass(frozen=True)

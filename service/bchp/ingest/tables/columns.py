@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.ingest.cells import Cell, refusal
-from bchp.ingest.decimal_mark import MARKS
-from bchp.ingest.headings import is_energy, is_unit
-from bchp.ingest.numbers import read_numbers
-from bchp.ingest.table import Table, words_of
-from bchp_schemas.tables import Role, TableOptions
-from bchp_schemas.units import TEMPERATURE, Kind, Unit
-from bchp_schemas.wording import counted, either, shown
+from bchp.ingest.files.cells import Cell, refusal
+from bchp.ingest.tables.decimal_mark import MARKS
+from bchp.ingest.tables.headings import is_energy, is_unit
+from bchp.ingest.tables.numbers import read_numbers
+from bchp.ingest.tables.table import Table, words_of
+from bchp_schemas.basics.wording import counted, either, shown
+from bchp_schemas.ingest.tables import Role, TableOptions
+from bchp_schemas.quantities.units import TEMPERATURE, Kind, Unit
 
 _NOISE_SHARE = 0.02  # Of the largest reading.
 _MOST_LISTED = 30

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from bchp.ingest.cells import Cell, refusal
-from bchp.ingest.table import Table
-from bchp_schemas.wording import shown
+from bchp.ingest.files.cells import Cell, refusal
+from bchp.ingest.tables.table import Table
+from bchp_schemas.basics.wording import shown
 
 Mark = Literal[".", ","]
 MARKS: dict[str | None, Mark] = {"point": ".", "comma": ","}

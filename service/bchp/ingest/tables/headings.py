@@ -3,8 +3,8 @@
 import re
 from contextlib import suppress
 
-from bchp_schemas.notation import LONGEST_TEXT
-from bchp_schemas.units import (
+from bchp_schemas.quantities.notation import LONGEST_TEXT
+from bchp_schemas.quantities.units import (
     COOLING_ENERGY,
     ELECTRIC_ENERGY,
     HEAT_ENERGY,

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.ingest.cells import Cell, refusal
-from bchp.ingest.decimal_mark import Mark, decimal_mark
-from bchp.ingest.headings import heading_unit, table_unit
-from bchp.ingest.table import Table
-from bchp_schemas.notation import LONGEST_TEXT
-from bchp_schemas.units import Kind, Unit, UnitError
-from bchp_schemas.wording import counted, either, shown
+from bchp.ingest.files.cells import Cell, refusal
+from bchp.ingest.tables.decimal_mark import Mark, decimal_mark
+from bchp.ingest.tables.headings import heading_unit, table_unit
+from bchp.ingest.tables.table import Table
+from bchp_schemas.basics.wording import counted, either, shown
+from bchp_schemas.quantities.notation import LONGEST_TEXT
+from bchp_schemas.quantities.units import Kind, Unit, UnitError
 
 _PLAIN_SIGNS = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")

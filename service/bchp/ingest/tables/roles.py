@@ -4,13 +4,13 @@ from collections.abc import Collection
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from bchp.ingest.cells import refusal
-from bchp.ingest.headings import or_energy, states_unit
-from bchp.ingest.table import Table, words_of
-from bchp_schemas import units
-from bchp_schemas.tables import Role, TableOptions
-from bchp_schemas.units import Kind
-from bchp_schemas.wording import either, shown
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.tables.headings import or_energy, states_unit
+from bchp.ingest.tables.table import Table, words_of
+from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.ingest.tables import Role, TableOptions
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.units import Kind
 
 
 class Meaning(NamedTuple):

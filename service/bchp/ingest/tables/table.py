@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from bchp.ingest.cells import Cell, Rows, check_size, narrow, refusal
-from bchp.ingest.headings import is_unit, without_unit
-from bchp_schemas.wording import shown
+from bchp.ingest.files.cells import Cell, Rows, check_size, narrow, refusal
+from bchp.ingest.tables.headings import is_unit, without_unit
+from bchp_schemas.basics.wording import shown
 
 _HEADER_WITHIN_ROWS = 200
 _MOST_NAMES_LISTED = 40

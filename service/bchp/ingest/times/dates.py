@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from datetime import date
 from itertools import pairwise
 
-from bchp.ingest.cells import refusal
-from bchp_schemas.tables import TableOptions
-from bchp_schemas.wording import shown
+from bchp.ingest.files.cells import refusal
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.ingest.tables import TableOptions
 
 _DAY_0 = date(1970, 1, 1).toordinal()
 # How the months begin in English, German, French, Spanish, Italian, Dutch and Portuguese.

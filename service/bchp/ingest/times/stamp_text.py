@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from bchp.ingest.cells import Cell
+from bchp.ingest.files.cells import Cell
 
 DAY_SECONDS = 86_400
 _LONGEST = 100

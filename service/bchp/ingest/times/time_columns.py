@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 
-from bchp.ingest.cells import Cell, refusal
-from bchp.ingest.stamp_text import Stamp, split_number, split_stamp
-from bchp.ingest.table import Table, words_of
-from bchp.ingest.zones import is_zone
-from bchp_schemas.wording import shown
+from bchp.ingest.files.cells import Cell, refusal
+from bchp.ingest.tables.table import Table, words_of
+from bchp.ingest.times.stamp_text import Stamp, split_number, split_stamp
+from bchp.ingest.times.zones import is_zone
+from bchp_schemas.basics.wording import shown
 
 _SAMPLE_ROWS = 40
 _TIME_WORDS = re.compile(r"time|date|stamp|epoch|unix|zeit|datum|fecha|\b(ts|dt|day)\b")

@@ -8,14 +8,14 @@ from typing import Literal
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.ingest import zones
-from bchp.ingest.cells import refusal
-from bchp.ingest.dates import day_number, has_year, read_dates
-from bchp.ingest.stamp_text import DAY_SECONDS
-from bchp.ingest.table import Table
-from bchp.ingest.time_columns import Times
-from bchp_schemas.tables import TableOptions
-from bchp_schemas.wording import counted, shown
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.tables.table import Table
+from bchp.ingest.times import zones
+from bchp.ingest.times.dates import day_number, has_year, read_dates
+from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp.ingest.times.time_columns import Times
+from bchp_schemas.basics.wording import counted, shown
+from bchp_schemas.ingest.tables import TableOptions
 
 Span = tuple[datetime, datetime]
 _USUAL_MINUTES = np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 720, 1440])

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.ingest.cells import refusal
-from bchp.ingest.stamp_text import DAY_SECONDS
-from bchp_schemas.wording import shown
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp_schemas.basics.wording import shown
 
 _EPOCH = datetime(1970, 1, 1)
 # Hours ahead of UTC. The site's own abbreviations come first, so China's CST is read rightly there.

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from bchp.fitting.input_curve import InputCurve
-from bchp.plant.curve_warnings import curve_warnings
-from bchp.plant.part_load import least_part_load
+from bchp.answer.checks.curves import curve_warnings
+from bchp.learning.fitting.input_curve import InputCurve
+from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import FitAnswer, FitRequest, Notice
-from bchp_schemas.fit import trend_kinds
+from bchp_schemas.learning.fit import trend_kinds
 
 # Our own thresholds.
 _UNCOVERED_LOAD = 0.1

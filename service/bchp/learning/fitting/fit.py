@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.fitting.doubts import fit_warnings
-from bchp.fitting.input_curve import InputCurve, input_curves
-from bchp.fitting.recovered_heat import with_recovered_heat
-from bchp.fitting.robust import outliers
-from bchp.fitting.samples import (
+from bchp.learning.fitting.doubts import fit_warnings
+from bchp.learning.fitting.input_curve import InputCurve, input_curves
+from bchp.learning.fitting.recovered_heat import with_recovered_heat
+from bchp.learning.fitting.robust import outliers
+from bchp.learning.fitting.samples import (
     Samples,
     capacity_kw,
     covered,
@@ -18,9 +18,9 @@ from bchp.fitting.samples import (
     predicted_input_kw,
     running_samples,
 )
-from bchp.plant.build import build_groups
-from bchp.plant.group import CONDENSER_WATER
-from bchp.plant.part_load import least_part_load
+from bchp.model.plant.build import build_groups
+from bchp.model.plant.group import CONDENSER_WATER
+from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import (
     Equipment,
     Fault,

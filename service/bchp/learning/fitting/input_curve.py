@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.fitting.robust import robust_fit
-from bchp.fitting.samples import Samples, covered, predicted_input_kw
-from bchp.plant.group import CONDENSER_WATER, RATED_WEATHER
-from bchp.plant.kinds import KINDS
+from bchp.learning.fitting.robust import robust_fit
+from bchp.learning.fitting.samples import Samples, covered, predicted_input_kw
+from bchp.model.plant.group import CONDENSER_WATER, RATED_WEATHER
+from bchp.model.plant.kinds import KINDS
 from bchp_schemas import Equipment, Fault, HeatPump, InputError, PartLoadCurve, PrimeMover, Quantity
 
 # Our own thresholds: the spans of part load from which a slope and a bend are fitted.

@@ -3,12 +3,12 @@
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.fitting.input_curve import InputCurve
-from bchp.fitting.robust import robust_fit
-from bchp.fitting.samples import Samples, predicted_heat_kw, predicted_input_kw
-from bchp.plant.curves import polynomial
-from bchp.plant.group import RATED_WEATHER
-from bchp.plant.part_load import least_part_load
+from bchp.learning.fitting.input_curve import InputCurve
+from bchp.learning.fitting.robust import robust_fit
+from bchp.learning.fitting.samples import Samples, predicted_heat_kw, predicted_input_kw
+from bchp.model.plant.curves import polynomial
+from bchp.model.plant.group import RATED_WEATHER
+from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import (
     CurvePoint,
     Equipment,

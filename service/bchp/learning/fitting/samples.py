@@ -6,12 +6,13 @@ from typing import Self
 import numpy as np
 
 from bchp.arrays import Batch, Floats
-from bchp.plant.flows import taken_kw, to_group
-from bchp.plant.group import CONDENSER_WATER, OUTDOOR_AIR, RATED_WEATHER, UnitFlows
-from bchp.plant.kinds import KINDS
-from bchp.plant.part_load import least_part_load
-from bchp_schemas import Equipment, Fault, FitRequest, FitRows, InputError, Trend, limits
-from bchp_schemas.units import read_unit
+from bchp.model.plant.flows import taken_kw, to_group
+from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR, RATED_WEATHER, UnitFlows
+from bchp.model.plant.kinds import KINDS
+from bchp.model.plant.part_load import least_part_load
+from bchp_schemas import Equipment, Fault, FitRequest, FitRows, InputError, Trend
+from bchp_schemas.basics import limits
+from bchp_schemas.quantities.units import read_unit
 
 _LEAST_ROWS = 12
 _OFF_SHARE = 0.02  # Of a rating: standby power, or a meter's drift.

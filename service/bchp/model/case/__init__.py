@@ -1,1 +1,1 @@
-"""A request as arrays in kW, and the one function that balances and prices setpoints."""
+"""A case: one request as arrays in kW, and the one function that balances and prices it."""

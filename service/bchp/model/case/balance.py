@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.plant.group import (
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
     EXTRA_HEAT,
@@ -19,8 +20,7 @@ from bchp.plant.group import (
     UPKEEP,
     Group,
 )
-from bchp.pricing.energy import cost_parts_per_hour
-from bchp.site.conditions import Conditions
+from bchp.model.pricing.energy import cost_parts_per_hour
 
 # A balance holds when it closes to this much.
 TOLERANCE_KW = 0.05

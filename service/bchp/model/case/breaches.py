@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.plant.group import LOAD_NAMES
-from bchp.site.balance import TOLERANCE_KW, tolerance_kw
-from bchp.site.model import Operation, Site
-from bchp.site.store import Store
+from bchp.model.case.balance import TOLERANCE_KW, tolerance_kw
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.store import Store
+from bchp.model.plant.group import LOAD_NAMES
 
 Rule = Literal[
     "available_units",

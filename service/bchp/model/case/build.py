@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant.build import build_groups, refuse_impossible_weather
-from bchp.plant.group import COOLING, ELECTRIC, HEAT, Group
-from bchp.plant.weather import weather_rows_c
-from bchp.pricing.demand import DemandCharges
-from bchp.pricing.emissions import Emissions
-from bchp.site.conditions import Conditions
-from bchp.site.model import Site
-from bchp.site.rules import Rules
-from bchp.site.run_times import Ages, RunTimes
-from bchp.site.store import Store
-from bchp.tariffs.account import Account, read_account
+from bchp.model.case.case import Site
+from bchp.model.case.conditions import Conditions
+from bchp.model.case.rules import Rules
+from bchp.model.case.run_times import Ages, RunTimes
+from bchp.model.case.store import Store
+from bchp.model.plant.build import build_groups, refuse_impossible_weather
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
+from bchp.model.plant.weather import weather_rows_c
+from bchp.model.pricing.account import Account, read_account
+from bchp.model.pricing.demand import DemandCharges
+from bchp.model.pricing.emissions import Emissions
 from bchp_schemas import (
     Equipment,
     Quantity,
@@ -24,8 +24,8 @@ from bchp_schemas import (
     StoreState,
     UnitState,
 )
-from bchp_schemas.limits import MAX_POWER_KW
-from bchp_schemas.listed import spread
+from bchp_schemas.basics.limits import MAX_POWER_KW
+from bchp_schemas.reading.listed import spread
 
 _CARRIERS = {"battery": ELECTRIC, "hot_water": HEAT, "chilled_water": COOLING}
 _LONG_OFF = UnitState(units_on=0)

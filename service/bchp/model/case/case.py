@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.plant.group import Group
-from bchp.pricing.demand import DemandCharges
-from bchp.pricing.emissions import Emissions
-from bchp.site.conditions import Conditions
-from bchp.site.rules import Rules
-from bchp.site.store import Store
-from bchp.tariffs.account import Account
+from bchp.model.case.conditions import Conditions
+from bchp.model.case.rules import Rules
+from bchp.model.case.store import Store
+from bchp.model.plant.group import Group
+from bchp.model.pricing.account import Account
+from bchp.model.pricing.demand import DemandCharges
+from bchp.model.pricing.emissions import Emissions
 
 
 @dataclass(frozen=True)

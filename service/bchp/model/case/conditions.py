@@ -12,8 +12,8 @@ class Conditions(Batch):
     loads_kw: Floats  # [ELECTRIC, HEAT, COOLING]
     solar_kw: Floats
     battery_kw: Floats  # Discharge. It is taken off the load already, but counts as generation.
-    prices: Floats  # The rows of bchp.pricing.energy
-    weather_c: Floats  # The rows of bchp.plant.group
+    prices: Floats  # The rows of bchp.model.pricing.energy
+    weather_c: Floats  # The rows of bchp.model.plant.group
     min_import_kw: Floats
     max_import_kw: Floats
     max_export_kw: Floats

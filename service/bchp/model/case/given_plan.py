@@ -3,11 +3,11 @@
 import numpy as np
 
 from bchp.arrays import Ints
-from bchp.plant.group import ELECTRIC
-from bchp.site.balance import plant_flows
-from bchp.site.build import per_step
-from bchp.site.model import Operation, Site
-from bchp.site.priced import served_conditions
+from bchp.model.case.balance import plant_flows
+from bchp.model.case.build import per_step
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.priced import served_conditions
+from bchp.model.plant.group import ELECTRIC
 from bchp_schemas import EvaluateRequest
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant.group import ELECTRIC, FUEL
-from bchp.site.balance import Balance, close_balances
-from bchp.site.conditions import Conditions
-from bchp.site.model import Operation, Site
+from bchp.model.case.balance import Balance, close_balances
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import ELECTRIC, FUEL
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.site.run_times import RunTimes
+from bchp.model.case.run_times import RunTimes
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant.flows import to_group
-from bchp.plant.group import CONDENSER_WATER, OUTDOOR_AIR, RATED_WEATHER, Group
-from bchp.plant.impossible import impossibility
-from bchp.plant.weather import air_table, as_written
+from bchp.model.plant.flows import to_group
+from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR, RATED_WEATHER, Group
+from bchp.model.plant.impossible import impossibility
+from bchp.model.plant.weather import air_table, as_written
 from bchp_schemas import Equipment, Fault, InputError, Plant, PrimeMover, ScheduleRequest
-from bchp_schemas.chillers import TowerChiller
+from bchp_schemas.plant.chillers import TowerChiller
 
 
 @dataclasses.dataclass(frozen=True)

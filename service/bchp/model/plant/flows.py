@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from bchp.arrays import Floats
-from bchp.plant import curves, part_load
-from bchp.plant.group import CONDENSER_WATER, FUEL, RATED_WEATHER, Curve, Group, UnitFlows
-from bchp.plant.kinds import KINDS, Kind
-from bchp.plant.weather import Factors, factors
+from bchp.model.plant import curves, part_load
+from bchp.model.plant.group import CONDENSER_WATER, FUEL, RATED_WEATHER, Curve, Group, UnitFlows
+from bchp.model.plant.kinds import KINDS, Kind
+from bchp.model.plant.weather import Factors, factors
 from bchp_schemas import Equipment, HeatRecoveryChiller, PrimeMover
 
 # A running unit makes something: flows per unit of output stay defined.

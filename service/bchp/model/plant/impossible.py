@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant.flows import taken_kw
-from bchp.plant.group import COOLING, HEAT, Group
-from bchp.plant.kinds import KINDS
+from bchp.model.plant.flows import taken_kw
+from bchp.model.plant.group import COOLING, HEAT, Group
+from bchp.model.plant.kinds import KINDS
 from bchp_schemas import Equipment, HeatPump
-from bchp_schemas.scalars import MOST_COP
+from bchp_schemas.basics.scalars import MOST_COP
 
 _PROBES = 101
 _ROUNDING = 1 + 1e-4  # The printed coefficients add up to 1 only this closely.

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bchp.plant import curves
-from bchp.plant.group import COOLING, ELECTRIC, FUEL, HEAT
+from bchp.model.plant import curves
+from bchp.model.plant.group import COOLING, ELECTRIC, FUEL, HEAT
 
 
 class Kind(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant import curves
-from bchp.plant.kinds import KINDS
+from bchp.model.plant import curves
+from bchp.model.plant.kinds import KINDS
 from bchp_schemas import EnergyPlusCurves, Equipment, PrimeMover
-from bchp_schemas.chillers import TowerChiller
+from bchp_schemas.plant.chillers import TowerChiller
 
 # The input over the rated input, from the part load and the condenser water in °C.
 InputShare = Callable[[Floats, Floats], Floats]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.plant import curves
-from bchp.plant.group import CONDENSER_WATER, OUTDOOR_AIR
-from bchp.plant.kinds import KINDS
-from bchp.plant.part_load import energyplus_curves
+from bchp.model.plant import curves
+from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
+from bchp.model.plant.kinds import KINDS
+from bchp.model.plant.part_load import energyplus_curves
 from bchp_schemas import EnergyPlusCurves, Equipment, HeatPump, PrimeMover, ScheduleRequest
-from bchp_schemas.chillers import TowerChiller
+from bchp_schemas.plant.chillers import TowerChiller
 
 
 class Factors(NamedTuple):
@@ -21,7 +21,7 @@ class Factors(NamedTuple):
 
 
 def weather_rows_c(request: ScheduleRequest) -> Floats:
-    """The rows of `bchp.plant.group` by step; NaN where none is given, which stands for rated."""
+    """The rows of `bchp.model.plant.group` by step; NaN where none is given, which stands for rated."""
     weather, tower, steps = request.weather, request.plant.cooling_tower, request.steps
     rows_c = np.full((2, steps), np.nan)
     if weather.wet_bulb and tower:

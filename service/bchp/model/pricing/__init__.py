@@ -1,1 +1,1 @@
-"""What energy and demand cost."""
+"""What energy, demand and CO2 cost, and a tariff with the state of its billing."""

@@ -6,10 +6,10 @@ from datetime import datetime
 from functools import cached_property
 
 from bchp.arrays import Floats
-from bchp.tariffs.billing import BillingState, advance, read_billing
-from bchp.tariffs.charges import TariffPrices, horizon_prices
-from bchp.tariffs.terms import Tariff
-from bchp.tariffs.urdb import read_tariff
+from bchp.model.pricing.billing import BillingState, advance, read_billing
+from bchp.model.pricing.charges import TariffPrices, horizon_prices
+from bchp.model.pricing.terms import Tariff
+from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import Fault, InputError, ScheduleRequest
 
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.tariffs.months import month_name, month_of, month_spans, read_month
-from bchp.tariffs.terms import Tariff
-from bchp_schemas import Billing, InputError, limits
-from bchp_schemas.base import Flaw
-from bchp_schemas.reporting import to_faults
+from bchp.model.pricing.months import month_name, month_of, month_spans, read_month
+from bchp.model.pricing.terms import Tariff
+from bchp_schemas import Billing, InputError
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.reading.reporting import to_faults
 
 _PATH = ("prices", "tariff", "billing")
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.pricing.demand import DemandCharges
-from bchp.tariffs.billing import BillingState, advance, step_hours
-from bchp.tariffs.months import days_in, month_name, month_spans
-from bchp.tariffs.terms import Tariff, Tiers, for_month, next_tier, tiered_cost
+from bchp.model.pricing.billing import BillingState, advance, step_hours
+from bchp.model.pricing.demand import DemandCharges
+from bchp.model.pricing.months import days_in, month_name, month_spans
+from bchp.model.pricing.terms import Tariff, Tiers, for_month, next_tier, tiered_cost
 
 
 class TariffPrices(NamedTuple):

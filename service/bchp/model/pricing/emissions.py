@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.pricing.energy import FUEL_PRICE, IMPORT_PRICE
+from bchp.model.pricing.energy import FUEL_PRICE, IMPORT_PRICE
 
 
 @dataclass(frozen=True)

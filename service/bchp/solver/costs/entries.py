@@ -3,7 +3,7 @@
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.dispatch.search import Setpoints
+from bchp.solver.dispatch.search import Setpoints
 
 
 class Entries:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints, spread
-from bchp.dispatch.bounds import Planes
-from bchp.dispatch.sampling import SampledPlant
-from bchp.dispatch.search import Setpoints
-from bchp.pricing.energy import highest_per_kwh
-from bchp.site.model import Site
+from bchp.model.case.case import Site
+from bchp.model.pricing.energy import highest_per_kwh
+from bchp.solver.dispatch.bounds import Planes
+from bchp.solver.dispatch.sampling import SampledPlant
+from bchp.solver.dispatch.search import Setpoints
 
 _PRICES_PER_STEP = 12  # Shadow prices of a batch that go into a step's bounds
 _PLANES_KEPT = 36  # For caps, in each step

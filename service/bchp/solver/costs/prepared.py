@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.planning.clock import Clock
-from bchp.planning.shedding import serve_what_can_be
-from bchp.planning.table import StepCosts, fill
-from bchp.site.model import Site
+from bchp.model.case.case import Site
+from bchp.solver.clock import Clock
+from bchp.solver.costs.shedding import serve_what_can_be
+from bchp.solver.costs.table import StepCosts, fill
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats, Ints, spread
-from bchp.dispatch.sampling import sample
-from bchp.dispatch.screening import Screen
-from bchp.dispatch.search import Setpoints, dispatch
-from bchp.planning.clock import Clock
-from bchp.planning.entries import Entries
-from bchp.planning.learning import Learner
-from bchp.plant.group import COOLING
-from bchp.pricing.energy import IMPORT_PRICE
-from bchp.site.conditions import Conditions
-from bchp.site.model import Site
+from bchp.model.case.case import Site
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import COOLING
+from bchp.model.pricing.energy import IMPORT_PRICE
+from bchp.solver.clock import Clock
+from bchp.solver.costs.entries import Entries
+from bchp.solver.costs.learning import Learner
+from bchp.solver.dispatch.sampling import sample
+from bchp.solver.dispatch.screening import Screen
+from bchp.solver.dispatch.search import Setpoints, dispatch
 
 BATCH = 4096  # Pairs solved between two looks at the clock
 _LEAST_SEEDS = 8  # Combinations solved in each step, to get the first bounds

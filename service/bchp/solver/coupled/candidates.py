@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bchp.plant.group import HEAT, LOAD_NAMES
-from bchp.site.breaches import breach_points, breaches
-from bchp.site.model import Operation, Site
-from bchp.site.priced import price
+from bchp.model.case.breaches import breach_points, breaches
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.priced import price
+from bchp.model.plant.group import HEAT, LOAD_NAMES
 
 # How much of each measure may be given up. One that is missing has no limit.
 Allowances = Mapping[str, float]

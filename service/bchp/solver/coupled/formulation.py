@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.dispatch.sampling import SampledPlant
-from bchp.plant.group import (
+from bchp.model.case.breaches import UNIT_STEP_POINTS
+from bchp.model.case.case import Site
+from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
     EXTRA_HEAT,
@@ -21,11 +22,10 @@ from bchp.plant.group import (
     LOAD_NAMES,
     UPKEEP,
 )
-from bchp.pricing.energy import cost_parts_per_hour
-from bchp.site.breaches import UNIT_STEP_POINTS
-from bchp.site.model import Site
-from bchp.storage.linear import Linear, Term
-from bchp.storage.rule_rows import RuleRows
+from bchp.model.pricing.energy import cost_parts_per_hour
+from bchp.solver.coupled.linear import Linear, Term
+from bchp.solver.coupled.rule_rows import RuleRows
+from bchp.solver.dispatch.sampling import SampledPlant
 
 # What gives way, the last to do so first. Each is also an objective, as is "cost".
 MEASURES = (*LOAD_NAMES, "points", "changes")

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.planning import grading
-from bchp.planning.clock import Clock
-from bchp.planning.outcome import Outcome, Solved
-from bchp.planning.planner import listed_limits, rules_without_prime_movers
-from bchp.site.balance import TOLERANCE_KW
-from bchp.site.model import Operation, Site
-from bchp.site.priced import price, served_conditions
-from bchp.storage.candidates import Allowances, Candidate
-from bchp.storage.ranking import rank
-from bchp.storage.search import NOTHING_GIVEN_UP, Best, Search
+from bchp.model.case.balance import TOLERANCE_KW
+from bchp.model.case.case import Operation, Site
+from bchp.model.case.priced import price, served_conditions
+from bchp.solver.clock import Clock
+from bchp.solver.coupled.candidates import Allowances, Candidate
+from bchp.solver.coupled.ranking import rank
+from bchp.solver.coupled.search import NOTHING_GIVEN_UP, Best, Search
+from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.planning import grading
+from bchp.solver.planning.planner import listed_limits, rules_without_prime_movers
 
 
 def plan(site: Site, clock: Clock) -> Outcome:

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.dispatch.sampling import sample
-from bchp.dispatch.search import dispatch
-from bchp.planning.clock import Clock
-from bchp.pricing.energy import highest_per_kwh
-from bchp.site.breaches import breach_points, unit_breaches
-from bchp.site.model import Operation
-from bchp.site.priced import served_conditions
-from bchp.storage.candidates import Allowances, Candidate, Candidates
-from bchp.storage.formulation import MEASURES, Formulation, Refinements
-from bchp.storage.linear import Solution
-from bchp.storage.reading import Reading
+from bchp.model.case.breaches import breach_points, unit_breaches
+from bchp.model.case.case import Operation
+from bchp.model.case.priced import served_conditions
+from bchp.model.pricing.energy import highest_per_kwh
+from bchp.solver.clock import Clock
+from bchp.solver.coupled.candidates import Allowances, Candidate, Candidates
+from bchp.solver.coupled.formulation import MEASURES, Formulation, Refinements
+from bchp.solver.coupled.linear import Solution
+from bchp.solver.coupled.reading import Reading
+from bchp.solver.dispatch.sampling import sample
+from bchp.solver.dispatch.search import dispatch
 
 _CLOSE_ENOUGH = 2e-4  # To the relaxation, so that narrowing could gain little
 _STRAY_SHARE = 3e-5

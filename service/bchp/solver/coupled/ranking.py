@@ -3,14 +3,14 @@
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.dispatch.sampling import sample
-from bchp.dispatch.screening import Screen
-from bchp.planning.outcome import Ranking
-from bchp.site.balance import tolerance_kw
-from bchp.site.breaches import Breach, breaches, held_breaches
-from bchp.site.model import Site
-from bchp.storage.polishing import Relaxed
-from bchp.storage.search import GAP, NOTHING_GIVEN_UP, Search
+from bchp.model.case.balance import tolerance_kw
+from bchp.model.case.breaches import Breach, breaches, held_breaches
+from bchp.model.case.case import Site
+from bchp.solver.coupled.polishing import Relaxed
+from bchp.solver.coupled.search import GAP, NOTHING_GIVEN_UP, Search
+from bchp.solver.dispatch.sampling import sample
+from bchp.solver.dispatch.screening import Screen
+from bchp.solver.outcome import Ranking
 
 # Budgets in steps solved, so that a complete answer never varies: 120, 40 and 12 rows of a day.
 _RELAXED_STEPS, _POLISHED_STEPS, _SEARCHED_STEPS = 2880, 960, 288

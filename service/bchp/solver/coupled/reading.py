@@ -3,9 +3,9 @@
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.plant.group import FUEL
-from bchp.site.model import Operation
-from bchp.storage.formulation import Formulation, Refinements
+from bchp.model.case.case import Operation
+from bchp.model.plant.group import FUEL
+from bchp.solver.coupled.formulation import Formulation, Refinements
 
 _NOISE_KW = 1e-3
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.site.breaches import UNIT_STEP_POINTS, unit_capacities_kw
-from bchp.site.model import Site
-from bchp.storage.linear import Linear, Term
+from bchp.model.case.breaches import UNIT_STEP_POINTS, unit_capacities_kw
+from bchp.model.case.case import Site
+from bchp.solver.coupled.linear import Linear, Term
 
 
 class RuleRows:

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.dispatch.sampling import sample
-from bchp.planning.clock import Clock
-from bchp.planning.strategies import plan_strategies
-from bchp.planning.table import StepCosts, fill
-from bchp.plant.group import LOAD_NAMES
-from bchp.site.model import Site
-from bchp.site.priced import served_conditions
-from bchp.storage.candidates import Allowances, Candidate, Candidates
-from bchp.storage.formulation import Formulation, Refinements
-from bchp.storage.linear import Solution
-from bchp.storage.polishing import Polisher
-from bchp.storage.reading import Reading
+from bchp.model.case.case import Site
+from bchp.model.case.priced import served_conditions
+from bchp.model.plant.group import LOAD_NAMES
+from bchp.solver.clock import Clock
+from bchp.solver.costs.table import StepCosts, fill
+from bchp.solver.coupled.candidates import Allowances, Candidate, Candidates
+from bchp.solver.coupled.formulation import Formulation, Refinements
+from bchp.solver.coupled.linear import Solution
+from bchp.solver.coupled.polishing import Polisher
+from bchp.solver.coupled.reading import Reading
+from bchp.solver.dispatch.sampling import sample
+from bchp.solver.planning.strategies import plan_strategies
 
 GAP = 2e-3
 NOTHING_GIVEN_UP: Allowances = dict.fromkeys((*LOAD_NAMES, "points"), 0.0)

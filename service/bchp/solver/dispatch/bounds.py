@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Batch, Floats, Ints
-from bchp.dispatch.sampling import SampledPlant
-from bchp.plant.group import ELECTRIC, FUEL, HEAT, UPKEEP
-from bchp.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
-from bchp.site.conditions import Conditions
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import ELECTRIC, FUEL, HEAT, UPKEEP
+from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
+from bchp.solver.dispatch.sampling import SampledPlant
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ come from a program on the few points around them, with the load nudged upward.
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.dispatch.program import PENALTY, Program
-from bchp.dispatch.sampling import SampledPlant
-from bchp.dispatch.simplex import minimise
-from bchp.plant.group import HEAT
-from bchp.site.conditions import Conditions
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import HEAT
+from bchp.solver.dispatch.program import PENALTY, Program
+from bchp.solver.dispatch.sampling import SampledPlant
+from bchp.solver.dispatch.simplex import minimise
 
 _NUDGE_KW = 0.02
 _POINTS_AROUND = 2

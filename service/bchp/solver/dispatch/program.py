@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.dispatch.sampling import SampledPlant
-from bchp.dispatch.simplex import Bases
-from bchp.plant.group import COOLING, ELECTRIC, FIRM_HEAT, FUEL, HEAT, UPKEEP
-from bchp.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
-from bchp.site.conditions import Conditions
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import COOLING, ELECTRIC, FIRM_HEAT, FUEL, HEAT, UPKEEP
+from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
+from bchp.solver.dispatch.sampling import SampledPlant
+from bchp.solver.dispatch.simplex import Bases
 
-# Price rows that follow the four of bchp.pricing.energy.
+# Price rows that follow the four of bchp.model.pricing.energy.
 _PENALTY_PRICE, _SHED_PRICE = 4, 5
 # In units of the step's highest price: far above any true marginal cost.
 PENALTY = 3e4

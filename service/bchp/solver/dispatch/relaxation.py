@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.dispatch.program import Program
-from bchp.dispatch.simplex import Bases
-from bchp.plant.group import FIRM_HEAT
-from bchp.pricing.energy import IMPORT_PRICE
-from bchp.site.balance import Balance, close_balances, plant_flows, tolerance_kw
+from bchp.model.case.balance import Balance, close_balances, plant_flows, tolerance_kw
+from bchp.model.plant.group import FIRM_HEAT
+from bchp.model.pricing.energy import IMPORT_PRICE
+from bchp.solver.dispatch.program import Program
+from bchp.solver.dispatch.simplex import Bases
 
 # The solver keeps to this share of the balance tolerance; rounding in the answer takes the rest.
 TOLERANCE_USED = 0.7

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.plant.group import ELECTRIC, FUEL, HEAT, RATED_WEATHER, Group
+from bchp.model.plant.group import ELECTRIC, FUEL, HEAT, RATED_WEATHER, Group
 
 # How far a straight piece may stray, as a share of the rated flow: inside the balance tolerance.
 CHORD_ERROR = 2.5e-5

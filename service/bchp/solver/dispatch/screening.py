@@ -3,10 +3,10 @@
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.dispatch.sampling import SampledPlant
-from bchp.plant.group import COOLING, ELECTRIC, HEAT
-from bchp.site.balance import TOLERANCE_KW, generates, tolerance_kw
-from bchp.site.conditions import Conditions
+from bchp.model.case.balance import TOLERANCE_KW, generates, tolerance_kw
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
+from bchp.solver.dispatch.sampling import SampledPlant
 
 
 class Screen:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
-from bchp.dispatch.program import Program
-from bchp.dispatch.relaxation import TOLERANCE_USED, Relaxation
-from bchp.dispatch.sampling import SampledPlant
-from bchp.dispatch.simplex import Bases, minimise
-from bchp.plant.group import ELECTRIC
-from bchp.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
-from bchp.site.balance import TOLERANCE_KW, generates
-from bchp.site.conditions import Conditions
+from bchp.model.case.balance import TOLERANCE_KW, generates
+from bchp.model.case.conditions import Conditions
+from bchp.model.plant.group import ELECTRIC
+from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
+from bchp.solver.dispatch.program import Program
+from bchp.solver.dispatch.relaxation import TOLERANCE_USED, Relaxation
+from bchp.solver.dispatch.sampling import SampledPlant
+from bchp.solver.dispatch.simplex import Bases, minimise
 
 GAP = 3e-5
 # At the step's highest price. Above rounding noise, or every tie at a cost of zero is searched.

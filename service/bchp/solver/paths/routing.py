@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.site.rules import Rules
+from bchp.model.case.rules import Rules
 
 
 @dataclass(frozen=True)

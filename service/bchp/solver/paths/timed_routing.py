@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
-from bchp.planning.clock import Clock
-from bchp.planning.routing import Router, Routes
-from bchp.planning.unit_states import UnitStates
+from bchp.solver.clock import Clock
+from bchp.solver.paths.routing import Router, Routes
+from bchp.solver.paths.unit_states import UnitStates
 
 _FIRST_WIDTH, _WIDENING = 8, 8
 _MOST_CELLS = 2_000_000  # Labels × combinations in one step

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bchp.arrays import Ints
-from bchp.site.run_times import RunTimes
+from bchp.model.case.run_times import RunTimes
 
 
 class UnitStates:

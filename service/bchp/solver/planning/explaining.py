@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.dispatch.marginal import marginal_costs_per_kwh
-from bchp.dispatch.sampling import sample
-from bchp.plant.group import COOLING, EXTRA_HEAT
-from bchp.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
-from bchp.site.balance import import_floor_kw, tolerance_kw
-from bchp.site.conditions import Conditions
-from bchp.site.model import Site
-from bchp.site.priced import Priced
+from bchp.model.case.balance import import_floor_kw, tolerance_kw
+from bchp.model.case.case import Site
+from bchp.model.case.conditions import Conditions
+from bchp.model.case.priced import Priced
+from bchp.model.plant.group import COOLING, EXTRA_HEAT
+from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
+from bchp.solver.dispatch.marginal import marginal_costs_per_kwh
+from bchp.solver.dispatch.sampling import sample
 
 
 def marginal_costs(site: Site, plans: Sequence[Priced]) -> list[Floats]:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.planning.outcome import Solved
-from bchp.planning.peaks import Found, search_peaks
-from bchp.planning.plans import Plans
-from bchp.planning.table import StepCosts
+from bchp.solver.costs.table import StepCosts
+from bchp.solver.outcome import Solved
+from bchp.solver.planning.peaks import Found, search_peaks
+from bchp.solver.planning.plans import Plans
 
 _MOST_CELLS = 100_000
 

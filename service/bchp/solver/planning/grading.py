@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Ints
-from bchp.dispatch.search import dispatch
-from bchp.planning.clock import Clock
-from bchp.planning.given_paths import plan_path
-from bchp.planning.outcome import Solved
-from bchp.planning.shedding import GIVES_WAY_LAST
-from bchp.planning.table import StepCosts
-from bchp.pricing.energy import highest_per_kwh
-from bchp.site.balance import close_balances
-from bchp.site.model import Operation, Site
+from bchp.model.case.balance import close_balances
+from bchp.model.case.case import Operation, Site
+from bchp.model.pricing.energy import highest_per_kwh
+from bchp.solver.clock import Clock
+from bchp.solver.costs.shedding import GIVES_WAY_LAST
+from bchp.solver.costs.table import StepCosts
+from bchp.solver.dispatch.search import dispatch
+from bchp.solver.outcome import Solved
+from bchp.solver.planning.given_paths import plan_path
 
 # In units of the step's highest price. Each is more than serving the next could save.
 _SHED_PRICES = (4e4, 2e3, 1e2)

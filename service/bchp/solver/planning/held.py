@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.planning.clock import Clock
-from bchp.planning.given_paths import plan_paths
-from bchp.planning.plans import Plans
-from bchp.planning.table import BATCH, StepCosts, _Question, fill
-from bchp.site.model import Site
+from bchp.model.case.case import Site
+from bchp.solver.clock import Clock
+from bchp.solver.costs.table import BATCH, StepCosts, _Question, fill
+from bchp.solver.planning.given_paths import plan_paths
+from bchp.solver.planning.plans import Plans
 
 
 class _HeldCosts(StepCosts):

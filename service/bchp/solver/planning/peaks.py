@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from bchp.arrays import Batch, Floats, Ints
-from bchp.planning.plans import Plans
+from bchp.solver.planning.plans import Plans
 
 GAP = 1e-4
 _LEAST_TOLERANCE = 0.004  # Below what rounding to cents shows

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.planning.clock import Clock
-from bchp.planning.outcome import Outcome, Solved
-from bchp.planning.plans import Plans
-from bchp.planning.prepared import Prepared, prepare
-from bchp.planning.ranking import hold_each, rank
-from bchp.planning.strategies import plan_fewest_changes, plan_strategies
-from bchp.planning.table import StepCosts
-from bchp.plant.group import ELECTRIC
-from bchp.site.balance import generates
-from bchp.site.breaches import breaches, held_breaches
-from bchp.site.model import Site
-from bchp.site.rules import Rules
+from bchp.model.case.balance import generates
+from bchp.model.case.breaches import breaches, held_breaches
+from bchp.model.case.case import Site
+from bchp.model.case.rules import Rules
+from bchp.model.plant.group import ELECTRIC
+from bchp.solver.clock import Clock
+from bchp.solver.costs.prepared import Prepared, prepare
+from bchp.solver.costs.table import StepCosts
+from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.planning.plans import Plans
+from bchp.solver.planning.ranking import hold_each, rank
+from bchp.solver.planning.strategies import plan_fewest_changes, plan_strategies
 
 LISTED_CHANGES = 4  # Every answer gives the cost with each number of changes up to this.
 

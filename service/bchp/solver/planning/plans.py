@@ -3,10 +3,10 @@
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.planning.outcome import Solved
-from bchp.planning.table import StepCosts
-from bchp.site.model import Operation
-from bchp.site.rules import Rules
+from bchp.model.case.case import Operation
+from bchp.model.case.rules import Rules
+from bchp.solver.costs.table import StepCosts
+from bchp.solver.outcome import Solved
 
 # Of a mean step's cost: a change must save this much, so that equal plans do not flicker.
 _TIE_SHARE = 1e-5

@@ -3,12 +3,12 @@
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.planning.given_paths import plan_paths
-from bchp.planning.outcome import Ranking
-from bchp.planning.plans import Plans
-from bchp.planning.table import BATCH, StepCosts
-from bchp.plant.group import COOLING
-from bchp.site.breaches import Breach
+from bchp.model.case.breaches import Breach
+from bchp.model.plant.group import COOLING
+from bchp.solver.costs.table import BATCH, StepCosts
+from bchp.solver.outcome import Ranking
+from bchp.solver.planning.given_paths import plan_paths
+from bchp.solver.planning.plans import Plans
 
 # Among more combinations than this, only so many of the cheapest are sure to be solved.
 RANKED_EXACTLY = 1000

@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.planning.peaks import Found, search_peaks
-from bchp.planning.plans import Plans, tie_cost
-from bchp.planning.routing import Router, Routes
-from bchp.planning.table import BATCH, StepCosts
-from bchp.planning.timed_routing import TimedRouter
-from bchp.plant.group import ELECTRIC, FUEL, UPKEEP
-from bchp.pricing.energy import cost_parts_per_hour
-from bchp.site.breaches import UNIT_STEP_POINTS, step_points
-from bchp.site.rules import Rules
+from bchp.model.case.breaches import UNIT_STEP_POINTS, step_points
+from bchp.model.case.rules import Rules
+from bchp.model.plant.group import ELECTRIC, FUEL, UPKEEP
+from bchp.model.pricing.energy import cost_parts_per_hour
+from bchp.solver.costs.table import BATCH, StepCosts
+from bchp.solver.paths.routing import Router, Routes
+from bchp.solver.paths.timed_routing import TimedRouter
+from bchp.solver.planning.peaks import Found, search_peaks
+from bchp.solver.planning.plans import Plans, tie_cost
 
 _MOST_CELLS = 2_000_000  # Of the routing arrays, for all the boxes in hand
 

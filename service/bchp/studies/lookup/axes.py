@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.plant.group import COOLING, ELECTRIC, HEAT
-from bchp.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE
-from bchp.site.breaches import unit_capacities_kw
-from bchp.site.model import Site
-from bchp.studies.days import SEASONS, season_of
+from bchp.model.case.breaches import unit_capacities_kw
+from bchp.model.case.case import Site
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
+from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE
+from bchp.studies.period.days import SEASONS, season_of
 from bchp_schemas import PeriodRequest
-from bchp_schemas.units import read_unit
+from bchp_schemas.quantities.units import read_unit
 
 SEASON = "season"
 # Spring beside autumn, so that one band can hold both.

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.planning.prepared import Prepared
-from bchp.site.breaches import step_points
-from bchp.site.model import Site
-from bchp.studies.days import Day
+from bchp.model.case.breaches import step_points
+from bchp.model.case.case import Site
+from bchp.solver.costs.prepared import Prepared
+from bchp.studies.period.days import Day
 
 
 class Evidence:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.studies.lookup_axes import Axis
-from bchp.studies.lookup_evidence import Evidence
+from bchp.studies.lookup.axes import Axis
+from bchp.studies.lookup.evidence import Evidence
 
 Bands = tuple[tuple[float, float], ...]  # For each axis: above the first, up to the second
 ANY = (-np.inf, np.inf)

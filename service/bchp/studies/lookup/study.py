@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from bchp.answer.checks.request import request_warnings
 from bchp.answer.horizon import listed
 from bchp.answer.summary import money
 from bchp.arrays import Floats
-from bchp.planning.clock import Clock
-from bchp.planning.prepared import Tables
-from bchp.plausibility import request_warnings
-from bchp.site.build import build_site
-from bchp.site.model import Site
-from bchp.studies.carry import Carry
-from bchp.studies.days import SEASONS, Day, days_of
-from bchp.studies.lookup_axes import SEASON, SEASON_ORDER, Axis, axes_of
-from bchp.studies.lookup_evidence import Evidence
-from bchp.studies.lookup_rows import ANY, Row, build_rows, follow, inside
-from bchp.studies.lookup_trial import STRATEGIES, Trial
-from bchp.studies.period import OF_ONE_HORIZON, Progress
-from bchp.studies.strategies import days_at_once
+from bchp.model.case.build import build_site
+from bchp.model.case.case import Site
+from bchp.solver.clock import Clock
+from bchp.solver.costs.prepared import Tables
+from bchp.studies.lookup.axes import SEASON, SEASON_ORDER, Axis, axes_of
+from bchp.studies.lookup.evidence import Evidence
+from bchp.studies.lookup.rows import ANY, Row, build_rows, follow, inside
+from bchp.studies.lookup.trial import STRATEGIES, Trial
+from bchp.studies.period.carry import Carry
+from bchp.studies.period.days import SEASONS, Day, days_of
+from bchp.studies.period.strategies import days_at_once
+from bchp.studies.period.study import OF_ONE_HORIZON, Progress
 from bchp_schemas import (
     Fault,
     InputError,
@@ -30,7 +30,7 @@ from bchp_schemas import (
     ScheduleRequest,
     parse,
 )
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 MAX_PAIRS = 10_000_000  # Steps × combinations: half of them are solved and kept.
 _LEAST_DAYS_FOR_WEEKS = 28

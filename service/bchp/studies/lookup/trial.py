@@ -7,14 +7,14 @@ import numpy as np
 
 from bchp.answer.figures import cents, penalty, rounded
 from bchp.arrays import Ints
-from bchp.planning.given_paths import plan_path
-from bchp.planning.grading import best_loading
-from bchp.planning.planner import plan_within
-from bchp.planning.prepared import Prepared
-from bchp.site.breaches import breaches
-from bchp.site.model import Site
-from bchp.site.priced import Priced, price
-from bchp.studies.days import Day
+from bchp.model.case.breaches import breaches
+from bchp.model.case.case import Site
+from bchp.model.case.priced import Priced, price
+from bchp.solver.costs.prepared import Prepared
+from bchp.solver.planning.given_paths import plan_path
+from bchp.solver.planning.grading import best_loading
+from bchp.solver.planning.planner import plan_within
+from bchp.studies.period.days import Day
 
 STRATEGIES = ("table", "optimal", "recommended")
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bchp.studies.local_processes import LocalProcesses, usable_cores
-from bchp.studies.period import Progress, study_period
-from bchp.studies.site_results import ResultFile
+from bchp.studies.many.local_processes import LocalProcesses, usable_cores
+from bchp.studies.many.saved import ResultFile
+from bchp.studies.period.study import Progress, study_period
 from bchp_schemas import InputError, PeriodAnswer, PeriodRequest, parse
 
 Requests = Mapping[str, PeriodRequest | Mapping[str, Any]]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.studies.strategies import PlannedDay
-from bchp.tariffs.account import Account
-from bchp.tariffs.charges import month_bills
+from bchp.model.pricing.account import Account
+from bchp.model.pricing.charges import month_bills
+from bchp.studies.period.strategies import PlannedDay
 
 
 class Bills:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from bchp.answer.sequence import end_state
-from bchp.plant.group import Group
-from bchp.site.build import build_site
-from bchp.site.model import Site
-from bchp.site.priced import Priced
-from bchp.tariffs.account import Account
+from bchp.model.case.build import build_site
+from bchp.model.case.case import Site
+from bchp.model.case.priced import Priced
+from bchp.model.plant.group import Group
+from bchp.model.pricing.account import Account
 from bchp_schemas import InitialState, Quantity, ScheduleRequest
 
 

@@ -5,12 +5,12 @@ from typing import Protocol
 import numpy as np
 
 from bchp.arrays import Ints
-from bchp.planning import planner
-from bchp.planning.clock import Clock
-from bchp.planning.given_paths import plan_path
-from bchp.planning.outcome import Outcome, Solved
-from bchp.planning.prepared import Tables
-from bchp.site.model import Site
+from bchp.model.case.case import Site
+from bchp.solver.clock import Clock
+from bchp.solver.costs.prepared import Tables
+from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.planning import planner
+from bchp.solver.planning.given_paths import plan_path
 
 
 class DayPlanner(Protocol):
@@ -53,7 +53,7 @@ class _FromTable:
 
 class _WithStorage:
     def __init__(self) -> None:
-        from bchp.storage import planner as coupled  # Only storage pays for loading HiGHS.
+        from bchp.solver.coupled import planner as coupled
 
         self._coupled = coupled
 

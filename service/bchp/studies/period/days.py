@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from bchp_schemas import Fault, InputError, PeriodRequest, ScheduleRequest, Series
-from bchp_schemas.base import RequestModel
+from bchp_schemas.basics.base import RequestModel
 
 _TIMELESS = {"plant", "options", "initial_state", "tariff", "openadr"}
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")

@@ -2,7 +2,7 @@
 
 from bchp.answer.csv_text import csv_text
 from bchp_schemas import PeriodAnswer
-from bchp_schemas.period_answer import StudyDay
+from bchp_schemas.studies.period_answer import StudyDay
 
 
 def days_csv(answer: PeriodAnswer) -> str:

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.answer.schedule import priced_plans
-from bchp.planning.clock import Clock
-from bchp.planning.outcome import Outcome, Solved
-from bchp.plant.build import build_groups
-from bchp.plant.group import ELECTRIC
-from bchp.site.breaches import breaches
-from bchp.site.model import Site
-from bchp.site.priced import Priced, price
-from bchp.studies.carry import Carry, state_matters
-from bchp.studies.day_planner import DayPlanner, day_planners
-from bchp.studies.days import Day
-from bchp.tariffs.account import Account
+from bchp.model.case.breaches import breaches
+from bchp.model.case.case import Site
+from bchp.model.case.priced import Priced, price
+from bchp.model.plant.build import build_groups
+from bchp.model.plant.group import ELECTRIC
+from bchp.model.pricing.account import Account
+from bchp.solver.clock import Clock
+from bchp.solver.outcome import Outcome, Solved
+from bchp.studies.period.carry import Carry, state_matters
+from bchp.studies.period.day_planner import DayPlanner, day_planners
+from bchp.studies.period.days import Day
 from bchp_schemas import PeriodRequest, ScheduleRequest, TimeLimitError
 
 _PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch

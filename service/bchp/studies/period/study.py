@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from bchp.plausibility import request_warnings
-from bchp.site.build import build_site
-from bchp.studies.days import days_of
-from bchp.studies.strategies import plan_days
-from bchp.studies.tally import Tally
+from bchp.answer.checks.request import request_warnings
+from bchp.model.case.build import build_site
+from bchp.studies.period.days import days_of
+from bchp.studies.period.strategies import plan_days
+from bchp.studies.period.tally import Tally
 from bchp_schemas import PeriodAnswer, PeriodRequest, parse
 
 # Called with the parts done and the parts in all.

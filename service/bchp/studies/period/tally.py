@@ -11,13 +11,13 @@ from bchp.answer.horizon import Horizon, listed
 from bchp.answer.rows import cpr_statistics
 from bchp.answer.schedule import status_of
 from bchp.answer.summary import against_optimum, give_way, money
-from bchp.site.breaches import breaches
-from bchp.studies.bills import Bills
-from bchp.studies.days import season_of
-from bchp.studies.strategies import PlannedDay
-from bchp.tariffs.account import Account
+from bchp.model.case.breaches import breaches
+from bchp.model.pricing.account import Account
+from bchp.studies.period.bills import Bills
+from bchp.studies.period.days import season_of
+from bchp.studies.period.strategies import PlannedDay
 from bchp_schemas import Notice, PeriodAnswer, PeriodRequest
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 
 class Tally:

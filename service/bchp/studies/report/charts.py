@@ -10,8 +10,8 @@ from bchp.studies.report.axes import LEFT, RIGHT, TOP, Scale, frame, label, line
 from bchp.studies.report.markup import UNDEFINED, note, section, tag
 from bchp.studies.report.wording import cost, day_name, ratio
 from bchp_schemas import PeriodAnswer
-from bchp_schemas.period_answer import StudyDay
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.studies.period_answer import StudyDay
 
 _MOST_SINGLE_DAYS, _UNDATED_BLOCK_DAYS = 31, 30
 _FIVE = ("min", "q1", "median", "q3", "max")

@@ -9,7 +9,7 @@ from bchp.studies.report.markup import note, section, tag
 from bchp.studies.report.winners import winner_sections
 from bchp.studies.report.wording import cost, day_name
 from bchp_schemas import PeriodAnswer
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _METHOD = (

@@ -14,8 +14,8 @@ from bchp.studies.report.wording import (
     ratio,
 )
 from bchp_schemas import PeriodAnswer
-from bchp_schemas.period_answer import StrategyCosts
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.studies.period_answer import StrategyCosts
 
 _STRATEGIES = {
     "optimal": ("Optimal", "Free to switch at every step"),

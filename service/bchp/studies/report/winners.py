@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from bchp.studies.report.markup import UNDEFINED, note, section, table, tag
 from bchp.studies.report.wording import STATUS_WORDS, day_name, running
 from bchp_schemas import PeriodAnswer
-from bchp_schemas.period_answer import StudyDay
+from bchp_schemas.studies.period_answer import StudyDay
 
 _TINTS = 8  # As in the style sheet. Rarer combinations share a plain ground.
 _UNDATED_BLOCK_DAYS = 35

@@ -5,7 +5,7 @@ from datetime import date
 
 from bchp.answer.summary import money
 from bchp.studies.report.markup import UNDEFINED
-from bchp_schemas.period_answer import StudyDay
+from bchp_schemas.studies.period_answer import StudyDay
 
 STATUS_WORDS = {
     "ok": "Met",

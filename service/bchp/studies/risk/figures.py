@@ -11,9 +11,9 @@ from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon
 from bchp.answer.summary import money
 from bchp.arrays import Floats, Ints
-from bchp.site.breaches import Breach
+from bchp.model.case.breaches import Breach
 from bchp_schemas import Notice, RiskAnswer, RiskRequest, RiskRow
-from bchp_schemas.wording import counted
+from bchp_schemas.basics.wording import counted
 
 _SHARE_DIGITS = 12  # Sums of weights are rounded, so that 19 of 20 reaches 0.95.
 _ONE_SIDED_95 = 1.645

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.site.build import build_site
-from bchp.site.model import Site
-from bchp_schemas import Fault, ForecastErrors, InputError, RiskRequest, Scenario, alignment
-from bchp_schemas.base import Path
-from bchp_schemas.risk import ERROR_PATHS
-from bchp_schemas.survey import measured_values
+from bchp.model.case.build import build_site
+from bchp.model.case.case import Site
+from bchp_schemas import Fault, ForecastErrors, InputError, RiskRequest, Scenario
+from bchp_schemas.basics.base import Path
+from bchp_schemas.quantities.survey import measured_values
+from bchp_schemas.requests import alignment
+from bchp_schemas.studies.risk import ERROR_PATHS
 
 
 def scenario_sites(request: RiskRequest, forecast: Site) -> Iterator[Site]:

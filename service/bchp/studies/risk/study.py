@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from bchp.answer.checks.request import request_warnings
 from bchp.arrays import Bools, Floats
-from bchp.planning.clock import Clock
-from bchp.planning.held import held_costs
-from bchp.planning.planner import plan_within
-from bchp.planning.prepared import prepare
-from bchp.plausibility import request_warnings
-from bchp.site.breaches import held_breaches
-from bchp.site.build import build_site
-from bchp.site.model import Site
-from bchp.studies.period import Progress
-from bchp.studies.risk_figures import Trials, risk_answer
-from bchp.studies.risk_scenarios import scenario_sites
+from bchp.model.case.breaches import held_breaches
+from bchp.model.case.build import build_site
+from bchp.model.case.case import Site
+from bchp.solver.clock import Clock
+from bchp.solver.costs.prepared import prepare
+from bchp.solver.planning.held import held_costs
+from bchp.solver.planning.planner import plan_within
+from bchp.studies.period.study import Progress
+from bchp.studies.risk.figures import Trials, risk_answer
+from bchp.studies.risk.scenarios import scenario_sites
 from bchp_schemas import RiskAnswer, RiskRequest, TimeLimitError, parse
 
 _PAIRS_AT_ONCE = 30_000  # Of the scenarios whose tables are filled in one batch

@@ -1,1 +1,1 @@
-"""Utility tariffs: a record read once, the prices it sets, and the state of its billing."""
+"""From a record of the Utility Rate Database to the terms of a tariff."""

@@ -6,13 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from bchp.tariffs import remarks
-from bchp.tariffs.record import MalformedError, Node
-from bchp.tariffs.terms import Ratchet, Tariff, Tier, Tiers, TimeOfUse
-from bchp_schemas import InputError, UrdbTariff, limits
-from bchp_schemas.base import Flaw
-from bchp_schemas.reporting import to_faults
-from bchp_schemas.wording import either, shown
+from bchp.model.pricing.terms import Ratchet, Tariff, Tier, Tiers, TimeOfUse
+from bchp.model.pricing.urdb import remarks
+from bchp.model.pricing.urdb.record import MalformedError, Node
+from bchp_schemas import InputError, UrdbTariff
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Flaw
+from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.reading.reporting import to_faults
 
 _Term = TypeVar("_Term")
 _ENERGY_UNITS = ("kWh", "kWh daily", "kWh/kW", "kWh/kW daily")

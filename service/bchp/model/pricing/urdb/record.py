@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NoReturn
 
-from bchp_schemas.base import Flaw, Path
-from bchp_schemas.scalars import finite_number
-from bchp_schemas.wording import encodable, shown
+from bchp_schemas.basics.base import Flaw, Path
+from bchp_schemas.basics.scalars import finite_number
+from bchp_schemas.basics.wording import encodable, shown
 
 # The database's bulk download shortens some of its API's names.
 _ENDINGS = {"strux": "structure", "sched": "schedule", "rateunits": "rateunit"}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
 
-from bchp.tariffs.record import Node
-from bchp_schemas.scalars import finite_number
+from bchp.model.pricing.urdb.record import Node
+from bchp_schemas.basics.scalars import finite_number
 
 _FIXED = "a fixed charge, the same for every plan"
 _MINIMUM = "a minimum bill"

@@ -1,0 +1,1 @@
+"""Answers about one horizon: plans, rankings, grades and flat setpoints."""

@@ -1,0 +1,1 @@
+"""What every model is made of: the base classes, plain fields, limits and errors."""

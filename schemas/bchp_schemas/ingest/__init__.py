@@ -1,0 +1,1 @@
+"""How to read tables, and the report of how they were read."""

@@ -1,0 +1,1 @@
+"""Requests and answers of what is learned from history."""

@@ -1,0 +1,1 @@
+"""The plant: each type of equipment, the stores and the grid."""

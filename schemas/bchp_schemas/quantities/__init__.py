@@ -1,0 +1,1 @@
+"""Numbers with a unit: the table of units, quantities and series."""

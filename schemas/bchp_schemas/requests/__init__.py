@@ -1,0 +1,1 @@
+"""Requests about one horizon, and their parts: loads, prices, rules and state."""

@@ -1,0 +1,1 @@
+"""Times, zones, and series that carry their own times."""

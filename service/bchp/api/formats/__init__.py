@@ -1,0 +1,1 @@
+"""Bodies other than plain JSON: forms, CSV and problem documents."""

@@ -1,0 +1,1 @@
+"""Where requests are computed: warm processes behind a bounded queue."""

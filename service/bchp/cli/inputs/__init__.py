@@ -1,0 +1,1 @@
+"""From a command's flags and files to a request."""

@@ -1,0 +1,1 @@
+"""From a plant, series, a tariff and a date to a whole request."""

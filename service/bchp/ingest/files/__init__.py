@@ -1,0 +1,1 @@
+"""From bytes to rows or to a document, in any usual format and encoding."""

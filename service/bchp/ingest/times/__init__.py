@@ -1,0 +1,1 @@
+"""From a table's times as written to the instant of each row."""

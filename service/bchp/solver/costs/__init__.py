@@ -1,0 +1,1 @@
+"""The table of what each combination costs in each step, filled on demand."""

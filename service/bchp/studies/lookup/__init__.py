@@ -1,0 +1,1 @@
+"""A printable table of what to run, and what following it costs."""

@@ -1,0 +1,1 @@
+"""The period study of many sites at once, on any executor, with saved results."""

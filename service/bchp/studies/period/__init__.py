@@ -1,0 +1,1 @@
+"""A period of up to a year, planned day by day under each strategy."""

@@ -1,0 +1,1 @@
+"""How each combination fares when the forecast is wrong."""
