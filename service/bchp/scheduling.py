@@ -8,7 +8,7 @@ from bchp.answer.checks.request import request_warnings
 from bchp.answer.evaluation import evaluation_answer
 from bchp.answer.flat import flat_step
 from bchp.answer.schedule import schedule_answer
-from bchp.model.case.build import build_site
+from bchp.model.case.build import build_case
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
 from bchp.solver.choice import solver_for
@@ -35,9 +35,9 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     """
     request = parse(ScheduleRequest, request)
     clock = Clock(request.options.time_limit_s)
-    site = build_site(request)
-    outcome = solver_for(site).plan(site, clock)
-    return schedule_answer(request, site, outcome, request_warnings(request, site.account))
+    case = build_case(request)
+    outcome = solver_for(case).plan(case, clock)
+    return schedule_answer(request, case, outcome, request_warnings(request, case.account))
 
 
 def setpoints(request: SetpointsRequest | Mapping[str, Any]) -> SetpointsAnswer:
@@ -50,11 +50,11 @@ def evaluate(request: EvaluateRequest | Mapping[str, Any]) -> EvaluateAnswer:
     """Grade a given plan against the optimum. Raises as `schedule` does."""
     request = parse(EvaluateRequest, request)
     clock = Clock(request.options.time_limit_s)
-    site = build_site(request)
-    solver, (units, given) = solver_for(site), given_plan(request, site)
-    loaded, optimal = solver.best_loading(site, units, clock), solver.plan_optimum(site, clock)
+    case = build_case(request)
+    solver, (units, given) = solver_for(case), given_plan(request, case)
+    loaded, optimal = solver.best_loading(case, units, clock), solver.plan_optimum(case, clock)
     graded = Graded(given, loaded, optimal, complete=not clock.cut_short)
-    return evaluation_answer(request, site, graded, request_warnings(request, site.account))
+    return evaluation_answer(request, case, graded, request_warnings(request, case.account))
 
 
 def check_plant(plant: Plant | Mapping[str, Any]) -> PlantCheck:

@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 import bchp
 from bchp.cli import commands
-from bchp.model.case.build import build_site
+from bchp.model.case.build import build_case
 from bchp.solver.clock import Clock
-from bchp.studies.risk.scenarios import scenario_sites
+from bchp.studies.risk.scenarios import scenario_cases
 from bchp_schemas import RiskRequest, parse
 from tests.model.pricing.records import record
 
@@ -149,7 +149,7 @@ def drawn(minutes=60, **errors):
         forecast_errors=errors, step_minutes=minutes, loads={"heating": kw(*[800] * 24)}
     )
     request = parse(RiskRequest, given)
-    sites = [site.conditions for site in scenario_sites(request, build_site(request))]
+    sites = [site.conditions for site in scenario_cases(request, build_case(request))]
     loads = np.array([site.loads_kw.sum(axis=0) for site in sites])
     return loads / 800, np.array([site.prices[2] for site in sites]) / 0.1
 

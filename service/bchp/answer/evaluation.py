@@ -12,7 +12,7 @@ from bchp.answer.horizon import Horizon
 from bchp.answer.plan import plan_fields
 from bchp.answer.summary import against_optimum, money, plan_warnings, shortfalls, time_warning
 from bchp.model.case.breaches import breaches
-from bchp.model.case.case import Operation, Site
+from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price
 from bchp.model.plant.group import LOAD_NAMES
 from bchp.solver.outcome import Graded
@@ -28,13 +28,13 @@ _SURPLUS = (
 
 
 def evaluation_answer(
-    request: ScheduleRequest, site: Site, graded: Graded, warnings: list[Notice]
+    request: ScheduleRequest, case: Case, graded: Graded, warnings: list[Notice]
 ) -> EvaluateAnswer:
     horizon, currency = Horizon(request), request.currency
-    loaded = _with_unmet(site, graded.best_loading.operation)
-    plan = loaded if graded.given is None else _with_unmet(site, graded.given)
-    optimal = price(site, graded.optimal.operation)
-    violations = sorted(_violations(site, horizon, plan), key=lambda found: found["step"])
+    loaded = _with_unmet(case, graded.best_loading.operation)
+    plan = loaded if graded.given is None else _with_unmet(case, graded.given)
+    optimal = price(case, graded.optimal.operation)
+    violations = sorted(_violations(case, horizon, plan), key=lambda found: found["step"])
     if "max_changes" not in request.options.model_fields_set:  # The default is for schedules.
         violations = [found for found in violations if found["code"] != "max_changes"]
     if not violations:  # Each search stops within its gap, so a sound plan can edge past it.
@@ -44,39 +44,39 @@ def evaluation_answer(
     loading = cents(cents(plan.total) - cents(loaded.total))
     penalty = {"total": total, "scheduling": cents(total - loading), "loading": loading}
     status = "rules_broken" if violations else "ok"
-    marginal = marginal_costs(site, [loaded, optimal])
+    marginal = marginal_costs(case, [loaded, optimal])
     return EvaluateAnswer.model_validate(
         {
             "status": "loads_not_met" if plan.operation.unmet_kw.any() else status,
             "complete": graded.complete,
             "currency": currency,
             "step_minutes": request.step_minutes,
-            "summary": _summarise(site, horizon, plan, penalty, violations, graded.complete),
+            "summary": _summarise(case, horizon, plan, penalty, violations, graded.complete),
             "plan": plan_fields(
-                site, horizon, plan, marginal[0], graded.best_loading.bound, optimal.total
+                case, horizon, plan, marginal[0], graded.best_loading.bound, optimal.total
             ),
             "optimal": plan_fields(
-                site, horizon, optimal, marginal[1], graded.optimal.bound, optimal.total
+                case, horizon, optimal, marginal[1], graded.optimal.bound, optimal.total
             ),
             "penalty": penalty,
             "violations": violations,
             "warnings": [
                 *warnings,
-                *plan_warnings(site, horizon, plan),
+                *plan_warnings(case, horizon, plan),
                 *([] if graded.complete else [time_warning(request)]),
             ],
         }
     )
 
 
-def _with_unmet(site: Site, operation: Operation) -> Priced:
+def _with_unmet(case: Case, operation: Operation) -> Priced:
     """Price setpoints as they are. What they fall short of a load is unmet."""
-    balance = price(site, operation).balance
+    balance = price(case, operation).balance
     short_kw = operation.unmet_kw + balance.fault_kw * (balance.fault_kw > balance.tolerance_kw)
-    return price(site, replace(operation, unmet_kw=np.minimum(short_kw, site.conditions.loads_kw)))
+    return price(case, replace(operation, unmet_kw=np.minimum(short_kw, case.conditions.loads_kw)))
 
 
-def _violations(site: Site, horizon: Horizon, plan: Priced) -> Iterator[dict[str, Any]]:
+def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str, Any]]:
     def violation(code: str, step: int, subject: str, text: str) -> dict[str, Any]:
         message = f"In {horizon.name(step)} {text}."
         return {"code": code, "step": step, "subject": subject, "message": message}
@@ -91,25 +91,25 @@ def _violations(site: Site, horizon: Horizon, plan: Priced) -> Iterator[dict[str
         else:
             yield violation("surplus", step, name, f"the plant makes {-kw:,.1f} kW {_SURPLUS[row]}")
     for group, units, part_load in zip(
-        site.groups, operation.units, operation.part_load, strict=True
+        case.groups, operation.units, operation.part_load, strict=True
     ):
         least = group.min_part_load
         for step in np.flatnonzero((units > 0) & (part_load < least - _ROUNDING)).tolist():
             text = f"{group.id} runs at {part_load[step]:.1%}, below its least load of {least:.0%}"
             yield violation("min_part_load", step, group.id, text)
-    for breach in breaches(site, operation):
+    for breach in breaches(case, operation):
         found = violation(breach.rule, breach.step, breach.subject, "")
         yield found | {"message": describe(breach, horizon)}
-    allowed = site.rules.max_changes
+    allowed = case.rules.max_changes
     if plan.changes > allowed:
-        skip = 0 if site.rules.count_first_change else 1
-        steps = np.flatnonzero(site.rules.moves(operation.units)[:, skip:].any(axis=0)) + skip
+        skip = 0 if case.rules.count_first_change else 1
+        steps = np.flatnonzero(case.rules.moves(operation.units)[:, skip:].any(axis=0)) + skip
         text = f"the plan makes one change more than the {allowed} of options.max_changes"
         yield violation("max_changes", int(steps[allowed]), "plant", text)
 
 
 def _summarise(
-    site: Site,
+    case: Case,
     horizon: Horizon,
     plan: Priced,
     penalty: dict[str, float],
@@ -117,7 +117,7 @@ def _summarise(
     complete: bool,
 ) -> str:
     currency = horizon.currency
-    sentences = list(shortfalls(site, horizon, plan, "The plan misses its loads"))
+    sentences = list(shortfalls(case, horizon, plan, "The plan misses its loads"))
     if rules := [found["message"] for found in violations if found["code"] != "load_missed"]:
         sentences.append(rules[0] + (f" There are {len(rules)} such faults." * (len(rules) > 1)))
     cost = f"The plan costs {money(plan.total, currency)}"

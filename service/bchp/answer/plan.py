@@ -9,7 +9,7 @@ from bchp.answer.figures import gap, parts_in_cents, penalty, rounded
 from bchp.answer.horizon import Horizon
 from bchp.answer.sequence import actions, end_state
 from bchp.arrays import Floats
-from bchp.model.case.case import Operation, Site
+from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import COOLING, ELECTRIC, FUEL, HEAT, Group
 from bchp.model.pricing.billing import billing_fields
@@ -17,9 +17,9 @@ from bchp.model.pricing.energy import IMPORT_PRICE
 
 
 def plan_fields(
-    site: Site, horizon: Horizon, plan: Priced, marginal: Floats, bound: float, optimum: float
+    case: Case, horizon: Horizon, plan: Priced, marginal: Floats, bound: float, optimum: float
 ) -> dict[str, Any]:
-    ids = [group.id for group in site.groups]
+    ids = [group.id for group in case.groups]
     return {
         "combination": dict(zip(ids, plan.operation.units[:, 0].tolist(), strict=True)),
         "changes": plan.changes,
@@ -31,16 +31,16 @@ def plan_fields(
         "demand_charges": [
             {"id": name, "peak_kw": peak_kw, "cost": cost}
             for name, peak_kw, cost in zip(
-                site.demand.ids,
-                rounded(site.demand.peaks_kw(plan.balance.import_kw)),
+                case.demand.ids,
+                rounded(case.demand.peaks_kw(plan.balance.import_kw)),
                 rounded(plan.demand_costs),
                 strict=True,
             )
         ],
-        "actions": actions(site, horizon, plan.operation.units),
-        "end_state": end_state(site, plan.operation),
-        "end_billing": site.account and billing_fields(site.account.after(plan.balance.import_kw)),
-        "steps": _steps(site, horizon, plan, marginal),
+        "actions": actions(case, horizon, plan.operation.units),
+        "end_state": end_state(case, plan.operation),
+        "end_billing": case.account and billing_fields(case.account.after(plan.balance.import_kw)),
+        "steps": _steps(case, horizon, plan, marginal),
     }
 
 
@@ -52,15 +52,15 @@ def _by_load(steps: list[list[float | None]]) -> list[dict[str, float | None]]:
     return [{"electric": s[ELECTRIC], "cooling": s[COOLING], "heating": s[HEAT]} for s in steps]
 
 
-def _steps(site: Site, horizon: Horizon, plan: Priced, marginal: Floats) -> list[dict[str, Any]]:
+def _steps(case: Case, horizon: Horizon, plan: Priced, marginal: Floats) -> list[dict[str, Any]]:
     operation, balance = plan.operation, plan.balance
-    ids = [group.id for group in site.groups]
-    settings = [_settings(site, group, index, operation) for index, group in enumerate(site.groups)]
+    ids = [group.id for group in case.groups]
+    settings = [_settings(case, group, index, operation) for index, group in enumerate(case.groups)]
     columns = {
-        "index": range(site.steps),
-        "start": map(horizon.start_of, range(site.steps)),
+        "index": range(case.steps),
+        "start": map(horizon.start_of, range(case.steps)),
         "equipment": [dict(zip(ids, step, strict=True)) for step in zip(*settings, strict=True)],
-        "storage": _storage(site, operation),
+        "storage": _storage(case, operation),
         "solar_kw": rounded(operation.solar_kw),
         "grid_import_kw": rounded(balance.import_kw),
         "grid_export_kw": rounded(balance.export_kw),
@@ -68,7 +68,7 @@ def _steps(site: Site, horizon: Horizon, plan: Priced, marginal: Floats) -> list
         "cooling_dumped_kw": rounded(balance.cooling_dumped_kw),
         "unmet_kw": _by_load(rounded(operation.unmet_kw.T)),
         "cost": rounded(plan.step_costs),
-        "electricity_price_per_kwh": rounded(site.prices_without_carbon[IMPORT_PRICE], 6),
+        "electricity_price_per_kwh": rounded(case.prices_without_carbon[IMPORT_PRICE], 6),
         "marginal_cost_per_kwh": _by_load(
             [[None if isnan(cost) else cost for cost in step] for step in rounded(marginal.T, 5)]
         ),
@@ -76,20 +76,20 @@ def _steps(site: Site, horizon: Horizon, plan: Priced, marginal: Floats) -> list
     return [dict(zip(columns, step, strict=True)) for step in zip(*columns.values(), strict=True)]
 
 
-def _storage(site: Site, operation: Operation) -> list[dict[str, Any]]:
-    steps: list[dict[str, Any]] = [{} for _ in range(site.steps)]
-    for store, flow_kw in zip(site.stores, operation.stored_kw, strict=True):
-        figures = [flow_kw.clip(0), (-flow_kw).clip(0), store.levels_kwh(flow_kw, site.step_hours)]
+def _storage(case: Case, operation: Operation) -> list[dict[str, Any]]:
+    steps: list[dict[str, Any]] = [{} for _ in range(case.steps)]
+    for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
+        figures = [flow_kw.clip(0), (-flow_kw).clip(0), store.levels_kwh(flow_kw, case.step_hours)]
         for step, row in zip(steps, rounded(np.array(figures).T), strict=True):
             step[store.id] = dict(zip(("charge_kw", "discharge_kw", "level_kwh"), row, strict=True))
     return steps
 
 
-def _settings(site: Site, group: Group, index: int, operation: Operation) -> list[dict[str, Any]]:
+def _settings(case: Case, group: Group, index: int, operation: Operation) -> list[dict[str, Any]]:
     units = operation.units[index]
     is_on = units > 0
     part_load = np.where(is_on, operation.part_load[index], 1.0)
-    flows = group.flows(part_load, site.conditions.weather_c)
+    flows = group.flows(part_load, case.conditions.weather_c)
     flows[ELECTRIC] += group.auxiliary_kw
     totals_kw = flows[[FUEL, ELECTRIC, HEAT, COOLING]] * units
     figures = np.vstack([flows[group.output] * is_on, totals_kw, group.auxiliary_kw * units])

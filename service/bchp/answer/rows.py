@@ -8,7 +8,7 @@ from bchp.answer.breaches import describe
 from bchp.answer.figures import cents, penalty, rounded
 from bchp.answer.horizon import Horizon
 from bchp.model.case.breaches import Breach
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, LOAD_NAMES
 from bchp.solver.outcome import Ranking
 
@@ -28,16 +28,16 @@ _SURPLUS = {
 
 
 def combination_rows(
-    site: Site, horizon: Horizon, ranking: Ranking, optimum: float
+    case: Case, horizon: Horizon, ranking: Ranking, optimum: float
 ) -> list[dict[str, Any]]:
     """Feasible ones by cost, then unsolved ones by bound, then the infeasible."""
-    ids = [group.id for group in site.groups]
+    ids = [group.id for group in case.groups]
     units, cost, bound = ranking.lattice.T.tolist(), ranking.cost.tolist(), ranking.bound.tolist()
     loads = np.abs(ranking.fault_kw).argmax(axis=0)
     fault_kw = rounded(ranking.fault_kw[loads, np.arange(len(loads))])
     faults = list(zip(ranking.fault_step.tolist(), loads.tolist(), fault_kw, strict=True))
     # With storage the optimum has a gap that matters, so its cost bounds nothing.
-    floor = -np.inf if site.stores else optimum
+    floor = -np.inf if case.stores else optimum
     rows = []
     for index in np.lexsort((ranking.bound, ranking.cost)).tolist():
         row: dict[str, Any] = {"combination": dict(zip(ids, units[index], strict=True))}

@@ -12,7 +12,7 @@ from bchp.answer.plan import co2_kg, plan_fields
 from bchp.answer.rows import combination_rows, cpr_statistics
 from bchp.answer.summary import plan_warnings, summarise, time_warning
 from bchp.model.case.breaches import Breach, breaches
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.solver.outcome import Outcome, Ranking
 from bchp.solver.planning.explaining import marginal_costs
@@ -24,54 +24,54 @@ _PROVEN_GAP = 0.005
 
 
 def schedule_answer(
-    request: ScheduleRequest, site: Site, outcome: Outcome, warnings: list[Notice]
+    request: ScheduleRequest, case: Case, outcome: Outcome, warnings: list[Notice]
 ) -> ScheduleAnswer:
     horizon, ranking = Horizon(request), outcome.ranking
-    recommended, optimal = priced_plans(site, outcome)
-    optimum, broken = optimal.total, breaches(site, recommended.operation)
+    recommended, optimal = priced_plans(case, outcome)
+    optimum, broken = optimal.total, breaches(case, recommended.operation)
     is_proven = outcome.complete and gap(optimum, outcome.optimal.bound) <= _PROVEN_GAP
-    marginal = marginal_costs(site, [recommended, optimal])
+    marginal = marginal_costs(case, [recommended, optimal])
     return ScheduleAnswer.model_validate(
         {
-            "status": status_of(site, recommended, broken),
+            "status": status_of(case, recommended, broken),
             "complete": outcome.complete,
             "currency": horizon.currency,
             "step_minutes": request.step_minutes,
-            "summary": summarise(site, horizon, recommended, optimum, broken, is_proven),
+            "summary": summarise(case, horizon, recommended, optimum, broken, is_proven),
             "recommended": plan_fields(
-                site, horizon, recommended, marginal[0], outcome.recommended.bound, optimum
+                case, horizon, recommended, marginal[0], outcome.recommended.bound, optimum
             ),
             "optimal": plan_fields(
-                site, horizon, optimal, marginal[1], outcome.optimal.bound, optimum
+                case, horizon, optimal, marginal[1], outcome.optimal.bound, optimum
             ),
-            "cost_by_changes": list(_cost_by_changes(site, outcome, recommended, optimal)),
-            "without_prime_movers": _baseline(site, outcome, recommended),
-            "combinations": combination_rows(site, horizon, ranking, optimum),
+            "cost_by_changes": list(_cost_by_changes(case, outcome, recommended, optimal)),
+            "without_prime_movers": _baseline(case, outcome, recommended),
+            "combinations": combination_rows(case, horizon, ranking, optimum),
             "cpr_statistics": cpr_statistics(ranking, optimum),
             "warnings": [
                 *warnings,
                 *rule_warnings(broken, horizon),
-                *plan_warnings(site, horizon, recommended),
+                *plan_warnings(case, horizon, recommended),
                 *_search_warnings(request, outcome),
             ],
         }
     )
 
 
-def priced_plans(site: Site, outcome: Outcome) -> tuple[Priced, Priced]:
+def priced_plans(case: Case, outcome: Outcome) -> tuple[Priced, Priced]:
     """The recommended plan and the optimum. The outcome's ranking is brought in line with them."""
-    recommended = price(site, outcome.recommended.operation)
-    optimal = min(price(site, outcome.optimal.operation), recommended, key=lambda plan: plan.total)
+    recommended = price(case, outcome.recommended.operation)
+    optimal = min(price(case, outcome.optimal.operation), recommended, key=lambda plan: plan.total)
     _agree_with_rows(outcome.ranking, recommended, optimal.total)
     return recommended, optimal
 
 
-def status_of(site: Site, plan: Priced, broken: list[Breach]) -> Status:
+def status_of(case: Case, plan: Priced, broken: list[Breach]) -> Status:
     if plan.operation.unmet_kw.any():
         return "loads_not_met"
     if broken:
         return "rules_broken"
-    return "needs_changes" if plan.changes > site.rules.max_changes else "ok"
+    return "needs_changes" if plan.changes > case.rules.max_changes else "ok"
 
 
 def _agree_with_rows(ranking: Ranking, recommended: Priced, optimum: float) -> None:
@@ -84,13 +84,13 @@ def _agree_with_rows(ranking: Ranking, recommended: Priced, optimum: float) -> N
 
 
 def _cost_by_changes(
-    site: Site, outcome: Outcome, recommended: Priced, optimal: Priced
+    case: Case, outcome: Outcome, recommended: Priced, optimal: Priced
 ) -> Iterator[dict[str, Any]]:
     least = np.inf
     for most, (total, bound) in outcome.cost_by_changes.items():
-        if most > optimal.changes and most != site.rules.max_changes:
+        if most > optimal.changes and most != case.rules.max_changes:
             continue
-        if recommended.changes <= most <= max(site.rules.max_changes, recommended.changes):
+        if recommended.changes <= most <= max(case.rules.max_changes, recommended.changes):
             total = recommended.total
         least = optimal.total if most >= optimal.changes else max(min(least, total), optimal.total)
         row = {"max_changes": most, "feasible": least < np.inf}
@@ -101,10 +101,10 @@ def _cost_by_changes(
         )
 
 
-def _baseline(site: Site, outcome: Outcome, recommended: Priced) -> dict[str, Any] | None:
+def _baseline(case: Case, outcome: Outcome, recommended: Priced) -> dict[str, Any] | None:
     if outcome.without_prime_movers is None:
         return None
-    plan = price(site, outcome.without_prime_movers.operation)
+    plan = price(case, outcome.without_prime_movers.operation)
     return {
         "cost": cents(plan.total),
         "saving": cents(cents(plan.total) - cents(recommended.total)),

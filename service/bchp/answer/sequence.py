@@ -7,19 +7,19 @@ import numpy as np
 from bchp.answer.figures import rounded
 from bchp.answer.horizon import Horizon
 from bchp.arrays import Ints
-from bchp.model.case.case import Operation, Site
+from bchp.model.case.case import Case, Operation
 from bchp_schemas import InitialState, Quantity, StoreState, UnitState
 from bchp_schemas.basics import limits
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
-def actions(site: Site, horizon: Horizon, units: Ints) -> list[dict[str, Any]]:
+def actions(case: Case, horizon: Horizon, units: Ints) -> list[dict[str, Any]]:
     """Within a step, starts come before stops, so that no load is dropped between them."""
-    moves, found = site.rules.moves(units), []
+    moves, found = case.rules.moves(units), []
     cells = np.argwhere(moves.T).tolist()
     for step, index in sorted(cells, key=lambda cell: (cell[0], moves[cell[1], cell[0]] < 0)):
-        move, name = int(moves[index, step]), site.groups[index].id
+        move, name = int(moves[index, step]), case.groups[index].id
         action, count = "start" if move > 0 else "stop", abs(move)
         number = _NUMBERS[count] if count < len(_NUMBERS) else count
         what = f"{number} {name}" if count == 1 else f"{number} {name} units"
@@ -36,21 +36,21 @@ def actions(site: Site, horizon: Horizon, units: Ints) -> list[dict[str, Any]]:
     return found
 
 
-def end_state(site: Site, operation: Operation) -> InitialState:
-    rules, units, equipment = site.rules, operation.units, {}
+def end_state(case: Case, operation: Operation) -> InitialState:
+    rules, units, equipment = case.rules, operation.units, {}
     for group, rule, counts, available in zip(
-        site.groups, rules.run_times, units.tolist(), rules.available_units.tolist(), strict=True
+        case.groups, rules.run_times, units.tolist(), rules.available_units.tolist(), strict=True
     ):
         ages = rule.final(counts, available)
         # Long ago has no figure: any time that covers the horizon and both rules means the same.
-        long_ago = max(site.steps * rule.step_minutes, rule.min_run_minutes, rule.min_off_minutes)
+        long_ago = max(case.steps * rule.step_minutes, rule.min_run_minutes, rule.min_off_minutes)
         minutes = [long_ago if age == np.inf else age for age in (*ages.running, *ages.idle)]
         equipment[group.id] = UnitState.model_construct(
             units_on=counts[-1], unchanged_for=[_duration(age) for age in minutes]
         )
     storage = {}
-    for store, flow_kw in zip(site.stores, operation.stored_kw, strict=True):
-        level_kwh = store.levels_kwh(flow_kw, site.step_hours)[-1]
+    for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
+        level_kwh = store.levels_kwh(flow_kw, case.step_hours)[-1]
         shares = (np.array([level_kwh, store.final_kwh]) / store.capacity_kwh).clip(0, 1)
         level, final_level = rounded(shares, 6)
         storage[store.id] = StoreState(level=level, final_level=final_level)

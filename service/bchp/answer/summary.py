@@ -7,7 +7,7 @@ import numpy as np
 from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon, listed
 from bchp.model.case.breaches import Breach
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import COOLING, LOAD_NAMES
 from bchp_schemas import Notice, ScheduleRequest
@@ -25,16 +25,16 @@ def money(amount: float, currency: str) -> str:
 
 
 def summarise(
-    site: Site,
+    case: Case,
     horizon: Horizon,
     plan: Priced,
     optimum: float,
     broken: list[Breach],
     is_proven: bool,
 ) -> str:
-    sentences = give_way(site, horizon, plan, broken)
+    sentences = give_way(case, horizon, plan, broken)
     units = plan.operation.units
-    running = [f"{n} {group.id}" for group, n in zip(site.groups, units[:, 0], strict=True) if n]
+    running = [f"{n} {group.id}" for group, n in zip(case.groups, units[:, 0], strict=True) if n]
     what = f"Run {listed(running) or 'nothing'}"
     if later := np.flatnonzero(np.diff(units).any(axis=0)).tolist():
         first = horizon.clock_time(later[0] + 1)
@@ -44,26 +44,26 @@ def summarise(
         what += f" for {horizon.length()}"
     against = against_optimum(plan.total, optimum, horizon, is_proven)
     sentences.append(f"{what}: {money(plan.total, horizon.currency)}, {against}.")
-    if dumped_kwh := _much_dumped_kwh(site, plan):
+    if dumped_kwh := _much_dumped_kwh(case, plan):
         sentences.append(f"It dumps {dumped_kwh:,.0f} kWh of cooling.")
     return " ".join(sentences)
 
 
-def give_way(site: Site, horizon: Horizon, plan: Priced, broken: list[Breach]) -> list[str]:
+def give_way(case: Case, horizon: Horizon, plan: Priced, broken: list[Breach]) -> list[str]:
     """Sentences on what the recommended plan cannot keep."""
-    sentences = list(shortfalls(site, horizon, plan, "No plan meets the loads"))
+    sentences = list(shortfalls(case, horizon, plan, "No plan meets the loads"))
     if broken:
         rules = listed(list(dict.fromkeys(f"{b.rule} of {b.subject}" for b in broken)))
         sentences.append(f"To serve the loads, {rules} must give way.")
-    if plan.changes > site.rules.max_changes and not sentences:
+    if plan.changes > case.rules.max_changes and not sentences:
         sentences.append(f"The loads and rules take {counted(plan.changes, 'change')}.")
     return sentences
 
 
-def shortfalls(site: Site, horizon: Horizon, plan: Priced, opening: str) -> Iterator[str]:
+def shortfalls(case: Case, horizon: Horizon, plan: Priced, opening: str) -> Iterator[str]:
     """A sentence on the unmet loads, if there are any."""
     missed = [
-        f"{name} is short by {kw.sum() * site.step_hours:,.1f} kWh, at most {kw.max():,.1f} kW, "
+        f"{name} is short by {kw.sum() * case.step_hours:,.1f} kWh, at most {kw.max():,.1f} kW, "
         f"in {horizon.names(np.flatnonzero(kw).tolist())}"
         for name, kw in zip(LOAD_NAMES, plan.operation.unmet_kw, strict=True)
         if kw.any()
@@ -81,10 +81,10 @@ def against_optimum(total: float, optimum: float, horizon: Horizon, is_proven: b
     return f"{total / optimum - 1:.1%} above {switching}"
 
 
-def _much_dumped_kwh(site: Site, plan: Priced) -> float:
+def _much_dumped_kwh(case: Case, plan: Priced) -> float:
     dumped_kw = plan.balance.cooling_dumped_kw.sum()
     is_much = dumped_kw > _MUCH_COOLING_DUMPED * plan.balance.flows[COOLING].sum()
-    return float(dumped_kw * site.step_hours) if is_much else 0.0
+    return float(dumped_kw * case.step_hours) if is_much else 0.0
 
 
 def time_warning(request: ScheduleRequest) -> Notice:
@@ -96,8 +96,8 @@ def time_warning(request: ScheduleRequest) -> Notice:
     )
 
 
-def plan_warnings(site: Site, horizon: Horizon, plan: Priced) -> Iterator[Notice]:
-    if dumped_kwh := _much_dumped_kwh(site, plan):
+def plan_warnings(case: Case, horizon: Horizon, plan: Priced) -> Iterator[Notice]:
+    if dumped_kwh := _much_dumped_kwh(case, plan):
         steps = np.flatnonzero(plan.balance.cooling_dumped_kw >= 0.005).tolist()
         yield Notice(
             code="cooling_dumped",

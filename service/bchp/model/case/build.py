@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.case.rules import Rules
 from bchp.model.case.run_times import Ages, RunTimes
@@ -31,9 +31,9 @@ _CARRIERS = {"battery": ELECTRIC, "hot_water": HEAT, "chilled_water": COOLING}
 _LONG_OFF = UnitState(units_on=0)
 
 
-def build_site(
+def build_case(
     request: ScheduleRequest, account: Account | None = None, groups: tuple[Group, ...] = ()
-) -> Site:
+) -> Case:
     """For callers that plan horizon after horizon, `account` stands in for `prices.tariff`, and
     `groups` for the equipment.
     """
@@ -47,7 +47,7 @@ def build_site(
     demand, rules = _demand(request, steps, account), _rules(request, steps)
     hours, stores = request.step_minutes / 60, tuple(_stores(request))
     loads_kw = conditions.loads_kw
-    return Site(groups, conditions, hours, demand, rules, emissions, stores, loads_kw, account)
+    return Case(groups, conditions, hours, demand, rules, emissions, stores, loads_kw, account)
 
 
 def per_step(given: Series | Quantity | None, steps: int, missing: float = 0.0) -> Floats:

@@ -15,7 +15,7 @@ from bchp.model.pricing.emissions import Emissions
 
 
 @dataclass(frozen=True)
-class Site:
+class Case:
     groups: tuple[Group, ...]
     conditions: Conditions  # One entry for each step
     step_hours: float

@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.case.balance import Balance, close_balances
-from bchp.model.case.case import Operation, Site
+from bchp.model.case.case import Case, Operation
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import ELECTRIC, FUEL
 
@@ -27,41 +27,41 @@ class Priced:
         return sum(self.parts.values())
 
 
-def served_conditions(site: Site, unmet_kw: Floats, stored_kw: Floats) -> Conditions:
+def served_conditions(case: Case, unmet_kw: Floats, stored_kw: Floats) -> Conditions:
     """What is left for the units and the grid, once unmet loads and storage flows are settled."""
-    given = site.conditions
+    given = case.conditions
     loads_kw, battery_kw = given.loads_kw - unmet_kw, given.battery_kw
-    for store, flow_kw in zip(site.stores, stored_kw, strict=True):
+    for store, flow_kw in zip(case.stores, stored_kw, strict=True):
         loads_kw[store.carrier] += flow_kw
         if store.carrier == ELECTRIC:
             battery_kw = battery_kw - flow_kw.clip(None, 0)
     return given.changed(loads_kw=loads_kw, battery_kw=battery_kw)
 
 
-def price(site: Site, operation: Operation) -> Priced:
+def price(case: Case, operation: Operation) -> Priced:
     units = operation.units
-    served = served_conditions(site, operation.unmet_kw, operation.stored_kw)
-    balance = close_balances(site.groups, served, units, operation.part_load, operation.solar_kw)
-    co2_kg, carbon_per_hour = None, np.zeros(site.steps)
-    if emissions := site.emissions:
+    served = served_conditions(case, operation.unmet_kw, operation.stored_kw)
+    balance = close_balances(case.groups, served, units, operation.part_load, operation.solar_kw)
+    co2_kg, carbon_per_hour = None, np.zeros(case.steps)
+    if emissions := case.emissions:
         kg_per_hour = emissions.kg_per_hour(balance.flows[FUEL], balance.import_kw)
-        co2_kg = float(kg_per_hour.sum()) * site.step_hours
+        co2_kg = float(kg_per_hour.sum()) * case.step_hours
         carbon_per_hour = kg_per_hour * emissions.price_per_kg
-    per_hour = balance.cost_parts_per_hour(site.prices_without_carbon) | {"carbon": carbon_per_hour}
-    per_hour["wear"] = np.zeros(site.steps)
-    for store, flow_kw in zip(site.stores, operation.stored_kw, strict=True):
+    per_hour = balance.cost_parts_per_hour(case.prices_without_carbon) | {"carbon": carbon_per_hour}
+    per_hour["wear"] = np.zeros(case.steps)
+    for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
         per_hour["wear"] -= store.wear_per_kwh * flow_kw.clip(None, 0)
-    per_step = {name: part * site.step_hours for name, part in per_hour.items()}
-    per_step["starts"] = site.rules.costs_of_starts(units)
-    demand_costs = site.demand.costs(balance.import_kw)
+    per_step = {name: part * case.step_hours for name, part in per_hour.items()}
+    per_step["starts"] = case.rules.costs_of_starts(units)
+    demand_costs = case.demand.costs(balance.import_kw)
     parts = {name: float(part.sum()) for name, part in per_step.items()}
     return Priced(
         operation,
         served,
         balance,
-        step_costs=sum(per_step.values(), np.zeros(site.steps)),
+        step_costs=sum(per_step.values(), np.zeros(case.steps)),
         demand_costs=demand_costs,
         parts=parts | {"demand": float(demand_costs.sum())},
-        changes=int(site.rules.changes(units)),
+        changes=int(case.rules.changes(units)),
         co2_kg=co2_kg,
     )

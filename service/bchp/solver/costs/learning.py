@@ -3,7 +3,7 @@
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints, spread
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.dispatch.bounds import Planes
 from bchp.solver.dispatch.sampling import SampledPlant
@@ -17,17 +17,17 @@ class Learner:
     """Raises `bound` wherever `entry` is 0. Both are the table's [steps, combinations]."""
 
     def __init__(
-        self, site: Site, plant: SampledPlant, lattice: Ints, bound: Floats, entry: Ints
+        self, case: Case, plant: SampledPlant, lattice: Ints, bound: Floats, entry: Ints
     ) -> None:
-        self._site, self._plant, self._lattice = site, plant, lattice
+        self._case, self._plant, self._lattice = case, plant, lattice
         self._bound, self._entry = bound, entry
         self._capped: dict[int, Planes] = {}
-        for step in range(site.steps):
+        for step in range(case.steps):
             self._raise(step, self._planes(step, np.zeros((3, 1))))
 
     def learn(self, steps: Ints, solved: Setpoints, is_capped: Bools) -> None:
         # Prices far above any real one come from a balance that only just closes.
-        highest = 100 * highest_per_kwh(self._site.conditions.prices)
+        highest = 100 * highest_per_kwh(self._case.conditions.prices)
         is_useful = np.isfinite(solved.cost_per_hour)
         is_useful &= np.abs(solved.shadow_prices).max(axis=0) < highest
         for step in np.unique(steps[is_useful]).tolist():
@@ -46,15 +46,15 @@ class Learner:
                 row = bound[step, :, index]
                 unsolved = np.flatnonzero((entry[step, :, index] == 0) & (row < np.inf))
                 per_hour = planes.bound(self._lattice[:, unsolved], caps_kw[step, index])
-                row[unsolved] = np.maximum(row[unsolved], per_hour * self._site.step_hours)
+                row[unsolved] = np.maximum(row[unsolved], per_hour * self._case.step_hours)
 
     def _planes(self, step: int, prices: Floats) -> Planes:
         varied = spread(np.argsort(prices.sum(axis=0), kind="stable"), _PRICES_PER_STEP)
-        given = self._site.conditions.take(np.array([step]))
+        given = self._case.conditions.take(np.array([step]))
         return Planes.at(self._plant, given, prices[:, varied])
 
     def _raise(self, step: int, planes: Planes) -> None:
         row = self._bound[step]
         if (unsolved := (self._entry[step] == 0) & (row < np.inf)).any():
-            bound = planes.bound(self._lattice) * self._site.step_hours
+            bound = planes.bound(self._lattice) * self._case.step_hours
             np.maximum(row, bound, out=row, where=unsolved)

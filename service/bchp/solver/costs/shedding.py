@@ -18,8 +18,8 @@ _NEGLIGIBLE_KW = 0.005
 
 def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
     """From a filled table, one in which every step can be met, and the load that it leaves out."""
-    site, given = table.site, table.site.conditions
-    unmet_kw, margin = np.zeros((3, site.steps)), 0.0
+    case, given = table.case, table.case.conditions
+    unmet_kw, margin = np.zeros((3, case.steps)), 0.0
     while True:
         steps = table.dead_steps()
         if steps is not None and not len(steps):
@@ -32,13 +32,13 @@ def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
         unmet_kw[:, steps] = np.minimum(unmet_kw[:, steps] + more_kw, given.loads_kw[:, steps])
         margin = max(4 * margin, 1e-4)
         served = given.changed(loads_kw=given.loads_kw - unmet_kw)
-        table = StepCosts(replace(site, conditions=served), table.clock)
+        table = StepCosts(replace(case, conditions=served), table.clock)
         fill([table])
 
 
 def _least_unmet_kw(table: StepCosts, steps: Ints) -> Floats | None:
     """As [3, steps]; None if time runs out. Each load is settled with the later ones left free."""
-    given = table.site.conditions.take(steps)
+    given = table.case.conditions.take(steps)
     given = given.changed(prices=np.zeros_like(given.prices))
     unmet_kw = np.zeros((3, len(steps)))
     for stage, row in enumerate(GIVES_WAY_LAST):

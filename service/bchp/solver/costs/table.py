@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats, Ints, spread
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import COOLING
 from bchp.model.pricing.energy import IMPORT_PRICE
@@ -28,19 +28,19 @@ _CAP_BITS, _WATTS_PER_KW = 40, 1000
 class StepCosts:
     """Arrays are [steps, combinations]; the lattice is [groups, combinations]."""
 
-    def __init__(self, site: Site, clock: Clock) -> None:
-        self.site, self.clock = site, clock
-        self.plant = sample(site.groups)
-        self.shape = tuple(group.count + 1 for group in site.groups)
-        self.lattice = site.lattice()
+    def __init__(self, case: Case, clock: Clock) -> None:
+        self.case, self.clock = case, clock
+        self.plant = sample(case.groups)
+        self.shape = tuple(group.count + 1 for group in case.groups)
+        self.lattice = case.lattice()
         self.size = self.lattice.shape[1]
-        self.entries = Entries(len(site.groups), site.step_hours)
-        self.screen = Screen(self.plant, site.conditions, self.lattice)
+        self.entries = Entries(len(case.groups), case.step_hours)
+        self.screen = Screen(self.plant, case.conditions, self.lattice)
         self.ruled_out, self.miss_kw = self.screen.rules_out()
-        self.is_out = site.rules.unavailable(self.lattice)
+        self.is_out = case.rules.unavailable(self.lattice)
         self.bound: Floats = np.where(self.ruled_out | self.is_out, np.inf, -np.inf)
         self.entry: Ints = np.zeros(self.bound.shape, np.intp)
-        self._is_billed = np.asarray((site.demand.rates_per_kw > 0).any(axis=0))
+        self._is_billed = np.asarray((case.demand.rates_per_kw > 0).any(axis=0))
         self.least_import_kw = self.screen.least_import_kw()
         # Entries under a cap, sorted by pair and then by cap. The last key only ends the search.
         self._keys = np.array([np.iinfo(np.int64).max])
@@ -53,8 +53,8 @@ class StepCosts:
         if np.count_nonzero(possible) <= BATCH:
             pairs = np.union1d(np.flatnonzero(possible), self._worst_steps()[:BATCH])
             return self._ask(pairs, np.full(len(pairs), np.inf))
-        self._learner = Learner(self.site, self.plant, self.lattice, self.bound, self.entry)
-        count = max(BATCH // (2 * self.site.steps), _LEAST_SEEDS)
+        self._learner = Learner(self.case, self.plant, self.lattice, self.bound, self.entry)
+        count = max(BATCH // (2 * self.case.steps), _LEAST_SEEDS)
         # Whole rows first: should time run out, they are plans.
         rows = spread(np.flatnonzero(possible.all(axis=0)), count // 2)
         seeds = [
@@ -131,7 +131,7 @@ class StepCosts:
 
     def _ask(self, pairs: Ints, caps_kw: Floats) -> "_Question":
         steps, rows = np.divmod(pairs, self.size)
-        given = self.site.conditions.take(steps)
+        given = self.case.conditions.take(steps)
         given = given.changed(max_import_kw=np.minimum(given.max_import_kw, caps_kw))
         is_new = np.isinf(caps_kw)
         # Where demand is billed, the least possible import tells which caps are out of reach.

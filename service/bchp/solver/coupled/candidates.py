@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.model.case.breaches import breach_points, breaches
-from bchp.model.case.case import Operation, Site
+from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import price
 from bchp.model.plant.group import HEAT, LOAD_NAMES
 
@@ -31,20 +31,20 @@ class Candidate:
 
 
 class Candidates:
-    def __init__(self, site: Site) -> None:
-        self.site = site
+    def __init__(self, case: Case) -> None:
+        self.case = case
         self.all: list[Candidate] = []
 
     def add(self, operation: Operation) -> Candidate | None:
         """Keep the operation if it balances and breaks only rules that may give way."""
-        site, plan = self.site, price(self.site, operation)
+        case, plan = self.case, price(self.case, operation)
         if (np.abs(plan.balance.fault_kw) > 0.8 * plan.balance.tolerance_kw).any():
             return None
         if (plan.balance.overfired_kw > plan.balance.tolerance_kw[HEAT]).any():
             return None
-        unmet_kwh = (operation.unmet_kw.sum(axis=1) * site.step_hours).tolist()
+        unmet_kwh = (operation.unmet_kw.sum(axis=1) * case.step_hours).tolist()
         measures = dict(zip(LOAD_NAMES, unmet_kwh, strict=True))
-        points = breach_points(site, breaches(site, operation))
+        points = breach_points(case, breaches(case, operation))
         if points == np.inf:
             return None
         measures |= {"points": points, "changes": plan.changes, "cost": plan.total}

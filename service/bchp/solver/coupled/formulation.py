@@ -10,7 +10,7 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import UNIT_STEP_POINTS
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
@@ -51,13 +51,13 @@ class Formulation:
     """
 
     def __init__(
-        self, site: Site, plant: SampledPlant, refinements: Refinements, elastic: bool
+        self, case: Case, plant: SampledPlant, refinements: Refinements, elastic: bool
     ) -> None:
-        self.site, self.plant, self.linear = site, plant, Linear()
-        linear, given, steps = self.linear, site.conditions, site.steps
+        self.case, self.plant, self.linear = case, plant, Linear()
+        linear, given, steps = self.linear, case.conditions, case.steps
         flows, weather = plant.flows(given.weather_c)
         self.flows: Floats = flows[:, weather]  # [FLOWS, steps, points]
-        self.units = linear.columns((len(site.groups), steps), site.rules.available_units, True)
+        self.units = linear.columns((len(case.groups), steps), case.rules.available_units, True)
         self.weights = linear.columns((steps, len(plant.part_load)))
         for units, first, last in zip(self.units, plant.first, plant.last, strict=True):
             linear.rows((self.weights[:, first : last + 1], 1.0), (units, -1.0), low=0, high=0)
@@ -65,14 +65,14 @@ class Formulation:
         self.misses = linear.columns((2, 4, steps), np.inf if elastic else 0)  # Short, surplus
         self._either: list[Ints] = []
         self._supplies: list[list[Term]] = [[(unmet, 1.0)] for unmet in self.unmet]
-        rules = RuleRows(linear, site, self.units)
+        rules = RuleRows(linear, case, self.units)
         self._costs, self._points = rules.start_costs, [] if elastic else rules.points
         self._add_stores()
         self._add_grid()
         self._add_balances()
         self.either_ors: Ints = np.hstack(self._either)  # [2, n]: only one of each may be used
         self.excess = linear.columns(len(MEASURES), np.inf if elastic else 0)
-        terms: list[list[Term]] = [[(unmet, site.step_hours)] for unmet in self.unmet]
+        terms: list[list[Term]] = [[(unmet, case.step_hours)] for unmet in self.unmet]
         terms += [self._points, rules.changes]
         self.terms: dict[str, list[Term]] = dict(zip(MEASURES, terms, strict=True))
         self.limit_rows = {
@@ -85,17 +85,17 @@ class Formulation:
     def _most_kw(self, flows_kw: Floats) -> Floats:
         """The most that all the units together reach of a flow, in each step."""
         most_kw = np.maximum.reduceat(flows_kw, self.plant.first, axis=1).clip(0)
-        return np.asarray(most_kw @ self.site.counts)
+        return np.asarray(most_kw @ self.case.counts)
 
     def _add_stores(self) -> None:
-        linear, site, steps = self.linear, self.site, self.site.steps
+        linear, case, steps = self.linear, self.case, self.case.steps
         is_first = np.arange(steps) == 0
         charges, discharges = [], []
-        for store in site.stores:
+        for store in case.stores:
             charge = linear.columns(steps, store.max_charge_kw)
             discharge = linear.columns(steps, store.max_discharge_kw)
             level, short = linear.columns(steps, store.capacity_kwh), linear.columns(1)
-            kept, per_charge, per_discharge = store.level_factors(site.step_hours)
+            kept, per_charge, per_discharge = store.level_factors(case.step_hours)
             initial_kwh = kept * store.initial_kwh * is_first
             linear.rows(
                 (level, 1.0),
@@ -107,7 +107,7 @@ class Formulation:
             )
             linear.rows((level[-1:], 1.0), (short, 1.0), low=store.final_kwh)
             self._points.append((short, UNIT_STEP_POINTS / store.capacity_kwh))
-            self._costs.append((discharge, store.wear_per_kwh * site.step_hours))
+            self._costs.append((discharge, store.wear_per_kwh * case.step_hours))
             self._supplies[store.carrier] += [(discharge, 1.0), (charge, -1.0)]
             if store.charge_efficiency * store.discharge_efficiency < 1:
                 self._either.append(np.array([charge, discharge]))
@@ -119,32 +119,32 @@ class Formulation:
         self.charge, self.discharge = np.array(charges), np.array(discharges)
 
     def _add_grid(self) -> None:
-        linear, site, given = self.linear, self.site, self.site.conditions
-        batteries = [i for i, store in enumerate(site.stores) if store.carrier == ELECTRIC]
-        charge_kw = sum(site.stores[i].max_charge_kw for i in batteries)
-        discharge_kw = sum(site.stores[i].max_discharge_kw for i in batteries)
+        linear, case, given = self.linear, self.case, self.case.conditions
+        batteries = [i for i, store in enumerate(case.stores) if store.carrier == ELECTRIC]
+        charge_kw = sum(case.stores[i].max_charge_kw for i in batteries)
+        discharge_kw = sum(case.stores[i].max_discharge_kw for i in batteries)
         drawn_kw = given.loads_kw[ELECTRIC] + self._most_kw(-self.flows[ELECTRIC]) + charge_kw
         made_kw = given.solar_kw + self._most_kw(self.flows[ELECTRIC]) + discharge_kw
         has_floor = given.min_import_kw > 0
-        bought = linear.columns(site.steps, np.minimum(given.max_import_kw, drawn_kw))
-        sold = linear.columns(site.steps, np.minimum(given.max_export_kw, made_kw) * ~has_floor)
-        self.solar = linear.columns(site.steps, given.solar_kw)
+        bought = linear.columns(case.steps, np.minimum(given.max_import_kw, drawn_kw))
+        sold = linear.columns(case.steps, np.minimum(given.max_export_kw, made_kw) * ~has_floor)
+        self.solar = linear.columns(case.steps, given.solar_kw)
         self._supplies[ELECTRIC] += [(bought, 1.0), (sold, -1.0), (self.solar, 1.0)]
         self._either.append(np.array([bought, sold]))
         if has_floor.any():
             # min_import yields only while nothing generates. A running engine outweighs any lack.
-            engines = self.units[[group.output == ELECTRIC for group in site.groups]].T
+            engines = self.units[[group.output == ELECTRIC for group in case.groups]].T
             weight_kw = 2 * given.min_import_kw[:, None]
-            below = linear.columns(site.steps, given.min_import_kw)
-            own = linear.columns(site.steps, made_kw + weight_kw[:, 0] * site.counts.sum())
+            below = linear.columns(case.steps, given.min_import_kw)
+            own = linear.columns(case.steps, made_kw + weight_kw[:, 0] * case.counts.sum())
             linear.rows((bought, 1.0), (below, 1.0), low=given.min_import_kw)
             supplies = (self.solar, 1.0), (self.discharge[batteries].T, 1.0), (engines, weight_kw)
             linear.rows(*supplies, (own, -1.0), high=0)
             self._either.append(np.array([below, own]))
 
-        ones = np.ones((site.steps, 1))
+        ones = np.ones((case.steps, 1))
         parts = cost_parts_per_hour(
-            given.prices[..., None] * site.step_hours,
+            given.prices[..., None] * case.step_hours,
             self.flows[FUEL],
             self.flows[UPKEEP],
             ones,
@@ -155,15 +155,15 @@ class Formulation:
             (bought, parts["electricity"][:, 0]),
             (sold, parts["export"][:, 0]),
         ]
-        self.bought, demand = bought, site.demand
+        self.bought, demand = bought, case.demand
         for rates, so_far_kw in zip(demand.rates_per_kw, demand.peaks_so_far_kw, strict=True):
             charge = linear.columns(1)
-            billed = (bought, rates), (charge.repeat(site.steps), -1.0)
+            billed = (bought, rates), (charge.repeat(case.steps), -1.0)
             linear.rows(*billed, high=rates * so_far_kw)
             self._costs.append((charge, 1.0))
 
     def _add_balances(self) -> None:
-        linear, given, steps = self.linear, self.site.conditions, self.site.steps
+        linear, given, steps = self.linear, self.case.conditions, self.case.steps
         flows, weights, (short, surplus) = self.flows, self.weights, self.misses
         most_kw = self._most_kw(flows[COOLING])
         most_heat_kw = self._most_kw(flows[HEAT])
@@ -189,7 +189,7 @@ class Formulation:
         linear, plant = self.linear, self.plant
         for step, point in sorted(refinements.splits):
             group = plant.group_of[point]
-            count, is_above = self.site.counts[group], linear.columns(1, 1, whole=True)
+            count, is_above = self.case.counts[group], linear.columns(1, 1, whole=True)
             above = self.weights[None, step, point + 1 : plant.last[group] + 1]
             below = self.weights[None, step, plant.first[group] : point]
             linear.rows((above, 1.0), (is_above, -count), high=0)

@@ -46,27 +46,27 @@ class Polisher:
     """One linear program on the finely sampled curves, solved again for each choice of units."""
 
     def __init__(self, candidates: Candidates, clock: Clock) -> None:
-        self.site, self.candidates, self.clock = candidates.site, candidates, clock
-        self.form = Formulation(self.site, sample(self.site.groups), Refinements(), elastic=True)
+        self.case, self.candidates, self.clock = candidates.case, candidates, clock
+        self.form = Formulation(self.case, sample(self.case.groups), Refinements(), elastic=True)
         self.solver = self.form.linear.solver(relaxed=True)
 
     def aim(self, objective: str, allowances: Allowances) -> None:
-        site, form = self.site, self.form
-        self._objective, self._allowances, scale = objective, allowances, site.step_hours
+        case, form = self.case, self.form
+        self._objective, self._allowances, scale = objective, allowances, case.step_hours
         if objective == "cost":
-            per_kwh = highest_per_kwh(site.conditions.prices)
-            scale *= max(per_kwh, *(store.wear_per_kwh for store in site.stores), 1e-3)
+            per_kwh = highest_per_kwh(case.conditions.prices)
+            scale *= max(per_kwh, *(store.wear_per_kwh for store in case.stores), 1e-3)
         costs = form.linear.vector(form.terms[objective])
         # Among equal plans, stores rest.
         costs[form.discharge] += 1e-5 * scale
-        penalty = 1e3 * scale + 100 * site.demand.rates_per_kw.sum(axis=0).max()
+        penalty = 1e3 * scale + 100 * case.demand.rates_per_kw.sum(axis=0).max()
         costs[form.misses] = penalty
         # An allowance has a little room, which must not be spent on a load that can be met.
         self._unmet_price = 0.1 * penalty * (objective == "cost")
         costs[form.unmet] += self._unmet_price
-        costs[form.excess] = 2 * penalty / site.step_hours
+        costs[form.excess] = 2 * penalty / case.step_hours
         # A point is 1% of any store, so missing one must not pay even in the largest.
-        largest_kwh = max(store.capacity_kwh for store in site.stores)
+        largest_kwh = max(store.capacity_kwh for store in case.stores)
         costs[form.excess[MEASURES.index("points")]] *= 1e-3 * largest_kwh
         self.solver.set_objective(costs)
         for name, row in form.limit_rows.items():
@@ -81,7 +81,7 @@ class Polisher:
         solver.set_bounds(form.units, units, units)
         # The stores get the points that the units leave. Relaxed, those would count too few.
         if "points" in self._allowances:
-            spent = min(breach_points(self.site, unit_breaches(self.site, units)), _HOPELESS_POINTS)
+            spent = min(breach_points(self.case, unit_breaches(self.case, units)), _HOPELESS_POINTS)
             solver.set_row_high(form.limit_rows["points"], self._allowances["points"] - spent)
         self._allowed = np.ones(form.weights.shape, bool) if allowed is None else allowed
         solver.set_bounds(form.weights, 0, np.where(self._allowed, np.inf, 0))
@@ -127,7 +127,7 @@ class Polisher:
 
     def _narrow(self, reading: Reading) -> Reading:
         """Close in on the curves: shrink the range of each group that strays, around its mean."""
-        form, plant, steps = self.form, self.form.plant, self.site.steps
+        form, plant, steps = self.form, self.form.plant, self.case.steps
         widest = (plant.last - plant.first)[:, None] / 2
         reach, allowed = np.repeat(widest, steps, axis=1), self._allowed.copy()
         for _ in range(_MOST_NARROWINGS):
@@ -151,11 +151,11 @@ class Polisher:
 
     def _settle(self, reading: Reading) -> Candidate | None:
         """Dispatch each step exactly, with the reading's storage flows and within its peaks."""
-        site, proposed = self.site, reading.operation()
+        case, proposed = self.case, reading.operation()
         if np.abs(reading.values[self.form.misses]).max() > _MISS_KW:
             return None
-        given = served_conditions(site, proposed.unmet_kw, proposed.stored_kw)
-        caps_kw = site.demand.import_caps_kw(site.demand.costs(reading.values[self.form.bought]))
+        given = served_conditions(case, proposed.unmet_kw, proposed.stored_kw)
+        caps_kw = case.demand.import_caps_kw(case.demand.costs(reading.values[self.form.bought]))
         given = given.changed(max_import_kw=np.minimum(given.max_import_kw, caps_kw))
         exact = dispatch(self.form.plant, given, proposed.units)
         is_solved = np.isfinite(exact.cost_per_hour)

@@ -5,7 +5,7 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.breaches import Breach, breaches, held_breaches
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.solver.coupled.polishing import Relaxed
 from bchp.solver.coupled.search import GAP, NOTHING_GIVEN_UP, Search
 from bchp.solver.dispatch.sampling import sample
@@ -23,16 +23,16 @@ def rank(search: Search, floor: float) -> Ranking:
 
 class _Ranker:
     def __init__(self, search: Search, floor: float) -> None:
-        self.search, self.site = search, search.site
-        lattice, steps, fault_kw = _beyond_capacity(self.site)
-        broken = held_breaches(self.site, lattice)
+        self.search, self.case = search, search.case
+        lattice, steps, fault_kw = _beyond_capacity(self.case)
+        broken = held_breaches(self.case, lattice)
         bound = np.where(fault_kw.any(axis=0), np.inf, floor)
         bound[list(broken)] = np.inf
         self.rows = Ranking(lattice, np.full(len(bound), np.inf), bound, steps, fault_kw, broken)
         self.polished = self.searched = 0
 
     def run(self) -> Ranking:
-        rows, search, steps = self.rows, self.search, self.site.steps
+        rows, search, steps = self.rows, self.search, self.case.steps
         is_left, order = rows.bound < np.inf, rows.bound.copy()
         search.polisher.aim("cost", NOTHING_GIVEN_UP)
         for _ in range(max(_RELAXED_STEPS // steps, 8)):
@@ -59,16 +59,16 @@ class _Ranker:
         return rows
 
     def _held(self, row: int) -> Ints:
-        return np.repeat(self.rows.lattice[:, [row]], self.site.steps, axis=1)
+        return np.repeat(self.rows.lattice[:, [row]], self.case.steps, axis=1)
 
     def _settle(self, row: int, relaxed: Relaxed) -> None:
-        rows, steps = self.rows, self.site.steps
+        rows, steps = self.rows, self.case.steps
         if not relaxed.holds:
             rows.bound[row] = np.inf
             rows.fault_step[row] = np.abs(relaxed.miss_kw).sum(axis=0).argmax()
             rows.fault_kw[:, row] = relaxed.miss_kw[:, rows.fault_step[row]]
             if np.abs(rows.fault_kw[:, row]).max() < 0.01:
-                self._blame_a_store(row, breaches(self.site, relaxed.reading.operation()))
+                self._blame_a_store(row, breaches(self.case, relaxed.reading.operation()))
             return
         if self.polished >= max(_POLISHED_STEPS // steps, 4):
             return
@@ -78,7 +78,7 @@ class _Ranker:
             if self.searched >= max(_SEARCHED_STEPS // steps, 1):
                 return
             self.searched += 1
-            alone = Search(self.site, self.search.clock, self._held(row))
+            alone = Search(self.case, self.search.clock, self._held(row))
             alone.candidates.all += filter(None, [plan])
             best = alone.minimise("cost", NOTHING_GIVEN_UP, share=0.3, effort=2)
             plan, bound = best.plan, max(bound, best.bound if best.plan else bound)
@@ -87,7 +87,7 @@ class _Ranker:
             rows.cost[row] = plan.cost
 
     def _blame_a_store(self, row: int, found: list[Breach]) -> None:
-        store, step = self.site.stores[0], self.site.steps - 1
+        store, step = self.case.stores[0], self.case.steps - 1
         # A relaxation that charges and discharges at once can also seem to overfill a store.
         short = (breach for breach in found if breach.rule == "final_level")
         self.rows.breaches[row] = next(short, Breach("final_level", store.id, step, 0))
@@ -100,19 +100,19 @@ def _is_solved(cost: float, bound: float) -> bool:
     return cost < np.inf and cost - bound <= 2.5 * GAP * max(abs(cost), 1)
 
 
-def _beyond_capacity(site: Site) -> tuple[Ints, Ints, Floats]:
+def _beyond_capacity(case: Case) -> tuple[Ints, Ints, Floats]:
     """The lattice, and for each combination a step that it misses with the stores flat out."""
-    lattice = site.lattice()
+    lattice = case.lattice()
     helped_kw, absorbed_kw = np.zeros((2, 3, 1))
-    for store in site.stores:
+    for store in case.stores:
         helped_kw[store.carrier] += store.max_discharge_kw
         absorbed_kw[store.carrier] += store.max_charge_kw
     sides = []
     for sign, shift_kw in ((1, -helped_kw), (-1, absorbed_kw)):
-        given = site.conditions.changed(
-            loads_kw=site.conditions.loads_kw + shift_kw, min_import_kw=np.zeros(site.steps)
+        given = case.conditions.changed(
+            loads_kw=case.conditions.loads_kw + shift_kw, min_import_kw=np.zeros(case.steps)
         )
-        screen = Screen(sample(site.groups), given, lattice)
+        screen = Screen(sample(case.groups), given, lattice)
         faults_kw = np.array([screen.fault_kw(row) for row in range(3)])
         sides.append(faults_kw * (sign * faults_kw > tolerance_kw(given.loads_kw[..., None])))
     fault_kw = sides[0] + sides[1]

@@ -46,7 +46,7 @@ class Reading:
         flows = form.flows[: FUEL + 1]
         sampled = np.array([self._mean(flow) for flow in flows]).swapaxes(0, 1)
         rated = np.maximum.reduceat(np.abs(flows).max(axis=1), plant.first, axis=1).T.clip(1e-9)
-        weather_c = form.site.conditions.weather_c
+        weather_c = form.case.conditions.weather_c
         errors = [
             (np.abs(group.flows(x, weather_c)[: FUEL + 1] - hull) / size[:, None]).max(axis=0)
             for group, x, hull, size in zip(

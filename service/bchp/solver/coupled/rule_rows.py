@@ -6,27 +6,27 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import UNIT_STEP_POINTS, unit_capacities_kw
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.solver.coupled.linear import Linear, Term
 
 
 class RuleRows:
-    def __init__(self, linear: Linear, site: Site, units: Ints) -> None:
-        self._linear, self._site, self._units = linear, site, units
+    def __init__(self, linear: Linear, case: Case, units: Ints) -> None:
+        self._linear, self._case, self._units = linear, case, units
         self.start_costs: list[Term] = []
         self.points: list[Term] = []
-        changed = linear.columns(site.steps, 1, whole=True)
-        self.changes: list[Term] = [(changed[0 if site.rules.count_first_change else 1 :], 1.0)]
-        for index in range(len(site.groups)):
+        changed = linear.columns(case.steps, 1, whole=True)
+        self.changes: list[Term] = [(changed[0 if case.rules.count_first_change else 1 :], 1.0)]
+        for index in range(len(case.groups)):
             self._add_group(index, changed)
-        for row in np.flatnonzero(site.rules.reserve).tolist():
-            load_kw = site.conditions.loads_kw[row]
-            reserve_kw = load_kw * site.rules.reserve[row]
+        for row in np.flatnonzero(case.rules.reserve).tolist():
+            load_kw = case.conditions.loads_kw[row]
+            reserve_kw = load_kw * case.rules.reserve[row]
             # A store can serve a load with nothing running, but no more than the reserve is missed.
-            short = linear.columns(site.steps, 1.0)
-            given_up = linear.columns(site.steps, 1.0, whole=True)
-            capacity_kw = unit_capacities_kw(site, row)
-            ample_kw = load_kw + reserve_kw + np.abs(capacity_kw).T @ site.counts
+            short = linear.columns(case.steps, 1.0)
+            given_up = linear.columns(case.steps, 1.0, whole=True)
+            capacity_kw = unit_capacities_kw(case, row)
+            ample_kw = load_kw + reserve_kw + np.abs(capacity_kw).T @ case.counts
             linear.rows(
                 (units.T, capacity_kw.T),
                 (short, reserve_kw),
@@ -36,13 +36,13 @@ class RuleRows:
             self.points += [(short, UNIT_STEP_POINTS), (given_up, UNIT_STEP_POINTS * (load_kw > 0))]
 
     def _breach(self) -> Term:
-        slack = self._linear.columns(self._site.steps)
+        slack = self._linear.columns(self._case.steps)
         self.points.append((slack, UNIT_STEP_POINTS))
         return slack, 1.0
 
     def _add_group(self, index: int, changed: Ints) -> None:
-        linear, rules, steps = self._linear, self._site.rules, self._site.steps
-        units, count = self._units[index], self._site.groups[index].count
+        linear, rules, steps = self._linear, self._case.rules, self._case.steps
+        units, count = self._units[index], self._case.groups[index].count
         available, times = rules.available_units[index], rules.run_times[index]
         is_first = np.arange(steps) == 0
         taken_out = np.maximum(-np.diff(available, prepend=count), 0)
@@ -74,12 +74,12 @@ class RuleRows:
 
     def _window(self, minutes: float) -> tuple[Ints, Floats]:
         """For each step, the steps whose switch still binds it, and which of those exist."""
-        steps = self._site.steps
-        length = min(math.ceil(minutes / (60 * self._site.step_hours) - 1e-6), steps)
+        steps = self._case.steps
+        length = min(math.ceil(minutes / (60 * self._case.step_hours) - 1e-6), steps)
         window = np.arange(steps)[:, None] - np.arange(length)
         return window.clip(0), (window >= 0).astype(float)
 
     def _held(self, ages: tuple[float, ...], minutes: float) -> Ints:
         """How many of the initial units have not served their time as each step begins."""
-        elapsed = 60 * self._site.step_hours * np.arange(self._site.steps)
+        elapsed = 60 * self._case.step_hours * np.arange(self._case.steps)
         return np.asarray((np.array(ages)[:, None] + elapsed < minutes - 1e-4).sum(axis=0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.priced import served_conditions
 from bchp.model.plant.group import LOAD_NAMES
 from bchp.solver.clock import Clock
@@ -39,21 +39,21 @@ class Best:
 class Search:
     """With `units`, [groups, steps], only setpoints and storage flows are left to choose."""
 
-    def __init__(self, site: Site, clock: Clock, units: Ints | None = None) -> None:
-        self.site, self.clock, self._units = site, clock, units
-        self.candidates = Candidates(site)
+    def __init__(self, case: Case, clock: Clock, units: Ints | None = None) -> None:
+        self.case, self.clock, self._units = case, clock, units
+        self.candidates = Candidates(case)
         self.polisher = Polisher(self.candidates, clock)
-        self._coarse = sample(site.groups, _CHORD_ERROR)
+        self._coarse = sample(case.groups, _CHORD_ERROR)
 
     def route(self, stored_kw: Floats, unmet_kw: Floats, limits: Sequence[int]) -> list[Candidate]:
         """With the storage flows fixed the steps separate, and the fast planner picks the units."""
-        site = self.site
-        given = served_conditions(site, unmet_kw, stored_kw)
-        table = StepCosts(replace(site, conditions=given, stores=()), self.clock)
+        case = self.case
+        given = served_conditions(case, unmet_kw, stored_kw)
+        table = StepCosts(replace(case, conditions=given, stores=()), self.clock)
         fill([table])
         if (dead := table.dead_steps()) is None or len(dead):
             return []
-        plans = plan_strategies(table, site.rules, limits)
+        plans = plan_strategies(table, case.rules, limits)
         found = (
             self.candidates.add(replace(plans.solved(aim, unmet_kw).operation, stored_kw=stored_kw))
             for aim in np.flatnonzero(plans.total < np.inf).tolist()
@@ -95,7 +95,7 @@ class Search:
             if seconds <= 0:
                 clock.cut_short = True
                 break
-            form = Formulation(self.site, plant, refinements, elastic=False)
+            form = Formulation(self.case, plant, refinements, elastic=False)
             solution = self._solve(form, objective, limits, best, seconds)
             clock.cut_short |= solution.timed_out
             if best and solution.bound == np.inf and leeways:

@@ -107,14 +107,14 @@ def _grid_cases(plant: SampledPlant, given: Conditions, units: Ints) -> tuple[In
     has_second = (floored & ~engine_on) | (resells & (engine_on | (given.solar_kw > 0)))
     if has_first.all() and not has_second.any():
         return np.arange(len(has_first)), first
-    # The second case exports only; or it generates nothing, so that min_import yields.
+    # The second regime exports only; or it generates nothing, so that min_import yields.
     second = given.changed(
         min_import_kw=np.zeros(len(has_floor)),
         max_import_kw=np.where(resells, 0, given.max_import_kw),
         solar_kw=given.solar_kw * ~has_floor,
     )
-    problem, case = np.nonzero(np.column_stack([has_first, has_second]))
-    return problem, Conditions.join([first, second]).take(problem + case * len(has_first))
+    problem, regime = np.nonzero(np.column_stack([has_first, has_second]))
+    return problem, Conditions.join([first, second]).take(problem + regime * len(has_first))
 
 
 class _Search:

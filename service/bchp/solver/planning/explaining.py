@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.case.balance import import_floor_kw, tolerance_kw
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import COOLING, EXTRA_HEAT
@@ -15,11 +15,11 @@ from bchp.solver.dispatch.marginal import marginal_costs_per_kwh
 from bchp.solver.dispatch.sampling import sample
 
 
-def marginal_costs(site: Site, plans: Sequence[Priced]) -> list[Floats]:
+def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
     """Per kWh, as [3, steps] for each plan; NaN where no more can be served."""
     costs = marginal_costs_per_kwh(
-        sample(site.groups),
-        Conditions.join([_as_operated(site, plan) for plan in plans]),
+        sample(case.groups),
+        Conditions.join([_as_operated(case, plan) for plan in plans]),
         np.hstack([plan.operation.units for plan in plans]),
         np.hstack([plan.operation.part_load for plan in plans]),
         np.hstack([plan.balance.heat_dumped_kw > 0.1 for plan in plans]),
@@ -31,16 +31,16 @@ def marginal_costs(site: Site, plans: Sequence[Priced]) -> list[Floats]:
     return parts
 
 
-def _as_operated(site: Site, plan: Priced) -> Conditions:
+def _as_operated(case: Case, plan: Priced) -> Conditions:
     """The conditions with the grid on the side that the plan uses, and its peaks priced in."""
     given, operation, balance = plan.served, plan.operation, plan.balance
-    floor_kw = import_floor_kw(site.groups, given, operation.units, operation.solar_kw)
+    floor_kw = import_floor_kw(case.groups, given, operation.units, operation.solar_kw)
     exports = balance.export_kw > 0.05
     near_kw = tolerance_kw(balance.import_kw)
-    rates = site.demand.marginal_rates_per_kw(balance.import_kw, near_kw)
-    is_shared = site.demand.shares_a_peak(balance.import_kw, near_kw)
+    rates = case.demand.marginal_rates_per_kw(balance.import_kw, near_kw)
+    is_shared = case.demand.shares_a_peak(balance.import_kw, near_kw)
     prices = given.prices.copy()
-    prices[IMPORT_PRICE] += rates / site.step_hours
+    prices[IMPORT_PRICE] += rates / case.step_hours
     may_export = exports | ((floor_kw == 0) & (prices[EXPORT_PRICE] <= prices[IMPORT_PRICE]))
     return given.changed(
         loads_kw=given.loads_kw - balance.fault_kw,

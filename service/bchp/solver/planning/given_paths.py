@@ -18,7 +18,7 @@ def plan_paths(plans: Plans, aims: Ints, paths: Ints) -> None:
 
 def plan_path(table: StepCosts, path: Ints) -> Solved | None:
     """The cheapest plan along one path that meets the table's loads, if there is one."""
-    plans = Plans(table, table.site.rules, 1)
+    plans = Plans(table, table.case.rules, 1)
     plan_paths(plans, np.zeros(1, np.intp), path[None])
     return plans.solved(0, np.zeros((3, len(path)))) if plans.total[0] < np.inf else None
 
@@ -26,9 +26,9 @@ def plan_path(table: StepCosts, path: Ints) -> Solved | None:
 class _GivenPaths:
     def __init__(self, table: StepCosts, aims: Ints, paths: Ints) -> None:
         self.table, self.paths, self.aims = table, paths, aims[:, None]
-        self.most_boxes = max(_MOST_CELLS // table.site.steps, 1)
-        self.pairs = np.arange(table.site.steps) * table.size + paths
-        self.starts = table.site.rules.costs_of_starts(table.lattice[:, paths]).sum(axis=1)
+        self.most_boxes = max(_MOST_CELLS // table.case.steps, 1)
+        self.pairs = np.arange(table.case.steps) * table.size + paths
+        self.starts = table.case.rules.costs_of_starts(table.lattice[:, paths]).sum(axis=1)
         self._solve(self.pairs, np.full(1, np.inf), np.full(len(aims), np.inf))
 
     def least_import_kw(self) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.arrays import Ints
 from bchp.model.case.balance import close_balances
-from bchp.model.case.case import Operation, Site
+from bchp.model.case.case import Case, Operation
 from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.clock import Clock
 from bchp.solver.costs.shedding import GIVES_WAY_LAST
@@ -19,10 +19,10 @@ from bchp.solver.planning.given_paths import plan_path
 _SHED_PRICES = (4e4, 2e3, 1e2)
 
 
-def best_loading(site: Site, units: Ints, clock: Clock) -> Solved:
+def best_loading(case: Case, units: Ints, clock: Clock) -> Solved:
     """Where the units cannot balance a step, they come as near as they can, whatever the rules."""
-    site = replace(site, rules=site.rules.lifted())
-    given, table = site.conditions, StepCosts(site, clock)
+    case = replace(case, rules=case.rules.lifted())
+    given, table = case.conditions, StepCosts(case, clock)
     nearest = dispatch(table.plant, given, units)
     failed = np.flatnonzero(np.isinf(nearest.cost_per_hour))
     if len(failed):
@@ -32,12 +32,12 @@ def best_loading(site: Site, units: Ints, clock: Clock) -> Solved:
         nearest.put(
             failed, dispatch(table.plant, given.take(failed), units[:, failed], shed_prices)
         )
-        balance = close_balances(site.groups, given, units, nearest.part_load, nearest.solar_kw)
+        balance = close_balances(case.groups, given, units, nearest.part_load, nearest.solar_kw)
         loads_kw = given.loads_kw.copy()
         loads_kw[:, failed] -= balance.fault_kw[:, failed]
-        table = StepCosts(replace(site, conditions=given.changed(loads_kw=loads_kw)), clock)
+        table = StepCosts(replace(case, conditions=given.changed(loads_kw=loads_kw)), clock)
     if solved := plan_path(table, np.asarray(np.ravel_multi_index(tuple(units), table.shape))):
         return solved
-    nothing_kw = np.zeros((3, site.steps))
-    bound = float(np.nan_to_num(nearest.bound_per_hour, posinf=0).sum()) * site.step_hours
+    nothing_kw = np.zeros((3, case.steps))
+    bound = float(np.nan_to_num(nearest.bound_per_hour, posinf=0).sum()) * case.step_hours
     return Solved(Operation(units, nearest.part_load, nearest.solar_kw, nothing_kw), bound)

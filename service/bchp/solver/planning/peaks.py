@@ -55,7 +55,7 @@ def search_peaks(family: Family, plans: Plans) -> None:
 class _Search:
     def __init__(self, family: Family, plans: Plans) -> None:
         self.family, self.plans = family, plans
-        self.demand, self.clock = plans.table.site.demand, plans.table.clock
+        self.demand, self.clock = plans.table.case.demand, plans.table.clock
         self.bound = np.full(len(plans.total), np.inf)  # The least over all that has been closed
 
     def run(self) -> None:

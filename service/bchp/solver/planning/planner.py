@@ -1,4 +1,4 @@
-"""From a site to its recommended plan, its optimum and its ranking."""
+"""From a case to its recommended plan, its optimum and its ranking."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import generates
 from bchp.model.case.breaches import breaches, held_breaches
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.rules import Rules
 from bchp.model.plant.group import ELECTRIC
 from bchp.solver.clock import Clock
@@ -21,28 +21,28 @@ from bchp.solver.planning.strategies import plan_fewest_changes, plan_strategies
 LISTED_CHANGES = 4  # Every answer gives the cost with each number of changes up to this.
 
 
-def plan(site: Site, clock: Clock) -> Outcome:
-    return plan_prepared(prepare(site, clock))
+def plan(case: Case, clock: Clock) -> Outcome:
+    return plan_prepared(prepare(case, clock))
 
 
 def plan_prepared(prepared: Prepared, extras: bool = True) -> Outcome:
     """Without `extras`, the other limits on changes and the baseline are left out."""
     asked, table, unmet_kw = prepared.asked, prepared.served, prepared.unmet_kw
-    site, clock = asked.site, asked.clock
-    rules, limit = site.rules, min(site.rules.max_changes, site.steps)
-    limits = listed_limits(site) if extras else [limit]
+    case, clock = asked.case, asked.clock
+    rules, limit = case.rules, min(case.rules.max_changes, case.steps)
+    limits = listed_limits(case) if extras else [limit]
     plans = plan_strategies(table, rules, limits)
     if np.isinf(plans.total[-1]):
         raise clock.no_plan()
     chosen = _recommend(plans, limits, limit)
-    broken = held_breaches(site, table.lattice)
+    broken = held_breaches(case, table.lattice)
     held = hold_each(asked, broken)
     baseline = (
         (_held_without_prime_movers(held) or without_prime_movers(prepared)) if extras else None
     )
 
     # Each search stops within its own gap, so pool what they found: more changes never cost more.
-    allowed = np.array([*limits, site.steps])
+    allowed = np.array([*limits, case.steps])
     for source in dict.fromkeys([chosen.plans, plans, held if table is asked else plans]):
         _share(source, plans, allowed)
     if np.isinf(chosen.plans.total[chosen.aim]):
@@ -63,21 +63,21 @@ def plan_prepared(prepared: Prepared, extras: bool = True) -> Outcome:
     )
 
 
-def plan_optimum(site: Site, clock: Clock) -> Solved:
-    return plan_within(prepare(site, clock), site.steps)
+def plan_optimum(case: Case, clock: Clock) -> Solved:
+    return plan_within(prepare(case, clock), case.steps)
 
 
 def plan_within(prepared: Prepared, max_changes: int) -> Solved:
     """Only the plan that would be recommended under a limit on changes."""
     table = prepared.served
-    solved = _within(table, table.site.rules, max_changes, prepared.unmet_kw)
+    solved = _within(table, table.case.rules, max_changes, prepared.unmet_kw)
     if solved is None:
         raise table.clock.no_plan()
     return solved
 
 
 def _within(table: StepCosts, rules: Rules, limit: int, unmet_kw: Floats) -> Solved | None:
-    is_free = limit >= table.site.steps
+    is_free = limit >= table.case.steps
     plans = plan_strategies(table, rules, [] if is_free else [limit], optimum=is_free)
     if plans.bound[0] == np.inf:
         plans = plan_fewest_changes(table, rules)
@@ -99,45 +99,45 @@ def _recommend(plans: Plans, limits: list[int], limit: int) -> _Choice:
     return _Choice(plan_fewest_changes(plans.table, plans.rules), 0)
 
 
-def listed_limits(site: Site) -> list[int]:
+def listed_limits(case: Case) -> list[int]:
     return sorted(
-        {min(most, site.steps) for most in (*range(LISTED_CHANGES + 1), site.rules.max_changes)}
+        {min(most, case.steps) for most in (*range(LISTED_CHANGES + 1), case.rules.max_changes)}
     )
 
 
-def rules_without_prime_movers(site: Site) -> Rules | None:
-    is_kept = np.array([group.output != ELECTRIC for group in site.groups])[:, None]
+def rules_without_prime_movers(case: Case) -> Rules | None:
+    is_kept = np.array([group.output != ELECTRIC for group in case.groups])[:, None]
     if is_kept.all():
         return None
     return replace(
-        site.rules,
+        case.rules,
         count_first_change=False,
-        available_units=site.rules.available_units * is_kept,
-        must_run_units=site.rules.must_run_units * is_kept,
+        available_units=case.rules.available_units * is_kept,
+        must_run_units=case.rules.must_run_units * is_kept,
     )
 
 
 def _held_without_prime_movers(held: Plans) -> Solved | None:
     """Where no change is allowed, the ranking may hold the baseline already."""
-    table, site = held.table, held.table.site
-    engine_on = generates(site.groups, table.lattice)
-    if site.rules.max_changes or not engine_on.any():
+    table, case = held.table, held.table.case
+    engine_on = generates(case.groups, table.lattice)
+    if case.rules.max_changes or not engine_on.any():
         return None
     is_solved = held.total < np.inf
     best = int(np.where(engine_on, np.inf, np.where(is_solved, held.total, held.bound)).argmin())
-    return held.solved(best, np.zeros((3, site.steps))) if is_solved[best] else None
+    return held.solved(best, np.zeros((3, case.steps))) if is_solved[best] else None
 
 
 def without_prime_movers(prepared: Prepared) -> Solved | None:
     """The plan that would be recommended with the prime movers off, if it keeps the other rules."""
-    table, site = prepared.asked, prepared.asked.site
-    rules = rules_without_prime_movers(site)
+    table, case = prepared.asked, prepared.asked.case
+    rules = rules_without_prime_movers(case)
     if rules is None or table is not prepared.served or table.clock.expired:
         return None
     if ((table.bound == np.inf) | rules.unavailable(table.lattice)).all(axis=1).any():
         return None
     solved = _within(table, rules, rules.max_changes, prepared.unmet_kw)
-    return solved if solved and not breaches(replace(site, rules=rules), solved.operation) else None
+    return solved if solved and not breaches(replace(case, rules=rules), solved.operation) else None
 
 
 def _share(source: Plans, target: Plans, limits: Ints) -> None:

@@ -22,7 +22,7 @@ class Plans:
 
     def __init__(self, table: StepCosts, rules: Rules, aims: int) -> None:
         self.table, self.rules, self._tie_cost = table, rules, tie_cost(table)
-        self.paths = np.zeros((aims, table.site.steps), np.intp)
+        self.paths = np.zeros((aims, table.case.steps), np.intp)
         self.entries = np.zeros_like(self.paths)
         self.total = np.full(aims, np.inf)
         self.bound = np.full(aims, -np.inf)
@@ -31,9 +31,9 @@ class Plans:
 
     def offer(self, aims: Ints, paths: Ints, entries: Ints) -> Floats:
         """Keep those that beat their aim's best. Returns the demand charges that each incurs."""
-        table, site, rules = self.table, self.table.site, self.rules
+        table, case, rules = self.table, self.table.case, self.rules
         units = table.lattice[:, paths]
-        charges = site.demand.costs(table.entries.import_kw[entries])
+        charges = case.demand.costs(table.entries.import_kw[entries])
         total = table.entries.cost[entries].sum(axis=1) + charges.sum(axis=1)
         total += rules.costs_of_starts(units).sum(axis=1)
         changes = rules.changes(units)

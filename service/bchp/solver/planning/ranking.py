@@ -16,21 +16,21 @@ RANKED_EXACTLY = 1000
 
 def hold_each(table: StepCosts, broken: dict[int, Breach]) -> Plans:
     """Solve the combinations in the order of their bounds. An aim is a combination."""
-    site, plans = table.site, Plans(table, table.site.rules, table.size)
-    starts = site.rules.costs_of_starts(table.lattice[..., None])[:, 0]
+    case, plans = table.case, Plans(table, table.case.rules, table.size)
+    starts = case.rules.costs_of_starts(table.lattice[..., None])[:, 0]
     starts[list(broken)] = np.inf
     is_left = np.ones(table.size, bool)
     while True:
         bound = table.bound.sum(axis=0) + starts
-        bound += site.demand.costs(table.least_import_kw.T).sum(axis=1)
+        bound += case.demand.costs(table.least_import_kw.T).sum(axis=1)
         plans.bound[is_left] = bound[is_left]
         solved = np.sort(plans.total[plans.total < np.inf])
         ceiling = solved[RANKED_EXACTLY - 1] if len(solved) >= RANKED_EXACTLY else np.inf
         rows = np.flatnonzero(is_left & (bound < ceiling))
         if not len(rows) or (not is_left.all() and table.clock.must_stop()):
             return plans
-        rows = rows[np.argsort(bound[rows], kind="stable")[: max(2 * BATCH // site.steps, 64)]]
-        plan_paths(plans, rows, np.repeat(rows[:, None], site.steps, axis=1))
+        rows = rows[np.argsort(bound[rows], kind="stable")[: max(2 * BATCH // case.steps, 64)]]
+        plan_paths(plans, rows, np.repeat(rows[:, None], case.steps, axis=1))
         is_left[rows] = False
 
 
@@ -40,7 +40,7 @@ def rank(table: StepCosts, cost: Floats, bound: Floats, broken: dict[int, Breach
     fault_kw = np.array([table.screen.fault_kw(row)[steps, rows] for row in range(3)])
     # A solve knows better than capacity alone, except for cooling.
     failed = (table.entry > 0) & np.isinf(table.bound)
-    failed &= (np.arange(table.site.steps)[:, None] == steps) | ~table.ruled_out.any(axis=0)
+    failed &= (np.arange(table.case.steps)[:, None] == steps) | ~table.ruled_out.any(axis=0)
     step, row = np.nonzero(failed & (fault_kw[COOLING] == 0))
     solved_kw = table.entries.setpoints(table.entry[step, row]).fault_kw
     size_kw = np.abs(solved_kw).sum(axis=0)

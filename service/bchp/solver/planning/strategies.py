@@ -38,15 +38,15 @@ def plan_fewest_changes(table: StepCosts, rules: Rules) -> Plans:
 
 
 def _dearer_than_any_plan(table: StepCosts) -> float:
-    site, given = table.site, table.site.conditions
+    case, given = table.case, table.case.conditions
     counts = table.lattice[:, -1]
     flows = np.abs(table.plant.flows(given.weather_c)[0]).max(axis=1)
     most = np.maximum.reduceat(flows, table.plant.first, axis=1) @ counts
     grid_kw = given.loads_kw[ELECTRIC] + given.solar_kw + most[ELECTRIC]
     parts = cost_parts_per_hour(given.prices, most[FUEL], most[UPKEEP], grid_kw, grid_kw)
-    running = np.abs(list(parts.values())).sum() * site.step_hours
-    starts = site.steps * site.rules.start_costs @ counts
-    return 4 * float(running + starts + site.demand.costs(grid_kw).sum()) + 1
+    running = np.abs(list(parts.values())).sum() * case.step_hours
+    starts = case.steps * case.rules.start_costs @ counts
+    return 4 * float(running + starts + case.demand.costs(grid_kw).sum()) + 1
 
 
 class _Strategies:
@@ -55,7 +55,7 @@ class _Strategies:
     def __init__(
         self, table: StepCosts, rules: Rules, limits: Sequence[int], fewest_changes: bool
     ) -> None:
-        self.table, site = table, replace(table.site, rules=rules)
+        self.table, case = table, replace(table.case, rules=rules)
         self.weight = _dearer_than_any_plan(table)
         self.router = Router(
             rules, table.lattice, limits, tie_cost(table), self.weight * fewest_changes
@@ -63,11 +63,11 @@ class _Strategies:
         self.aims = np.arange(len(limits) + 1)[None]
         self.most_boxes = max(_MOST_CELLS // (table.bound.size * self.router.layers), 1)
         # Ties are broken by a small toll on each change, which is no part of a bound.
-        self._tolls = self.router.tie_cost * (np.array([*limits, site.steps - 1])[:, None] + 1)
+        self._tolls = self.router.tie_cost * (np.array([*limits, case.steps - 1])[:, None] + 1)
         self._offset = 0.0
 
-        point_cost = self.weight * (site.steps + 1 if fewest_changes else 1)
-        points = step_points(site, table.lattice)
+        point_cost = self.weight * (case.steps + 1 if fewest_changes else 1)
+        points = step_points(case, table.lattice)
         self._is_out = rules.unavailable(table.lattice)
         # Points that no combination escapes would only cost precision.
         points -= np.where(self._is_out | (table.bound == np.inf), points.max(), points).min(
@@ -92,7 +92,7 @@ class _Strategies:
 
     def find(self, owners: Ints, caps_kw: Floats, ceilings: Floats) -> Found:
         table, caps_kw, ceilings = self.table, caps_kw.T[:, None], ceilings.T
-        steps, boxes = np.arange(table.site.steps), np.arange(len(owners))[:, None]
+        steps, boxes = np.arange(table.case.steps), np.arange(len(owners))[:, None]
         keep_times = self._timed is None or table.bound.size <= BATCH
         most = BATCH if table.bound.size <= 8 * BATCH else BATCH // 4  # Learn before solving many.
         while True:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import unit_capacities_kw
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE
 from bchp.studies.period.days import SEASONS, season_of
@@ -58,13 +58,13 @@ def _roundness(edge: float) -> tuple[int, bool, float]:
     return len(digits), not digits.endswith("5"), edge
 
 
-def axes_of(request: PeriodRequest, site: Site, lattice: Ints) -> Iterator[Axis]:
+def axes_of(request: PeriodRequest, case: Case, lattice: Ints) -> Iterator[Axis]:
     """The season, and each reading that varies."""
     if starts := request.step_starts:
         seasons = [SEASON_ORDER.index(season_of(start.month)) for start in starts[:-1]]
         yield Axis(SEASON, "", np.array(seasons, float))
-    given, loads, prices = site.conditions, request.loads, request.prices
-    billed = given.prices - (site.emissions.surcharges() if site.emissions else 0)
+    given, loads, prices = case.conditions, request.loads, request.prices
+    billed = given.prices - (case.emissions.surcharges() if case.emissions else 0)
     for name, series, base in (
         ("cooling", loads.cooling, given.loads_kw[COOLING]),
         ("heating", loads.heating, given.loads_kw[HEAT]),
@@ -77,7 +77,7 @@ def axes_of(request: PeriodRequest, site: Site, lattice: Ints) -> Iterator[Axis]
         unit = series.unit if series else f"{request.currency}/kWh"
         factor, capacity = read_unit(unit).factor, None
         if name in _SUPPLIED:
-            capacity = unit_capacities_kw(site, _SUPPLIED[name]).max(axis=1) @ lattice / factor
+            capacity = unit_capacities_kw(case, _SUPPLIED[name]).max(axis=1) @ lattice / factor
         # Rounded, so that a value on an edge is still on it after its way through kW.
         values = np.round(base / factor, 8)
         if np.ptp(values) > 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import step_points
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.solver.costs.prepared import Prepared
 from bchp.studies.period.days import Day
 
@@ -16,26 +16,26 @@ from bchp.studies.period.days import Day
 class Evidence:
     """Arrays are [steps, combinations], with the days laid end to end."""
 
-    def __init__(self, site: Site, days: list[Day]) -> None:
+    def __init__(self, case: Case, days: list[Day]) -> None:
         self.steps: Ints = np.concatenate([np.arange(d.steps.start, d.steps.stop) for d in days])
-        self.lattice = site.lattice()
+        self.lattice = case.lattice()
         size = (len(self.steps), self.lattice.shape[1])
         self.cost, self.import_kw = np.zeros(size), np.zeros(size, np.float32)
         self.misses = np.zeros(size, bool)
-        self.is_out = site.rules.unavailable(self.lattice)[0]
-        self._rules, self._filled = site.rules, 0
+        self.is_out = case.rules.unavailable(self.lattice)[0]
+        self._rules, self._filled = case.rules, 0
         self._share = 0.5  # Half of a month's days bear half of its demand charges.
         self._rates: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(size[0]))
 
     def add(self, day: Day, prepared: Prepared) -> None:
-        table, site = prepared.served, prepared.served.site
+        table, case = prepared.served, prepared.served.case
         table.solve(np.flatnonzero((table.bound < np.inf) & (table.entry == 0)))
         if ((table.bound < np.inf) & (table.entry == 0)).any():
             raise table.clock.no_plan()
         cost = np.where(table.bound < np.inf, table.entries.cost[table.entry], np.inf)
         works = cost < np.inf
-        points = np.where(works, step_points(site, self.lattice), np.inf)
-        here = slice(self._filled, self._filled + site.steps)
+        points = np.where(works, step_points(case, self.lattice), np.inf)
+        here = slice(self._filled, self._filled + case.steps)
         self._filled = here.stop
         self.misses[here] = points > points.min(axis=1, keepdims=True)
         # Missing a load must never look cheap.
@@ -45,7 +45,7 @@ class Evidence:
         ):
             worst = np.where(works, found, -np.inf).max(axis=1, keepdims=True)
             kept[here] = np.where(works, found, worst)
-        for name, rates in zip(site.demand.ids, site.demand.rates_per_kw, strict=True):
+        for name, rates in zip(case.demand.ids, case.demand.rates_per_kw, strict=True):
             if rates.any():
                 self._rates[f"{day.date:%Y-%m}", name][here] = rates * self._share
 

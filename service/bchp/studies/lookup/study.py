@@ -9,8 +9,8 @@ from bchp.answer.checks.request import request_warnings
 from bchp.answer.horizon import listed
 from bchp.answer.summary import money
 from bchp.arrays import Floats
-from bchp.model.case.build import build_site
-from bchp.model.case.case import Site
+from bchp.model.case.build import build_case
+from bchp.model.case.case import Case
 from bchp.solver.clock import Clock
 from bchp.solver.costs.prepared import Tables
 from bchp.studies.lookup.axes import SEASON, SEASON_ORDER, Axis, axes_of
@@ -49,27 +49,27 @@ def lookup_table(
     _refuse_size(request, days)
     run = 7 if len(days) >= _LEAST_DAYS_FOR_WEEKS else 1
     built, measured = ([day for day in days if day.index // run % 2 == half] for half in (0, 1))
-    site = build_site(request)
-    walk = _Walk(request, site, len(days), progress)
+    case = build_case(request)
+    walk = _Walk(request, case, len(days), progress)
 
-    evidence = Evidence(site, built)
-    for day, _, day_site, tables, index in walk.over(built):
-        evidence.add(day, tables.prepared(index, day_site, walk.clock()))
-    axes = list(axes_of(request, site, evidence.lattice))
-    values = np.array([axis.values for axis in axes]).reshape(-1, site.steps)
+    evidence = Evidence(case, built)
+    for day, _, day_case, tables, index in walk.over(built):
+        evidence.add(day, tables.prepared(index, day_case, walk.clock()))
+    axes = list(axes_of(request, case, evidence.lattice))
+    values = np.array([axis.values for axis in axes]).reshape(-1, case.steps)
     rows = build_rows(axes, values, evidence, request.max_rows)
 
     trial = Trial(follow(rows, values))
     carries = dict.fromkeys(STRATEGIES, walk.initial)
     for day, asked, _, tables, index in walk.over(measured):
         for name, carry in carries.items():
-            own = carry.site(asked, site.groups)
+            own = carry.case(asked, case.groups)
             plan = trial.run(name, day, tables.prepared(index, own, walk.clock()))
             carries[name] = carry.after(asked, own, plan)
 
-    shown = [_described(row, axes, values[:, evidence.steps], evidence, site) for row in rows]
+    shown = [_described(row, axes, values[:, evidence.steps], evidence, case) for row in rows]
     figures = trial.figures()
-    warnings = [n for n in request_warnings(request, site.account) if n.code not in OF_ONE_HORIZON]
+    warnings = [n for n in request_warnings(request, case.account) if n.code not in OF_ONE_HORIZON]
     return LookupAnswer.model_validate(
         {
             "complete": walk.complete,
@@ -87,7 +87,7 @@ def lookup_table(
                 "measured_on": [day.index for day in measured],
             },
             "penalty": figures,
-            "warnings": [*warnings, *_warnings(site, shown, trial, walk.complete)],
+            "warnings": [*warnings, *_warnings(case, shown, trial, walk.complete)],
         }
     )
 
@@ -106,25 +106,25 @@ class _Walk:
     """Days with their tables of costs, filled a batch at a time."""
 
     def __init__(
-        self, request: LookupRequest, site: Site, days: int, progress: Progress | None
+        self, request: LookupRequest, case: Case, days: int, progress: Progress | None
     ) -> None:
-        self._request, self._groups, self._progress = request, site.groups, progress
-        self.initial, self.complete = Carry.initial(request, site.account), True
+        self._request, self._groups, self._progress = request, case.groups, progress
+        self.initial, self.complete = Carry.initial(request, case.account), True
         self._days, self._done, self._clocks = days, 0, list[Clock]()
 
     def clock(self) -> Clock:
         self._clocks.append(Clock(self._request.options.time_limit_s))
         return self._clocks[-1]
 
-    def over(self, days: list[Day]) -> Iterator[tuple[Day, ScheduleRequest, Site, Tables, int]]:
+    def over(self, days: list[Day]) -> Iterator[tuple[Day, ScheduleRequest, Case, Tables, int]]:
         at_once = days_at_once(self._request)
         for low in range(0, len(days), at_once):
             batch = days[low : low + at_once]
             requests = [day.request(self._request) for day in batch]
-            sites = [self.initial.site(request, self._groups) for request in requests]
-            tables = Tables(sites, self.clock())
+            cases = [self.initial.case(request, self._groups) for request in requests]
+            tables = Tables(cases, self.clock())
             for index, day in enumerate(batch):
-                yield day, requests[index], sites[index], tables, index
+                yield day, requests[index], cases[index], tables, index
                 self.complete &= not any(clock.cut_short for clock in self._clocks)
                 self._clocks.clear()
                 self._done += 1
@@ -133,7 +133,7 @@ class _Walk:
 
 
 def _described(
-    row: Row, axes: list[Axis], values: Floats, evidence: Evidence, site: Site
+    row: Row, axes: list[Axis], values: Floats, evidence: Evidence, case: Case
 ) -> dict[str, Any]:
     bands = {axis.name: band for axis, band in zip(axes, row.bands, strict=True)}
     first, last = bands.pop(SEASON, ANY)
@@ -149,7 +149,7 @@ def _described(
             for name, (low, high) in bands.items()
             if (low, high) != ANY
         },
-        "combination": {group.id: count for group, count in zip(site.groups, units, strict=True)},
+        "combination": {group.id: count for group, count in zip(case.groups, units, strict=True)},
         "steps": int(own.sum()),
         "missed_steps": int(evidence.misses[own, row.combination].sum()),
     }
@@ -175,7 +175,7 @@ def _summary(figures: dict[str, Any], days: int, currency: str) -> str:
 
 
 def _warnings(
-    site: Site, rows: list[dict[str, Any]], trial: Trial, complete: bool
+    case: Case, rows: list[dict[str, Any]], trial: Trial, complete: bool
 ) -> Iterator[Notice]:
     if unsafe := [str(number) for number, row in enumerate(rows, 1) if row["missed_steps"]]:
         message = f"No one combination works throughout the bands of row {listed(unsafe)}, where "
@@ -184,11 +184,11 @@ def _warnings(
     if trial.broken_rules:
         message = f"Read at every step, the table breaks {listed(sorted(trial.broken_rules))}."
         yield Notice(code="rules_broken", message=f"{message} Its cost has that advantage.")
-    if site.demand.ids:
+    if case.demand.ids:
         message = "The measured days bear whole months' demand charges, which so weigh about "
         message += "double. Each day is planned without the month's later peaks, so optimal_cost "
         yield Notice(code="no_bound_on_month", message=f"{message}is no bound.")
-    if site.account:
+    if case.account:
         message = "The tariff prices each day at the margin, so tiers and ratchets can make the "
         yield Notice(code="tariff_tiers", message=f"{message}bills differ from these costs.")
     if not complete:

@@ -8,7 +8,7 @@ import numpy as np
 from bchp.answer.figures import cents, penalty, rounded
 from bchp.arrays import Ints
 from bchp.model.case.breaches import breaches
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.solver.costs.prepared import Prepared
 from bchp.solver.planning.given_paths import plan_path
@@ -30,27 +30,27 @@ class Trial:
         self.broken_rules: set[str] = set()
 
     def run(self, strategy: str, day: Day, prepared: Prepared) -> Priced:
-        site = prepared.asked.site
+        case = prepared.asked.case
         if strategy == "table":
             plan = _follow(prepared, self._path[day.steps])
-            self._count(day, site, plan)
+            self._count(day, case, plan)
             self._counts["unavoidable"] += int(prepared.unmet_kw.any(axis=0).sum())
         else:
-            limit = site.steps if strategy == "optimal" else site.rules.max_changes
-            plan = price(site, plan_within(prepared, limit).operation)
+            limit = case.steps if strategy == "optimal" else case.rules.max_changes
+            plan = price(case, plan_within(prepared, limit).operation)
         self._costs[strategy] += plan.total
         return plan
 
-    def _count(self, day: Day, site: Site, plan: Priced) -> None:
+    def _count(self, day: Day, case: Case, plan: Priced) -> None:
         fault_kw = plan.balance.fault_kw
         is_missed = np.abs(fault_kw) > plan.balance.tolerance_kw
-        self._unmet_kwh += float(fault_kw[is_missed].clip(0).sum()) * site.step_hours
+        self._unmet_kwh += float(fault_kw[is_missed].clip(0).sum()) * case.step_hours
         if is_missed.any():
             self._missed[day.index] = int(is_missed.any(axis=0).sum())
-        if broken := breaches(site, plan.operation):
+        if broken := breaches(case, plan.operation):
             self._broken[day.index] = len({breach.step for breach in broken})
             self.broken_rules |= {f"{breach.rule} of {breach.subject}" for breach in broken}
-        self._counts.update(days=1, steps=site.steps, changes=plan.changes)
+        self._counts.update(days=1, steps=case.steps, changes=plan.changes)
 
     def figures(self) -> dict[str, Any]:
         costs, counts = self._costs, self._counts
@@ -70,6 +70,6 @@ class Trial:
 
 
 def _follow(prepared: Prepared, path: Ints) -> Priced:
-    table, site = prepared.asked, prepared.asked.site
-    solved = plan_path(table, path) or best_loading(site, table.lattice[:, path], table.clock)
-    return price(site, solved.operation)
+    table, case = prepared.asked, prepared.asked.case
+    solved = plan_path(table, path) or best_loading(case, table.lattice[:, path], table.clock)
+    return price(case, solved.operation)

@@ -19,10 +19,10 @@ class Bills:
 
     def add(self, planned: PlannedDay) -> None:
         for name, found in planned.strategies.items():
-            import_kw, site = found.plan.balance.import_kw, found.site
+            import_kw, case = found.plan.balance.import_kw, found.case
             self._import_kw[name][planned.day.steps] = import_kw
-            if prices := site.account and site.account.prices:
-                energy = (prices.import_per_kwh * import_kw).sum() * site.step_hours
+            if prices := case.account and case.account.prices:
+                energy = (prices.import_per_kwh * import_kw).sum() * case.step_hours
                 priced = energy + prices.demand.costs(import_kw).sum()
                 self._priced[f"{planned.day.date:%Y-%m}", name] += float(priced)
 

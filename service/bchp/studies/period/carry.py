@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from bchp.answer.sequence import end_state
-from bchp.model.case.build import build_site
-from bchp.model.case.case import Site
+from bchp.model.case.build import build_case
+from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import Group
 from bchp.model.pricing.account import Account
@@ -23,7 +23,7 @@ class Carry:
         peaks_kw = tuple(charge.peak_so_far.base for charge in request.prices.demand_charges)
         return cls(request.initial_state, account, peaks_kw, _month(request))
 
-    def site(self, day: ScheduleRequest, groups: tuple[Group, ...]) -> Site:
+    def case(self, day: ScheduleRequest, groups: tuple[Group, ...]) -> Case:
         is_same_month = _month(day) == self.month
         charges = [
             charge.model_copy(update={"peak_so_far": Quantity(kw * is_same_month, "kW")})
@@ -32,25 +32,25 @@ class Carry:
         prices = day.prices.model_copy(update={"demand_charges": charges})
         request = day.model_copy(update={"initial_state": self.state, "prices": prices})
         account = self.account and replace(self.account, starts=day.step_starts or [])
-        return build_site(request, account, groups)
+        return build_case(request, account, groups)
 
-    def after(self, day: ScheduleRequest, site: Site, plan: Priced) -> "Carry":
-        import_kw, account = plan.balance.import_kw, site.account
-        peaks = zip(site.demand.peaks_so_far_kw, site.demand.peaks_kw(import_kw), strict=True)
+    def after(self, day: ScheduleRequest, case: Case, plan: Priced) -> "Carry":
+        import_kw, account = plan.balance.import_kw, case.account
+        peaks = zip(case.demand.peaks_so_far_kw, case.demand.peaks_kw(import_kw), strict=True)
         return Carry(
-            end_state(site, plan.operation),
+            end_state(case, plan.operation),
             account and replace(account, billing=account.after(import_kw)),
             tuple(round(float(max(pair)), 2) for pair in peaks)[: len(self.peaks_kw)],
             _month(day),
         )
 
 
-def state_matters(site: Site, request: ScheduleRequest) -> bool:
+def state_matters(case: Case, request: ScheduleRequest) -> bool:
     """Whether what a day costs can depend on how the day before was run."""
-    rules = site.rules
+    rules = case.rules
     binds = rules.count_first_change or any(times.binds for times in rules.run_times)
-    is_billed = request.prices.demand_charges or site.account
-    return bool(binds or rules.start_costs.any() or site.stores or is_billed)
+    is_billed = request.prices.demand_charges or case.account
+    return bool(binds or rules.start_costs.any() or case.stores or is_billed)
 
 
 def _month(request: ScheduleRequest) -> tuple[int, int] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bchp.answer.schedule import priced_plans
 from bchp.model.case.breaches import breaches
-from bchp.model.case.case import Site
+from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.group import ELECTRIC
@@ -25,7 +25,7 @@ _LIMITS = {"one_change": 1, "two_changes": 2}
 
 @dataclass(frozen=True)
 class Followed:
-    site: Site  # In this strategy's state
+    case: Case  # In this strategy's state
     plan: Priced
     fell_back: bool = False
 
@@ -52,8 +52,8 @@ def plan_days(
     for low in range(0, len(days), at_once):
         batch = days[low : low + at_once]
         requests = [day.request(period) for day in batch]
-        sites = [study.carries["recommended"].site(request, study.groups) for request in requests]
-        planners = day_planners(sites, study.clock())
+        cases = [study.carries["recommended"].case(request, study.groups) for request in requests]
+        planners = day_planners(cases, study.clock())
         for day, request, planner in zip(batch, requests, planners, strict=True):
             try:
                 yield study.plan(day, request, planner)
@@ -76,51 +76,51 @@ class _Study:
         return self._clocks[-1]
 
     def plan(self, day: Day, request: ScheduleRequest, planner: DayPlanner) -> PlannedDay:
-        site = self.carries["recommended"].site(request, self.groups)
-        outcome = planner.plan(site, self.clock())
-        recommended, optimal = priced_plans(site, outcome)
+        case = self.carries["recommended"].case(request, self.groups)
+        outcome = planner.plan(case, self.clock())
+        recommended, optimal = priced_plans(case, outcome)
         followed, is_coupled = (
-            {"recommended": Followed(site, recommended)},
-            state_matters(site, request),
+            {"recommended": Followed(case, recommended)},
+            state_matters(case, request),
         )
         for name, carry in list(self.carries.items())[1:]:
-            own = carry.site(request, self.groups) if is_coupled else site
+            own = carry.case(request, self.groups) if is_coupled else case
             limit = _LIMITS.get(name, own.steps)
             if not is_coupled and name in ("optimal", *_LIMITS) and optimal.changes <= limit:
-                followed[name] = Followed(site, optimal)
+                followed[name] = Followed(case, optimal)
             else:
                 followed[name] = self._follow(name, own, planner, outcome)
         for name, found in followed.items():
             if is_coupled or name == "recommended":
-                self.carries[name] = self.carries[name].after(request, found.site, found.plan)
+                self.carries[name] = self.carries[name].after(request, found.case, found.plan)
             elif name == "optimal":  # Its starts are counted, even where they cost nothing.
-                own = self.carries[name].site(request, self.groups)
+                own = self.carries[name].case(request, self.groups)
                 followed[name] = Followed(own, found.plan)
                 self.carries[name] = self.carries[name].after(request, own, found.plan)
         complete = not any(clock.cut_short for clock in self._clocks)
         self._clocks.clear()
         return PlannedDay(day, request, outcome, optimal.total, followed, complete)
 
-    def _follow(self, name: str, site: Site, planner: DayPlanner, outcome: Outcome) -> Followed:
+    def _follow(self, name: str, case: Case, planner: DayPlanner, outcome: Outcome) -> Followed:
         solved: Solved | None
         if name == "no_prime_mover":
-            solved = planner.without_prime_movers(site, self.clock())
+            solved = planner.without_prime_movers(case, self.clock())
         elif name == "median_combination":
-            solved = self._median(site, planner, outcome)
+            solved = self._median(case, planner, outcome)
         else:
-            limit = _LIMITS.get(name, site.steps)
-            plan = price(site, planner.within(site, self.clock(), limit).operation)
-            return Followed(site, plan, fell_back=plan.changes > limit)
-        taken = solved or planner.within(site, self.clock(), site.rules.max_changes)
-        return Followed(site, price(site, taken.operation), fell_back=solved is None)
+            limit = _LIMITS.get(name, case.steps)
+            plan = price(case, planner.within(case, self.clock(), limit).operation)
+            return Followed(case, plan, fell_back=plan.changes > limit)
+        taken = solved or planner.within(case, self.clock(), case.rules.max_changes)
+        return Followed(case, price(case, taken.operation), fell_back=solved is None)
 
-    def _median(self, site: Site, planner: DayPlanner, outcome: Outcome) -> Solved | None:
+    def _median(self, case: Case, planner: DayPlanner, outcome: Outcome) -> Solved | None:
         ranking = outcome.ranking
         if not (feasible := np.count_nonzero(ranking.cost < np.inf)):
             return None
         row = np.argsort(ranking.cost, kind="stable")[(feasible - 1) // 2]
-        solved = planner.holding(site, self.clock(), ranking.lattice[:, row])
-        if solved is None or solved.operation.unmet_kw.any() or breaches(site, solved.operation):
+        solved = planner.holding(case, self.clock(), ranking.lattice[:, row])
+        if solved is None or solved.operation.unmet_kw.any() or breaches(case, solved.operation):
             return None
-        balance = price(site, solved.operation).balance
+        balance = price(case, solved.operation).balance
         return solved if (np.abs(balance.fault_kw) <= balance.tolerance_kw).all() else None

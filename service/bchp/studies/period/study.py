@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from bchp.answer.checks.request import request_warnings
-from bchp.model.case.build import build_site
+from bchp.model.case.build import build_case
 from bchp.studies.period.days import days_of
 from bchp.studies.period.strategies import plan_days
 from bchp.studies.period.tally import Tally
@@ -25,7 +25,7 @@ def study_period(
     """
     request = parse(PeriodRequest, request)
     # Building the whole period refuses any step's fault before the first is planned.
-    account = build_site(request).account
+    account = build_case(request).account
     days, tally = days_of(request), Tally(request, account)
     for planned in plan_days(request, days, account):
         tally.add(planned)

@@ -35,10 +35,10 @@ class Tally:
 
     def add(self, planned: PlannedDay) -> None:
         date, ranking, followed = planned.day.date, planned.outcome.ranking, planned.strategies
-        site, plan = followed["recommended"].site, followed["recommended"].plan
-        broken = breaches(site, plan.operation)
-        status = status_of(site, plan, broken)
-        faults = give_way(site, Horizon(planned.request), plan, broken) if status != "ok" else []
+        case, plan = followed["recommended"].case, followed["recommended"].plan
+        broken = breaches(case, plan.operation)
+        status = status_of(case, plan, broken)
+        faults = give_way(case, Horizon(planned.request), plan, broken) if status != "ok" else []
         self.days.append(
             {
                 "index": planned.day.index,
@@ -51,7 +51,7 @@ class Tally:
                 "cpr": penalty(plan.total, planned.optimum)["cpr"],
                 "cpr_statistics": cpr_statistics(ranking, planned.optimum),
                 "peak_import_kw": rounded(plan.balance.import_kw.max()),
-                "unmet_kwh": rounded(plan.operation.unmet_kw.sum() * site.step_hours),
+                "unmet_kwh": rounded(plan.operation.unmet_kw.sum() * case.step_hours),
                 "message": " ".join(faults) or None,
             }
         )
@@ -59,8 +59,8 @@ class Tally:
             self._costs[f"{date:%Y-%m}" if date else ""][name] += cents(found.plan.total)
             if name in self._use:
                 units = found.plan.operation.units
-                starts = np.maximum(found.site.rules.moves(units), 0)
-                self._use[name] += [units.sum(axis=1) * site.step_hours, starts.sum(axis=1)]
+                starts = np.maximum(found.case.rules.moves(units), 0)
+                self._use[name] += [units.sum(axis=1) * case.step_hours, starts.sum(axis=1)]
             else:
                 self._fallbacks[name] += found.fell_back
         best = ranking.cost.argmin()
@@ -69,7 +69,7 @@ class Tally:
         if self._bills:
             self._bills.add(planned)
         self._complete &= planned.complete
-        self._is_billed |= bool(site.demand.ids)
+        self._is_billed |= bool(case.demand.ids)
 
     def answer(self, warnings: list[Notice]) -> PeriodAnswer:
         corrections = [c for c in (self._bills.corrections() if self._bills else ()) if cents(c[2])]

@@ -1,4 +1,4 @@
-"""The scenarios of a risk study, drawn or given, each as a site of its own."""
+"""The scenarios of a risk study, drawn or given, each as a case of its own."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.case.build import build_site
-from bchp.model.case.case import Site
+from bchp.model.case.build import build_case
+from bchp.model.case.case import Case
 from bchp_schemas import Fault, ForecastErrors, InputError, RiskRequest, Scenario
 from bchp_schemas.basics.base import Path
 from bchp_schemas.quantities.survey import measured_values
@@ -16,7 +16,7 @@ from bchp_schemas.requests import alignment
 from bchp_schemas.studies.risk import ERROR_PATHS
 
 
-def scenario_sites(request: RiskRequest, forecast: Site) -> Iterator[Site]:
+def scenario_cases(request: RiskRequest, forecast: Case) -> Iterator[Case]:
     """One at a time, so that memory stays flat."""
     changes = (
         _drawn(request, request.forecast_errors)
@@ -28,7 +28,7 @@ def scenario_sites(request: RiskRequest, forecast: Site) -> Iterator[Site]:
         for path, value in changed.items():
             alignment.replace(turned_out, path, value)
         try:
-            yield build_site(turned_out, forecast.account, forecast.groups)
+            yield build_case(turned_out, forecast.account, forecast.groups)
         except InputError as error:
             place = f"/scenarios/{index}"  # Only a scenario's own weather can be at fault here.
             faults = [

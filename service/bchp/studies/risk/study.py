@@ -9,15 +9,15 @@ import numpy as np
 from bchp.answer.checks.request import request_warnings
 from bchp.arrays import Bools, Floats
 from bchp.model.case.breaches import held_breaches
-from bchp.model.case.build import build_site
-from bchp.model.case.case import Site
+from bchp.model.case.build import build_case
+from bchp.model.case.case import Case
 from bchp.solver.clock import Clock
 from bchp.solver.costs.prepared import prepare
 from bchp.solver.planning.held import held_costs
 from bchp.solver.planning.planner import plan_within
 from bchp.studies.period.study import Progress
 from bchp.studies.risk.figures import Trials, risk_answer
-from bchp.studies.risk.scenarios import scenario_sites
+from bchp.studies.risk.scenarios import scenario_cases
 from bchp_schemas import RiskAnswer, RiskRequest, TimeLimitError, parse
 
 _PAIRS_AT_ONCE = 30_000  # Of the scenarios whose tables are filled in one batch
@@ -32,22 +32,22 @@ def study_risk(
     and `TimeLimitError` if time runs out before one drawn scenario or all given ones are done.
     """
     request = parse(RiskRequest, request)
-    clock, site = Clock(request.options.time_limit_s), build_site(request)
+    clock, case = Clock(request.options.time_limit_s), build_case(request)
     if any(scenario.weather for scenario in request.scenarios or ()):
-        for _ in scenario_sites(request, site):  # Impossible weather is refused before any solve.
+        for _ in scenario_cases(request, case):  # Impossible weather is refused before any solve.
             pass
-    lattice = site.lattice()
+    lattice = case.lattice()
     # Rules are judged once, on the forecast: a reserve is there to be used up by an error.
-    broken = held_breaches(site, lattice)
+    broken = held_breaches(case, lattice)
     is_allowed = ~np.isin(np.arange(lattice.shape[1]), list(broken))
 
     count, done = request.scenario_count, 0
-    forecast = next(held_costs([site], clock, is_allowed), None)
+    forecast = next(held_costs([case], clock, is_allowed), None)
     if forecast is None:
         raise _out_of_time(request, done)
-    choice = _choice(site, clock, forecast)
+    choice = _choice(case, clock, forecast)
     costs = np.empty((count, len(is_allowed)))
-    for done, totals in enumerate(_scenario_costs(request, site, clock, is_allowed), 1):
+    for done, totals in enumerate(_scenario_costs(request, case, clock, is_allowed), 1):
         costs[done - 1] = totals
         if progress:
             progress(done, count)
@@ -56,23 +56,23 @@ def study_risk(
         raise _out_of_time(request, done)
     weights = [scenario.weight for scenario in request.scenarios or ()] or [1.0] * done
     trials = Trials(lattice, broken, forecast, choice, costs[:done], np.array(weights))
-    return risk_answer(request, trials, request_warnings(request, site.account))
+    return risk_answer(request, trials, request_warnings(request, case.account))
 
 
-def _choice(site: Site, clock: Clock, forecast: Floats) -> int | None:
+def _choice(case: Case, clock: Clock, forecast: Floats) -> int | None:
     """The planner's own choice, since it settles a tie in favour of what runs already."""
     if np.isinf(forecast).all():
         return None
-    units = plan_within(prepare(site, clock), 0).operation.units
-    return int(np.ravel_multi_index(tuple(units[:, 0]), tuple(site.counts + 1)))
+    units = plan_within(prepare(case, clock), 0).operation.units
+    return int(np.ravel_multi_index(tuple(units[:, 0]), tuple(case.counts + 1)))
 
 
 def _scenario_costs(
-    request: RiskRequest, forecast: Site, clock: Clock, is_allowed: Bools
+    request: RiskRequest, forecast: Case, clock: Clock, is_allowed: Bools
 ) -> Iterator[Floats]:
-    sites = scenario_sites(request, forecast)
+    cases = scenario_cases(request, forecast)
     at_once = min(max(_PAIRS_AT_ONCE // (len(is_allowed) * forecast.steps), 1), 100)
-    while (batch := list(islice(sites, at_once))) and not clock.must_stop():
+    while (batch := list(islice(cases, at_once))) and not clock.must_stop():
         yield from held_costs(batch, clock, is_allowed)
 
 
