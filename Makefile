@@ -24,6 +24,7 @@ openapi: .venv/.service-installed
 
 release-api: openapi
 	$(BIN)/python -m tests.contract.release openapi/openapi.json openapi/released.json
+	$(BIN)/python -m tests.contract.surface tests/contract/released_surface.json
 
 .venv/.service-installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
