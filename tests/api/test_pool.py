@@ -8,6 +8,7 @@ import pytest
 
 from bchp.api.routes import scheduling as scheduling_routes
 from bchp.api.routes import studies as study_routes
+from bchp.api.routes.catalogue import warm_up
 from bchp.api.workers.jobs import Job
 from bchp.api.workers.pool import BusyError, Pool
 from bchp_schemas import ScheduleAnswer, ScheduleRequest
@@ -55,7 +56,7 @@ def test_requests_do_not_wait_for_workers_that_cannot_start(monkeypatch, caplog)
 
     async def scenario():
         pool = Pool(2, queue_size=1)
-        async with pool.running():
+        async with pool.running(warm_up):
             assert pool.alive == 0
             with pytest.raises(BusyError, match="No worker can be started"):
                 await pool.run(Job(scheduling_routes.schedule, b"{}"))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from copy import copy
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Protocol
 from zoneinfo import ZoneInfo
 
 from bchp_schemas.basics.base import Flaw, Path, RequestModel
@@ -14,15 +14,29 @@ from bchp_schemas.times.clock import TimeError, instant, read_zone, spoken, time
 from bchp_schemas.times.resampling import Intervals, Steps
 from bchp_schemas.times.timing import intervals
 
-if TYPE_CHECKING:
-    from bchp_schemas.requests.schedule import ScheduleRequest
+
+class Timed(Protocol):
+    """A request, as far as its horizon goes."""
+
+    max_steps: ClassVar[int]
+
+    @property
+    def start(self) -> datetime | None: ...
+    @property
+    def end(self) -> datetime | None: ...
+    @property
+    def time_zone(self) -> str | None: ...
+    @property
+    def step_minutes(self) -> int: ...
+    @property
+    def steps(self) -> int: ...
 
 
-def zone_of(request: "ScheduleRequest") -> ZoneInfo | None:
+def zone_of(request: Timed) -> ZoneInfo | None:
     return read_zone(request.time_zone) if request.time_zone else None
 
 
-def steps_of(request: "ScheduleRequest", count: int) -> Steps | None:
+def steps_of(request: Timed, count: int) -> Steps | None:
     """The first `count` steps from the request's start, if it has one."""
     if (start := request.start) is None:
         return None
@@ -30,7 +44,7 @@ def steps_of(request: "ScheduleRequest", count: int) -> Steps | None:
     return Steps(start.timestamp(), 60 * request.step_minutes, count, zone)
 
 
-def align(request: "ScheduleRequest") -> Iterator[Flaw]:
+def align(request: Timed) -> Iterator[Flaw]:
     """Gives `start` and `end` their offsets, and makes timed series plain.
 
     What cannot be settled is left absent, as a faulty field is, so that no rule judges it.
@@ -53,7 +67,7 @@ def align(request: "ScheduleRequest") -> Iterator[Flaw]:
         yield from _rules_above(request, path)
 
 
-def _settle_ends(request: "ScheduleRequest", needs_start: bool) -> Iterator[Flaw]:
+def _settle_ends(request: Timed, needs_start: bool) -> Iterator[Flaw]:
     fields = vars(request)
     times: dict[str, datetime] = {n: fields.pop(n) for n in ("start", "end") if fields.get(n)}
     zone = zone_of(request)
@@ -84,7 +98,7 @@ def _settle_ends(request: "ScheduleRequest", needs_start: bool) -> Iterator[Flaw
 
 
 def _align_series(
-    request: "ScheduleRequest", timed: dict[Path, Series], plain: dict[Path, Series]
+    request: Timed, timed: dict[Path, Series], plain: dict[Path, Series]
 ) -> Iterator[Flaw]:
     spans: dict[Path, Intervals] = {}
     for path, series in timed.items():
@@ -106,7 +120,7 @@ def _align_series(
                 plain[path] = Series(span.per_step(steps, timing.merge), timed[path].unit)
 
 
-def _count_to_end_of_loads(request: "ScheduleRequest", spans: dict[Path, Intervals]) -> int | Flaw:
+def _count_to_end_of_loads(request: Timed, spans: dict[Path, Intervals]) -> int | Flaw:
     # The latest end, so that a load that stops early is refused and cuts no other short.
     ends = {path: span.ends[-1] for path, span in spans.items() if path[0] == "loads"}
     if not ends or not (one := steps_of(request, 1)):

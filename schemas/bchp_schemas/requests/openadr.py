@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import Annotated, Any, Protocol, get_args
 
 from pydantic_core import PydanticCustomError
 
@@ -10,12 +10,13 @@ from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, Path
 from bchp_schemas.basics.scalars import described
 from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.plant.plant import Plant
 from bchp_schemas.quantities.survey import first_currency
 from bchp_schemas.quantities.units import UnitError, read_unit
 from bchp_schemas.quantities.values import Series
 from bchp_schemas.reading.field_types import ElectricityPrices, ElectricLimits, GridEmissions
 from bchp_schemas.reading.measured import Measured
-from bchp_schemas.requests.alignment import replace, steps_of, zone_of
+from bchp_schemas.requests.alignment import Timed, replace, steps_of, zone_of
 from bchp_schemas.requests.openadr_event import (
     Event,
     EventError,
@@ -26,16 +27,27 @@ from bchp_schemas.requests.openadr_event import (
     timeline,
 )
 from bchp_schemas.requests.operating import import_limit_flaws
+from bchp_schemas.requests.surroundings import Emissions
 from bchp_schemas.times.resampling import Intervals, Steps
-
-if TYPE_CHECKING:
-    from bchp_schemas.requests.schedule import ScheduleRequest
 
 EXAMPLE_EVENT: Any = {
     "payloadDescriptors": [{"payloadType": "EXPORT_PRICE", "units": "KWH", "currency": "USD"}],
     "intervalPeriod": {"start": "2026-07-15T04:00:00Z", "duration": "PT3H"},
     "intervals": [{"id": 0, "payloads": [{"type": "EXPORT_PRICE", "values": [0.03, 0.04, 0.06]}]}],
 }
+
+
+class _Request(Timed, Protocol):
+    """A request, as far as an event reads it."""
+
+    @property
+    def openadr(self) -> Any: ...
+    @property
+    def plant(self) -> Plant: ...
+    @property
+    def emissions(self) -> Emissions | None: ...
+    @property
+    def currency(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -66,7 +78,7 @@ def _event(given: object) -> dict[Any, Any]:
 OpenAdrEvent = Annotated[Any, described(_event, {"type": "object"})]
 
 
-def apply_event(request: "ScheduleRequest") -> Iterator[Flaw]:
+def apply_event(request: _Request) -> Iterator[Flaw]:
     """Moves the payloads that apply into the request's series. The others stay in the event."""
     if (event := request.openadr) is None:
         return
@@ -88,7 +100,7 @@ def apply_event(request: "ScheduleRequest") -> Iterator[Flaw]:
 
 
 def _fill(
-    request: "ScheduleRequest", event: Event, by_type: dict[str, list[Payload]], steps: Steps
+    request: _Request, event: Event, by_type: dict[str, list[Payload]], steps: Steps
 ) -> list[str]:
     spans, filled = interval_spans(event, steps.first, zone_of(request)), []
     for name, payloads in by_type.items():
@@ -109,9 +121,7 @@ def _fill(
     return filled
 
 
-def _series(
-    request: "ScheduleRequest", name: str, intervals: Intervals, unit: str, steps: Steps
-) -> Series:
+def _series(request: _Request, name: str, intervals: Intervals, unit: str, steps: Steps) -> Series:
     merge = _TARGETS[name].measured.merge
     if name != _LIMIT:
         if text := intervals.missing(steps):
@@ -133,7 +143,7 @@ def _descriptor(event: Event, name: str) -> tuple[Path, Event]:
     return found[0] if found else (("payloadDescriptors",), {})
 
 
-def _why_not(request: "ScheduleRequest", event: Event, name: str) -> str | None:
+def _why_not(request: _Request, event: Event, name: str) -> str | None:
     """Why a payload type cannot be applied, whatever its times."""
     if name not in _TARGETS:
         return f"it is none of {either(_TARGETS)}"
@@ -145,7 +155,7 @@ def _why_not(request: "ScheduleRequest", event: Event, name: str) -> str | None:
     return "it is in THERMS, so not of electricity" if units == "THERMS" else None
 
 
-def _unit(request: "ScheduleRequest", event: Event, name: str) -> str:
+def _unit(request: _Request, event: Event, name: str) -> str:
     path, descriptor = _descriptor(event, name)
     units, kind = descriptor.get("units"), _TARGETS[name].measured.kind
     if name == "GHG" and units in (None, "", "GHG", "KWH"):  # The standard fixes this unit.
@@ -163,7 +173,7 @@ def _unit(request: "ScheduleRequest", event: Event, name: str) -> str:
     raise EventError((*path, "units"), "wrong_unit", f"is {shown(units)}; give {name} in {usual}")
 
 
-def _money(request: "ScheduleRequest", given: object, path: Path) -> str:
+def _money(request: _Request, given: object, path: Path) -> str:
     """The head of a price's unit, as "EUR/". Without a currency it is the request's."""
     if not given:
         return f"{request.currency}/"
@@ -189,7 +199,7 @@ def _numbers(payload: Payload, unit: str) -> tuple[float, ...]:
     return series.values
 
 
-def unapplied_payloads(request: "ScheduleRequest") -> dict[str, str]:
+def unapplied_payloads(request: _Request) -> dict[str, str]:
     """The payload types that are left in a parsed request's event, each with the reason."""
     event = request.openadr or {}
     return {

@@ -11,14 +11,7 @@ from bchp.api.guards.authentication import RequireKey, document_keys
 from bchp.api.guards.bodies import Bodies
 from bchp.api.observing import metrics
 from bchp.api.observing.recording import Recording
-from bchp.api.routes import assembly as assembly_routes
-from bchp.api.routes import fitting as fitting_routes
-from bchp.api.routes import information as information_routes
-from bchp.api.routes import page as page_routes
-from bchp.api.routes import readiness
-from bchp.api.routes import scheduling as scheduling_routes
-from bchp.api.routes import setpoints as setpoints_routes
-from bchp.api.routes import studies as study_routes
+from bchp.api.routes.catalogue import ROUTERS, warm_up
 from bchp.api.settings import Settings, read_settings
 from bchp.api.workers.pool import Pool
 
@@ -38,7 +31,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or read_settings()
     pool = Pool(settings.workers, settings.queue_size)
     app = FastAPIOffline(
-        lifespan=lambda _: pool.running(),
+        lifespan=lambda _: pool.running(warm_up),
         title="bchp",
         summary="Schedules a building's combined heat and power plant at the least cost.",
         description=_DESCRIPTION,
@@ -56,15 +49,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.pool, app.state.bodies = pool, Bodies()
     app.state.metrics = metrics.Metrics(pool, app.state.bodies)
-    app.include_router(scheduling_routes.router)
-    app.include_router(setpoints_routes.router)
-    app.include_router(assembly_routes.router)
-    app.include_router(study_routes.router)
-    app.include_router(fitting_routes.router)
-    app.include_router(information_routes.router)
-    app.include_router(readiness.router)
-    app.include_router(page_routes.router)
-    app.include_router(metrics.router)
+    for router in (*ROUTERS, metrics.router):
+        app.include_router(router)
     add_error_handlers(app)
     _document_problem_media_type(app)
     document_keys(app.openapi())

@@ -7,7 +7,7 @@ from fastapi.responses import FileResponse
 
 router = APIRouter(include_in_schema=False)
 
-_FOLDER = Path(__file__).parents[1] / "web"
+_FOLDER = Path(__file__).parents[2] / "web"
 # Not from `mimetypes`: Windows may call a script plain text, which no browser runs as a module.
 _MEDIA_TYPES = {
     ".css": "text/css",

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import NamedTuple
@@ -63,10 +63,13 @@ class Pool:
         return len(self._queue)
 
     @asynccontextmanager
-    async def running(self) -> AsyncIterator[None]:
-        """Starts the processes, keeps up their number, and ends them."""
+    async def running(self, warm_up: Callable[[], object]) -> AsyncIterator[None]:
+        """Starts the processes, keeps up their number, and ends them.
+
+        Each process first calls `warm_up`, a module-level function.
+        """
         tried = [] if self._in_threads else [asyncio.Event() for _ in range(self.size)]
-        keepers = [asyncio.create_task(self._keep_one(event)) for event in tried]
+        keepers = [asyncio.create_task(self._keep_one(event, warm_up)) for event in tried]
         try:
             for event in tried:
                 await event.wait()
@@ -139,10 +142,10 @@ class Pool:
         del self._busy[worker]
         self._dispatch()
 
-    async def _keep_one(self, tried: asyncio.Event) -> None:
+    async def _keep_one(self, tried: asyncio.Event, warm_up: Callable[[], object]) -> None:
         while True:
             try:
-                async with ProcessWorker.running() as worker:
+                async with ProcessWorker.running(warm_up) as worker:
                     tried.set()
                     await self._employ(worker)
             except OSError as error:

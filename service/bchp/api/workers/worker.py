@@ -4,7 +4,7 @@ import asyncio
 import os
 import pickle
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, Self
 
@@ -60,7 +60,7 @@ class ProcessWorker:
 
     @classmethod
     @asynccontextmanager
-    async def running(cls) -> AsyncIterator[Self]:
+    async def running(cls, warm_up: Callable[[], object]) -> AsyncIterator[Self]:
         """A warm worker, which is killed on leaving. Raises `OSError` if it does not start."""
         command = asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-c", _PROGRAM),
@@ -72,7 +72,7 @@ class ProcessWorker:
         spawned = asyncio.create_task(command)
         try:
             worker = cls(await asyncio.shield(spawned))  # Cancelled halfway, it leaks its pipes.
-            await worker._warm_up()
+            await worker._warm_up(warm_up)
             yield worker
         finally:
             process = await spawned
@@ -117,7 +117,8 @@ class ProcessWorker:
         """Waits for the process's exit status."""
         return await self._process.wait()
 
-    async def _warm_up(self) -> None:
+    async def _warm_up(self, warm_up: Callable[[], object]) -> None:
+        self._jobs.write(framed(warm_up))
         try:
             async with asyncio.timeout(_START_S):
                 await self._report()

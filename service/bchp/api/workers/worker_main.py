@@ -1,7 +1,6 @@
 """What runs in a worker process: jobs come on standard input, and reports go to standard output."""
 
 import gc
-import json
 import os
 import pickle
 import signal
@@ -10,15 +9,12 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from importlib import import_module
 from queue import SimpleQueue
 from typing import BinaryIO
 
-from bchp import examples
-from bchp.api.workers.jobs import Job
-
-# Every message is its length, then a pickle. A job is answered by the seconds that it may take,
-# once or more, and then by a `Reply` or the text of a traceback.
+# Every message is its length, then a pickle. The first is a function that warms the process up,
+# and the rest are jobs. A job is answered by the seconds that it may take, once or more, and
+# then by a `Reply` or the text of a traceback.
 LENGTH = struct.Struct("!Q")
 
 
@@ -42,10 +38,11 @@ def main() -> None:
         reports.flush()
 
     try:
-        _warm_up()
+        if (warm_up := jobs.get()) is not None:
+            pickle.loads(warm_up)()
         gc.freeze()  # Or every full collection walks all the loaded modules, in mid-request.
         report("ready")
-        while (job := jobs.get()) is not None:
+        while warm_up and (job := jobs.get()) is not None:
             _run(job, report)
     except BrokenPipeError:
         pass
@@ -67,10 +64,3 @@ def _receive(stream: BinaryIO, jobs: SimpleQueue[bytes | None]) -> None:
     while len(header := stream.read(LENGTH.size)) == LENGTH.size:
         jobs.put(stream.read(*LENGTH.unpack(header)))
     os._exit(0)
-
-
-def _warm_up() -> None:
-    """Loads the routes and solves a day, so that the first caller does not wait for either."""
-    import_module("bchp.api.app")
-    operation = import_module("bchp.api.routes.scheduling").schedule
-    Job(operation, json.dumps(examples.load("large-hospital")).encode()).run(lambda _: None)

@@ -1,9 +1,8 @@
 """`bchp examples`: the ready requests."""
 
-from typing import Any
-
 import click
 
+from bchp.cli.inputs.request_file import load_example
 from bchp.cli.terminal import print_json, print_lines
 
 
@@ -21,14 +20,3 @@ def examples(name: str | None) -> None:
         print_lines(f"{known:<{width}}  {describe(known)}" for known in names())
     else:
         print_json(load_example(name))
-
-
-def load_example(name: str) -> dict[str, Any]:
-    """The request of that name, or a usage error that lists the names."""
-    from bchp.examples import load
-    from bchp_schemas import InputError
-
-    try:
-        return load(name)
-    except InputError as error:
-        raise click.UsageError(str(error)) from error

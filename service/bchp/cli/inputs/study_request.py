@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bchp.cli.commands.examples import load_example
 from bchp.cli.inputs.assembly import assemble_flags
+from bchp.cli.inputs.request_file import load_example
 
 if TYPE_CHECKING:
     from bchp_schemas import Notice

@@ -21,7 +21,7 @@ class Factors(NamedTuple):
 
 
 def weather_rows_c(request: ScheduleRequest) -> Floats:
-    """The rows of `bchp.model.plant.group` by step; NaN where none is given, which stands for rated."""
+    """The weather rows of `group` by step; NaN where none is given, which stands for rated."""
     weather, tower, steps = request.weather, request.plant.cooling_tower, request.steps
     rows_c = np.full((2, steps), np.nan)
     if weather.wet_bulb and tower:
