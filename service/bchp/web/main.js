@@ -1,14 +1,14 @@
 // Holds the request, and plans it anew whenever it changes.
 
-import { call, send } from "./api.js";
-import { byId, download, el, fill } from "./dom.js";
-import { equipmentForm } from "./equipment.js";
-import { words } from "./format.js";
-import { mark, showProblem } from "./problems.js";
-import { readRequest } from "./request_file.js";
-import { setOutdated, showRecommended } from "./results.js";
-import { run } from "./task.js";
-import { buildUploadForm, showColumns, showUploadProblem, uploadBody } from "./upload.js";
+import { call, send } from "./common/api.js";
+import { byId, download, el, fill } from "./common/dom.js";
+import { equipmentForm } from "./request/equipment.js";
+import { words } from "./common/format.js";
+import { mark, showProblem } from "./common/problems.js";
+import { readRequest } from "./request/request_file.js";
+import { setOutdated, showRecommended } from "./plan/results.js";
+import { run } from "./common/task.js";
+import { buildUploadForm, showColumns, showUploadProblem, uploadBody } from "./request/upload.js";
 
 const FIRST_EXAMPLE = "large-hospital";
 

@@ -1,8 +1,8 @@
 // The answer in a sentence, with its figures, unmet loads and warnings.
 
-import { el } from "./dom.js";
+import { el } from "../common/dom.js";
 import { LOADS } from "./flows.js";
-import { counted, cpr, money, power } from "./format.js";
+import { counted, cpr, money, power } from "../common/format.js";
 
 const LEAST_SHORTFALL_KW = 0.05; // Less would read as 0.0 kW.
 const STATUSES = {

@@ -1,7 +1,7 @@
 // The control for the number of changes, with what each saves.
 
-import { byId, el, fill } from "./dom.js";
-import { counted, money } from "./format.js";
+import { byId, el, fill } from "../common/dom.js";
+import { counted, money } from "../common/format.js";
 
 const MOST_CHANGES = 100; // The API's limit on options.max_changes.
 

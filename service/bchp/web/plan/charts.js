@@ -1,8 +1,8 @@
 // Draws each load's supply and use as stacked bars, with Chart.js.
 
-import { byId, el, fill } from "./dom.js";
+import { byId, el, fill } from "../common/dom.js";
 import { LOADS, flowsOf, priceOf, sum } from "./flows.js";
-import { number, unitOf } from "./format.js";
+import { number, unitOf } from "../common/format.js";
 
 const COLOURS = ["#4a97c9", "#e69f00", "#a5d8f3", "#3dae8b", "#d9a0c0", "#a99be0", "#c9b48a"];
 // Strokes on an 8 px tile, so that no series is told apart by its colour alone.

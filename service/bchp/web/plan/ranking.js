@@ -1,7 +1,7 @@
 // The ranked combinations. Choosing one shows its plan.
 
-import { byId, el, fill, row, table } from "./dom.js";
-import { cpr, money, number } from "./format.js";
+import { byId, el, fill, row, table } from "../common/dom.js";
+import { cpr, money, number } from "../common/format.js";
 
 const MORE_ROWS = 200;
 

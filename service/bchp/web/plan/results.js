@@ -1,15 +1,15 @@
 // Shows a solved request: its recommended plan, or that of a chosen combination.
 
 import { answerParts } from "./answer.js";
-import { call } from "./api.js";
+import { call } from "../common/api.js";
 import { showChanges } from "./changes.js";
 import { showCharts } from "./charts.js";
-import { byId, el, fill } from "./dom.js";
-import { stepLabels } from "./format.js";
+import { byId, el, fill } from "../common/dom.js";
+import { stepLabels } from "../common/format.js";
 import { showRanking } from "./ranking.js";
 import { setpointTable } from "./setpoints.js";
 import { prepareSheet } from "./sheet.js";
-import { run } from "./task.js";
+import { run } from "../common/task.js";
 import { timeline } from "./timeline.js";
 
 let view = null;

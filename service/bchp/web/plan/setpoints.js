@@ -1,8 +1,8 @@
 // A plan as a table, one row a step.
 
-import { row, table } from "./dom.js";
+import { row, table } from "../common/dom.js";
 import { loadOfGroup, loadOfStore } from "./flows.js";
-import { power } from "./format.js";
+import { power } from "../common/format.js";
 
 function groupCell(group, step) {
   const { units_on, setpoint_kw } = step.equipment[group.id];

@@ -1,7 +1,7 @@
 // The one-page print for the shift.
 
 import { answerParts } from "./answer.js";
-import { byId, el, fill } from "./dom.js";
+import { byId, el, fill } from "../common/dom.js";
 import { setpointTable } from "./setpoints.js";
 import { timeline } from "./timeline.js";
 

@@ -1,8 +1,8 @@
 // The on/off and part-load timeline of one or more plans, side by side.
 
-import { el, svg } from "./dom.js";
+import { el, svg } from "../common/dom.js";
 import { sum } from "./flows.js";
-import { counted, money, number } from "./format.js";
+import { counted, money, number } from "../common/format.js";
 
 function area(shares, name) {
   const edge = shares.map((share, step) => `V${(1 - share).toFixed(3)}H${step + 1}`).join("");

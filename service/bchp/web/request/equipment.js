@@ -1,8 +1,8 @@
 // The form for groups and stores. Its types and fields come from the OpenAPI document.
 
-import { byId, el, fill } from "./dom.js";
+import { byId, el, fill } from "../common/dom.js";
 import { field } from "./field.js";
-import { words } from "./format.js";
+import { words } from "../common/format.js";
 
 const RATING = /^count$|_input$|^(electric_)?efficiency$|^cop$/;
 

@@ -1,7 +1,7 @@
 // One input for one field of a request, made from its JSON schema.
 
-import { el } from "./dom.js";
-import { words } from "./format.js";
+import { el } from "../common/dom.js";
+import { words } from "../common/format.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)$/;
 

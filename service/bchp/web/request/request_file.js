@@ -1,6 +1,6 @@
 // Reads a request from a file.
 
-import { Problem, call } from "./api.js";
+import { Problem, call } from "../common/api.js";
 
 const isObject = (value) => value?.constructor === Object;
 

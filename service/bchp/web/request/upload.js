@@ -1,8 +1,8 @@
 // The form for pasted or uploaded loads, prices and a tariff, and its report of the columns.
 
-import { byId, el, fill, row, table } from "./dom.js";
-import { words } from "./format.js";
-import { mark } from "./problems.js";
+import { byId, el, fill, row, table } from "../common/dom.js";
+import { words } from "../common/format.js";
+import { mark } from "../common/problems.js";
 
 const SOURCES = {
   loads: "time,electric (kW),cooling (ton)\n2026-07-15 00:00,620,210",
