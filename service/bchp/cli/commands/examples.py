@@ -2,7 +2,7 @@
 
 import click
 
-from bchp.cli.inputs.request_file import load_example
+from bchp.cli.inputs.example import load_example
 from bchp.cli.terminal import print_json, print_lines
 
 

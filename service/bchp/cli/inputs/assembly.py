@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bchp.cli.inputs.request_file import load_example
+from bchp.cli.inputs.example import load_example
 from bchp.cli.terminal import print_lines
 from bchp.ingest.assembly.fields import FIELDS, FILE, SWITCH, TABLE_KINDS
 

@@ -2,9 +2,6 @@
 
 import sys
 from pathlib import Path
-from typing import Any
-
-import click
 
 from bchp.api.limits import MAX_REQUEST_BYTES, TOO_LARGE
 from bchp.cli.terminal import print_lines
@@ -42,14 +39,3 @@ def _read_to_limit(path: str, most_bytes: int) -> bytes:
         return sys.stdin.buffer.read(most_bytes + 1) if sys.stdin else b""
     with Path(path).open("rb") as file:
         return file.read(most_bytes + 1)
-
-
-def load_example(name: str) -> dict[str, Any]:
-    """The request of that name, or a usage error that lists the names."""
-    from bchp.examples import load
-    from bchp_schemas import InputError
-
-    try:
-        return load(name)
-    except InputError as error:
-        raise click.UsageError(str(error)) from error

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bchp.cli.inputs.assembly import assemble_flags
-from bchp.cli.inputs.request_file import load_example
+from bchp.cli.inputs.example import load_example
 
 if TYPE_CHECKING:
     from bchp_schemas import Notice
