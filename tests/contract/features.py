@@ -119,6 +119,10 @@ FEATURES = {
     "export": {"plant": {"grid": {"max_export": "400 kW"}}, "prices": {"export": "0.04 $/kWh"}},
     "import band": {"plant": {"grid": {"min_import": "50 kW", "max_import": "900 kW"}}},
     "island": {"import_limit": _series("kW", 2000, 0, 0)},
+    "export limit": {
+        "plant": {"grid": {"max_export": "400 kW"}},
+        "export_limit": _series("kW", 900, 50, 0),
+    },
     "solar": {"solar": _series("kW", 0, 300, 1200)},
     "carbon": {
         "emissions": {"fuel": "53 kg/MMBtu", "grid": "380 g/kWh"},

@@ -117,11 +117,18 @@ class ScheduleRequest(RequestModel):
         "`plant.grid.max_import` binds.",
         examples=[{"unit": "kW", "values": [2000, 1500, 2000]}],
     )
+    export_limit: ElectricLimits | None = Field(
+        default=None,
+        description="The most power to export in each step. The lower of this and "
+        "`plant.grid.max_export` binds.",
+        examples=[{"unit": "kW", "values": [400, 50, 400]}],
+    )
     openadr: OpenAdrEvent | None = Field(
         default=None,
-        description="An OpenADR 3 event. Its PRICE, EXPORT_PRICE, GHG and IMPORT_CAPACITY_LIMIT "
-        "fill `prices.electricity`, `prices.export`, `emissions.grid` and `import_limit`. A "
-        "warning names each other payload type. It needs `start`.",
+        description="An OpenADR 3 event, or a server's list of them. PRICE, EXPORT_PRICE, GHG, "
+        "IMPORT_CAPACITY_LIMIT and EXPORT_CAPACITY_LIMIT fill `prices.electricity`, "
+        "`prices.export`, `emissions.grid`, `import_limit` and `export_limit`. A warning names "
+        "each other payload type. It needs `start`.",
         examples=[EXAMPLE_EVENT],
     )
     weather: Weather = Field(

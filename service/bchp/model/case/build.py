@@ -76,7 +76,9 @@ def _conditions(request: ScheduleRequest, steps: int, account: Account | None) -
         weather_c=weather_rows_c(request),
         min_import_kw=per_step(plant.grid.min_import, steps),
         max_import_kw=_max_import_kw(request, steps),
-        max_export_kw=per_step(plant.grid.max_export, steps),
+        max_export_kw=np.minimum(
+            per_step(plant.grid.max_export, steps), per_step(request.export_limit, steps, np.inf)
+        ),
         max_heat_dump_kw=per_step(plant.max_heat_dump, steps, np.inf),
         max_cooling_dump_kw=per_step(plant.max_cooling_dump, steps, np.inf),
     )
