@@ -9,6 +9,15 @@ from bchp.model.case.run_times import RunTimes
 
 
 @dataclass(frozen=True)
+class RideThrough:
+    """A loss of supply that the running generators must be able to make up for."""
+
+    loses_grid: bool
+    loses_largest_unit: bool
+    critical_kw: Floats | None  # [steps]; None is the whole site, with the plant's own draw
+
+
+@dataclass(frozen=True)
 class Rules:
     max_changes: int
     count_first_change: bool
@@ -17,7 +26,9 @@ class Rules:
     run_times: tuple[RunTimes, ...]  # One for each group
     available_units: Ints  # [groups, steps]
     must_run_units: Ints  # [groups, steps]
-    reserve: Floats  # [3]: running capacity wanted above each load, as a share of it; 0 is none
+    reserve: Floats  # [balances]: running capacity wanted above each load, as a share of it
+    ride_through: tuple[RideThrough, ...] = ()
+    runs_with: tuple[tuple[int, int], ...] = ()  # A group, and the one that it may not outnumber
 
     def changes(self, units: Ints) -> Ints:
         """[groups, ..., steps] to [...]."""
@@ -47,13 +58,17 @@ class Rules:
             ),
             available_units=np.zeros_like(self.available_units) + counts,
             must_run_units=np.zeros_like(self.must_run_units),
-            reserve=np.zeros(3),
+            reserve=np.zeros_like(self.reserve),
+            ride_through=(),
+            runs_with=(),
         )
 
     def unavailable(self, lattice: Ints) -> Bools:
-        """Which combinations need a unit that is out: [steps, combinations]."""
+        """Which combinations need a unit that is out, or break `runs_with`: [steps, combinations]."""
         out = np.zeros((self.available_units.shape[1], lattice.shape[1]), bool)
         for units, available in zip(lattice, self.available_units, strict=True):
             if available.min() < units.max():
                 out |= units > available[:, None]
+        for group, leader in self.runs_with:
+            out |= lattice[group] > lattice[leader]
         return out
