@@ -1,4 +1,4 @@
-"""An OpenADR 3 event as the source of prices, emissions and import limits."""
+"""OpenADR 3 events as the source of prices, emissions and limits."""
 
 import json
 
@@ -116,7 +116,12 @@ def test_the_events_price_adds_to_a_tariff(day):
 @pytest.mark.parametrize(
     ("given", "pointer", "words"),
     [
-        ([event(FLAT)] * 2, "", "one event"),
+        ("event", "", "a list of events"),
+        ([event(FLAT), 5], "/1", "an object"),
+        ([event(FLAT), event(*HOURLY)], "/1", "openadr[0] give different values of PRICE from"),
+        ([event(FLAT), event(FLAT, priority="high")], "/1/priority", "a number from 0"),
+        ([event(FLAT), event(FLAT, each="soon")], "/1/intervalPeriod/duration", "ISO 8601"),
+        ([event(*HOURLY, each="PT0.1S", duration="P1D")] * 2, "/1", "110,000"),
         (event(), "/intervals", "empty"),
         (event(*HOURLY[:2]), "", "from 2026-07-10T10:00-04:00 to 2026-07-10T11:00-04:00"),
         (event(*HOURLY, duration="PT90M"), "", "from 2026-07-10T09:30-04:00"),
@@ -132,7 +137,7 @@ def test_the_events_price_adds_to_a_tariff(day):
             "in KWH",
         ),
         (event(*HOURLY, each="1 hour"), "/intervalPeriod/duration", "ISO 8601"),
-        (event(*HOURLY, each="PT0S"), "/intervalPeriod/duration", "zero"),
+        (event(*HOURLY, each="PT0S"), "/intervals/1/intervalPeriod", "zero or absent"),
         (event(*HOURLY, start=None), "/intervals/0/intervalPeriod", "needs a start"),
         (event(*HOURLY, each="PT0.001S", duration="P1D"), "/duration", "110,000"),
         (event(interval(PRICE=["1"])), "/intervals/0/payloads/0/values/0", "without quotes"),
@@ -159,3 +164,156 @@ def test_the_same_thing_twice_is_refused(day, faults):
 def test_an_event_without_a_price_leaves_it_missing(day, faults):
     day["openadr"] = event(interval(SIMPLE=[1]))
     assert [(f.pointer, f.code) for f in faults()] == [("/prices/electricity", "missing")]
+
+
+ONE, TWO = "2026-07-10T13:00:00Z", "2026-07-10T14:00:00Z"
+EXPORT_LIMIT = "EXPORT_CAPACITY_LIMIT"
+CHEAP = event(interval(PRICE=[1]), each="P1D")
+
+
+def spike(price=9, **fields):
+    return event(interval(PRICE=[price]), start=ONE, **fields)
+
+
+def prices_of(day, given):
+    parsed = parse(ScheduleRequest, day | {"openadr": given})
+    assert parse(ScheduleRequest, json.loads(parsed.model_dump_json(exclude_unset=True))) == parsed
+    return parsed.prices.electricity.base(3)
+
+
+@pytest.mark.parametrize(
+    ("given", "prices"),
+    [
+        ([event(*HOURLY[1:], start=ONE), event(HOURLY[0])], [1, 2, 3]),
+        ([event(*HOURLY), event(*HOURLY, start="2026-07-09T12:00:00Z")], [1, 2, 3]),
+        ([event(*HOURLY)] * 2, [1, 2, 3]),
+        ([CHEAP, spike(priority=7)], [1, 9, 1]),
+        ([spike(priority=0), CHEAP | {"priority": 1}], [1, 9, 1]),
+        ([spike(priority=2), CHEAP | {"priority": 1}], [1, 1, 1]),
+        ([CHEAP, spike(priority=0, each="PT30M")], [1, 5, 1]),
+        ([CHEAP, spike(5), spike(priority=0)], [1, 9, 1]),
+        ([CHEAP | {"modificationDateTime": NOON}, spike(createdDateTime=ONE)], [1, 9, 1]),
+        ([CHEAP | {"modificationDateTime": TWO}, spike(createdDateTime=ONE)], [1, 1, 1]),
+        (
+            [CHEAP, spike(4000, priority=0, payloadDescriptors=[PRICE | {"units": "MWh"}])],
+            [1, 4, 1],
+        ),
+        ([CHEAP, spike(priority=0, payloadDescriptors=[PRICE | {"units": "therms"}])], [1, 1, 1]),
+    ],
+)
+def test_the_events_of_a_list_join_by_priority(day, given, prices):
+    assert prices_of(day, given) == pytest.approx(prices)
+
+
+def test_a_later_event_of_another_program_does_not_replace_a_price(day, faults):
+    day["openadr"] = [CHEAP | {"createdDateTime": NOON}, spike(createdDateTime=ONE, programID="b")]
+    [fault] = faults()
+    assert "from 2026-07-10T09:00-04:00 to 2026-07-10T10:00-04:00" in fault.detail
+
+
+def test_two_events_in_two_currencies_are_refused(day, faults):
+    day["prices"] = {"fuel": "3 cents/kWh"}
+    day["openadr"] = [CHEAP, spike(priority=0, payloadDescriptors=[PRICE | {"currency": "EUR"}])]
+    assert [(f.pointer, f.code) for f in faults()] == [("/openadr/1", "mixed_currencies")]
+
+
+@pytest.mark.parametrize(("priority", "limits_kw"), [(None, [300, 300, 200]), (0, [300, 500, 200])])
+def test_of_limits_with_one_priority_the_lower_binds(day, priority, limits_kw):
+    standing = event(interval(**{LIMIT: [300]}), each="P1Y")
+    called = event(interval(**{LIMIT: [500, 200]}), start=ONE, each="PT2H", priority=priority)
+    parsed = parse(ScheduleRequest, day | {"openadr": [CHEAP, standing, called]})
+    assert parsed.import_limit.base(3) == limits_kw
+
+
+def test_an_empty_list_changes_nothing_and_needs_no_start(day):
+    del day["start"], day["time_zone"]
+    day["prices"]["electricity"] = "0.1 $/kWh"
+    assert bchp.schedule(day | {"openadr": []}).optimal == bchp.schedule(day).optimal
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [
+        {"intervalPeriod": {"start": "0001-01-01", "duration": "PT0S"}},
+        {"intervalPeriod": {"start": "0001-01-01T00:00:00Z", "duration": "P0D"}},
+        {"intervalPeriod": {"start": "0001-01-01"}},
+        {
+            "intervalPeriod": None,
+            "intervals": [interval({"start": "0001-01-01", "duration": "PT0H"}, **{LIMIT: [5]})],
+        },
+    ],
+)
+def test_a_cancelled_event_binds_nothing_and_is_named(day, timing):
+    day["openadr"] = [CHEAP, event(interval(**{LIMIT: [5]}), interval(**{LIMIT: [6]})) | timing]
+    assert parse(ScheduleRequest, day).import_limit is None
+    [said] = [w.message for w in bchp.schedule(day).warnings if w.code == "payload_not_applied"]
+    assert "cancelled" in said
+
+
+@pytest.mark.parametrize("nothing", [None, "PT0S"])
+def test_a_value_without_a_duration_holds_until_the_next_of_its_type(day, nothing):
+    def since(start, **payloads):
+        return interval({"start": start, "duration": nothing}, **payloads)
+
+    changes = since(NOON, PRICE=[1]), since(ONE, SIMPLE=[1]), since(TWO, PRICE=[3])
+    assert prices_of(day, event(*changes, intervalPeriod=None)) == [1, 1, 3]
+    assert prices_of(day, event(HOURLY[1], each=nothing)) == [2, 2, 2]
+    # The interval's own zero does not override the event's hour.
+    assert prices_of(day, [CHEAP, event(since(ONE, PRICE=[9]), priority=0)]) == [1, 9, 1]
+
+
+@pytest.mark.parametrize("spell", [str.lower, str.title, str.upper])
+def test_units_are_read_in_any_letter_case(day, spell):
+    units = {"PRICE": "kwh", "GHG": "ghg", LIMIT: "kw"}
+    descriptors = [PRICE] + [
+        {"payloadType": name, "units": spell(unit), "currency": spell("usd")}
+        for name, unit in units.items()
+    ]
+    whole = interval(PRICE=[0.2], GHG=[400], **{LIMIT: [800]})
+    day["openadr"] = event(whole, each="PT3H", payloadDescriptors=descriptors)
+    parsed = parse(ScheduleRequest, day | {"emissions": {"fuel": "53 kg/MMBtu"}})
+    series = parsed.prices.electricity, parsed.emissions.grid, parsed.import_limit
+    assert [one.base(3)[0] for one in series] == pytest.approx([0.2, 0.4, 800])
+
+
+def test_the_lower_export_limit_binds_in_each_step(day):
+    # At a dollar a kWh the engines sell all that they may.
+    descriptors = [{"payloadType": EXPORT_LIMIT, "units": "KW"}]
+    limit = interval(**{EXPORT_LIMIT: [50, 900]})
+    day["openadr"] = event(limit, start=ONE, each="PT2H", payloadDescriptors=descriptors)
+    day |= {"loads": {"electric": "300 kW"}, "end": "2026-07-10T11:00"}
+    day["prices"] = {"fuel": "9 $/MMBtu", "electricity": "1 $/kWh", "export": "1 $/kWh"}
+    day["plant"]["grid"] = {"max_export": "200 kW"}
+    exports = [step.grid_export_kw for step in bchp.schedule(day).optimal.steps]
+    assert exports == pytest.approx([200, 50, 200], abs=0.01)
+
+
+def test_the_examples_of_the_user_guide_as_one_list(day):
+    """The figures of examples 7.3-1, 7.4-1, 8.1-1, 8.6-1, 8.7-1 and 8.10.1-1 in OpenADR 3.1."""
+    midnight, kw = "2023-02-10T00:00:00.000Z", {"units": "KW"}
+    packed = interval(
+        {"start": "2025-06-25T00:00:00.000Z", "duration": "PT3H"}, PRICE=[0.17, 0.03, 0.11]
+    )
+    uneven = interval(PRICE=[0.17]), interval({"duration": "PT2H"}, PRICE=[0.22])
+    envelope = (interval(**{LIMIT: [a], EXPORT_LIMIT: [b]}) for a, b in ((10.0, 4.0), (8.0, 6.0)))
+    reports = {"reportDescriptors": [{"payloadType": "STORAGE_CHARGE_LEVEL"}]}
+    day["openadr"] = [
+        event(packed, intervalPeriod=None),
+        event(*uneven, start=midnight),
+        event(interval(ALERT_GRID_EMERGENCY=["words"]), start="2025-03-14T00:00Z", each="PT4H"),
+        reports | {"intervalPeriod": {"start": "0001-01-01", "duration": "PT0H"}},
+        reports | {"intervalPeriod": {"start": midnight, "duration": "PT1H"}},
+        event(
+            *envelope,
+            start=midnight,
+            each="PT30M",
+            payloadDescriptors=[kw | {"payloadType": name} for name in (LIMIT, EXPORT_LIMIT)],
+        ),
+    ]
+    winter = parse(ScheduleRequest, day | {"start": midnight})
+    assert winter.prices.electricity.values == (0.17, 0.22, 0.22)
+    assert winter.import_limit.values == (8, 1e7, 1e7)
+    assert winter.export_limit.values == (4, 1e7, 1e7)
+    summer = parse(ScheduleRequest, day | {"start": "2025-06-25T00:00Z"})
+    assert summer.prices.electricity.values == (0.17, 0.03, 0.11)
+    assert summer.import_limit is None

@@ -1,33 +1,38 @@
-"""Fills the series of a request from an OpenADR 3 event."""
+"""Fills the series of a request from OpenADR 3 events."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Annotated, Any, Protocol, get_args
+from typing import Annotated, Any
 
 from pydantic_core import PydanticCustomError
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, Path
 from bchp_schemas.basics.scalars import described
-from bchp_schemas.basics.wording import either, shown
-from bchp_schemas.plant.plant import Plant
-from bchp_schemas.quantities.survey import first_currency
-from bchp_schemas.quantities.units import UnitError, read_unit
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.quantities.units import read_unit
 from bchp_schemas.quantities.values import Series
-from bchp_schemas.reading.field_types import ElectricityPrices, ElectricLimits, GridEmissions
-from bchp_schemas.reading.measured import Measured
-from bchp_schemas.requests.alignment import Timed, replace, steps_of, zone_of
+from bchp_schemas.requests.alignment import replace, steps_of, zone_of
 from bchp_schemas.requests.openadr_event import (
     Event,
     EventError,
-    Payload,
     entries,
     interval_spans,
+    is_cancelled,
     payloads_by_type,
     timeline,
+    within,
 )
+from bchp_schemas.requests.openadr_payloads import (
+    IMPORT_LIMIT,
+    LIMITS,
+    TARGETS,
+    EventReader,
+    payload_numbers,
+    payload_unit,
+    why_not,
+)
+from bchp_schemas.requests.openadr_priority import Claim, prevailing
 from bchp_schemas.requests.operating import import_limit_flaws
-from bchp_schemas.requests.surroundings import Emissions
 from bchp_schemas.times.resampling import Intervals, Steps
 
 EXAMPLE_EVENT: Any = {
@@ -37,172 +42,146 @@ EXAMPLE_EVENT: Any = {
 }
 
 
-class _Request(Timed, Protocol):
-    """A request, as far as an event reads it."""
-
-    @property
-    def openadr(self) -> Any: ...
-    @property
-    def plant(self) -> Plant: ...
-    @property
-    def emissions(self) -> Emissions | None: ...
-    @property
-    def currency(self) -> str: ...
+def _events(given: object) -> object:
+    if not isinstance(given, Mapping | list | tuple):
+        text = f"is {shown(given)}; it must be an event, {{...}}, or a list of events"
+        raise PydanticCustomError("wrong_type", text)
+    return dict(given) if isinstance(given, Mapping) else list(given)
 
 
-@dataclass(frozen=True)
-class _Target:
-    """The series of a request that a payload type fills."""
-
-    path: Path
-    measured: Measured
+OpenAdrEvent = Annotated[
+    Any, described(_events, {"type": ["object", "array"], "items": {"type": "object"}})
+]
 
 
-_LIMIT = "IMPORT_CAPACITY_LIMIT"
-_TARGETS = {
-    "PRICE": _Target(("prices", "electricity"), get_args(ElectricityPrices)[1]),
-    "EXPORT_PRICE": _Target(("prices", "export"), get_args(ElectricityPrices)[1]),
-    "GHG": _Target(("emissions", "grid"), get_args(GridEmissions)[1]),
-    _LIMIT: _Target(("import_limit",), get_args(ElectricLimits)[1]),
-}
+def _listed(given: Event | list[Event]) -> list[tuple[Path, Event]]:
+    """Each event, with the path to it."""
+    if not isinstance(given, list):
+        return [((), given)]
+    try:
+        return [(path[1:], event) for path, event in entries({"": given}, "", ())]
+    except EventError as error:
+        raise EventError(error.flaw.path[1:], *error.flaw[1:]) from None
 
 
-def _event(given: object) -> dict[Any, Any]:
-    if isinstance(given, list) and len(given) == 1:  # As GET /events answers.
-        given = given[0]
-    if not isinstance(given, Mapping):
-        raise PydanticCustomError("wrong_type", f"is {shown(given)}; it must be one event, {{...}}")
-    return dict(given)
-
-
-OpenAdrEvent = Annotated[Any, described(_event, {"type": "object"})]
-
-
-def apply_event(request: _Request) -> Iterator[Flaw]:
-    """Moves the payloads that apply into the request's series. The others stay in the event."""
-    if (event := request.openadr) is None:
+def apply_event(request: EventReader) -> Iterator[Flaw]:
+    """Moves the payloads that apply into the request's series. The others stay in their events."""
+    if (given := request.openadr) in (None, []):
         return
     del vars(request)["openadr"]  # While it is absent, no rule asks for what it may hold.
     if (steps := steps_of(request, request.steps)) is None:
         yield Flaw(("start",), "missing", "is missing; openadr needs the horizon's start")
         return
+    if steps.count > request.max_steps:  # Another rule refuses that.
+        return
     try:
-        by_type = payloads_by_type(event)
-        filled = _fill(request, event, by_type, steps) if steps.count <= request.max_steps else []
+        events = _listed(given)
+        claims, units = _claims(request, events, steps)
+        filled = [name for name in claims if _fill(request, name, claims[name], units[name], steps)]
     except EventError as error:
         yield error.flaw._replace(path=("openadr", *error.flaw.path))
         return
-    rest = [
-        {**interval, "payloads": [p for p in interval["payloads"] or () if p["type"] not in filled]}
+    used = {(claim.place, name) for name in filled for claim in claims[name]}
+    rest = [_without(event, {n for n in filled if (place, n) in used}) for place, event in events]
+    vars(request)["openadr"] = rest if len(rest) > 1 else rest[0]
+
+
+def _without(event: Event, names: set[str]) -> Event:
+    if not names:
+        return event
+    intervals = [
+        {**interval, "payloads": [p for p in interval["payloads"] or () if p["type"] not in names]}
         for interval in event["intervals"]
     ]
-    vars(request)["openadr"] = {**event, "intervals": rest}
+    return {**event, "intervals": intervals}
 
 
-def _fill(
-    request: _Request, event: Event, by_type: dict[str, list[Payload]], steps: Steps
-) -> list[str]:
-    spans, filled = interval_spans(event, steps.first, zone_of(request)), []
-    for name, payloads in by_type.items():
-        if _why_not(request, event, name):
-            continue
-        target, unit = _TARGETS[name], _unit(request, event, name)
-        values = [(payload, _numbers(payload, unit)) for payload in payloads]
-        intervals = timeline(event, spans, values, steps)
-        if name == _LIMIT and not intervals.values:
-            continue
-        holder = getattr(request, str(target.path[0])) if target.path[1:] else request
-        if getattr(holder, str(target.path[-1])) is not None:
-            field = ".".join(map(str, target.path))
-            text = f"gives {name}, and {field} is given too; leave out one of the two"
-            raise EventError((), "contradiction", text)
-        replace(request, target.path, _series(request, name, intervals, unit, steps))
-        filled.append(name)
-    return filled
+def _claims(
+    request: EventReader, events: list[tuple[Path, Event]], steps: Steps
+) -> tuple[dict[str, list[Claim]], dict[str, str]]:
+    """What the events say within the horizon, by payload type, in the first unit of each type."""
+    claims: dict[str, list[Claim]] = {}
+    units: dict[str, str] = {}
+    size = dict.fromkeys(TARGETS, 0)
+    for place, event in events:
+        with within(place):
+            for name, unit, intervals in _timelines(request, event, steps):
+                size[name] += len(intervals.values)
+                if size[name] > limits.MAX_SERIES_VALUES:
+                    text = f"brings {name} to over {limits.MAX_SERIES_VALUES:,} values"
+                    raise EventError((), "too_large", f"{text} in the horizon")
+                intervals = _converted(intervals, unit, units.setdefault(name, unit))
+                claims.setdefault(name, []).append(Claim(place, event, intervals))
+    return claims, units
 
 
-def _series(request: _Request, name: str, intervals: Intervals, unit: str, steps: Steps) -> Series:
-    merge = _TARGETS[name].measured.merge
-    if name != _LIMIT:
+def _timelines(
+    request: EventReader, event: Event, steps: Steps
+) -> Iterator[tuple[str, str, Intervals]]:
+    by_type = payloads_by_type(event)
+    if is_cancelled(event):
+        return
+    if not event.get("intervals") and not event.get("reportDescriptors"):
+        raise EventError(("intervals",), "missing", "is missing or empty; give the whole event")
+    if usable := [
+        name for name in TARGETS if name in by_type and not why_not(request, event, name)
+    ]:
+        spans = interval_spans(event, steps.first, zone_of(request))
+        for name in usable:
+            unit = payload_unit(request, event, name)
+            values = [(payload, payload_numbers(payload, unit)) for payload in by_type[name]]
+            yield name, unit, timeline(event, spans, values, steps)
+
+
+def _converted(intervals: Intervals, unit: str, wanted: str) -> Intervals:
+    if unit == wanted:
+        return intervals
+    old, new = read_unit(unit), read_unit(wanted)
+    if old.currency != new.currency:
+        text = f"gives prices in {unit}, and an event before it in {wanted}; use one currency"
+        raise EventError((), "mixed_currencies", text)
+    values = [value * old.factor / new.factor for value in intervals.values]
+    return Intervals(intervals.starts, intervals.ends, values)
+
+
+def _fill(request: EventReader, name: str, claims: list[Claim], unit: str, steps: Steps) -> bool:
+    """Sets the series of a payload type, unless the events can do without one."""
+    path, is_limit = TARGETS[name].path, name in LIMITS
+    intervals = prevailing(claims, name, steps, is_limit=is_limit)
+    holder = getattr(request, str(path[0])) if path[1:] else request
+    is_given = getattr(holder, str(path[-1])) is not None
+    if not intervals.values and (is_limit or is_given):
+        return False
+    if is_given:
+        text = f"gives {name}, and {'.'.join(map(str, path))} is given too"
+        raise EventError((), "contradiction", f"{text}; leave out one of the two")
+    replace(request, path, _series(request, name, intervals, unit, steps))
+    return True
+
+
+def _series(
+    request: EventReader, name: str, intervals: Intervals, unit: str, steps: Steps
+) -> Series:
+    merge = TARGETS[name].measured.merge
+    if name not in LIMITS:
         if text := intervals.missing(steps):
             raise EventError((), "not_covered", f"gives {name}, but {text}")
         return Series(intervals.per_step(steps, merge), unit)
     # A limit is usually called for a few hours; in the others it is one that never binds.
     free = limits.MAX_POWER_KW / read_unit(unit).factor
     limit = Series(intervals.per_step(steps, merge, free), unit)
-    for _, code, text in import_limit_flaws(limit, request.plant):
-        raise EventError((), code, f"gives an {_LIMIT} that {text}")
+    if name == IMPORT_LIMIT:
+        for _, code, text in import_limit_flaws(limit, request.plant):
+            raise EventError((), code, f"gives an {name} that {text}")
     return limit
 
 
-def _descriptor(event: Event, name: str) -> tuple[Path, Event]:
-    found = [e for e in entries(event, "payloadDescriptors", ()) if e[1].get("payloadType") == name]
-    for path, other in found[1:]:
-        if any(other.get(key) != found[0][1].get(key) for key in ("units", "currency")):
-            raise EventError(path, "contradiction", f"gives {name} a second unit or currency")
-    return found[0] if found else (("payloadDescriptors",), {})
-
-
-def _why_not(request: _Request, event: Event, name: str) -> str | None:
-    """Why a payload type cannot be applied, whatever its times."""
-    if name not in _TARGETS:
-        return f"it is none of {either(_TARGETS)}"
-    if name == "GHG":
-        return None if request.emissions else "it needs emissions.fuel beside it"
-    units = str(_descriptor(event, name)[1].get("units")).upper()
-    if units in ("KVA", "KVAH", "KVAR", "KVARH", "AMPS"):
-        return f"it is in {units}, and the plant's model knows only real power"
-    return "it is in THERMS, so not of electricity" if units == "THERMS" else None
-
-
-def _unit(request: _Request, event: Event, name: str) -> str:
-    path, descriptor = _descriptor(event, name)
-    units, kind = descriptor.get("units"), _TARGETS[name].measured.kind
-    if name == "GHG" and units in (None, "", "GHG", "KWH"):  # The standard fixes this unit.
-        return "g/kWh"
-    usual = "GHG" if name == "GHG" else "KW" if name == _LIMIT else "KWH"
-    if not units:
-        text = f'gives no units for {name}; add {{"payloadType": "{name}", "units": "{usual}"}}'
-        raise EventError(path, "missing_unit", f"{text}, or copy the descriptor of the program")
-    money = _money(request, descriptor.get("currency"), path) if kind.is_money else ""
-    try:
-        if isinstance(units, str) and kind.takes(unit := read_unit(money + units[:64])):
-            return unit.name
-    except UnitError:
-        pass
-    raise EventError((*path, "units"), "wrong_unit", f"is {shown(units)}; give {name} in {usual}")
-
-
-def _money(request: _Request, given: object, path: Path) -> str:
-    """The head of a price's unit, as "EUR/". Without a currency it is the request's."""
-    if not given:
-        return f"{request.currency}/"
-    try:
-        unit = read_unit(given[:64]) if isinstance(given, str) else None
-    except UnitError:
-        unit = None
-    if unit is None or unit.measure:
-        text = f"is {shown(given)}; it must be a currency's code, such as 'USD'"
-        raise EventError((*path, "currency"), "wrong_unit", text)
-    if unit.currency and (other := first_currency(request)) not in (None, unit.currency):
-        text = f"is {shown(given)}, other prices are in {other}; use one currency throughout"
-        raise EventError((*path, "currency"), "mixed_currencies", text)
-    return f"{unit.name}/"
-
-
-def _numbers(payload: Payload, unit: str) -> tuple[float, ...]:
-    series, flaws = _TARGETS[payload.type].measured.read({"unit": unit, "values": payload.values})
-    for path, code, text in flaws:
-        raise EventError((*payload.path, *path), code, text)
-    assert isinstance(series, Series)
-    assert isinstance(series.values, tuple)
-    return series.values
-
-
-def unapplied_payloads(request: _Request) -> dict[str, str]:
-    """The payload types that are left in a parsed request's event, each with the reason."""
-    event = request.openadr or {}
-    return {
-        name: _why_not(request, event, name) or "it lies outside the horizon"
-        for name in (payloads_by_type(event) if event else ())
-    }
+def unapplied_payloads(request: EventReader) -> list[tuple[str, str]]:
+    """The payload types that are left in a parsed request's events, each with a reason."""
+    found: dict[tuple[str, str], None] = {}
+    for _, event in _listed(request.openadr or []):
+        cancelled = "its event is cancelled" if is_cancelled(event) else None
+        for name in payloads_by_type(event):
+            why = cancelled or why_not(request, event, name) or "it lies outside the horizon"
+            found[name, why] = None
+    return list(found)

@@ -1,10 +1,12 @@
 """Reads when each payload of an OpenADR 3 event holds, by section 7.3 of the 3.1 User Guide."""
 
 import re
+from bisect import bisect_right
 from calendar import monthrange
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from itertools import pairwise
 from math import ceil, floor, inf
 from typing import Any
@@ -17,6 +19,7 @@ from bchp_schemas.times.clock import TimeError, instant, read_time
 from bchp_schemas.times.resampling import Intervals, Steps
 
 Event = Mapping[Any, Any]
+Span = tuple[float, float | None]  # An interval without a duration has no end of its own.
 
 _DURATION = re.compile(
     r"P(?!$)(?:(\d{1,9})Y)?(?:(\d{1,9})M)?(?:(\d{1,9})W)?(?:(\d{1,9})D)?"
@@ -63,9 +66,17 @@ def _object(given: object, path: Path) -> Event:
     return given
 
 
+@contextmanager
+def within(place: Path) -> Iterator[None]:
+    """Leads the path of an error from a list of events to the one at `place`."""
+    try:
+        yield
+    except EventError as error:
+        path, code, text = error.flaw
+        raise EventError((*place, *path), code, text) from None
+
+
 def payloads_by_type(event: Event) -> dict[str, list[Payload]]:
-    if not event.get("intervals"):
-        raise EventError(("intervals",), "missing", "is missing or empty; give one whole event")
     found: dict[str, list[Payload]] = {}
     for index, (path, interval) in enumerate(entries(event, "intervals", ())):
         if "payloads" not in interval:
@@ -96,12 +107,16 @@ def _after(start: float, duration: object, path: Path) -> float:
     return start + seconds
 
 
+def _is_beginning(start: object) -> bool:
+    return isinstance(start, str | date) and str(start).startswith(_BEGINNING_OF_TIME)
+
+
 def _start(period: Event, path: Path, zone: ZoneInfo | None, implied: float) -> float | None:
     """The start that a period gives, if any. The beginning of time stands for `implied`."""
     given = period.get("start")
     if given is None:
         return None
-    if isinstance(given, str | datetime) and str(given).startswith(_BEGINNING_OF_TIME):
+    if _is_beginning(given):
         return implied
     try:
         return instant(read_time(given), zone)
@@ -109,38 +124,67 @@ def _start(period: Event, path: Path, zone: ZoneInfo | None, implied: float) -> 
         raise EventError((*path, "start"), error.code, error.text) from None
 
 
-def interval_spans(event: Event, now: float, zone: ZoneInfo | None) -> list[tuple[float, float]]:
+def _period(node: Event, path: Path) -> tuple[Path, Event]:
+    place = (*path, "intervalPeriod")
+    return place, _object(node.get("intervalPeriod") or {}, place)
+
+
+def _lasts(place: Path, period: Event) -> bool:
+    """Zero is the schema's default for a duration, so a server may fill it in for none."""
+    duration = period.get("duration")
+    return duration is not None and _after(0.0, duration, (*place, "duration")) > 0
+
+
+def is_cancelled(event: Event) -> bool:
+    """Whether the event is set to no duration at the beginning of time, as in section 7.9."""
+    root, default = _period(event, ())
+    if _lasts(root, default):
+        return False
+    own = [_period(interval, path) for path, interval in entries(event, "intervals", ())]
+    if _is_beginning(default.get("start")) and default.get("duration") is not None:
+        return True
+    starts = [period.get("start") or default.get("start") for _, period in own]
+    has_length = _lasts((), event) or any(_lasts(*period) for period in own)
+    return not has_length and all(map(_is_beginning, starts or [default.get("start")]))
+
+
+def interval_spans(event: Event, now: float, zone: ZoneInfo | None) -> list[Span]:
     """When each interval begins and ends, in the event's order."""
-    root: Path = ("intervalPeriod",)
-    default = _object(event.get("intervalPeriod") or {}, root)
-    following, spans = _start(default, root, zone, now), []
+    root, default = _period(event, ())
+    following = _start(default, root, zone, now)
+    spans: list[Span] = []
     for path, interval in entries(event, "intervals", ()):
-        place = (*path, "intervalPeriod")
-        own = _object(interval.get("intervalPeriod") or {}, place)
+        place, own = _period(interval, path)
+        if spans and following is None and (not own.get("start") or _is_beginning(own["start"])):
+            text = "needs a start, since the duration of the interval before it is zero or absent"
+            raise EventError(place, "missing", text)
         start = _start(own, place, zone, now if following is None else following)
         start = following if start is None else start
-        period, where = (own, place) if own.get("duration") is not None else (default, root)
-        if start is None or period.get("duration") is None:
-            key = "start" if start is None else "duration"
-            text = f"needs a {key}, either here or in the event's own intervalPeriod"
+        if start is None:
+            text = "needs a start, either here or in the event's own intervalPeriod"
             raise EventError(place, "missing", text)
-        following = _after(start, period["duration"], (*where, "duration"))
-        if following == start < inf:
-            raise EventError((*where, "duration"), "out_of_range", "is zero; it must be longer")
+        where, period = (place, own) if _lasts(place, own) else (root, default)
+        following = None
+        if _lasts(where, period):
+            following = _after(start, period["duration"], (*where, "duration"))
         spans.append((start, following))
     return spans
 
 
 def timeline(
     event: Event,
-    spans: list[tuple[float, float]],
+    spans: list[Span],
     values: list[tuple[Payload, tuple[float, ...]]],
     steps: Steps,
 ) -> Intervals:
     """The values of one payload type over the horizon, repeated or cut by the event's duration."""
     pieces: list[tuple[float, float, float, Path]] = []
+    starts = sorted(spans[payload.interval][0] for payload, _ in values)
     for payload, numbers in values:
         start, end = spans[payload.interval]
+        if end is None:
+            later = bisect_right(starts, start)
+            end = starts[later] if later < len(starts) else inf
         if end == inf and len(numbers) > 1:
             text = "has several values, which cannot share an interval without end"
             raise EventError((*payload.path, "values"), "contradiction", text)
@@ -148,21 +192,20 @@ def timeline(
         edges = pairwise([start, *inner, end])
         pieces += [(*edge, n, payload.path) for edge, n in zip(edges, numbers, strict=True)]
     pieces.sort(key=lambda piece: piece[0])
-    for earlier, later in pairwise(pieces):
-        if later[0] < earlier[1]:
+    for one, following in pairwise(pieces):
+        if following[0] < one[1]:
             text = "overlaps in time with another payload of its type; give one value for each time"
-            raise EventError(later[3], "contradiction", text)
+            raise EventError(following[3], "contradiction", text)
     shifts, until = _repeats(event, spans, steps, len(pieces))
     moved = ((a + shift, min(b + shift, until), n) for shift in shifts for a, b, n, _ in pieces)
     kept = [(a, b, n) for a, b, n in moved if max(a, steps.first) < min(b, steps.last)]
     return Intervals(*([piece[part] for piece in kept] for part in range(3)))
 
 
-def _repeats(
-    event: Event, spans: list[tuple[float, float]], steps: Steps, size: int
-) -> tuple[list[float], float]:
+def _repeats(event: Event, spans: list[Span], steps: Steps, size: int) -> tuple[list[float], float]:
     """How far each pass of the intervals that meets the horizon is shifted, and the event's end."""
-    first, last = min(start for start, _ in spans), max(end for _, end in spans)
+    first = min(start for start, _ in spans)
+    last = max(inf if end is None else end for _, end in spans)
     duration = event.get("duration")
     until = first if duration is None else _after(first, duration, ("duration",))
     if until == first:  # No duration, or the zero that a server may fill in for none.

@@ -1,4 +1,4 @@
-"""What an OpenADR event holds that the plan does not follow."""
+"""What OpenADR events hold that the plan does not follow."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ def event_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     reasons = unapplied_payloads(request)
     messages = [
         f"The OpenADR payload {shown(name)} is not applied: {why}."
-        for name, why in list(reasons.items())[:_MOST_TYPES]
+        for name, why in reasons[:_MOST_TYPES]
     ]
     if more := len(reasons) - len(messages):
         messages.append(f"{more:,} more OpenADR payload types are not applied.")
