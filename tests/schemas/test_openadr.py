@@ -48,6 +48,7 @@ def day(day):
         (event(*HOURLY), (1, 2, 3)),
         ([event(*HOURLY, targets=["a"], duration="PT0S")], (1, 2, 3)),
         (event(*HOURLY, start="0001-01-01T00:00:00"), (1, 2, 3)),
+        (event(*HOURLY, start="0000-00-00T00:00:00"), (1, 2, 3)),
         (event(interval(PRICE=[1, 2, 3, 4, 5, 7]), each="PT3H"), (1.5, 3.5, 6)),
         (event(HOURLY[0], interval({"duration": "PT2H"}, PRICE=[5])), (1, 5, 5)),
         (event(*HOURLY[:2], interval({"start": "0001-01-01"}, PRICE=[5])), (1, 2, 5)),

@@ -27,7 +27,7 @@ _DURATION = re.compile(
 )
 _SECONDS = (7 * 86_400, 86_400, 3_600, 60, 1)
 _NEVER = datetime(2500, 1, 1, tzinfo=UTC).timestamp()  # Past any horizon, as P9999Y is meant.
-_BEGINNING_OF_TIME = "0001-01-01"
+_BEGINNING_OF_TIME = ("0001-01-01", "0000-00-00")  # Some copies of the schema have the second.
 
 
 class EventError(ValueError):
