@@ -3,6 +3,7 @@
 import asyncio
 import os
 import pickle
+import subprocess
 import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -67,7 +68,9 @@ class ProcessWorker:
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            process_group=0,  # Out of reach of the terminal's Ctrl-C, even while it loads
+            # Out of reach of the terminal's Ctrl-C, even while it loads. Each system reads one.
+            process_group=0,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         spawned = asyncio.create_task(command)
         try:
@@ -130,8 +133,10 @@ class ProcessWorker:
             self._deadline.reschedule(asyncio.get_running_loop().time() + seconds)
 
     async def _report(self) -> Any:
-        (length,) = LENGTH.unpack(await self._reports.readexactly(LENGTH.size))
-        return pickle.loads(await self._reports.readexactly(length))
+        while True:
+            (length,) = LENGTH.unpack(await self._reports.readexactly(LENGTH.size))
+            if (report := pickle.loads(await self._reports.readexactly(length))) is not None:
+                return report
 
 
 def _kill(process: asyncio.subprocess.Process) -> None:

@@ -1,4 +1,8 @@
-"""What runs in a worker process: jobs come on standard input, and reports go to standard output."""
+"""What runs in a worker process: jobs come on standard input, and reports go to standard output.
+
+No thread may wait on standard input beside the one that works. On Windows, loading NumPy or SciPy
+looks at that pipe, and hangs behind a pending read (numpy issue 24290).
+"""
 
 import gc
 import os
@@ -7,15 +11,14 @@ import signal
 import struct
 import sys
 import threading
+import time
 import traceback
-from collections.abc import Callable
-from queue import SimpleQueue
-from typing import BinaryIO
 
 # Every message is its length, then a pickle. The first is a function that warms the process up,
 # and the rest are jobs. A job is answered by the seconds that it may take, once or more, and
-# then by a `Reply` or the text of a traceback.
+# then by a `Reply` or the text of a traceback. A report of `None` means nothing.
 LENGTH = struct.Struct("!Q")
+_PULSE_S = 0.5
 
 
 def framed(message: object) -> bytes:
@@ -23,44 +26,61 @@ def framed(message: object) -> bytes:
     return LENGTH.pack(len(data)) + data
 
 
+class _Front:
+    """The worker's line to the front process. The worker ends when it breaks."""
+
+    def __init__(self) -> None:
+        self._reports = os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # A solver's chatter would garble the reports.
+        self._writing = threading.Lock()
+        self._has_work = self._is_stopping = False
+
+    def next_message(self) -> bytes:
+        self._has_work = False
+        header = b"" if self._is_stopping else sys.stdin.buffer.read(LENGTH.size)
+        if len(header) < LENGTH.size:
+            os._exit(0)
+        (length,) = LENGTH.unpack(header)
+        if len(message := sys.stdin.buffer.read(length)) < length:
+            os._exit(0)
+        self._has_work = True
+        return message
+
+    def report(self, message: object) -> None:
+        data = framed(message)
+        try:
+            with self._writing:
+                self._reports.write(data)
+                self._reports.flush()
+        except OSError:
+            os._exit(0)
+
+    def keep_checking(self) -> None:
+        """A write fails once the front process has gone, even a killed one, and ends the job."""
+        while True:
+            time.sleep(_PULSE_S)
+            if self._has_work:
+                self.report(None)
+
+    def stop_after_work(self, *_: object) -> None:
+        self._is_stopping = True
+        if not self._has_work:
+            os._exit(0)
+
+
 def main() -> None:
     """Serves until the front process has gone, or until SIGTERM and the end of the job in hand."""
-    jobs = SimpleQueue[bytes | None]()
+    front = _Front()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the front process to handle.
     # systemd sends SIGTERM to every process of a service, not only to the first.
-    signal.signal(signal.SIGTERM, lambda *_: jobs.put(None))
-    threading.Thread(target=_receive, args=(sys.stdin.buffer, jobs), daemon=True).start()
-    reports = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # A solver's chatter would garble the reports.
-
-    def report(message: object) -> None:
-        reports.write(framed(message))
-        reports.flush()
-
-    try:
-        if (warm_up := jobs.get()) is not None:
-            pickle.loads(warm_up)()
-        gc.freeze()  # Or every full collection walks all the loaded modules, in mid-request.
-        report("ready")
-        while warm_up and (job := jobs.get()) is not None:
-            _run(job, report)
-    except BrokenPipeError:
-        pass
-    except Exception:
-        traceback.print_exc()
-        os._exit(1)
-    os._exit(0)  # An orderly exit would abort on the thread that holds standard input.
-
-
-def _run(job: bytes, report: Callable[[object], None]) -> None:
-    try:
-        report(pickle.loads(job).run(report))
-    except Exception:
-        report(traceback.format_exc())
-
-
-def _receive(stream: BinaryIO, jobs: SimpleQueue[bytes | None]) -> None:
-    """The stream ends with the front process, even a killed one, and so must a job in hand."""
-    while len(header := stream.read(LENGTH.size)) == LENGTH.size:
-        jobs.put(stream.read(*LENGTH.unpack(header)))
-    os._exit(0)
+    signal.signal(signal.SIGTERM, front.stop_after_work)
+    threading.Thread(target=front.keep_checking, daemon=True).start()
+    pickle.loads(front.next_message())()
+    gc.freeze()  # Or every full collection walks all the loaded modules, in mid-request.
+    front.report("ready")
+    while True:
+        job = front.next_message()
+        try:
+            front.report(pickle.loads(job).run(front.report))
+        except Exception:
+            front.report(traceback.format_exc())
