@@ -11,6 +11,7 @@ from fastapi import FastAPI
 
 from bchp.api.app import create_app
 from bchp.api.guards.exposure import check_exposure
+from bchp.api.guards.slow_callers import ImpatientProtocol
 from bchp.api.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ class Server(uvicorn.Server):
             port=settings.port,
             ssl_certfile=settings.tls_cert_file,
             ssl_keyfile=settings.tls_key_file,
+            http=ImpatientProtocol,
             log_config=None,
             # Its lines for requests and for WebSockets would hold the query string.
             access_log=False,
