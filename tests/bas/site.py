@@ -17,8 +17,8 @@ from bacpypes3.local.networkport import NetworkPortObject
 
 from bchp import Client
 from bchp.bas.bridge import Bridge
-from bchp.bas.config import Config, Endpoint
-from bchp.bas.device import bind
+from bchp.bas.config import Config
+from bchp.bas.link import bind
 from bchp.bas.points import points_of
 from bchp_schemas import parse
 
@@ -85,6 +85,12 @@ async def bas_device(port, objects=()):
         await asyncio.sleep(0)
 
 
+async def until(condition):
+    async with asyncio.timeout(15):
+        while not condition():
+            await asyncio.sleep(0.01)
+
+
 class Reader:
     """The bridge's points by name, as the BAS reads them over UDP."""
 
@@ -115,7 +121,7 @@ class Clock:
 @asynccontextmanager
 async def running_bridge(bas, folder, url, clock, given):
     config = parse(Config, given)
-    with Client(url, retries=0) as client, bind(Endpoint(*config.device.address)) as udp:
+    with Client(url, retries=0) as client, bind(config.device.address) as udp:
         bridge = Bridge(config, folder / "site.json", folder / "state.json", client, clock, 0.01)
         task = asyncio.create_task(bridge.run(udp))
         try:

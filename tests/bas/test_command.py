@@ -14,7 +14,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from bchp.bas.sources import Source
 from bchp.cli import commands
+from bchp_schemas import parse
 from tests.bas.site import DEAR, forecast, free_port, settings, write
 
 ROOT = Path(__file__).parents[2]
@@ -65,6 +67,25 @@ def test_a_taken_address_fails_at_once_but_the_points_are_listed(run):
         assert "heartbeat" in instances(run(given, "--points"))
 
 
+def running(**point):
+    return {"equipment": {"engine": {"number": 1, "running": [point]}}}
+
+
+@pytest.mark.parametrize(
+    ("given", "mac"),
+    [
+        (0, "00"),
+        ("12", "0c"),
+        ("00:1A:2b", "001a2b"),
+        ("0x0102", "0102"),
+        ("10.0.0.2", "0a000002bac0"),
+    ],
+)
+def test_the_forms_of_an_address_behind_a_router(given, mac):
+    point = {"address": "127.0.0.1", "network": 5, "mac": given, "object": "AI1"}
+    assert parse(Source, point).mac.hex() == mac
+
+
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
@@ -77,6 +98,15 @@ def test_a_taken_address_fails_at_once_but_the_points_are_listed(run):
         ),
         ({"storage": {"tank": {"number": 1}}}, "as that of engine is"),
         ({"equipment": {"a b": {"number": 1}}}, "an id starts with a letter"),
+        (running(address="127.0.0.1", object="MSI4"), "on_states is missing"),
+        (running(address="127.0.0.1", object="MSI4", on_states=[0]), "count from 1"),
+        (running(address="127.0.0.1", object="BI4", on_states=[2]), "[0] or [1]"),
+        (running(address="127.0.0.1", object="loop,4"), "multi-state point, such as"),
+        (running(address="127.0.0.1", object="BI4", network=5), "mac is missing"),
+        (running(address="127.0.0.1", object="BI4", network=5, mac=255), "0 to 254"),
+        (running(address="127.0.0.1", object="BI4", device=5), "give one of the two"),
+        (running(object="BI4", device=5), "needs device.bbmd"),
+        (running(object="BI4"), "address is missing"),
         ({"replan_evry": "5 min"}, "replan_every"),
         ({"replan_every": 15}, "unit"),
         ({"service": {"api_key_env": "BCHP_TEST_NOT_SET"}}, "is not set"),

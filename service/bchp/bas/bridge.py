@@ -128,18 +128,10 @@ class Bridge:
     async def _read(self, device: BacnetDevice) -> Readings:
         groups = {name: g.running for name, g in self._config.equipment.items() if g.running}
         stores = {n: s.level_percent for n, s in self._config.storage.items() if s.level_percent}
-        sources = list({*stores.values(), *(point for some in groups.values() for point in some)})
-        found = {}
-        for source, value in zip(
-            sources, await asyncio.gather(*map(device.read, sources)), strict=True
-        ):
-            if value is not None and math.isfinite(value) and -0.5 < value < 100.5:
-                found[source] = value
-            elif value is not None:
-                _log.warning("Cannot use %s of %s: it is %g.", source.object, source.address, value)
+        found = await device.read(source for _, source in self._config.sources())
         return Readings(
             units_on={
-                name: sum(round(found[point]) for point in points)
+                name: round(sum(found[point] for point in points))
                 for name, points in groups.items()
                 if all(point in found for point in points)
             },

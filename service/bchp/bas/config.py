@@ -1,51 +1,19 @@
 """The bridge's configuration file. Every later release must read version 1 as it is here."""
 
-import re
 from collections.abc import Iterator
-from ipaddress import IPv4Address
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
-from pydantic import Field, PlainValidator
+from pydantic import Field
 from pydantic_core import PydanticCustomError
 
+from bchp.bas.sources import Address, Counter, Instance, Level, Source
 from bchp_schemas import Quantity
 from bchp_schemas.basics import limits
-from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.base import Flaw, Path, RequestModel
 from bchp_schemas.basics.scalars import Id, Name, between, described, repeated_ids
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.quantities import units
 from bchp_schemas.reading.measured import Measured
-
-_BACNET_PORT = 47808
-_LAST_INSTANCE = 4_194_302
-_READABLE = re.compile(r"((?:analog|binary)-(?:input|output|value))\s*[,:]\s*([0-9]{1,7})")
-
-
-class Endpoint(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
-
-
-def _endpoint(given: object) -> Endpoint:
-    found = re.fullmatch(r"([0-9.]+)(?:/32)?(?::([0-9]{1,5}))?", str(given).strip())
-    try:
-        if found and 0 < (port := int(found[2] or _BACNET_PORT)) < 65536:
-            return Endpoint(str(IPv4Address(found[1])), port)
-    except ValueError:
-        pass
-    text = "give an IPv4 address and a port, without a subnet, such as '192.168.1.50:47808'"
-    raise PydanticCustomError("bad_address", f"is {shown(given)}; {text}")
-
-
-def _object(given: object) -> str:
-    found = _READABLE.fullmatch(str(given).strip().lower())
-    if not found or int(found[2]) > _LAST_INSTANCE:
-        text = "give an analog or binary input, output or value, such as 'binary-input,3'"
-        raise PydanticCustomError("bad_object", f"is {shown(given)}; {text}")
-    return f"{found[1]},{int(found[2])}"
 
 
 def _version(given: object) -> int:
@@ -54,7 +22,6 @@ def _version(given: object) -> int:
     return 1
 
 
-_Address = Annotated[Endpoint, PlainValidator(_endpoint)]
 _Number = Annotated[int, between(1, 9999, whole=True)]
 
 
@@ -77,32 +44,20 @@ class Service(RequestModel):
 
 
 class Device(RequestModel):
-    address: _Address = Field(examples=["192.168.1.50:47808"])
-    instance: Annotated[int, between(0, _LAST_INSTANCE, whole=True)] = Field(examples=[260001])
+    address: Address = Field(examples=["192.168.1.50:47808"])
+    instance: Instance = Field(examples=[260001])
     name: Id = "bchp"
-
-
-class Source(RequestModel):
-    """A point of the BAS."""
-
-    address: _Address = Field(examples=["192.168.1.20:47808"])
-    object: Annotated[str, described(_object, {"type": "string"})] = Field(
-        examples=["binary-input,3"]
-    )
+    bbmd: Address | None = None
 
 
 class GroupPoints(RequestModel):
     number: _Number = Field(examples=[1])
-    running: list[Source] = Field(default_factory=list, max_length=limits.MAX_UNITS_PER_GROUP)
+    running: list[Counter] = Field(default_factory=list, max_length=limits.MAX_UNITS_PER_GROUP)
 
 
 class StorePoints(RequestModel):
     number: _Number = Field(examples=[9])
-    level_percent: Source | None = None
-
-    def _check_level_is_analog(self) -> Iterator[Flaw]:
-        if self.level_percent and not self.level_percent.object.startswith("analog"):
-            yield Flaw(("level_percent", "object"), "bad_object", "must be an analog point")
+    level_percent: Level | None = None
 
 
 class Config(RequestModel):
@@ -118,6 +73,21 @@ class Config(RequestModel):
         24.0, "h"
     )
     settling_time: Annotated[Quantity, Measured(units.DURATION, 0, 24)] = Quantity(10.0, "min")
+
+    def sources(self) -> Iterator[tuple[Path, Source]]:
+        """Every point of the BAS that is read, with its place in the file."""
+        for name, group in self.equipment.items():
+            for index, source in enumerate(group.running):
+                yield ("equipment", name, "running", index), source
+        for name, store in self.storage.items():
+            if store.level_percent:
+                yield ("storage", name, "level_percent"), store.level_percent
+
+    def _check_devices_can_be_found(self) -> Iterator[Flaw]:
+        for path, source in self.sources():
+            if source.device is not None and not self.device.bbmd:
+                text = "is found by a broadcast, which needs device.bbmd; give that, or its address"
+                yield Flaw((*path, "device"), "contradiction", text)
 
     def _check_ids_and_numbers(self) -> Iterator[Flaw]:
         entries = [("equipment", name, points.number) for name, points in self.equipment.items()]

@@ -1,55 +1,25 @@
 """The BACnet/IP device: serves the points, and reads those of the BAS. It writes to nothing."""
 
 import asyncio
-import logging
 import socket
+import zlib
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from bacpypes3.apdu import ErrorRejectAbortNack, WritePropertyMultipleError
-from bacpypes3.app import Application
-from bacpypes3.basetypes import (
-    ErrorType,
-    ObjectPropertyReference,
-    ObjectTypesSupported,
-    StatusFlags,
-)
-from bacpypes3.errors import ExecutionError
-from bacpypes3.ipv4.link import NormalLinkLayer
+from bacpypes3.basetypes import HostNPort, ObjectTypesSupported, StatusFlags
 from bacpypes3.local.analog import AnalogValueObject
 from bacpypes3.local.binary import BinaryValueObject
 from bacpypes3.local.device import DeviceObject
 from bacpypes3.local.networkport import NetworkPortObject
-from bacpypes3.pdu import IPv4Address
 
-from bchp.bas.config import Device, Endpoint, Source
+from bchp.bas.config import Device
+from bchp.bas.link import LIFETIME_S, Link, ip_address
 from bchp.bas.points import ANALOG, BINARY, Point
-
-_log = logging.getLogger("bchp.bridge")
+from bchp.bas.polling import Poller
+from bchp.bas.services import Services
 
 SOUND = "no-fault-detected"
-_READ_TIMEOUT_S = 4.0  # The library alone would wait for 12 s.
-_DENIED = {"errorClass": "property", "errorCode": "writeAccessDenied"}
-
-
-class _ReadOnly(Application):  # type: ignore[misc]
-    """The library's objects take any write, so writes are refused before they reach one."""
-
-    async def do_WritePropertyRequest(self, apdu: Any) -> None:
-        raise ExecutionError(**_DENIED)
-
-    async def do_WritePropertyMultipleRequest(self, apdu: Any) -> None:
-        first = apdu.listOfWriteAccessSpecs[0]
-        attempt = ObjectPropertyReference(
-            objectIdentifier=first.objectIdentifier,
-            propertyIdentifier=first.listOfProperties[0].propertyIdentifier,
-        )
-        await self.response(
-            WritePropertyMultipleError(
-                errorType=ErrorType(**_DENIED), firstFailedWriteAttempt=attempt, context=apdu
-            )
-        )
 
 
 class _Device(DeviceObject):  # type: ignore[misc]
@@ -62,29 +32,19 @@ class _Device(DeviceObject):  # type: ignore[misc]
         """The library sets every property as it builds the object."""
 
 
-def bind(endpoint: Endpoint) -> socket.socket:
-    """Raises `OSError`. The library would share a taken port, and retry a bad address for ever."""
-    udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    try:
-        udp.bind(endpoint)
-    except OSError:
-        udp.close()
-        raise
-    return udp
-
-
 class BacnetDevice:
     """Make it inside a running event loop. It takes over `udp`, and opens no other socket."""
 
     def __init__(self, device: Device, udp: socket.socket, points: Sequence[Point]) -> None:
         self._objects = {point.name: _object(point) for point in points}
         self._shown: dict[str, tuple[float, str]] = {}
-        address = IPv4Address(f"{device.address.host}/32:{device.address.port}")
+        address = ip_address(device.address)
         own = _Device(
             objectIdentifier=("device", device.instance),
             objectName=device.name,
             modelName="bchp bridge",
             applicationSoftwareVersion=version("bchp"),
+            databaseRevision=_revision(device, points),
         )
         # A port of the application level would have the library bind a socket of its own.
         port = NetworkPortObject(
@@ -93,14 +53,23 @@ class BacnetDevice:
             objectName="BACnet/IP port",
             protocolLevel="protocol",
         )
-        self._app = _ReadOnly.from_object_list([own, port, *self._objects.values()])
+        self._app = Services.from_object_list([own, port, *self._objects.values()])
         port.protocolLevel = "bacnet-application"
-        self._link = NormalLinkLayer(address, bind_socket=udp)
+        if device.bbmd:
+            port.bacnetIPMode, port.fdSubscriptionLifetime = "foreign", LIFETIME_S
+            port.fdBBMDAddress = HostNPort(ip_address(device.bbmd))
+        self._link = Link(device.address, udp, device.bbmd)
         self._app.nsap.bind(self._link, address=address)
+        self._has_bbmd = device.bbmd is not None
+        self._registration: asyncio.Task[None] | None = None
+        self.read = Poller(self._app).read
 
     async def start(self) -> None:
         while self._link.server.local_transport is None:
             await asyncio.sleep(0)
+        if self._has_bbmd:
+            self._registration = asyncio.create_task(self._link.keep_registered(self._app.i_am))
+            await asyncio.sleep(0)  # So that the BBMD has it before the first Who-Is.
 
     def show(self, values: Mapping[str, tuple[float, str]]) -> None:
         """Sets each point's value and reliability. No read falls between two of them."""
@@ -118,26 +87,18 @@ class BacnetDevice:
             point.eventState = "fault" if is_faulty else "normal"
         self._shown = dict(values)
 
-    async def read(self, source: Source) -> float | None:
-        """The present value of a point of the BAS, or None if it gives no sound one."""
-        place = (str(source.address), source.object)
-        try:
-            async with asyncio.timeout(_READ_TIMEOUT_S):
-                value = await self._app.read_property(*place, "present-value")
-                flags = await self._app.read_property(*place, "status-flags")
-            if not flags[StatusFlags.fault]:
-                return float(value)
-            cause = "it is flagged as faulty"
-        except TimeoutError:
-            cause = "no answer"
-        except (ErrorRejectAbortNack, Exception) as error:  # The first is no `Exception`.
-            cause = str(error)
-        _log.warning("Cannot use %s of %s: %s.", source.object, source.address, cause)
-        return None
-
     async def close(self) -> None:
+        if self._registration:
+            self._registration.cancel()
+            await asyncio.wait([self._registration])
         self._link.close()
         await asyncio.sleep(0)  # The socket closes in the loop's next turn.
+
+
+def _revision(device: Device, points: Sequence[Point]) -> int:
+    """A checksum and not a count, so that it is right without a file that could be lost."""
+    objects = sorted(f"{point.kind} {point.instance} {point.name}" for point in points)
+    return zlib.crc32(" ".join([str(device.instance), device.name, *objects]).encode()) >> 1
 
 
 def _object(point: Point) -> Any:

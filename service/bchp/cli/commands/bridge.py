@@ -64,7 +64,7 @@ def _serve(config: "Config", path: Path) -> None:
 
     from bchp.bas.bridge import Bridge
     from bchp.bas.connection import client_of
-    from bchp.bas.device import bind
+    from bchp.bas.link import bind
 
     request_path = path.parent / config.request_file
     state_path = path.parent / (config.state_file or f"{path.stem}.state.json")
@@ -83,7 +83,10 @@ def _serve(config: "Config", path: Path) -> None:
         _log_to_terminal()
         with udp:
             running = Bridge(config, request_path, state_path, client).run(udp)
-            asyncio.run(_until_signal(running, f"Device {config.device.instance} is at {address}."))
+            announcement = f"Device {config.device.instance} is at {address}."
+            # Windows's usual loop stops reading UDP after a call to a closed port (cpython 127057).
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(_until_signal(running, announcement))
 
 
 async def _until_signal(running: Coroutine[None, None, None], announcement: str) -> None:

@@ -1,0 +1,140 @@
+"""How the configuration names a point of the BAS, and what the point's value counts for."""
+
+import re
+from collections.abc import Iterator
+from ipaddress import IPv4Address
+from typing import Annotated, NamedTuple
+
+from pydantic import Field, PlainValidator
+from pydantic_core import PydanticCustomError
+
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import between, described
+from bchp_schemas.basics.wording import shown
+
+_BACNET_PORT = 47808
+_LAST_INSTANCE = 4_194_302
+_TYPES = {
+    f"{letter}{role[0]}": f"{kind}-{role}"
+    for letter, kind in (("a", "analog"), ("b", "binary"), ("ms", "multi-state"))
+    for role in ("input", "output", "value")
+} | {"lav": "large-analog-value", "iv": "integer-value", "piv": "positive-integer-value"}
+_SPELLINGS = _TYPES | {name.replace("-", ""): name for name in _TYPES.values()}
+
+
+class Endpoint(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+def _endpoint(given: object) -> Endpoint:
+    found = re.fullmatch(r"([0-9.]+)(?:/32)?(?::([0-9]{1,5}))?", str(given).strip())
+    try:
+        if found and 0 < (port := int(found[2] or _BACNET_PORT)) < 65536:
+            return Endpoint(str(IPv4Address(found[1])), port)
+    except ValueError:
+        pass
+    text = "give an IPv4 address and a port, without a subnet, such as '192.168.1.50:47808'"
+    raise PydanticCustomError("bad_address", f"is {shown(given)}; {text}")
+
+
+def _mac(given: object) -> bytes:
+    text = str(given).strip().lower()
+    if re.fullmatch(r"[0-9]{1,3}", text) and int(text) < 255:
+        return bytes([int(text)])
+    if re.fullmatch(r"0x([0-9a-f]{2}){1,7}|[0-9a-f]{2}([:-][0-9a-f]{2}){1,6}", text):
+        return bytes.fromhex(re.sub("^0x|[:-]", "", text))
+    if text.count(".") == 3:
+        host, port = _endpoint(given)
+        return IPv4Address(host).packed + port.to_bytes(2)
+    forms = "a number from 0 to 254 on MS/TP, an IPv4 address, or bytes in quotes, as '00:1a:2b'"
+    raise PydanticCustomError("bad_address", f"is {shown(given)}; give {forms}")
+
+
+def _object(given: object) -> str:
+    found = re.fullmatch(r"([a-z]+)[,:]?([0-9]{1,7})", re.sub(r"[\s_-]", "", str(given).lower()))
+    if not found or found[1] not in _SPELLINGS or int(found[2]) > _LAST_INSTANCE:
+        text = "give an analog, binary or multi-state point, such as 'binary-input,3' or 'BI3'"
+        raise PydanticCustomError("bad_object", f"is {shown(given)}; {text}")
+    return f"{_SPELLINGS[found[1]]},{int(found[2])}"
+
+
+Address = Annotated[Endpoint, PlainValidator(_endpoint)]
+Instance = Annotated[int, between(0, _LAST_INSTANCE, whole=True)]
+
+
+class UnusableError(Exception):
+    """A point gives no value to go by. The message is the cause."""
+
+
+class Source(RequestModel):
+    """A point of the BAS. With `network` and `mac`, `address` is that of the router."""
+
+    address: Address | None = None
+    network: Annotated[int, between(1, 65534, whole=True)] | None = None
+    mac: Annotated[bytes, PlainValidator(_mac)] | None = None
+    device: Instance | None = None
+    object: Annotated[str, described(_object, {"type": "string"})] = Field(
+        examples=["binary-input,3"]
+    )
+
+    @property
+    def place(self) -> str:
+        """Its device, in words that differ for each."""
+        if self.mac:
+            mac = self.mac[0] if len(self.mac) == 1 else self.mac.hex(":")
+            return f"{mac} on network {self.network} behind {self.address}"
+        return str(self.address or f"device {self.device}")
+
+    @property
+    def has_states(self) -> bool:
+        return self.object.startswith(("binary", "multi-state"))
+
+    def meaning(self, value: float) -> float:
+        """What a present value counts for. Raises `UnusableError`."""
+        if not -0.5 < value < 100.5:
+            raise UnusableError(f"it is {value:g}")
+        return value
+
+    def _check_one_way_there(self) -> Iterator[Flaw]:
+        if self.device is not None:
+            if self.address or self.network or self.mac:
+                text = "is given with an address; give one of the two"
+                yield Flaw(("device",), "contradiction", text)
+        elif not self.address:
+            text = "is missing; give that of the device or of its router, or give device"
+            yield Flaw(("address",), "missing", text)
+        elif bool(self.network) != bool(self.mac):
+            text = "is missing; a device behind a router needs both network and mac"
+            yield Flaw(("mac" if self.network else "network",), "missing", text)
+
+
+class Level(Source):
+    """A point that holds a number, not a state."""
+
+    def _check_is_analog(self) -> Iterator[Flaw]:
+        if self.has_states:
+            yield Flaw(("object",), "bad_object", "must be an analog point")
+
+
+class Counter(Source):
+    """A point that counts units: its value, or else one while it is in any of `on_states`."""
+
+    on_states: tuple[Annotated[int, between(0, 65535, whole=True)], ...] = ()
+
+    def meaning(self, value: float) -> float:
+        return value in self.on_states if self.on_states else round(super().meaning(value))
+
+    def _check_states(self) -> Iterator[Flaw]:
+        path, states = ("on_states",), set(self.on_states)
+        if self.object.startswith("multi-state"):
+            if not states:
+                text = "is missing; list the states in which a unit counts, such as [2, 3]"
+                yield Flaw(path, "missing", text)
+            elif 0 in states:
+                yield Flaw(path, "out_of_range", "has 0, but multi-state points count from 1")
+        elif self.has_states and len(states | {0, 1}) > 2:
+            yield Flaw(path, "out_of_range", "must be [0] or [1] for a binary point")
