@@ -7,7 +7,7 @@ from pydantic import Field
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, Path, RequestModel
-from bchp_schemas.basics.scalars import Share, UnitCount
+from bchp_schemas.basics.scalars import Share, UnitCount, between
 from bchp_schemas.basics.wording import counted, either, encodable, nearest
 from bchp_schemas.plant.plant import Plant
 from bchp_schemas.quantities.values import Series
@@ -15,6 +15,8 @@ from bchp_schemas.reading.listed import OneOrList
 from bchp_schemas.requests.state import InitialState
 
 UnitCounts = Annotated[int | list[int], OneOrList(UnitCount, limits.MAX_SERIES_VALUES)]
+Changes = Annotated[int, between(0, limits.MAX_CHANGES, whole=True)]
+DailyChanges = Annotated[int | list[int], OneOrList(Changes, limits.MAX_STEPS // 24 + 2)]
 
 
 class Reserve(RequestModel):
@@ -108,6 +110,20 @@ def import_limit_flaws(limit: Series | None, plant: Plant) -> Iterator[Flaw]:
             text = f"is {limit_kw:g} kW in step {step}, below plant.grid.min_import, {least}"
             yield Flaw(("import_limit",), "contradiction", text)
             return
+
+
+def daily_changes_flaws(
+    given: int | list[int], max_changes: int, is_taken: bool, has_start: bool
+) -> Iterator[Flaw]:
+    path = ("options", "daily_changes")
+    if not is_taken:
+        yield Flaw(path, "contradiction", "is only for a schedule or setpoints; use max_changes")
+    elif given == []:
+        yield Flaw(path, "empty", "is empty; list the limit of each day, from the first")
+    elif max_changes:
+        yield Flaw(path, "contradiction", "and max_changes both limit the changes; give only one")
+    elif not has_start:
+        yield Flaw(("start",), "missing", "is missing; options.daily_changes needs the local days")
 
 
 def state_flaws(state: InitialState, plant: Plant) -> Iterator[Flaw]:

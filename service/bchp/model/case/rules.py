@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
+from bchp.model.case.daily_changes import DayLimit
 from bchp.model.case.run_times import RunTimes
 
 
@@ -19,7 +20,7 @@ class RideThrough:
 
 @dataclass(frozen=True)
 class Rules:
-    max_changes: int
+    max_changes: int  # With `days`, of the first
     count_first_change: bool
     initial_units: Ints  # [groups]
     start_costs: Floats  # [groups]
@@ -29,11 +30,30 @@ class Rules:
     reserve: Floats  # [balances]: running capacity wanted above each load, as a share of it
     ride_through: tuple[RideThrough, ...] = ()
     runs_with: tuple[tuple[int, int], ...] = ()  # A group, and the one that it may not outnumber
+    days: tuple[DayLimit, ...] = ()  # If changes are limited day by day
+    free_steps: tuple[int, ...] = ()  # After the first: a change into one of them is not counted
+
+    @property
+    def counted(self) -> Bools:
+        """Whether a change into each step counts."""
+        counted = np.ones(self.available_units.shape[1], bool)
+        counted[0], counted[list(self.free_steps)] = self.count_first_change, False
+        return counted
 
     def changes(self, units: Ints) -> Ints:
-        """[groups, ..., steps] to [...]."""
-        moved = (self.moves(units) != 0).any(axis=0)
-        return np.asarray(moved[..., 0 if self.count_first_change else 1 :].sum(axis=-1))
+        """The measure that `max_changes` limits: [groups, ..., steps] to [...].
+
+        What later days make beyond their own limits comes on top of the first day's limit.
+        """
+        moved = (self.moves(units) != 0).any(axis=0) & self.counted
+        if not self.days:
+            return np.asarray(moved.sum(axis=-1))
+        first, *later = (moved[..., day.steps].sum(axis=-1) for day in self.days)
+        beyond = sum(
+            np.maximum(made - day.max_changes, 0)
+            for made, day in zip(later, self.days[1:], strict=True)
+        )
+        return np.where(beyond, np.maximum(first, self.days[0].max_changes) + beyond, first)
 
     def costs_of_starts(self, units: Ints) -> Floats:
         """[groups, ..., steps] to [..., steps]."""
@@ -64,7 +84,7 @@ class Rules:
         )
 
     def unavailable(self, lattice: Ints) -> Bools:
-        """Which combinations need a unit that is out, or break `runs_with`: [steps, combinations]."""
+        """Which need a unit that is out, or break `runs_with`: [steps, combinations]."""
         out = np.zeros((self.available_units.shape[1], lattice.shape[1]), bool)
         for units, available in zip(lattice, self.available_units, strict=True):
             if available.min() < units.max():

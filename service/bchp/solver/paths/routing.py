@@ -1,7 +1,8 @@
 """Shortest paths over the cost table, with start costs and limits on changes.
 
 Costs are [steps, combinations, tables]: several tables are routed at once. A layer is the number
-of changes left, and the last layer has no limit.
+of changes left, and the last layer has no limit. Where each day has a limit of its own, the
+strategies differ in the first day's, and all limited layers lead to one as a later day begins.
 """
 
 from collections.abc import Iterator, Sequence
@@ -37,7 +38,12 @@ class Router:
         self.rules, self.lattice, self.tie_cost = rules, lattice, tie_cost
         self._starts_cost = bool(rules.start_costs.any())
         self._shape = tuple(lattice[:, -1] + 1)
-        self.layers = max(limits, default=-1) + 2
+        self._renewed = {
+            day.steps.start: min(day.max_changes, day.steps.stop - day.steps.start)
+            for day in (rules.days[1:] if len(limits) else ())
+        }
+        self._counted = rules.counted.tolist()
+        self.layers = max([*limits, *self._renewed.values()], default=-1) + 2
         self.strategies = np.array([*limits, self.layers - 1], np.intp)
         self.initial = int(np.ravel_multi_index(tuple(rules.initial_units), self._shape))
         # The layer that a change leads to, and its price. Layer 0 has no change left.
@@ -49,9 +55,16 @@ class Router:
 
     def change_at(self, step: int) -> tuple[Ints, Floats]:
         """For each layer, the layer after a change into `step` and the price of that change."""
-        if step or self.rules.count_first_change:
+        if self._counted[step]:
             return self.after_change, self.toll
-        return np.arange(self.layers), np.full(self.layers, self.tie_cost)
+        return self.stay_at(step), np.full(self.layers, self.tie_cost)
+
+    def stay_at(self, step: int) -> Ints:
+        """For each layer, the layer after `step` begins with no change."""
+        layers = np.arange(self.layers)
+        if step in self._renewed:
+            layers[:-1] = self._renewed[step]
+        return layers
 
     def route(self, costs: Floats) -> Routes:
         steps, size, tables = costs.shape
@@ -62,6 +75,8 @@ class Router:
             here = np.add(ahead, costs[step], out=to_go[step])
             layer, toll = self.change_at(step)
             moving = self._cheapest_move(here, forward=False)[layer] + toll[:, None, None]
+            if step in self._renewed:
+                here = here[layer]
             np.less_equal(here, moving, out=stays[step])
             ahead = np.minimum(here, moving)
         value = ahead[self.strategies, self.initial]
@@ -99,6 +114,8 @@ class Router:
         paths = np.empty((len(layer), steps), np.intp)
         for step in range(steps):
             moves = (~stays[step, layer, row, table]).nonzero()[0]
+            if step in self._renewed:
+                layer = self.stay_at(step)[layer]
             if len(moves):
                 layer[moves] = self.change_at(step)[0][layer[moves]]
                 options = to_go[step, layer[moves], :, table[moves]]
@@ -109,16 +126,19 @@ class Router:
         return paths.reshape(-1, tables, steps)
 
     def through(self, costs: Floats, routes: Routes) -> Iterator[Floats]:
-        """Step by step, the best path through each pair: [strategies, combinations, tables]."""
+        """Step by step, the best path through each pair: [strategies, combinations, tables].
+
+        After the first day it is a lower bound, which all limited strategies share.
+        """
         behind = np.full(routes.to_go.shape[1:], np.inf)  # By the number of changes allowed so far
         behind[:, self.initial] = 0
+        limits = self.strategies[:-1].tolist()
         for step, to_go in enumerate(routes.to_go):
+            if step in self._renewed:
+                behind[:-1], limits = behind[max(limits)], [self._renewed[step]] * len(limits)
             layer, toll = self.change_at(step)
             moving = self._cheapest_move(behind, forward=True)[layer] + toll[:, None, None]
             behind = np.minimum(behind, moving)
-            limited = [
-                (behind[: limit + 1] + to_go[limit::-1]).min(axis=0)
-                for limit in self.strategies[:-1]
-            ]
+            limited = [(behind[: limit + 1] + to_go[limit::-1]).min(axis=0) for limit in limits]
             yield np.array([*limited, behind[-1] + to_go[-1]])
             behind = behind + costs[step]

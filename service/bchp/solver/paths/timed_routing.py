@@ -94,7 +94,7 @@ class _Beam:
         """The best successors of each job, in order of promise."""
         timed, router = self.timed, self.timed.router
         table, index = self.tables[labels.job], np.arange(len(labels.job))
-        after, toll = router.change_at(step)
+        (after, toll), stayed = router.change_at(step), router.stay_at(step)[labels.layer]
         paid = router.start_costs(labels.row) + toll[labels.layer, None]
         paid[index, labels.row] = 0
         paid += labels.cost[:, None]
@@ -102,14 +102,14 @@ class _Beam:
         for (_, cut), units in zip(moves, timed.units, strict=True):
             paid += (cut * timed.cut_cost)[:, units]
         promise = self.to_go[step, after[labels.layer], :, table]
-        promise[index, labels.row] = self.to_go[step, labels.layer, labels.row, table]
+        promise[index, labels.row] = self.to_go[step, stayed, labels.row, table]
         promise += paid
 
         parent, row = np.nonzero(promise < self._cutoffs(labels.job, promise, width)[:, None])
         order = np.lexsort((promise[parent, row], labels.job[parent]))
         parent, row = parent[order], row[order]
         job, stays = labels.job[parent], row == labels.row[parent]
-        layer = np.where(stays, labels.layer[parent], after[labels.layer[parent]])
+        layer = np.where(stays, stayed[parent], after[labels.layer[parent]])
         states = np.array(
             [to[parent, units[row]] for (to, _), units in zip(moves, timed.units, strict=True)]
         )
