@@ -1,0 +1,91 @@
+"""Forecasts each of the last days from the days before it, to learn how far off a forecast is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.learning.forecasting.conditions import Conditions
+from bchp.learning.forecasting.hourly import forecast_hours, likeness
+from bchp.learning.forecasting.regression import Terms, regress
+
+_MOST_DAYS = 21
+_REFITTED_HOURS = 3_000  # A short history is refitted more often, since each day adds more to it.
+_LEAST_HOURS = 12
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Errors of hourly means a day ahead: their root mean square, as a share of the mean load."""
+
+    days: int
+    error: float
+    as_yesterday_error: float | None
+    correlation: float  # Between the errors of two hours in a row
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The size of the errors, as multiples of the relative size that `forecast_hours` gives."""
+
+    four_in_five: float
+    root_mean_square: float
+    accuracy: Accuracy | None
+
+
+# For a history that is too short to try. A little above what most real meters give.
+ASSUMED = Errors(0.13, 0.11, None)
+
+
+def backtest(design: Terms, conditions: Conditions, load: Floats, learned: Floats) -> Errors:
+    """`load` ends with a value. `learned` is the same, less the hours that the regression skips."""
+    seen = np.flatnonzero(~np.isnan(learned))
+    days = min(_MOST_DAYS, max(len(seen) // 48, len(seen) >= 36))
+    origins = [len(load) - 24 * day for day in range(days, 0, -1)]
+    origins = [origin for origin in origins if np.sum(seen < origin) >= _LEAST_HOURS]
+    forecast, size = np.full((2, len(load)), np.nan)
+    refits = int(np.clip(_REFITTED_HOURS // len(load), 1, len(origins) or 1))
+    like = likeness(conditions, np.zeros(len(load)))
+    for block in np.array_split(np.array(origins, dtype=np.intp), refits) if origins else ():
+        coefficients = regress(design[:, : block[0]], learned[: block[0]])
+        like = replace(like, usual=(coefficients.astype(np.float32) @ design).astype(float))
+        for origin in block:
+            ahead = np.arange(origin, origin + 24)
+            forecast[ahead], size[ahead], _ = forecast_hours(load[:origin], conditions, like, ahead)
+    error = forecast - load
+    tried = ~np.isnan(error)
+    if tried.sum() < _LEAST_HOURS:
+        return ASSUMED
+    scaled = np.abs(error / size)[tried]
+    # A few days tell little, and the errors of one day go together.
+    trust = tried.sum() / (tried.sum() + 12)
+    margin = 1 + 24 / (tried.sum() + 96)
+    return Errors(
+        margin * float(np.quantile(scaled, 0.8)) + (1 - trust) ** 2 * ASSUMED.four_in_five,
+        margin * _rms(scaled) + (1 - trust) ** 2 * ASSUMED.root_mean_square,
+        _accuracy(error, load),
+    )
+
+
+def _accuracy(error: Floats, load: Floats) -> Accuracy | None:
+    tried = ~np.isnan(error)
+    mean = float(load[tried].mean())
+    if mean <= 0:
+        return None
+    naive = (np.append(np.full(24, np.nan), load[:-24]) - load)[tried]
+    naive = naive[~np.isnan(naive)]
+    pairs = error[1:] * error[:-1]
+    pairs = pairs[~np.isnan(pairs)]
+    square = _rms(error[tried]) ** 2
+    return Accuracy(
+        days=len(np.unique((len(load) - 1 - np.flatnonzero(tried)) // 24)),
+        error=_rms(error[tried]) / mean,
+        as_yesterday_error=_rms(naive) / mean if len(naive) else None,
+        correlation=float(np.clip(pairs.mean() / square, 0, 0.99))
+        if len(pairs) and square
+        else 0.8,
+    )
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))

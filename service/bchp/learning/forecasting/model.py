@@ -1,0 +1,186 @@
+"""One load's model: fitted to its whole history once, and then asked from any later moment."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.learning.forecasting import remarks, within_hour
+from bchp.learning.forecasting.backtest import Accuracy, Errors, backtest
+from bchp.learning.forecasting.calendar import Calendar
+from bchp.learning.forecasting.conditions import WEATHER_NAMES, Conditions, Sources, choose_sources
+from bchp.learning.forecasting.hourly import forecast_hours, likeness
+from bchp.learning.forecasting.readings import DAY, HOUR, Note, Readings
+from bchp.learning.forecasting.regression import Knots, regress, terms
+from bchp.learning.forecasting.screening import Plausible, screen
+from bchp.learning.forecasting.weather import Outdoors, doubt_k, filled
+from bchp_schemas.basics.limits import MAX_POWER_KW
+from bchp_schemas.times.resampling import Steps
+
+HISTORY_DAYS = 731
+_KEPT_DAYS = 42  # For the correction, the slowest mean of the weather, and the shape of an hour
+_FOUR_IN_FIVE = 1.2816  # Standard deviations
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A load in each step, with its 10th and 90th percentiles."""
+
+    mid_kw: Floats
+    low_kw: Floats
+    high_kw: Floats
+    error: float  # The standard deviation to expect over these steps, as a share of their mean
+    accuracy: Accuracy | None
+    notes: list[Note]
+
+
+@dataclass(frozen=True)
+class LoadModel:
+    """What was learned from a load's history before `until`, and the last weeks of it."""
+
+    name: str
+    until: float
+    calendar: Calendar
+    plausible: Plausible
+    scale_kw: float
+    sources: Sources
+    knots: Knots
+    coefficients: Floats
+    shape_kw: Floats
+    errors: Errors
+    notes: list[Note]
+    first: float  # The hour at which the last weeks begin
+    raw: Readings
+    screened: Readings
+    weather_c: dict[str, Floats]
+
+    @property
+    def accuracy(self) -> Accuracy | None:
+        return self.errors.accuracy
+
+    def predict(self, latest: Readings, outdoors: Outdoors, steps: Steps) -> Prediction:
+        """`latest` holds the raw readings since `until`; none past the first step's start is used.
+
+        The steps begin at `until` or later.
+        """
+        if steps.first < self.until:
+            raise ValueError("the model has seen the loads of these steps")
+        zone = self.calendar.zone
+        readings, notes = self._with_latest(latest.between(-np.inf, steps.first))
+        edges = _hour_edges(self.first, steps.last + HOUR)
+        # An hour on either side gives the first and the last their slopes.
+        ahead = np.arange(max(int((steps.first - self.first) // HOUR) - 1, 0), len(edges) - 1)
+        weather: dict[str, Floats] = {}
+        for source, kept in self.weather_c.items():
+            weather[source], faults = outdoors.hourly(source, edges, zone, since=self.until)
+            weather[source][: len(kept)] = np.where(
+                np.isnan(kept), weather[source][: len(kept)], kept
+            )
+            notes += faults + remarks.on_weather(source, weather[source], edges, steps, zone)
+        conditions = _conditions(self.calendar, edges, self.sources, weather)
+        usual = self._usual(conditions)
+        load = readings.means(edges) / self.scale_kw
+        mid, size, shut_down = forecast_hours(load, conditions, likeness(conditions, usual), ahead)
+        notes += remarks.on_recent_days(self.name, readings, load, usual, shut_down, edges, steps)
+
+        unknown = self._weather_doubt(conditions, weather)[ahead] * (not shut_down)
+        half_band = np.hypot(self.errors.four_in_five * size, _FOUR_IN_FIVE * unknown)
+        deviation = np.hypot(self.errors.root_mean_square * size, unknown)
+        first, slots = edges[ahead[0]], conditions.clock.slot[ahead]
+        step_edges = np.array(steps.edges())
+        mid_kw = within_hour.on_steps(
+            mid * self.scale_kw, self.shape_kw[slots], first, step_edges, readings
+        )
+        half_kw, deviation_kw = (
+            Readings.regular(first, HOUR, share * self.scale_kw).means(step_edges)
+            for share in (half_band, deviation)
+        )
+        if self.plausible.usual_high_kw == 0 and not np.nanmax(load):
+            half_kw = deviation_kw = 0 * mid_kw
+        mean_kw = float(mid_kw.mean())
+        return Prediction(
+            *(np.clip(mid_kw + side * half_kw, 0, MAX_POWER_KW) for side in (0, -1, 1)),
+            error=float(np.sqrt(np.mean(deviation_kw**2))) / mean_kw if mean_kw else 0.0,
+            accuracy=self.accuracy,
+            notes=[*self.notes, *notes],
+        )
+
+    def _with_latest(self, latest: Readings) -> tuple[Readings, list[Note]]:
+        raw = self.raw.then(latest)
+        if len(raw) == len(self.raw):
+            return self.screened, []
+        since = self.raw.ends[-1]
+        found = screen(self.name, raw, self.calendar.zone, self.plausible, since=since)
+        return self.screened.then(found.readings.between(since, np.inf).known()), found.notes
+
+    def _usual(self, conditions: Conditions) -> Floats:
+        return self.coefficients @ terms(conditions, self.knots).astype(float)
+
+    def _weather_doubt(self, conditions: Conditions, weather: dict[str, Floats]) -> Floats:
+        """The standard deviation of the load that comes of a temperature that was only assumed."""
+        air, source = conditions.temperature_c, self.sources.temperature
+        if air is None or source is None or not (doubt := doubt_k(weather[source])).any():
+            return np.zeros(len(conditions.clock.hour))
+        warm, cold = (replace(conditions, temperature_c=air + side * doubt) for side in (1, -1))
+        return np.asarray(np.abs(self._usual(warm) - self._usual(cold)) / 2)
+
+
+def fit(
+    name: str, history: Readings, outdoors: Outdoors, calendar: Calendar, until: float
+) -> LoadModel | None:
+    """The model of the load `name`, or None if it has no usable value before `until`."""
+    raw = history.between(until - HISTORY_DAYS * DAY, until)
+    screened = screen(name, raw, calendar.zone)
+    readings = screened.readings.known()
+    if not len(readings):
+        return None
+    edges = _hour_edges(calendar.hour_start(readings.starts[0]), readings.ends[-1])
+    load_kw = readings.means(edges)
+    has_load = ~np.isnan(load_kw)
+    scale_kw = float(np.quantile(load_kw[load_kw > 0], 0.9)) if np.any(load_kw > 0) else 1.0
+    notes = [*screened.notes, *remarks.on_history(name, history, raw, has_load)]
+
+    weather: dict[str, Floats] = {}
+    for source in (source for source in WEATHER_NAMES if getattr(outdoors, source) is not None):
+        weather[source], faults = outdoors.hourly(source, edges, calendar.zone)
+        notes += faults
+    sources, is_learned, assumed = choose_sources(weather, has_load, name)
+    conditions = _conditions(calendar, edges, sources, weather)
+    knots = Knots.of(conditions, is_learned)
+    design = terms(conditions, knots)
+    load = load_kw / scale_kw
+    learned = np.where(is_learned, load, np.nan)
+
+    # The last weeks are counted in hours that have a load and weather, so a gap costs none.
+    kept = slice(int(np.flatnonzero(is_learned)[-24 * _KEPT_DAYS :][0]), None)
+    first = float(edges[kept.start])
+    recent = readings.touching(first, until)
+    slots = conditions.clock.slot[kept]
+    return LoadModel(
+        name=name,
+        until=until,
+        calendar=calendar,
+        plausible=screened.plausible,
+        scale_kw=scale_kw,
+        sources=sources,
+        knots=knots,
+        coefficients=regress(design, learned),
+        shape_kw=within_hour.learn_shape(recent, first, load_kw[kept], slots),
+        errors=backtest(design, conditions, load, learned),
+        notes=[*notes, *assumed],
+        first=first,
+        raw=raw.touching(first, until).known(),
+        screened=recent.known(),
+        weather_c={source: weather[source][kept].copy() for source in sources if source},
+    )
+
+
+def _hour_edges(first: float, last: float) -> Floats:
+    return first + HOUR * np.arange(np.ceil((last - first) / HOUR) + 1)
+
+
+def _conditions(
+    calendar: Calendar, edges: Floats, sources: Sources, weather_c: dict[str, Floats]
+) -> Conditions:
+    air, moist = (None if source is None else filled(weather_c[source]) for source in sources)
+    return Conditions(calendar.clock(edges[:-1]), air, moist)

@@ -1,0 +1,134 @@
+"""The usual load of an hour, from its place in the week and its weather: a ridge regression.
+
+Loads are shares of their usual high. Each term is scaled by how large its effect usually is, so
+that one penalty shrinks them all, and a short history leaves the doubtful ones near zero.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bchp.arrays import Bools, Floats
+from bchp.learning.forecasting.conditions import Conditions
+from bchp.learning.forecasting.smoothing import lagged
+
+Terms = NDArray[np.float32]  # A row for each term, and a column for each hour.
+
+_PENALTY = 0.02
+_HALF_LIFE_DAYS, _LEAST_WEIGHT = 60, 0.1
+_LEVEL_STIFFNESS, _LEVEL_PULL = 25.0, 0.5
+_OUTLIER, _JUMP = 2.0, 2.5  # In usual errors, and in usual changes of the level
+_UNIT_K = 5
+
+
+@dataclass(frozen=True)
+class Knots:
+    """Where the curves of the weather may bend: at quantiles of what the history has seen."""
+
+    temperature_c: Floats
+    humidity_c: Floats
+
+    @classmethod
+    def of(cls, conditions: Conditions, hours: Bools) -> Self:
+        pair = (conditions.temperature_c, conditions.humidity_c)
+        shares = [0.1, 0.3, 0.5, 0.7, 0.9]
+        return cls(*(np.zeros(5) if c is None else np.quantile(c[hours], shares) for c in pair))
+
+
+def terms(conditions: Conditions, knots: Knots) -> Terms:
+    clock = conditions.clock
+    angle = 2 * np.pi / 24 * np.arange(24)
+    waves = [np.ones(24), np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
+    wave = np.array(waves, dtype=np.float32)[:, clock.hour]
+    hour = np.eye(24, dtype=np.float32)[:, clock.hour]
+    weekday = np.eye(7, dtype=np.float32)[:, clock.weekday] * ~clock.is_holiday
+    off = clock.is_off - np.float32(0.3)
+    blocks = [
+        (wave[:1], 1),
+        (hour, 0.2),
+        (hour * off, 0.05),
+        (wave * off, 0.2),
+        (_crossed(weekday, wave[:3]), 0.012),
+        (wave[:3] * clock.is_holiday, 0.05),
+    ]
+    if (air := conditions.temperature_c) is not None:
+        hours, day, days = (lagged(air, span) for span in (2, 24, 96))
+        now, slow = _curve(hours, knots.temperature_c), _curve(day, knots.temperature_c[1:4])
+        blocks += [
+            (now[:1], 0.1),
+            (now[1:], 0.05),
+            (slow, 0.05),
+            (_crossed(now[[0, 2, 4]], wave[1:]), 0.015),
+            (_crossed(slow[[0, 2]], wave[1:]), 0.015),
+            (_crossed(now[[0, 3]], wave[:3]) * off, 0.01),
+            (np.array([days - day, air - hours], dtype=np.float32) / _UNIT_K, 0.03),
+        ]
+        if conditions.humidity_c is not None:
+            moist = _curve(lagged(conditions.humidity_c, 2), knots.humidity_c[2:4])
+            blocks += [
+                (moist, 0.06),
+                (moist[:1] * wave[1:3], 0.015),
+                (moist[:1] * np.maximum(now[:1], 0), 0.01),
+            ]
+    return np.concatenate([block * size for block, size in blocks], dtype=np.float32)
+
+
+def _curve(values_c: Floats, knots_c: Floats) -> Terms:
+    """A straight line, and for each knot a hinge that opens away from the middle."""
+    middle = (len(knots_c) - 1) // 2
+    below = [np.minimum(values_c - knot, 0) for knot in knots_c[:middle]]
+    above = [np.maximum(values_c - knot, 0) for knot in knots_c[middle:]]
+    return np.array([values_c - knots_c[middle], *below, *above], dtype=np.float32) / _UNIT_K
+
+
+def _crossed(one: Terms, other: Terms) -> Terms:
+    return (one[:, None] * other[None]).reshape(-1, one.shape[1])
+
+
+def regress(design: Terms, load: Floats) -> Floats:
+    """The coefficient of each term. `load` has NaN in the hours that do not count.
+
+    Beside the terms, each day has a level of its own that follows a random walk with rare jumps.
+    It takes up shifts in the load, which would otherwise be blamed on the season's weather.
+    """
+    counts = ~np.isnan(load)
+    target = np.nan_to_num(load)
+    hours = np.arange(len(load))
+    day = (hours + -len(load) % 24) // 24
+    firsts = np.flatnonzero(np.diff(day, prepend=-1))
+    recency = _LEAST_WEIGHT + (1 - _LEAST_WEIGHT) * 0.5 ** (hours[::-1] / 24 / _HALF_LIFE_DAYS)
+    weights, stiffness = counts * recency, _LEVEL_STIFFNESS * recency[firsts[1:]]
+    ties = stiffness
+    for _ in range(2):
+        root = np.sqrt(weights, dtype=np.float32)
+        scaled = np.vstack([design, target], dtype=np.float32) * root
+        products = (scaled @ scaled.T).astype(float)
+        by_day = np.add.reduceat(scaled * root, firsts, axis=1).T.astype(float)
+        levels = _chain(np.bincount(day, weights) * (1 + _LEVEL_PULL / 24) + 1e-6, ties, by_day)
+        products -= by_day.T @ levels
+        normal = products[:-1, :-1] + _PENALTY * np.eye(len(design))
+        coefficients = np.linalg.solve(normal, products[:-1, -1])
+        level = levels[:, -1] - levels[:, :-1] @ coefficients
+        error = np.abs(target - coefficients.astype(np.float32) @ design - level[day])
+        usual = 1.48 * np.median(error[counts]) + 1e-3
+        weights = counts * recency / np.maximum(1, error / (_OUTLIER * usual))
+        change = np.abs(np.diff(level))
+        usual = np.median(change) + 1e-4 if len(change) else 1.0
+        ties = stiffness / np.maximum(1, change / (_JUMP * usual)) ** 2
+    return np.asarray(coefficients, dtype=float)
+
+
+def _chain(weights: Floats, ties: Floats, right: Floats) -> Floats:
+    """Solves for levels with these weights, each tied to the next: a tridiagonal system."""
+    diagonal = (weights + np.append(0, ties) + np.append(ties, 0)).tolist()
+    tie, solved = ties.tolist(), right.copy()
+    for day in range(1, len(diagonal)):
+        share = tie[day - 1] / diagonal[day - 1]
+        diagonal[day] -= share * tie[day - 1]
+        solved[day] += share * solved[day - 1]
+    solved[-1] /= diagonal[-1]
+    for day in reversed(range(len(tie))):
+        solved[day] = (solved[day] + tie[day] * solved[day + 1]) / diagonal[day]
+    return solved

@@ -1,0 +1,103 @@
+"""The notes on what a forecast lacked, and what it fell back on."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from bchp.arrays import Bools, Floats
+from bchp.learning.forecasting.correction import RECENT_HOURS
+from bchp.learning.forecasting.readings import HOUR, Note, Readings
+from bchp.learning.forecasting.weather import is_known
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.times.clock import spoken, time_at
+from bchp_schemas.times.resampling import Steps
+
+_STALE_HOURS = 6
+_SHIFT = 0.25  # Of the level before
+# With fewer hours than each of these, what the forecast rests on.
+_SHORT = {
+    24: "the hours that it lacks are taken to be like the others, and the band is a guess",
+    36: "the forecast is much like that day, and the band is a guess",
+    7 * 24: "the days of the week that it lacks are taken to be like the others",
+    14 * 24: "the effects of weekday and weather are only roughly known",
+}
+
+
+def _duration(hours: float) -> str:
+    return counted(round(hours / 24), "day") if hours >= 48 else counted(round(hours), "hour")
+
+
+def on_history(name: str, given: Readings, used: Readings, has_load: Bools) -> list[Note]:
+    notes, subject = [], f"history.{name}"
+    if given.starts[0] < used.starts[0]:
+        text = f"{subject}: only the two years before start are used."
+        notes.append(Note("history_trimmed", text))
+    span = (used.ends[-1] - used.starts[0]) / HOUR
+    if (missing := span - used.known().hours.sum()) >= max(1, 0.01 * span):
+        text = f"{subject} has no values for {_duration(missing)} of its {_duration(span)}."
+        notes.append(Note("history_gaps", text))
+    hours = int(has_load.sum())
+    if result := next((text for most, text in _SHORT.items() if hours < most), None):
+        text = f"{subject} has only {_duration(hours)} that can be used, so {result}."
+        notes.append(Note("short_history", text))
+    if (interval := float(np.median(used.hours))) >= 2:
+        text = f"{subject} has one value for {_duration(interval)}, and says nothing of the course"
+        notes.append(Note("coarse_history", f"{text} of the load within them."))
+    return notes
+
+
+def on_weather(
+    name: str, hourly_c: Floats, edges: Floats, steps: Steps, zone: tzinfo
+) -> list[Note]:
+    in_horizon = (edges[1:] > steps.first) & (edges[:-1] < steps.last)
+    # The grid runs past the horizon, and a short gap at its end counts as bridged.
+    lacking = np.flatnonzero(~is_known(hourly_c) & in_horizon)
+    if not len(lacking):
+        return []
+    when = spoken(time_at(max(edges[lacking[0]], steps.first), zone))
+    text = f"weather.{name} lacks {_duration(len(lacking))} of the forecast, from {when} on"
+    return [Note("weather_assumed", f"{text}; it is taken to stay as on the last days.")]
+
+
+def on_recent_days(
+    name: str,
+    readings: Readings,
+    load: Floats,
+    usual: Floats,
+    shut_down: int,
+    edges: Floats,
+    steps: Steps,
+) -> list[Note]:
+    notes, subject = [], f"history.{name}"
+    if (age := (steps.first - readings.ends[-1]) / HOUR) >= _STALE_HOURS:
+        end = spoken(time_at(readings.ends[-1], steps.zone))
+        text = f"{subject} has no usable value after {end}, {_duration(age)} before start"
+        notes.append(Note("stale_history", f"{text}, so the forecast knows nothing of that time."))
+    if shut_down or not np.any(readings.values > 0):
+        hours = shut_down or readings.hours.sum()
+        text = f"{subject} has been at or near zero for the last {_duration(hours)}"
+        notes.append(Note("load_at_rest", f"{text}, and is forecast to stay off."))
+    elif shift := _level_shift(load, usual):
+        when = time_at(edges[shift[0]], steps.zone).date()
+        way = "rose" if shift[1] > 0 else "fell"
+        text = (
+            f"{subject} {way} by {abs(shift[1]):.0%} around {when}, more than its days and weather"
+        )
+        notes.append(Note("level_shift", f"{text} explain; the forecast follows the new level."))
+    return notes
+
+
+def _level_shift(load: Floats, usual: Floats) -> tuple[int, float] | None:
+    """The hour and relative size of a recent step in the load that dwarfs its other changes."""
+    seen = np.flatnonzero(~np.isnan(load))[-2 * RECENT_HOURS :]
+    if len(seen) < 5 * 24:
+        return None
+    errors = load[seen] - usual[seen]
+    before = np.arange(48, len(seen) - 23)
+    total = np.cumsum(errors - errors.mean())[before - 1]
+    at = int(before[np.argmax(total**2 / (before * (len(seen) - before)))])
+    step = np.median(errors[at : at + 72]) - np.median(errors[max(at - 72, 0) : at])
+    rest = np.concatenate([part - np.median(part) for part in np.split(errors, [at])])
+    level = load[seen[max(at - 7 * 24, 0) : at]].mean()
+    is_shift = abs(step) > max(_SHIFT * level, 4 * np.median(np.abs(rest))) and level > 0.05
+    return (int(seen[at]), float(step / level)) if is_shift else None
