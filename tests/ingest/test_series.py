@@ -263,6 +263,6 @@ def test_an_offset_after_a_time_without_seconds_is_no_range(joint):
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_running_total_is_not_taken_for_energy_per_interval(order):
-    rows = hours(range(500_000, 502_400, 100))[::order]
-    with pytest.raises(InputError, match="running total"):
-        read("time,Electric (kWh)", rows)
+    table = read("time,Electric (kWh)", hours(range(500_000, 502_400, 100))[::order])
+    assert only(table)["values"] == [100] * 23
+    assert "running total" in table.warnings[0]

@@ -14,8 +14,10 @@ Role = Literal[
     "cooling",
     "heating",
     "solar",
+    "grid_import",
     "outdoor_air",
     "wet_bulb",
+    "dew_point",
     "condenser_water",
     "electricity",
     "export",
@@ -44,6 +46,12 @@ class TableOptions(RequestModel):
         max_length=20,
         description="Reads only the rows that have this value in this column.",
         examples=[{"Settlement Point": "HB_WEST"}],
+    )
+    readings: Literal["totals", "intervals"] | None = Field(
+        default=None,
+        description="Whether columns of energy hold a meter's running total, or the energy of "
+        "each interval. By default the numbers decide.",
+        examples=["totals"],
     )
     time_column: _Names | None = Field(
         default=None,

@@ -1,170 +1,165 @@
-"""Puts rows on even steps: cuts to the span, merges repeats, and fills short gaps."""
+"""The even steps that a table's rows are put on, and the rows that lie in or near them."""
 
 import math
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from typing import Literal
 
 import numpy as np
 
-from bchp.arrays import Floats, Ints
+from bchp.arrays import Bools, Floats, Ints
 from bchp.ingest.files.cells import MAX_ROWS, refusal
-from bchp.ingest.tables.table import Table
 from bchp.ingest.times.stamp_text import DAY_SECONDS
 from bchp.ingest.times.timeline import Span, Timeline, usual_step
 from bchp.ingest.times.zones import moment
-from bchp_schemas.basics.wording import counted, either, shown
 
 LONGEST_GAP_SECONDS = 2 * 3600
-_MOST_CHOICES = 30
+_SHORTEST_COMMON_SECONDS = 300
+_STEADY_ROWS = 6  # So many equal intervals in a row are a logger's setting, not gaps.
+_STRAY_SHARE = 0.05
+_FAR_SECONDS = 3 * 365 * DAY_SECONDS
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Even steps, and the rows that lie in or near them, in the order of time."""
-
     start: float
     step: int
     count: int
-    rows: Ints
-    at: Floats  # Each row's time, in steps from `start`; whole numbers if `is_even`.
-    is_even: bool
+    rows: Ints  # In the order of time.
+    begins: Floats  # Of each of those rows' intervals, in seconds since 1970.
+    ends: Floats
+    # Rows are a step each, or have lengths of their own, or are readings that hold until the next.
+    spacing: Literal["even", "intervals", "uneven", "daily"]
     is_end: bool
     zone: tzinfo
+    strays: int = 0  # Rows off the steps, or years off, that were left out.
+
+    @property
+    def margin(self) -> int:
+        """The steps on each side in which a gap at the edge may find its neighbour."""
+        return LONGEST_GAP_SECONDS // self.step + 2
 
     def time(self, steps: float) -> datetime:
         return moment(self.start + steps * self.step, self.zone)
 
+    def clock(self, steps: float) -> str:
+        return _clock(self.time(steps))
 
-def make_grid(timeline: Timeline, span: Span | None) -> Grid:
+
+def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -> Grid:
     """Raises `InputError` if the rows do not reach over the span."""
     is_end, zone = timeline.stamps == "end", timeline.zone
     rows = np.argsort(timeline.instants, kind="stable")
     rows = rows[np.isfinite(timeline.instants[rows])]
-    times = timeline.instants[rows]
-    if len(times) == 0 or times[0] == times[-1]:
+    if is_history:
+        rows = _without_far_ends(rows, timeline.instants[rows])
+    strays, times = int(np.isfinite(timeline.instants).sum()) - len(rows), timeline.instants[rows]
+    if len(times) == 0 or (times[0] == times[-1] and timeline.lengths is None):
         raise refusal("too_short", "The table has only one time, which shows no interval.")
     step = usual_step(times)
-    whole = times[0] - is_end * step, times[-1] + (not is_end) * step
+    lengths = _lengths(times, step, is_end) if timeline.lengths is None else timeline.lengths[rows]
+    begins = times - is_end * lengths
+    whole = begins.min(), (begins + lengths).max()
     low, high = (span[0].timestamp(), span[1].timestamp()) if span else whole
-    if len(inside := times[(times >= low) & (times <= high)]) and np.ptp(inside) > 2 * step:
-        step = usual_step(inside)  # A file may change its interval on the way.
-    slack = min(step / 4, 120)
-    if whole[0] > low + slack or whole[1] < high - slack:
-        has, needs = ([_clock(moment(at, zone)) for at in pair] for pair in (whole, (low, high)))
-        is_near = max(whole[0] - low, high - whole[1]) <= max(step, 3600) + slack
+    is_near = (begins + lengths >= low - LONGEST_GAP_SECONDS) & (
+        begins <= high + LONGEST_GAP_SECONDS
+    )
+    is_inside = (begins + lengths > low + 60) & (begins < high - 60)
+    if is_inside.any():
+        step = int(np.gcd.reduce(lengths[is_inside].astype(int)))
+    is_stated = timeline.lengths is not None
+    is_mixed = bool((lengths[is_near] != step).any()) and bool(is_inside.any())
+    if not (is_stated or is_mixed) and is_inside.any() and np.ptp(times[is_inside]) > 2 * step:
+        step = usual_step(times[is_inside])
+        lengths = np.full(len(times), float(step))
+        begins = times - is_end * lengths
+    _check_covered(whole, (low, high), step, zone)
+    rows, begins, lengths = rows[is_near], begins[is_near], lengths[is_near]
+
+    spacing: Literal["even", "intervals", "uneven", "daily"] = "intervals" if is_mixed else "even"
+    if is_mixed:
+        if is_history:  # An hour of fast logging does not set the step of a year.
+            sizes, counts = np.unique(lengths, return_counts=True)
+            step = int(np.gcd.reduce(sizes[counts >= 0.02 * counts.max()].astype(int)))
+        step = max(math.gcd(step, 3600), _SHORTEST_COMMON_SECONDS)
+    phase = _phase(begins, step) if len(rows) else low
+    marks = np.gcd(lengths.astype(int), step)  # Short rows lie between the steps.
+    drift = (begins - phase + marks / 2) % marks - marks / 2
+    is_stray: Bools = np.abs(drift) > np.minimum(marks / 4, _slack(step))
+    if len(rows) and lengths.min() >= DAY_SECONDS - 3600:
+        step, phase, spacing = 3600, low, "daily"  # Days differ in length, so hours it is.
+    elif is_stated and is_stray.any():
+        step, spacing = min(step, 900), "intervals"
+        phase = low if span else low // step * step
+    elif not is_stray.any() or (is_history and is_stray.mean() < _STRAY_SHARE):
+        strays += int(is_stray.sum())
+        rows, begins, lengths = rows[~is_stray], (begins - drift)[~is_stray], lengths[~is_stray]
+    else:
+        if is_history:
+            step = 900 if step <= 900 else 3600
+        phase, spacing = low if span else low // step * step, "uneven"
+    edge = 0.0 if span else _slack(step) if spacing in ("even", "intervals") else step - 1
+    start = phase + math.floor((low + edge - phase) / step) * step
+    count = max(1, math.ceil((high - edge - start) / step))
+    if count > 2 * MAX_ROWS:
+        detail = f"The times run from {_clock(moment(low, zone))} to {_clock(moment(high, zone))}"
+        advice = "correct the first or the last" if is_history else "give the day to schedule"
+        raise refusal("too_large", f"{detail}, with long gaps; {advice}.")
+    return Grid(start, step, count, rows, begins, begins + lengths, spacing, is_end, zone, strays)
+
+
+def _without_far_ends(rows: Ints, times: Floats) -> Ints:
+    """A controller that has lost its clock logs a few rows in 1970 or 2000."""
+    if len(rows) < 100:
+        return rows
+    first, last = np.quantile(times, [0.01, 0.99])
+    return rows.compress((times > first - _FAR_SECONDS) & (times < last + _FAR_SECONDS))
+
+
+def _slack(step: int) -> float:
+    return min(step / 4, 120)
+
+
+def _lengths(times: Floats, step: int, is_end: bool) -> Floats:
+    """The seconds that each row stands for, in a file that may change its interval on the way."""
+    distinct, place = np.unique(times, return_inverse=True)
+    gaps = np.round(np.diff(distinct) / 60) * 60
+    firsts = np.flatnonzero(np.diff(gaps, prepend=-1))
+    sizes = np.diff(firsts, append=len(gaps))
+    is_steady = (sizes >= _STEADY_ROWS) & np.isin(gaps[firsts], (60, 300, 600, 900, 1800, 3600))
+    firsts = firsts[is_steady]
+    if not (gaps[firsts] != step).any():
+        return np.full(len(times), float(step))
+    at = np.clip(np.arange(len(distinct)) - is_end, 0, len(gaps) - 1)
+    setting = gaps[firsts][np.maximum(np.searchsorted(firsts, at, side="right") - 1, 0)]
+    own = np.where(gaps[at] > 0, np.minimum(setting, gaps[at]), setting)
+    return np.asarray(np.where(np.isin(own, gaps[firsts]), own, setting)[place])
+
+
+def _check_covered(
+    whole: tuple[float, float], wanted: tuple[float, float], step: int, zone: tzinfo
+) -> None:
+    short = max(whole[0] - wanted[0], wanted[1] - whole[1])
+    if short > _slack(step):
+        has, needs = ([_clock(moment(at, zone)) for at in pair] for pair in (whole, wanted))
+        is_near = short <= max(step, 3600) + _slack(step)
         hint = " Check the stamps option and the time_zone option." if is_near else ""
         raise refusal(
             "not_covered",
             f"The table runs from {has[0]} to {has[1]}, but the horizon from {needs[0]} to "
             f"{needs[1]}.{hint}",
         )
-    reach = LONGEST_GAP_SECONDS + step
-    is_near_span = (times >= low - reach) & (times <= high + reach)
-    rows, times = rows[is_near_span], times[is_near_span]
-    if step >= DAY_SECONDS:  # Days differ in length, so they are spread over hours.
-        step, phase, is_even = 3600, low, False
-    else:
-        phase = _phase(times, step) if len(times) else low
-        drift = np.abs((times - phase + step / 2) % step - step / 2)
-        is_even = bool((drift <= slack).all())
-        phase = phase if is_even else low if span else low // step * step
-    if span is None and not is_even:
-        low, high = low + step - 1, high - step + 1
-    edge = slack if is_even and span is None else 0
-    start = phase + math.floor((low + edge - phase) / step) * step
-    count = max(1, math.ceil((high - edge - start) / step))
-    if count > 2 * MAX_ROWS:
-        detail = f"The times run from {_clock(moment(low, zone))} to {_clock(moment(high, zone))}"
-        raise refusal("too_large", f"{detail}, with long gaps; give the day to schedule.")
-    at = (times - start) / step
-    return Grid(
-        start, step, count, rows, np.round(at) - is_end if is_even else at, is_even, is_end, zone
-    )
 
 
 def _phase(times: Floats, step: int) -> float:
     """An instant that the steps start from: on the clock's marks, unless the rows are far off."""
-    offsets = (times - times[0] + step / 2) % step - step / 2
-    typical, mark = float(times[0] + np.median(offsets)), math.gcd(step, 900)
+    # The mean direction on a dial of one step is not led astray by a stray first row.
+    middle = np.angle(np.exp(2j * np.pi * (times % step) / step).sum()) / (2 * np.pi) * step
+    offsets = (times - middle + step / 2) % step - step / 2
+    typical, mark = float(middle + np.median(offsets)), math.gcd(step, 900)
     nearest = round(typical / mark) * mark
     return nearest if abs(nearest - typical) <= min(step / 4, 90) else round(typical / 60) * 60
 
 
 def _clock(time: datetime) -> str:
     return time.isoformat(timespec="minutes")
-
-
-def on_grid(
-    grid: Grid, table: Table, values: Floats, subject: str, is_held: bool, mended: list[str]
-) -> Floats:
-    """A value for each step. Gaps are held if `is_held`, or else bridged. Raises `InputError`."""
-    has_value = np.isfinite(values[grid.rows])
-    rows, at = grid.rows[has_value], grid.at[has_value]
-    is_again = np.diff(at, prepend=-np.inf) == 0
-    is_inside = (at >= 0) & (at < grid.count)
-    for place in np.flatnonzero(is_again & is_inside & (values[rows] != np.roll(values[rows], 1))):
-        raise refusal("conflicting_rows", _conflict(table, rows[place - 1], rows[place], subject))
-    if again := int((is_again & is_inside).sum()):
-        mended.append(f"{subject} has {counted(again, 'repeated row')}, taken once.")
-    at, known = at[~is_again], values[rows[~is_again]]
-    if not grid.is_even:
-        return _averaged(grid, at, known, subject, mended)
-    steps = np.arange(grid.count)
-    missing = np.setdiff1d(steps, at)
-    for run in np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1) if len(missing) else ():
-        if len(run) * grid.step > LONGEST_GAP_SECONDS or not len(at):
-            raise refusal("long_gap", _gap(grid, subject, run[0], run[-1] + 1))
-    if len(missing):
-        mended.append(
-            f"{subject} lacks {counted(len(missing), 'value')}, the first at "
-            f"{_clock(grid.time(missing[0]))}; "
-            f"{'the value before was held' if is_held else 'a straight line fills in'}."
-        )
-    if is_held:
-        return np.asarray(known[np.maximum(np.searchsorted(at, steps, side="right") - 1, 0)])
-    return np.asarray(np.interp(steps, at, known))
-
-
-def _averaged(grid: Grid, at: Floats, known: Floats, subject: str, mended: list[str]) -> Floats:
-    """The mean in each step of readings that each hold until the next."""
-    if not len(at):
-        raise refusal("long_gap", _gap(grid, subject, 0, grid.count))
-    if grid.is_end:
-        edges = np.append(min(0, at[0] - 1), at)
-    else:
-        edges = np.append(at, max(grid.count, at[-1] + 1))
-    edges[0], edges[-1] = min(edges[0], 0), max(edges[-1], grid.count)
-    is_daily = len(at) == 1 or np.diff(at).min() * grid.step >= DAY_SECONDS - 3600
-    longest = LONGEST_GAP_SECONDS + (DAY_SECONDS if is_daily else grid.step)
-    for place in np.flatnonzero(np.diff(edges.clip(0, grid.count)) * grid.step > longest):
-        raise refusal("long_gap", _gap(grid, subject, edges[place], edges[place + 1]))
-    mended.append(
-        f"{subject} has {'daily' if is_daily else 'uneven'} times; each value was held until the "
-        f"next, and averaged over {grid.step // 60} minutes."
-    )
-    total = np.append(0, np.cumsum(known * np.diff(edges)))
-    return np.asarray(np.diff(np.interp(np.arange(grid.count + 1), edges, total)))
-
-
-def _gap(grid: Grid, subject: str, first: float, last: float) -> str:
-    return (
-        f"{subject} has no values from {_clock(grid.time(first))} to {_clock(grid.time(last))}. "
-        f"Gaps of up to {LONGEST_GAP_SECONDS // 3600} hours are filled in; fill this one, or "
-        "choose another day."
-    )
-
-
-def _conflict(table: Table, first: int, second: int, subject: str) -> str:
-    lines = sorted((table.lines[first], table.lines[second]))
-    found = f"{subject} has different values for one time, on lines {lines[0]} and {lines[1]}."
-    for index, name in enumerate(table.names):
-        one, other = (str(table.rows[row][index]).strip() for row in (first, second))
-        if one != other and any(map(str.isalpha, one)) and ":" not in one[:14]:
-            choices = list(dict.fromkeys(str(cell).strip() for cell in table.column(index)))
-            more = ["another"] if len(choices) > _MOST_CHOICES else []
-            listed = [*map(shown, choices[:_MOST_CHOICES]), *more]
-            return f"{found} With the where option, set column {shown(name)} to {either(listed)}."
-    return (
-        f"{found} Remove one, or pick rows with the where option; if clocks went back then, check "
-        "the time zone."
-    )

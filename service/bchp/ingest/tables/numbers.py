@@ -9,12 +9,14 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.decimal_mark import Mark, decimal_mark
+from bchp.ingest.tables.flags import bad_rows
 from bchp.ingest.tables.headings import heading_unit, table_unit
 from bchp.ingest.tables.table import Table
 from bchp_schemas.basics.wording import counted, either, shown
 from bchp_schemas.quantities.notation import LONGEST_TEXT
 from bchp_schemas.quantities.units import Kind, Unit, UnitError
 
+_GARBLED_SHARE = 0.02  # More than this is a wrong decimal mark, or a wrong column.
 _PLAIN_SIGNS = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 # After any swap, the decimal mark is a point. Accountants put a negative number in brackets.
@@ -42,21 +44,26 @@ def read_numbers(
     unit: str | None = None,
     decimal: Mark | None = None,
     unit_option: str = "the unit option",
+    is_lenient: bool = False,
 ) -> Numbers:
     """A column's values. `unit` beats the heading's, and a cell's own beats both.
 
-    A cell with no digit in it, such as "No Data", is a gap. Raises `InputError`, whose message
-    names `unit_option` where that would settle it.
+    A cell with no digit in it, such as "No Data", is a gap, and so is one with a bad status. If
+    `is_lenient`, so are a few that are garbled. Raises `InputError`, whose message names
+    `unit_option` where that would settle it.
     """
     cells, subject = table.column(index), f"Column {shown(table.names[index])}"
-    values, spellings, words = _parse(
-        table, index, cells, decimal or decimal_mark(table, index, cells)
-    )
+    notes: list[str] = []
+    if (is_bad := bad_rows(table, index, notes)).any():
+        cells = ["" if bad else cell for cell, bad in zip(cells, is_bad.tolist(), strict=True)]
+    spare = math.ceil(_GARBLED_SHARE * len(cells)) if is_lenient else 0
+    mark = decimal or decimal_mark(table, index, cells)
+    values, spellings, words = _parse(table, index, cells, mark, spare)
     is_bare = np.isfinite(values)
     if not is_bare.any():
-        raise refusal("not_a_number", f"{subject} holds no numbers. {table.listing}")
+        why = notes[0] if is_bad.any() else table.listing
+        raise refusal("not_a_number", f"{subject} holds no numbers. {why}")
     values[~is_bare] = np.nan
-    notes = []
     if words:
         notes.append(
             f"{subject} has {counted(len(words), 'cell')} with words for a number, taken as gaps; "
@@ -69,6 +76,10 @@ def read_numbers(
         try:
             in_cells[spelling] = own = _taken(table_unit(spelling), kind)
         except UnitError as error:
+            if len(rows) <= spare and len(rows) < is_bare.sum():
+                values[rows] = np.nan
+                notes.append(f"{subject}, on line {table.lines[rows[0]]}, {error}; taken as a gap.")
+                continue
             detail = f"{subject}, on line {table.lines[rows[0]]}, {error}. Give {choices}."
             raise refusal("wrong_unit", detail) from error
         values[rows] = _to_base(values[rows], own, kind)
@@ -87,7 +98,7 @@ def read_numbers(
 
 
 def _parse(
-    table: Table, index: int, cells: list[Cell], mark: Mark
+    table: Table, index: int, cells: list[Cell], mark: Mark, spare: int
 ) -> tuple[Floats, dict[str, list[int]], list[int]]:
     """The numbers as written, the rows of each unit written in a cell, and the rows with words."""
     values: list[float] = []
@@ -111,6 +122,9 @@ def _parse(
             values.append(math.nan)
             if text:
                 words.append(row)
+        elif (spare := spare - 1) >= 0:
+            values.append(math.nan)
+            words.append(row)
         else:
             raise refusal(
                 "not_a_number",

@@ -1,105 +1,79 @@
 """Which columns hold which series: those named, or else those with a plain header."""
 
+import re
 from collections.abc import Collection
 from fnmatch import fnmatchcase
-from typing import NamedTuple
 
 from bchp.ingest.files.cells import refusal
-from bchp.ingest.tables.headings import or_energy, states_unit
-from bchp.ingest.tables.table import Table, words_of
+from bchp.ingest.tables.headings import states_unit
+from bchp.ingest.tables.meanings import (
+    Meanings,
+    header_words,
+    is_plainly,
+    is_something_else,
+    is_vaguely,
+    marked_roles,
+)
+from bchp.ingest.tables.table import Table, is_value, words_of
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import Role, TableOptions
-from bchp_schemas.quantities import units
-from bchp_schemas.quantities.units import Kind
+from bchp_schemas.quantities.units import TEMPERATURE
 
-
-class Meaning(NamedTuple):
-    kind: Kind
-    words: str  # Any of these in a header marks the column.
-    vague_words: str = ""  # These do, if no header has the others.
-
-
-_ELECTRIC = or_energy(units.ELECTRIC_POWER)
-ROLES: dict[str, dict[Role, Meaning]] = {
-    "loads": {
-        "electric": Meaning(
-            _ELECTRIC, "electric electrical electricity elec", "usage consumption demand load power"
-        ),
-        "cooling": Meaning(or_energy(units.COOLING_RATE), "cooling cool chw chilled"),
-        "heating": Meaning(or_energy(units.HEAT_RATE), "heating heat hhw steam"),
-        "solar": Meaning(_ELECTRIC, "solar pv"),
-        "outdoor_air": Meaning(units.TEMPERATURE, "outdoor outside oat drybulb dry ambient"),
-        "wet_bulb": Meaning(units.TEMPERATURE, "wetbulb wet"),
-        "condenser_water": Meaning(units.TEMPERATURE, "condenser ecwt"),
-    },
-    "prices": {
-        "electricity": Meaning(
-            units.ELECTRICITY_PRICE,
-            "electricity electric elec import buy",
-            "price prices lmp lbmp spp rrp rate preis prix precio",
-        ),
-        "export": Meaning(units.ELECTRICITY_PRICE, "export sell feed"),
-        "fuel": Meaning(units.HEAT_PRICE, "fuel gas"),
-    },
-}
-_SOMETHING_ELSE = {
-    *("setpoint", "status", "flag", "cost", "loss", "losses", "congestion", "leaving", "dew"),
-    *("dewpoint", "humidity", "factor", "reactive", "flow", "radiation", "irradiance"),
-}
-_NO_ELECTRIC_LOAD = {"gas", "fuel", "chiller", "boiler", "thermal", "water"}
+_MOST_LISTED = 10
+_SAMPLE_ROWS = 200
+_NO_QUANTITY = re.compile(
+    r"time|date|stamp|\b(\w{0,5}id|no|number|account|meter|nmi|version|code|zone|hour|day|month"
+    r"|year|minute|interval|period|start|end|duration|unnamed)\b"
+)
 
 
 def find_roles(
-    table: Table, kind: str, options: TableOptions, times: Collection[int], notes: list[str]
+    table: Table,
+    meanings: Meanings,
+    options: TableOptions,
+    times: Collection[int],
+    notes: list[str],
 ) -> dict[Role, list[int]]:
     """The columns of each series. Raises `InputError`."""
-    roles = ROLES[kind]
+    is_prices = "electricity" in meanings
     for role in (*options.columns, *options.units):
-        if role not in roles:
-            raise refusal("unknown_choice", f"A table of {kind} holds {either(roles)}, not {role}.")
-    found = {r: _named(table, names) for r, names in options.columns.items() if names != "none"}
+        if role not in meanings:
+            holds = f"A table of {'prices' if is_prices else 'loads'} holds {either(meanings)} here"
+            raise refusal("unknown_choice", f"{holds}, not {role}.")
+    given = {r: [n] if isinstance(n, str) else n for r, n in options.columns.items()}
+    unwanted = [r for r, names in given.items() if [n.casefold() for n in names] == ["none"]]
+    found = {r: _named(table, names) for r, names in given.items() if r not in unwanted}
     taken = [index for indices in found.values() for index in indices]
-    if len(set(taken)) < len(taken) and kind == "loads":
+    if len(set(taken)) < len(taken) and not is_prices:
         raise refusal("ambiguous_column", "One column is named twice in the columns option.")
     free = [i for i in range(len(table.names)) if i not in taken and i not in times]
-    for role in roles:
-        if role in options.columns:
-            continue
-        fits = _plain(table, free, role, roles, is_vague=False)
-        if not fits and not options.columns:
-            fits = _plain(table, free, role, roles, is_vague=True)
-        if roles[role].kind is units.TEMPERATURE and role not in options.units:
-            fits = [i for i in fits if states_unit(table.names[i], units.TEMPERATURE)]
-        blank = [i for i in fits if not any(str(row[i]).strip() for row in table.rows)]
-        if blank and (len(blank) < len(fits) or roles[role].kind is units.TEMPERATURE):
-            notes.append(f"Column {shown(table.names[blank[0]])} is empty and was left out.")
-            fits = [index for index in fits if index not in blank]
-        if len(fits) > 1:
-            raise refusal(
-                "ambiguous_column",
-                f"{either(shown(table.names[i]) for i in fits[:10])} could be the {role} series. "
-                f"With the columns option, set {role} to one, to several to add up, or to none.",
-            )
-        if fits:
-            found[role] = fits
+    is_any_named = bool(found)
+    for role in meanings:
+        if role in unwanted:
+            free = [i for i in free if not is_plainly(table.names[i], role, meanings)]
+        elif role not in given:
+            fits = [i for i in free if is_plainly(table.names[i], role, meanings)]
+            if not fits and not is_any_named:
+                fits = [i for i in free if is_vaguely(table.names[i], role, meanings)]
+            if fits := _chosen(table, fits, role, meanings, options, notes):
+                found[role] = fits
+    if not found and table.is_reshaped:
+        found = _by_title(table, free, meanings, options, notes)
     lacking = [role for role in options.units if role not in found]
     if lacking or not found:
         raise refusal(
             "unknown_column",
-            f"No header shows which column is the {either(lacking or roles)} series; name it with "
-            f"the columns option. {table.listing}",
+            f"No header shows which column is the {either(lacking or meanings)} series; name it "
+            f"with the columns option. {table.listing}",
         )
-    if kind == "loads" and not options.columns:
-        unread = [table.names[i] for i in free if [i] not in found.values()]
-        if unread := [name for name in unread if states_unit(name, roles["cooling"].kind)]:
-            listed = ", ".join(map(shown, unread[:10]))
-            notes.append(f"Not read: {listed}. To read a column, name it with the columns option.")
-    return {role: found[role] for role in roles if role in found}
+    read = {index for indices in found.values() for index in indices}
+    _note_unread(table, [i for i in free if i not in read], meanings, notes)
+    return {role: found[role] for role in meanings if role in found}
 
 
-def _named(table: Table, names: str | list[str]) -> list[int]:
+def _named(table: Table, names: list[str]) -> list[int]:
     found = []
-    for name in [names] if isinstance(names, str) else names:
+    for name in names:
         pattern = name.casefold().replace("[", "[[]").replace("?", "[?]")
         is_pattern = "*" in name and name not in table.names
         fits = [i for i, n in enumerate(table.names) if fnmatchcase(n.casefold(), pattern)]
@@ -109,26 +83,91 @@ def _named(table: Table, names: str | list[str]) -> list[int]:
     return found
 
 
-def _plain(
-    table: Table, free: list[int], role: Role, roles: dict[Role, Meaning], is_vague: bool
+def _chosen(
+    table: Table,
+    fits: list[int],
+    role: Role,
+    meanings: Meanings,
+    options: TableOptions,
+    notes: list[str],
 ) -> list[int]:
-    own, fits = roles[role], []
-    for index in free:
+    """Of the columns whose headers fit a series, those to read. Raises `InputError`."""
+    kind, names = meanings[role].kind, table.names
+    with_unit = [i for i in fits if states_unit(names[i], kind)]
+    if with_unit or (kind is TEMPERATURE and role not in options.units):
+        fits = with_unit
+    blank = [i for i in fits if not any(str(row[i]).strip() for row in table.rows)]
+    if blank and (len(blank) < len(fits) or kind is TEMPERATURE):
+        notes.append(f"Column {shown(names[blank[0]])} is empty and was left out.")
+        fits = [index for index in fits if index not in blank]
+    if len(fits) > 1:
+        fits = [i for i in fits if _holds_numbers(table, i)] or fits
+    if role == "heating" and len(fits) > 1:
+        steam = [i for i in fits if "steam" in header_words(names[i])]
+        water = [i for i in fits if header_words(names[i]) & {"hotwater", "dhw"}]
+        if len(fits) == 2 and len(steam) == len(water) == 1 and steam != water:
+            notes.append(
+                f"{shown(names[steam[0]])} and {shown(names[water[0]])} were added up as the "
+                "heating load. If one includes the other, name it with the columns option."
+            )
+            return fits
+        fits = [i for i in fits if i not in water] or fits  # "Heating" may include the hot water.
+    if len(fits) > 1:
+        raise refusal(
+            "ambiguous_column",
+            f"{either(shown(names[i]) for i in fits[:_MOST_LISTED])} could be the {role} series. "
+            f"With the columns option, set {role} to one, to several to add up, or to none.",
+        )
+    return fits
+
+
+def _by_title(
+    table: Table, free: list[int], meanings: Meanings, options: TableOptions, notes: list[str]
+) -> dict[Role, list[int]]:
+    """A layout without headers for its values holds what the title or a given unit says."""
+    main = next(iter(meanings))
+    roles = set(options.units) or marked_roles(table.title, meanings) or {main}
+    if len(roles) > 1 or (role := roles.pop()) in options.columns:
+        return {}
+    if role == main and not options.units and header_words(table.title) & {"gas", "water"}:
+        return {}
+    fits = [
+        index
+        for index in free
+        if is_vaguely(table.names[index], main, meanings, needs_word=False)
+        and _holds_numbers(table, index)
+    ]
+    if not (fits := _chosen(table, fits, role, meanings, options, notes)):
+        return {}
+    if not options.units:
+        notes.append(
+            f"No header names a series, and {shown(table.names[fits[0]])} was taken for {role}; "
+            "the columns option gives it to another."
+        )
+    return {role: fits}
+
+
+def _holds_numbers(table: Table, index: int) -> bool:
+    rows = table.rows[:: max(1, len(table.rows) // _SAMPLE_ROWS) | 1]
+    return any(is_value(row[index]) for row in rows)
+
+
+def _note_unread(table: Table, unread: list[int], meanings: Meanings, notes: list[str]) -> None:
+    """Names every column left that might be a series, or a part of one."""
+    flows = [one.kind for one in meanings.values() if one.kind is not TEMPERATURE]
+    names = []
+    for index in unread:
         name = table.names[index]
-        words = set(words_of(name).split()) | set(name.casefold().split())
-        marked = {other for other, meaning in roles.items() if words & set(meaning.words.split())}
-        for special, general in ("wet_bulb", "outdoor_air"), ("export", "electricity"):
-            if special in marked:
-                marked -= {general}
-        if is_vague:
-            is_worded = bool(words & set(own.vague_words.split())) and not words & _NO_ELECTRIC_LOAD
-            is_priced = role == "electricity" and states_unit(name, own.kind)
-            is_fit = not marked and (is_worded or is_priced)
+        if any(states_unit(name, kind) for kind in flows):
+            is_series = "electricity" not in meanings or not is_something_else(name)
+        elif is_something_else(name):
+            is_series = False
         else:
-            is_fit = marked == {role}
-        is_other = words & _SOMETHING_ELSE - ({"cost"} if own.kind.is_money else set())
-        if own.kind is not units.TEMPERATURE:
-            is_other = is_other or words & {"temp", "temperature"}
-        if is_fit and not is_other and not (not own.kind.is_money and "price" in words):
-            fits.append(index)
-    return [index for index in fits if states_unit(table.names[index], own.kind)] or fits
+            is_plain = not (_NO_QUANTITY.search(words_of(name)) or states_unit(name, TEMPERATURE))
+            is_series = bool(marked_roles(name, meanings) or (name and is_plain))
+        if is_series and _holds_numbers(table, index):
+            names.append(name)
+    if names:
+        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+        listed = ", ".join(map(shown, names[:_MOST_LISTED])) + more
+        notes.append(f"Not read: {listed}. To read a column, name it with the columns option.")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from bchp.ingest.files.cells import Cell, Rows, check_size, narrow, refusal
@@ -30,10 +30,19 @@ class Table:
     lines: list[int]
     delimiter: str | None
     notes: tuple[str, ...]
+    title: str = ""  # The lines above the header.
+    is_reshaped: bool = False  # A layout named the columns, after whatever labels it found.
 
     def column(self, index: int) -> list[Cell]:
         cells = (row[index] for row in self.rows)
         return [narrow(cell) if isinstance(cell, str) else cell for cell in cells]
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """With these rows alone, which are in order."""
+        if len(rows) == len(self.rows):
+            return self
+        lines = [self.lines[row] for row in rows]
+        return replace(self, rows=[self.rows[row] for row in rows], lines=lines)
 
     def find(self, name: str) -> int:
         """The column of that name, with or without its unit, or of that number counted from 1."""
@@ -70,7 +79,7 @@ def find_table(rows: Rows) -> Table:
     header, start, end = rows.cells[at], at + 1, len(rows.cells)
     above = rows.cells[max(at - 1, 0)]
     is_richer = len(above) == len(header) and len(set(_filled(above))) > len(set(header))
-    if is_richer and not any(map(_is_value, above)):
+    if is_richer and not any(map(is_value, above)):
         header = above  # The row below the names gives their types, as "String" or "Number".
     names = [" ".join(narrow(str(cell)).split()) for cell in header]
     if start < end and _is_unit_row(rows.cells[start]):
@@ -78,7 +87,7 @@ def find_table(rows: Rows) -> Table:
         pairs = zip_longest(names, units, fillvalue="")
         names = [f"{name} ({unit})" if is_unit(unit) else name for name, unit in pairs]
         start += 1
-    is_led_by_value = start < end and _is_value(rows.cells[start][0])
+    is_led_by_value = start < end and is_value(rows.cells[start][0])
     while start < end and _is_footer(rows.cells[end - 1], is_led_by_value):
         end -= 1
     width = len(names)
@@ -103,6 +112,10 @@ def words_of(name: str) -> str:
     return _key(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", name))
 
 
+def cell_text(cell: Cell) -> str:
+    return cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0")
+
+
 def _key(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
 
@@ -111,19 +124,19 @@ def _filled(row: list[Cell]) -> list[Cell]:
     return [cell for cell in row if not isinstance(cell, str) or cell.strip()]
 
 
-def _is_value(cell: Cell) -> bool:
+def is_value(cell: Cell) -> bool:
     return not isinstance(cell, str) or _VALUE.match(narrow(cell.strip()[:80])) is not None
 
 
 def _is_unit_row(row: list[Cell]) -> bool:
     cells = [str(cell).strip().strip("()[]") for cell in _filled(row)]
     units = sum(is_unit(cell) or not cell.strip("-=") for cell in cells)  # A dash: none.
-    return 2 * units >= len(cells) and not any(map(_is_value, cells))
+    return 2 * units >= len(cells) and not any(map(is_value, cells))
 
 
 def _header_index(rows: list[list[Cell]]) -> int:
     """The widest row of distinct words with values below; of several, that above most values."""
-    has_value = [any(map(_is_value, row)) for row in rows]
+    has_value = [any(map(is_value, row)) for row in rows]
     best, best_rank, below = None, (0, 0), 0
     for index in reversed(range(len(rows))):
         row = rows[index]
@@ -146,8 +159,8 @@ def _header_index(rows: list[list[Cell]]) -> int:
 
 def _is_footer(row: list[Cell], is_led_by_value: bool) -> bool:
     if is_led_by_value and str(row[0]).strip():
-        return not _is_value(row[0])
-    return not any(map(_is_value, row))
+        return not is_value(row[0])
+    return not any(map(is_value, row))
 
 
 def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
@@ -159,7 +172,7 @@ def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
 def _refuse_split_number(row: list[Cell], width: int, line: int) -> None:
     """An unquoted comma in a number shifts the cells after it into the wrong columns."""
     if _filled(row[width:]) and _SPLIT_NUMBER.search("\0".join(map(str, row))):
-        if not any(map(_is_value, row[width:])) and _is_value(row[width - 1]):
+        if not any(map(is_value, row[width:])) and is_value(row[width - 1]):
             return  # A remark beside a row that is in order.
         raise refusal(
             "ragged_row",

@@ -36,6 +36,31 @@ def read_dates(
     notes: list[str],
 ) -> Days:
     """`lines` has each date, in the file's order, with its first line. Raises `InputError`."""
+    days = _ordered(lines, options, wanted, has_clock, notes)
+    if not all(map(has_year, lines)):
+        return days
+    dates = {text: date.fromordinal(day + _DAY_0) for text, day in days.items()}
+    in_year = {(one.month, one.day) for one in dates.values()}
+    # A typical year takes each month from another year.
+    if 365 <= len(in_year) == len(dates) and len({one.year for one in dates.values()}) > 2:
+        bare = {
+            text: f"{one.day} {_MONTHS.split('|')[one.month - 1][:3]}"
+            for text, one in dates.items()
+        }
+        moved = _ordered({bare[text]: lines[text] for text in lines}, options, wanted, True, notes)
+        return {text: moved[bare[text]] for text in lines}
+    if options.year:
+        raise refusal("no_effect", "The dates have a year; leave out the year option.")
+    return days
+
+
+def _ordered(
+    lines: Mapping[str, int],
+    options: TableOptions,
+    wanted: tuple[date, date] | None,
+    has_clock: bool,
+    notes: list[str],
+) -> Days:
     year = _year(lines, options, wanted, notes)
     orders = [options.date_order] if options.date_order else ["mdy", "dmy", "ymd"]
     tried = {order: _read(lines, order, year) for order in orders}
@@ -88,8 +113,6 @@ def _year(
 ) -> int:
     text = next((text for text in lines if not has_year(text)), None)
     if text is None:
-        if options.year:
-            raise refusal("no_effect", "The dates have a year; leave out the year option.")
         return 0
     if options.year:
         return options.year

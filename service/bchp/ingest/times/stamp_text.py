@@ -17,7 +17,13 @@ _CLOCK = re.compile(
     r"(\d\d?)(?:[:h.]?(\d\d)(?:[:.]?(\d\d)([.,]\d+)?)?)?\s*(?:([ap])\.?\s?m\b\.?)?\s*(?:uhr)?(.*)"
 )
 _ZONE = re.compile(r"\(?(z|[a-z]{2,5}|(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?)\)?(?: ?\[?[a-z_/]+\]?)?")
-_RANGE = re.compile(r"\s(?:-|–|to|bis)\s|(?<=^\d\d:\d\d)[-–](?=\d\d:\d\d$)")
+_RANGE = re.compile(
+    r"\s(?:-|–|to|bis)\s|/(?=\d{4}-\d\d-\d\dt)|(?<=[ap]m)[-–](?=\d)"
+    r"|(?:(?<=^\d\d:\d\d)|(?<=^\d:\d\d))[-–](?=\d\d?:\d\d$)|[-–](?=\d\d:\d\d:\d\d$)"
+)
+# As in "07/15/2025 01", "2025-07-15 HE01" or "15.07.2025 00-01".
+_DATE_AND_HOUR = re.compile(r"(.{4,}?)[ ,_]+(?:he|h|hour|hr)? ?(\d\d?)(?: ?[-–] ?\d\d?)? ?[abhx*]?")
+_ISO_HOUR = re.compile(r"(\d{4}-\d\d-\d\dt\d\d)(z|[+-]\d\d(?::?\d\d)?)?")
 _DATE = re.compile(
     r"(?:[^\W\d]+\.?,? )?(?:\d{1,4}\s?[-/.年]\s?\d\d?(?:\s?[-/.月]\s?\d{1,4})?[.日]?"
     r"|(?:19|20)\d\d[01]\d[0-3]\d"
@@ -30,6 +36,7 @@ class Stamp(NamedTuple):
     date: str  # As written, in lower case; empty if there is none.
     seconds: float | None  # Since midnight, up to 24:00.
     zone: str
+    is_numbered: bool = False  # The hour is a bare number, which may be counted from 1.
 
 
 def split_stamp(cell: Cell) -> Stamp | None:
@@ -47,6 +54,17 @@ def split_stamp(cell: Cell) -> Stamp | None:
     return None
 
 
+def range_end(cell: Cell) -> Stamp | None:
+    """None if the cell is no range of times."""
+    text = " ".join(str(cell)[:_LONGEST].lower().split())
+    if (clock := _CLOCK_START.search(text)) is None:
+        return None
+    rest = text[clock.start() :]
+    if _has_offset(text[: clock.start()], rest) or len(parts := _RANGE.split(rest)) != 2:
+        return None
+    return _split_text(parts[1])
+
+
 def split_number(cell: Cell) -> Stamp | None:
     """A spreadsheet's day number, Unix time or digits such as 201711050100; all far apart."""
     try:
@@ -59,6 +77,8 @@ def split_number(cell: Cell) -> Stamp | None:
         digits = str(int(number))
         if re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", digits):
             return _split_text(f"{digits[:8]}t{digits[8:]}".rstrip("t"))
+        if re.fullmatch(r"(19|20)\d{8}", digits):
+            return _split_text(f"{digits[:8]} {digits[8:]}")
     for per_second in 1, 1000:
         if 6e8 < number / per_second < 1.9e9:  # Later ones look like 2017110501.
             moment = _UNIX_DAY_0 + timedelta(seconds=number / per_second)
@@ -75,13 +95,18 @@ def _split_text(text: str) -> Stamp | None:
     if len(text) > _LONGEST:
         return None
     text = " ".join(text.lower().split()).lstrip("'")
+    if found := _ISO_HOUR.fullmatch(text):
+        text = f"{found[1]}:00:00{found[2] or ''}"
     clock = _CLOCK_START.search(text)
     if clock is None:
-        day = _date(_RANGE.split(text)[0])
-        return Stamp(day, None, "") if day else None
+        if day := _date(_RANGE.split(text)[0]):
+            return Stamp(day, None, "")
+        found = _DATE_AND_HOUR.fullmatch(text)
+        day = _date(found[1]) if found and int(found[2]) <= 25 else None
+        return Stamp(day, int(found[2]) * 3600, "", True) if found and day else None
     rest = text[clock.start() :]
     if _has_offset(text[: clock.start()], rest):
-        rest = f"{rest[:5]}:00{rest[5:]}"
+        rest = rest.replace("-", ":00-")
     day, parts = _date(text[: clock.start()]), _clock(rest) or _clock(_RANGE.split(rest)[0], True)
     if day is None or parts is None:
         return None
@@ -90,7 +115,7 @@ def _split_text(text: str) -> Stamp | None:
 
 def _has_offset(before: str, rest: str) -> bool:
     """Whether "09:00-04:00" is a time and its UTC offset, not a range of an hour or less."""
-    found = re.fullmatch(r"(\d\d):(\d\d)-(0\d|1[0-2]):([03]0)", rest)
+    found = re.fullmatch(r"(\d\d?):(\d\d)-(0\d|1[0-2]):([03]0)", rest)
     if found is None or not before:
         return False
     start, end = (int(found[at]) * 60 + int(found[at + 1]) for at in (1, 3))

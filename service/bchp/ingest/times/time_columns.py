@@ -1,176 +1,167 @@
-"""Finds the columns that tell a row's time, and reads them as written."""
+"""Reads the columns that tell a row's time, as they are written."""
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bchp.ingest.files.cells import Cell, refusal
-from bchp.ingest.tables.table import Table, words_of
-from bchp.ingest.times.stamp_text import Stamp, split_number, split_stamp
-from bchp.ingest.times.zones import is_zone
-from bchp_schemas.basics.wording import shown
+from bchp.ingest.tables.table import Table, cell_text
+from bchp.ingest.times import forms, zones
+from bchp.ingest.times.numbering import Numbering, number_rows
+from bchp.ingest.times.stamp_text import DAY_SECONDS, Stamp, range_end, split_number, split_stamp
+from bchp_schemas.basics.wording import either, shown
 
-_SAMPLE_ROWS = 40
-_TIME_WORDS = re.compile(r"time|date|stamp|epoch|unix|zeit|datum|fecha|\b(ts|dt|day)\b")
-_END_WORDS = re.compile(r"\b(end|ending|ende|he|to|bis|until)\b|endtime|hourending")
-_START_WORDS = re.compile(r"start|begin|\b(from|von|hb)\b")
-_PARTS = {
-    "year": r"year|yr",
-    "month": r"month|mo",
-    "day": r"day( of month)?",
-    "hour": r"(\w+ )?(hour|hr|he|stunde|hora|heure)( (end\w*|begin\w*|start\w*|of \w+|index))?"
-    r"( [a-z]{1,3})?",
-    "minute": r"minute|min",
-    "quarter": r"delivery interval",
-    "repeat": r"repeated hour( flag)?|dst flag",
-}
+_GARBLED_SHARE = 0.02
+_LEADS, _CLOCKS = ("full", "date", "serial"), ("clock", "hhmm", "hours")
 
 
 @dataclass(frozen=True)
 class Times:
-    columns: list[int]
-    stamps: list[Stamp]  # Of each row but those at the foot with no time, such as totals.
-    says: str | None  # "start" or "end", if the header or the numbering of hours shows it.
-    is_numbered: bool = False  # Hours are numbers, not readings of a clock.
+    columns: list[int]  # All that belong to the time, whether they were needed or not.
+    named: list[int]  # Those that the stamps come from.
+    rows: list[int]  # Those that have a time. Totals at the foot have none.
+    stamps: list[Stamp]  # Of each of these rows, as are the lists below.
+    says: forms.Side | None  # If the header or the numbering of hours shows it.
+    numbering: Numbering | None = None  # Hours or periods are numbers, not readings of a clock.
     repeats: list[bool] | None = None  # A flag on the second pass of the hour that comes twice.
+    ends: list[Stamp | None] | None = None
+    durations: list[float] | None = None  # In a unit that the times have to show.
+    zone: str | None = None  # A region that a column names.
+
+    @property
+    def is_numbered(self) -> bool:
+        return self.numbering is not None
 
 
-def read_times(table: Table, named: str | list[str] | None) -> Times | None:
-    """None if the table has no times. Raises `InputError`."""
+def read_times(
+    table: Table, named: str | list[str] | None, is_lenient: bool = False
+) -> Times | None:
+    """None if the table has none. If `is_lenient`, a few may be garbled. Raises `InputError`."""
     given = [table.find(name) for name in ([named] if isinstance(named, str) else named or [])]
-    found: dict[str, list[int]] = {}
-    for index in given or range(len(table.names)):
-        if form := _form(table, index, bool(given)):
-            found.setdefault(form, []).append(index)
-        elif given:
-            detail = f"Column {shown(table.names[index])} holds no dates or times that can be read."
-            raise refusal("bad_time", f"{detail} {table.listing}")
-    use = {form: min(each, key=lambda i: _rank(table.names[i])) for form, each in found.items()}
-    if "full" in use:
-        forms = ["full"]
-    else:
-        forms = next(([form] for form in ("date", "serial") if form in use), [])
-        if not forms and {"month", "day"} <= use.keys():
-            forms = ["year", "month", "day"]
-        if "clock" in use:
-            forms.append("clock")
-        elif "hour" in use:
-            forms += ["hour", "minute", "quarter"]
-    if not forms:
-        _refuse_unread(table)
+    found = forms.time_forms(table, given)
+    use = _needed({f: each[0] for f, each in found.items() if not given or each[0] in given})
+    if not use:
+        forms.refuse_unread(table)
         return None
-    use = {form: use[form] for form in (*forms, "zone", "repeat") if form in use}
-    end, needed = len(table.rows), [use[form] for form in forms if form in use]
-    while end > 1 and not all(str(table.rows[end - 1][i]).strip() for i in needed):
+    if not given:
+        _prefer_stated_end(table, use, found)
+    rows, parts = _parsed(table, use, is_lenient)
+    table = table.take(rows)
+    says = forms.side_of(" ".join(table.names[index] for index in use.values()))
+    stamps, numbering, says = _combined(parts, says, [table.names[i] for i in use.values()])
+    ends = None if says == "end" else _ends(table, use, found)
+    if ends and says is None and ends == stamps:
+        ends, says = None, "end"
+    if says is None and "full" in use and _is_hour_ending(table, stamps, found):
+        says = "end"
+    columns = [i for form, each in found.items() for i in each if form != "serial" or form in use]
+    times = Times(columns, list(use.values()), rows, stamps, says, numbering, ends=ends)
+    if "duration" in found:
+        times = replace(times, durations=list(map(_duration, table.column(found["duration"][0]))))
+    if "repeat" in found:
+        flags = [cell_text(c).lower() in ("y", "true") for c in table.column(found["repeat"][0])]
+        if 2 * sum(flags) <= len(flags) and sum(flags) <= 400:  # Or it marks all of summer time.
+            times = replace(times, repeats=flags)
+    if "zone" in found and not zones.heading_zone(table.names[times.named[0]]):
+        times = _with_zones(table, times, found["zone"][0])
+    return times
+
+
+def _needed(best: dict[str, int]) -> dict[str, int]:
+    if "full" in best:
+        return {"full": best["full"]}
+    wanted = next(([form] for form in _LEADS if form in best), [])
+    if not wanted and {"month", "day"} <= best.keys():
+        wanted = ["year", "month", "day"]
+    if clock := next(
+        (form for form in _CLOCKS if form in best and (wanted or form != "hhmm")), None
+    ):
+        wanted.append(clock)
+    elif "hour" in best:
+        wanted += ["hour", "minute" if "minute" in best else "period"]
+    elif wanted:
+        wanted.append("period")
+    return {form: best[form] for form in wanted if form in best}
+
+
+def _prefer_stated_end(table: Table, use: dict[str, int], found: dict[str, list[int]]) -> None:
+    """A bare time on another clock than the end beside it might be either end of the interval."""
+    if "full" in use and forms.side_of(own := table.names[use["full"]]) is None:
+        for index in found["full"]:
+            name = table.names[index]
+            if forms.side_of(name) == "end" and forms.is_in_utc(name) != forms.is_in_utc(own):
+                use["full"] = index
+
+
+def _hhmm(cell: Cell) -> Stamp | None:
+    number = forms.whole(cell)
+    return None if number is None else split_stamp(f"{number // 100}:{number % 100:02}")
+
+
+def _clock(cell: Cell) -> Stamp | None:
+    stamp = split_stamp(cell)
+    # A workbook holds 24:00 as the first day of its calendar.
+    return Stamp("", DAY_SECONDS, "") if stamp and stamp.date[:4] == "1900" else stamp
+
+
+_READERS: dict[str, Callable[[Cell], Stamp | int | None]] = {
+    "full": split_stamp,
+    "date": split_stamp,
+    "serial": split_number,
+    "clock": _clock,
+    "hhmm": _hhmm,
+    "hours": forms.first_hour,
+}
+
+
+def _parsed(
+    table: Table, use: dict[str, int], is_lenient: bool
+) -> tuple[list[int], dict[str, list[Any]]]:
+    """The rows that have a time, and what each column says in them."""
+    end = len(table.rows)
+    while end > 1 and not all(str(table.rows[end - 1][i]).strip() for i in use.values()):
         end -= 1
-    return _combined(replace(table, rows=table.rows[:end]), use)
-
-
-def _refuse_unread(table: Table) -> None:
-    """Times that cannot be read must not pass for a table without times."""
-    for index, name in enumerate(table.names):
-        cell = str(table.rows[0][index]).strip()
-        if _TIME_WORDS.search(words_of(name)) and len(re.findall(r"\d", cell)) > 5:
-            raise refusal(
-                "bad_time",
-                f"Line {table.lines[0]} has {shown(cell)} in column {shown(name)}, which is no "
-                "known form of time; write it as 2017-11-05 13:00, or set the time_column option.",
-            )
-
-
-def _rank(name: str) -> tuple[bool, bool, bool]:
-    words = words_of(name)
-    return bool(_END_WORDS.search(words)), not re.search("utc|gmt", words), "local" in words
-
-
-def _form(table: Table, index: int, is_named: bool) -> str | None:
-    words = words_of(table.names[index])
-    stride = max(1, len(table.rows) // _SAMPLE_ROWS) | 1
-    sample = Table(table.names, table.rows[:3] + table.rows[::stride], [], None, ())
-    cells = [cell for cell in sample.column(index) if str(cell).strip()]
-    if not cells:
-        return None
-    stamps = [stamp for cell in cells if (stamp := split_stamp(cell))]
-    is_timely = is_named or _TIME_WORDS.search(words)
-    if 2 * len(stamps) > len(cells):
-        if sum(bool(stamp.date) for stamp in stamps) * 2 < len(stamps):
-            return "clock"
-        if any(stamp.seconds for stamp in stamps):
-            return "full"
-        if is_timely or not words or re.search(r"\d[-/.]\w+[-/.]\d|^\d{4}-", stamps[0].date):
-            return "date"
-    for form, pattern in _PARTS.items():
-        if re.fullmatch(pattern, words) and (form == "repeat" or _whole(cells[0]) is not None):
-            is_rate = form == "hour" and re.search(r"(btu|tons?|per|therms?|j|run) h", words)
-            if not is_rate and not (form == "day" and split_number(cells[0])):
-                return form
-    if is_timely and all(map(split_number, cells)):
-        return "serial"
-    if ("zone" in words and "time" in words) or words == "tz":
-        return "zone" if is_zone(str(cells[0]).strip().lower()) else None
-    return "hour" if is_named and _whole(cells[0]) is not None else None
-
-
-def _whole(cell: Cell) -> int | None:
-    """A star or an X marks the hour that comes twice, which its place shows as well."""
-    text = str(cell).strip().lower()
-    found = re.fullmatch(r"(?:he ?)?(\d{1,6}|\d\d?[,. ']\d{3})(?:[.,]0{1,2})?[x*]?", text)
-    return int(re.sub(r"\D", "", found[1])) if found else None
-
-
-def _combined(table: Table, use: dict[str, int]) -> Times:
-    def read(form: str) -> list[Stamp]:
-        split = split_number if form == "serial" else split_stamp
-        cells = table.column(use[form])
-        return [split(cell) or fail(form, row) for row, cell in enumerate(cells)]
-
-    def numbers(form: str) -> list[int]:
-        cells = table.column(use[form])
-        return [
-            number if (number := _whole(cell)) is not None else len(fail(form, row))
-            for row, cell in enumerate(cells)
-        ]
-
-    def fail(form: str, row: int) -> Stamp:
+    parts: dict[str, list[Any]] = {}
+    failed: dict[int, int] = {}
+    for form, index in use.items():
+        parts[form] = list(map(_READERS.get(form, forms.whole), table.column(index)[:end]))
+        failed |= {row: index for row, part in enumerate(parts[form]) if part is None}
+    if len(failed) > (min(math.ceil(_GARBLED_SHARE * end), end - 1) if is_lenient else 0):
+        row, index = min(failed.items())
         raise refusal(
             "bad_time",
-            f"Line {table.lines[row]} has {shown(str(table.rows[row][use[form]]))} in column "
-            f"{shown(table.names[use[form]])}, which is no date or time.",
+            f"Line {table.lines[row]} has {shown(str(table.rows[row][index]))} in column "
+            f"{shown(table.names[index])}, which is no date or time.",
         )
+    rows = [row for row in range(end) if row not in failed]
+    return rows, {form: [each[row] for row in rows] for form, each in parts.items()}
 
-    words = " ".join(words_of(table.names[index]) for index in use.values())
-    says = "start" if _START_WORDS.search(words) else "end" if _END_WORDS.search(words) else None
-    if lead := next((form for form in ("full", "date", "serial") if form in use), None):
-        stamps = read(lead)
-    elif "day" in use:
-        parts = [numbers(form) for form in ("year", "month", "day") if form in use]
-        stamps = [Stamp(_joined(each), None, "") for each in zip(*parts, strict=True)]
+
+def _combined(
+    parts: dict[str, list[Any]], says: forms.Side | None, names: list[str]
+) -> tuple[list[Stamp], Numbering | None, forms.Side | None]:
+    stamps: list[Stamp]
+    if lead := next((form for form in _LEADS if form in parts), None):
+        stamps = parts[lead]
+    elif "day" in parts:
+        fields = [parts[form] for form in ("year", "month", "day") if form in parts]
+        stamps = [Stamp(_joined(each), None, "") for each in zip(*fields, strict=True)]
     else:
-        stamps = [Stamp("", None, "")] * len(table.rows)
-    if "clock" in use:
-        # A workbook holds 24:00 as the first day of its calendar.
-        clocks = [Stamp("", 86_400, "") if c.date[:4] == "1900" else c for c in read("clock")]
-        stamps = [Stamp(s.date, c.seconds, c.zone) for s, c in zip(stamps, clocks, strict=True)]
-    elif "hour" in use:
-        hours = numbers("hour")
-        if "quarter" in use or (says is None and min(hours) == 1 and max(hours) >= 24):
-            says = "end"
-        seconds = [3600 * hour for hour in hours]
-        if "quarter" in use:
-            seconds = [s + 900 * (q - 4) for s, q in zip(seconds, numbers("quarter"), strict=True)]
-        elif "minute" in use:
-            minutes = numbers("minute")
-            back = 3600 if says == "end" and 60 in minutes else 0
-            seconds = [s + 60 * m - back for s, m in zip(seconds, minutes, strict=True)]
-        stamps = [Stamp(s.date, at, "") for s, at in zip(stamps, seconds, strict=True)]
-    if "zone" in use:
-        zones = (str(cell).strip().lower() for cell in table.column(use["zone"]))
-        stamps = [Stamp(s.date, s.seconds, zone) for s, zone in zip(stamps, zones, strict=True)]
-    repeats = None
-    if "repeat" in use:
-        repeats = [str(c).strip().lower() in ("y", "true") for c in table.column(use["repeat"])]
-        if 2 * sum(repeats) > len(repeats) or sum(repeats) > 400:
-            repeats = None  # It marks all of summer time.
-    return Times(list(use.values()), stamps, says, "hour" in use, repeats)
+        stamps = [Stamp("", None, "")] * len(next(iter(parts.values())))
+    if clocks := parts.get("clock") or parts.get("hhmm"):
+        pairs = zip(stamps, clocks, strict=True)
+        return [Stamp(s.date, c.seconds, c.zone) for s, c in pairs], None, says
+    if "hours" in parts:
+        parts, says = {"hour": parts["hours"]}, "start"
+    elif not parts.keys() & {"hour", "period"}:
+        if not stamps[0].is_numbered:
+            return stamps, None, says
+        parts = {"hour": [int(stamp.seconds or 0) // 3600 for stamp in stamps]}
+    numbering = number_rows(parts, says, names[-1], bool(stamps[0].date))
+    rows = zip(stamps, numbering.seconds, strict=True)
+    return [Stamp(stamp.date, at, "") for stamp, at in rows], numbering, numbering.says
 
 
 def _joined(parts: tuple[int, ...]) -> str:
@@ -178,3 +169,61 @@ def _joined(parts: tuple[int, ...]) -> str:
         return "{}-{}-{}".format(parts[0] + (2000 if parts[0] < 100 else 0), *parts[1:])
     names = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
     return f"{names[parts[0] - 1] if 1 <= parts[0] <= 12 else parts[0]} {parts[1]}"
+
+
+def _ends(
+    table: Table, use: dict[str, int], found: dict[str, list[int]]
+) -> list[Stamp | None] | None:
+    """From the same cell, if that is a range, or from a column of ends."""
+    form = list(use)[-1]
+    own = table.names[use[form]]
+    if form in ("full", "clock") and range_end(table.rows[0][use[form]]):
+        return list(map(range_end, table.column(use[form])))
+    kinds = {"full": ("full", "clock"), "clock": ("clock", "full"), "serial": ("serial",)}
+    for kind in kinds.get(form, ()):
+        for index in found.get(kind, ()):
+            name = table.names[index]
+            is_alike = kind == "serial" or forms.is_in_utc(name) == forms.is_in_utc(own)
+            if forms.side_of(name) == "end" and is_alike:
+                return list(map(split_number if kind == "serial" else _clock, table.column(index)))
+    return None
+
+
+def _is_hour_ending(table: Table, stamps: list[Stamp], found: dict[str, list[int]]) -> bool:
+    """Whether a column "Hour Ending" beside bare times has the same hours as they."""
+    for index in found.get("hour", ()):
+        if forms.side_of(table.names[index]) == "end":
+            pairs = zip(stamps[:48], table.column(index), strict=False)
+            return all(
+                s.seconds in (h := 3600 * (forms.whole(c) or 0), h % DAY_SECONDS) for s, c in pairs
+            )
+    return False
+
+
+def _duration(cell: Cell) -> float:
+    if (stamp := split_stamp(cell)) and not stamp.date:
+        return stamp.seconds or math.nan
+    found = re.fullmatch(
+        r"(?:pt)?(\d{1,7}(?:[.,]\d+)?) ?(?:([smh])[a-z]*)?", cell_text(cell).lower()
+    )
+    if found is None:
+        return math.nan
+    return float(found[1].replace(",", ".")) * {"m": 60, "h": 3600}.get(found[2], 1)
+
+
+def _with_zones(table: Table, times: Times, index: int) -> Times:
+    """A time's own offset beats the column's zone."""
+    cells = [cell_text(cell) for cell in table.column(index)]
+    regions = [text for text in dict.fromkeys(cells) if zones.is_region(text)]
+    if len(regions) > 1 and not times.stamps[0].zone:
+        raise refusal(
+            "unknown_time_zone",
+            f"Column {shown(table.names[index])} names several zones; with the where option, set "
+            f"it to {either(map(shown, regions[:10]))}.",
+        )
+    fixed = {text: "" if text in regions else zones.as_written(text) for text in set(cells)}
+    pairs = zip(times.stamps, cells, strict=True)
+    stamps = [stamp if stamp.zone else stamp._replace(zone=fixed[text]) for stamp, text in pairs]
+    return replace(
+        times, named=[*times.named, index], stamps=stamps, zone=regions[0] if regions else None
+    )

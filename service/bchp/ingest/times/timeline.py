@@ -7,19 +7,21 @@ from typing import Literal
 
 import numpy as np
 
-from bchp.arrays import Bools, Floats
+from bchp.arrays import Bools, Floats, Ints
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.tables.table import Table
 from bchp.ingest.times import zones
-from bchp.ingest.times.dates import day_number, has_year, read_dates
+from bchp.ingest.times.dates import day_number, read_dates
+from bchp.ingest.times.file_clock import NO_ZONE, file_zone, option_zone, written_offsets
+from bchp.ingest.times.lengths import from_durations, from_ends
+from bchp.ingest.times.numbering import count_on, fills_short_day
 from bchp.ingest.times.stamp_text import DAY_SECONDS
 from bchp.ingest.times.time_columns import Times
-from bchp_schemas.basics.wording import counted, shown
+from bchp_schemas.basics.wording import counted
 from bchp_schemas.ingest.tables import TableOptions
 
 Span = tuple[datetime, datetime]
 _USUAL_MINUTES = np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 720, 1440])
-_NO_ZONE = "The times have no offset from UTC; give the site's time zone, or the time_zone option."
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Timeline:
     stamps: Literal["start", "end"]
     clock: str  # That of the file, in words.
     zone: tzinfo  # In which to show times.
+    lengths: Floats | None = None  # The seconds of each row's interval, if the file states them.
 
 
 def usual_step(seconds: Floats) -> int:
@@ -54,59 +57,78 @@ def row_seconds(times: Times) -> int | None:
 def read_timeline(
     table: Table,
     times: Times,
-    has_value: Bools,
+    values: Floats,
     options: TableOptions,
     site: tzinfo | None,
     span: Span | None,
     notes: list[str],
 ) -> Timeline:
-    """Raises `InputError`."""
+    """`values` has a row for each column that is read. Raises `InputError`."""
     seconds = np.array([stamp.seconds or 0 for stamp in times.stamps], dtype=float)
-    wall = _days(table, times, seconds, options, site, span, notes) * DAY_SECONDS + seconds
+    midnights, end_wall = _days(table, times, seconds, options, site, span, notes)
+    wall, has_value = midnights + seconds, np.asarray(np.isfinite(values).any(axis=0))
     if times.is_numbered and seconds.max() > DAY_SECONDS + 3600:
         line = table.lines[int(seconds.argmax())]
         raise refusal("bad_time", f"Line {line} has an hour past the end of its day.")
-    year = zones.wall_time(wall[0]).year
+    year, step = zones.wall_time(wall[0]).year, usual_step(wall)
     has_24 = bool((seconds == DAY_SECONDS).any() and not (seconds == 0).any())
-    is_end = (options.stamps or times.says or ("end" if has_24 else "start")) == "end"
-    step = usual_step(wall)
-    ends_of_days = wall.min() % DAY_SECONDS == step and wall.max() % DAY_SECONDS == 0
-    if ends_of_days and not (is_end or options.stamps or times.says):
+    zone = file_zone(table, times, wall[has_value], has_24, options, site, year, notes)
+    says = options.stamps or times.says or ("start" if times.ends else "end" if has_24 else None)
+    if says is None and times.is_numbered and zone and fills_short_day(midnights, seconds, zone):
+        says = "end"
+    if says is None:
+        _note_doubtful_start(times, wall, seconds, step, notes)
+    is_end = says == "end"
+
+    offsets = written_offsets(times.stamps, table.lines, zone, year)
+    result = wall - offsets
+    rows = np.flatnonzero(np.isnan(result))
+    if not len(rows):
+        clock, shown_in = (
+            "the zone that it states",
+            site or zones.named_zone(zones.offset_name(offsets[0])),
+        )
+    elif zone is None:
+        raise refusal("missing_time_zone", NO_ZONE)
+    else:
+        clock, shown_in = str(zone), site or zone
+        result[rows] = _on_clock(times, wall, rows, zone, step if is_end else 0)
+        if times.numbering:
+            ends = seconds + (0 if is_end else step)
+            count_on(result, midnights, ends, has_value, times.numbering, zone, notes)
+        _judge_skipped(table, np.isnan(result), values, options, zone, notes)
+    lengths = None
+    if times.ends and not is_end:
+        known = [end or start for start, end in zip(times.stamps, times.ends, strict=True)]
+        shifts = np.nan_to_num(written_offsets(known, table.lines, zone, year) - offsets)
+        lengths = from_ends(result, wall, end_wall - wall - shifts, notes)
+    elif times.durations:
+        lengths = from_durations(result, np.array(times.durations))
+    return Timeline(result, "end" if is_end else "start", clock, shown_in, lengths)
+
+
+def _note_doubtful_start(
+    times: Times, wall: Floats, seconds: Floats, step: int, notes: list[str]
+) -> None:
+    if wall.min() % DAY_SECONDS == step and wall.max() % DAY_SECONDS == 0:
         notes.append(
             "The times run from one step past midnight to midnight, as ends of intervals do, but "
             "were read as starts; the stamps option settles it."
         )
-    elif times.is_numbered and seconds.min() > 0 and not (is_end or options.stamps or times.says):
+    elif times.is_numbered and seconds.min() >= 3600:
         notes.append("Hour 1 was taken to start at 01:00, not to end then; see the stamps option.")
-    zone = _file_zone(options, site, year)
-    if zone is None:
-        zone = zones.heading_zone(" ".join(table.names[index] for index in times.columns))
-    if zone is None and site and has_24 and not has_year(times.stamps[0].date or "2000-1-1"):
-        zone = zones.standard_time(site, year)
-        notes.append(
-            f"The times look like a simulation's and were read in standard time, {zone}; the "
-            "time_zone option names another clock."
-        )
-    zone = zone or site
-    result = wall - _written_offsets(table, times, zone, year)
-    rows = np.flatnonzero(np.isnan(result))
-    if not len(rows):
-        shown_in = site or zones.named_zone(_offset_name(wall[0] - result[0]))
-        return Timeline(result, "end" if is_end else "start", "the zone that it states", shown_in)
-    if zone is None:
-        raise refusal("missing_time_zone", _NO_ZONE)
+
+
+def _on_clock(times: Times, wall: Floats, rows: Ints, zone: tzinfo, back: int) -> Floats:
+    """The instants of these rows, which are `back` seconds after the starts of their intervals."""
     moves = np.diff(wall[rows])
-    if (moves < 0).sum() > (moves > 0).sum():
-        rows = rows[::-1]
+    order = slice(None, None, -1 if (moves < 0).sum() > (moves > 0).sum() else 1)
+    rows = rows[order]
     repeats = np.array(times.repeats)[rows] if times.repeats and any(times.repeats) else None
     readings = [zones.instants(wall[rows], zone, repeats)]
-    if is_end:  # Markets name an hour by its start plus one, even where the clock then jumps.
-        readings.insert(0, zones.instants(wall[rows] - step, zone, repeats) + step)
-    result[rows] = max(readings, key=lambda each: _distinct(each, step))
-    if times.is_numbered and is_end:
-        _count_hours(result, wall - seconds, seconds, zone, notes)
-    _judge_skipped(table, np.isnan(result) & has_value, options, zone, notes)
-    return Timeline(result, "end" if is_end else "start", str(zone), site or zone)
+    if back:  # Markets name an hour by its start plus one, even where the clock then jumps.
+        readings.insert(0, zones.instants(wall[rows] - back, zone, repeats) + back)
+    return max(readings, key=lambda each: _distinct(each, back))[order]
 
 
 def year_timeline(
@@ -116,9 +138,9 @@ def year_timeline(
     year = options.year or (span[0].astimezone(site or span[0].tzinfo).year if span else None)
     if year is None:
         raise refusal("missing_year", "The rows have no dates; set the year option.")
-    zone = _file_zone(options, site, year) or (site and zones.standard_time(site, year))
+    zone = option_zone(options, site, year) or (site and zones.standard_time(site, year))
     if zone is None:
-        raise refusal("missing_time_zone", _NO_ZONE)
+        raise refusal("missing_time_zone", NO_ZONE)
     lengths = (8760, 8784) if calendar.isleap(year) else (8760,)
     hours = next((n for n in lengths if rows % n == 0 and 60 % (rows // n) == 0), None)
     if hours is None:
@@ -136,21 +158,6 @@ def _distinct(instants: Floats, step: int) -> int:
     return int((np.diff(known) > step / 2).sum())
 
 
-def _offset_name(seconds: float) -> str:
-    minutes = round(abs(seconds) / 60)
-    return f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
-
-
-def _file_zone(options: TableOptions, site: tzinfo | None, year: int) -> tzinfo | None:
-    if options.time_zone is None:
-        return None
-    if options.time_zone.strip().lower() != "standard":
-        return zones.named_zone(options.time_zone)
-    if site is None:
-        raise refusal("missing_time_zone", "Standard time needs the site's time zone.")
-    return zones.standard_time(site, year)
-
-
 def _days(
     table: Table,
     times: Times,
@@ -159,58 +166,47 @@ def _days(
     site: tzinfo | None,
     span: Span | None,
     notes: list[str],
-) -> Floats:
+) -> tuple[Floats, Floats]:
+    """Each row's midnight, and its end or NaN, in seconds on the file's clock."""
     lines: dict[str, int] = {}
-    for stamp, line in zip(times.stamps, table.lines, strict=True):
+    ends = times.ends or [None] * len(times.stamps)
+    for stamp, end, line in zip(times.stamps, ends, table.lines, strict=True):
         lines.setdefault(stamp.date, line)
-    wanted = None
+        if end and end.date:
+            lines.setdefault(end.date, line)
+    wanted, days = None, {}
     if span:
         zone, last = site or span[0].tzinfo, span[1] - timedelta(seconds=1)
         wanted = span[0].astimezone(zone).date(), last.astimezone(zone).date()
     if wanted and list(lines) == [""]:
         notes.append(f"The times have no date and were taken to begin on {wanted[0]}.")
-        midnights = np.diff(seconds, prepend=seconds[0]) < -DAY_SECONDS / 2
-        return (day_number(wanted[0]) + np.cumsum(midnights)).astype(float)
-    if "" in lines:
+        is_next = np.diff(seconds, prepend=seconds[0]) < -DAY_SECONDS / 2
+        numbers = (day_number(wanted[0]) + np.cumsum(is_next)).astype(float)
+    elif "" in lines:
         raise refusal("bad_time", f"Line {lines['']} has a time with no date.")
-    days = read_dates(lines, options, wanted, bool(seconds.any()), notes)
-    return np.array([days[stamp.date] for stamp in times.stamps], dtype=float)
-
-
-def _written_offsets(table: Table, times: Times, zone: tzinfo | None, year: int) -> Floats:
-    """NaN for a time that has none."""
-    known: dict[str, float | None] = {"": np.nan}
-    for stamp, line in zip(times.stamps, table.lines, strict=True):
-        if stamp.zone not in known:
-            known[stamp.zone] = zones.written_offset(stamp.zone, zone, year)
-            if known[stamp.zone] is None:
-                raise refusal(
-                    "unknown_time_zone",
-                    f"Line {line} has the zone {shown(stamp.zone.upper())}, which is unknown or "
-                    "has several meanings; set the time_zone option to a zone that uses it.",
-                )
-    return np.array([known[stamp.zone] for stamp in times.stamps], dtype=float)
-
-
-def _count_hours(
-    result: Floats, midnights: Floats, seconds: Floats, zone: tzinfo, notes: list[str]
-) -> None:
-    """Hours 1 to 23 or 1 to 25 of a day of that length are counted, not read off the clock."""
-    days = np.unique(midnights)
-    starts = zones.instants(days, zone)
-    lengths = zones.instants(days + DAY_SECONDS, zone) - starts
-    for at in np.flatnonzero(lengths != DAY_SECONDS):
-        rows = midnights == days[at]
-        if seconds[rows].max() == lengths[at]:
-            result[rows] = starts[at] + seconds[rows]
-            day = zones.wall_time(days[at]).date()
-            notes.append(f"The hours of {day} were taken to be counted from midnight.")
+    else:
+        days = read_dates(lines, options, wanted, bool(seconds.any()), notes)
+        numbers = np.array([days[stamp.date] for stamp in times.stamps], dtype=float)
+    end_wall = [
+        days.get(end.date, number) * DAY_SECONDS + (end.seconds or 0) if end else np.nan
+        for end, number in zip(times.ends or (), numbers.tolist(), strict=False)
+    ]
+    return numbers * DAY_SECONDS, np.array(end_wall)
 
 
 def _judge_skipped(
-    table: Table, is_skipped: Bools, options: TableOptions, zone: tzinfo, notes: list[str]
+    table: Table,
+    is_skipped: Bools,
+    values: Floats,
+    options: TableOptions,
+    zone: tzinfo,
+    notes: list[str],
 ) -> None:
-    if not is_skipped.any():
+    """An empty row, or a zero between other values, only keeps the place of a skipped time."""
+    is_zero = ~np.asarray(np.nan_to_num(values).any(axis=0))
+    is_beside = np.convolve(is_skipped, [1, 1, 1])[1:-1].astype(bool) & ~is_skipped
+    is_skipped = is_skipped & np.isfinite(values).any(axis=0)
+    if not is_skipped.any() or (is_zero[is_skipped].all() and not is_zero[is_beside].any()):
         return
     found = f"Line {table.lines[int(is_skipped.argmax())]} has a time that clocks in {zone} skip"
     if options.time_zone is None:

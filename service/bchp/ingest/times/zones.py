@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -10,7 +11,9 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats
 from bchp.ingest.files.cells import refusal
+from bchp.ingest.tables.table import words_of
 from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp_schemas import InputError
 from bchp_schemas.basics.wording import shown
 
 _EPOCH = datetime(1970, 1, 1)
@@ -39,6 +42,46 @@ _PREVAILING = {
     }.items()
     for name in names.split()
 }
+_SPOKEN = {
+    "eastern": "America/New_York",
+    "central": "America/Chicago",
+    "mountain": "America/Denver",
+    "pacific": "America/Los_Angeles",
+    "central europe": "Europe/Brussels",
+    "central european": "Europe/Brussels",
+    "w. europe": "Europe/Berlin",
+}
+# Windows calls a zone "Eastern Standard Time" in summer too.
+_SPOKEN_NAME = re.compile(
+    rf"(?:\(\S+\) )?(?:us[ /])?({'|'.join(_SPOKEN)})( (standard|prevailing))?( time)?( \(us.*\))?"
+)
+
+
+def _region(text: str) -> str | None:
+    text = text.strip()
+    if found := _SPOKEN_NAME.fullmatch(text.lower()):
+        return _SPOKEN[found[1]]
+    if text.lower() in ("et", "ept", "ct", "cpt", "mt", "mpt", "pt", "ppt"):
+        return _PREVAILING[f"{text[0].lower()}pt"]
+    return text if re.fullmatch(r"[A-Z][A-Za-z]+(/[A-Z][\w+-]+){1,2}", text) else None
+
+
+def is_region(text: str) -> bool:
+    """Whether the text names a zone whose offset may change, as `US/Pacific` does."""
+    return _region(text) is not None
+
+
+def as_written(text: str) -> str:
+    """A zone column's cell as a time would have it. A number is hours, minutes or seconds."""
+    if re.fullmatch(r"[+-]\d{4}", text) or not re.fullmatch(r"[+-]?\d{1,5}([.,]\d+)?", text):
+        return "" if text.lower() in ("local", "-") else text.lower()
+    number = float(text.replace(",", "."))
+    return offset_name(number * (3600 if abs(number) <= 14 else 60 if abs(number) <= 840 else 1))
+
+
+def offset_name(seconds: float) -> str:
+    minutes = round(abs(seconds) / 60)
+    return f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
 
 
 def named_zone(name: str) -> tzinfo:
@@ -46,7 +89,7 @@ def named_zone(name: str) -> tzinfo:
     if (offset := _fixed_offset(name.strip().lower())) is not None:
         return timezone(timedelta(seconds=offset))
     try:
-        return ZoneInfo(name.strip())
+        return ZoneInfo(_region(name) or name.strip())
     except (KeyError, ValueError, OSError) as error:
         detail = f"The time zone {shown(name)} is not known; give one such as America/New_York."
         raise refusal("unknown_time_zone", detail) from error
@@ -61,15 +104,30 @@ def heading_zone(heading: str) -> tzinfo | None:
     """The clock that a header names, as in `MTU (CET/CEST)` or `datetime_beginning_utc`."""
     if offset := re.search(r"(utc|gmt) ?[+-]\d\d?(:?\d\d)?", heading.lower()):
         return named_zone(offset[0])
-    words = re.findall(r"[a-z]+", heading.lower())
+    if region := re.search(r"[(\[]([A-Z][a-z]+/[\w/]+)[)\]]", heading):
+        with suppress(InputError):
+            return named_zone(region[1])
+    words = re.findall(r"[a-z]+", words_of(heading))
     for word in words:
         if word in _PREVAILING and (word != "et" or word == words[-1]):
             return ZoneInfo(_PREVAILING[word])
     return next((named_zone(word) for word in words if word in _ABBREVIATIONS), None)
 
 
-def is_zone(text: str) -> bool:
-    return _fixed_offset(text) is not None
+def title_zone(title: str) -> str | None:
+    """The zone that the lines above a header state, in a form that `named_zone` takes."""
+    for line in title.splitlines():
+        if stated := re.search(r"(?i:time ?zone|zeitzone)[\s:=]+([^;]{1,60})", line):
+            texts = [stated[1].strip(), stated[1].split()[0].strip("()")]
+        elif re.search(r"\b(times?|hours?|\w*stamps?|dates?)\b.*\b(are|is|in)\b", line, re.I):
+            texts = re.findall(r"\b(?:UTC|GMT) ?[+-][\d:]+|\b[A-Z]{3,4}\b", line)
+        else:
+            continue
+        for text in texts:
+            with suppress(InputError):
+                named_zone(text := text if is_region(text) else as_written(text))
+                return text
+    return None
 
 
 def written_offset(text: str, site: tzinfo | None, year: int) -> float | None:

@@ -1,0 +1,120 @@
+"""From the columns of one series to its value in each step."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from bchp.arrays import Floats, Ints
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.series.grid import Grid
+from bchp.ingest.series.mending import clip_negatives, filled
+from bchp.ingest.series.placing import energy_refusal, on_grid
+from bchp.ingest.series.totals import differences, judge
+from bchp.ingest.series.undated import in_order
+from bchp.ingest.tables.columns import Column, added
+from bchp.ingest.tables.table import Table
+from bchp.ingest.times.timeline import Timeline
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.quantities.units import TEMPERATURE, Kind
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps of a table: a grid if it has dates, or else its rows in an order."""
+
+    table: Table
+    timeline: Timeline | None
+    grid: Grid | None
+    order: Ints
+    seconds: int | None
+    is_history: bool = False
+    is_whole: bool = True  # The table, and no horizon, sets where they start and end.
+    totals: tuple[Column, ...] = ()  # The columns that are running totals.
+
+    def for_columns(self, columns: list[Column], readings: str | None, notes: list[str]) -> Self:
+        """With the running totals among these columns found."""
+        rows = np.argsort(self.order).astype(np.float64) * (self.seconds or 3600)
+        instants = self.timeline.instants if self.timeline else rows
+        totals = []
+        for column in (column for column in columns if column.is_energy):
+            verdict = readings or judge(column, instants)
+            if verdict == "totals":
+                totals.append(column)
+            elif verdict == "doubtful":
+                notes.append(
+                    f"{column.subject} mostly rises, but was read as the energy of each interval. "
+                    "If it is a running total, set the readings option to totals."
+                )
+        grid = self.grid
+        if totals and grid and self.is_whole and grid.count > 1 and grid.spacing != "uneven":
+            # N readings have N - 1 differences.
+            is_late = grid.is_end or bool(self.timeline and self.timeline.lengths is not None)
+            grid = replace(grid, start=grid.start + is_late * grid.step, count=grid.count - 1)
+        return replace(self, grid=grid, totals=tuple(totals))
+
+    def is_total(self, column: Column) -> bool:
+        return any(column is total for total in self.totals)
+
+
+def series_of(
+    steps: Steps, parts: list[Column], kind: Kind, mended: list[str], notes: list[str]
+) -> dict[str, Any]:
+    """The sum of these columns, as a request holds it. Raises `InputError`."""
+    column, grid = added(parts), steps.grid
+    if grid is None:
+        values = _undated(steps, parts, kind, mended)
+    else:
+        values = _dated(steps, grid, parts, mended)
+        if not steps.is_history:
+            values = filled(grid, values, column.subject, kind.is_money, mended)
+        elif len(missing := np.flatnonzero(np.isnan(values := values[grid.margin : -grid.margin]))):
+            notes.append(
+                f"{column.subject} lacks {counted(len(missing), 'value')} of {grid.count:,}, the "
+                f"first at {grid.clock(missing[0])}."
+            )
+    if not (steps.is_history or kind.is_money or kind is TEMPERATURE):
+        peak = float(values.max() if column.is_energy else np.nanmax(column.base))
+        values = clip_negatives(values, column, peak, mended)
+    if not column.is_energy:
+        values = (values - column.unit.offset) / column.unit.factor
+    series = {
+        "unit": "kW" if column.is_energy else column.unit.name,
+        # Twelve digits undo the rounding of the way through base units.
+        "values": [None if math.isnan(one) else float(f"{one:.12g}") for one in values.tolist()],
+    }
+    if grid:
+        return series | {"start": grid.time(0).isoformat(), "step_minutes": grid.step // 60}
+    return series
+
+
+def _dated(steps: Steps, grid: Grid, parts: list[Column], mended: list[str]) -> Floats:
+    assert steps.timeline is not None
+    table, is_history = steps.table, steps.is_history
+    with np.errstate(over="ignore", invalid="ignore"):
+        each = [
+            differences(grid, steps.timeline, table, part, is_history, mended)
+            for part in parts
+            if steps.is_total(part)
+        ]
+        if others := [part for part in parts if not steps.is_total(part)]:
+            each.append(on_grid(grid, table, added(others), is_history, mended))
+        total = np.sum(each, axis=0)
+    return np.where(np.isfinite(total), total, np.nan)
+
+
+def _undated(steps: Steps, parts: list[Column], kind: Kind, mended: list[str]) -> Floats:
+    column = added(parts)
+    if any(map(steps.is_total, parts)):
+        raise refusal(
+            "missing_time",
+            f"{column.subject} rises like a meter's running total, which needs a date and a time "
+            "for each reading. If it is none, set the readings option to intervals.",
+        )
+    values = in_order(steps.table, column, steps.order, kind.is_money, mended)
+    if not column.is_energy:
+        return values
+    if not steps.seconds:
+        raise energy_refusal(column)
+    return values * 3600 / steps.seconds

@@ -1,0 +1,66 @@
+"""Rows without dates: one value for each step, in the order of the rows or of their hours."""
+
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+
+from bchp.arrays import Floats, Ints
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.tables.columns import Column
+from bchp.ingest.tables.table import Table
+from bchp.ingest.times.time_columns import Times
+from bchp.ingest.times.timeline import Span, Timeline, usual_step, year_timeline
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.ingest.tables import TableOptions
+
+
+def numbered(table: Table, times: Times) -> tuple[Ints, int]:
+    """The order of rows that have an hour but no date, and the seconds between them."""
+    seconds = np.array([stamp.seconds or 0 for stamp in times.stamps], dtype=float)
+    is_distinct = len(np.unique(seconds)) == len(seconds)
+    step = usual_step(seconds)
+    for order in np.arange(len(seconds)), np.argsort(seconds):
+        is_off = np.abs(np.diff(seconds[order]) % 86_400 - step) > step / 4
+        if not is_off.any():
+            return order, step
+        if not is_distinct:
+            break
+    first, second = (table.lines[order[int(is_off.argmax()) + side]] for side in (0, 1))
+    raise refusal(
+        "bad_time",
+        f"The hour on line {second} does not follow that on line {first}. Rows without dates must "
+        "run on evenly; add a date, or pick rows with the where option.",
+    )
+
+
+def undated_timeline(
+    order: Ints, options: TableOptions, site: tzinfo | None, span: Span | None
+) -> Timeline | None:
+    if options.hours_of_year:
+        timeline = year_timeline(len(order), options, site, span)
+        return replace(timeline, instants=timeline.instants[np.argsort(order)])
+    if len(order) % 8760 == 0 or len(order) % 8784 == 0:
+        raise refusal(
+            "missing_time",
+            f"The table has {len(order):,} rows and no dates. If they fill a year from 1 January "
+            "in standard time, set the hours_of_year option and give the day to schedule.",
+        )
+    for option in "date_order", "stamps", "year", "time_zone":
+        if getattr(options, option) is not None:
+            raise refusal("no_effect", f"The table has no dates; leave out the {option} option.")
+    return None
+
+
+def in_order(table: Table, column: Column, order: Ints, is_held: bool, mended: list[str]) -> Floats:
+    """With no times to measure a gap by, only a single missing value is filled in."""
+    values: Floats = column.base[order]
+    missing, known = np.flatnonzero(np.isnan(values)), np.flatnonzero(np.isfinite(values))
+    if len(missing):
+        line = table.lines[order[missing[0]]]
+        found = f"{column.subject} lacks {counted(len(missing), 'value')}, the first on line {line}"
+        if (np.diff(missing) == 1).any() or not len(known):
+            raise refusal("long_gap", f"{found}; fill them in.")
+        values[missing] = np.interp(missing - is_held, known, values[known])
+        mended.append(f"{found}; filled in from the neighbours.")
+    return values

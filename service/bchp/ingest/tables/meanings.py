@@ -1,0 +1,138 @@
+"""The series that a table may hold, and which of them a header's words point to."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from bchp.ingest.tables.headings import or_energy, states_unit
+from bchp.ingest.tables.table import words_of
+from bchp_schemas.ingest.tables import Role
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.units import Kind
+
+
+class Meaning(NamedTuple):
+    kind: Kind
+    words: str  # Any of these in a header marks the column.
+    vague_words: str = ""  # These do, if no header has the others.
+    is_extra: bool = False  # Read only for a caller that has a use for it.
+
+
+Meanings = dict[Role, Meaning]
+
+_ELECTRIC, _HEAT = or_energy(units.ELECTRIC_POWER), or_energy(units.HEAT_RATE)
+_ROLES: dict[str, Meanings] = {
+    "loads": {
+        "electric": Meaning(
+            _ELECTRIC, "electric electrical electricity elec", "usage consumption demand load power"
+        ),
+        "cooling": Meaning(or_energy(units.COOLING_RATE), "cooling cool chw chilled"),
+        "heating": Meaning(_HEAT, "heating heat hhw steam hotwater dhw"),
+        "solar": Meaning(_ELECTRIC, "solar pv"),
+        "grid_import": Meaning(_ELECTRIC, "import imported grid purchased", is_extra=True),
+        "outdoor_air": Meaning(units.TEMPERATURE, "outdoor outside oat drybulb dry ambient 2m"),
+        "wet_bulb": Meaning(units.TEMPERATURE, "wetbulb wet"),
+        "dew_point": Meaning(units.TEMPERATURE, "dewpoint dew", is_extra=True),
+        "condenser_water": Meaning(units.TEMPERATURE, "condenser ecwt"),
+    },
+    "prices": {
+        "electricity": Meaning(
+            units.ELECTRICITY_PRICE,
+            "electricity electric elec import buy",
+            "price prices lmp lbmp spp rrp rate preis prix precio marketprice",
+        ),
+        "export": Meaning(units.ELECTRICITY_PRICE, "export sell feed"),
+        "fuel": Meaning(units.HEAT_PRICE, "fuel gas"),
+    },
+}
+# A header with the words of both is of the first.
+_NARROWER = (
+    ("wet_bulb", "outdoor_air"),
+    ("dew_point", "outdoor_air"),
+    ("export", "electricity"),
+    ("heating", "grid_import"),
+    ("cooling", "grid_import"),
+    ("grid_import", "electric"),
+)
+_SOMETHING_ELSE = {
+    *("setpoint", "status", "flag", "cost", "loss", "losses", "congestion", "leaving", "dew"),
+    *("dewpoint", "humidity", "factor", "reactive", "flow", "radiation", "irradiance"),
+    *("quality", "uncertainty", "capacity", "valve", "index", "kvar", "kvarh", "kva", "kvah"),
+}
+_MACHINES = {
+    *("pump", "pumps", "fan", "fans", "compressor", "compressors", "motor", "motors", "vfd"),
+    *("tower", "towers", "heatpump"),
+}
+_SUPPLY = {
+    *("export", "exported", "received", "generation", "generated", "generator", "production"),
+    *("engine", "turbine", "chp", "cogen", "battery", "recovered", "recovery", "rejection"),
+}
+_FUEL = {"gas", "fuel"}
+_NO_ELECTRIC_LOAD = {*_FUEL, "thermal", "water"}
+_RESERVATION = {"excl", "excluding", "without", "non", "less", "minus", "incl", "including", "with"}
+
+
+def meanings_of(kind: str, extra_roles: Collection[str]) -> Meanings:
+    return {r: one for r, one in _ROLES[kind].items() if r in extra_roles or not one.is_extra}
+
+
+def header_words(name: str) -> set[str]:
+    words = re.sub(r"\bhot water\b", "hotwater", words_of(name))
+    return set(words.split()) | set(name.casefold().split())
+
+
+def marked_roles(name: str, meanings: Meanings) -> set[Role]:
+    words = header_words(name)
+    marked = {role for role, meaning in meanings.items() if words & set(meaning.words.split())}
+    for narrow, wide in _NARROWER:
+        if narrow in marked:
+            marked -= {wide}
+    return marked
+
+
+def is_plainly(name: str, role: Role, meanings: Meanings) -> bool:
+    return marked_roles(name, meanings) == {role} and not _is_other(name, role, meanings[role])
+
+
+def is_vaguely(name: str, role: Role, meanings: Meanings, needs_word: bool = True) -> bool:
+    """Whether this may be the table's main series, though the header does not say so."""
+    own, words = meanings[role], header_words(name)
+    if not own.vague_words or marked_roles(name, meanings) or _is_other(name, role, own):
+        return False
+    if own.kind.is_money and states_unit(name, own.kind):
+        return True
+    is_worded = bool(words & set(own.vague_words.split())) or not needs_word
+    return is_worded and not words & _NO_ELECTRIC_LOAD
+
+
+def is_something_else(name: str) -> bool:
+    return bool(header_words(name) & _SOMETHING_ELSE)
+
+
+def _is_other(name: str, role: Role, own: Meaning) -> bool:
+    words = header_words(name)
+    if words & (
+        _SOMETHING_ELSE - set(own.words.split()) - ({"cost"} if own.kind.is_money else set())
+    ):
+        return True
+    if own.kind is units.TEMPERATURE:
+        return False
+    if words & {"temp", "temperature"}:
+        return True
+    if own.kind.is_money:
+        return False
+    if "price" in words:
+        return True
+    if role == "solar":
+        return bool(words & {"thermal", *_MACHINES})
+    if words & _RESERVATION:  # As in "Electric without chillers".
+        return False
+    # What one machine draws or makes is no load of the building.
+    if own.kind is _ELECTRIC:
+        return bool(words & {*_MACHINES, *_SUPPLY, "chiller", "chillers", "boiler", "boilers"})
+    if words & {*_SUPPLY - {"generation", "production"}, "tower", "towers", "kwe", "kwel"}:
+        return True
+    if states_unit(name, own.kind) and not states_unit(name, _ELECTRIC):
+        return False  # Nothing draws tons or MBH of electricity.
+    is_drawn = words & {"chiller", "chillers"} and words & {"power", "input"}
+    return bool(is_drawn or words & _MACHINES)

@@ -1,0 +1,101 @@
+"""Which clock a table's times are on, by all that the file and the user say."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.ingest.files.cells import refusal
+from bchp.ingest.tables.table import Table
+from bchp.ingest.times import zones
+from bchp.ingest.times.dates import has_year
+from bchp.ingest.times.stamp_text import Stamp
+from bchp.ingest.times.time_columns import Times
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.ingest.tables import TableOptions
+
+NO_ZONE = "The times have no offset from UTC; give the site's time zone, or the time_zone option."
+
+
+def file_zone(
+    table: Table,
+    times: Times,
+    wall: Floats,
+    has_24: bool,
+    options: TableOptions,
+    site: tzinfo | None,
+    year: int,
+    notes: list[str],
+) -> tzinfo | None:
+    """That of the times that have no offset of their own. Raises `InputError`."""
+    if zone := option_zone(options, site, year):
+        return zone
+    if all(stamp.zone for stamp in times.stamps):
+        return zones.heading_zone(_headers(table, times)) or site
+    if (
+        zone := zones.named_zone(times.zone)
+        if times.zone
+        else zones.heading_zone(_headers(table, times))
+    ):
+        return zone
+    if stated := zones.title_zone(table.title):
+        return _titled(stated, wall, site, year, notes)
+    if site and has_24 and not has_year(times.stamps[0].date or "2000-1-1"):
+        zone = zones.standard_time(site, year)
+        notes.append(
+            f"The times look like a simulation's and were read in standard time, {zone}; the "
+            "time_zone option names another clock."
+        )
+    return zone or site
+
+
+def _headers(table: Table, times: Times) -> str:
+    """But that of a column of zones, which may be "UTC offset"."""
+    names = (table.names[index] for index in times.named)
+    return " ".join(name for name in names if "offset" not in name.lower())
+
+
+def _titled(stated: str, wall: Floats, site: tzinfo | None, year: int, notes: list[str]) -> tzinfo:
+    zone = zones.named_zone(stated)
+    # "Time zone -5" names New York's zone as often as its standard time. The rows may tell.
+    is_bare = stated.lstrip("utcgm ")[:1] in ("+", "-")
+    if site and is_bare and zone == zones.standard_time(site, year):
+        on_site = zones.instants(wall, site)
+        if np.isfinite(on_site).all():
+            if (on_site != zones.instants(wall, zone)).any():
+                notes.append(
+                    f"The file gives its zone as {zone}, and was read on the site's clock, with "
+                    "summer time. If it has none, set the time_zone option to standard."
+                )
+            return site
+    if str(zone) != str(site):
+        notes.append(f"The times were read in {zone}, as the file says; see the time_zone option.")
+    return zone
+
+
+def option_zone(options: TableOptions, site: tzinfo | None, year: int) -> tzinfo | None:
+    if options.time_zone is None:
+        return None
+    if options.time_zone.strip().lower() != "standard":
+        return zones.named_zone(options.time_zone)
+    if site is None:
+        raise refusal("missing_time_zone", "Standard time needs the site's time zone.")
+    return zones.standard_time(site, year)
+
+
+def written_offsets(
+    stamps: Sequence[Stamp], lines: Sequence[int], zone: tzinfo | None, year: int
+) -> Floats:
+    """NaN for a time that has none. Raises `InputError`."""
+    known: dict[str, float | None] = {"": np.nan}
+    for stamp, line in zip(stamps, lines, strict=True):
+        if stamp.zone not in known:
+            known[stamp.zone] = zones.written_offset(stamp.zone, zone, year)
+            if known[stamp.zone] is None:
+                raise refusal(
+                    "unknown_time_zone",
+                    f"Line {line} has the zone {shown(stamp.zone.upper())}, which is unknown or "
+                    "has several meanings; set the time_zone option to a zone that uses it.",
+                )
+    return np.array([known[stamp.zone] for stamp in stamps], dtype=float)

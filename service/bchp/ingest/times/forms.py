@@ -1,0 +1,136 @@
+"""Which columns tell a row's time, and in which form."""
+
+import re
+from typing import Literal
+
+from bchp.ingest.files.cells import Cell, refusal
+from bchp.ingest.tables.table import Table, cell_text, words_of
+from bchp.ingest.times.stamp_text import split_number, split_stamp
+from bchp.ingest.times.zones import is_region
+from bchp_schemas.basics.wording import shown
+
+Side = Literal["start", "end"]
+
+_SAMPLE_ROWS = 40
+_TIME_WORDS = re.compile(
+    r"time|date|stamp|epoch|unix|zeit|datum|fecha|\b(ts|dt|day)\b"
+    r"|^((interval|period|valid) )?(start|begin|end|from|to|t)( utc)?$"
+)
+_END_WORDS = re.compile(
+    r"\b(end|ends|ending|ende|he|to|bis|until|till|stop|fin)\b|endtime|enddate|(hour|interval)end"
+)
+_START_WORDS = re.compile(r"start|begin|\b(from|von|hb|ab|début)\b")
+_OF_THE_FILE = re.compile(r"creat|publish|issue|updat|modif|change|export|bill")
+_ZONE_WORDS = re.compile(r"time ?zone|zeitzone|\btz(id)?\b|\b(utc|gmt) offset|^offset$")
+_DURATION = re.compile(r"((interval|period) )?(duration|length|resolution|dauer)( \w+){0,2}")
+_PARTS = {
+    "year": r"year|yr",
+    "month": r"month|mo",
+    "day": r"day( of month)?",
+    "period": r"((settlement|trading|dispatch|market|delivery|time) ?)?"
+    r"(period[eo]?|interval|block|slot|position)( (no|number|id|index))?"
+    r"|sp|ptu|half ?hour|quarter( hour)?|viertelstunde",
+    "hour": r"(\w+ )?(hour|hr|he|stunde|hora|heure|ora)( (end\w*|begin\w*|start\w*|of \w+|index))?"
+    r"( [a-z]{1,3})?|hours",
+    "minute": r"minute|min",
+    "repeat": r"repeated hour( flag)?|dst flag",
+}
+_HOUR_RANGE = re.compile(r"h?(\d\d?) ?h?\s?[-–]\s?h?(\d\d?) ?h? ?[ab*]?")
+
+
+def side_of(name: str) -> Side | None:
+    words = words_of(name)
+    return "start" if _START_WORDS.search(words) else "end" if _END_WORDS.search(words) else None
+
+
+def is_in_utc(name: str) -> bool:
+    return re.search("utc|gmt", name.lower()) is not None
+
+
+def time_forms(table: Table, given: list[int]) -> dict[str, list[int]]:
+    """The columns of each form, the likeliest first. Raises `InputError`."""
+    stride = max(1, len(table.rows) // _SAMPLE_ROWS) | 1
+    sample = Table(table.names, table.rows[:3] + table.rows[::stride], [], None, ())
+    found: dict[str, list[tuple[tuple[bool, ...], int]]] = {}
+    for index, name in enumerate(table.names):
+        cells = [cell for cell in sample.column(index) if str(cell).strip()]
+        words = words_of(name)
+        if cells and (form := _form(words, cells, index in given)):
+            side = side_of(name)
+            rank = (
+                index not in given,
+                bool(_OF_THE_FILE.search(words)),
+                len(set(cells)) == 1,
+                side == "end",
+                not is_in_utc(name),
+                side is None,
+                "local" in words,
+            )
+            found.setdefault(form, []).append((rank, index))
+        elif index in given:
+            detail = f"Column {shown(name)} holds no dates or times that can be read."
+            raise refusal("bad_time", f"{detail} {table.listing}")
+    return {form: [index for _, index in sorted(each)] for form, each in found.items()}
+
+
+def refuse_unread(table: Table) -> None:
+    """Times that cannot be read must not pass for a table without times."""
+    for index, name in enumerate(table.names):
+        cell = str(table.rows[0][index]).strip()
+        if _TIME_WORDS.search(words_of(name)) and len(re.findall(r"\d", cell)) > 5:
+            raise refusal(
+                "bad_time",
+                f"Line {table.lines[0]} has {shown(cell)} in column {shown(name)}, which is no "
+                "known form of time; write it as 2017-11-05 13:00, or set the time_column option.",
+            )
+
+
+def whole(cell: Cell) -> int | None:
+    """A star or a letter marks the hour that comes twice, which its place shows as well."""
+    text = str(cell).strip().lower()
+    found = re.fullmatch(r"(?:he? ?)?(\d{1,6}|\d\d?[,. ']\d{3})(?:[.,]0{1,2})?[abx*]?", text)
+    return int(re.sub(r"\D", "", found[1])) if found else None
+
+
+def first_hour(cell: Cell) -> int | None:
+    """Of a range of one hour, such as 07-08."""
+    found = _HOUR_RANGE.fullmatch(str(cell).strip().lower())
+    return int(found[1]) if found and (int(found[2]) - int(found[1])) % 24 == 1 else None
+
+
+def _form(words: str, cells: list[Cell], is_named: bool) -> str | None:
+    if _ZONE_WORDS.search(words) and not split_stamp(cells[0]) and not split_number(cells[0]):
+        return "zone"
+    if words == "zone" and is_region(cell_text(cells[0])):
+        return "zone"
+    if _DURATION.fullmatch(words):
+        return "duration"
+    if sum(first_hour(cell) is not None for cell in cells) > 0.8 * len(cells):
+        return "hours"
+    stamps = [stamp for cell in cells if (stamp := split_stamp(cell))]
+    is_timely = is_named or _TIME_WORDS.search(words)
+    if 2 * len(stamps) > len(cells):
+        if sum(bool(stamp.date) for stamp in stamps) * 2 < len(stamps):
+            return "clock"
+        if any(stamp.seconds for stamp in stamps):
+            return "full"
+        if is_timely or not words or re.search(r"\d[-/.]\w+[-/.]\d|^\d{4}-", stamps[0].date):
+            return "date"
+    numbers = [number for cell in cells if (number := whole(cell)) is not None]
+    is_clock = re.fullmatch(r"((start|end) )?(time|hour|hhmm|hr mn)( end\w*)?", words) or is_named
+    if (
+        is_clock
+        and numbers
+        and 100 < max(numbers) <= 2400
+        and all(n % 100 < 60 and n % 5 == 0 for n in numbers)
+    ):
+        return "hhmm"
+    for form, pattern in _PARTS.items():
+        if re.fullmatch(pattern, words) and (form == "repeat" or whole(cells[0]) is not None):
+            is_rate = form == "hour" and re.search(r"(btu|tons?|per|therms?|j|run|watt) h", words)
+            is_setting = form == "period" and len(set(numbers)) == 1  # As in "Interval: 15".
+            if not (is_rate or is_setting or (form == "day" and split_number(cells[0]))):
+                return form
+    if is_timely and all(map(split_number, cells)):
+        return "serial"
+    return "hour" if is_named and whole(cells[0]) is not None else None
