@@ -39,6 +39,7 @@ _TABLE_FIELDS = (
     InputField("column", "SERIES=COLUMN", "A series' column; several add up.", True, "columns"),
     InputField("unit", "SERIES=UNIT", "A series' unit, if the file has none.", True, "units"),
     InputField("where", "COLUMN=VALUE", "Read only these rows.", True, "where"),
+    InputField("readings", "totals|intervals", "Is energy a running total?", True, "readings"),
     InputField("time_column", "COLUMN", "The times; twice for date and time.", True, "time_column"),
     InputField("date_order", "dmy|mdy|ymd", "The order in 11/05/2017.", True, "date_order"),
     InputField("stamps", "start|end", "Which end of its interval a time is.", True, "stamps"),
