@@ -153,6 +153,7 @@ FEATURES = {
     "heat recovery": _unit("both", type="heat_recovery_chiller", cooling_output="400 kW", cop=3.5),
     "microturbine": _unit("engine", type="microturbine", heat_recovery="constant_share"),
     "changes": {"options": {"max_changes": 2}},
+    "daily changes": {"start": "2026-07-15T22:00-04:00", "options": {"daily_changes": [0, 1]}},
     "run times": _unit("engine", start_cost="15 $", min_run_time="2 h", min_off_time="2 h")
     | {"options": {"max_changes": 1}},
     "initial state": {

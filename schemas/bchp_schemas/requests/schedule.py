@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 from pydantic import Field
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
-from bchp_schemas.basics.scalars import Flag, StepMinutes, between
+from bchp_schemas.basics.scalars import Flag, StepMinutes
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
 from bchp_schemas.quantities.survey import currency_flaws, first_currency, measured_values
@@ -19,13 +19,17 @@ from bchp_schemas.reading.field_types import (
     ElectricSeries,
     TimeLimit,
 )
+from bchp_schemas.reading.listed import spread
 from bchp_schemas.requests.alignment import align, steps_of
 from bchp_schemas.requests.loads import EXAMPLE_LOADS, Loads
 from bchp_schemas.requests.openadr import EXAMPLE_EVENT, OpenAdrEvent, apply_event
 from bchp_schemas.requests.operating import (
+    Changes,
+    DailyChanges,
     Reserve,
     UnitCounts,
     count_flaws,
+    daily_changes_flaws,
     import_limit_flaws,
     must_run_flaws,
     state_flaws,
@@ -40,7 +44,7 @@ from bchp_schemas.times.clock import Time, ZoneName
 class Options(RequestModel):
     """How to search."""
 
-    max_changes: Annotated[int, between(0, limits.MAX_CHANGES, whole=True)] = Field(
+    max_changes: Changes = Field(
         default=0,
         description="How often the recommended plan may change its combination of running units. "
         "Zero holds one combination over the horizon.",
@@ -58,6 +62,15 @@ class Options(RequestModel):
         examples=["30 s"],
     )
 
+    daily_changes: DailyChanges | None = Field(
+        default=None,
+        description="In place of `max_changes`: a limit for each local day, as one number or a "
+        "list whose last holds for the days after. A change is free as a later day begins, and "
+        "where `available_units` or `must_run_units` change. A plan's `changes` are then those of "
+        "the first day, or that day's limit plus what later days make beyond theirs.",
+        examples=[None, [1, 2]],
+    )
+
     @property
     def time_limit_s(self) -> float:
         """The time limit in seconds."""
@@ -68,6 +81,7 @@ class ScheduleRequest(RequestModel):
     """A plant with the loads and prices of a horizon."""
 
     max_steps: ClassVar[int] = limits.MAX_STEPS
+    takes_daily_changes: ClassVar[bool] = True  # Not inherited: a study has days of its own.
     misplaced: ClassVar[dict[str, str]] = {
         "plan": "to grade a plan, use POST /v1/evaluate or bchp evaluate",
         "at": "for the setpoints at one time, use POST /v1/setpoints",
@@ -270,6 +284,11 @@ class ScheduleRequest(RequestModel):
         yield from count_flaws(self.must_run_units, self.plant, self.steps, "must_run_units")
         yield from must_run_flaws(self.must_run_units, self.available_units, self.steps)
 
+    def _check_daily_changes(self) -> Iterator[Flaw]:
+        if (given := self.options.daily_changes) is not None:
+            is_taken, most = "takes_daily_changes" in vars(type(self)), self.options.max_changes
+            yield from daily_changes_flaws(given, most, is_taken, bool(self.start))
+
     def _check_initial_state(self) -> Iterator[Flaw]:
         yield from state_flaws(self.initial_state, self.plant)
 
@@ -301,17 +320,15 @@ class ScheduleRequest(RequestModel):
             )
 
     def _check_size_with_changes(self) -> Iterator[Flaw]:
-        combinations, steps, changes = (
-            self.plant.combinations,
-            self.steps_at_once,
-            self.options.max_changes,
-        )
+        combinations, steps = self.plant.combinations, self.steps_at_once
+        daily = self.options.daily_changes or 0
+        changes = max(self.options.max_changes, *spread(daily, 1))
         if not 0 < combinations * steps <= limits.MAX_COMBINATION_STEPS:
             return
         most = limits.MAX_ROUTING_CELLS // (combinations * steps) - 2
         if min(changes, steps) > most:
             yield Flaw(
-                ("options", "max_changes"),
+                ("options", "daily_changes" if daily else "max_changes"),
                 "too_large",
                 f"is {changes}, but {combinations:,} combinations over {steps:,} steps can have at "
                 f"most {most}: the limit is {limits.MAX_ROUTING_CELLS:,} combinations × steps × "

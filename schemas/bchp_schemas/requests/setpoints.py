@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from typing import ClassVar
 
 from pydantic import Field
 
@@ -23,6 +24,8 @@ def outside_horizon(at: datetime, start: datetime, end: datetime) -> str | None:
 
 class SetpointsRequest(ScheduleRequest):
     """A request for a schedule, with the time to give setpoints for."""
+
+    takes_daily_changes: ClassVar[bool] = True
 
     start: Time = Field(
         description="When the first step begins: with its UTC offset, or as a local time with "

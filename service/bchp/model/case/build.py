@@ -7,6 +7,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
+from bchp.model.case.daily_changes import day_limits, free_steps
 from bchp.model.case.rules import Rules
 from bchp.model.case.run_times import Ages, RunTimes
 from bchp.model.case.store import Store
@@ -136,9 +137,12 @@ def _rules(request: ScheduleRequest, steps: int) -> Rules:
     reserve[HEAT], reserve[COOLING] = request.reserve.heating, request.reserve.cooling
     available = [request.available_units.get(spec.id, spec.count) for spec in specs]
     must_run = [request.must_run_units.get(spec.id, 0) for spec in specs]
+    days = day_limits(request)
     return Rules(
-        request.options.max_changes,
+        days[0].max_changes if days else request.options.max_changes,
         count_first_change=request.options.count_first_change,
+        days=days,
+        free_steps=tuple(sorted(free_steps(request) - {0})),
         initial_units=np.array([state.units_on for state in states], np.intp),
         start_costs=np.array([spec.start_cost.base if spec.start_cost else 0.0 for spec in specs]),
         run_times=tuple(

@@ -77,7 +77,7 @@ def plan_within(prepared: Prepared, max_changes: int) -> Solved:
 
 
 def _within(table: StepCosts, rules: Rules, limit: int, unmet_kw: Floats) -> Solved | None:
-    is_free = limit >= table.case.steps
+    is_free = limit >= table.case.steps and not rules.days
     plans = plan_strategies(table, rules, [] if is_free else [limit], optimum=is_free)
     if plans.bound[0] == np.inf:
         plans = plan_fewest_changes(table, rules)
@@ -121,7 +121,7 @@ def _held_without_prime_movers(held: Plans) -> Solved | None:
     """Where no change is allowed, the ranking may hold the baseline already."""
     table, case = held.table, held.table.case
     engine_on = generates(case.groups, table.lattice)
-    if case.rules.max_changes or not engine_on.any():
+    if case.rules.max_changes or case.rules.days or not engine_on.any():
         return None
     is_solved = held.total < np.inf
     best = int(np.where(engine_on, np.inf, np.where(is_solved, held.total, held.bound)).argmin())
