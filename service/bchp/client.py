@@ -23,6 +23,8 @@ from bchp_schemas import (
     EvaluateRequest,
     FitAnswer,
     FitRequest,
+    ForecastAnswer,
+    ForecastRequest,
     InputError,
     LookupAnswer,
     LookupRequest,
@@ -134,6 +136,10 @@ class Client:
     def fit_curve(self, request: FitRequest | Mapping[str, Any]) -> FitAnswer:
         """As `bchp.fit_curve`. Raises `InputError` or `ServiceError`."""
         return _read(FitAnswer, self._post("/v1/curves/fit", parse(FitRequest, request)))
+
+    def forecast(self, request: ForecastRequest | Mapping[str, Any]) -> ForecastAnswer:
+        """As `bchp.forecast`. Raises `InputError` or `ServiceError`."""
+        return _read(ForecastAnswer, self._post("/v1/forecast", parse(ForecastRequest, request)))
 
     def assemble(self, plant: Plant | Mapping[str, Any] | File, **fields: Any) -> AssembleAnswer:
         """A request made from files, with the fields of POST /v1/requests/assemble.
