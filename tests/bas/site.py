@@ -16,8 +16,10 @@ from bacpypes3.local.device import DeviceObject
 from bacpypes3.local.networkport import NetworkPortObject
 
 from bchp import Client
-from bchp.bas.bridge import Bridge
-from bchp.bas.config import Config
+from bchp.bas import planner
+from bchp.bas.bridge import run_bridge
+from bchp.bas.config import FileConfig
+from bchp.bas.file_planner import FilePlanner
 from bchp.bas.link import bind
 from bchp.bas.points import points_of
 from bchp_schemas import parse
@@ -120,10 +122,11 @@ class Clock:
 
 @asynccontextmanager
 async def running_bridge(bas, folder, url, clock, given):
-    config = parse(Config, given)
+    config = parse(FileConfig, given)
     with Client(url, retries=0) as client, bind(config.device.address) as udp:
-        bridge = Bridge(config, folder / "site.json", folder / "state.json", client, clock, 0.01)
-        task = asyncio.create_task(bridge.run(udp))
+        paths, quick = (folder / "site.json", folder / "state.json"), planner.Clock(clock, 0.01)
+        running = run_bridge(config.device, udp, FilePlanner(config, *paths, client, quick))
+        task = asyncio.create_task(running)
         try:
             yield Reader(bas, config)
         finally:

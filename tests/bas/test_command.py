@@ -89,7 +89,7 @@ def test_the_forms_of_an_address_behind_a_router(given, mac):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"version": 2}, "this release reads only 1"),
+        ({"version": 3}, "this release reads only 1"),
         ({"device": {"instance": 1}}, "device.address is missing"),
         ({"device": {"instance": 1, "address": "127.0.0.1/24"}}, "without a subnet"),
         (

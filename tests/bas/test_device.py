@@ -73,10 +73,12 @@ def test_a_step_boundary_an_outage_a_restart_and_the_expiry(service_url, tmp_pat
                     engine_units_on=0,
                     engine_units_next=1,
                     grid_import_kw=600,
+                    unmet_steam_kw=0,
                     next_change_in_minutes=55,
                     changes_left_today=1,
                 )
                 assert str(await points.read("grid_import_kw", "units")) == "kilowatts"
+                assert not (await points.read("unmet_steam_kw", "status-flags"))[FAULT]
                 beat = await points.read("heartbeat")
 
                 clock.now_s = at("11:00")

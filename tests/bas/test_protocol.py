@@ -17,7 +17,7 @@ from bacpypes3.primitivedata import Real
 from bacpypes3.vlan import VirtualNetwork
 
 from bchp.bas import link, polling, services
-from bchp.bas.config import Config
+from bchp.bas.config import FileConfig
 from bchp.bas.device import SOUND, BacnetDevice
 from bchp.bas.points import points_of
 from bchp.bas.sources import Counter
@@ -30,7 +30,7 @@ async def own_device(bbmd=None, **fields):
     """Gives the device and its address."""
     given = settings(free_port(), **fields)
     given["device"] |= {"bbmd": f"127.0.0.1:{bbmd}"} if bbmd else {}
-    config = parse(Config, given)
+    config = parse(FileConfig, given)
     device = BacnetDevice(config.device, link.bind(config.device.address), points_of(config))
     try:
         await device.start()

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bchp
-from bchp.bas.config import Config
+from bchp.bas.config import FileConfig
 from bchp.bas.kept_plan import load_plan, save_plan
 from bchp.bas.points import points_of
 from bchp.bas.replanning import Readings, Replan
@@ -15,7 +15,7 @@ from bchp_schemas import InputError, ScheduleRequest, parse
 from tests.bas.site import CHEAP, DEAR, ENGINE, at, forecast, settings, write
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "bridge_v1"
-CONFIG = parse(Config, settings(storage={"battery": {"number": 9}}))
+CONFIG = parse(FileConfig, settings(storage={"battery": {"number": 9}}))
 KEYS = {"next_change_at_epoch_s", *(point.name for point in points_of(CONFIG))}
 BATTERY = {
     "id": "battery",

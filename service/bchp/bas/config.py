@@ -1,14 +1,23 @@
-"""The bridge's configuration file. Every later release must read version 1 as it is here."""
+"""The bridge's configuration. Every later release must read both versions as they are here."""
 
-from collections.abc import Iterator
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 from pydantic_core import PydanticCustomError
 
-from bchp.bas.sources import Address, Counter, Instance, Level, Source
-from bchp_schemas import Quantity
-from bchp_schemas.basics import limits
+from bchp.bas.sources import (
+    Address,
+    Counter,
+    ElectricMeter,
+    HeatMeter,
+    Instance,
+    Level,
+    Meter,
+    Source,
+    Thermometer,
+)
+from bchp_schemas import Quantity, parse
 from bchp_schemas.basics.base import Flaw, Path, RequestModel
 from bchp_schemas.basics.scalars import Id, Name, between, described, repeated_ids
 from bchp_schemas.basics.wording import shown
@@ -17,12 +26,14 @@ from bchp_schemas.reading.measured import Measured
 
 
 def _version(given: object) -> int:
-    if given != 1 or isinstance(given, bool):
-        raise PydanticCustomError("out_of_range", f"is {shown(given)}; this release reads only 1")
-    return 1
+    if given not in (1, 2) or isinstance(given, bool):
+        text = "this release reads only 1, with a request_file, and 2, with a site"
+        raise PydanticCustomError("out_of_range", f"is {shown(given)}; {text}")
+    return 1 if given == 1 else 2
 
 
 _Number = Annotated[int, between(1, 9999, whole=True)]
+_ADDING_UP: Any = Field(default_factory=list, max_length=100)
 
 
 class Service(RequestModel):
@@ -52,7 +63,7 @@ class Device(RequestModel):
 
 class GroupPoints(RequestModel):
     number: _Number = Field(examples=[1])
-    running: list[Counter] = Field(default_factory=list, max_length=limits.MAX_UNITS_PER_GROUP)
+    running: list[Counter] = _ADDING_UP
 
 
 class StorePoints(RequestModel):
@@ -60,28 +71,57 @@ class StorePoints(RequestModel):
     level_percent: Level | None = None
 
 
+class MeteredGroup(GroupPoints):
+    available: list[Counter] = _ADDING_UP
+    output: list[Meter] = _ADDING_UP
+    input: list[Meter] = _ADDING_UP
+
+
+class MeteredStore(StorePoints):
+    charge: list[Meter] = _ADDING_UP
+    discharge: list[Meter] = _ADDING_UP
+
+
+class Meters(RequestModel):
+    """Named as the keys of a site's reading, without their units."""
+
+    electric_load: list[ElectricMeter] = _ADDING_UP
+    cooling_load: list[Meter] = _ADDING_UP
+    heating_load: list[HeatMeter] = _ADDING_UP
+    steam_load: list[HeatMeter] = _ADDING_UP
+    high_pressure_steam_load: list[HeatMeter] = _ADDING_UP
+    grid_import: list[ElectricMeter] = _ADDING_UP
+    grid_export: list[ElectricMeter] = _ADDING_UP
+    solar: list[ElectricMeter] = _ADDING_UP
+    heat_dumped: list[HeatMeter] = _ADDING_UP
+    outdoor_air: Thermometer | None = None
+    dew_point: Thermometer | None = None
+    wet_bulb: Thermometer | None = None
+    condenser_water: Thermometer | None = None
+
+
 class Config(RequestModel):
-    version: Annotated[int, described(_version, {"const": 1})] = Field(examples=[1])
-    request_file: str = Field(examples=["site.json"])
+    """What both versions have."""
+
+    version: Annotated[int, described(_version, {"enum": [1, 2]})] = Field(examples=[1])
     state_file: str | None = None
     service: Service = Field(default_factory=Service)
     device: Device = Field(examples=[{"address": "192.168.1.50:47808", "instance": 260001}])
-    equipment: dict[Id, GroupPoints] = Field(examples=[{"engine": {"number": 1}}])
-    storage: dict[Id, StorePoints] = Field(default_factory=dict)
-    replan_every: Annotated[Quantity, Measured(units.DURATION, 1 / 60, 24)] = Quantity(15.0, "min")
-    max_request_age: Annotated[Quantity, Measured(units.DURATION, 1 / 60, 8760)] = Quantity(
-        24.0, "h"
-    )
-    settling_time: Annotated[Quantity, Measured(units.DURATION, 0, 24)] = Quantity(10.0, "min")
+    equipment: Mapping[Id, GroupPoints] = Field(examples=[{"engine": {"number": 1}}])
+    storage: Mapping[Id, StorePoints] = Field(default_factory=dict)
 
     def sources(self) -> Iterator[tuple[Path, Source]]:
         """Every point of the BAS that is read, with its place in the file."""
-        for name, group in self.equipment.items():
-            for index, source in enumerate(group.running):
-                yield ("equipment", name, "running", index), source
-        for name, store in self.storage.items():
-            if store.level_percent:
-                yield ("storage", name, "level_percent"), store.level_percent
+        for path, holder in self._holders():
+            for name, given in holder:
+                if isinstance(given, Source):
+                    yield (*path, name), given
+                elif isinstance(given, list):
+                    yield from (((*path, name, index), one) for index, one in enumerate(given))
+
+    def _holders(self) -> Iterator[tuple[Path, RequestModel]]:
+        yield from ((("equipment", name), group) for name, group in self.equipment.items())
+        yield from ((("storage", name), store) for name, store in self.storage.items())
 
     def _check_devices_can_be_found(self) -> Iterator[Flaw]:
         for path, source in self.sources():
@@ -99,6 +139,67 @@ class Config(RequestModel):
             if (owner := owners.setdefault(number, name)) != name:
                 text = f"is {number}, as that of {owner} is; give each its own"
                 yield Flaw((part, name, "number"), "duplicate_id", text)
+
+
+class FileConfig(Config):
+    """Version 1: the bridge plans from a request file."""
+
+    misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("site", "meters", "read_every"), "it needs version: 2, which has no request_file"
+    )
+
+    request_file: str = Field(examples=["site.json"])
+    replan_every: Annotated[Quantity, Measured(units.DURATION, 1 / 60, 24)] = Quantity(15.0, "min")
+    max_request_age: Annotated[Quantity, Measured(units.DURATION, 1 / 60, 8760)] = Quantity(
+        24.0, "h"
+    )
+    settling_time: Annotated[Quantity, Measured(units.DURATION, 0, 24)] = Quantity(10.0, "min")
+
+
+class SiteConfig(Config):
+    """Version 2: the bridge posts readings to a kept site, which plans."""
+
+    misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("request_file", "replan_every", "max_request_age", "settling_time"),
+        "it belongs to version 1; in version 2 the site plans",
+    )
+
+    site: Name = Field(examples=["campus"])
+    meters: Meters = Field(default_factory=Meters)
+    equipment: Mapping[Id, MeteredGroup] = Field(examples=[{"engine": {"number": 1}}])
+    storage: Mapping[Id, MeteredStore] = Field(default_factory=dict)
+    read_every: Annotated[Quantity, Measured(units.DURATION, 10 / 3600, 0.25)] = Quantity(
+        1.0, "min"
+    )
+
+    def _holders(self) -> Iterator[tuple[Path, RequestModel]]:
+        yield ("meters",), self.meters
+        yield from super()._holders()
+
+
+_LISTS = {
+    name
+    for model in (MeteredGroup, MeteredStore, Meters)
+    for name, field in model.model_fields.items()
+    if field.default_factory
+}
+
+
+def read_config(data: object) -> FileConfig | SiteConfig:
+    """Raises `InputError`."""
+    given = data if isinstance(data, Mapping) else {}
+    is_site = given.get("version") == 2 or (given.get("version") != 1 and "site" in given)
+    data = _with_lists(data)
+    return parse(SiteConfig, data) if is_site else parse(FileConfig, data)
+
+
+def _with_lists(node: object, key: object = None, depth: int = 0) -> object:
+    """One point may stand for a list of one."""
+    if not isinstance(node, Mapping) or depth > 3:
+        return node
+    if key in _LISTS and "object" in node and "number" not in node and depth > 1:
+        return [node]
+    return {name: _with_lists(part, name, depth + 1) for name, part in node.items()}
 
 
 def seconds(duration: Quantity) -> float:

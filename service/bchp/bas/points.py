@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bchp.answer.flat import flat_key
-from bchp.bas.config import Config
+from bchp.bas.config import Config, SiteConfig
 from bchp_schemas import Fault, InputError
 
 BINARY, ANALOG = "binary-value", "analog-value"
@@ -40,6 +40,16 @@ _OVERALL = (
     Point(ANALOG, 14, "unmet_electric_kw", _KW, "Electric load left unmet"),
     Point(ANALOG, 15, "unmet_cooling_kw", _KW, "Cooling load left unmet"),
     Point(ANALOG, 16, "unmet_heating_kw", _KW, "Heating load left unmet"),
+    Point(ANALOG, 17, "unmet_steam_kw", _KW, "Steam load left unmet"),
+    Point(ANALOG, 18, "unmet_high_pressure_steam_kw", _KW, "High-pressure steam left unmet"),
+)
+# A plan has these only if its plant has that header.
+ZERO_WHERE_ABSENT = {"unmet_steam_kw": 0.0, "unmet_high_pressure_steam_kw": 0.0}
+_OF_SITE = (
+    Point(BINARY, 5, "meters_ok", "", "Every point of the BAS was sound at the last reading"),
+    Point(BINARY, 6, "inputs_stale", "", "An input of the site is out of date"),
+    Point(ANALOG, 19, "readings_waiting", _COUNT, "Readings that the service has yet to take"),
+    Point(ANALOG, 20, "one_more_change_saves", _COUNT, "Money that the limit on changes costs"),
 )
 _OF_GROUP = (
     ("units_on", _COUNT, "Units to run"),
@@ -60,6 +70,7 @@ def points_of(config: Config) -> list[Point]:
     stores = [(points.number, name, _OF_STORE) for name, points in config.storage.items()]
     listed = [
         *_OVERALL,
+        *(_OF_SITE if isinstance(config, SiteConfig) else ()),
         *(
             Point(ANALOG, number * _BLOCK + place, flat_key(name, ending), units, description)
             for number, name, figures in sorted([*blocks, *stores])

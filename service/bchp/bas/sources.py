@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterator
 from ipaddress import IPv4Address
-from typing import Annotated, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 from pydantic import Field, PlainValidator
 from pydantic_core import PydanticCustomError
 
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import between, described
-from bchp_schemas.basics.wording import shown
+from bchp_schemas.basics.wording import either, shown
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.units import Kind, UnitError, read_unit
 
 _BACNET_PORT = 47808
 _LAST_INSTANCE = 4_194_302
@@ -60,6 +62,22 @@ def _object(given: object) -> str:
         text = "give an analog, binary or multi-state point, such as 'binary-input,3' or 'BI3'"
         raise PydanticCustomError("bad_object", f"is {shown(given)}; {text}")
     return f"{_SPELLINGS[found[1]]},{int(found[2])}"
+
+
+def _states(given: object) -> tuple[int, ...]:
+    states = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not all(type(state) is int and state >= 0 for state in states):
+        text = f"is {shown(given)}; list the states by their numbers, such as [2, 3]"
+        raise PydanticCustomError("wrong_type", text)
+    return states
+
+
+def _unit(given: object) -> str:
+    try:
+        return read_unit(str(given)[:100]).name
+    except UnitError as error:
+        advice = ". Write it as in a request: kW, ton, MMBtu/h or degF" * ("unknown" in str(error))
+        raise PydanticCustomError("wrong_unit", f"{error}{advice}") from None
 
 
 Address = Annotated[Endpoint, PlainValidator(_endpoint)]
@@ -120,10 +138,49 @@ class Level(Source):
             yield Flaw(("object",), "bad_object", "must be an analog point")
 
 
+class Meter(Level):
+    """A flow or a temperature. `scale` multiplies the point's value before `unit` applies."""
+
+    kind: ClassVar[Kind] = units.COOLING_RATE  # It takes the units of every flow.
+
+    unit: Annotated[str, described(_unit, {"type": "string"})] = Field(examples=["kW"])
+    scale: Annotated[float, between(-1e9, 1e9)] = 1.0
+
+    def meaning(self, value: float) -> float:
+        """In kW or °C. Whether a meter could give it is for the site to judge, by its history."""
+        if not abs(value) < 1e30:  # Devices mark a missing value with the largest that they have.
+            raise UnusableError(f"it is {value:g}")
+        unit = read_unit(self.unit)
+        return value * self.scale * unit.factor + unit.offset
+
+    def _check_unit(self) -> Iterator[Flaw]:
+        kind, unit = self.kind, read_unit(self.unit)
+        if not kind.takes(unit):
+            is_total = (
+                unit.measure in units.COOLING_ENERGY.measures and kind is not units.TEMPERATURE
+            )
+            why = ", a total; name the meter's point for the present rate" if is_total else ""
+            choices = f"Give {kind.noun} in {either(kind.unit_names)}"
+            text = f"is {shown(self.unit)}{why or kind.why_not(unit)}. {choices}"
+            yield Flaw(("unit",), "wrong_unit", text)
+
+
+class ElectricMeter(Meter):
+    kind = units.ELECTRIC_POWER
+
+
+class HeatMeter(Meter):
+    kind = units.HEAT_RATE
+
+
+class Thermometer(Meter):
+    kind = units.TEMPERATURE
+
+
 class Counter(Source):
     """A point that counts units: its value, or else one while it is in any of `on_states`."""
 
-    on_states: tuple[Annotated[int, between(0, 65535, whole=True)], ...] = ()
+    on_states: Annotated[tuple[int, ...], PlainValidator(_states)] = ()
 
     def meaning(self, value: float) -> float:
         return value in self.on_states if self.on_states else round(super().meaning(value))

@@ -13,7 +13,7 @@ from bchp.cli.exit_status import ExitStatus
 from bchp.cli.terminal import print_lines
 
 if TYPE_CHECKING:
-    from bchp.bas.config import Config
+    from bchp.bas.config import FileConfig
 
 _MAX_CONFIG_BYTES = 1_000_000
 
@@ -27,14 +27,14 @@ def bridge(config_path: str, points: bool) -> None:
     CONFIG is a JSON or YAML file. The bridge re-plans through the service on a timer, and writes
     to no controller.
     """
-    from bchp.bas.config import Config
+    from bchp.bas.config import FileConfig
     from bchp.cli.inputs.request_file import read_data
     from bchp_schemas import InputError, parse
 
     try:
         too_large = "The configuration is larger than the limit of 1 MB."
         data = read_data(config_path, _MAX_CONFIG_BYTES, too_large, subject="The configuration")
-        config = parse(Config, data)
+        config = parse(FileConfig, data)
         if points:
             _print_points(config)
         else:
@@ -45,7 +45,7 @@ def bridge(config_path: str, points: bool) -> None:
         sys.exit(ExitStatus.BAD_INPUT)
 
 
-def _print_points(config: "Config") -> None:
+def _print_points(config: "FileConfig") -> None:
     from bchp.bas.points import points_of
 
     rows = (
@@ -55,16 +55,19 @@ def _print_points(config: "Config") -> None:
     print_lines(["type,instance,name,units,description", *rows])
 
 
-def _serve(config: "Config", path: Path) -> None:
+def _serve(config: "FileConfig", path: Path) -> None:
     if find_spec("bacpypes3") is None:
         advice = 'in the clone, run: pip install -c constraints.txt ".[bacnet]"'
         raise click.ClickException(f"The bridge needs the bacnet extra; {advice}")
 
     import asyncio
 
-    from bchp.bas.bridge import Bridge
+    from bchp.bas.bridge import run_bridge
     from bchp.bas.connection import client_of
+    from bchp.bas.file_planner import FilePlanner
     from bchp.bas.link import bind
+    from bchp.bas.planner import Clock
+    from bchp.cli.reports.log import log_to_terminal
 
     request_path = path.parent / config.request_file
     state_path = path.parent / (config.state_file or f"{path.stem}.state.json")
@@ -80,9 +83,10 @@ def _serve(config: "Config", path: Path) -> None:
             raise click.ClickException(
                 f"Cannot bind {address}: {error.strerror}. Choose another device.address."
             ) from error
-        _log_to_terminal()
+        log_to_terminal("bchp.bridge")
         with udp:
-            running = Bridge(config, request_path, state_path, client).run(udp)
+            planner = FilePlanner(config, request_path, state_path, client, Clock())
+            running = run_bridge(config.device, udp, planner)
             announcement = f"Device {config.device.instance} is at {address}."
             # Windows's usual loop stops reading UDP after a call to a closed port (cpython 127057).
             with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
@@ -100,20 +104,3 @@ async def _until_signal(running: Coroutine[None, None, None], announcement: str)
     print_lines([announcement])
     with suppress(asyncio.CancelledError):
         await task
-
-
-def _log_to_terminal() -> None:
-    """Only the bridge's own log: that of the HTTP library shows URLs, which may hold a password."""
-    import logging
-
-    class Terminal(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            print_lines(self.format(record).split("\n"), err=True)
-
-    handler, log = Terminal(), logging.getLogger("bchp.bridge")
-    handler.setFormatter(
-        logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
-    )
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    log.propagate = False

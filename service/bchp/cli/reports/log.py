@@ -1,0 +1,21 @@
+"""The log of a command that keeps running."""
+
+import logging
+
+from bchp.cli.terminal import print_lines
+
+
+class _Terminal(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print_lines(self.format(record).split("\n"), err=True)
+
+
+def log_to_terminal(name: str) -> logging.Logger:
+    """Only that log: the HTTP library's shows URLs, which may hold a password."""
+    handler, log = _Terminal(), logging.getLogger(name)
+    handler.setFormatter(
+        logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
+    )
+    log.handlers = [handler]
+    log.setLevel(logging.INFO)
+    return log
