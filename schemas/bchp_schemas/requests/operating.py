@@ -12,6 +12,7 @@ from bchp_schemas.basics.wording import counted, either, encodable, nearest
 from bchp_schemas.plant.plant import Plant
 from bchp_schemas.quantities.values import Series
 from bchp_schemas.reading.listed import OneOrList
+from bchp_schemas.requests.ride_through import ElectricReserve
 from bchp_schemas.requests.state import InitialState
 
 UnitCounts = Annotated[int | list[int], OneOrList(UnitCount, limits.MAX_SERIES_VALUES)]
@@ -32,6 +33,19 @@ class Reserve(RequestModel):
         description="With 0.1, the running boilers and prime movers must be able to supply 110% "
         "of the heating load, beside what running absorption chillers draw at their least load.",
         examples=[0.1],
+    )
+    steam: Share = Field(
+        default=0.0,
+        description="The same for the steam load, from what feeds that header or a hotter one.",
+        examples=[0.1],
+    )
+    high_pressure_steam: Share = Field(
+        default=0.0, description="The same for the high-pressure steam load.", examples=[0.1]
+    )
+    electric: ElectricReserve | None = Field(
+        default=None,
+        description="Generators to keep running against the loss of the grid or of a unit.",
+        examples=[{"loss_of": "grid", "critical_load": "900 kW"}],
     )
 
 
