@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from bchp.api.limits import MAX_REQUEST_BYTES, TOO_LARGE
-from bchp.bas.config import Config, seconds
+from bchp.bas.config import FileConfig, seconds
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.studies.period.days import cut_request
 from bchp_schemas import BchpError, Billing, ScheduleRequest, parse
@@ -20,7 +20,7 @@ class ReplanError(BchpError):
     """No new plan can be made now."""
 
 
-def read_forecast(path: Path, config: Config, now_s: float) -> ScheduleRequest:
+def read_forecast(path: Path, config: FileConfig, now_s: float) -> ScheduleRequest:
     """Raises `ReplanError`, or `InputError` for what the file holds."""
     request = parse(ScheduleRequest, _content(path, config, now_s))
     _check_points(request, config)
@@ -35,7 +35,7 @@ def read_forecast(path: Path, config: Config, now_s: float) -> ScheduleRequest:
     return cut_request(request, slice(step, None), times[step], times[-1])
 
 
-def _content(path: Path, config: Config, now_s: float) -> object:
+def _content(path: Path, config: FileConfig, now_s: float) -> object:
     try:
         before = path.stat()
         age_s = now_s - before.st_mtime
@@ -58,7 +58,7 @@ def _content(path: Path, config: Config, now_s: float) -> object:
     return read_document(raw, str(path), syntax_of(path.name)).data
 
 
-def _check_points(request: ScheduleRequest, config: Config) -> None:
+def _check_points(request: ScheduleRequest, config: FileConfig) -> None:
     """A plan of which the BAS could see only a part would leave loads unmet."""
     plant = request.plant
     missing = [f"equipment.{g.id}" for g in plant.equipment if g.id not in config.equipment]
