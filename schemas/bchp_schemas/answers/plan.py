@@ -1,5 +1,6 @@
 """A plan: what runs in each step, and at what cost. Power is in kW, money in the currency."""
 
+from collections.abc import Generator
 from datetime import datetime
 from typing import Any, Literal
 
@@ -64,7 +65,25 @@ EXAMPLE_PLAN: Any = {
 }
 
 
-class GroupStep(AnswerModel):
+def _is_none(value: object) -> bool:
+    return value is None
+
+
+def _where_used(description: str, example: object) -> Any:
+    """A field that answers leave out for a plant that has no use for it."""
+    return Field(default=None, exclude_if=_is_none, description=description, examples=[example])
+
+
+class _WithUnused(AnswerModel):
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """The fields that the answer shows."""
+        fields = type(self).model_fields
+        for name, value in super().__iter__():
+            if value is not None or not fields[name].exclude_if:
+                yield name, value
+
+
+class GroupStep(_WithUnused):
     """One group in one step; all zero when off. Flows are totals of the group."""
 
     units_on: int = Field(description="The number of running units.", examples=[1])
@@ -75,13 +94,29 @@ class GroupStep(AnswerModel):
         description="The main output of each running unit: electricity, heat or cooling.",
         examples=[590.0],
     )
-    fuel_kw: float = Field(description="Fuel burned.", examples=[1588.45])
+    fuel_kw: float = Field(
+        description="Fuel burned, or heat or cooling bought.", examples=[1588.45]
+    )
     electric_kw: float = Field(
         description="Electricity made, or if negative drawn, without pumps.", examples=[590.0]
     )
-    heat_kw: float = Field(description="Heat made, or if negative drawn.", examples=[773.71])
+    heat_kw: float = Field(
+        description="Heat made, or if negative drawn, over all headers.", examples=[773.71]
+    )
     cooling_kw: float = Field(description="Cooling made.", examples=[0.0])
     auxiliary_kw: float = Field(description="Electricity drawn by the pumps.", examples=[5.59])
+    header_kw: dict[str, float] | None = _where_used(
+        "`heat_kw` by the headers that the group is connected to. Only in a plant with steam.",
+        {"steam": 348.17, "heating": 425.54},
+    )
+    fuel: str | None = _where_used(
+        "The name of the fuel that it takes, or would if it ran. Only for a group that takes one, "
+        "in a plant where any names a fuel of its own.",
+        "oil",
+    )
+    fuel_choice: int | None = _where_used(
+        "The place of `fuel` in the group's list, from 1. Only for a group with several.", 2
+    )
 
 
 class StoreStep(AnswerModel):
@@ -92,23 +127,29 @@ class StoreStep(AnswerModel):
     level_kwh: float = Field(description="Its content at the step's end.", examples=[4920.0])
 
 
-class Unmet(AnswerModel):
+class Unmet(_WithUnused):
     """The load that a step leaves unmet, in kW."""
 
     electric: float = Field(description="Unmet electric load.", examples=[0.0])
     cooling: float = Field(description="Unmet cooling load.", examples=[0.0])
     heating: float = Field(description="Unmet heating load.", examples=[0.0])
+    steam: float | None = _where_used("Unmet steam load, if the request uses that header.", 0.0)
+    high_pressure_steam: float | None = _where_used("The same for high-pressure steam.", 0.0)
 
 
-class MarginalCosts(AnswerModel):
+class MarginalCosts(_WithUnused):
     """What one more kWh of each load would cost. Null where the running units can give no more."""
 
     electric: float | None = Field(description="Of electricity.", examples=[0.1])
     cooling: float | None = Field(description="Of cooling.", examples=[0.021])
     heating: float | None = Field(description="Of heat; zero while some is dumped.", examples=[0.0])
+    steam: float | None = _where_used(
+        "Of steam, per kWh of heat. Left out without that header, and where it would be null.", 0.03
+    )
+    high_pressure_steam: float | None = _where_used("The same for high-pressure steam.", 0.04)
 
 
-class Step(AnswerModel):
+class Step(_WithUnused):
     """What the plant does in one step."""
 
     index: int = Field(description="The step's place in the horizon, from 0.", examples=[0])
@@ -128,6 +169,11 @@ class Step(AnswerModel):
     grid_import_kw: float = Field(description="Electricity bought.", examples=[310.5])
     grid_export_kw: float = Field(description="Electricity sent to the grid.", examples=[0.0])
     heat_dumped_kw: float = Field(description="Surplus heat rejected.", examples=[0.0])
+    let_down_kw: dict[str, float] | None = _where_used(
+        "The heat that each steam header passes to the next cooler one, any surplus that is dumped "
+        "included. Only in a plant with steam.",
+        {"steam": 120.0},
+    )
     cooling_dumped_kw: float = Field(
         description="Cooling beyond the load, from chillers at their least load.", examples=[0.0]
     )

@@ -28,6 +28,12 @@ class GroupRatings(AnswerModel):
         "or heat pump, and `kw_per_ton` for an electric chiller. Fuel is as billed.",
         examples=[{"electric_efficiency": 0.371432, "total_efficiency": 0.858517}],
     )
+    header_kw: dict[str, float] | None = Field(
+        default=None,
+        exclude_if=lambda value: value is None,
+        description="`heat_kw` by header. Only for a group that is connected to a steam header.",
+        examples=[{"steam": 348.17, "heating": 425.54}],
+    )
 
 
 class StoreRatings(AnswerModel):

@@ -45,7 +45,7 @@ class Reason(AnswerModel):
     step: int = Field(description="The index of a step in which it fails.", examples=[9])
     load: str | None = Field(
         default=None,
-        description="The balance that fails: electric, cooling or heating; null if no single one.",
+        description="The balance that fails, by the name of its load; null if no single one.",
         examples=["cooling"],
     )
     kw: float | None = Field(

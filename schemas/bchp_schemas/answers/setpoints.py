@@ -27,6 +27,7 @@ _ENDINGS = {
     "units_next": _Ending("A group's running units after the next change, or else as now.", 1),
     "part_load": _Ending("Each running unit's output as a share of its rating; 0 if off.", 0.93),
     "setpoint_kw": _Ending("Each running unit's electricity, heat or cooling; 0 if off.", 548.7),
+    "fuel_choice": _Ending("For a group with a list of fuels: which one it takes, from 1.", 2),
     "charge_kw": _Ending("What a store takes from the plant.", 700.0),
     "discharge_kw": _Ending("What a store gives to the plant.", 0.0),
     "level_kwh": _Ending("A store's content at the step's end.", 4920.0),
@@ -49,6 +50,15 @@ def _key(description: str, example: object) -> Any:
     return Field(description=description, examples=[example])
 
 
+def _steam_key(load: str) -> Any:
+    return Field(
+        default=None,
+        exclude_if=lambda value: value is None,
+        description=f"{load} load left unmet in this step. Only if the request uses that header.",
+        examples=[0.0],
+    )
+
+
 def _epoch(of: str, example: int) -> Any:
     return _key(f"`{of}` in whole seconds since 1970 UTC.", example)
 
@@ -58,7 +68,8 @@ class SetpointsAnswer(AnswerModel):
 
     Each group adds `ID_units_on`, `ID_units_next`, `ID_part_load` and `ID_setpoint_kw`, and each
     store `ID_charge_kw`, `ID_discharge_kw` and `ID_level_kwh`. `ID` is the id in lower case, with
-    `_` for `-`. A plant has the same keys on every day and with every status.
+    `_` for `-`. A group with a list of fuels also adds `ID_fuel_choice`. A plant has the same keys
+    on every day and with every status.
     """
 
     model_config = ConfigDict(extra="allow", json_schema_extra=_document_plant_keys)
@@ -103,3 +114,5 @@ class SetpointsAnswer(AnswerModel):
     unmet_electric_kw: float = _key("Electric load left unmet in this step.", 0.0)
     unmet_cooling_kw: float = _key("Cooling load left unmet in this step.", 0.0)
     unmet_heating_kw: float = _key("Heating load left unmet in this step.", 0.0)
+    unmet_steam_kw: float | None = _steam_key("Steam")
+    unmet_high_pressure_steam_kw: float | None = _steam_key("High-pressure steam")

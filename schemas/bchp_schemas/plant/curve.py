@@ -8,9 +8,17 @@ from pydantic import Field
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import BoilerEfficiency, Cop, Efficiency, PartLoad, Share, between
-from bchp_schemas.reading.field_types import ElectricRating, HeatRate, HeatRating, WaterTemperature
+from bchp_schemas.reading.field_types import (
+    AirTemperature,
+    ElectricRating,
+    HeatRate,
+    HeatRating,
+    PointHeatRate,
+    WaterTemperature,
+)
 
 Coefficient = Annotated[float, between(-limits.MAX_COEFFICIENT, limits.MAX_COEFFICIENT)]
+KwPerTon = Annotated[float, between(0.08, 70)]
 _LEAST_SPACING = 0.001
 
 
@@ -28,7 +36,7 @@ class CurvePoint(RequestModel):
     )
     heat_input: HeatRating | None = Field(
         default=None,
-        description="Heat that an absorption chiller takes at this load.",
+        description="Heat that a steam turbine or a chiller takes at this load.",
         examples=["1.3 MMBtu/h"],
     )
     electric_efficiency: Efficiency | None = Field(
@@ -42,9 +50,47 @@ class CurvePoint(RequestModel):
     )
     heat_output: HeatRate | None = Field(
         default=None,
-        description="Heat that a prime mover recovers at this load: in every point or in none.",
+        description="Heat that a prime mover recovers, or a steam turbine exhausts, at this load: "
+        "in every point or in none.",
         examples=["1.6 MMBtu/h"],
     )
+    heat_rate: PointHeatRate | None = Field(
+        default=None,
+        description="Fuel or heat over output at this load.",
+        examples=["10100 Btu/kWh"],
+    )
+    kw_per_ton: KwPerTon | None = Field(
+        default=None, description="An electric chiller's kW per ton at this load.", examples=[0.52]
+    )
+
+
+def _order_flaws(model: RequestModel, *pairs: tuple[str, str]) -> Iterator[Flaw]:
+    for low, high in pairs:
+        least, most = getattr(model, low), getattr(model, high)
+        if None not in (least, most) and getattr(least, "base", least) > getattr(
+            most, "base", most
+        ):
+            yield Flaw((low,), "contradiction", f"is {least}, which is above {high}, {most}")
+
+
+class CurveRange(RequestModel):
+    """What a curve is known to hold for. A schedule warns where it goes beyond."""
+
+    min_part_load: Share = Field(default=0.0, description="The least load.", examples=[0.49])
+    max_part_load: Share = Field(default=1.0, description="The greatest load.", examples=[0.97])
+    min_condenser_water: AirTemperature | None = Field(
+        default=None,
+        description="The coldest water or air that enters a chiller's condenser. Beyond either "
+        "end, the curve is taken at that end and follows the temperature as the generic one does.",
+        examples=["62 degF"],
+    )
+    max_condenser_water: AirTemperature | None = Field(
+        default=None, description="The warmest.", examples=["76 degF"]
+    )
+
+    def _check_order(self) -> Iterator[Flaw]:
+        loads = "min_part_load", "max_part_load"
+        yield from _order_flaws(self, loads, ("min_condenser_water", "max_condenser_water"))
 
 
 class EnergyPlusCurves(RequestModel):
@@ -78,22 +124,40 @@ class EnergyPlusCurves(RequestModel):
         description="The part load below which the chiller's power falls no further.",
         examples=[0.2],
     )
-    min_condenser_water: WaterTemperature | None = Field(
+    min_condenser_water: AirTemperature | None = Field(
         default=None,
         description="The curves' minimum value of y. Colder water counts as this.",
         examples=["12.78 degC"],
     )
-    max_condenser_water: WaterTemperature | None = Field(
+    max_condenser_water: AirTemperature | None = Field(
         default=None,
         description="The curves' maximum value of y. Warmer water counts as this.",
         examples=["32.22 degC"],
     )
+    min_chilled_water: AirTemperature | None = Field(
+        default=None,
+        description="The curves' minimum value of x. Colder chilled water counts as this.",
+        examples=["5 degC"],
+    )
+    max_chilled_water: AirTemperature | None = Field(
+        default=None,
+        description="The curves' maximum value of x. Warmer chilled water counts as this.",
+        examples=["10 degC"],
+    )
+    min_eirfplr_load: Share = Field(
+        default=0.0,
+        description="The minimum value of x of `eirfplr`. A lower part load counts as this.",
+        examples=[0.2],
+    )
+    max_eirfplr_load: Annotated[float, between(0, 2)] = Field(
+        default=1.0,
+        description="The maximum value of x of `eirfplr`. A higher part load counts as this.",
+        examples=[1.03],
+    )
 
     def _check_range(self) -> Iterator[Flaw]:
-        least, most = self.min_condenser_water, self.max_condenser_water
-        if least and most and least.base > most.base:
-            text = f"is {least}, which is above max_condenser_water, {most}"
-            yield Flaw(("min_condenser_water",), "contradiction", text)
+        ranges = ("condenser_water", "chilled_water", "eirfplr_load")
+        yield from _order_flaws(self, *((f"min_{name}", f"max_{name}") for name in ranges))
 
 
 class PartLoadCurve(RequestModel):
@@ -112,8 +176,9 @@ class PartLoadCurve(RequestModel):
         min_length=3,
         max_length=6,
         description="a0, a1, … at part load x. A prime mover's efficiency over its rated one is "
-        "a0 + a1·x + a2·x². So is the input over the rated input of a boiler, heat pump or "
-        "heat-recovery chiller. That of any other chiller is a0 + a1·t + a2·t² + a3·x + a4·x² + "
+        "a0 + a1·x + a2·x². So is the input over the rated input of most other types. That of an "
+        "electric, absorption or steam-turbine chiller is "
+        "a0 + a1·t + a2·t² + a3·x + a4·x² + "
         "a5·x·t, with t the condenser water over `rated_condenser_water`, both in °F.",
         examples=[[0.4866, 1.0214, -0.508]],
     )
@@ -121,6 +186,12 @@ class PartLoadCurve(RequestModel):
         default=None,
         description="For an electric chiller: the curves of an EnergyPlus Chiller:Electric:EIR.",
         examples=[{n: (f.examples or [])[0] for n, f in EnergyPlusCurves.model_fields.items()}],
+    )
+
+    valid_for: CurveRange | None = Field(
+        default=None,
+        description="The loads and temperatures for which the curve holds, as a fit states them.",
+        examples=[{"min_part_load": 0.49, "max_part_load": 0.97}],
     )
 
     def _check_one_form(self) -> Iterator[Flaw]:

@@ -8,10 +8,13 @@ from bchp_schemas.plant.chillers import (
     AbsorptionChiller,
     DirectFiredAbsorptionChiller,
     ElectricChiller,
+    FreeCooling,
     HeatRecoveryChiller,
+    SteamTurbineChiller,
 )
-from bchp_schemas.plant.heaters import Boiler, ElectricBoiler, HeatPump
-from bchp_schemas.plant.prime_mover import PrimeMover
+from bchp_schemas.plant.heaters import Boiler, DuctBurner, ElectricBoiler, HeatPump
+from bchp_schemas.plant.prime_mover import PrimeMover, SteamTurbine
+from bchp_schemas.plant.purchased import PurchasedCooling, PurchasedHeat
 
 Equipment = Annotated[
     PrimeMover
@@ -21,6 +24,12 @@ Equipment = Annotated[
     | ElectricChiller
     | HeatRecoveryChiller
     | AbsorptionChiller
-    | DirectFiredAbsorptionChiller,
+    | DirectFiredAbsorptionChiller
+    | SteamTurbine
+    | DuctBurner
+    | SteamTurbineChiller
+    | FreeCooling
+    | PurchasedHeat
+    | PurchasedCooling,
     Field(discriminator="type"),
 ]

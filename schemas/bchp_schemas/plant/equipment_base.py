@@ -1,7 +1,7 @@
 """What all groups of identical units have. Ratings are those of one unit at full load."""
 
 from collections.abc import Iterator
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -12,7 +12,9 @@ from bchp_schemas.basics.scalars import (
     PartLoad,
     between,
 )
+from bchp_schemas.basics.wording import either
 from bchp_schemas.plant.curve import CurvePoint, PartLoadCurve
+from bchp_schemas.plant.headers import shares_of
 from bchp_schemas.quantities.values import Quantity
 from bchp_schemas.reading.field_types import (
     HeatCost,
@@ -24,7 +26,8 @@ from bchp_schemas.reading.field_types import (
 
 AGREEMENT = 0.02
 ROUNDING = 1 + 1e-9
-NATURAL_GAS_HIGHER_OVER_LOWER = 1.1  # 50,000 over 45,450 kJ/kg, in EnergyPlus's generator data.
+KW_PER_TON = Quantity(1, "ton").base
+NEEDED_CURVE = "The datasheet's part loads. This type has no generic curve."
 OWN_CURVE = "The unit's own part-load curve; the generic one of its type if left out."
 
 
@@ -33,6 +36,8 @@ class EquipmentBase(RequestModel):
 
     # The names of the main output, of the input, and of the ratio that may stand in for the input.
     rating_fields: ClassVar[tuple[str, str, str]]
+    # The name of input over output, where datasheets also rate the type that way.
+    inverse_field: ClassVar[str | None] = None
     ratio_range: ClassVar[tuple[float, float]]
     coefficient_count: ClassVar[int] = 3
     # What a point of its curve may state besides the input.
@@ -87,6 +92,13 @@ class EquipmentBase(RequestModel):
         examples=["30 min"],
     )
 
+    runs_with: Id | None = Field(
+        default=None,
+        description="The id of another group. No more units run of this one than of that one, "
+        "whatever the loads.",
+        examples=["turbine"],
+    )
+
     @property
     def output_kw(self) -> float:
         """The rated main output of one unit."""
@@ -103,51 +115,95 @@ class EquipmentBase(RequestModel):
         return self._input_kw(point, point.part_load * self.output_kw)
 
     def _input_kw(self, rating: RequestModel, output_kw: float) -> float:
-        _, input_field, ratio_field = self.rating_fields
-        stated: Quantity | None = getattr(rating, input_field)
-        stated_kw = stated.base if stated else output_kw / float(getattr(rating, ratio_field))
-        return stated_kw * self._billed_over_stated()
+        stated_kw = self._stated_inputs_kw(rating, output_kw)
+        return next(iter(stated_kw.values())) * self._billed_over_stated()
+
+    def _input_fields(self) -> tuple[str, ...]:
+        names = (*self.rating_fields[1:], self.inverse_field)
+        return tuple(name for name in names if name in type(self).model_fields)
+
+    def _stated_inputs_kw(self, rating: RequestModel, output_kw: float) -> dict[str, float]:
+        """The input by each field that rates it, in the order in which they count."""
+        found = {}
+        for name in self._input_fields():
+            if (given := getattr(rating, name)) is None:
+                continue
+            if name == self.rating_fields[1]:
+                found[name] = given.base
+            elif name == self.rating_fields[2]:
+                found[name] = output_kw / given
+            else:
+                per_kw = given.base if isinstance(given, Quantity) else given / KW_PER_TON
+                found[name] = output_kw * per_kw
+        return found
 
     def _billed_over_stated(self) -> float:
+        return 1.0
+
+    def _heat_shares(self) -> dict[str, float]:
+        """By header, for a group that makes heat."""
+        return shares_of(self.heat_to) if hasattr(self, "heat_to") else {}
+
+    def _fuels(self) -> tuple[str, ...]:
+        return ()
+
+    def _most_over_input(self) -> float:
+        """The energy in the input, over the figure by which it is billed."""
         return 1.0
 
     def _points(self) -> list[CurvePoint]:
         return (self.curve and self.curve.points) or []
 
     def _is_rated(self) -> bool:
-        return any(getattr(self, name) is not None for name in self.rating_fields[1:])
+        return any(getattr(self, name) is not None for name in self._input_fields())
 
     def _check_input_is_given(self) -> Iterator[Flaw]:
         if not self._is_rated():
-            _, input_field, ratio_field = self.rating_fields
-            yield Flaw((), "missing", f"needs {input_field} or {ratio_field}")
+            yield Flaw((), "missing", f"needs {either(self._input_fields())}")
+
+    def _disagreements(self, rating: RequestModel, output_kw: float) -> Iterator[tuple[str, ...]]:
+        """For each rating that the first contradicts: it, the first, and what that implies."""
+        inputs_kw = self._stated_inputs_kw(rating, output_kw)
+        first = next(iter(inputs_kw), "")
+        for name in list(inputs_kw)[1:]:
+            given, factor = getattr(rating, name), inputs_kw[first] / inputs_kw[name]
+            factor = 1 / factor if name == self.rating_fields[2] else factor
+            if disagree(factor, 1):
+                implied = f"{getattr(given, 'value', given) * factor:.3g}"
+                yield _rating(rating, name), _rating(rating, first), f"{float(implied):g}"
 
     def _check_ratings_agree(self) -> Iterator[Flaw]:
-        output_field, input_field, ratio_field = self.rating_fields
-        stated, ratio = getattr(self, input_field), getattr(self, ratio_field)
-        if stated is None or ratio is None:
-            return
-        implied = self.output_kw / stated.base
-        if disagree(implied, ratio):
+        output = _rating(self, self.rating_fields[0])
+        for other, first, implied in self._disagreements(self, self.output_kw):
             yield Flaw(
                 (),
                 "ratings_disagree",
-                f"has {ratio_field} {ratio:g}, but {output_field} {getattr(self, output_field)} "
-                f"from {input_field} {stated} makes it {implied:.3g}; give only one of the two, "
-                f"or make them agree within {AGREEMENT:.0%}",
+                f"has {other}, but {output} from {first} makes it {implied}; give only one of "
+                f"the two, or make them agree within {AGREEMENT:.0%}",
             )
 
     def _check_implied_ratio(self) -> Iterator[Flaw]:
-        output_field, input_field, ratio_field = self.rating_fields
-        stated, (least, most) = getattr(self, input_field), self.ratio_range
-        if stated and not least <= (implied := self.output_kw / self.input_kw) <= most * ROUNDING:
+        yield from self._implied_ratio_flaws()
+
+    def _implied_ratio_flaws(self) -> Iterator[Flaw]:
+        output_field, _, ratio_field = self.rating_fields
+        first = next(iter(self._stated_inputs_kw(self, self.output_kw)), ratio_field)
+        least, most = self.ratio_range
+        most *= self._most_over_input() if most == 1 else 1
+        if first == ratio_field:
+            return
+        if not least <= (implied := self.output_kw / self.input_kw) <= most * ROUNDING:
             yield Flaw(
                 (),
                 "impossible_rating",
-                f"makes {output_field} {getattr(self, output_field)} from {input_field} {stated}, "
+                f"makes {_rating(self, output_field)} from {_rating(self, first)}, "
                 f"so its {ratio_field} would be {implied:.3g}, outside the possible {least:g} to "
                 f"{most:g}; check both figures and their units",
             )
+
+    def _check_runs_with_another(self) -> Iterator[Flaw]:
+        if self.runs_with == self.id:
+            yield Flaw(("runs_with",), "contradiction", "names the group itself; name another")
 
     def _check_curve_form(self) -> Iterator[Flaw]:
         if self.curve is None:
@@ -159,10 +215,14 @@ class EquipmentBase(RequestModel):
         if self.curve.energyplus and self.type != "electric_chiller":
             text = "is only for an electric_chiller; give points or coefficients"
             yield Flaw(("curve", "energyplus"), "contradiction", text)
+        span = self.curve.valid_for
+        if span and (span.min_condenser_water or span.max_condenser_water) and needed == 3:
+            text = f"has condenser temperatures, which type {self.type} does not follow"
+            yield Flaw(("curve", "valid_for"), "contradiction", text)
 
     def _check_point_fields(self) -> Iterator[Flaw]:
-        inputs = self.rating_fields[1:]
-        advice = f"give {' or '.join(inputs)}"
+        inputs = self._input_fields()
+        advice = f"give {either(inputs)}"
         for index, point in enumerate(self._points()):
             path = ("curve", "points", index)
             given = [name for name in CurvePoint.model_fields if getattr(point, name) is not None]
@@ -173,45 +233,18 @@ class EquipmentBase(RequestModel):
                 yield Flaw(path, "missing", f"has no input; {advice}")
 
     def _check_points_agree(self) -> Iterator[Flaw]:
-        _, input_field, ratio_field = self.rating_fields
         for index, point in enumerate(self._points()):
-            path = ("curve", "points", index)
-            stated, ratio = getattr(point, input_field), getattr(point, ratio_field)
-            if stated and ratio:
-                implied = point.part_load * self.output_kw / stated.base
-                if disagree(implied, ratio):
-                    text = f"has {ratio_field} {ratio:g}, but {input_field} {stated} makes it "
-                    yield Flaw(path, "ratings_disagree", f"{text}{implied:.3g}; give only one")
-            if point.part_load == 1 and (stated or ratio) and self._is_rated():
+            path, output_kw = ("curve", "points", index), point.part_load * self.output_kw
+            for other, first, implied in self._disagreements(point, output_kw):
+                text = f"has {other}, but {first} makes it {implied}; give only one"
+                yield Flaw(path, "ratings_disagree", text)
+            if point.part_load == 1 and self._stated_inputs_kw(point, 1) and self._is_rated():
                 yield from full_load_flaws(path, "takes", self.point_input_kw(point), self.input_kw)
 
 
-class Fired(EquipmentBase):
-    """What burns fuel."""
-
-    heating_value: Literal["higher", "lower"] | None = Field(
-        default=None,
-        description="The heating value of the group's fuel inputs and efficiencies, its curve's "
-        "included; as billed if left out. `lower`, usual on engine datasheets, is converted to "
-        "the higher value, on which gas is billed.",
-        examples=["lower"],
-    )
-    higher_over_lower: Annotated[float, between(1, 1.2)] | None = Field(
-        default=None,
-        description="The fuel's higher heating value over its lower, for `heating_value` `lower`; "
-        f"{NATURAL_GAS_HIGHER_OVER_LOWER} for natural gas if left out.",
-        examples=[1.108],
-    )
-
-    def _billed_over_stated(self) -> float:
-        if self.heating_value != "lower":
-            return 1.0
-        return self.higher_over_lower or NATURAL_GAS_HIGHER_OVER_LOWER
-
-    def _check_conversion_is_used(self) -> Iterator[Flaw]:
-        if self.higher_over_lower and self.heating_value != "lower":
-            text = 'converts ratings on the lower value; set heating_value "lower", or leave it out'
-            yield Flaw(("higher_over_lower",), "contradiction", text)
+def _rating(model: RequestModel, name: str) -> str:
+    given = getattr(model, name)
+    return f"{name} {given}" if isinstance(given, Quantity) else f"{name} {given:g}"
 
 
 def disagree(figure: float, reference: float) -> bool:

@@ -1,6 +1,6 @@
 """Equipment whose main output is heat."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 from pydantic import Field
@@ -14,8 +14,16 @@ from bchp_schemas.basics.scalars import (
     BoilerEfficiency,
     Cop,
     Efficiency,
+    Id,
 )
-from bchp_schemas.plant.equipment_base import ROUNDING, EquipmentBase, Fired
+from bchp_schemas.plant.equipment_base import ROUNDING, EquipmentBase
+from bchp_schemas.plant.fired import Fired
+from bchp_schemas.plant.headers import (
+    HeaderOrShares,
+    heat_to_field,
+    heating_only_field,
+    heating_only_flaws,
+)
 from bchp_schemas.plant.outdoor import OutdoorRating, repeated_air_flaws
 from bchp_schemas.reading.field_types import (
     ElectricRating,
@@ -24,7 +32,9 @@ from bchp_schemas.reading.field_types import (
 )
 
 
-class _Heater(EquipmentBase):
+class Heater(EquipmentBase):
+    """What is run for its heat."""
+
     heat_output: HeatRating = Field(
         description="Rated heat output of one unit.", examples=["5.021 MMBtu/h"]
     )
@@ -33,15 +43,13 @@ class _Heater(EquipmentBase):
         description="Maintenance cost per unit of heat made.",
         examples=["0.3 $/MMBtu"],
     )
+    heat_to: HeaderOrShares = heat_to_field()
 
 
-class Boiler(_Heater, Fired):
-    """Fuel-fired boilers."""
-
+class _Burner(Heater, Fired):
     rating_fields = ("heat_output", "fuel_input", "efficiency")
     ratio_range = (LEAST_EFFICIENCY, 1.0)
 
-    type: Literal["boiler"] = Field(description="The type of equipment.", examples=["boiler"])
     fuel_input: HeatRating | None = Field(
         default=None,
         description="Fuel that one unit burns at rated output, on its `heating_value`. "
@@ -55,15 +63,41 @@ class Boiler(_Heater, Fired):
         examples=[0.82],
     )
 
-    def _check_efficiency(self) -> Iterator[Flaw]:
-        if self.efficiency and self.efficiency > self._billed_over_stated() * ROUNDING:
-            text = f"is {self.efficiency:g}; it must be at most {self._billed_over_stated():g}"
-            if self.heating_value is None:
-                text += '. If it is on the lower heating value, set heating_value "lower"'
+    def _billed_rules(self) -> list[Callable[[], Iterator[Flaw]]]:
+        return [*super()._billed_rules(), self._efficiency_flaws]
+
+    def _efficiency_flaws(self) -> Iterator[Flaw]:
+        most = self._billed_over_stated() * self._most_over_input()
+        if self.efficiency and self.efficiency > most * ROUNDING:
+            text = f"is {self.efficiency:g}; it must be at most {most:g}"
+            if self.heating_value is None and most == 1:
+                text += (
+                    '. If it is on the lower heating value, set heating_value "lower", or the '
+                    'plant\'s fuel_billed_on "lower" if the bill is on it too'
+                )
             yield Flaw(("efficiency",), "out_of_range", text)
 
 
-class ElectricBoiler(_Heater):
+class Boiler(_Burner):
+    """Fuel-fired boilers."""
+
+    type: Literal["boiler"] = Field(description="The type of equipment.", examples=["boiler"])
+
+
+class DuctBurner(_Burner):
+    """Burners in a turbine's exhaust. `heat_output` is what they add to its recovered heat."""
+
+    type: Literal["duct_burner"] = Field(
+        description="The type of equipment.", examples=["duct_burner"]
+    )
+    runs_with: Id = Field(
+        description="The id of the turbines whose exhaust they fire in. No more burners run than "
+        "turbines.",
+        examples=["turbine"],
+    )
+
+
+class ElectricBoiler(Heater):
     """Resistance or electrode boilers."""
 
     rating_fields = ("heat_output", "electric_input", "efficiency")
@@ -82,7 +116,7 @@ class ElectricBoiler(_Heater):
     )
 
 
-class HeatPump(_Heater):
+class HeatPump(Heater):
     """Electric heat pumps that take their heat from outside the plant: air, ground or water."""
 
     rating_fields = ("heat_output", "electric_input", "cop")
@@ -105,6 +139,11 @@ class HeatPump(_Heater):
         "beyond them. Part loads are then shares of the output at that temperature.",
         examples=[[{"outdoor_air": "17 degF", "cop": 2.2}, {"outdoor_air": "47 degF", "cop": 3.2}]],
     )
+
+    heat_to: HeaderOrShares = heating_only_field()
+
+    def _check_heat_to(self) -> Iterator[Flaw]:
+        yield from heating_only_flaws(self.heat_to)
 
     def _check_outdoor_ratings(self) -> Iterator[Flaw]:
         yield from repeated_air_flaws("outdoor_ratings", self.outdoor_ratings)

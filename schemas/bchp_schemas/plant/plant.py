@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
+from typing import Literal
 
 from pydantic import Field
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import Name, repeated_ids
+from bchp_schemas.basics.wording import either, nearest
 from bchp_schemas.plant.equipment import Equipment
+from bchp_schemas.plant.fired import Fired
+from bchp_schemas.plant.headers import HEADERS
 from bchp_schemas.plant.storage import Storage
 from bchp_schemas.quantities.survey import currency_flaws, first_currency
 from bchp_schemas.quantities.units import read_unit
@@ -126,11 +131,50 @@ class Plant(RequestModel):
         "no limit if left out.",
         examples=["0 kW"],
     )
+    fuel_billed_on: Literal["higher", "lower"] = Field(
+        default="higher",
+        description="The heating value on which fuel is priced, and on which answers state it. On "
+        "the lower one, a condensing boiler's efficiency may pass 1.",
+        examples=["higher"],
+    )
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        """`heating`, and the steam headers that any equipment feeds or draws on. Coolest first."""
+        named = {"heating"}
+        for group in self.equipment:
+            named.update(group._heat_shares(), [getattr(group, "heat_from", "heating")])
+        return tuple(name for name in HEADERS if name in named)
 
     @property
     def combinations(self) -> int:
         """The number of ways to choose how many units of each group run, all off included."""
         return math.prod(group.count + 1 for group in self.equipment)
+
+    def _settle_billing(self) -> Iterator[Flaw]:
+        groups = list(self.equipment)
+        for index, group in enumerate(groups):
+            if isinstance(group, Fired) and group._billed_on != self.fuel_billed_on:
+                groups[index] = told = copy(group)  # The caller may use it in another plant.
+                told._billed_on = self.fuel_billed_on
+        vars(self)["equipment"] = groups
+        yield from ()
+
+    def _check_ratings_as_billed(self) -> Iterator[Flaw]:
+        for index, group in enumerate(self.equipment if self.fuel_billed_on else ()):
+            for flaw in group._billed_flaws() if isinstance(group, Fired) else ():
+                yield flaw._replace(path=("equipment", index, *flaw.path))
+
+    def _check_runs_with(self) -> Iterator[Flaw]:
+        ids = [group.id for group in self.equipment]
+        for index, group in enumerate(self.equipment):
+            if (leader := getattr(group, "runs_with", None)) and leader not in ids:
+                others = {name.lower(): name for name in ids if name != group.id}
+                guess = nearest(leader, others)
+                advice = f"use {either(others.values())}" if others else "the plant has no other"
+                advice = f"did you mean {others[guess]}?" if guess else advice
+                text = f"is {leader!r}, which is not the id of any equipment; {advice}"
+                yield Flaw(("equipment", index, "runs_with"), "unknown_id", text)
 
     def _check_ids(self) -> Iterator[Flaw]:
         for index, text in repeated_ids(getattr(group, "id", None) for group in self.equipment):

@@ -17,6 +17,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[
 _COMMA_AND_THREE_DIGITS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 # Figures in these units run to thousands and are not quoted to three decimals.
 _SMALL_UNITS = frozenset({"W", "kW", "hp", "ton", "Btu/h", "kBtu/h", "MBH", "MJ/h", "$", "GBP"})
+_SMALL_UNITS |= {"lb/h", "kg/h", "scf/h", "Btu/kWh", "kJ/kWh", "Btu/ton-h"}
 
 
 def split_quantity(text: str) -> tuple[float, str]:
@@ -33,7 +34,7 @@ def split_quantity(text: str) -> tuple[float, str]:
 
     if _COMMA_AND_THREE_DIGITS.fullmatch(digits):
         whole = digits.replace(",", "")
-        if unit and read_unit(unit).name not in _SMALL_UNITS:
+        if unit and read_unit(unit).name.partition(" at ")[0] not in _SMALL_UNITS:
             point = digits.replace(",", ".")
             raise UnitError(f"is {shown(text)}, where the comma could mean {whole} or {point}")
         digits = whole

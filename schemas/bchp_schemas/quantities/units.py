@@ -1,7 +1,7 @@
 """The table of units. The base units are kW, kWh, hours, kg and °C, and ratios of those."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bchp_schemas.basics.wording import shown
@@ -52,6 +52,35 @@ _MASSES: dict[str, tuple[float, str]] = {
     "lb": (0.45359237, "lbs pound pounds"),
     "tonne": (1e3, "tonnes t metricton metrictons"),
 }
+
+# Amounts of steam or fuel, which count as energy only with a stated heat content.
+# Name: (dimension, kg or m³ in one, other spellings).
+_CUBIC_FOOT = 0.3048**3
+_MATTER: dict[str, tuple[str, float, str]] = {
+    "lb": ("mass", 0.45359237, "lbs lbm pound pounds"),
+    "klb": ("mass", 453.59237, "klbs klbm"),
+    "kg": ("mass", 1.0, "kgs"),
+    "t": ("mass", 1e3, "tonne tonnes"),
+    "scf": ("volume", _CUBIC_FOOT, "cf ft3 ft³ cuft"),
+    "ccf": ("volume", 100 * _CUBIC_FOOT, "hcf"),
+    "Mcf": ("volume", 1000 * _CUBIC_FOOT, "mscf kcf"),
+    "m3": ("volume", 1.0, "m³ nm3 nm³ sm3 sm³"),
+    "gal": ("volume", 0.003785411784, "gallon gallons usgal"),
+    "L": ("volume", 1e-3, "litre litres liter liters"),
+}
+_MATTER_RATES = {"pph": "lb/h", "kpph": "klb/h", "tph": "t/h", "gph": "gal/h"}
+_MATTER_RATES |= {"cfh": "scf/h", "scfh": "scf/h"}
+# In kWh per kg or m³: from a little warm water to hydrogen, and from lean gas to heavy oil.
+_CONTENTS = {"mass": (0.1, 40.0), "volume": (0.5, 13_000.0)}
+# What a message suggests. Never a default: the real figure is on the bill or in the steam table.
+_SAMPLE_CONTENTS = {
+    **dict.fromkeys(("lb", "klb"), "1000 Btu/lb"),
+    **dict.fromkeys(("kg", "t"), "2300 kJ/kg"),
+    **dict.fromkeys(("scf", "ccf", "Mcf"), "1037 Btu/scf"),
+    "m3": "10.7 kWh/m3",
+    "gal": "138500 Btu/gal",
+    "L": "10.7 kWh/L",
+}
 _WHICH_TON = "a ton may be short, long or metric; write tonne for 1,000 kg"
 
 _CURRENCY_CODES = (
@@ -75,9 +104,7 @@ _HINTS = {
     r"bhp|boilerhp": "one boiler horsepower is 33.475 MBH",
     r"[km]?va": "multiply apparent power by the power factor",
     r"[km]w/h.*": "power is in kW and energy in kWh; neither is kW/h",
-    r"(m?cf|ccf|scf|n?m[3³]|gal|gallon|l|lb|lbs|kg)(h|/.*)?": (
-        "convert a volume or mass with its heat content"
-    ),
+    r"mlbs?(h|/.*)?": "Mlb is ambiguous, 1,000 lb to some and a million to others; use klb",
     r"(short|long|us)?tons?(co[2₂].*|/.*)|(short|long|us)tons?": _WHICH_TON,
     r"tonnes?|t": "a ton of refrigeration is written ton",
 }
@@ -107,6 +134,7 @@ def _key(spelling: str) -> str:
 _MEASURE_NAMES = {_key(s): name for name, row in _TABLE.items() for s in (name, *row[2].split())}
 _MONEY_NAMES = {_key(s): name for name, row in _MONEY.items() for s in (name, *row[2].split())}
 _MASS_NAMES = {_key(s): name for name, row in _MASSES.items() for s in (name, *row[1].split())}
+_MATTER_NAMES = {_key(s): name for name, row in _MATTER.items() for s in (name, *row[2].split())}
 
 
 def _mass(text: str) -> str | None:
@@ -126,20 +154,77 @@ def _measure(text: str, whole: str) -> str:
     for pattern, hint in _HINTS.items():
         if re.fullmatch(pattern, key):
             raise UnitError(f"has the unit {shown(whole)}: {hint}")
+    if matter := _MATTER_NAMES.get(_MATTER_RATES.get(key, key).partition("/")[0]):
+        raise UnitError(f"has the unit {shown(whole)}: {_needs_content(whole.strip(), matter)}")
     raise UnitError(f"has the unknown unit {shown(whole)}")
+
+
+def _needs_content(unit: str, matter: str) -> str:
+    example = f"{unit} at {_SAMPLE_CONTENTS[matter]}"
+    return f"a volume or mass needs its heat content, as in {shown(example)}"
+
+
+def _with_content(amount: str, content: str, whole: str) -> Unit:
+    """A unit such as "klb/h at 1000 Btu/lb". It measures what it would with kWh for the matter."""
+    parts = _MATTER_RATES.get(_key(amount), amount).split("/")
+    names = [_MATTER_NAMES.get(_key(part)) for part in parts]
+    # In "kg/Mcf" the first is CO2.
+    place = max((index for index, name in enumerate(names) if name), default=None)
+    if place is None or len(parts) > 2:
+        read_unit(amount)  # Its own fault may say more.
+        raise UnitError(f"has the unit {shown(whole)}: only a volume or mass takes a heat content")
+    matter = str(names[place])
+    dimension, size, _ = _MATTER[matter]
+    stated = re.fullmatch(
+        r"((?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:[.]\d+)?|\d+,\d+)([^/]+)/(.+)", content
+    )
+    energy = _MEASURE_NAMES.get(_key(stated[2])) if stated else None
+    per = _MATTER_NAMES.get(_key(stated[3])) if stated else None
+    if not (stated and energy and per) or (_TABLE[energy][0], _MATTER[per][0]) != (
+        "energy",
+        dimension,
+    ):
+        form = f"write an energy per {dimension}, such as {_SAMPLE_CONTENTS[matter]}"
+        raise UnitError(f"has the heat content {shown(content)}; {form}")
+    is_grouped = re.match(r"[1-9]\d{0,2},\d{3}(?!\d)", stated[1]) and energy in ("Btu", "kJ")
+    number = float(
+        stated[1].replace(",", "" if is_grouped or "." in stated[1] else ".", 1).replace(",", "")
+    )
+    kwh = number * _TABLE[energy][1] / _MATTER[per][1]
+    if not _CONTENTS[dimension][0] <= kwh <= _CONTENTS[dimension][1]:
+        usual = f"{_SAMPLE_CONTENTS[matter]} is a usual one"
+        raise UnitError(f"has the heat content {shown(content)}, which nothing has; {usual}")
+
+    if place == 0 and len(parts) == 2 and _key(parts[1]) == "s":
+        plain, name = Unit("kW", 3600.0, "kW"), f"{matter}/s"
+    elif place == 0 and len(parts) == 2 and _MEASURE_NAMES.get(_key(parts[1])) == "h":
+        plain, name = read_unit("kW"), f"{matter}/h"
+    else:
+        plain = read_unit("/".join([*parts[:place], "kWh", *parts[place + 1 :]]))
+        words = plain.name.split("/")
+        name = "/".join([*words[:place], matter, *words[place + 1 :]])
+    factor = plain.factor / (size * kwh) if place else plain.factor * size * kwh
+    return replace(plain, name=f"{name} at {number:.10g} {energy}/{per}", factor=factor)
 
 
 @lru_cache(maxsize=512)
 def read_unit(text: str) -> Unit:
     """The unit that `text` spells. Raises `UnitError`."""
     spelling = re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE)
+    if stated := re.fullmatch(r"(.+?)(?:\sat\s|@)(.+)", spelling, flags=re.IGNORECASE):
+        return _with_content(stated[1].strip(), stated[2].strip(), text)
     head, slash, tail = spelling.partition("/")
     money = _MONEY_NAMES.get(_key(head))
     mass, energy = _mass(head), _MEASURE_NAMES.get(_key(tail))
     if mass and energy and _TABLE[energy][0] == "energy":
         factor = _MASSES[mass][0] / _TABLE[_measure(tail, text)][1]
         return Unit(f"{mass}/{energy}", factor, energy, is_emission=True)
+    heat = _MEASURE_NAMES.get(_key(head))
+    if heat and energy and _TABLE[heat][0] == _TABLE[energy][0] == "energy":
+        return Unit(f"{heat}/{energy}", _TABLE[heat][1] / _TABLE[energy][1], f"Btu/{energy}")
     if money is None:
+        if mass and (matter := _MATTER_NAMES.get(_key(tail))):
+            raise UnitError(f"has the unit {shown(text)}: {_needs_content(text.strip(), matter)}")
         name = _measure(spelling, text)
         return Unit(name, _TABLE[name][1], name, offset=-160 / 9 if name == "degF" else 0.0)
     currency, scale, _ = _MONEY[money]
@@ -177,7 +262,7 @@ class Kind:
         if unit.measure == "ton" and "tonne" in self.measures:
             return f", which is ambiguous: {_WHICH_TON}"
         if unit.measure in _MASSES and "therm" in self.measures:
-            return "; convert a mass with its heat content"
+            return f"; {_needs_content(unit.name, _MATTER_NAMES.get(unit.measure, 'kg'))}"
         if unit.is_money or unit.is_emission or self.is_money or "kW" not in self.measures:
             return ""
         if unit.name == "hp":
@@ -199,15 +284,19 @@ COOLING_RATE = Kind("a flow of cooling", ("kW", "ton", *_HEAT_RATES[1:]))
 ELECTRIC_ENERGY = Kind("electric energy", _WATT_HOURS)
 HEAT_ENERGY = Kind("an amount of heat", _HEAT_AMOUNTS)
 COOLING_ENERGY = Kind("an amount of cooling", ("kWh", "ton-h", *_HEAT_AMOUNTS[1:]))
+HEAT_PER_POWER = Kind("a heat rate", ("Btu/kWh", "Btu/MWh"))
+HEAT_PER_COOLING = Kind("a heat rate", ("Btu/ton-h", "Btu/kWh"))
 DURATION = Kind("a duration", ("s", "min", "h"))
 ELECTRICITY_PRICE = Kind("a price of electric energy", _WATT_HOURS, is_money=True)
 HEAT_PRICE = Kind("a price of fuel or heat", _HEAT_AMOUNTS, is_money=True)
 COOLING_PRICE = Kind("a price of cooling", ("kWh", "ton-h", *_HEAT_AMOUNTS[1:]), is_money=True)
+SUPPLY_PRICE = Kind("a price of fuel, heat or cooling", (*_HEAT_AMOUNTS, "ton-h"), is_money=True)
 DEMAND_PRICE = Kind("a price of peak power", _WATTS, is_money=True)
 HOURLY_PRICE = Kind("a cost per running hour", ("h",), is_money=True)
 MONEY = Kind("an amount of money", ("",), is_money=True)
 CARBON_PRICE = Kind("a price of CO2", ("tonne", "kg"), is_money=True)
 FUEL_EMISSIONS = Kind("CO2 per unit of fuel", _HEAT_AMOUNTS, is_emission=True)
+SUPPLY_EMISSIONS = Kind("CO2 per unit bought", (*_HEAT_AMOUNTS, "ton-h"), is_emission=True)
 GRID_EMISSIONS = Kind("CO2 per unit of electricity", _WATT_HOURS, is_emission=True)
 TEMPERATURE = Kind("a temperature", ("degC", "degF"))
 TEMPERATURE_DIFFERENCE = Kind("a temperature difference", ("degC", "degF", "K"), is_difference=True)

@@ -19,6 +19,12 @@ CoolingRate = Annotated[Quantity, Measured(units.COOLING_RATE, 0, _LARGE)]
 ElectricAmount = Annotated[Quantity, Measured(units.ELECTRIC_ENERGY, _SMALL, limits.MAX_STORE_KWH)]
 HeatAmount = Annotated[Quantity, Measured(units.HEAT_ENERGY, _SMALL, limits.MAX_STORE_KWH)]
 CoolingAmount = Annotated[Quantity, Measured(units.COOLING_ENERGY, _SMALL, limits.MAX_STORE_KWH)]
+# Input over output, between the least and the greatest efficiency or COP.
+PowerHeatRate = Annotated[Quantity, Measured(units.HEAT_PER_POWER, 1, 100)]
+CoolingHeatRate = Annotated[Quantity, Measured(units.HEAT_PER_COOLING, 0.02, 20)]
+PointHeatRate = Annotated[
+    Quantity, Measured(units.Kind("a heat rate", ("Btu/kWh", "Btu/MWh", "Btu/ton-h")), 0.02, 100)
+]
 HourlyCost = Annotated[Quantity, Measured(units.HOURLY_PRICE, 0, limits.MAX_PRICE_PER_HOUR)]
 ElectricityCost = Annotated[Quantity, Measured(units.ELECTRICITY_PRICE, 0, _DEAR)]
 HeatCost = Annotated[Quantity, Measured(units.HEAT_PRICE, 0, _DEAR)]
@@ -36,6 +42,7 @@ CoolingSeries = Annotated[Series, Measured(units.COOLING_RATE, 0, _LARGE, series
 StoreFlows = Annotated[Series, Measured(units.COOLING_RATE, -_LARGE, _LARGE, series=True)]
 ElectricityPrices = Annotated[Series, Measured(units.ELECTRICITY_PRICE, -_DEAR, _DEAR, series=True)]
 FuelPrices = Annotated[Series, Measured(units.HEAT_PRICE, -_DEAR, _DEAR, series=True)]
+SupplyPrices = Annotated[Series, Measured(units.SUPPLY_PRICE, -_DEAR, _DEAR, series=True)]
 DemandRates = Annotated[
     Series, Measured(units.DEMAND_PRICE, 0, limits.MAX_PRICE_PER_KW, series=True, merge="highest")
 ]
@@ -53,6 +60,7 @@ Approach = Annotated[Quantity, Measured(units.TEMPERATURE_DIFFERENCE, 0, limits.
 
 _DIRTY = limits.MAX_CO2_KG_PER_KWH
 FuelEmissions = Annotated[Series, Measured(units.FUEL_EMISSIONS, 0, _DIRTY, series=True)]
+SupplyEmissions = Annotated[Series, Measured(units.SUPPLY_EMISSIONS, 0, _DIRTY, series=True)]
 GridEmissions = Annotated[Series, Measured(units.GRID_EMISSIONS, 0, _DIRTY, series=True)]
 CarbonPrices = Annotated[
     Series, Measured(units.CARBON_PRICE, 0, limits.MAX_PRICE_PER_KG, series=True)

@@ -32,8 +32,19 @@ class Loads(RequestModel):
     heating: HeatSeries | None = Field(
         default=None,
         description="The heat that the building takes, not the fuel burned for it, and without "
-        "the heat that drives absorption chillers.",
+        "the heat that drives absorption chillers. In a plant with steam, it is the hot water.",
         examples=[_HEATING],
+    )
+    steam: HeatSeries | None = Field(
+        default=None,
+        description="The heat that the building takes from the `steam` header, without what the "
+        "plant's chillers and turbines draw.",
+        examples=[{"unit": "klb/h at 1000 Btu/lb", "values": [4.1, 4.4, 4.2]}],
+    )
+    high_pressure_steam: HeatSeries | None = Field(
+        default=None,
+        description="The same for the `high_pressure_steam` header.",
+        examples=["800 kW"],
     )
 
     def _lengths(self) -> list[int]:

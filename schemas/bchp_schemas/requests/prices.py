@@ -8,6 +8,7 @@ from pydantic import Field
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import Id, repeated_ids
+from bchp_schemas.plant.fired import MAX_FUELS
 from bchp_schemas.quantities.values import Quantity
 from bchp_schemas.reading.field_types import (
     CarbonPrices,
@@ -15,6 +16,7 @@ from bchp_schemas.reading.field_types import (
     ElectricityPrices,
     ElectricPower,
     FuelPrices,
+    SupplyPrices,
 )
 from bchp_schemas.requests.tariff import EXAMPLE_RECORD, UrdbTariff
 
@@ -65,7 +67,8 @@ class Prices(RequestModel):
         examples=[EXAMPLE_ELECTRICITY],
     )
     fuel: FuelPrices = Field(
-        description="The price of fuel, on the same heating value as the ratings.",
+        description="The price of the fuel of every group that names no other, on the heating "
+        "value of `plant.fuel_billed_on`.",
         examples=["9 $/MMBtu"],
     )
     export: ElectricityPrices | None = Field(
@@ -90,6 +93,13 @@ class Prices(RequestModel):
         description="A utility tariff, whose prices and demand charges add to those given here. "
         "It needs `start`.",
         examples=[{"urdb": EXAMPLE_RECORD}],
+    )
+    fuels: dict[str, SupplyPrices] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS,
+        description="The prices of other fuels, and of purchased heat and cooling, by the names "
+        "that equipment gives as its `fuel`.",
+        examples=[{"oil": "3.4 $/gal at 138500 Btu/gal"}],
     )
 
     @property

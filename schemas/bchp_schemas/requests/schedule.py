@@ -11,6 +11,9 @@ from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import Flag, StepMinutes
 from bchp_schemas.basics.wording import counted
+from bchp_schemas.plant.chillers import FreeCooling, TowerChiller
+from bchp_schemas.plant.fired import DEFAULT_FUEL, MAX_FUELS
+from bchp_schemas.plant.headers import HEADERS
 from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
 from bchp_schemas.quantities.survey import currency_flaws, first_currency, measured_values
 from bchp_schemas.quantities.values import Quantity, Series
@@ -21,6 +24,7 @@ from bchp_schemas.reading.field_types import (
 )
 from bchp_schemas.reading.listed import spread
 from bchp_schemas.requests.alignment import align, steps_of
+from bchp_schemas.requests.fuels import Switches, emission_flaws, price_flaws, unknown_fuel_flaws
 from bchp_schemas.requests.loads import EXAMPLE_LOADS, Loads
 from bchp_schemas.requests.openadr import EXAMPLE_EVENT, OpenAdrEvent, apply_event
 from bchp_schemas.requests.operating import (
@@ -31,6 +35,7 @@ from bchp_schemas.requests.operating import (
     count_flaws,
     daily_changes_flaws,
     import_limit_flaws,
+    length_flaws,
     must_run_flaws,
     state_flaws,
     unknown_store_flaws,
@@ -162,6 +167,13 @@ class ScheduleRequest(RequestModel):
         "step. A group left out has all its units.",
         examples=[{"engine": [2, 2, 1]}],
     )
+    available_fuels: dict[str, Switches] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS + 1,
+        description="Whether a fuel can be had, by its name: true or false, or one for each step. "
+        "While it is curtailed, a group burns another of its fuels, or stays off.",
+        examples=[{"fuel": [True, True, False]}],
+    )
     must_run_units: dict[str, UnitCounts] = Field(
         default_factory=dict,
         max_length=limits.MAX_GROUPS,
@@ -194,6 +206,13 @@ class ScheduleRequest(RequestModel):
         return max(lengths, key=Counter(lengths).__getitem__, default=0)
 
     @property
+    def load_names(self) -> tuple[str, ...]:
+        """The three usual loads, then the steam headers that the plant or the loads use."""
+        headers = self.plant.headers
+        steam = (name for name in HEADERS[1:] if name in headers or getattr(self.loads, name))
+        return ("electric", "heating", "cooling", *steam)
+
+    @property
     def steps_at_once(self) -> int:
         """The most steps that are planned together."""
         return self.steps
@@ -219,12 +238,12 @@ class ScheduleRequest(RequestModel):
         yield from apply_event(self)
 
     def _check_there_are_steps(self) -> Iterator[Flaw]:
-        loads = (self.loads.electric, self.loads.cooling, self.loads.heating)
+        loads = [getattr(self.loads, name) for name in Loads.model_fields]
         if not self.end and not any(load and load.length for load in loads):
             yield Flaw(
                 ("loads",),
                 "no_steps",
-                "must give at least one of electric, cooling and heating as a list, which sets "
+                "must give at least one load, such as electric, as a list, which sets "
                 'the number of steps; a single step is {"unit": "kW", "values": [900]}. Or give '
                 "start and end",
             )
@@ -264,6 +283,12 @@ class ScheduleRequest(RequestModel):
 
     def _check_wet_bulb_has_a_tower(self) -> Iterator[Flaw]:
         if self.weather.wet_bulb and self.plant.cooling_tower is None:
+            groups = self.plant.equipment
+            if any(isinstance(group, FreeCooling) for group in groups) and not any(
+                isinstance(group, TowerChiller) and getattr(group, "condenser", "") != "air"
+                for group in groups
+            ):
+                return
             text = "is missing; weather.wet_bulb needs the tower's approach and min_condenser_water"
             yield Flaw(("plant", "cooling_tower"), "missing", text)
 
@@ -276,6 +301,19 @@ class ScheduleRequest(RequestModel):
         if self.prices.carbon and self.emissions is None:
             text = "is missing; prices.carbon needs the CO2 factors of the fuel and the grid"
             yield Flaw(("emissions",), "missing", text)
+
+    def _check_fuels_have_prices(self) -> Iterator[Flaw]:
+        yield from price_flaws(self.prices.fuels, self.plant)
+
+    def _check_fuels_have_factors(self) -> Iterator[Flaw]:
+        if self.emissions:
+            yield from emission_flaws(self.emissions.fuels, self.prices.fuels, self.plant)
+
+    def _check_available_fuels(self) -> Iterator[Flaw]:
+        known = [DEFAULT_FUEL, *self.prices.fuels]
+        yield from unknown_fuel_flaws(self.available_fuels, known, ("available_fuels",))
+        for name, given in self.available_fuels.items():
+            yield from length_flaws(given, self.steps, ("available_fuels", name))
 
     def _check_available_units(self) -> Iterator[Flaw]:
         yield from count_flaws(self.available_units, self.plant, self.steps, "available_units")

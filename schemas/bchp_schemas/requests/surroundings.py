@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.plant.fired import MAX_FUELS
 from bchp_schemas.reading.field_types import (
     AirSeries,
     FuelEmissions,
     GridEmissions,
+    SupplyEmissions,
     WaterSeries,
     WetBulbSeries,
 )
@@ -26,13 +28,14 @@ class Weather(RequestModel):
     wet_bulb: WetBulbSeries | None = Field(
         default=None,
         description="The outdoor wet-bulb temperature, in place of `condenser_water`. It needs "
-        "`plant.cooling_tower`.",
+        "`plant.cooling_tower`, unless only free cooling follows it.",
         examples=[{"unit": "degF", "values": [68, 71, 73]}],
     )
     outdoor_air: AirSeries | None = Field(
         default=None,
-        description="The outdoor dry-bulb temperature, for a prime mover's `derating` and a heat "
-        "pump's `outdoor_ratings`. Without it, they run at their ratings.",
+        description="The outdoor dry-bulb temperature, for a prime mover's `derating`, a heat "
+        "pump's `outdoor_ratings`, air-cooled chillers and free cooling. Without it, they run at "
+        "their ratings, and free cooling does not run.",
         examples=[{"unit": "degF", "values": [84, 89, 93]}],
     )
 
@@ -46,11 +49,17 @@ class Emissions(RequestModel):
     """Emission factors. With them, every plan states its CO2. Export earns no credit."""
 
     fuel: FuelEmissions = Field(
-        description="CO2 per unit of fuel, on the same heating value as the ratings.",
+        description="CO2 per unit of fuel, on the heating value of `plant.fuel_billed_on`.",
         examples=["53 kg/MMBtu"],
     )
     grid: GridEmissions | None = Field(
         default=None,
         description="CO2 per unit of imported electricity. Required unless `openadr` gives it.",
         examples=["380 g/kWh"],
+    )
+    fuels: dict[str, SupplyEmissions] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS,
+        description="CO2 per unit of each of `prices.fuels` that any equipment takes.",
+        examples=[{"oil": "74 kg/MMBtu"}],
     )

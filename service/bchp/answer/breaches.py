@@ -14,6 +14,9 @@ def describe(breach: Breach, horizon: Horizon) -> str:
     steps = counted(int(breach.amount), "step")
     text = {
         "available_units": f"{name} runs {units} more than available_units allows",
+        "available_fuels": f"{name} runs, but its fuel is curtailed",
+        "weather": f"{name} runs, but the weather does not allow free cooling",
+        "runs_with": f"{name} runs {units} more than {breach.other}, which it must run with",
         "must_run_units": f"{name} runs {units} fewer than must_run_units asks",
         "min_run_time": f"{name} stops {steps} before its min_run_time is served",
         "min_off_time": f"{name} starts {steps} before its min_off_time is served",

@@ -14,7 +14,6 @@ from bchp.answer.summary import against_optimum, money, plan_warnings, shortfall
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price
-from bchp.model.plant.group import LOAD_NAMES
 from bchp.solver.outcome import Graded
 from bchp.solver.planning.explaining import marginal_costs
 from bchp_schemas import EvaluateAnswer, Notice, ScheduleRequest
@@ -85,7 +84,7 @@ def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str
     miss_kw = operation.unmet_kw + balance.fault_kw
     is_missed = (operation.unmet_kw > 0) | (np.abs(balance.fault_kw) > balance.tolerance_kw)
     for row, step in np.argwhere(is_missed).tolist():
-        name, kw = LOAD_NAMES[row], miss_kw[row, step]
+        name, kw = case.layout.names[row], miss_kw[row, step]
         if kw > 0:
             yield violation("load_missed", step, name, f"the {name} supply is {kw:,.1f} kW short")
         else:

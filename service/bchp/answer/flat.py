@@ -45,9 +45,7 @@ def flat_step(answer: ScheduleAnswer, at: datetime) -> Flat:
         "grid_export_kw": step.grid_export_kw,
         "heat_dumped_kw": step.heat_dumped_kw,
         "cooling_dumped_kw": step.cooling_dumped_kw,
-        "unmet_electric_kw": step.unmet_kw.electric,
-        "unmet_cooling_kw": step.unmet_kw.cooling,
-        "unmet_heating_kw": step.unmet_kw.heating,
+        **{f"unmet_{load}_kw": kw for load, kw in step.unmet_kw},
         **_plant_keys(step, plan.steps[changes[0]] if changes else step),
     }
 
@@ -96,6 +94,8 @@ def _plant_keys(step: Step, after_change: Step) -> Flat:
         keys[flat_key(name, "units_next")] = after_change.equipment[name].units_on
         keys[flat_key(name, "part_load")] = group.part_load
         keys[flat_key(name, "setpoint_kw")] = group.setpoint_kw
+        if group.fuel_choice:
+            keys[flat_key(name, "fuel_choice")] = group.fuel_choice
     for name, store in step.storage.items():
         keys[flat_key(name, "charge_kw")] = store.charge_kw
         keys[flat_key(name, "discharge_kw")] = store.discharge_kw

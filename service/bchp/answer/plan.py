@@ -11,7 +11,7 @@ from bchp.answer.sequence import actions, end_state
 from bchp.arrays import Floats
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced
-from bchp.model.plant.group import COOLING, ELECTRIC, FUEL, HEAT, Group
+from bchp.model.plant.group import Group
 from bchp.model.pricing.billing import billing_fields
 from bchp.model.pricing.energy import IMPORT_PRICE
 
@@ -48,8 +48,8 @@ def co2_kg(plan: Priced) -> float | None:
     return None if plan.co2_kg is None else round(plan.co2_kg, 2)
 
 
-def _by_load(steps: list[list[float | None]]) -> list[dict[str, float | None]]:
-    return [{"electric": s[ELECTRIC], "cooling": s[COOLING], "heating": s[HEAT]} for s in steps]
+def _by_load(case: Case, steps: list[list[float | None]]) -> list[dict[str, float | None]]:
+    return [dict(zip(case.layout.names, step, strict=True)) for step in steps]
 
 
 def _steps(case: Case, horizon: Horizon, plan: Priced, marginal: Floats) -> list[dict[str, Any]]:
@@ -66,13 +66,19 @@ def _steps(case: Case, horizon: Horizon, plan: Priced, marginal: Floats) -> list
         "grid_export_kw": rounded(balance.export_kw),
         "heat_dumped_kw": rounded(balance.heat_dumped_kw),
         "cooling_dumped_kw": rounded(balance.cooling_dumped_kw),
-        "unmet_kw": _by_load(rounded(operation.unmet_kw.T)),
+        "unmet_kw": _by_load(case, rounded(operation.unmet_kw.T)),
         "cost": rounded(plan.step_costs),
         "electricity_price_per_kwh": rounded(case.prices_without_carbon[IMPORT_PRICE], 6),
         "marginal_cost_per_kwh": _by_load(
-            [[None if isnan(cost) else cost for cost in step] for step in rounded(marginal.T, 5)]
+            case,
+            [[None if isnan(cost) else cost for cost in step] for step in rounded(marginal.T, 5)],
         ),
     }
+    if case.layout.steam:
+        names = [case.layout.names[row] for row in case.layout.steam]
+        columns["let_down_kw"] = [
+            dict(zip(names, kw, strict=True)) for kw in rounded(balance.let_down_kw.T)
+        ]
     return [dict(zip(columns, step, strict=True)) for step in zip(*columns.values(), strict=True)]
 
 
@@ -89,11 +95,10 @@ def _settings(case: Case, group: Group, index: int, operation: Operation) -> lis
     units = operation.units[index]
     is_on = units > 0
     part_load = np.where(is_on, operation.part_load[index], 1.0)
-    flows = group.flows(part_load, case.conditions.weather_c)
-    flows[ELECTRIC] += group.auxiliary_kw
-    totals_kw = flows[[FUEL, ELECTRIC, HEAT, COOLING]] * units
-    figures = np.vstack([flows[group.output] * is_on, totals_kw, group.auxiliary_kw * units])
-    return [
+    unit = group.curve(part_load, case.conditions.weather_c)
+    each_kw = unit.fuel_kw, unit.electric_kw, unit.heat_kw, unit.cooling_kw, group.auxiliary_kw
+    figures = np.array([unit[group.output] * is_on, *(kw * units for kw in each_kw)])
+    steps = [
         {
             "units_on": count,
             "part_load": x,
@@ -108,3 +113,15 @@ def _settings(case: Case, group: Group, index: int, operation: Operation) -> lis
             units.tolist(), rounded(part_load * is_on, 6), rounded(figures.T), strict=True
         )
     ]
+    if case.layout.steam:
+        by_header = {
+            name: rounded(np.asarray(kw * units)) for name, kw in group.header_kw(unit).items()
+        }
+        for at, step in enumerate(steps):
+            step["header_kw"] = {name: kw[at] for name, kw in by_header.items()}
+    if case.fuels and group.supply and case.layout.supplies[1:]:
+        choices = case.fuels.choice[case.layout.supplies.index(group.supply)].tolist()
+        for step, choice in zip(steps, choices, strict=True):
+            step["fuel"] = group.supply[choice]
+            step["fuel_choice"] = choice + 1 if group.supply[1:] else None
+    return steps

@@ -9,7 +9,7 @@ from bchp.answer.figures import cents, penalty, rounded
 from bchp.answer.horizon import Horizon
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
-from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, LOAD_NAMES
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
 from bchp.solver.outcome import Ranking
 
 _SHORT = {
@@ -48,19 +48,23 @@ def combination_rows(
         elif breach := ranking.breaches.get(index):
             row |= {"feasible": False, "reason": _rule_reason(horizon, breach)}
         else:
-            row |= {"feasible": False, "reason": _reason(horizon, *faults[index])}
+            row |= {"feasible": False, "reason": _reason(case, horizon, *faults[index])}
         rows.append(row)
     return rows
 
 
-def _reason(horizon: Horizon, step: int, load: int, fault_kw: float) -> dict[str, Any]:
+def _reason(case: Case, horizon: Horizon, step: int, load: int, fault_kw: float) -> dict[str, Any]:
     code, texts = (
         ("too_little_capacity", _SHORT) if fault_kw > 0 else ("cannot_turn_down", _SURPLUS)
     )
     kw = abs(fault_kw)
-    text = texts[load].format(f"{kw:,.0f} kW" if kw >= 10 else f"{kw:.2f} kW")
+    name = case.layout.names[load]
+    words = texts.get(load) or texts[HEAT].replace(
+        "heat", name.replace("_", "-", 1).replace("_", " ")
+    )
+    text = words.format(f"{kw:,.0f} kW" if kw >= 10 else f"{kw:.2f} kW")
     message = f"In {horizon.name(step)} {text}."
-    return {"code": code, "step": step, "load": LOAD_NAMES[load], "kw": kw, "message": message}
+    return {"code": code, "step": step, "load": name, "kw": kw, "message": message}
 
 
 def _rule_reason(horizon: Horizon, breach: Breach) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from bchp.answer.horizon import Horizon, listed
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
-from bchp.model.plant.group import COOLING, LOAD_NAMES
+from bchp.model.plant.group import COOLING
 from bchp_schemas import Notice, ScheduleRequest
 from bchp_schemas.basics.wording import counted
 
@@ -65,7 +65,7 @@ def shortfalls(case: Case, horizon: Horizon, plan: Priced, opening: str) -> Iter
     missed = [
         f"{name} is short by {kw.sum() * case.step_hours:,.1f} kWh, at most {kw.max():,.1f} kW, "
         f"in {horizon.names(np.flatnonzero(kw).tolist())}"
-        for name, kw in zip(LOAD_NAMES, plan.operation.unmet_kw, strict=True)
+        for name, kw in zip(case.layout.names, plan.operation.unmet_kw, strict=True)
         if kw.any()
     ]
     if missed:

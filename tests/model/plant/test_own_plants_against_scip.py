@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from bchp.model.plant.build import build_groups
-from bchp.model.plant.group import FUEL
 from bchp.solver.dispatch.sampling import CHORD_ERROR, sample
 from bchp_schemas import Plant
 from tests.reference.comparison import disagreements
@@ -37,7 +36,9 @@ def test_points_sampled_at_rated_weather_serve_in_any_other(form):
     (group,) = build_groups(Plant(equipment=[own_group(Random(str(form)), "unit", *form, 500)]))
     x = sample((group,)).part_load
     for weather_c in np.array([[[16], [-10]], [[38], [40]]], float):
-        ends, middles = (group.flows(at, weather_c)[: FUEL + 1] for at in (x, (x[1:] + x[:-1]) / 2))
+        ends, middles = (
+            group.flows(at, weather_c)[group.layout.energy] for at in (x, (x[1:] + x[:-1]) / 2)
+        )
         stray = np.abs((ends[:, 1:] + ends[:, :-1]) / 2 - middles).max(axis=1)
         # Half of the 0.01% to which a balance must close.
         assert (stray <= 2 * CHORD_ERROR * np.abs(ends).max(axis=1) + 1e-9).all()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bchp.answer.checks.curves import curve_warnings
 from bchp.answer.checks.stores import store_ratings, store_warnings
-from bchp.model.plant.flows import unit_flows
+from bchp.model.plant.flows import to_group, unit_flows
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import (
@@ -19,6 +19,7 @@ from bchp_schemas import (
     Quantity,
 )
 from bchp_schemas.plant.chillers import TowerChiller
+from bchp_schemas.plant.prime_mover import Generator
 
 _KW_PER_TON = Quantity(1, "ton").base
 
@@ -47,15 +48,18 @@ def describe(plant: Plant) -> PlantCheck:
 
 def group_ratings(spec: Equipment) -> GroupRatings:
     """One unit's rated flows, in a form that is the same for every type."""
-    recovered_kw = spec.heat_kw if isinstance(spec, PrimeMover | HeatRecoveryChiller) else 0.0
+    recovered_kw = spec.heat_kw if isinstance(spec, Generator | HeatRecoveryChiller) else 0.0
     flows = unit_flows(KINDS[spec.type], spec.output_kw, spec.input_kw, recovered_kw)
-    electric, heat, cooling, fuel = map(float, flows)
+    electric, heat, cooling, fuel = map(float, flows[:4])
     ratio = spec.output_kw / spec.input_kw
     ratios = {spec.rating_fields[2]: ratio}
-    if isinstance(spec, PrimeMover):
-        ratios |= {"thermal_efficiency": heat / fuel, "total_efficiency": ratio + heat / fuel}
+    if isinstance(spec, Generator):
+        thermal = recovered_kw / spec.input_kw
+        ratios |= {"thermal_efficiency": thermal, "total_efficiency": ratio + thermal}
     elif isinstance(spec, ElectricChiller | HeatRecoveryChiller):
         ratios["kw_per_ton"] = _KW_PER_TON / ratio
+    headers = {getattr(spec, "heat_from", "heating"), *spec._heat_shares()}
+    header_kw = to_group(spec).header_kw(flows) if headers != {"heating"} else None
     return GroupRatings(
         id=spec.id,
         type=spec.type,
@@ -67,6 +71,7 @@ def group_ratings(spec: Equipment) -> GroupRatings:
         cooling_kw=round(cooling, 2),
         auxiliary_kw=round(spec.auxiliary_power.base, 2),
         efficiencies={name: round(value, 6) for name, value in ratios.items()},
+        header_kw=header_kw and {name: round(float(kw), 2) for name, kw in header_kw.items()},
     )
 
 
@@ -88,6 +93,7 @@ def _doubts(spec: Equipment) -> Iterator[str]:
     if isinstance(spec, PrimeMover):
         usual_ratios["total_efficiency"] = (0.0, _MOST_TOTAL_EFFICIENCY)
     for name, (least, most) in usual_ratios.items():
+        most *= spec._most_over_input()
         if not least <= ratios[name] <= most:
             usual = f"{least:g} to {most:g}" if least else f"at most {most:g}"
             slip = "kw_per_ton" in ratios and ratios[name] < least and getattr(spec, name)

@@ -219,7 +219,7 @@ def _emission_warnings(request: ScheduleRequest) -> Iterator[Notice]:
 
 def _rule_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     for name, share in request.reserve:
-        if share > _MOST_RESERVE:
+        if name != "electric" and share > _MOST_RESERVE:
             yield Notice(
                 code="unlikely_limit",
                 message=f"reserve.{name} is {share:g}, which asks for {1 + share:.0%} of the load "

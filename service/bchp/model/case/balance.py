@@ -10,16 +10,13 @@ from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
-    EXTRA_HEAT,
-    FIRM_HEAT,
-    FLOWS,
-    FUEL,
     HEAT,
     LEAST_COOLING,
     RATED_WEATHER,
     UPKEEP,
     Group,
 )
+from bchp.model.plant.layout import Layout
 from bchp.model.pricing.energy import cost_parts_per_hour
 
 # A balance holds when it closes to this much.
@@ -29,22 +26,36 @@ TOLERANCE_FRACTION = 1e-4
 
 @dataclass(frozen=True)
 class Balance:
-    flows: Floats  # The plant's totals, [FLOWS, n]
+    layout: Layout
+    flows: Floats  # The plant's totals, [layout.height, n]
     import_kw: Floats
     export_kw: Floats
     heat_dumped_kw: Floats
+    let_down_kw: Floats  # [steam headers, n]: what each passes to the next cooler one
     cooling_dumped_kw: Floats
-    fault_kw: Floats  # [3, n]: load missed (+), or surplus that has nowhere to go (−)
-    tolerance_kw: Floats  # [3, n]
+    fault_kw: Floats  # [balances, n]: load missed (+), or surplus that has nowhere to go (−)
+    tolerance_kw: Floats  # [balances, n]
+
+    @property
+    def fuel_kw(self) -> Floats:
+        """As [supplies, n]."""
+        return self.flows[self.layout.fuels]
+
+    @property
+    def spare_kw(self) -> Floats:
+        """For each header, the heat that goes from it to the dump."""
+        if not self.layout.steam:
+            return self.heat_dumped_kw[None]
+        return np.minimum.accumulate(np.vstack([self.heat_dumped_kw, self.let_down_kw]))
 
     @property
     def overfired_kw(self) -> Floats:
         """Dumped heat that the heaters could have saved. No plan of ours has any."""
-        return np.asarray(np.minimum(self.heat_dumped_kw, self.flows[EXTRA_HEAT]))
+        return np.asarray(np.minimum(self.spare_kw, self.flows[self.layout.extra]).max(axis=0))
 
     def cost_parts_per_hour(self, prices: Floats) -> dict[str, Floats]:
         return cost_parts_per_hour(
-            prices, self.flows[FUEL], self.flows[UPKEEP], self.import_kw, self.export_kw
+            prices, self.fuel_kw, self.flows[UPKEEP], self.import_kw, self.export_kw
         )
 
     def cost_per_hour(self, prices: Floats) -> Floats:
@@ -53,6 +64,11 @@ class Balance:
 
 def tolerance_kw(flow_kw: Floats) -> Floats:
     return TOLERANCE_KW + TOLERANCE_FRACTION * np.abs(flow_kw)
+
+
+def firm_loads_kw(layout: Layout, loads_kw: Floats) -> Floats:
+    """What the firm rows may not exceed: each header's load with the cooler ones'."""
+    return loads_kw[list(layout.headers)].cumsum(axis=0) if layout.steam else loads_kw[HEAT, None]
 
 
 def generates(groups: Sequence[Group], units: Ints) -> Bools:
@@ -72,7 +88,7 @@ def plant_flows(
     groups: Sequence[Group], units: Ints, part_load: Floats, weather_c: Floats
 ) -> Floats:
     """Totals over the groups. The part load of a group that is off is not read."""
-    flows = np.zeros((FLOWS, units.shape[1]))
+    flows = np.zeros((groups[0].layout.height, units.shape[1]))
     if np.isnan(weather_c).all():
         weather_c = RATED_WEATHER  # One figure for all, which is quicker.
     running_load = np.where(units > 0, part_load, 1.0)
@@ -91,15 +107,25 @@ def close_balances(
 ) -> Balance:
     """Let the grid and the dumps take what their limits allow; what is left is a fault."""
     flows = plant_flows(groups, units, part_load, conditions.weather_c)
-    loads_kw = conditions.loads_kw
-    need_kw = loads_kw - flows[:3]
+    layout, loads_kw = groups[0].layout, conditions.loads_kw
+    need_kw = loads_kw - flows[: layout.size]
     need_kw[ELECTRIC] -= solar_kw
+    through_kw = np.maximum(np.abs(loads_kw), np.abs(flows[: layout.size]))
+
+    let_down_kw = np.empty((len(layout.steam), units.shape[1]))
+    for place in reversed(range(len(layout.steam))):
+        row, cooler = layout.steam[place], layout.headers[place]
+        let_down_kw[place] = np.maximum(-need_kw[row], 0)
+        need_kw[row] += let_down_kw[place]
+        need_kw[cooler] -= let_down_kw[place]
 
     floor_kw = import_floor_kw(groups, conditions, units, solar_kw)
     import_kw = np.minimum(np.maximum(need_kw[ELECTRIC], floor_kw), conditions.max_import_kw)
     export_kw = _within(-need_kw[ELECTRIC], np.where(floor_kw > 0, 0, conditions.max_export_kw))
 
-    firm_surplus_kw = np.maximum(flows[FIRM_HEAT] - loads_kw[HEAT], 0)
+    firm_surplus_kw = np.maximum(
+        (flows[layout.firm] - firm_loads_kw(layout, loads_kw)).max(axis=0), 0
+    )
     heat_dumped_kw = _within(-need_kw[HEAT] - firm_surplus_kw, conditions.max_heat_dump_kw)
     forced_kw = _within(flows[LEAST_COOLING] - loads_kw[COOLING], conditions.max_cooling_dump_kw)
     cooling_dumped_kw = _within(-need_kw[COOLING], forced_kw)
@@ -107,12 +133,13 @@ def close_balances(
     need_kw[ELECTRIC] += export_kw - import_kw
     need_kw[HEAT] += heat_dumped_kw
     need_kw[COOLING] += cooling_dumped_kw
-    through_kw = np.maximum(np.abs(loads_kw), np.abs(flows[:3]))
     return Balance(
+        layout,
         flows,
         import_kw,
         export_kw,
         heat_dumped_kw,
+        let_down_kw,
         cooling_dumped_kw,
         fault_kw=need_kw,
         tolerance_kw=tolerance_kw(through_kw),

@@ -8,11 +8,15 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import TOLERANCE_KW, tolerance_kw
 from bchp.model.case.case import Case, Operation
+from bchp.model.case.reserves import reserves
+from bchp.model.case.reserves import unit_capacities_kw as unit_capacities_kw
 from bchp.model.case.store import Store
-from bchp.model.plant.group import LOAD_NAMES
 
 Rule = Literal[
     "available_units",
+    "available_fuels",
+    "weather",
+    "runs_with",
     "must_run_units",
     "min_run_time",
     "min_off_time",
@@ -21,6 +25,8 @@ Rule = Literal[
     "storage_level",
     "storage_rate",
 ]
+_NEVER_GIVE_WAY = {"available_units", "available_fuels", "weather", "runs_with"}
+_NEVER_GIVE_WAY |= {"storage_level", "storage_rate"}
 
 # Breaches add up in whole points: this many for a unit and a step, one for 1% of a reserve
 # or of a store.
@@ -32,28 +38,8 @@ class Breach(NamedTuple):
     subject: str  # A group's id, or a load's name
     step: int
     amount: float  # Units; steps for a run time; kW or kWh for a reserve or a store
-
-
-def unit_capacities_kw(case: Case, row: int) -> Floats:
-    """The most that one unit gives to a load, or minus the least it draws: [groups, steps]."""
-    ends = (np.tile([[group.min_part_load], [1.0]], case.steps) for group in case.groups)
-    flows = (g.flows(x, case.conditions.weather_c) for g, x in zip(case.groups, ends, strict=True))
-    return np.array([flow[row].max(axis=0) for flow in flows])
-
-
-def reserve_shortfalls_kw(case: Case, units: Ints) -> Iterator[tuple[int, Floats, Floats]]:
-    """For each load with a reserve: its row, the reserve, and what `units` lack of it.
-
-    `units` is [groups, steps or 1, n]; the results are [steps, n].
-    """
-    for row in np.flatnonzero(case.rules.reserve).tolist():
-        capacity_kw = np.zeros((case.steps, units.shape[2]))
-        for unit_kw, count in zip(unit_capacities_kw(case, row), units, strict=True):
-            capacity_kw += unit_kw[:, None] * count
-        load_kw = case.forecast_kw[row, :, None]
-        reserve_kw = load_kw * case.rules.reserve[row]
-        short_kw = np.minimum(load_kw + reserve_kw - capacity_kw, reserve_kw)
-        yield row, reserve_kw, short_kw * (short_kw > tolerance_kw(load_kw))
+    whole: float = 1.0  # What `amount` is a share of, for its points
+    other: str = ""  # The group that it must run with
 
 
 def step_points(case: Case, lattice: Ints) -> Floats:
@@ -62,8 +48,9 @@ def step_points(case: Case, lattice: Ints) -> Floats:
     for units, wanted in zip(lattice, case.rules.must_run_units, strict=True):
         if wanted.any():
             points += UNIT_STEP_POINTS * np.maximum(wanted[:, None] - units, 0)
-    for _, reserve_kw, short_kw in reserve_shortfalls_kw(case, lattice[:, None]):
-        points += np.ceil(100 * short_kw / np.maximum(reserve_kw, 1e-9) - 1e-9)
+    for reserve in reserves(case):
+        size_kw = np.maximum(reserve.size_kw[:, None], 1e-9)
+        points += np.ceil(100 * reserve.short_kw(lattice[:, None]) / size_kw - 1e-9)
     return points
 
 
@@ -80,24 +67,20 @@ def unit_breaches(case: Case, units: Ints) -> list[Breach]:
     found: list[Breach] = []
     for index, group in enumerate(case.groups):
         found += group_breaches(case, index, group.id, units[index])
-    for row, _, short_kw in reserve_shortfalls_kw(case, units[..., None]):
-        found += _where("reserve", LOAD_NAMES[row], short_kw[:, 0])
+    for index, leader in case.rules.runs_with:
+        excess = _where("runs_with", case.groups[index].id, units[index] - units[leader])
+        found += (breach._replace(other=case.groups[leader].id) for breach in excess)
+    for reserve in reserves(case):
+        short = _where("reserve", reserve.load, reserve.short_kw(units[..., None])[:, 0])
+        found += (breach._replace(whole=float(reserve.size_kw[breach.step])) for breach in short)
     return found
 
 
 def breach_points(case: Case, found: list[Breach]) -> float:
     """How much the rules give way in all; infinite if one does that never may."""
-    capacities_kwh, points = {store.id: store.capacity_kwh for store in case.stores}, 0.0
-    for rule, subject, step, amount in found:
-        if rule == "reserve":
-            row = LOAD_NAMES.index(subject)
-            amount /= case.forecast_kw[row, step] * case.rules.reserve[row]
-        elif rule == "final_level":
-            amount /= capacities_kwh[subject]
-        elif rule in ("available_units", "storage_level", "storage_rate"):
-            return np.inf
-        points += UNIT_STEP_POINTS * amount
-    return points
+    if any(breach.rule in _NEVER_GIVE_WAY for breach in found):
+        return np.inf
+    return UNIT_STEP_POINTS * sum(breach.amount / breach.whole for breach in found)
 
 
 def _store_breaches(store: Store, flow_kw: Floats, hours: float) -> Iterator[Breach]:
@@ -109,13 +92,20 @@ def _store_breaches(store: Store, flow_kw: Floats, hours: float) -> Iterator[Bre
     yield from _where("storage_level", store.id, outside_kwh * (outside_kwh > margin_kwh))
     yield from _where("storage_rate", store.id, beyond_kw * (beyond_kw > TOLERANCE_KW))
     if (short_kwh := store.final_kwh - level_kwh[-1]) > margin_kwh:
-        yield Breach("final_level", store.id, len(flow_kw) - 1, float(short_kwh))
+        yield Breach(
+            "final_level", store.id, len(flow_kw) - 1, float(short_kwh), store.capacity_kwh
+        )
 
 
 def group_breaches(case: Case, index: int, name: str, units: Ints) -> Iterator[Breach]:
     rules = case.rules
     available, run_times = rules.available_units[index], rules.run_times[index]
-    yield from _where("available_units", name, units - available)
+    excess = units - available
+    for outage in case.outages:
+        if outage.group == index:
+            yield from _where(outage.cause, name, excess * outage.is_out)
+            excess = excess * ~outage.is_out
+    yield from _where("available_units", name, excess)
     yield from _where("must_run_units", name, rules.must_run_units[index] - units)
     if run_times.binds:
         moves = list(run_times.follow(units.tolist(), available.tolist()))
@@ -126,11 +116,18 @@ def group_breaches(case: Case, index: int, name: str, units: Ints) -> Iterator[B
 def held_breaches(case: Case, lattice: Ints) -> dict[int, Breach]:
     """For each combination that breaks a rule if held over the horizon, one such breach."""
     found: dict[int, Breach] = {}
-    for row, _, short_kw in reserve_shortfalls_kw(case, lattice[:, None]):
+    for reserve in reserves(case):
+        short_kw = reserve.short_kw(lattice[:, None])
         steps = short_kw.argmax(axis=0)
         for index in np.flatnonzero(short_kw.any(axis=0)).tolist():
             step = int(steps[index])
-            found[index] = Breach("reserve", LOAD_NAMES[row], step, float(short_kw[step, index]))
+            found[index] = Breach(
+                "reserve",
+                reserve.load,
+                step,
+                float(short_kw[step, index]),
+                float(reserve.size_kw[step]),
+            )
     rules = case.rules
     for index, group in enumerate(case.groups):
         is_free = rules.available_units[index].min() == group.count
@@ -140,6 +137,10 @@ def held_breaches(case: Case, lattice: Ints) -> dict[int, Breach]:
             broken = group_breaches(case, index, group.id, np.full(case.steps, count))
             if breach := next(broken, None):
                 found |= dict.fromkeys(np.flatnonzero(lattice[index] == count).tolist(), breach)
+    for follower, leader in rules.runs_with:
+        excess, ids = lattice[follower] - lattice[leader], [group.id for group in case.groups]
+        for index in np.flatnonzero(excess > 0).tolist():
+            found[index] = Breach("runs_with", ids[follower], 0, excess[index], other=ids[leader])
     return found
 
 

@@ -8,10 +8,12 @@ from bchp.arrays import Floats
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.case.daily_changes import day_limits, free_steps
-from bchp.model.case.rules import Rules
+from bchp.model.case.fuels import Fuels, choose_fuels
+from bchp.model.case.outages import Outage, outages, units_left
+from bchp.model.case.rules import RideThrough, Rules
 from bchp.model.case.run_times import Ages, RunTimes
 from bchp.model.case.store import Store
-from bchp.model.plant.build import build_groups, refuse_impossible_weather
+from bchp.model.plant.build import build_groups, laid_out, refuse_impossible_weather
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
 from bchp.model.plant.weather import weather_rows_c
 from bchp.model.pricing.account import Account, read_account
@@ -38,17 +40,22 @@ def build_case(
     """For callers that plan horizon after horizon, `account` stands in for `prices.tariff`, and
     `groups` for the equipment.
     """
-    groups, steps = groups or build_groups(request.plant), request.steps
+    names, steps = request.load_names, request.steps
+    groups = laid_out(groups or build_groups(request.plant), names)
     account = account or read_account(request)
-    emissions = _emissions(request, steps)
-    conditions = _conditions(request, steps, account)
+    fuels = choose_fuels(request, groups[0].layout.supplies)
+    emissions = _emissions(request, steps, fuels)
+    conditions = _conditions(request, names, steps, account, fuels)
     refuse_impossible_weather(request, groups, conditions.weather_c)
     if emissions:
         conditions = conditions.changed(prices=conditions.prices + emissions.surcharges())
-    demand, rules = _demand(request, steps, account), _rules(request, steps)
+    out = tuple(outages(request, groups, fuels))
+    demand, rules = _demand(request, steps, account), _rules(request, names, steps, out)
     hours, stores = request.step_minutes / 60, tuple(_stores(request))
     loads_kw = conditions.loads_kw
-    return Case(groups, conditions, hours, demand, rules, emissions, stores, loads_kw, account)
+    return Case(
+        groups, conditions, hours, demand, rules, emissions, stores, loads_kw, account, fuels, out
+    )
 
 
 def per_step(given: Series | Quantity | None, steps: int, missing: float = 0.0) -> Floats:
@@ -57,21 +64,25 @@ def per_step(given: Series | Quantity | None, steps: int, missing: float = 0.0) 
     return np.full(steps, missing if given is None else given.base, float)
 
 
-def _conditions(request: ScheduleRequest, steps: int, account: Account | None) -> Conditions:
+def _conditions(
+    request: ScheduleRequest,
+    names: tuple[str, ...],
+    steps: int,
+    account: Account | None,
+    fuels: Fuels,
+) -> Conditions:
     plant, loads, prices = request.plant, request.loads, request.prices
     return Conditions(
-        loads_kw=np.array(
-            [per_step(load, steps) for load in (loads.electric, loads.heating, loads.cooling)]
-        ),
+        loads_kw=np.array([per_step(getattr(loads, name), steps) for name in names]),
         solar_kw=per_step(request.solar, steps),
         battery_kw=np.zeros(steps),
         prices=np.array(
             [
-                per_step(prices.fuel, steps),
                 np.ones(steps),
+                per_step(prices.export, steps) + (account.prices.export_per_kwh if account else 0),
                 per_step(prices.electricity, steps)
                 + (account.prices.import_per_kwh if account else 0),
-                per_step(prices.export, steps) + (account.prices.export_per_kwh if account else 0),
+                *fuels.price_per_kwh,
             ]
         ),
         weather_c=weather_rows_c(request),
@@ -123,18 +134,20 @@ def _demand(request: ScheduleRequest, steps: int, account: Account | None) -> De
     return own.plus(account.prices.demand) if account else own
 
 
-def _emissions(request: ScheduleRequest, steps: int) -> Emissions | None:
+def _emissions(request: ScheduleRequest, steps: int, fuels: Fuels) -> Emissions | None:
     if request.emissions is None:
         return None
-    given = request.emissions.fuel, request.emissions.grid, request.prices.carbon
-    return Emissions(*(per_step(series, steps) for series in given))
+    given = request.emissions.grid, request.prices.carbon
+    return Emissions(fuels.kg_per_kwh, *(per_step(series, steps) for series in given))
 
 
-def _rules(request: ScheduleRequest, steps: int) -> Rules:
+def _rules(
+    request: ScheduleRequest, names: tuple[str, ...], steps: int, out: tuple[Outage, ...]
+) -> Rules:
     specs = request.plant.equipment
     states = [request.initial_state.equipment.get(spec.id, _LONG_OFF) for spec in specs]
-    reserve = np.zeros(3)
-    reserve[HEAT], reserve[COOLING] = request.reserve.heating, request.reserve.cooling
+    ids = [spec.id for spec in specs]
+    runs_with = tuple((i, ids.index(s.runs_with)) for i, s in enumerate(specs) if s.runs_with)
     available = [request.available_units.get(spec.id, spec.count) for spec in specs]
     must_run = [request.must_run_units.get(spec.id, 0) for spec in specs]
     days = day_limits(request)
@@ -149,10 +162,22 @@ def _rules(request: ScheduleRequest, steps: int) -> Rules:
             _run_times(spec, state, request.step_minutes)
             for spec, state in zip(specs, states, strict=True)
         ),
-        available_units=np.array([spread(units, steps) for units in available], np.intp),
+        available_units=units_left(
+            np.array([spread(units, steps) for units in available], np.intp), out, runs_with
+        ),
         must_run_units=np.array([spread(units, steps) for units in must_run], np.intp),
-        reserve=reserve,
+        reserve=np.array([0.0, *(getattr(request.reserve, name) for name in names[1:])]),
+        ride_through=tuple(_ride_through(request, steps)),
+        runs_with=runs_with,
     )
+
+
+def _ride_through(request: ScheduleRequest, steps: int) -> Iterator[RideThrough]:
+    if asked := request.reserve.electric:
+        critical_kw = per_step(asked.critical_load, steps) if asked.critical_load else None
+        losses = asked.loss_of if isinstance(asked.loss_of, list) else [asked.loss_of]
+        for loss in dict.fromkeys(losses):
+            yield RideThrough(loss != "largest_unit", loss != "grid", critical_kw)
 
 
 def _run_times(spec: Equipment, state: UnitState, step_minutes: int) -> RunTimes:

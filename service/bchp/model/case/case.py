@@ -6,9 +6,12 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.conditions import Conditions
+from bchp.model.case.fuels import Fuels
+from bchp.model.case.outages import Outage
 from bchp.model.case.rules import Rules
 from bchp.model.case.store import Store
 from bchp.model.plant.group import Group
+from bchp.model.plant.layout import Layout
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.demand import DemandCharges
 from bchp.model.pricing.emissions import Emissions
@@ -25,6 +28,15 @@ class Case:
     stores: tuple[Store, ...]
     forecast_kw: Floats  # The loads as asked, where `conditions` leave some out or add storage
     account: Account | None = None  # Its prices and charges are in `conditions` and `demand`
+    fuels: Fuels | None = None  # Their prices are in `conditions`
+    outages: tuple[Outage, ...] = ()  # They are in the rules' available units
+
+    @property
+    def layout(self) -> Layout:
+        return self.groups[0].layout
+
+    def nothing_unmet(self) -> Floats:
+        return np.zeros((self.layout.size, self.steps))
 
     @property
     def prices_without_carbon(self) -> Floats:
@@ -50,6 +62,6 @@ class Operation:
     units: Ints  # [groups, steps]
     part_load: Floats  # [groups, steps]; not read where a group is off
     solar_kw: Floats
-    unmet_kw: Floats  # [3, steps]
+    unmet_kw: Floats  # [balances, steps]
     # [stores, steps]: charge is positive, discharge negative
     stored_kw: Floats = field(default_factory=lambda: np.zeros((0, 0)))

@@ -9,7 +9,7 @@ from bchp.arrays import Batch, Floats
 class Conditions(Batch):
     """One entry for each step, or for each problem of a batch. No limit is infinity."""
 
-    loads_kw: Floats  # [ELECTRIC, HEAT, COOLING]
+    loads_kw: Floats  # One row for each balance of the layout
     solar_kw: Floats
     battery_kw: Floats  # Discharge. It is taken off the load already, but counts as generation.
     prices: Floats  # The rows of bchp.model.pricing.energy

@@ -23,7 +23,7 @@ def given_plan(request: EvaluateRequest, case: Case) -> tuple[Ints, Operation | 
     if not has_flows and all(plan.part_load is None for plan in request.plan.values()):
         return units, None
     flows = [per_step(request.plan_storage.get(store.id), steps) for store in case.stores]
-    stored_kw, unmet_kw = np.array(flows).reshape(-1, steps), np.zeros((3, steps))
+    stored_kw, unmet_kw = np.array(flows).reshape(-1, steps), case.nothing_unmet()
     given = served_conditions(case, unmet_kw, stored_kw)
     made_kw = plant_flows(case.groups, units, part_load, given.weather_c)[ELECTRIC]
     outlet_kw = np.where(given.min_import_kw > 0, -given.min_import_kw, given.max_export_kw)

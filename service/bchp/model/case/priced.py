@@ -8,7 +8,7 @@ from bchp.arrays import Floats
 from bchp.model.case.balance import Balance, close_balances
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.conditions import Conditions
-from bchp.model.plant.group import ELECTRIC, FUEL
+from bchp.model.plant.group import ELECTRIC
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def price(case: Case, operation: Operation) -> Priced:
     balance = close_balances(case.groups, served, units, operation.part_load, operation.solar_kw)
     co2_kg, carbon_per_hour = None, np.zeros(case.steps)
     if emissions := case.emissions:
-        kg_per_hour = emissions.kg_per_hour(balance.flows[FUEL], balance.import_kw)
+        kg_per_hour = emissions.kg_per_hour(balance.fuel_kw, balance.import_kw)
         co2_kg = float(kg_per_hour.sum()) * case.step_hours
         carbon_per_hour = kg_per_hour * emissions.price_per_kg
     per_hour = balance.cost_parts_per_hour(case.prices_without_carbon) | {"carbon": carbon_per_hour}

@@ -10,7 +10,8 @@ from bchp.arrays import Floats
 from bchp.model.plant.flows import to_group
 from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR, RATED_WEATHER, Group
 from bchp.model.plant.impossible import impossibility
-from bchp.model.plant.weather import air_table, as_written
+from bchp.model.plant.layout import Layout
+from bchp.model.plant.weather import air_table, as_written, condenser_row
 from bchp_schemas import Equipment, Fault, InputError, Plant, PrimeMover, ScheduleRequest
 from bchp_schemas.plant.chillers import TowerChiller
 
@@ -23,7 +24,9 @@ class _Known:
 
 def build_groups(plant: Plant, pointer: str = "/plant") -> tuple[Group, ...]:
     """`pointer` leads to the plant in what the user sent."""
-    return _checked_groups(_Known(plant.model_dump_json(include={"equipment"}), plant), pointer)
+    return _checked_groups(
+        _Known(plant.model_dump_json(include={"equipment", "fuel_billed_on"}), plant), pointer
+    )
 
 
 @lru_cache(maxsize=16)  # A site sends the same equipment with every forecast.
@@ -37,7 +40,19 @@ def _checked_groups(known: _Known, pointer: str) -> tuple[Group, ...]:
     ]
     if faults:
         raise InputError(faults)
-    return groups
+    return laid_out(groups, (*Layout().names, *plant.headers[1:]))
+
+
+def laid_out(groups: tuple[Group, ...], load_names: tuple[str, ...]) -> tuple[Group, ...]:
+    """The groups with rows for these balances, and for all their fuels."""
+    supplies = dict.fromkeys([*Layout().supplies, *(group.supply for group in groups)])
+    layout = Layout(load_names, tuple(filter(None, supplies)))
+    return groups if layout == groups[0].layout else _with_layout(groups, layout)
+
+
+@lru_cache(maxsize=16)  # The samples of a curve are kept by the identity of its group.
+def _with_layout(groups: tuple[Group, ...], layout: Layout) -> tuple[Group, ...]:
+    return tuple(dataclasses.replace(group, layout=layout) for group in groups)
 
 
 def refuse_impossible_weather(
@@ -46,7 +61,7 @@ def refuse_impossible_weather(
     """Raises `InputError` for a step whose weather takes a curve where no real unit goes."""
     weather, faults = request.weather, []
     for spec, group in zip(request.plant.equipment, groups, strict=True):
-        if isinstance(spec, TowerChiller):
+        if isinstance(spec, TowerChiller) and condenser_row(spec) == CONDENSER_WATER:
             row, name = CONDENSER_WATER, "condenser water"
             field = "wet_bulb" if weather.wet_bulb else "condenser_water"
         else:

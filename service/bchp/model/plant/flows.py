@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from bchp.arrays import Floats
 from bchp.model.plant import curves, part_load
-from bchp.model.plant.group import CONDENSER_WATER, FUEL, RATED_WEATHER, Curve, Group, UnitFlows
+from bchp.model.plant.group import FUEL, HEAT, RATED_WEATHER, Curve, Group, UnitFlows
 from bchp.model.plant.kinds import KINDS, Kind
-from bchp.model.plant.weather import Factors, factors
+from bchp.model.plant.weather import Factors, condenser_c, factors
 from bchp_schemas import Equipment, HeatRecoveryChiller, PrimeMover
+from bchp_schemas.plant.prime_mover import Generator
 
 # A running unit makes something: flows per unit of output stay defined.
 _ALMOST_NO_LOAD = 1e-6
@@ -18,6 +19,7 @@ _Recovery = Callable[[Floats, Floats, Floats, Factors], Floats]
 
 def to_group(spec: Equipment) -> Group:
     per_hour, per_kwh = spec.maintenance_per_hour, spec.maintenance_per_output
+    span = spec.curve.valid_for if spec.curve else None
     return Group(
         spec.id,
         spec.count,
@@ -28,6 +30,10 @@ def to_group(spec: Equipment) -> Group:
         maintenance_per_hour=per_hour.base if per_hour else 0.0,
         maintenance_per_kwh=per_kwh.base if per_kwh else 0.0,
         kinks=part_load.kinks(spec),
+        heat_to=tuple(spec._heat_shares().items()),
+        heat_from=getattr(spec, "heat_from", None),
+        supply=spec._fuels(),
+        known_loads=(span.min_part_load, span.max_part_load) if span else (0.0, 1.0),
     )
 
 
@@ -38,12 +44,16 @@ def unit_flows(
     balances[kind.output] = output_kw
     if kind.input == FUEL:
         return UnitFlows(balances[0], balances[1], balances[2], input_kw)
-    balances[kind.input] = -input_kw
-    return UnitFlows(*balances)
+    balances[kind.input] = balances[kind.input] - input_kw
+    return UnitFlows(
+        balances[0], balances[1], balances[2], 0.0, input_kw if kind.input == HEAT else 0.0
+    )
 
 
 def taken_kw(kind: Kind, unit: UnitFlows) -> Floats | float:
     """The input among a unit's flows, as a positive figure."""
+    if kind.input == HEAT:
+        return unit.drawn_heat_kw
     return unit.fuel_kw if kind.input == FUEL else -unit[kind.input]
 
 
@@ -51,12 +61,13 @@ def _curve(spec: Equipment) -> Curve:
     kind, rated_kw, rated_input_kw = KINDS[spec.type], spec.output_kw, spec.input_kw
     input_share, recovery = part_load.input_share(spec), _recovery(spec)
 
+    entering_c = condenser_c(spec)
     rated = factors(spec, RATED_WEATHER)
 
     def curve(x: Floats, weather_c: Floats) -> UnitFlows:
         scale = rated if weather_c is RATED_WEATHER else factors(spec, weather_c)
         output_kw = rated_kw * scale.output * x
-        input_kw = rated_input_kw * scale.input * input_share(x, weather_c[CONDENSER_WATER])
+        input_kw = rated_input_kw * scale.input * input_share(x, entering_c(weather_c))
         recovered_kw = recovery(x, output_kw, input_kw, scale) if recovery else 0.0
         return unit_flows(kind, output_kw, input_kw, recovered_kw)
 
@@ -67,13 +78,13 @@ def _recovery(spec: Equipment) -> _Recovery | None:
     if isinstance(spec, HeatRecoveryChiller):
         of_condenser = spec.heat_kw / (spec.output_kw + spec.input_kw)
         return lambda x, cooling_kw, drawn_kw, scale: of_condenser * (cooling_kw + drawn_kw)
-    if not isinstance(spec, PrimeMover):
+    if not isinstance(spec, Generator):
         return None
     sheet, rated_fuel_kw = part_load.datasheet(spec), spec.input_kw
     if sheet and (heat_kw := sheet.heat_kw) is not None:
         loads = sheet.part_load
         return lambda x, _, fuel_kw, scale: scale.input * curves.through_points(loads, heat_kw, x)
-    if spec.heat_recovery == "inverse_efficiency":
+    if isinstance(spec, PrimeMover) and spec.heat_recovery == "inverse_efficiency":
         # Eq. 3, in which the efficiency ratio y is x·G*/G at rated weather.
         of_fuel = spec.heat_kw / rated_fuel_kw
         return lambda x, _, fuel_kw, scale: of_fuel * fuel_kw**2 / (rated_fuel_kw * scale.input * x)

@@ -36,7 +36,7 @@ def impossibility(spec: Equipment, group: Group, weather_c: Floats) -> Impossibi
         shape = (weather_c.shape[1], len(x))
         output_kw, input_kw, heat_kw = (
             np.broadcast_to(kw, shape)
-            for kw in (unit[kind.output], taken_kw(kind, unit), unit.heat_kw)
+            for kw in (unit[kind.output], taken_kw(kind, unit), unit.heat_kw + unit.drawn_heat_kw)
         )
         capacity = output_kw / (x * spec.output_kw)
         made = (output_kw + heat_kw * (kind.output != HEAT)) / input_kw
@@ -56,7 +56,7 @@ def impossibility(spec: Equipment, group: Group, weather_c: Floats) -> Impossibi
     if kind.output != COOLING and not isinstance(spec, HeatPump):
         words = "give out {:.1%} of the energy that it takes in at {:.0%} load"
         tests += [
-            (made - _ROUNDING, made, words),
+            (made - _ROUNDING * spec._most_over_input(), made, words),
             (-1e-9 - heat_kw, heat_kw, "recover less than no heat ({:,.1f} kW) at {:.0%} load"),
         ]
     elif spec.curve:

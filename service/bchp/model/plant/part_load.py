@@ -10,8 +10,9 @@ from bchp.model.plant import curves
 from bchp.model.plant.kinds import KINDS
 from bchp_schemas import EnergyPlusCurves, Equipment, PrimeMover
 from bchp_schemas.plant.chillers import TowerChiller
+from bchp_schemas.plant.prime_mover import Generator
 
-# The input over the rated input, from the part load and the condenser water in °C.
+# The input over the rated input, from the part load and what enters the condenser, in °C.
 InputShare = Callable[[Floats, Floats], Floats]
 
 
@@ -32,7 +33,7 @@ def datasheet(spec: Equipment) -> Datasheet | None:
     if loads[-1] < 1:
         loads.append(1.0)
         input_kw.append(spec.input_kw)
-        if heat_kw and isinstance(spec, PrimeMover):
+        if heat_kw and isinstance(spec, Generator):
             heat_kw.append(spec.heat_kw)
     return Datasheet(np.array(loads), np.array(input_kw), np.array(heat_kw) if heat_kw else None)
 
@@ -49,9 +50,15 @@ def least_part_load(spec: Equipment) -> float:
     return max(KINDS[spec.type].least_part_load, float(sheet.part_load[0]) if sheet else 0.0)
 
 
+def _eirfplr_loads(eir: EnergyPlusCurves) -> tuple[float, float]:
+    """EnergyPlus holds the load at the unloading ratio, and then within the curve's limits."""
+    most = eir.max_eirfplr_load
+    return min(max(eir.min_unloading_ratio, eir.min_eirfplr_load), most), most
+
+
 def kinks(spec: Equipment) -> tuple[float, ...]:
     if eir := energyplus_curves(spec):
-        return (eir.min_unloading_ratio,)
+        return _eirfplr_loads(eir)
     sheet = datasheet(spec)
     return tuple(sheet.part_load[1:-1].tolist()) if sheet else ()
 
@@ -59,7 +66,8 @@ def kinks(spec: Equipment) -> tuple[float, ...]:
 def input_share(spec: Equipment) -> InputShare:
     """The part of the curve that bends. `weather.factors` scales it."""
     if eir := energyplus_curves(spec):
-        return lambda x, _: curves.polynomial(eir.eirfplr, np.maximum(x, eir.min_unloading_ratio))
+        least, most = _eirfplr_loads(eir)
+        return lambda x, _: curves.polynomial(eir.eirfplr, np.clip(x, least, most))
     if sheet := datasheet(spec):
         shares = sheet.input_kw / spec.input_kw
         return lambda x, _: curves.through_points(sheet.part_load, shares, x)

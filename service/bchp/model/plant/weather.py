@@ -1,16 +1,30 @@
 """The weather of a request, and how it scales a unit's capacity and input."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from bchp.arrays import Floats
+from bchp.arrays import Bools, Floats
 from bchp.model.plant import curves
 from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.part_load import energyplus_curves
-from bchp_schemas import EnergyPlusCurves, Equipment, HeatPump, PrimeMover, ScheduleRequest
-from bchp_schemas.plant.chillers import TowerChiller
+from bchp_schemas import (
+    EnergyPlusCurves,
+    Equipment,
+    HeatPump,
+    PrimeMover,
+    Quantity,
+    ScheduleRequest,
+)
+from bchp_schemas.plant.chillers import FreeCooling, TowerChiller
+from bchp_schemas.plant.curve import CurveRange
+from bchp_schemas.plant.equipment_base import EquipmentBase
+
+# Our own range of temperature ratios for the generic curves, 59.5 to 102 °F at the usual rating.
+# Below it, the electric chiller's has a lightly loaded unit draw more as the water gets colder.
+CREDIBLE_RATIOS = (0.7, 1.2)
 
 
 class Factors(NamedTuple):
@@ -60,27 +74,81 @@ def factors(spec: Equipment, weather_c: Floats) -> Factors:
             np.where(np.isnan(air_c), 1.0, np.interp(air_c, table[0], row)) for row in table[1:]
         )
         return Factors(output, output / efficiency)
-    if spec.curve and isinstance(spec, TowerChiller):
-        water_c, rated_c = weather_c[CONDENSER_WATER], spec.rated_condenser_water.base
-        if eir := energyplus_curves(spec):
-            return _energyplus_factors(eir, np.where(np.isnan(water_c), rated_c, water_c))
-        if spec.curve.points:
-            # Points say nothing of other water, so the generic curve's full load stands in.
-            a, full = KINDS[spec.type].coefficients, np.ones(1)
-            now = curves.part_load_factor(a, full, curves.temperature_ratio(water_c, rated_c))
-            return Factors(input=now / curves.part_load_factor(a, full, 1.0))
+    if not (spec.curve and isinstance(spec, TowerChiller)):
+        return Factors()
+    given_c, rated_c = weather_c[condenser_row(spec)], spec.rated_condenser_water.base
+    if eir := energyplus_curves(spec):
+        return _energyplus_factors(eir, np.where(np.isnan(given_c), rated_c, given_c))
+    if spec.curve.points:  # They hold at the rated temperature alone.
+        return Factors(input=_generic_input(spec, given_c) / _generic_input(spec, np.array(np.nan)))
+    if spec.curve.valid_for:
+        edge_c = condenser_c(spec)(weather_c)
+        return Factors(input=_generic_input(spec, given_c) / _generic_input(spec, edge_c))
     return Factors()
 
 
-def water_limits_c(eir: EnergyPlusCurves) -> tuple[float, float]:
-    least, most = eir.min_condenser_water, eir.max_condenser_water
+def _generic_input(spec: TowerChiller, entering_c: Floats) -> Floats:
+    """At full load. It stands in where a unit's own curve says nothing of a temperature."""
+    entering_c = np.maximum(entering_c, _coldest_generic_c(spec))
+    ratio = curves.temperature_ratio(entering_c, spec.rated_condenser_water.base)
+    return curves.part_load_factor(KINDS[spec.type].coefficients, np.ones(1), ratio)
+
+
+def _coldest_generic_c(spec: TowerChiller) -> float:
+    """Air gets far colder than any tower's water, and a chiller then holds its head pressure."""
+    return credible_c(spec)[0] if condenser_row(spec) == OUTDOOR_AIR else -np.inf
+
+
+def credible_c(spec: TowerChiller) -> tuple[float, float]:
+    """The entering temperatures for which the generic curve can be trusted."""
+    rated_f = curves.fahrenheit(spec.rated_condenser_water.base)
+    least_c, most_c = (Quantity(ratio * rated_f, "degF").base for ratio in CREDIBLE_RATIOS)
+    return least_c, most_c
+
+
+def condenser_row(spec: EquipmentBase) -> int:
+    """The weather row of what cools a chiller's condenser."""
+    return OUTDOOR_AIR if getattr(spec, "condenser", None) == "air" else CONDENSER_WATER
+
+
+def condenser_c(spec: EquipmentBase) -> Callable[[Floats], Floats]:
+    """From the weather to the temperature at which a curve's coefficients are taken."""
+    row, span = condenser_row(spec), spec.curve.valid_for if spec.curve else None
+    least_c, most_c = water_limits_c(span) if span else (-np.inf, np.inf)
+    if isinstance(spec, TowerChiller) and least_c == -np.inf:
+        least_c = min(_coldest_generic_c(spec), most_c)
+    if (least_c, most_c) == (-np.inf, np.inf):
+        return lambda weather_c: weather_c[row]
+    return lambda weather_c: weather_c[row].clip(least_c, most_c)
+
+
+def water_limits_c(curve: EnergyPlusCurves | CurveRange) -> tuple[float, float]:
+    return _limits_c(curve.min_condenser_water, curve.max_condenser_water)
+
+
+def _limits_c(least: Quantity | None, most: Quantity | None) -> tuple[float, float]:
     return least.base if least else -np.inf, most.base if most else np.inf
 
 
 def _energyplus_factors(eir: EnergyPlusCurves, water_c: Floats) -> Factors:
-    chilled_c, water_c = eir.chilled_water.base, water_c.clip(*water_limits_c(eir))
+    least_c, most_c = _limits_c(eir.min_chilled_water, eir.max_chilled_water)
+    chilled_c = min(max(eir.chilled_water.base, least_c), most_c)
+    water_c = water_c.clip(*water_limits_c(eir))
     capacity = curves.biquadratic(eir.capft, chilled_c, water_c)
     return Factors(capacity, capacity * curves.biquadratic(eir.eirft, chilled_c, water_c))
+
+
+def is_cold_enough(spec: FreeCooling, request: ScheduleRequest) -> Bools:
+    """By step. Weather that is not given never is."""
+    weather, steps = request.weather, request.steps
+    allowed = np.ones(steps, bool)
+    for most, given in (
+        (spec.max_wet_bulb, weather.wet_bulb),
+        (spec.max_outdoor_air, weather.outdoor_air),
+    ):
+        if most:
+            allowed &= np.array(given.base(steps)) <= most.base + 1e-9 if given else False
+    return allowed
 
 
 def as_written(celsius: float, unit: str) -> str:

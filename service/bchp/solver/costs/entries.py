@@ -7,9 +7,9 @@ from bchp.solver.dispatch.search import Setpoints
 
 
 class Entries:
-    def __init__(self, groups: int, step_hours: float) -> None:
+    def __init__(self, groups: int, step_hours: float, balances: int) -> None:
         self._step_hours = step_hours
-        self._parts, self._firsts = [Setpoints.none(groups, 1)], [0]
+        self._parts, self._firsts = [Setpoints.none(groups, 1, balances)], [0]
         self.cost: Floats = np.full(1, np.inf)
         self.bound: Floats = np.full(1, np.inf)
         self.import_kw: Floats = np.zeros(1)
@@ -24,7 +24,7 @@ class Entries:
         return np.arange(first, len(self.cost))
 
     def setpoints(self, entries: Ints) -> Setpoints:
-        found = Setpoints.none(len(self._parts[0].part_load), len(entries))
+        found = self._parts[0].take(np.zeros(len(entries), np.intp))
         part_of = np.searchsorted(self._firsts, entries, side="right") - 1
         for part in np.unique(part_of):
             index = np.flatnonzero(part_of == part)

@@ -23,7 +23,7 @@ class Learner:
         self._bound, self._entry = bound, entry
         self._capped: dict[int, Planes] = {}
         for step in range(case.steps):
-            self._raise(step, self._planes(step, np.zeros((3, 1))))
+            self._raise(step, self._planes(step, np.zeros((case.layout.size, 1))))
 
     def learn(self, steps: Ints, solved: Setpoints, is_capped: Bools) -> None:
         # Prices far above any real one come from a balance that only just closes.

@@ -19,7 +19,7 @@ _NEGLIGIBLE_KW = 0.005
 def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
     """From a filled table, one in which every step can be met, and the load that it leaves out."""
     case, given = table.case, table.case.conditions
-    unmet_kw, margin = np.zeros((3, case.steps)), 0.0
+    unmet_kw, margin = case.nothing_unmet(), 0.0
     while True:
         steps = table.dead_steps()
         if steps is not None and not len(steps):
@@ -37,13 +37,13 @@ def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
 
 
 def _least_unmet_kw(table: StepCosts, steps: Ints) -> Floats | None:
-    """As [3, steps]; None if time runs out. Each load is settled with the later ones left free."""
+    """As [balances, steps]; None if time runs out. Each is settled with the later ones free."""
     given = table.case.conditions.take(steps)
     given = given.changed(prices=np.zeros_like(given.prices))
-    unmet_kw = np.zeros((3, len(steps)))
-    for stage, row in enumerate(GIVES_WAY_LAST):
+    unmet_kw, order = np.zeros_like(given.loads_kw), table.case.layout.gives_way_last
+    for stage, row in enumerate(order):
         served = given.changed(loads_kw=given.loads_kw - unmet_kw)
-        least_kw = _least_of(table, steps, served, row, GIVES_WAY_LAST[:stage])
+        least_kw = _least_of(table, steps, served, row, order[:stage])
         if least_kw is None:
             return None
         unmet_kw[row] = least_kw * (least_kw > _NEGLIGIBLE_KW)
@@ -55,11 +55,11 @@ def _least_of(
 ) -> Floats | None:
     screen = Screen(table.plant, given, table.lattice)
     floor_kw = np.where(table.is_out[steps], np.inf, screen.fault_kw(row).clip(0))
-    for other in range(3):
+    for other in range(len(given.loads_kw)):
         fault_kw = screen.fault_kw(other)
         miss_kw = np.abs(fault_kw) if other in settled else -fault_kw
         floor_kw[miss_kw > tolerance_kw(given.loads_kw[other, :, None])] = np.inf
-    prices = np.zeros((3, 1))
+    prices = np.zeros((len(given.loads_kw), 1))
     prices[row], prices[list(settled)] = 1, np.inf
     best_kw = given.loads_kw[row].copy()
     order = np.argsort(floor_kw, axis=1, kind="stable")

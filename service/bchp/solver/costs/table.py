@@ -34,7 +34,7 @@ class StepCosts:
         self.shape = tuple(group.count + 1 for group in case.groups)
         self.lattice = case.lattice()
         self.size = self.lattice.shape[1]
-        self.entries = Entries(len(case.groups), case.step_hours)
+        self.entries = Entries(len(case.groups), case.step_hours, case.layout.size)
         self.screen = Screen(self.plant, case.conditions, self.lattice)
         self.ruled_out, self.miss_kw = self.screen.rules_out()
         self.is_out = case.rules.unavailable(self.lattice)

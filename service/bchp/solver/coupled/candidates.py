@@ -8,10 +8,12 @@ import numpy as np
 from bchp.model.case.breaches import breach_points, breaches
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import price
-from bchp.model.plant.group import HEAT, LOAD_NAMES
+from bchp.model.plant.group import HEAT
 
 # How much of each measure may be given up. One that is missing has no limit.
 Allowances = Mapping[str, float]
+# The loads, the last to give way first. One that a request does not have is never unmet.
+LOAD_NAMES = ("electric", "high_pressure_steam", "steam", "heating", "cooling")
 _TIE_SHARE = 1e-6  # Of the cost: among equal plans, the fewest changes
 
 
@@ -40,10 +42,15 @@ class Candidates:
         case, plan = self.case, price(self.case, operation)
         if (np.abs(plan.balance.fault_kw) > 0.8 * plan.balance.tolerance_kw).any():
             return None
-        if (plan.balance.overfired_kw > plan.balance.tolerance_kw[HEAT]).any():
+        if (
+            plan.balance.overfired_kw
+            > plan.balance.tolerance_kw[case.layout.feeding(HEAT)].max(axis=0)
+        ).any():
             return None
         unmet_kwh = (operation.unmet_kw.sum(axis=1) * case.step_hours).tolist()
-        measures = dict(zip(LOAD_NAMES, unmet_kwh, strict=True))
+        measures = dict.fromkeys(LOAD_NAMES, 0.0) | dict(
+            zip(case.layout.names, unmet_kwh, strict=True)
+        )
         points = breach_points(case, breaches(case, operation))
         if points == np.inf:
             return None

@@ -14,21 +14,19 @@ from bchp.model.case.case import Case
 from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
-    EXTRA_HEAT,
-    FIRM_HEAT,
-    FUEL,
     HEAT,
     LEAST_COOLING,
-    LOAD_NAMES,
     UPKEEP,
 )
-from bchp.model.pricing.energy import cost_parts_per_hour
+from bchp.model.pricing.energy import cost_parts_per_hour, highest_per_kwh
+from bchp.solver.coupled.candidates import LOAD_NAMES
 from bchp.solver.coupled.linear import Linear, Term
 from bchp.solver.coupled.rule_rows import RuleRows
 from bchp.solver.dispatch.sampling import SampledPlant
 
 # What gives way, the last to do so first. Each is also an objective, as is "cost".
 MEASURES = (*LOAD_NAMES, "points", "changes")
+_LET_DOWN_TOLL = 1e-6  # Of the highest price. A surplus is then dumped where it arises.
 
 
 @dataclass
@@ -56,13 +54,14 @@ class Formulation:
         self.case, self.plant, self.linear = case, plant, Linear()
         linear, given, steps = self.linear, case.conditions, case.steps
         flows, weather = plant.flows(given.weather_c)
-        self.flows: Floats = flows[:, weather]  # [FLOWS, steps, points]
+        self.flows: Floats = flows[:, weather]  # [layout.height, steps, points]
         self.units = linear.columns((len(case.groups), steps), case.rules.available_units, True)
         self.weights = linear.columns((steps, len(plant.part_load)))
         for units, first, last in zip(self.units, plant.first, plant.last, strict=True):
             linear.rows((self.weights[:, first : last + 1], 1.0), (units, -1.0), low=0, high=0)
-        self.unmet = linear.columns((3, steps), given.loads_kw)
-        self.misses = linear.columns((2, 4, steps), np.inf if elastic else 0)  # Short, surplus
+        self.unmet = linear.columns(given.loads_kw.shape, given.loads_kw)
+        # Short and surplus, of each balance and then of the firm heat.
+        self.misses = linear.columns((2, case.layout.size + 1, steps), np.inf if elastic else 0)
         self._either: list[Ints] = []
         self._supplies: list[list[Term]] = [[(unmet, 1.0)] for unmet in self.unmet]
         rules = RuleRows(linear, case, self.units)
@@ -72,7 +71,10 @@ class Formulation:
         self._add_balances()
         self.either_ors: Ints = np.hstack(self._either)  # [2, n]: only one of each may be used
         self.excess = linear.columns(len(MEASURES), np.inf if elastic else 0)
-        terms: list[list[Term]] = [[(unmet, case.step_hours)] for unmet in self.unmet]
+        unmet = dict(zip(case.layout.names, self.unmet, strict=True))
+        terms: list[list[Term]] = [
+            [(unmet[name], case.step_hours)] if name in unmet else [] for name in LOAD_NAMES
+        ]
         terms += [self._points, rules.changes]
         self.terms: dict[str, list[Term]] = dict(zip(MEASURES, terms, strict=True))
         self.limit_rows = {
@@ -145,7 +147,7 @@ class Formulation:
         ones = np.ones((case.steps, 1))
         parts = cost_parts_per_hour(
             given.prices[..., None] * case.step_hours,
-            self.flows[FUEL],
+            self.flows[case.layout.fuels],
             self.flows[UPKEEP],
             ones,
             ones,
@@ -166,24 +168,44 @@ class Formulation:
         linear, given, steps = self.linear, self.case.conditions, self.case.steps
         flows, weights, (short, surplus) = self.flows, self.weights, self.misses
         most_kw = self._most_kw(flows[COOLING])
-        most_heat_kw = self._most_kw(flows[HEAT])
-        heat_dump = linear.columns(steps, np.minimum(given.max_heat_dump_kw, most_heat_kw))
         cooling_dump = linear.columns(steps, np.minimum(given.max_cooling_dump_kw, most_kw))
-        dumps: list[list[Term]] = [[], [(heat_dump, -1.0)], [(cooling_dump, -1.0)]]
+        # The other headers' firm heat follows from the either-ors.
+        firm = (weights, flows[self.case.layout.firm.start]), (surplus[-1], -1.0)
+        linear.rows(*firm, *self._supplies[HEAT], high=given.loads_kw[HEAT])
+        self._add_headers()
+        self._supplies[COOLING].append((cooling_dump, -1.0))
         for row, load_kw in enumerate(given.loads_kw):
             terms = [(weights, flows[row]), (short[row], 1.0), (surplus[row], -1.0)]
-            linear.rows(*terms, *self._supplies[row], *dumps[row], low=load_kw, high=load_kw)
-        firm = (weights, flows[FIRM_HEAT]), (surplus[FIRM_HEAT], -1.0)
-        linear.rows(*firm, *self._supplies[HEAT], high=given.loads_kw[HEAT])
-        # Heat is dumped only while all heaters run at their least load, and likewise cooling.
-        extra_heat = linear.columns(steps, most_heat_kw)
-        linear.rows((weights, flows[EXTRA_HEAT]), (extra_heat, -1.0), low=0, high=0)
-        self._either.append(np.array([heat_dump, extra_heat]))
+            linear.rows(*terms, *self._supplies[row], low=load_kw, high=load_kw)
+        # Cooling is dumped only while all chillers run at their least load.
         above_least = linear.columns(steps, most_kw)
         above_kw = flows[COOLING] - flows[LEAST_COOLING]
         linear.rows((weights, above_kw), (above_least, -1.0), low=0, high=0)
         linear.rows((weights, flows[LEAST_COOLING]), (cooling_dump, -1.0), low=0)
         self._either.append(np.array([cooling_dump, above_least]))
+
+    def _add_headers(self) -> None:
+        """A header dumps only while nothing is let down to it, and no heater up to it fires up."""
+        linear, given, layout = self.linear, self.case.conditions, self.case.layout
+        most_kw = self._most_kw(self.flows[list(layout.headers)].clip(0).sum(axis=0))
+        dumps: list[Ints] = []
+        extras: list[Ints] = []
+        for place, row in enumerate(layout.headers):
+            dump = linear.columns(self.case.steps, np.minimum(given.max_heat_dump_kw, most_kw))
+            extras.append(linear.columns(self.case.steps, most_kw))
+            extra_kw = self.flows[layout.extra][place]
+            linear.rows((self.weights, extra_kw), (extras[-1], -1.0), low=0, high=0)
+            self._either += [np.array([dump, extra]) for extra in extras]
+            self._supplies[row].append((dump, -1.0))
+            if dumps:
+                let_down = linear.columns(self.case.steps, most_kw)
+                self._either.append(np.array([let_down, dumps[-1]]))
+                self._supplies[row].append((let_down, -1.0))
+                self._supplies[layout.headers[place - 1]].append((let_down, 1.0))
+                self._costs.append((let_down, _LET_DOWN_TOLL * highest_per_kwh(given.prices)))
+            dumps.append(dump)
+        if layout.steam:
+            linear.rows(*((dump, 1.0) for dump in dumps), high=given.max_heat_dump_kw)
 
     def _refine(self, refinements: Refinements) -> None:
         linear, plant = self.linear, self.plant

@@ -21,7 +21,7 @@ from bchp.solver.planning.planner import listed_limits, rules_without_prime_move
 def plan(case: Case, clock: Clock) -> Outcome:
     search, limits = Search(case, clock), listed_limits(case)
     # Under a short time limit, a plan that only keeps the stores filled is better than none.
-    search.route(_steady_kw(case), np.zeros((3, case.steps)), limits)
+    search.route(_steady_kw(case), case.nothing_unmet(), limits)
     allowances, optimal = _optimum(search, share=0.5)
     limit, chosen = _recommend(search, allowances, optimal)
     for found in (optimal.plan, chosen.plan):
@@ -53,7 +53,7 @@ def plan(case: Case, clock: Clock) -> Outcome:
 
 def plan_optimum(case: Case, clock: Clock) -> Solved:
     search = Search(case, clock)
-    search.route(_steady_kw(case), np.zeros((3, case.steps)), [])
+    search.route(_steady_kw(case), case.nothing_unmet(), [])
     best = _optimum(search, share=0.9)[1]
     return _solved(search, best)
 
@@ -63,7 +63,7 @@ def plan_within(case: Case, clock: Clock, max_changes: int) -> Solved:
     if max_changes >= case.steps:
         return plan_optimum(case, clock)
     search = Search(replace(case, rules=replace(case.rules, max_changes=max_changes)), clock)
-    search.route(_steady_kw(case), np.zeros((3, case.steps)), [max_changes])
+    search.route(_steady_kw(case), case.nothing_unmet(), [max_changes])
     best = _recommend(search, NOTHING_GIVEN_UP, None, effort=2)[1]
     if best.plan is None:
         best = _recommend(search, *_optimum(search, share=0.5), effort=2)[1]
@@ -95,7 +95,7 @@ def _solved(search: Search, best: Best) -> Solved:
 
 
 def _loaded_for(case: Case, units: Ints, stored_kw: Floats, clock: Clock) -> Operation:
-    given = served_conditions(case, np.zeros((3, case.steps)), stored_kw)
+    given = served_conditions(case, case.nothing_unmet(), stored_kw)
     solved = grading.best_loading(replace(case, conditions=given, stores=()), units, clock)
     return replace(solved.operation, stored_kw=stored_kw)
 

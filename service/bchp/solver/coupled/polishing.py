@@ -8,6 +8,7 @@ from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.breaches import breach_points, unit_breaches
 from bchp.model.case.case import Operation
 from bchp.model.case.priced import served_conditions
+from bchp.model.plant.group import HEAT
 from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.clock import Clock
 from bchp.solver.coupled.candidates import Allowances, Candidate, Candidates
@@ -29,7 +30,7 @@ _HOPELESS_POINTS = 1e7
 class Relaxed:
     bound: float  # With the price of its misses
     slopes: Floats  # [groups, steps]: the bound changes at least this much with one more unit
-    miss_kw: Floats  # [3, steps]: short is positive, surplus negative
+    miss_kw: Floats  # [balances, steps]: short is positive, surplus negative
     exceeds: bool  # Whether it needs more than is allowed of some measure
     reading: Reading
 
@@ -91,8 +92,8 @@ class Polisher:
         if solution.values is None:
             return None
         short_kw, surplus_kw = solution.values[form.misses]
-        miss_kw = (short_kw - surplus_kw)[:3]
-        miss_kw[1] -= surplus_kw[3]
+        miss_kw = (short_kw - surplus_kw)[:-1]
+        miss_kw[HEAT] -= surplus_kw[-1]
         exceeds = bool(solution.values[form.excess].max() > 1e-4)
         reading = Reading(form, solution.values)
         bound = solution.bound - self._unmet_price * solution.values[form.unmet].sum()

@@ -103,7 +103,7 @@ def _is_solved(cost: float, bound: float) -> bool:
 def _beyond_capacity(case: Case) -> tuple[Ints, Ints, Floats]:
     """The lattice, and for each combination a step that it misses with the stores flat out."""
     lattice = case.lattice()
-    helped_kw, absorbed_kw = np.zeros((2, 3, 1))
+    helped_kw, absorbed_kw = np.zeros((2, case.layout.size, 1))
     for store in case.stores:
         helped_kw[store.carrier] += store.max_discharge_kw
         absorbed_kw[store.carrier] += store.max_charge_kw
@@ -113,7 +113,7 @@ def _beyond_capacity(case: Case) -> tuple[Ints, Ints, Floats]:
             loads_kw=case.conditions.loads_kw + shift_kw, min_import_kw=np.zeros(case.steps)
         )
         screen = Screen(sample(case.groups), given, lattice)
-        faults_kw = np.array([screen.fault_kw(row) for row in range(3)])
+        faults_kw = np.array([screen.fault_kw(row) for row in range(case.layout.size)])
         sides.append(faults_kw * (sign * faults_kw > tolerance_kw(given.loads_kw[..., None])))
     fault_kw = sides[0] + sides[1]
     steps = np.abs(fault_kw).sum(axis=0).argmax(axis=0)

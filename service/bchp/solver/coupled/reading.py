@@ -4,7 +4,6 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.case import Operation
-from bchp.model.plant.group import FUEL
 from bchp.solver.coupled.formulation import Formulation, Refinements
 
 _NOISE_KW = 1e-3
@@ -43,12 +42,14 @@ class Reading:
         least_spread = (self.mean_point - below) * (below + 1 - self.mean_point)
         squares = self._mean(np.arange(len(plant.part_load), dtype=float) ** 2)
         is_apart = squares - self.mean_point**2 - least_spread > 1e-4
-        flows = form.flows[: FUEL + 1]
+        flows = form.flows[plant.layout.energy]
         sampled = np.array([self._mean(flow) for flow in flows]).swapaxes(0, 1)
         rated = np.maximum.reduceat(np.abs(flows).max(axis=1), plant.first, axis=1).T.clip(1e-9)
         weather_c = form.case.conditions.weather_c
         errors = [
-            (np.abs(group.flows(x, weather_c)[: FUEL + 1] - hull) / size[:, None]).max(axis=0)
+            (np.abs(group.flows(x, weather_c)[plant.layout.energy] - hull) / size[:, None]).max(
+                axis=0
+            )
             for group, x, hull, size in zip(
                 plant.groups, self.part_load, sampled, rated, strict=True
             )

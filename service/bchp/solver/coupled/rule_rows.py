@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.model.case.breaches import UNIT_STEP_POINTS, unit_capacities_kw
+from bchp.model.case.breaches import UNIT_STEP_POINTS
 from bchp.model.case.case import Case
+from bchp.model.case.reserves import Reserve, reserves
 from bchp.solver.coupled.linear import Linear, Term
 
 
@@ -19,21 +20,32 @@ class RuleRows:
         self.changes: list[Term] = [(changed[0 if case.rules.count_first_change else 1 :], 1.0)]
         for index in range(len(case.groups)):
             self._add_group(index, changed)
-        for row in np.flatnonzero(case.rules.reserve).tolist():
-            load_kw = case.conditions.loads_kw[row]
-            reserve_kw = load_kw * case.rules.reserve[row]
-            # A store can serve a load with nothing running, but no more than the reserve is missed.
-            short = linear.columns(case.steps, 1.0)
-            given_up = linear.columns(case.steps, 1.0, whole=True)
-            capacity_kw = unit_capacities_kw(case, row)
-            ample_kw = load_kw + reserve_kw + np.abs(capacity_kw).T @ case.counts
-            linear.rows(
-                (units.T, capacity_kw.T),
-                (short, reserve_kw),
-                (given_up, ample_kw),
-                low=load_kw + reserve_kw,
-            )
-            self.points += [(short, UNIT_STEP_POINTS), (given_up, UNIT_STEP_POINTS * (load_kw > 0))]
+        for follower, leader in case.rules.runs_with:
+            linear.rows((units[follower], 1.0), (units[leader], -1.0), high=0)
+        for reserve in reserves(case):
+            self._add_reserve(reserve)
+
+    def _add_reserve(self, reserve: Reserve) -> None:
+        linear, case, units = self._linear, self._case, self._units
+        # A store can serve a load with nothing running, but no more than the reserve is missed.
+        short = linear.columns(case.steps, 1.0)
+        given_up = linear.columns(case.steps, 1.0, whole=True)
+        ample_kw = np.abs(reserve.need_kw) + np.abs(reserve.unit_kw).T @ case.counts
+        lost = linear.columns(case.steps)
+        for count, running, unit_kw in zip(case.counts, units, reserve.unit_kw, strict=True):
+            if reserve.loses_largest_unit and unit_kw.max() > 0:
+                is_on = linear.columns(case.steps, 1.0, whole=True)
+                linear.rows((running, 1.0), (is_on, -float(count)), high=0)
+                linear.rows((lost, 1.0), (is_on, -unit_kw), low=0)
+        linear.rows(
+            (units.T, reserve.unit_kw.T),
+            (lost, -1.0),
+            (short, reserve.size_kw),
+            (given_up, ample_kw),
+            low=reserve.need_kw,
+        )
+        is_asked = reserve.size_kw > 0
+        self.points += [(short, UNIT_STEP_POINTS), (given_up, UNIT_STEP_POINTS * is_asked)]
 
     def _breach(self) -> Term:
         slack = self._linear.columns(self._case.steps)

@@ -8,10 +8,9 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
 from bchp.model.case.priced import served_conditions
-from bchp.model.plant.group import LOAD_NAMES
 from bchp.solver.clock import Clock
 from bchp.solver.costs.table import StepCosts, fill
-from bchp.solver.coupled.candidates import Allowances, Candidate, Candidates
+from bchp.solver.coupled.candidates import LOAD_NAMES, Allowances, Candidate, Candidates
 from bchp.solver.coupled.formulation import Formulation, Refinements
 from bchp.solver.coupled.linear import Solution
 from bchp.solver.coupled.polishing import Polisher

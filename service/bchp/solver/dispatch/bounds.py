@@ -1,6 +1,6 @@
 """Lower bounds on unsolved combinations, from the shadow prices of solved ones.
 
-At any prices for the three balances the groups decouple, and each runs where it earns most. That
+At any prices for the balances the groups decouple, and each runs where it earns most. That
 Lagrangian bound is linear in the number of running units, so it covers every combination at once.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from bchp.arrays import Batch, Floats, Ints
 from bchp.model.case.conditions import Conditions
-from bchp.model.plant.group import ELECTRIC, FUEL, HEAT, UPKEEP
+from bchp.model.plant.group import ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
 from bchp.solver.dispatch.sampling import SampledPlant
 
@@ -30,11 +30,14 @@ class Planes(Batch):
         flows, prices = plant.flows(step.weather_c)[0][:, 0], step.prices[:, 0]
         worth = shadow_prices.copy()
         worth[HEAT:] = np.maximum(worth[HEAT:], 0)  # Surpluses are taken as free to dump.
+        layout = plant.layout
+        for row, cooler in zip(layout.steam, layout.headers, strict=False):
+            worth[row] = np.maximum(worth[row], worth[cooler])  # Let-down is free too.
         drawn_kw = -np.minimum.reduceat(flows[ELECTRIC], plant.first).clip(None, 0)
         need_kw = step.loads_kw[ELECTRIC] + drawn_kw @ [group.count for group in plant.groups]
-        running = prices[FUEL_PRICE] * flows[FUEL] + prices[UPKEEP_WEIGHT] * flows[UPKEEP]
+        running = prices[FUEL_PRICE:] @ flows[layout.fuels] + prices[UPKEEP_WEIGHT] * flows[UPKEEP]
         return cls(
-            np.minimum.reduceat(running - worth.T @ flows[:3], plant.first, axis=1).T,
+            np.minimum.reduceat(running - worth.T @ flows[: layout.size], plant.first, axis=1).T,
             step.loads_kw[:, 0] @ worth - np.maximum(worth[ELECTRIC], 0) * step.solar_kw,
             (worth[ELECTRIC] - prices[EXPORT_PRICE]) * step.max_export_kw,
             np.minimum(prices[IMPORT_PRICE] - worth[ELECTRIC], 0),

@@ -8,7 +8,6 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.conditions import Conditions
-from bchp.model.plant.group import HEAT
 from bchp.solver.dispatch.program import PENALTY, Program
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import minimise
@@ -20,8 +19,12 @@ _POINTS_AROUND = 2
 def marginal_costs_per_kwh(
     plant: SampledPlant, given: Conditions, units: Ints, part_load: Floats, dumps_heat: Bools
 ) -> Floats:
-    """As [3, n]; NaN where the running units can give no more. The grid's rules must be linear."""
-    problem, row = np.divmod(np.arange(3 * units.shape[1]), 3)
+    """As [balances, n]; NaN where the running units can give no more.
+
+    The grid's rules must be linear. `dumps_heat` is [headers, n]: whether any of one's is dumped.
+    """
+    layout = plant.layout
+    problem, row = np.divmod(np.arange(layout.size * units.shape[1]), layout.size)
     nudged = given.take(problem)
     nudged.loads_kw[row, np.arange(len(row))] += _NUDGE_KW + 2e-5 * given.loads_kw[row, problem]
     points = plant.points_at(np.arange(len(units))[:, None], part_load)[:, problem]
@@ -30,13 +33,17 @@ def marginal_costs_per_kwh(
     distance = np.arange(len(plant.part_load)) - points[plant.group_of].T
     allowed[:, : len(plant.part_load)] = np.abs(distance) <= _POINTS_AROUND
     # Where heat is dumped, heaters stay at their least load.
-    is_heater = np.array([group.output == HEAT for group in plant.groups])[plant.group_of]
-    is_heater[plant.first] = False
-    allowed[np.ix_(dumps_heat[problem], np.flatnonzero(is_heater))] = False
+    dumps = dumps_heat[:, problem]
+    for group, first, last in zip(plant.groups, plant.first, plant.last, strict=True):
+        if group.fired_headers:
+            allowed[dumps[min(group.fired_headers)], first + 1 : last + 1] = False
+    for place, header in enumerate(layout.steam):  # Nor is more let down towards the dump.
+        allowed[dumps[place] & ~dumps[place + 1], program.column_of(f"let-down {header}")] = False
     bases = program.start(points)
     program.set_duals(bases, None)
     duals = -minimise(program.matrix, bases, allowed)[0].weights
-    index = np.arange(len(row))
-    dual = duals[row, index] + (duals[3] * (row == HEAT) if program.balances > 3 else 0)
+    for place, header in enumerate(layout.headers):  # Its load is in these firm rows too.
+        duals[header] += duals[layout.size + place : program.balances].sum(axis=0)
+    dual = duals[row, np.arange(len(row))]
     costs = np.where(np.abs(dual) < PENALTY / 100, dual * program.price_scale, np.nan)
-    return costs.reshape(-1, 3).T
+    return costs.reshape(-1, layout.size).T

@@ -1,8 +1,9 @@
 """One step under one combination, relaxed to a linear program over the sampled curves.
 
-Rows: the balances; one for each group, whose weights add up to its running units; one for each
-line with a limit. Columns: the groups' points; then lines, the straight flows such as import;
-then the slack of each limit. Costly elastic lines make every program feasible.
+Rows: the balances; the firm heat, if a heater could gain by running into the dump; one for each
+group, whose weights add up to its running units; one for each
+line with a limit. Columns: the groups' points; then lines, the straight flows such as import and
+let-down; then the slack of each limit. Costly elastic lines make every program feasible.
 """
 
 from dataclasses import dataclass
@@ -10,19 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
+from bchp.model.case.balance import firm_loads_kw
 from bchp.model.case.conditions import Conditions
-from bchp.model.plant.group import COOLING, ELECTRIC, FIRM_HEAT, FUEL, HEAT, UPKEEP
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import Bases
 
-# Price rows that follow the four of bchp.model.pricing.energy.
-_PENALTY_PRICE, _SHED_PRICE = 4, 5
 # In units of the step's highest price: far above any true marginal cost.
 PENALTY = 3e4
 _LEAST_PRICE_SCALE = 1e-100  # Dividing by less could overflow.
 # A plant that cannot balance is blamed on heat first, then power: their kW explain it best.
-_ELASTIC_WEIGHTS = (5.0, 1.0, 30.0, 1.0)
+# Among headers it is the coolest that lets it. The weights are by balance; a firm row has 1.
+_ELASTIC_WEIGHTS = (5.0, 1.0, 30.0, 1.2, 1.4)
 _OFF = 1e30  # As a group's dual, it keeps the points of a stopped group out of the basis.
 _OPTIMALITY = 3e-7
 
@@ -51,12 +52,14 @@ class Program:
         self.plant, self.conditions, self.units = plant, conditions, units
         self._flows, self._variant = plant.flows(conditions.weather_c)
         self.unit_size_kw = np.maximum.reduceat(
-            np.abs(self._flows[: FUEL + 1]).max(axis=(0, 1)), plant.first
+            np.abs(self._flows[plant.layout.energy]).max(axis=(0, 1)), plant.first
         )
         self.scale_kw = float(self.unit_size_kw @ [group.count for group in plant.groups])
-        firm_heat = plant.needs_firm_heat_row() or (conditions.prices[FUEL_PRICE] <= 0).any()
-        firm_heat |= (conditions.loads_kw[HEAT] < 0).any()  # A tank's heat may not be dumped.
-        self.balances = 4 if firm_heat else 3
+        # A tank's heat may not be dumped either, which takes only the row of its own header.
+        self._firm_rows = int((conditions.loads_kw[HEAT] < 0).any())
+        if plant.needs_firm_heat_row() or (conditions.prices[FUEL_PRICE:] <= 0).any():
+            self._firm_rows = len(plant.layout.headers)
+        self.balances = plant.layout.size + self._firm_rows
         self._lines = self._list_lines(shed_prices)
         self._limited = [line for line in self._lines if line.limit_kw is not None]
         self.rows = self.balances + len(plant.groups) + len(self._limited)
@@ -64,9 +67,11 @@ class Program:
         self._set_matrix()
 
     def _list_lines(self, shed_prices: Floats | None) -> list[_Line]:
-        given = self.conditions
+        given, layout = self.conditions, self.plant.layout
+        # These price rows follow those of the conditions.
+        penalty_price, shed_price = len(given.prices), len(given.prices) + 1
         ample_kw = np.abs(given.loads_kw).sum(axis=0) + 2 * self.scale_kw
-        firm = {FIRM_HEAT: 1.0} if self.balances > 3 else {}
+        firm = range(layout.size, self.balances)
         above_floor_kw = given.max_import_kw - given.min_import_kw
         offers: list[tuple[str, dict[int, float], tuple[int, float] | None, Floats]] = [
             ("import", {ELECTRIC: 1}, (IMPORT_PRICE, 1), above_floor_kw),
@@ -76,10 +81,14 @@ class Program:
         ]
         if shed_prices is not None:
             for row, load_kw in enumerate(given.loads_kw):
-                entries = {row: 1.0, **(firm if row == HEAT else {})}
+                also = firm[layout.headers.index(row) :] if row in layout.headers else ()
+                entries = dict.fromkeys((row, *also), 1.0)
                 limit_kw = np.where(np.isfinite(shed_prices[row]), np.maximum(load_kw, 0), 0)
-                offers.append((f"shed {row}", entries, (_SHED_PRICE + row, 1), limit_kw))
-        lines = [_Line("firm heat", firm)] if firm else []
+                offers.append((f"shed {row}", entries, (shed_price + row, 1), limit_kw))
+        lines = [_Line("firm heat", {row: 1.0}) for row in firm]
+        for row, cooler in zip(layout.steam, layout.headers, strict=False):
+            if row != self.plant.shut_header:
+                lines.append(_Line(f"let-down {row}", {row: -1.0, cooler: 1.0}))
         for name, entries, price, limit_kw in offers:
             if np.isinf(limit_kw).all():
                 lines.append(_Line(name, entries, price))
@@ -87,7 +96,7 @@ class Program:
                 lines.append(_Line(name, entries, price, np.minimum(limit_kw, ample_kw)))
         self._first_elastic = len(self.plant.part_load) + len(lines)
         for row in range(self.balances):
-            price = (_PENALTY_PRICE, _ELASTIC_WEIGHTS[row])
+            price = (penalty_price, 1.0 if row in firm else _ELASTIC_WEIGHTS[row])
             lines += [_Line("elastic", {row: sign}, price) for sign in (1.0, -1.0)]
         return lines
 
@@ -111,7 +120,8 @@ class Program:
         flows = self._flows / self.scale_kw
         matrix[: self.balances, :, :points] = flows[: self.balances]
         matrix[self.balances + self.plant.group_of, :, np.arange(points)] = 1
-        matrix[rows + FUEL_PRICE, :, :points] = flows[FUEL]
+        fuels = flows[self.plant.layout.fuels]
+        matrix[rows + FUEL_PRICE : rows + FUEL_PRICE + len(fuels), :, :points] = fuels
         matrix[rows + UPKEEP_WEIGHT, :, :points] = flows[UPKEEP]
         limit_row, slack = rows - len(self._limited), width - len(self._limited)
         # The cheapest column without a limit that adds to (0) or takes from (1) each balance.
@@ -119,7 +129,8 @@ class Program:
         for column, line in enumerate(self._lines, points):
             for row, entry in line.entries.items():
                 matrix[row, :, column] = entry
-                if line.limit_kw is None and not self._opening[row, int(entry < 0)]:
+                is_alone = line.limit_kw is None and len(line.entries) == 1
+                if is_alone and not self._opening[row, int(entry < 0)]:
                     self._opening[row, int(entry < 0)] = column
             if line.price:
                 matrix[rows + line.price[0], :, column] = line.price[1]
@@ -136,7 +147,8 @@ class Program:
         groups, size = self.units.shape
         ends = self._flows[COOLING][self._variant, np.stack([plant.first, plant.last])[..., None]]
         least_kw, most_kw = (ends * self.units).sum(axis=1)
-        target_kw = given.loads_kw[[ELECTRIC, HEAT, COOLING, HEAT][:balances]]
+        firm_kw = firm_loads_kw(plant.layout, given.loads_kw)[: self._firm_rows]
+        target_kw = np.vstack([given.loads_kw, firm_kw])
         target_kw[ELECTRIC] -= given.min_import_kw
         # Chillers meet the load exactly, unless their least loads force more on them.
         forced_kw = np.minimum(least_kw, target_kw[COOLING] + given.max_cooling_dump_kw)
@@ -193,6 +205,9 @@ class Program:
         bases.weights[: self.rows] = -np.einsum("jin,in->jn", bases.tableau[:-1], costs)
         groups = bases.weights[self.balances : self.balances + len(self.units)]
         groups[self.units.take(bases.owner, axis=1) == 0] = _OFF
+
+    def column_of(self, name: str) -> int:
+        return len(self.plant.part_load) + [line.name for line in self._lines].index(name)
 
     def line_kw(self, name: str, bases: Bases, values: Floats) -> Floats:
         for column, line in enumerate(self._lines, len(self.plant.part_load)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.balance import Balance, close_balances, plant_flows, tolerance_kw
-from bchp.model.plant.group import FIRM_HEAT
+from bchp.model.plant.group import HEAT
 from bchp.model.pricing.energy import IMPORT_PRICE
 from bchp.solver.dispatch.program import Program
 from bchp.solver.dispatch.simplex import Bases
@@ -50,8 +50,10 @@ class Relaxation:
     def balances(self) -> Bools:
         """Whether the relaxation needs no more of its elastic lines than a balance may miss by."""
         allowed_kw = TOLERANCE_USED * tolerance_kw(self.conditions.loads_kw)
-        holds = (self.stretch_kw[:3] <= allowed_kw).all(axis=0)
-        return np.asarray(holds & (self.stretch_kw[FIRM_HEAT:] <= allowed_kw[1]).all(axis=0))
+        loads, firm = self.stretch_kw[: len(allowed_kw)], self.stretch_kw[len(allowed_kw) :]
+        return np.asarray(
+            (loads <= allowed_kw).all(axis=0) & (firm <= allowed_kw[HEAT]).all(axis=0)
+        )
 
     def _mean(self, values: Floats, per_point: Floats) -> Floats:
         weighted = (values * self._is_point * per_point).ravel()
@@ -77,7 +79,9 @@ class Relaxation:
 
         part_load = self._part_load(values)
         solar_kw = program.line_kw("solar", bases, values)
-        shed_kw = np.array([program.line_kw(f"shed {row}", bases, values) for row in range(3)])
+        shed_kw = np.array(
+            [program.line_kw(f"shed {row}", bases, values) for row in range(len(given.loads_kw))]
+        )
         served = given.changed(loads_kw=given.loads_kw - shed_kw)
         balance = close_balances(groups, served, self.units, part_load, solar_kw)
         return TruePoint(part_load, solar_kw, shed_kw, balance)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.plant.group import ELECTRIC, FUEL, HEAT, RATED_WEATHER, Group
+from bchp.model.plant.layout import Layout
 
 # How far a straight piece may stray, as a share of the rated flow: inside the balance tolerance.
 CHORD_ERROR = 2.5e-5
@@ -25,10 +26,15 @@ class SampledPlant:
     group_of: Ints  # [points]
     first: Ints  # [groups]
     last: Ints  # [groups]
-    rated_flows: Floats  # [FLOWS, points]
+    rated_flows: Floats  # [layout.height, points]
+    shut_header: int | None = None  # The row of a steam header that lets nothing down
+
+    @property
+    def layout(self) -> Layout:
+        return self.groups[0].layout
 
     def flows(self, weather_c: Floats) -> tuple[Floats, Ints]:
-        """Flows as [FLOWS, weathers, points], and which of those weathers each entry has.
+        """Flows as [layout.height, weathers, points], and which of those weathers each entry has.
 
         Neighbouring entries with equal weather share one, so sort a batch by step.
         """
@@ -51,15 +57,19 @@ class SampledPlant:
         points = np.searchsorted(2 * self.group_of + self.part_load, 2 * group + part_load)
         return np.asarray(points.clip(self.first[group], self.last[group]))
 
-    def with_heaters_at_least_load(self) -> "SampledPlant":
-        is_heater = np.array([group.output == HEAT for group in self.groups])
+    def with_heaters_at_least_load(self, headers: int | None = None) -> "SampledPlant":
+        """The heaters of so many headers, from the coolest. The next lets nothing down to them."""
+        rows = self.layout.headers
+        headers = headers or len(rows)
+        is_heater = np.array([min(g.fired_headers, default=headers) < headers for g in self.groups])
+        shut = rows[headers] if headers < len(rows) else None
         is_kept = ~is_heater[self.group_of]
         is_kept[self.first] = True
         sizes = np.bincount(self.group_of[is_kept])
         ends = np.cumsum(sizes)
         kept = self.part_load[is_kept], self.group_of[is_kept]
         return SampledPlant(
-            self.groups, *kept, ends - sizes, ends - 1, self.rated_flows[:, is_kept]
+            self.groups, *kept, ends - sizes, ends - 1, self.rated_flows[:, is_kept], shut
         )
 
     def needs_firm_heat_row(self) -> bool:
@@ -67,7 +77,7 @@ class SampledPlant:
         for group, first, last in zip(self.groups, self.first, self.last, strict=True):
             if group.output == HEAT:
                 rise = np.diff(self.rated_flows[:, first : last + 1])
-                if rise[ELECTRIC].any() or (rise[FUEL] <= 0).any():
+                if rise[ELECTRIC].any() or (rise[FUEL] <= 0).any() or group.heat_to[1:]:
                     return True
         return False
 
@@ -94,7 +104,7 @@ def _part_loads(group: Group, chord_error: float) -> Floats:
     points = [np.array([least])]
     for low, high in pairwise(edges):
         x = np.linspace(low, high, _PROBES)
-        flows = group.flows(x, RATED_WEATHER)[: FUEL + 1]
+        flows = group.flows(x, RATED_WEATHER)[group.layout.energy]
         flows /= np.maximum(np.abs(flows).max(axis=1, keepdims=True), 1e-9)
         # A chord of width h strays by h²·f″/8, so pieces are spaced by the root of the curvature.
         bend = np.abs(np.diff(flows, 2)).max(axis=0)

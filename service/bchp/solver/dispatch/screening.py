@@ -10,12 +10,20 @@ from bchp.solver.dispatch.sampling import SampledPlant
 
 
 class Screen:
-    """Each flow's range, taken alone. Arrays are [steps, combinations]."""
+    """Each flow's range, taken alone. Arrays are [steps, combinations].
+
+    A header's flows and load are taken with those of the hotter ones.
+    """
 
     def __init__(self, plant: SampledPlant, conditions: Conditions, lattice: Ints) -> None:
         flows, self._weather = plant.flows(conditions.weather_c)
-        self._least_kw = np.minimum.reduceat(flows[:3], plant.first, axis=-1)
-        self._most_kw = np.maximum.reduceat(flows[:3], plant.first, axis=-1)
+        self._layout = layout = plant.layout
+        flows, self._loads_kw = flows[: layout.size].copy(), conditions.loads_kw.copy()
+        for place in reversed(range(len(layout.steam))):
+            for summed in flows, self._loads_kw:
+                summed[layout.headers[place]] += summed[layout.steam[place]]
+        self._least_kw = np.minimum.reduceat(flows, plant.first, axis=-1)
+        self._most_kw = np.maximum.reduceat(flows, plant.first, axis=-1)
         self._given, self._units = conditions, lattice.astype(float)
         self._engine_on = generates(plant.groups, lattice)
 
@@ -33,8 +41,13 @@ class Screen:
     def fault_kw(self, row: int) -> Floats:
         """The least by which a balance must miss: short is positive, surplus negative."""
         given = self._given
-        load_kw = given.loads_kw[row, :, None]
+        load_kw = self._loads_kw[row, :, None]
         short_kw = load_kw - self.most_kw(row)
+        if hotter := self._layout.feeding(row)[1:]:  # What they lack is their own fault.
+            lacks_kw = [self._loads_kw[other, :, None] - self.most_kw(other) for other in hotter]
+            short_kw -= np.max(lacks_kw, axis=0).clip(0)
+        if row in self._layout.steam:  # Its surplus is let down.
+            return np.asarray(np.maximum(short_kw, 0))
         if row == ELECTRIC:
             short_kw -= (given.max_import_kw + given.solar_kw)[:, None]
             outlet_kw = np.where(given.min_import_kw > 0, -given.min_import_kw, given.max_export_kw)
@@ -50,7 +63,7 @@ class Screen:
         """The pairs that cannot balance, and by how much in all."""
         out = np.zeros((len(self._weather), self._units.shape[1]), bool)
         total_kw = np.zeros(out.shape)
-        for row in (ELECTRIC, HEAT, COOLING):
+        for row in range(self._layout.size):
             miss_kw = np.abs(self.fault_kw(row))
             out |= miss_kw > tolerance_kw(self._given.loads_kw[row, :, None])
             total_kw += miss_kw

@@ -35,11 +35,11 @@ class Setpoints(Batch):
     overfired_kw: Floats  # Heat dumped while heaters make it above their least load
     cost_per_hour: Floats  # On the true curves
     bound_per_hour: Floats  # On the sampled curves
-    fault_kw: Floats  # [3, n]: where infeasible, the nearest miss; short is +, surplus −
-    shadow_prices: Floats  # [3, n]: the duals of the first relaxation, per kWh
+    fault_kw: Floats  # [balances, n]: where infeasible, the nearest miss; short is +, surplus −
+    shadow_prices: Floats  # [balances, n]: the duals of the first relaxation, per kWh
 
     @classmethod
-    def none(cls, groups: int, size: int) -> "Setpoints":
+    def none(cls, groups: int, size: int, balances: int = 3) -> "Setpoints":
         return cls(
             np.ones((groups, size)),
             np.zeros(size),
@@ -47,8 +47,8 @@ class Setpoints(Batch):
             np.zeros(size),
             np.full(size, np.inf),
             np.full(size, np.inf),
-            np.zeros((3, size)),
-            np.zeros((3, size)),
+            np.zeros((balances, size)),
+            np.zeros((balances, size)),
         )
 
 
@@ -57,21 +57,24 @@ def dispatch(
 ) -> Setpoints:
     """Solve each problem: entry i of `conditions` with `units[:, i]` running.
 
-    With `shed_prices` ([3, n], per kWh), a load may be left unmet wherever its price is finite.
+    With `shed_prices` ([balances, n], per kWh), a load with a finite price may be left unmet.
     """
     found = _dispatch_chunks(plant, conditions, units, shed_prices)
     again = np.flatnonzero((found.overfired_kw > _OVERFIRED_KW) & (found.cost_per_hour < np.inf))
     if len(again):
-        # It paid to run a heater into the dump. So either nothing is dumped, or none fires up.
+        # It paid to run a heater into the dump. So either nothing is dumped, or no heater fires
+        # up on the coolest few headers, and nothing is let down to those.
         given, units = conditions.take(again), units[:, again]
         shed = None if shed_prices is None else shed_prices[:, again]
         no_dump = given.changed(max_heat_dump_kw=np.zeros(len(again)))
         best = _dispatch_chunks(plant, no_dump, units, shed)
-        other = _dispatch_chunks(plant.with_heaters_at_least_load(), given, units, shed)
-        bound = np.minimum(best.bound_per_hour, other.bound_per_hour)
-        cheaper = np.flatnonzero(other.cost_per_hour < best.cost_per_hour)
-        best.put(cheaper, other.take(cheaper))
-        found.put(again, best.changed(bound_per_hour=bound))
+        for headers in range(1, len(plant.layout.headers) + 1):
+            other = _dispatch_chunks(plant.with_heaters_at_least_load(headers), given, units, shed)
+            bound = np.minimum(best.bound_per_hour, other.bound_per_hour)
+            cheaper = np.flatnonzero(other.cost_per_hour < best.cost_per_hour)
+            best.put(cheaper, other.take(cheaper))
+            best = best.changed(bound_per_hour=bound)
+        found.put(again, best)
     return found
 
 
@@ -82,7 +85,7 @@ def _dispatch_chunks(
     for low in range(0, max(units.shape[1], 1), _CHUNK):
         chunk = np.arange(low, min(low + _CHUNK, units.shape[1]))
         problem, cases = _grid_cases(plant, conditions.take(chunk), units[:, chunk])
-        found = Setpoints.none(len(units), len(chunk))
+        found = Setpoints.none(len(units), len(chunk), plant.layout.size)
         if len(problem):
             shed = None if shed_prices is None else shed_prices[:, chunk[problem]]
             program = Program(plant, cases, units[:, chunk[problem]], shed)
@@ -148,7 +151,9 @@ class _Search:
         problem, price_scale = self.problem[bases.owner], program.price_scale[bases.owner]
         possible = relaxation.balances()
         if allowed is None:
-            self.found.shadow_prices[:, problem] = -bases.weights[:3] * price_scale
+            self.found.shadow_prices[:, problem] = (
+                -bases.weights[: program.plant.layout.size] * price_scale
+            )
         else:
             possible &= (bases.values * ~allowed[index, bases.columns]).sum(axis=0) < 1e-6
         self._keep_best(relaxation, bases.owner, price_scale)
@@ -171,6 +176,8 @@ class _Search:
             cost += (self.shed_prices[:, owner] * point.shed_kw).sum(axis=0)
         miss_kw = np.abs(balance.fault_kw)
         holds = (miss_kw <= TOLERANCE_USED * balance.tolerance_kw).all(axis=0)
+        if (shut := self.program.plant.shut_header) is not None:
+            holds &= balance.overfired_kw <= TOLERANCE_USED * balance.tolerance_kw[shut]
         fault_kw = miss_kw.sum(axis=0)
         merit = np.where(holds, cost + _FAULT_PRICE * price_scale * fault_kw, np.inf)
         np.minimum.at(self.best, problem, merit)

@@ -9,20 +9,20 @@ from bchp.model.case.balance import import_floor_kw, tolerance_kw
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.case.priced import Priced
-from bchp.model.plant.group import COOLING, EXTRA_HEAT
+from bchp.model.plant.group import COOLING
 from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
 from bchp.solver.dispatch.marginal import marginal_costs_per_kwh
 from bchp.solver.dispatch.sampling import sample
 
 
 def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
-    """Per kWh, as [3, steps] for each plan; NaN where no more can be served."""
+    """Per kWh, as [balances, steps] for each plan; NaN where no more can be served."""
     costs = marginal_costs_per_kwh(
         sample(case.groups),
         Conditions.join([_as_operated(case, plan) for plan in plans]),
         np.hstack([plan.operation.units for plan in plans]),
         np.hstack([plan.operation.part_load for plan in plans]),
-        np.hstack([plan.balance.heat_dumped_kw > 0.1 for plan in plans]),
+        np.hstack([plan.balance.spare_kw > 0.1 for plan in plans]),
     )
     parts = np.split(costs, len(plans), axis=1)
     for plan, part in zip(plans, parts, strict=True):
@@ -42,13 +42,15 @@ def _as_operated(case: Case, plan: Priced) -> Conditions:
     prices = given.prices.copy()
     prices[IMPORT_PRICE] += rates / case.step_hours
     may_export = exports | ((floor_kw == 0) & (prices[EXPORT_PRICE] <= prices[IMPORT_PRICE]))
+    extra_kw = balance.flows[case.layout.extra]
+    is_firing = (extra_kw > 0.05).any(axis=0) & (balance.heat_dumped_kw <= 0.1)
     return given.changed(
         loads_kw=given.loads_kw - balance.fault_kw,
         prices=prices,
         # At a peak only more import is dearer; less would save nothing while other steps match it.
         # The margin uses up the sliver of headroom that a search may leave within its gap.
         min_import_kw=np.maximum((balance.import_kw - near_kw) * is_shared, floor_kw),
-        max_heat_dump_kw=np.where(balance.flows[EXTRA_HEAT] > 0.05, 0, given.max_heat_dump_kw),
+        max_heat_dump_kw=np.where(is_firing, 0, given.max_heat_dump_kw),
         max_import_kw=np.where(exports, 0, given.max_import_kw),
         max_export_kw=given.max_export_kw * (may_export & (exports | (rates == 0))),
     )

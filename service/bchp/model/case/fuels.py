@@ -1,0 +1,41 @@
+"""Which fuel each supply takes in each step: the cheapest available, its carbon included."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bchp.arrays import Bools, Floats, Ints
+from bchp.model.plant.layout import Supply
+from bchp_schemas import Emissions, Prices, ScheduleRequest
+from bchp_schemas.plant.fired import DEFAULT_FUEL
+from bchp_schemas.reading.listed import spread
+
+
+@dataclass(frozen=True)
+class Fuels:
+    """Arrays are [supplies, steps]. With all curtailed, the choice is among them all."""
+
+    choice: Ints  # A place in the supply
+    is_curtailed: Bools
+    price_per_kwh: Floats  # Without carbon
+    kg_per_kwh: Floats
+
+
+def choose_fuels(request: ScheduleRequest, supplies: Sequence[Supply]) -> Fuels:
+    steps, carbon = request.steps, request.prices.carbon
+    every, rows = np.arange(steps), []
+    for supply in supplies:
+        price = _by_fuel(request.prices, supply, steps)
+        kg = _by_fuel(request.emissions, supply, steps) if request.emissions else 0 * price
+        cost = price + kg * carbon.base(steps) if carbon else price
+        is_there = np.array([spread(request.available_fuels.get(n, True), steps) for n in supply])
+        is_curtailed = ~is_there.any(axis=0)
+        choice = np.where(is_there | is_curtailed, cost, np.inf).argmin(axis=0)
+        rows.append((choice, is_curtailed, price[choice, every], kg[choice, every]))
+    return Fuels(*map(np.array, zip(*rows, strict=True)))
+
+
+def _by_fuel(given: Prices | Emissions, supply: Supply, steps: int) -> Floats:
+    named = {DEFAULT_FUEL: given.fuel, **given.fuels}
+    return np.array([named[name].base(steps) for name in supply], float)
