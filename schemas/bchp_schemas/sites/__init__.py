@@ -1,0 +1,1 @@
+"""A kept site: its description, what is posted to it, and what it answers."""

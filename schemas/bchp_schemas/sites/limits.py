@@ -1,0 +1,15 @@
+"""The stated limits of kept sites."""
+
+ID_PATTERN = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"  # Of a site and of an outage
+
+MAX_SITES = 1_000
+MAX_OUTAGES = 200  # That have not ended
+MAX_READINGS_AN_HOUR = 3_600  # Of one site, by the readings' own times
+MAX_READINGS_AT_ONCE = 2_000
+MAX_MINUTES_AHEAD = 10  # Of a reading, against the service's clock
+MAX_YEARS_AHEAD = 2  # Of a series
+MAX_SERIES_YEARS = 10  # That one series may span
+MAX_EXPORT_BYTES = 64_000_000
+
+RAW_READING_DAYS = 7  # Then only each step's means are kept.
+FINE_SERIES_DAYS = 62  # Then series finer than the step are averaged over it.
