@@ -33,14 +33,17 @@ from bchp_schemas.plant.chillers import (
     AbsorptionChiller,
     DirectFiredAbsorptionChiller,
     ElectricChiller,
+    FreeCooling,
     HeatRecoveryChiller,
+    SteamTurbineChiller,
 )
-from bchp_schemas.plant.curve import CurvePoint, EnergyPlusCurves, PartLoadCurve
+from bchp_schemas.plant.curve import CurvePoint, CurveRange, EnergyPlusCurves, PartLoadCurve
 from bchp_schemas.plant.equipment import Equipment
-from bchp_schemas.plant.heaters import Boiler, ElectricBoiler, HeatPump
+from bchp_schemas.plant.heaters import Boiler, DuctBurner, ElectricBoiler, HeatPump
 from bchp_schemas.plant.outdoor import DeratingPoint, OutdoorRating
 from bchp_schemas.plant.plant import CoolingTower, Grid, Plant
-from bchp_schemas.plant.prime_mover import PrimeMover
+from bchp_schemas.plant.prime_mover import PrimeMover, SteamTurbine
+from bchp_schemas.plant.purchased import PurchasedCooling, PurchasedHeat
 from bchp_schemas.plant.storage import Battery, ChilledWaterTank, HotWaterTank, Storage
 from bchp_schemas.quantities.values import Quantity, Series
 from bchp_schemas.reading.parsing import load_json, parse
@@ -48,6 +51,7 @@ from bchp_schemas.requests.evaluation import EvaluateRequest, GroupPlan
 from bchp_schemas.requests.loads import Loads
 from bchp_schemas.requests.operating import Reserve
 from bchp_schemas.requests.prices import DemandCharge, Prices
+from bchp_schemas.requests.ride_through import ElectricReserve
 from bchp_schemas.requests.schedule import Options, ScheduleRequest
 from bchp_schemas.requests.setpoints import SetpointsRequest
 from bchp_schemas.requests.state import InitialState, StoreState, UnitState
@@ -91,13 +95,16 @@ __all__ = [
     "Cost",
     "CprStatistics",
     "CurvePoint",
+    "CurveRange",
     "DailyHours",
     "DemandCharge",
     "DemandCost",
     "DeratingPoint",
     "DirectFiredAbsorptionChiller",
+    "DuctBurner",
     "ElectricBoiler",
     "ElectricChiller",
+    "ElectricReserve",
     "Emissions",
     "EnergyPlusCurves",
     "Equipment",
@@ -112,6 +119,7 @@ __all__ = [
     "FitRequest",
     "FitRows",
     "ForecastErrors",
+    "FreeCooling",
     "Grid",
     "GroupPlan",
     "GroupRatings",
@@ -143,6 +151,8 @@ __all__ = [
     "Prices",
     "PrimeMover",
     "Problem",
+    "PurchasedCooling",
+    "PurchasedHeat",
     "Quantity",
     "Reason",
     "Reserve",
@@ -158,6 +168,8 @@ __all__ = [
     "SetpointsAnswer",
     "SetpointsRequest",
     "Status",
+    "SteamTurbine",
+    "SteamTurbineChiller",
     "Step",
     "Storage",
     "StoreRatings",

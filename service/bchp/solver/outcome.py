@@ -23,7 +23,7 @@ class Ranking:
     cost: Floats
     bound: Floats
     fault_step: Ints  # For those that cannot balance: the step that they miss by most
-    fault_kw: Floats  # [3, combinations]: short is positive, surplus negative
+    fault_kw: Floats  # [balances, combinations]: short is positive, surplus negative
     breaches: dict[int, Breach]  # For those that a rule forbids
 
     @property

@@ -20,7 +20,7 @@ def plan_path(table: StepCosts, path: Ints) -> Solved | None:
     """The cheapest plan along one path that meets the table's loads, if there is one."""
     plans = Plans(table, table.case.rules, 1)
     plan_paths(plans, np.zeros(1, np.intp), path[None])
-    return plans.solved(0, np.zeros((3, len(path)))) if plans.total[0] < np.inf else None
+    return plans.solved(0, table.case.nothing_unmet()) if plans.total[0] < np.inf else None
 
 
 class _GivenPaths:

@@ -9,14 +9,19 @@ from bchp.model.case.balance import close_balances
 from bchp.model.case.case import Case, Operation
 from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.clock import Clock
-from bchp.solver.costs.shedding import GIVES_WAY_LAST
 from bchp.solver.costs.table import StepCosts
 from bchp.solver.dispatch.search import dispatch
 from bchp.solver.outcome import Solved
 from bchp.solver.planning.given_paths import plan_path
 
 # In units of the step's highest price. Each is more than serving the next could save.
-_SHED_PRICES = (4e4, 2e3, 1e2)
+_SHED_PRICES = {
+    "electric": 4e4,
+    "high_pressure_steam": 3.2e3,
+    "steam": 2.5e3,
+    "heating": 2e3,
+    "cooling": 1e2,
+}
 
 
 def best_loading(case: Case, units: Ints, clock: Clock) -> Solved:
@@ -26,8 +31,7 @@ def best_loading(case: Case, units: Ints, clock: Clock) -> Solved:
     nearest = dispatch(table.plant, given, units)
     failed = np.flatnonzero(np.isinf(nearest.cost_per_hour))
     if len(failed):
-        shed_prices = np.empty((3, len(failed)))
-        shed_prices[list(GIVES_WAY_LAST)] = np.array(_SHED_PRICES)[:, None]
+        shed_prices = np.array([[_SHED_PRICES[name]] * len(failed) for name in case.layout.names])
         shed_prices *= max(highest_per_kwh(given.prices[:, failed]), 1e-3)
         nearest.put(
             failed, dispatch(table.plant, given.take(failed), units[:, failed], shed_prices)
@@ -38,6 +42,6 @@ def best_loading(case: Case, units: Ints, clock: Clock) -> Solved:
         table = StepCosts(replace(case, conditions=given.changed(loads_kw=loads_kw)), clock)
     if solved := plan_path(table, np.asarray(np.ravel_multi_index(tuple(units), table.shape))):
         return solved
-    nothing_kw = np.zeros((3, case.steps))
+    nothing_kw = case.nothing_unmet()
     bound = float(np.nan_to_num(nearest.bound_per_hour, posinf=0).sum()) * case.step_hours
     return Solved(Operation(units, nearest.part_load, nearest.solar_kw, nothing_kw), bound)

@@ -125,7 +125,7 @@ def _held_without_prime_movers(held: Plans) -> Solved | None:
         return None
     is_solved = held.total < np.inf
     best = int(np.where(engine_on, np.inf, np.where(is_solved, held.total, held.bound)).argmin())
-    return held.solved(best, np.zeros((3, case.steps))) if is_solved[best] else None
+    return held.solved(best, case.nothing_unmet()) if is_solved[best] else None
 
 
 def without_prime_movers(prepared: Prepared) -> Solved | None:

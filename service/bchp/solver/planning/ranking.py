@@ -37,7 +37,9 @@ def hold_each(table: StepCosts, broken: dict[int, Breach]) -> Plans:
 def rank(table: StepCosts, cost: Floats, bound: Floats, broken: dict[int, Breach]) -> Ranking:
     rows = np.arange(table.size)
     steps = table.worst_step(rows)
-    fault_kw = np.array([table.screen.fault_kw(row)[steps, rows] for row in range(3)])
+    fault_kw = np.array(
+        [table.screen.fault_kw(row)[steps, rows] for row in range(table.case.layout.size)]
+    )
     # A solve knows better than capacity alone, except for cooling.
     failed = (table.entry > 0) & np.isinf(table.bound)
     failed &= (np.arange(table.case.steps)[:, None] == steps) | ~table.ruled_out.any(axis=0)

@@ -43,7 +43,7 @@ def _dearer_than_any_plan(table: StepCosts) -> float:
     flows = np.abs(table.plant.flows(given.weather_c)[0]).max(axis=1)
     most = np.maximum.reduceat(flows, table.plant.first, axis=1) @ counts
     grid_kw = given.loads_kw[ELECTRIC] + given.solar_kw + most[ELECTRIC]
-    parts = cost_parts_per_hour(given.prices, most[FUEL], most[UPKEEP], grid_kw, grid_kw)
+    parts = cost_parts_per_hour(np.abs(given.prices), most[FUEL], most[UPKEEP], grid_kw, grid_kw)
     running = np.abs(list(parts.values())).sum() * case.step_hours
     starts = case.steps * case.rules.start_costs @ counts
     return 4 * float(running + starts + case.demand.costs(grid_kw).sum()) + 1
