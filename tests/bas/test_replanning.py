@@ -9,8 +9,8 @@ import bchp
 from bchp.bas.config import FileConfig
 from bchp.bas.kept_plan import load_plan, save_plan
 from bchp.bas.points import points_of
-from bchp.bas.replanning import Readings, Replan
 from bchp.bas.request_file import ReplanError, read_forecast
+from bchp.sites.loop.replanning import Readings, Replan
 from bchp_schemas import InputError, ScheduleRequest, parse
 from tests.bas.site import CHEAP, DEAR, ENGINE, at, forecast, settings, write
 
@@ -65,7 +65,8 @@ def test_the_request_begins_at_the_current_step_with_the_time_run(replan):
     assert (request.start.timestamp(), request.steps) == (at("13:00"), 1)
     assert request.available_units == {"engine": [1]}
     assert engine_of(request) == (1, [120])
-    assert (request.options.max_changes, request.options.count_first_change) == (0, True)
+    # The engine's return from its outage was free.
+    assert (request.options.daily_changes, request.options.count_first_change) == ([1], True)
 
 
 def test_a_unit_gets_time_to_start_before_the_bas_is_believed(replan):
@@ -73,6 +74,7 @@ def test_a_unit_gets_time_to_start_before_the_bas_is_believed(replan):
     _, plan = replan(content, at("10:05"), units_on={"engine": 0})
     assert engine_of(replan(content, at("11:02"), plan, {"engine": 0})[0]) == (1, [0])
     assert engine_of(replan(content, at("11:15"), plan, {"engine": 0})[0])[0] == 0
+    _, plan = replan(content, at("11:02"), plan, {"engine": 0})
     _, plan = replan(content, at("11:15"), plan, {"engine": 1})
     assert engine_of(replan(content, at("12:00"), plan, {"engine": 1})[0]) == (1, [45])
 
@@ -80,7 +82,7 @@ def test_a_unit_gets_time_to_start_before_the_bas_is_believed(replan):
 def test_the_units_are_forgotten_long_after_the_plan_but_not_the_changes(replan):
     _, plan = replan(forecast([CHEAP, DEAR]), at("10:05"))
     request, _ = replan(forecast([CHEAP] * 8), at("15:00"), plan)
-    assert (request.options.max_changes, request.options.count_first_change) == (0, False)
+    assert (request.options.daily_changes, request.options.count_first_change) == ([0], False)
 
 
 def test_a_group_may_gain_a_unit(replan):
@@ -119,6 +121,7 @@ def test_the_meters_figures_stay_in_their_month(replan):
         (forecast([DEAR], start="2026-07-15T09:00-04:00"), at("10:00"), "does not hold the pres"),
         (forecast([DEAR], start="2026-07-15T11:00-04:00"), at("10:00"), "does not hold the pres"),
         (forecast([DEAR], start=None), at("10:00"), "has no start"),
+        (forecast([DEAR], options={"daily_changes": 1}), at("10:00"), "give max_changes"),
         (
             forecast([DEAR], plant={"equipment": [ENGINE | {"id": "new"}]}),
             at("10:00"),
@@ -149,7 +152,7 @@ def test_the_saved_plan_of_version_1_opens(replan):
     content = forecast([DEAR] * 3, 3, plant={"equipment": [ENGINE], "storage": [BATTERY]})
     request, _ = replan(content, at("11:30"), plan)
     assert engine_of(request) == (1, [0])
-    assert request.options.max_changes == 1
+    assert request.options.daily_changes == [1]
     assert request.initial_state.storage["battery"].level == 1
 
 

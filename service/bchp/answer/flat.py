@@ -15,7 +15,7 @@ def flat_step(answer: ScheduleAnswer, at: datetime) -> Flat:
 
     Raises `InputError` if the plan has no times, or `at` has no offset or is outside the horizon.
     """
-    plan, times = answer.recommended, _step_times(answer)
+    plan, times = answer.recommended, step_times(answer)
     index = _step_at(times, at)
     step = plan.steps[index]
     changes = sorted({action.step for action in plan.actions if action.step > index})
@@ -62,7 +62,7 @@ def with_warnings(answer: SetpointsAnswer, warnings: list[Notice]) -> SetpointsA
     return answer.model_copy(update={"warning_count": count, "warning_text": text})
 
 
-def _step_times(answer: ScheduleAnswer) -> list[datetime]:
+def step_times(answer: ScheduleAnswer) -> list[datetime]:
     """When each step begins and the last one ends."""
     starts = [step.start for step in answer.recommended.steps if step.start]
     if not starts:

@@ -7,9 +7,9 @@ import socket
 
 from bchp.bas.config import Device
 from bchp.bas.device import SOUND, BacnetDevice
-from bchp.bas.kept_plan import KeptPlan
 from bchp.bas.planner import NEXT_CHANGE, Planner
 from bchp.bas.points import ZERO_WHERE_ABSENT
+from bchp.sites.loop.kept_plan import KeptPlan
 
 _log = logging.getLogger("bchp.bridge")
 
@@ -59,10 +59,9 @@ def _values(planner: Planner) -> dict[str, tuple[float, str]]:
 def _figures(plan: KeptPlan, now_s: float) -> dict[str, float]:
     step = plan.step_at(now_s)
     figures = ZERO_WHERE_ABSENT | {key: column[step] for key, column in plan.columns.items()}
-    used = plan.history_at(now_s).changes_on(plan.local(now_s).date())
     return figures | {
         "next_change_in_minutes": max(math.ceil((figures[NEXT_CHANGE] - now_s) / 60), 0),
         "plan_minutes_left": max(math.ceil((plan.end_s - now_s) / 60), 0),
         "plan_age_minutes": max((now_s - plan.made_at.timestamp()) // 60, 0),
-        "changes_left_today": max(plan.max_changes - used, 0),
+        "changes_left_today": plan.changes_left(now_s),
     }

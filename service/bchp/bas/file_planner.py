@@ -7,9 +7,10 @@ from bchp.bas.config import FileConfig, seconds
 from bchp.bas.device import BacnetDevice
 from bchp.bas.planner import Clock, Planner, in_thread
 from bchp.bas.points import points_of
-from bchp.bas.replanning import Readings, Replan
 from bchp.bas.request_file import ReplanError, read_forecast
 from bchp.client import Client
+from bchp.sites.loop.advice import advise
+from bchp.sites.loop.replanning import Readings, Replan
 from bchp_schemas import BchpError
 
 _log = logging.getLogger("bchp.bridge")
@@ -37,8 +38,8 @@ class FilePlanner(Planner):
                 _log.warning("No new plan. %s", " ".join(str(error).split()), exc_info=is_bug)
             is_ok = self.health["replan_ok"]
             due_s = began_s + (seconds(self._config.replan_every) if is_ok else _RETRY_S)
-            if self.plan and self.plan.end_s > began_s:
-                due_s = min(due_s, self.plan.end_s)
+            for end_s in (self.plan.end_s, self.plan.release_s) if self.plan else ():
+                due_s = min(due_s, end_s) if end_s and end_s > began_s else due_s
             await self.clock.wait(began_s, due_s)
 
     async def _replan(self, device: BacnetDevice) -> bool:
@@ -47,8 +48,8 @@ class FilePlanner(Planner):
         forecast = await in_thread(lambda: read_forecast(self._request_path, config, now_s))
         readings = await self._read(device)
         attempt = Replan(forecast, before, readings, now_s, seconds(config.settling_time))
-        answer = await in_thread(lambda: self._client.schedule(attempt.request()))
-        made_s = self.clock.now_s()
+        advice = await in_thread(lambda: advise(attempt.request(), self._client.schedule))
+        answer, made_s = advice.answer, self.clock.now_s()
         plan = await in_thread(lambda: attempt.plan(answer, self._keys, made_s))
         if before and before.history_at(now_s) != before.history_at(self.clock.now_s()):
             return False
@@ -56,7 +57,7 @@ class FilePlanner(Planner):
             raise ReplanError("The forecast ran out while the plan was being made.")
         await self._adopt(plan)
         _log.info("New plan, %s. %s", answer.status, answer.summary)
-        for notice in answer.warnings:
+        for notice in (*advice.warnings, *answer.warnings):
             _log.warning("%s", notice.message)
         return True
 

@@ -27,6 +27,8 @@ def read_forecast(path: Path, config: FileConfig, now_s: float) -> ScheduleReque
     times = request.step_starts
     if times is None:
         raise ReplanError(f"{path} has no start; give the date and time of its first step.")
+    if request.options.daily_changes is not None:
+        raise ReplanError(f"{path} has options.daily_changes; give max_changes, for each day.")
     step = bisect_right(times, now_s, key=datetime.timestamp) - 1
     if not 0 <= step < request.steps:
         span = f"{spoken(times[0])} to {spoken(times[-1])}"
