@@ -3,6 +3,7 @@
 from bchp_schemas.answers.evaluation import EvaluateAnswer, Penalty, Violation
 from bchp_schemas.answers.plan import (
     Action,
+    CoincidentCost,
     Cost,
     DemandCost,
     GroupStep,
@@ -49,6 +50,7 @@ from bchp_schemas.quantities.values import Quantity, Series
 from bchp_schemas.reading.parsing import load_json, parse
 from bchp_schemas.requests.evaluation import EvaluateRequest, GroupPlan
 from bchp_schemas.requests.loads import Loads
+from bchp_schemas.requests.month import CoincidentHour, CoincidentPeak, PeakTargets
 from bchp_schemas.requests.operating import Reserve
 from bchp_schemas.requests.prices import DemandCharge, Prices
 from bchp_schemas.requests.ride_through import ElectricReserve
@@ -104,6 +106,9 @@ __all__ = [
     "Boiler",
     "ChangesCost",
     "ChilledWaterTank",
+    "CoincidentCost",
+    "CoincidentHour",
+    "CoincidentPeak",
     "ColumnReport",
     "CombinationRow",
     "CoolingTower",
@@ -169,6 +174,7 @@ __all__ = [
     "PartLoadCurve",
     "PastReadings",
     "PeakStatus",
+    "PeakTargets",
     "Penalty",
     "PeriodAnswer",
     "PeriodRequest",

@@ -75,6 +75,7 @@ _BILLING = {
     "period_peaks": {"1": "350 kW"},
     "earlier_peaks": {"2026-06": "700 kW"},
 }
+_HOUR = {"start": "2026-07-15T01:00:00-04:00", "chance": 0.2}
 _PAYLOADS = [
     {"type": "EXPORT_PRICE", "values": [0.03]},
     {"type": "IMPORT_CAPACITY_LIMIT", "values": [900]},
@@ -112,6 +113,13 @@ FEATURES = {
         }
     },
     "demand charge": {"prices": {"demand_charges": [{"rate": "15 $/kW", "peak_so_far": "300 kW"}]}},
+    "peak targets": {
+        "prices": {
+            "demand_charges": [{"rate": "15 $/kW"}],
+            "peak_targets": {"peaks": {"demand-1": "700 kW"}},
+        }
+    },
+    "coincident peak": {"prices": {"coincident_peaks": [{"rate": "60 $/kW", "hours": [_HOUR]}]}},
     "openadr": {"openadr": _EVENT, "plant": {"grid": {"max_export": "400 kW"}}},
     "time zone": {"time_zone": "America/New_York", "start": "2026-07-15T00:00"},
     "clock change": {"time_zone": "America/New_York", "start": "2026-11-01T00:00"},

@@ -232,7 +232,32 @@ class DemandCost(AnswerModel):
     peak_kw: float = Field(
         description="The plan's highest import inside the charge's window.", examples=[310.5]
     )
-    cost: float = Field(description="What the plan adds to the charge.", examples=[6675.75])
+    cost: float = Field(
+        description="What the plan pays: for import above the peak so far and the target, with "
+        "what that adds to later months under a ratchet.",
+        examples=[6675.75],
+    )
+    target_kw: float | None = Field(
+        default=None, description="From `prices.peak_targets`, if it has one.", examples=[None]
+    )
+    added_to_bill: float | None = Field(
+        default=None,
+        description="What the plan adds to this month's bill, from the real peak so far.",
+        examples=[6675.75],
+    )
+
+
+class CoincidentCost(AnswerModel):
+    """What the plan's import is expected to add to one coincident peak charge."""
+
+    id: str = Field(description="The charge's id.", examples=["capacity"])
+    expected_kw: float = Field(
+        description="Each named hour's import times its chance, over `hours_counted`.",
+        examples=[93.15],
+    )
+    expected_cost: float = Field(
+        description="That times the rate. It is part of `cost.electricity`.", examples=[9128.7]
+    )
 
 
 class Plan(AnswerModel):
@@ -267,6 +292,9 @@ class Plan(AnswerModel):
     demand_charges: list[DemandCost] = Field(
         description="Each demand charge: the request's in their order, then the tariff's.",
         examples=[[_CHARGE]],
+    )
+    coincident_peaks: list[CoincidentCost] = Field(
+        default_factory=list, description="Each of `prices.coincident_peaks`.", examples=[[]]
     )
     actions: list[Action] = Field(
         description="The starts and stops in order, from the initial state on.",

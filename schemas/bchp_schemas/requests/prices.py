@@ -18,6 +18,13 @@ from bchp_schemas.reading.field_types import (
     FuelPrices,
     SupplyPrices,
 )
+from bchp_schemas.requests.month import (
+    EXAMPLE_COINCIDENT,
+    EXAMPLE_TARGETS,
+    MAX_COINCIDENT_PEAKS,
+    CoincidentPeak,
+    PeakTargets,
+)
 from bchp_schemas.requests.tariff import EXAMPLE_RECORD, UrdbTariff
 
 EXAMPLE_ELECTRICITY = {"unit": "$/kWh", "values": [0.09, 0.12, 0.15]}
@@ -101,6 +108,25 @@ class Prices(RequestModel):
         "that equipment gives as its `fuel`.",
         examples=[{"oil": "3.4 $/gal at 138500 Btu/gal"}],
     )
+    peak_targets: PeakTargets | None = Field(
+        default=None,
+        description="Where the month is going, from `POST /v1/peak-targets`. Without it a horizon "
+        "weighs a whole month's demand charge against its own fuel alone.",
+        examples=[EXAMPLE_TARGETS],
+    )
+    coincident_peaks: list[CoincidentPeak] = Field(
+        default_factory=list,
+        max_length=MAX_COINCIDENT_PEAKS,
+        description="Charges that the grid's own peak hours set. Their expected cost adds to the "
+        "price of import in those hours. They need `start`.",
+        examples=[[EXAMPLE_COINCIDENT]],
+    )
+
+    @property
+    def coincident_ids(self) -> tuple[str, ...]:
+        """The id of each coincident peak, as given or by default."""
+        given = (getattr(peak, "id", None) for peak in self.coincident_peaks)
+        return tuple(name or f"coincident-{number}" for number, name in enumerate(given, 1))
 
     @property
     def demand_charge_ids(self) -> tuple[str, ...]:
@@ -113,6 +139,22 @@ class Prices(RequestModel):
             if re.match(r"tariff[-_]\d{4}[-_]", name, re.IGNORECASE):
                 text = "has the form of the ids of the tariff's own charges; choose another"
                 yield Flaw(("demand_charges", index, "id"), "duplicate_id", text)
+
+    def _check_coincident_ids(self) -> Iterator[Flaw]:
+        for index, text in repeated_ids(self.coincident_ids):
+            text += "; give each charge its own"
+            yield Flaw(("coincident_peaks", index, "id"), "duplicate_id", text)
+
+    def _check_targets_have_charges(self) -> Iterator[Flaw]:
+        if self.peak_targets and self.tariff is None:  # A tariff's ids are known once it is read.
+            for name in self.peak_targets.peaks:
+                if name not in self.demand_charge_ids:
+                    known = ", ".join(self.demand_charge_ids) or "none"
+                    text = f"is no demand charge; the request has {known}"
+                    yield Flaw(("peak_targets", "peaks", name), "unknown_id", text)
+            if self.peak_targets.energy:
+                text = "selects the energy tier of a tariff, and there is none"
+                yield Flaw(("peak_targets", "energy"), "contradiction", text)
 
     def _check_ids(self) -> Iterator[Flaw]:
         for index, text in repeated_ids(self.demand_charge_ids):

@@ -7,6 +7,7 @@ import numpy as np
 
 from bchp.answer.figures import gap, parts_in_cents, penalty, rounded
 from bchp.answer.horizon import Horizon
+from bchp.answer.peaks import peak_fields
 from bchp.answer.sequence import actions, end_state
 from bchp.arrays import Floats
 from bchp.model.case.case import Case, Operation
@@ -28,15 +29,7 @@ def plan_fields(
         "cost": parts_in_cents(plan.parts),
         "peak_import_kw": rounded(plan.balance.import_kw.max()),
         "co2_kg": co2_kg(plan),
-        "demand_charges": [
-            {"id": name, "peak_kw": peak_kw, "cost": cost}
-            for name, peak_kw, cost in zip(
-                case.demand.ids,
-                rounded(case.demand.peaks_kw(plan.balance.import_kw)),
-                rounded(plan.demand_costs),
-                strict=True,
-            )
-        ],
+        **peak_fields(case, plan),
         "actions": actions(case, horizon, plan.operation.units),
         "end_state": end_state(case, plan.operation),
         "end_billing": case.account and billing_fields(case.account.after(plan.balance.import_kw)),

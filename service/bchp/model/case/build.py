@@ -17,8 +17,9 @@ from bchp.model.plant.build import build_groups, laid_out, refuse_impossible_wea
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
 from bchp.model.plant.weather import weather_rows_c
 from bchp.model.pricing.account import Account, read_account
-from bchp.model.pricing.demand import DemandCharges
+from bchp.model.pricing.coincident import coincident_per_kwh
 from bchp.model.pricing.emissions import Emissions
+from bchp.model.pricing.own_charges import demand_charges
 from bchp_schemas import (
     Equipment,
     Quantity,
@@ -50,7 +51,7 @@ def build_case(
     if emissions:
         conditions = conditions.changed(prices=conditions.prices + emissions.surcharges())
     out = tuple(outages(request, groups, fuels))
-    demand, rules = _demand(request, steps, account), _rules(request, names, steps, out)
+    demand, rules = demand_charges(request, account), _rules(request, names, steps, out)
     hours, stores = request.step_minutes / 60, tuple(_stores(request))
     loads_kw = conditions.loads_kw
     return Case(
@@ -81,6 +82,7 @@ def _conditions(
                 np.ones(steps),
                 per_step(prices.export, steps) + (account.prices.export_per_kwh if account else 0),
                 per_step(prices.electricity, steps)
+                + coincident_per_kwh(request)
                 + (account.prices.import_per_kwh if account else 0),
                 *fuels.price_per_kwh,
             ]
@@ -122,16 +124,6 @@ def _stores(request: ScheduleRequest) -> Iterator[Store]:
             initial_kwh=size_kwh * state.level,
             final_kwh=size_kwh * (state.level if state.final_level is None else state.final_level),
         )
-
-
-def _demand(request: ScheduleRequest, steps: int, account: Account | None) -> DemandCharges:
-    charges = request.prices.demand_charges
-    own = DemandCharges(
-        request.prices.demand_charge_ids,
-        np.array([charge.rate.base(steps) for charge in charges], float).reshape(-1, steps),
-        np.array([charge.peak_so_far.base for charge in charges], float),
-    )
-    return own.plus(account.prices.demand) if account else own
 
 
 def _emissions(request: ScheduleRequest, steps: int, fuels: Fuels) -> Emissions | None:
