@@ -22,8 +22,9 @@ class Rows:
 
     cells: list[list[Cell]]
     lines: list[int]  # Where each row starts in the file or sheet, counted from 1.
-    delimiter: str | None = None  # None for a workbook.
+    delimiter: str | None = None  # None for any format but delimited text.
     notes: tuple[str, ...] = ()  # What was assumed in reading, as sentences for the user.
+    header: int | None = None  # Which row it is, if the format says so.
 
 
 def narrow(text: str) -> str:

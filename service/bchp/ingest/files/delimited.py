@@ -6,7 +6,6 @@ import re
 from typing import cast
 
 from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
-from bchp.ingest.files.decoding import decode
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
@@ -15,11 +14,7 @@ _SAMPLE_CHARACTERS = 65_536
 _DELIMITERS = "\t;,|"
 
 
-def delimited_rows(raw: bytes, encoding: str | None) -> Rows:
-    text, guessed = decode(raw, encoding)
-    text = text.rstrip("\0\x1a")  # Padding, and the end-of-file sign of DOS.
-    if "\0" in text:
-        raise refusal("unreadable_file", "The file is neither text nor an xlsx workbook.")
+def delimited_rows(text: str) -> Rows:
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -28,8 +23,7 @@ def delimited_rows(raw: bytes, encoding: str | None) -> Rows:
     check_size(breaks // 2, text.count(delimiter) + breaks)  # Some files skip every other line.
     cells, lines = _split(text, delimiter)
     check_size(len(cells), 0)
-    note = f"The file is not UTF-8 and was read as {guessed}; the encoding option names another."
-    return Rows(cast(list[list[Cell]], cells), lines, delimiter, (note,) if guessed else ())
+    return Rows(cast(list[list[Cell]], cells), lines, delimiter)
 
 
 def _likeliest_delimiter(text: str) -> str:

@@ -8,13 +8,14 @@ import numpy as np
 
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.rows import read_rows
+from bchp.ingest.layouts.plain import plain_table
 from bchp.ingest.series.grid import make_grid
 from bchp.ingest.series.steps import Steps, series_of
 from bchp.ingest.series.undated import numbered, undated_timeline
-from bchp.ingest.tables.columns import Column, filtered, read_columns
+from bchp.ingest.tables.columns import Column, read_columns
 from bchp.ingest.tables.meanings import meanings_of
 from bchp.ingest.tables.roles import find_roles
-from bchp.ingest.tables.table import Table, find_table
+from bchp.ingest.tables.table import Table
 from bchp.ingest.times.time_columns import Times, read_times
 from bchp.ingest.times.timeline import Span, read_timeline
 from bchp.ingest.times.zones import named_zone
@@ -88,8 +89,11 @@ def _named(data: bytes, task: _Task) -> SeriesTable:
 
 def _read(data: bytes, task: _Task) -> SeriesTable:
     options = task.options
-    table = find_table(read_rows(data, sheet=options.sheet, encoding=options.encoding))
-    table, notes = filtered(table, options.where), list(table.notes)
+    rows = read_rows(data, sheet=options.sheet, encoding=options.encoding)
+    table = plain_table(
+        rows, options, task.span[0].year if task.span and not task.is_history else None
+    )
+    notes = list(table.notes)
     times = read_times(table, options.time_column, is_lenient=task.is_history)
     if times and len(times.rows) < len(table.rows):
         left = np.setdiff1d(np.arange(len(table.rows)), times.rows)

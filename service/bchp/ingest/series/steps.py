@@ -11,7 +11,7 @@ from bchp.ingest.files.cells import refusal
 from bchp.ingest.series.grid import Grid
 from bchp.ingest.series.mending import clip_negatives, filled
 from bchp.ingest.series.placing import energy_refusal, on_grid
-from bchp.ingest.series.totals import differences, judge
+from bchp.ingest.series.totals import differences, is_far_climb, judge
 from bchp.ingest.series.undated import in_order
 from bchp.ingest.tables.columns import Column, added
 from bchp.ingest.tables.table import Table
@@ -47,6 +47,12 @@ class Steps:
                     f"{column.subject} mostly rises, but was read as the energy of each interval. "
                     "If it is a running total, set the readings option to totals."
                 )
+        notes += [
+            f"{column.subject} is in {column.unit.name}, but climbs like a running total. If it is "
+            "one, give its unit of energy with the units option."
+            for column in columns
+            if column.is_power and is_far_climb(column, instants)
+        ]
         grid = self.grid
         if totals and grid and self.is_whole and grid.count > 1 and grid.spacing != "uneven":
             # N readings have N - 1 differences.

@@ -62,6 +62,15 @@ def judge(column: Column, instants: Floats) -> Literal["totals", "intervals", "d
     return "totals" if is_total else "doubtful"
 
 
+def is_far_climb(column: Column, instants: Floats) -> bool:
+    """Whether even the header of a power is in doubt."""
+    values = column.base[np.isfinite(column.base)]
+    if len(values) < 24:
+        return False
+    usual = np.median(np.abs(np.diff(values)))
+    return bool(0 < _HIGH * usual < np.median(values)) and judge(column, instants) == "totals"
+
+
 def differences(
     grid: Grid,
     timeline: Timeline,

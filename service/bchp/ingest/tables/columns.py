@@ -8,15 +8,24 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.tables.decimal_mark import MARKS
-from bchp.ingest.tables.headings import is_energy, is_unit
+from bchp.ingest.tables.header import is_value
+from bchp.ingest.tables.headings import (
+    has_unit,
+    is_energy,
+    is_unit,
+    states_unit,
+    table_unit,
+    title_unit,
+)
+from bchp.ingest.tables.meanings import may_be_quantity
 from bchp.ingest.tables.numbers import read_numbers
-from bchp.ingest.tables.table import Table, cell_text, words_of
+from bchp.ingest.tables.table import Table, cell_text, is_match, words_of
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import Role, TableOptions
-from bchp_schemas.quantities.units import TEMPERATURE, Kind, Unit
+from bchp_schemas.quantities.units import COOLING_RATE, TEMPERATURE, Kind, Unit
 
 _MOST_LISTED = 30
-_UNIT_HEADERS = ("unit", "units", "uom", "unit of measure")
+_UNIT_HEADERS = ("unit", "units", "uom", "unit of measure", "unit of measurement", "einheit")
 
 
 @dataclass(frozen=True)
@@ -30,17 +39,23 @@ class Column:
         return is_energy(self.unit)
 
     @property
+    def is_power(self) -> bool:
+        return COOLING_RATE.takes(self.unit)
+
+    @property
     def subject(self) -> str:
         first = shown(self.headers[0])
         return f"Column {first}" if len(self.headers) == 1 else f"The sum of {first} and the others"
 
 
 def filtered(table: Table, where: Mapping[str, str]) -> Table:
-    """The rows with each of these values, in any letter case. Raises `InputError`."""
+    """The rows with all these values, in any case; `*` is any text. Raises `InputError`."""
     for name, wanted in where.items():
         index = table.find(name)
         cells, key = [cell_text(cell) for cell in table.column(index)], cell_text(wanted).casefold()
         keep = [row for row, cell in enumerate(cells) if cell.casefold() == key]
+        if not keep and "*" in key:
+            keep = [row for row, cell in enumerate(cells) if is_match(cell, key)]
         if not keep:
             found = list(dict.fromkeys(cells))
             more = ["another"] if len(found) > _MOST_LISTED else []
@@ -66,7 +81,7 @@ def read_columns(
     parts = []
     for index in indices:
         numbers = read_numbers(
-            _with_unit_column(table, index),
+            _with_unit(table, index, kind, options.units.get(role), notes),
             index,
             kind,
             unit=options.units.get(role),
@@ -91,16 +106,42 @@ def added(parts: list[Column]) -> Column:
     return Column([part.headers[0] for part in parts], total, parts[0].unit)
 
 
-def _with_unit_column(table: Table, index: int) -> Table:
-    """A column of units to the right of the values counts as part of their header."""
-    beside = index + 1
-    if beside == len(table.names) or words_of(table.names[beside]) not in _UNIT_HEADERS:
+def is_unit_header(name: str) -> bool:
+    return words_of(name) in _UNIT_HEADERS
+
+
+def _with_unit(table: Table, index: int, kind: Kind, given: str | None, notes: list[str]) -> Table:
+    """A unit that a column of units or the title states counts as part of the header."""
+    name, unit = table.names[index], None
+    if (beside := _unit_column(table, index)) is not None:
+        pairs = zip(table.column(beside), table.rows, strict=True)
+        found = {cell_text(cell) for cell, row in pairs if row[index] != ""} - {""}
+        if len({table_unit(one).name if is_unit(one) and one != "%" else one for one in found}) > 1:
+            detail = f"Column {shown(table.names[beside])} holds several units"
+            raise refusal("wrong_unit", f"{detail}; pick the rows of one with the where option.")
+        unit = next((one for one in found if is_unit(one)), None)
+        if beside != index + 1 and states_unit(name, kind):
+            unit = None
+    elif given is None and not has_unit(name, kind) and (unit := title_unit(table.title, kind)):
+        notes.append(f"Column {shown(name)} has no unit, and takes {unit} from the title.")
+    if unit is None:
         return table
-    found = {cell_text(cell) for cell in table.column(beside)} - {""}
-    if len(found) > 1:
-        detail = f"Column {shown(table.names[beside])} holds several units"
-        raise refusal("wrong_unit", f"{detail}; pick the rows of one with the where option.")
-    if not found or not is_unit(unit := found.pop()):
-        return table
-    names = [f"{name} ({unit})" if at == index else name for at, name in enumerate(table.names)]
+    names = [f"{name} ({unit})" if at == index else other for at, other in enumerate(table.names)]
     return replace(table, names=names)
+
+
+def _unit_column(table: Table, index: int) -> int | None:
+    """That named after this column, that to its right, or the only one if it has no such owner."""
+    own = set(words_of(table.names[index]).split())
+    for at, name in enumerate(table.names):
+        *stem, last = words_of(name).split() or [""]
+        if stem and last in ("unit", "units") and own.issuperset(stem) and at != index:
+            return at
+    found = [at for at, name in enumerate(table.names) if is_unit_header(name)]
+    if index + 1 in found:
+        return index + 1
+    if len(found) != 1:
+        return None
+    left = found[0] - 1
+    is_owned = left >= 0 and may_be_quantity(table.names[left]) and is_value(table.rows[0][left])
+    return None if is_owned else found[0]

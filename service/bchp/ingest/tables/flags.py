@@ -14,6 +14,7 @@ Verdict = Literal["good", "doubtful", "bad"]
 _FLAG_WORDS = {
     *("status", "quality", "flag", "flags", "reliability", "qc", "qual", "validity", "valid"),
     *("good", "questionable", "substituted", "estimated", "qualität", "qualite", "qualité"),
+    *("isvalid", "isgood"),
 }
 _GENERAL_WORDS = {
     *("trend", "reading", "read", "data", "value", "point", "meter", "code", "is", "method"),
@@ -85,7 +86,7 @@ def _verdict(text: str, header: set[str], texts: set[str]) -> Verdict:
     words = _DENIED.sub("", words_of(text[:200]))
     if not words:
         return "good"
-    if header & {"valid", "good"} and words in _NO:
+    if header & {"valid", "good", "isvalid", "isgood"} and words in _NO:
         return "bad"
     if header & {"questionable", "substituted", "estimated"}:
         return "good" if words in _NO else "doubtful"

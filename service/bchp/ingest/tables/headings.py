@@ -6,6 +6,7 @@ from contextlib import suppress
 from bchp_schemas.quantities.notation import LONGEST_TEXT
 from bchp_schemas.quantities.units import (
     COOLING_ENERGY,
+    DURATION,
     ELECTRIC_ENERGY,
     HEAT_ENERGY,
     Kind,
@@ -16,6 +17,12 @@ from bchp_schemas.quantities.units import (
 
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD = re.compile(r"[^\s_,:;.()\[\]{}]+")
+_STATED = re.compile(
+    r"(?im)(?:\b(?:units?|uom|unit of measure)\b\W*?[\s:=]|\bin )\s*(\S+(?: ?/ ?\S+)?)\s*$"
+)
+_PRICE_IN_WORDS = re.compile(r"(?i)(?<![^\W_])([a-z]{2,5})[_ ](\w?wh|mmbtu|therm|gj|dth)(?![^\W_])")
+_REAL_TIME = re.compile(r"(?i)(?<![^\W_])(rt|tr)(?![^\W_])")
+_COLD = re.compile(r"(?i)cool|chw|chill")
 _JOULES = ("kJ", "J")
 _LONGEST_NAME = 300
 _MOST_WORDS = 3  # As in "MMBtu per h".
@@ -55,7 +62,7 @@ def heading_unit(name: str, kind: Kind) -> Unit | None:
         for part in parts:
             if "/" in part:  # Surely a unit, so the reason why it is not known is worth giving.
                 table_unit(part)
-        units = _among_words(name)
+        units = _worded(name, kind)
     # A word such as "min" or "hour" is a unit too, but of something else.
     distinct = {unit.name: unit for unit in units if kind.takes(unit)}
     if len(distinct) > 1:
@@ -71,6 +78,21 @@ def states_unit(name: str, kind: Kind) -> bool:
     return unit is not None and kind.takes(unit)
 
 
+def has_unit(name: str, kind: Kind) -> bool:
+    """Whether the name states any unit, fit for `kind` or not."""
+    try:
+        return heading_unit(name, kind) is not None
+    except UnitError:
+        return True
+
+
+def title_unit(title: str, kind: Kind) -> str | None:
+    """The one unit of this kind that a title states, as in `Units: kWh` or `Prices (EUR/MWh)`."""
+    texts = [*_BRACKETED.findall(title), *_STATED.findall(title)]
+    found = {unit.name for text in texts if (unit := _known(text.strip())) and kind.takes(unit)}
+    return found.pop() if len(found) == 1 else None
+
+
 def or_energy(kind: Kind) -> Kind:
     """For a kind of power, one that also takes energy per interval."""
     if "kW" not in kind.measures:
@@ -82,6 +104,21 @@ def or_energy(kind: Kind) -> Kind:
 
 def is_energy(unit: Unit) -> bool:
     return COOLING_ENERGY.takes(unit) or unit.name in _JOULES
+
+
+def _worded(name: str, kind: Kind) -> list[Unit]:
+    """The units among a name's words, but for words that more likely mean something else."""
+    if kind.is_money and (price := _PRICE_IN_WORDS.search(name)):
+        with suppress(UnitError):
+            if (unit := table_unit(f"{price[1]}/{price[2]}")).is_money:
+                return [unit]
+    # RT is "real time" as often as "refrigeration ton".
+    units = _among_words(_REAL_TIME.sub(" ", name)) if _REAL_TIME.search(name) else []
+    if not units and (
+        not _REAL_TIME.search(name) or ("ton" in kind.measures and _COLD.search(name))
+    ):
+        units = _among_words(name)
+    return [unit for unit in units if kind.takes(unit) or not DURATION.takes(unit)]
 
 
 def _among_words(name: str) -> list[Unit]:

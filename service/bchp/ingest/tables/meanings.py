@@ -29,7 +29,9 @@ _ROLES: dict[str, Meanings] = {
         "cooling": Meaning(or_energy(units.COOLING_RATE), "cooling cool chw chilled"),
         "heating": Meaning(_HEAT, "heating heat hhw steam hotwater dhw"),
         "solar": Meaning(_ELECTRIC, "solar pv"),
-        "grid_import": Meaning(_ELECTRIC, "import imported grid purchased", is_extra=True),
+        "grid_import": Meaning(
+            _ELECTRIC, "import imported grid purchased delivered", is_extra=True
+        ),
         "outdoor_air": Meaning(units.TEMPERATURE, "outdoor outside oat drybulb dry ambient 2m"),
         "wet_bulb": Meaning(units.TEMPERATURE, "wetbulb wet"),
         "dew_point": Meaning(units.TEMPERATURE, "dewpoint dew", is_extra=True),
@@ -67,6 +69,10 @@ _SUPPLY = {
     *("export", "exported", "received", "generation", "generated", "generator", "production"),
     *("engine", "turbine", "chp", "cogen", "battery", "recovered", "recovery", "rejection"),
 }
+_NO_QUANTITY = re.compile(
+    r"time|date|stamp|\b(id|ptid|no|number|account|nmi|version|code|zone|hour|day|month|year|minute"
+    r"|interval|period|start|end|duration|unnamed)\b|^meter$"
+)
 _FUEL = {"gas", "fuel"}
 _NO_ELECTRIC_LOAD = {*_FUEL, "thermal", "water"}
 _RESERVATION = {"excl", "excluding", "without", "non", "less", "minus", "incl", "including", "with"}
@@ -105,6 +111,11 @@ def is_vaguely(name: str, role: Role, meanings: Meanings, needs_word: bool = Tru
     return is_worded and not words & _NO_ELECTRIC_LOAD
 
 
+def may_be_quantity(name: str) -> bool:
+    """False for the header of a time or of an identity."""
+    return bool(name) and not _NO_QUANTITY.search(words_of(name))
+
+
 def is_something_else(name: str) -> bool:
     return bool(header_words(name) & _SOMETHING_ELSE)
 
@@ -129,8 +140,12 @@ def _is_other(name: str, role: Role, own: Meaning) -> bool:
         return False
     # What one machine draws or makes is no load of the building.
     if own.kind is _ELECTRIC:
-        return bool(words & {*_MACHINES, *_SUPPLY, "chiller", "chillers", "boiler", "boilers"})
-    if words & {*_SUPPLY - {"generation", "production"}, "tower", "towers", "kwe", "kwel"}:
+        if role == "grid_import" and "water" in words:
+            return True
+        return bool(
+            words & {*_MACHINES, *_SUPPLY, *_FUEL, "chiller", "chillers", "boiler", "boilers"}
+        )
+    if words & {*_SUPPLY - {"generation", "production"}, *_FUEL, "tower", "towers", "kwe", "kwel"}:
         return True
     if states_unit(name, own.kind) and not states_unit(name, _ELECTRIC):
         return False  # Nothing draws tons or MBH of electricity.

@@ -1,10 +1,9 @@
 """Which columns hold which series: those named, or else those with a plain header."""
 
-import re
 from collections.abc import Collection
-from fnmatch import fnmatchcase
 
 from bchp.ingest.files.cells import refusal
+from bchp.ingest.tables.header import is_value
 from bchp.ingest.tables.headings import states_unit
 from bchp.ingest.tables.meanings import (
     Meanings,
@@ -13,18 +12,15 @@ from bchp.ingest.tables.meanings import (
     is_something_else,
     is_vaguely,
     marked_roles,
+    may_be_quantity,
 )
-from bchp.ingest.tables.table import Table, is_value, words_of
+from bchp.ingest.tables.table import Table, is_match
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import Role, TableOptions
 from bchp_schemas.quantities.units import TEMPERATURE
 
 _MOST_LISTED = 10
 _SAMPLE_ROWS = 200
-_NO_QUANTITY = re.compile(
-    r"time|date|stamp|\b(\w{0,5}id|no|number|account|meter|nmi|version|code|zone|hour|day|month"
-    r"|year|minute|interval|period|start|end|duration|unnamed)\b"
-)
 
 
 def find_roles(
@@ -74,9 +70,8 @@ def find_roles(
 def _named(table: Table, names: list[str]) -> list[int]:
     found = []
     for name in names:
-        pattern = name.casefold().replace("[", "[[]").replace("?", "[?]")
         is_pattern = "*" in name and name not in table.names
-        fits = [i for i, n in enumerate(table.names) if fnmatchcase(n.casefold(), pattern)]
+        fits = [i for i, n in enumerate(table.names) if is_match(n, name)]
         if is_pattern and not fits:
             raise refusal("unknown_column", f"No column fits {shown(name)}. {table.listing}")
         found += fits if is_pattern else [table.find(name)]
@@ -163,8 +158,8 @@ def _note_unread(table: Table, unread: list[int], meanings: Meanings, notes: lis
         elif is_something_else(name):
             is_series = False
         else:
-            is_plain = not (_NO_QUANTITY.search(words_of(name)) or states_unit(name, TEMPERATURE))
-            is_series = bool(marked_roles(name, meanings) or (name and is_plain))
+            is_plain = may_be_quantity(name) and not states_unit(name, TEMPERATURE)
+            is_series = bool(marked_roles(name, meanings) or is_plain)
         if is_series and _holds_numbers(table, index):
             names.append(name)
     if names:

@@ -4,20 +4,24 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from itertools import zip_longest
+from typing import Literal
 
 from bchp.ingest.files.cells import Cell, Rows, check_size, narrow, refusal
+from bchp.ingest.tables.header import (
+    HEADER_WITHIN_ROWS,
+    filled,
+    header_index,
+    is_summary,
+    is_unit_row,
+    is_value,
+    title_of,
+)
 from bchp.ingest.tables.headings import is_unit, without_unit
 from bchp_schemas.basics.wording import shown
 
-_HEADER_WITHIN_ROWS = 200
 _MOST_NAMES_LISTED = 40
-# A number, perhaps with a unit, or the start of a date or time.
-_VALUE = re.compile(r"\W{0,3}\d[\d.,'’]*([eE][+-]?\d+)?(\s\S+|%)?$|\W{0,3}\d+[-/.:]\w+[-/.: ]?\d")
-_SUMMARY = re.compile(
-    r"\W*((grand |sub-?)?totals?|sum(me)?|gesamt|average|avg|mean|(min|max)(imum)?|count)\W*$",
-    re.IGNORECASE,
-)
 _SPLIT_NUMBER = re.compile(r"(^|\0)-?\d+\0\d+(\.\d+)?(\0|$)")
 
 
@@ -32,6 +36,7 @@ class Table:
     notes: tuple[str, ...]
     title: str = ""  # The lines above the header.
     is_reshaped: bool = False  # A layout named the columns, after whatever labels it found.
+    stamps: Literal["start", "end"] | None = None  # What a time marks, if the source is known.
 
     def column(self, index: int) -> list[Cell]:
         cells = (row[index] for row in self.rows)
@@ -73,19 +78,17 @@ class Table:
         return f"The columns are {listed}{f' and {more:,} more' if more > 0 else ''}."
 
 
-def find_table(rows: Rows) -> Table:
-    """Raises `InputError` if the rows have no header, or nothing below it."""
-    at = _header_index(rows.cells[:_HEADER_WITHIN_ROWS])
+def find_table(rows: Rows, at: int | None = None) -> Table:
+    """`at` is the header's row, if known. Raises `InputError` if there is none, or no data."""
+    if at is None:
+        at = header_index(rows.cells[:HEADER_WITHIN_ROWS]) if rows.header is None else rows.header
     header, start, end = rows.cells[at], at + 1, len(rows.cells)
-    above = rows.cells[max(at - 1, 0)]
-    is_richer = len(above) == len(header) and len(set(_filled(above))) > len(set(header))
-    if is_richer and not any(map(is_value, above)):
-        header = above  # The row below the names gives their types, as "String" or "Number".
-    names = [" ".join(narrow(str(cell)).split()) for cell in header]
-    if start < end and _is_unit_row(rows.cells[start]):
-        units = (str(cell).strip().strip("()[]") for cell in rows.cells[start])
-        pairs = zip_longest(names, units, fillvalue="")
-        names = [f"{name} ({unit})" if is_unit(unit) else name for name, unit in pairs]
+    names = header_names(header)
+    while start < end and _describes(rows.cells[start], rows.cells[start + 1 : start + 4]):
+        if is_unit_row(rows.cells[start]):
+            units = (str(cell).strip().strip("()[]") for cell in rows.cells[start])
+            pairs = zip_longest(names, units, fillvalue="")
+            names = [f"{name} ({unit})" if is_unit(unit) else name for name, unit in pairs]
         start += 1
     is_led_by_value = start < end and is_value(rows.cells[start][0])
     while start < end and _is_footer(rows.cells[end - 1], is_led_by_value):
@@ -98,13 +101,22 @@ def find_table(rows: Rows) -> Table:
         first = row[0]
         if isinstance(first, str) and not first[:1].isdigit() and _is_aside(row, header):
             continue
-        if len(row) > width and rows.delimiter == ",":
-            _refuse_split_number(row, width, line)
-        data.append(row if len(row) >= width else row + [""] * (width - len(row)))
+        data.append(row if len(row) == width else fitted(row, width, line, rows.delimiter))
         lines.append(line)
     if not data:
         raise refusal("empty", f"The table has no data below its header on line {rows.lines[at]}.")
-    return Table(names, data, lines, rows.delimiter, rows.notes)
+    return Table(names, data, lines, rows.delimiter, rows.notes, title_of(rows.cells[:at]))
+
+
+def header_names(header: list[Cell]) -> list[str]:
+    return [" ".join(narrow(str(cell)).split()) for cell in header]
+
+
+def fitted(row: list[Cell], width: int, line: int, delimiter: str | None) -> list[Cell]:
+    """The row, no shorter than its header. Raises `InputError` if its cells have shifted."""
+    if len(row) > width and delimiter == ",":
+        _refuse_split_number(row, width, line)
+    return row + [""] * (width - len(row))
 
 
 def words_of(name: str) -> str:
@@ -116,45 +128,25 @@ def cell_text(cell: Cell) -> str:
     return cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
+def is_match(text: str, pattern: str) -> bool:
+    """In any letter case, with `*` for any text."""
+    return fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]").replace("?", "[?]"))
+
+
 def _key(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
 
 
-def _filled(row: list[Cell]) -> list[Cell]:
-    return [cell for cell in row if not isinstance(cell, str) or cell.strip()]
+def _describes(row: list[Cell], below: list[list[Cell]]) -> bool:
+    """Whether a row between the header and the data gives units, types or remarks."""
+    if is_unit_row(row):
+        return True
+    # In a table without times, a row of words may be a missing value.
+    return not (_has_time(row) or any(map(is_value, row))) and any(map(_has_time, below))
 
 
-def is_value(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _VALUE.match(narrow(cell.strip()[:80])) is not None
-
-
-def _is_unit_row(row: list[Cell]) -> bool:
-    cells = [str(cell).strip().strip("()[]") for cell in _filled(row)]
-    units = sum(is_unit(cell) or not cell.strip("-=") for cell in cells)  # A dash: none.
-    return 2 * units >= len(cells) and not any(map(is_value, cells))
-
-
-def _header_index(rows: list[list[Cell]]) -> int:
-    """The widest row of distinct words with values below; of several, that above most values."""
-    has_value = [any(map(is_value, row)) for row in rows]
-    best, best_rank, below = None, (0, 0), 0
-    for index in reversed(range(len(rows))):
-        row = rows[index]
-        if has_value[index]:
-            below += 1
-        elif not (index and not has_value[index - 1] and _is_unit_row(row)):
-            rank = (len(set(_filled(row))), below)
-            if (below and rank >= best_rank) or (best is not None and row == rows[best]):
-                best, best_rank = index, max(rank, best_rank)
-            if best == index:
-                below = 0
-    if best is None and not any(has_value):
-        return 0
-    if best is None:
-        raise refusal(
-            "no_header", "The table has no header; put a row of column names above the numbers."
-        )
-    return best
+def _has_time(row: list[Cell]) -> bool:
+    return any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", str(cell)) for cell in row)
 
 
 def _is_footer(row: list[Cell], is_led_by_value: bool) -> bool:
@@ -166,12 +158,12 @@ def _is_footer(row: list[Cell], is_led_by_value: bool) -> bool:
 def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
     """A total, a comment, or the header again at the top of a page."""
     first = str(row[0])
-    return row == header or first.startswith("# ") or _SUMMARY.match(first[:40]) is not None
+    return row == header or first.startswith("# ") or is_summary(first)
 
 
 def _refuse_split_number(row: list[Cell], width: int, line: int) -> None:
     """An unquoted comma in a number shifts the cells after it into the wrong columns."""
-    if _filled(row[width:]) and _SPLIT_NUMBER.search("\0".join(map(str, row))):
+    if filled(row[width:]) and _SPLIT_NUMBER.search("\0".join(map(str, row))):
         if not any(map(is_value, row[width:])) and is_value(row[width - 1]):
             return  # A remark beside a row that is in order.
         raise refusal(

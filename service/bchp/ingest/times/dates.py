@@ -15,6 +15,7 @@ _MONTHS = (
     "jan ene gen|feb fév fev|mar mär mrz mrt maa|apr avr abr|may mai mag mei|jun juin giu|"
     "jul juil lug|aug aoû ago|sep set|oct okt ott out|nov|dec dez déc dic"
 )
+MONTH_NAMES = [names[:3] for names in _MONTHS.split("|")]
 _WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 Days = dict[str, int]  # Days since 1970, by the text of the date.
@@ -43,10 +44,7 @@ def read_dates(
     in_year = {(one.month, one.day) for one in dates.values()}
     # A typical year takes each month from another year.
     if 365 <= len(in_year) == len(dates) and len({one.year for one in dates.values()}) > 2:
-        bare = {
-            text: f"{one.day} {_MONTHS.split('|')[one.month - 1][:3]}"
-            for text, one in dates.items()
-        }
+        bare = {text: f"{one.day} {MONTH_NAMES[one.month - 1]}" for text, one in dates.items()}
         moved = _ordered({bare[text]: lines[text] for text in lines}, options, wanted, True, notes)
         return {text: moved[bare[text]] for text in lines}
     if options.year:

@@ -60,7 +60,7 @@ def time_forms(table: Table, given: list[int]) -> dict[str, list[int]]:
             rank = (
                 index not in given,
                 bool(_OF_THE_FILE.search(words)),
-                len(set(cells)) == 1,
+                form == "full" and len(set(cells)) == 1,
                 side == "end",
                 not is_in_utc(name),
                 side is None,
@@ -99,7 +99,10 @@ def first_hour(cell: Cell) -> int | None:
 
 
 def _form(words: str, cells: list[Cell], is_named: bool) -> str | None:
-    if _ZONE_WORDS.search(words) and not split_stamp(cells[0]) and not split_number(cells[0]):
+    is_time = cell_text(cells[0])[:1].isdigit() and (
+        split_stamp(cells[0]) or split_number(cells[0])
+    )
+    if _ZONE_WORDS.search(words) and not is_time:
         return "zone"
     if words == "zone" and is_region(cell_text(cells[0])):
         return "zone"

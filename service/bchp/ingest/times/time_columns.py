@@ -9,6 +9,7 @@ from typing import Any
 from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.table import Table, cell_text
 from bchp.ingest.times import forms, zones
+from bchp.ingest.times.dates import MONTH_NAMES
 from bchp.ingest.times.numbering import Numbering, number_rows
 from bchp.ingest.times.stamp_text import DAY_SECONDS, Stamp, range_end, split_number, split_stamp
 from bchp_schemas.basics.wording import either, shown
@@ -49,8 +50,9 @@ def read_times(
         _prefer_stated_end(table, use, found)
     rows, parts = _parsed(table, use, is_lenient)
     table = table.take(rows)
-    says = forms.side_of(" ".join(table.names[index] for index in use.values()))
-    stamps, numbering, says = _combined(parts, says, [table.names[i] for i in use.values()])
+    names = [table.names[index] for index in use.values()]
+    says = table.stamps or forms.side_of(" ".join(names))
+    stamps, numbering, says = _combined(parts, says, names)
     ends = None if says == "end" else _ends(table, use, found)
     if ends and says is None and ends == stamps:
         ends, says = None, "end"
@@ -167,8 +169,7 @@ def _combined(
 def _joined(parts: tuple[int, ...]) -> str:
     if len(parts) == 3:
         return "{}-{}-{}".format(parts[0] + (2000 if parts[0] < 100 else 0), *parts[1:])
-    names = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-    return f"{names[parts[0] - 1] if 1 <= parts[0] <= 12 else parts[0]} {parts[1]}"
+    return f"{MONTH_NAMES[parts[0] - 1] if 1 <= parts[0] <= 12 else parts[0]} {parts[1]}"
 
 
 def _ends(
@@ -185,8 +186,17 @@ def _ends(
             name = table.names[index]
             is_alike = kind == "serial" or forms.is_in_utc(name) == forms.is_in_utc(own)
             if forms.side_of(name) == "end" and is_alike:
-                return list(map(split_number if kind == "serial" else _clock, table.column(index)))
+                ends = list(map(split_number if kind == "serial" else _clock, table.column(index)))
+                return _dated(table, ends, found.get("date", [])) if kind == "clock" else ends
     return None
+
+
+def _dated(table: Table, ends: list[Stamp | None], dates: list[int]) -> list[Stamp | None]:
+    index = next((at for at in dates if forms.side_of(table.names[at]) == "end"), None)
+    if index is None:
+        return ends
+    pairs = zip(ends, map(split_stamp, table.column(index)), strict=True)
+    return [end._replace(date=day.date) if end and day else end for end, day in pairs]
 
 
 def _is_hour_ending(table: Table, stamps: list[Stamp], found: dict[str, list[int]]) -> bool:

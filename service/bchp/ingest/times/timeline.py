@@ -104,6 +104,8 @@ def read_timeline(
         lengths = from_ends(result, wall, end_wall - wall - shifts, notes)
     elif times.durations:
         lengths = from_durations(result, np.array(times.durations))
+    if lengths is not None:  # Rows of another channel, such as daily gas, set no step.
+        result[~np.isin(lengths, lengths[has_value])] = np.nan
     return Timeline(result, "end" if is_end else "start", clock, shown_in, lengths)
 
 

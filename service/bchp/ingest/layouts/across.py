@@ -1,0 +1,125 @@
+"""A row for each day or node, and a column for each interval: utilities, MISO and OMIE."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from bchp.ingest.files.cells import Cell, Rows, refusal
+from bchp.ingest.layouts.axis import Axis, find_axes
+from bchp.ingest.layouts.gathering import Gathering
+from bchp.ingest.layouts.labels import series_names
+from bchp.ingest.layouts.titles import title_date
+from bchp.ingest.tables.columns import filtered
+from bchp.ingest.tables.flags import is_flag
+from bchp.ingest.tables.header import HEADER_WITHIN_ROWS, is_summary, is_value, title_of
+from bchp.ingest.tables.table import Table, cell_text, fitted, header_names
+from bchp.ingest.times.dates import has_year
+from bchp.ingest.times.forms import time_forms
+from bchp.ingest.times.stamp_text import split_stamp
+
+_DATE_FORMS = (("date",), ("serial",), ("year", "month", "day"), ("month", "day"))
+
+
+def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
+    """None if the rows are in another layout. Raises `InputError`."""
+    headers = ((at, find_axes(row)) for at, row in enumerate(rows.cells[:HEADER_WITHIN_ROWS]))
+    at, axes = next((found for found in headers if found[1]), (0, []))
+    if not axes:
+        return None
+    wide, pages = _wide_table(rows, at, axes)
+    on_axis = {index for axis in axes for index in axis.labels}
+    others = [index for index in range(len(wide.names)) if index not in on_axis]
+    sample = wide.rows[:: len(wide.rows) // 50 + 1]
+    lead = Table(
+        [wide.names[i] for i in others], [[r[i] for i in others] for r in sample], [], None, ()
+    )
+    forms = time_forms(lead, []) if sample else {}
+    names = next((each for each in _DATE_FORMS if forms.keys() >= set(each)), ())
+    if not sample or (not names and forms.keys() & {"full", "clock"}):
+        return None  # The rows have times of their own, so the columns are no intervals.
+    dated = [others[forms[name][0]] for name in names]
+    zones = [others[index] for index in forms.get("zone", [])[:1]]
+    if dated:
+        wide = wide.take(
+            [row for row, cells in enumerate(wide.rows) if str(cells[dated[0]]).strip()]
+        )
+    wide = filtered(wide, where)
+    by_title = not dated and not axes[0].name.startswith("Timestamp")
+    titled = [pages[line].day if by_title else None for line in wide.lines]
+    if by_title and not all(titled) and len(wide.rows) > 1:
+        raise refusal(
+            "missing_time",
+            f"The table has a column for each interval of a day, but line "
+            f"{wide.lines[titled.index(None)]} has no date, and nor has a title above it.",
+        )
+    days: list[tuple[Cell, ...]] = [
+        (day,) if day else tuple(row[i] for i in dated)
+        for day, row in zip(titled, wide.rows, strict=True)
+    ]
+    timely = {others[index] for each in forms.values() for index in each}
+    labels = series_names(
+        wide, [tuple(map(str, day)) for day in days], [i for i in others if i not in timely]
+    )
+    time_names = ["Date"] if any(titled) else [wide.names[index] for index in dated]
+    time_names += [wide.names[index] for index in zones]
+    gathering = Gathering(rows, [*time_names, axes[0].name], title_of(rows.cells[:at]))
+    flags = [index for index in others if is_flag(wide.names[index])]
+    for row, line, day, label in zip(wide.rows, wide.lines, days, labels, strict=True):
+        lead_cells = (*day, *(row[index] for index in zones))
+        own = pages[line].axes
+        times = [(*lead_cells, cell) for cell in own[0].labels.values()]
+        count = _length(own[0], row)
+        for axis in own:
+            name = "Quality" if is_flag(axis.words) else f"{label} {axis.words}".strip() or "Value"
+            column = gathering.column(name, label)
+            for time, index in zip(times[:count], axis.labels, strict=False):
+                gathering.put(time, column, row[index], line)
+        for index in flags:
+            column = gathering.column("Quality", (label, index))
+            for time in times[:count]:
+                gathering.put(time, column, row[index], line)
+    return gathering.table(is_reshaped=True)
+
+
+class _Page:
+    """A header, and the titles above it. A file may hold one for each day."""
+
+    def __init__(self, axes: list[Axis], titles: list[list[Cell]], line: int) -> None:
+        self.axes, self._titles, self._line = axes, titles, line
+
+    @cached_property
+    def day(self) -> str | None:
+        return title_date(self._titles, self._line)
+
+
+def _wide_table(rows: Rows, at: int, axes: list[Axis]) -> tuple[Table, dict[int, _Page]]:
+    """The rows of data as they are, and the page of each by its line."""
+    header, first = rows.cells[at], min(axes[0].labels)
+    page = _Page(axes, rows.cells[:at], rows.lines[at])
+    titles: list[list[Cell]] = []
+    data, pages = [], {}
+    for row, line in zip(rows.cells[at + 1 :], rows.lines[at + 1 :], strict=True):
+        if row[: first + 1] == header[: first + 1] and (again := find_axes(row)):
+            page, titles = _Page(again, titles, line), []
+        elif not _is_data(row, first):
+            titles.append(row)
+        elif not (is_summary(row[0]) and first):
+            if titles:
+                page, titles = _Page(page.axes, titles, line), []
+            width = max(len(header), *(max(axis.labels) + 1 for axis in page.axes))
+            data.append(fitted(row, width, line, rows.delimiter))
+            pages[line] = page
+    names = ["" if i in axes[0].labels else name for i, name in enumerate(header_names(header))]
+    return Table(names, data, list(pages), rows.delimiter, ()), pages
+
+
+def _is_data(row: list[Cell], first: int) -> bool:
+    cell = next((cell for cell in row[first:] if is_value(cell)), None)
+    return cell is not None and not ((stamp := split_stamp(cell)) and has_year(stamp.date))
+
+
+def _length(axis: Axis, row: list[Cell]) -> int:
+    """The intervals of this row's day. The columns of a 25th hour are empty on all others."""
+    count, columns = len(axis.labels), list(axis.labels)
+    usual = {25: 24, 50: 48, 100: 96, 300: 288}.get(count, count)
+    is_spare = not any(cell_text(row[index]).strip("-") for index in columns[usual:])
+    return usual if is_spare and len(set(axis.labels.values())) == count else count

@@ -1,0 +1,101 @@
+"""A header whose cells are the intervals of a day, such as `0:30`, `HE 1` or `H1Q1`."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from bchp.ingest.files.cells import Cell, narrow
+from bchp.ingest.tables.flags import is_flag
+from bchp.ingest.tables.headings import is_unit
+from bchp.ingest.tables.table import cell_text
+from bchp.ingest.times.forms import first_hour, side_of
+from bchp.ingest.times.stamp_text import DAY_SECONDS, range_end, split_stamp
+from bchp.ingest.times.zones import heading_zone
+
+FEWEST_INTERVALS = 12
+_DAY_LENGTHS = {23, 24, 25, 26, 46, 48, 50, 92, 96, 100, 144, 276, 288, 300}
+_IN_WORDS = re.compile(r"(\D*)(\d(?:.*\d)?(?: ?[ap]\.?m\b\.?|[abx*](?![a-z]))?)(\D*)")
+_COUNTING_WORDS = re.compile(
+    r"h[ebr]?|hh|hour|hours|ending|beginning|starting|hora|stunde|heure|ora|period[eo]?|s?p|q|t|v"
+    r"|int|interval|value|usage|reading|price|load|demand|end|start"
+)
+
+
+class Axis(NamedTuple):
+    name: str  # A header that says what the labels are.
+    labels: dict[int, Cell]  # By column.
+    words: str  # What the cells say beside the time, such as a unit.
+
+
+def find_axes(row: list[Cell]) -> list[Axis]:
+    """One for each run of cells with the same words: values, and perhaps their flags."""
+    if len(row) < FEWEST_INTERVALS:
+        return []
+    groups: dict[tuple[str, ...], dict[int, Cell]] = {}
+    for index, cell in enumerate(row):
+        words: tuple[str, ...] = ()
+        if isinstance(cell, str):
+            text = narrow(cell.strip()[:100]).lower()
+            if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
+                text = str(4 * int(quarter[1]) + int(quarter[2]) - 4)
+            stamp = split_stamp(text)
+            if not (stamp and stamp.date and stamp.seconds is not None) and (
+                found := _IN_WORDS.fullmatch(text)
+            ):
+                text, words = (
+                    found[2],
+                    tuple(re.findall(r"[^\s_()\[\]#.:-]+", f"{found[1]} {found[3]}")),
+                )
+            cell = text
+        if cell != "" and (not isinstance(cell, str) or re.search(r"\d", cell)):
+            groups.setdefault(words, {})[index] = cell
+    axes = (
+        _axis(labels, words) for words, labels in groups.items() if len(labels) >= FEWEST_INTERVALS
+    )
+    return [axis for axis in axes if axis]
+
+
+def _axis(labels: dict[int, Cell], words: tuple[str, ...]) -> Axis | None:
+    zones = [word for word in words if heading_zone(word)]
+    axis = _without_zone(labels, [word for word in words if word not in zones])
+    return axis and axis._replace(name=" ".join([axis.name, *zones]))
+
+
+def _without_zone(labels: dict[int, Cell], words: list[str]) -> Axis | None:
+    side = side_of(" ".join(words)) or ""
+    rest = [word for word in words if not _COUNTING_WORDS.fullmatch(word)]
+    said = " ".join(rest)
+    if all(first_hour(cell) is not None for cell in labels.values()):
+        return Axis("Hours", labels, said)
+    texts = [re.sub(r"[abx*]$", "", cell_text(cell)) for cell in labels.values()]
+    if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):
+        numbers = list(map(int, texts))
+        moves = {late - early for early, late in pairwise(numbers)}
+        if not all(is_unit(word) or is_flag(word) for word in rest):
+            return None  # Such as "Meter 1" to "Meter 24".
+        if numbers[0] <= 1 and len(numbers) in _DAY_LENGTHS and 1 in moves and moves <= {0, 1, 2}:
+            side = side or ("start" if numbers[0] == 0 else "end")
+            name = "Period" if numbers[-1] > 25 else f"Hour {side}"
+            return Axis(name, dict(zip(labels, texts, strict=True)), said)
+        if not (moves in ({100}, {30, 70}, {15, 55}) and numbers[-1] >= 2300):
+            return None
+        labels = {at: f"{n // 100}:{n % 100:02}" for at, n in zip(labels, numbers, strict=True)}
+    return _of_clocks(labels, side, said)
+
+
+def _of_clocks(labels: dict[int, Cell], side: str, words: str) -> Axis | None:
+    seconds, is_dated = [], False
+    for cell in labels.values():
+        if (stamp := split_stamp(cell)) is None or stamp.seconds is None:
+            return None
+        is_day_0 = stamp.date[:4] == "1900"  # A workbook's 24:00.
+        seconds.append(DAY_SECONDS if is_day_0 else int(stamp.seconds))
+        is_dated |= bool(stamp.date) and not is_day_0
+    if len(set(seconds)) < FEWEST_INTERVALS:
+        return None
+    if not is_dated and not range_end(next(iter(labels.values()))):
+        if seconds[0] and seconds[-1] in (0, DAY_SECONDS):
+            side, seconds[-1] = "end", DAY_SECONDS
+        clocks = (f"{at // 3600:02}:{at // 60 % 60:02}" for at in seconds)
+        labels = dict(zip(labels, clocks, strict=True))
+    return Axis(f"{'Timestamp' if is_dated else 'Time'} {side}".strip(), labels, words)

@@ -1,0 +1,139 @@
+"""A title and a header above each day, perhaps with a block for each meter or direction (SCE)."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from bchp.ingest.files.cells import Cell, Rows
+from bchp.ingest.layouts.gathering import Gathering
+from bchp.ingest.layouts.titles import DATE_IN_TEXT, title_date
+from bchp.ingest.tables.header import (
+    HEADER_WITHIN_ROWS,
+    filled,
+    header_index,
+    is_summary,
+    is_unit_row,
+    is_value,
+    title_of,
+)
+from bchp.ingest.tables.table import Table, cell_text, find_table
+from bchp.ingest.times.forms import time_forms
+from bchp.ingest.times.stamp_text import split_stamp
+
+_OF_THE_DAY = re.compile(
+    rf"{DATE_IN_TEXT.pattern}|\d\d?:\d\d(:\d\d)?|\d+ hours|page \d+( of \d+)?|\w+day\b", re.I
+)
+
+
+@dataclass
+class _Block:
+    titles: list[list[Cell]]
+    head: list[list[Cell]]  # The names, and perhaps the units.
+    rows: list[list[Cell]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+
+def joined_blocks(rows: Rows) -> Table | None:
+    """None if the rows are one block. Raises `InputError`."""
+    at = header_index(rows.cells[:HEADER_WITHIN_ROWS])
+    first = at + 1 + any(map(is_unit_row, rows.cells[at + 1 : at + 2]))
+    if first >= len(rows.cells) or not any(map(is_value, rows.cells[first])):
+        return None
+    forms = time_forms(_table(rows, _Block([], rows.cells[at:first], [rows.cells[first]], [0])), [])
+    times = sorted(index for form, each in forms.items() if form != "zone" for index in each)
+    if not times:
+        return None
+    is_dated = bool(forms.keys() & {"full", "date", "serial", "day"})
+    blocks = _split(
+        rows, _data_test(rows.cells[first], times[0]), len(filled(rows.cells[at])), is_dated
+    )
+    if len(blocks) < (2 if is_dated else 1):
+        return None
+    days = [None] * len(blocks) if is_dated else [title_date(b.titles, b.lines[0]) for b in blocks]
+    if len(blocks) == 1 and (days[0] is None or len(blocks[0].rows) > 300):
+        return None
+    tables = [_table(rows, block) for block in blocks]
+    dates, day = [], None
+    for own in days:
+        day = own or day
+        dates.append((day or "",) if any(days) else ())
+    keys = [
+        [(*date, *(row[index] for index in times)) for row in table.rows]
+        for date, table in zip(dates, tables, strict=True)
+    ]
+    time_names = ["Date"] * any(days) + [tables[0].names[index] for index in times]
+    gathering = Gathering(rows, time_names, title_of(blocks[0].titles))
+    for table, own_keys, label in zip(tables, keys, _labels(blocks, keys), strict=True):
+        kind = tuple(name for index, name in enumerate(table.names) if index not in times)
+        for index, name in enumerate(table.names):
+            if index not in times:
+                column = gathering.column(f"{label} {name}".strip(), (kind, index))
+                for key, row, line in zip(own_keys, table.rows, table.lines, strict=True):
+                    gathering.put(key, column, row[index], line)
+    return gathering.table()
+
+
+def _table(rows: Rows, block: _Block) -> Table:
+    lines = [0] * len(block.head) + block.lines
+    return find_table(replace(rows, cells=[*block.head, *block.rows], lines=lines), 0)
+
+
+def _data_test(sample: list[Cell], index: int) -> Callable[[list[Cell]], bool]:
+    """Whether a row has a time where the sample has. It runs on every row, so it is rough."""
+    is_worded = str(sample[index]).lstrip()[:1].isalpha()
+
+    def is_data(row: list[Cell]) -> bool:
+        text = str(row[index]).lstrip(" '") if index < len(row) else ""
+        if not (text[:1].isdigit() or (is_worded and is_value(row[-1])) or split_stamp(text)):
+            return False
+        return (len(row) > 1 and bool(row[0] and row[1])) or len(filled(row)) > 1 or ":" in text
+
+    return is_data
+
+
+def _split(
+    rows: Rows, is_data: Callable[[list[Cell]], bool], width: int, is_dated: bool
+) -> list[_Block]:
+    blocks: list[_Block] = []
+    between: list[tuple[list[Cell], int]] = []
+    for row, line in zip(rows.cells, rows.lines, strict=True):
+        if not is_data(row):
+            between.append((row, line))
+            continue
+        if between:
+            texts = [cells for cells, _ in between if not is_summary(cells[0])]
+            size = 1 + (len(texts) > 1 and is_unit_row(texts[-1]))
+            names = texts[-size] if texts else []
+            if len(filled(names)) == width and not any(map(is_value, names)):
+                blocks.append(_Block(texts[:-size], texts[-size:]))
+            elif blocks and not is_dated and title_date(texts, line):
+                blocks.append(_Block(texts, blocks[-1].head))
+            elif blocks:  # No title, so they are rows for the reader to judge.
+                blocks[-1].rows += [cells for cells, _ in between]
+                blocks[-1].lines += [number for _, number in between]
+            between = []
+        if blocks:
+            blocks[-1].rows.append(row)
+            blocks[-1].lines.append(line)
+    return blocks
+
+
+def _labels(blocks: list[_Block], keys: list[list[tuple[Cell, ...]]]) -> list[str]:
+    """What the titles say beyond the day, if blocks under one header share their times."""
+    starts = [(str(block.head), own[0]) for block, own in zip(blocks, keys, strict=True)]
+    if len(set(starts)) == len(starts):
+        return [""] * len(blocks)
+    depth = max(len(block.titles) for block in blocks[1:])
+    titles = [
+        [
+            " ".join(_OF_THE_DAY.sub("", " ".join(map(cell_text, row))[:300]).split())
+            for row in block.titles[max(0, len(block.titles) - depth) :]
+        ]
+        for block in blocks
+    ]
+    common = set(titles[0]).intersection(*titles)
+    labels, label = [], ""
+    for own in titles:
+        label = " ".join(text for text in own if text not in common).strip(" ,:-") or label
+        labels.append(label)
+    return labels

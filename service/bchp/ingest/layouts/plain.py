@@ -1,0 +1,29 @@
+"""Finds the layout that a file's rows are in."""
+
+from dataclasses import replace
+
+from bchp.ingest.files.cells import Rows
+from bchp.ingest.layouts.across import intervals_across
+from bchp.ingest.layouts.blocks import joined_blocks
+from bchp.ingest.layouts.days_across import days_across
+from bchp.ingest.layouts.epw import epw
+from bchp.ingest.layouts.markets import omie_prices, with_market_clock
+from bchp.ingest.layouts.nem12 import nem12
+from bchp.ingest.layouts.records import typed_records
+from bchp.ingest.tables.columns import filtered
+from bchp.ingest.tables.table import Table, find_table
+from bchp_schemas.ingest.tables import TableOptions
+
+
+def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> Table:
+    """A row for each time, of those asked for. `year` is the horizon's. Raises `InputError`."""
+    rows = typed_records(rows) or omie_prices(rows) or rows
+    table = epw(rows, options.year, year) or nem12(rows)
+    # These two pick their rows first, since one row may become hundreds.
+    if not table and (
+        picked := intervals_across(rows, options.where) or days_across(rows, options.where)
+    ):
+        table = picked
+    else:
+        table = filtered(table or joined_blocks(rows) or find_table(rows), options.where)
+    return with_market_clock(replace(table, notes=(*rows.notes, *table.notes)))

@@ -1,0 +1,130 @@
+"""No column is dropped or mistaken in silence, and flags count."""
+
+import pytest
+
+from bchp_schemas import InputError
+from tests.ingest.reading import LOAD, read, said, timed, values
+
+
+def columns(*names, **options):
+    """The value of column N is N, from 1."""
+    cells = ",".join(str(at + 1) for at in range(len(names)))
+    table = read(timed(",".join(["Time", *names]), [cells] * 24), **options)
+    return {role: one["values"][0] for role, one in table.series.items()}, said(table)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Heat Pump Power (kW)", "Chilled Water Pump (kW)", "CHW_Pump_kW", "Cooling Fans (kWh)"),
+        *("Cooling Tower (kW)", "Heating fan (kW)", "Chiller cooling power (kW)", "HHW VFD (kW)"),
+        *("Heat recovered (MBH)", "Heating gas (therm)", "Cooling (kWe)", "Solar thermal (kW)"),
+        *("Chiller electric (kW)", "Engine electric output (kW)", "Electricity export (kWh)"),
+        *("HeatPump (kW)", "Cooling capacity (tons)"),
+    ],
+)
+def test_a_machine_or_a_supply_is_no_load(name):
+    found, warnings = columns("Electric (kW)", name)
+    assert found == {"electric": 1}
+    assert f"Not read: {name!r}" in warnings
+    with pytest.raises(InputError, match="No header shows"):
+        columns(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "role"),
+    [
+        ("Electric excl. chillers (kW)", "electric"),
+        ("Chiller cooling (tons)", "cooling"),
+        ("Cooling power (kW)", "cooling"),
+        ("Hot Water Load (kW)", "heating"),
+        ("Heat pump heating load (MBH)", "heating"),
+        ("PV generation (kW)", "solar"),
+        ("cooling_rt", "cooling"),
+        ("cooling_kw_rt", "cooling"),
+    ],
+)
+def test_a_load_is_still_a_load(name, role):
+    assert columns(name) == ({role: 1}, "")
+
+
+def test_columns_left_are_named_whatever_else_is_named():
+    names = "Site (kW)", "Annex (kW)", "East wing", "Outdoor", "Meter ID", "Room temp (F)"
+    found, warnings = columns(*names, columns={"electric": "Site"})
+    assert found == {"electric": 1}
+    assert "Not read: 'Annex (kW)', 'East wing', 'Outdoor'. " in warnings
+    _, warnings = columns("DA ($/MWh)", "RT ($/MWh)", kind="prices", columns={"electricity": "DA"})
+    assert "Not read: 'RT ($/MWh)'" in warnings
+
+
+def test_steam_and_hot_water_add_up_but_heating_may_hold_both():
+    found, warnings = columns("Steam (kW)", "Hot Water (kW)")
+    assert found == {"heating": 3}
+    assert "were added up" in warnings
+    found, warnings = columns("Heating (kW)", "DHW (kW)")
+    assert found == {"heating": 1}
+    assert "Not read: 'DHW (kW)'" in warnings
+
+
+@pytest.mark.parametrize("none", ["none", ["none"], ["None"]])
+def test_none_leaves_a_series_out(none):
+    assert columns("Load (kW)", "Solar (kW)", columns={"solar": none}) == ({"electric": 1}, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("total_lmp_rt", "prices"), ("load_rt", "loads"), ("Load 15 min", "loads")]
+)
+def test_a_word_is_not_mistaken_for_a_unit(name, kind):
+    with pytest.raises(InputError, match="no unit"):
+        columns(name, kind=kind)
+
+
+def test_filters_apply_together():
+    rows = ["Time,Node,Part,Price ($/MWh)"]
+    for node, part, price in ("A", "LMP", 1), ("A", "Loss", 2), ("B", "LMP", 3):
+        rows += timed("", [f"{node},{part},{price}"] * 24)
+    assert values(read(rows, kind="prices", where={"Node": "A", "Part": "LMP"})) == [1] * 24
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"),
+    [
+        ("Status", "{ok}", "{down}"),
+        ("Status", "{alarm}", "{fault stale}"),
+        ("Trend Flags", "{ }", "{hidden}"),
+        ("Quality", "Good", "Bad - Comm Failure"),
+        ("Electric Quality", "", "missing"),
+        ("Reliability", "no-fault-detected", "open-loop"),
+        ("Quality", "192", "24"),
+        ("Quality", "A", "N"),
+        ("Status Flags", "0000", "0100"),
+        ("StatusFlags", "F F F F", "F F F T"),
+        ("IsValid", "TRUE", "FALSE"),
+    ],
+)
+def test_a_bad_flag_makes_a_gap(header, good, bad):
+    cells = [f"0,{bad}" if hour == 3 else f"500,{good}" for hour in range(24)]
+    table = read(timed(f"Time,Electric (kW),{header}", cells))
+    assert values(table) == [500] * 24
+    assert "flags 1 row, taken as gaps" in said(table)
+
+
+@pytest.mark.parametrize("flag", ["Estimated", "{overridden}", "X7"])
+def test_a_flag_that_is_doubtful_or_unknown_is_reported(flag):
+    cells = [f"{kw},{flag if hour == 3 else 'OK'}" for hour, kw in enumerate(LOAD)]
+    table = read(timed("Time,Electric (kW),Quality", cells))
+    assert values(table) == LOAD
+    assert f"read all the same; the first has {flag!r}" in said(table)
+
+
+@pytest.mark.parametrize("names", [("Status", "Status"), ("Electric Status", "Heating Status")])
+def test_a_flag_speaks_only_for_its_own_column(names):
+    cells = ["0,Fault,9,OK,Fault" if hour == 3 else "5,OK,7,OK,On" for hour in range(24)]
+    header = "Time,Electric (kW),{},Heating (kW),{},Pump 2 Status".format(*names)
+    series = read(timed(header, cells)).series
+    assert (series["electric"]["values"][3], series["heating"]["values"][3]) == (5, 9)
+
+
+def test_a_column_that_is_flagged_throughout_says_so():
+    with pytest.raises(InputError, match="flags 24 rows"):
+        read(timed("Time,Electric (kW),Status", ["0,{down}"] * 24))
