@@ -1,6 +1,7 @@
 """Every combination of many random steps against SCIP on the true curves.
 
-    python -m benchmarks.against_scip [--steps N] [--seed S] [--rows N] [--own-curves] [--request]
+    python -m benchmarks.against_scip [--steps N] [--seed S] [--rows N] [--request]
+                                      [--own-curves | --steam]
 
 Step i is drawn from seed S + i, so `--steps 1 --seed X --request` prints the request behind a
 line. A disagreement is on feasibility beyond the balance tolerance, on cost by more than 0.02% plus
@@ -18,6 +19,7 @@ from tests.reference.comparison import disagreements, row_disagreements
 from tests.reference.consistency import answer_faults
 from tests.reference.generators import random_step
 from tests.reference.own_plants import random_own_day
+from tests.reference.steam_plants import random_steam_day
 
 
 def main() -> int:
@@ -26,12 +28,16 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="that of the first step (default 0)")
     parser.add_argument("--rows", type=int, help="check only so many combinations of a step")
     parser.add_argument("--own-curves", action="store_true", help="all types, curves and weather")
+    parser.add_argument("--steam", action="store_true", help="headers, runs_with and fuels")
     parser.add_argument("--request", action="store_true", help="print the requests and stop")
     arguments = parser.parse_args()
     combinations = feasible = found = 0
     for seed in range(arguments.seed, arguments.seed + arguments.steps):
         rng = Random(seed)
-        request = random_own_day(rng, 1) if arguments.own_curves else random_step(rng)
+        if arguments.steam:
+            request = random_steam_day(rng, 1)
+        else:
+            request = random_own_day(rng, 1) if arguments.own_curves else random_step(rng)
         if arguments.request:
             print(json.dumps(request))
             continue

@@ -1,9 +1,9 @@
 """Recomputes a plan from its setpoints and lists what is wrong with it."""
 
 from collections import Counter
+from itertools import pairwise
 
-from tests.reference.equipment import Flows
-from tests.reference.problem import LOADS, Problem, balance_tolerance_kw
+from tests.reference.problem import Problem, balance_tolerance_kw
 from tests.reference.rules import Rules
 from tests.reference.stores import makes_own_power, store_faults, supplies_kw, wear_per_hour
 
@@ -30,8 +30,8 @@ def audit(request, plan):
 
 
 def unmet_kwh(request, plan):
-    hours = Problem(request).hours
-    return {name: hours * sum(step["unmet_kw"][name] for step in plan["steps"]) for name in LOADS}
+    problem, unmet_kw = Problem(request), [step["unmet_kw"] for step in plan["steps"]]
+    return {name: problem.hours * sum(kw[name] for kw in unmet_kw) for name in problem.loads_kw}
 
 
 def _units(problem, step):
@@ -63,6 +63,16 @@ def _setpoints(problem, step):
         for name, kw in true.items():
             if abs(stated[f"{name}_kw"] - kw) > balance_tolerance_kw(kw):
                 yield f"{group.id} states {name}_kw {stated[f'{name}_kw']}, its curve {kw:.2f}"
+        if units and stated.get("fuel", "fuel") != (
+            problem.fuel_of(group, step["index"]) or "fuel"
+        ):
+            yield f"{group.id} states the fuel {stated.get('fuel')}"
+        if units and problem.headers[1:]:
+            for name, kw in group.heat_by_header(units, x, true["heat"]).items():
+                if abs(stated["header_kw"].get(name, 0) - kw) > balance_tolerance_kw(kw):
+                    yield f"{group.id} states {stated['header_kw']}, its curve {kw:.2f} of {name}"
+    for rule, name in problem.forbidden(_units(problem, step), step["index"]):
+        yield f"{name} runs against {rule}"
 
 
 def _balances(problem, step):
@@ -75,8 +85,19 @@ def _balances(problem, step):
             -step["grid_export_kw"],
         ],
         "cooling": [*(flows.cooling for *_, flows in running), -step["cooling_dumped_kw"]],
-        "heating": [*(flows.heat for *_, flows in running), -step["heat_dumped_kw"]],
     }
+    terms |= {name: [] for name in problem.headers}
+    terms["heating"].append(-step["heat_dumped_kw"])
+    for group, units, x, flows in running:
+        for name, kw in group.heat_by_header(units, x, flows.heat).items():
+            terms[name].append(kw)
+    for hotter, cooler in pairwise(problem.headers):
+        if (kw := step["let_down_kw"][hotter]) < 0:
+            yield f"heat moves up to {hotter}"
+        terms[hotter].append(-kw)
+        terms[cooler].append(kw)
+    if step["unmet_kw"].keys() != terms.keys():
+        yield f"unmet_kw has the keys {list(step['unmet_kw'])}"
     for name, flows_kw in terms.items():
         flows_kw += supplies_kw(problem, step, name)
         load_kw, unmet_kw = problem.loads_kw[name][step["index"]], step["unmet_kw"][name]
@@ -141,8 +162,8 @@ def _sequence(rules, plan):
 
 
 def _co2_kg_per_hour(problem, step):
-    fuel_kw = sum(flows.fuel for *_, flows in _running(problem, step))
-    return problem.co2_kg_per_hour(step["index"], fuel_kw, step["grid_import_kw"])
+    burned = [(group, flows.fuel) for group, *_, flows in _running(problem, step)]
+    return problem.co2_kg_per_hour(step["index"], burned, step["grid_import_kw"])
 
 
 def _emissions(problem, plan):
@@ -158,9 +179,9 @@ def _step_costs(problem, step):
     """The parts of a step's cost, and how far rounded setpoints can move their sum."""
     price = {name: prices[step["index"]] for name, prices in problem.prices.items()}
     running = list(_running(problem, step))
-    total = Flows(*map(sum, zip(Flows(), *(flows for *_, flows in running), strict=True)))
+    burned = [(group, flows.fuel) for group, *_, flows in running]
     per_hour = {
-        "fuel": price["fuel"] * total.fuel,
+        "fuel": problem.fuel_cost_per_hour(step["index"], burned),
         "electricity": price["electricity"] * step["grid_import_kw"],
         "export": -price["export"] * step["grid_export_kw"],
         "maintenance": sum(group.maintenance_per_hour(units, x) for group, units, x, _ in running),
@@ -168,6 +189,10 @@ def _step_costs(problem, step):
         "wear": wear_per_hour(problem, step),
     }
     blur = KW_ROUNDING * sum(map(abs, price.values())) + 1e-5 * abs(per_hour["fuel"])
+    blur += RATIO_ROUNDING * sum(
+        abs(problem.fuel_cost_per_hour(step["index"], [(g, n * g.input_kw)]))
+        for g, n, *_ in running
+    )
     return {name: problem.hours * cost for name, cost in per_hour.items()}, problem.hours * blur
 
 

@@ -34,7 +34,11 @@ def _step_request(request, step, prices=None):
         {field: value for field, value in group.items() if field not in RULE_FIELDS}
         for group in one["plant"]["equipment"]
     ]
-    kept = {name: one[name] for name in ("loads", "weather", "emissions") if name in one}
+    kept = {
+        name: one[name]
+        for name in ("loads", "weather", "emissions", "available_fuels")
+        if name in one
+    }
     kept["plant"] = one["plant"] | {"equipment": equipment}
     kept["prices"] = prices or one["prices"] | {"demand_charges": []}
     return json.dumps(kept)

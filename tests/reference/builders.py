@@ -48,8 +48,11 @@ def site(
     electric=None,
     cooling=None,
     heating=None,
+    steam=None,
+    high_pressure_steam=None,
     price=0.10,
     fuel=0.04,
+    fuels=None,
     export=None,
     demand=None,
     grid=None,
@@ -58,6 +61,7 @@ def site(
 ):
     """A request. Loads and `grid` limits are in kW, prices in $/kWh; `plant` adds plant fields."""
     loads = {"electric": electric, "cooling": cooling, "heating": heating}
+    loads |= {"steam": steam, "high_pressure_steam": high_pressure_steam}
     prices = {"electricity": price, "fuel": fuel, "export": export}
     request = {
         "plant": {"equipment": list(equipment), **(plant or {})},
@@ -65,6 +69,8 @@ def site(
         "prices": {name: in_unit(p, "$/kWh") for name, p in prices.items() if p is not None},
         **fields,
     }
+    if fuels:
+        request["prices"]["fuels"] = {name: in_unit(p, "$/kWh") for name, p in fuels.items()}
     if grid:
         request["plant"]["grid"] = {name: f"{kw} kW" for name, kw in grid.items()}
     if demand:

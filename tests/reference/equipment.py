@@ -94,6 +94,21 @@ def boiler(group, x, divide):
     return Flows(fuel=heater_input(BOILER, group, x, divide), heat=group.output_kw * x)
 
 
+def linear_burner(group, x, divide):
+    return Flows(fuel=heater_input((0, 1, 0), group, x, divide), heat=group.output_kw * x)
+
+
+def steam_turbine(group, x, divide):
+    steam, electric = heater_input(None, group, x, divide), group.output_kw * x
+    rated_exhaust = quantity(group.given.get("heat_output"))
+    if group.points and "heat_output" in group.points[0]:
+        listed = {p["part_load"]: quantity(p["heat_output"]) for p in group.points}
+        exhaust = broken_line(sorted(({1: rated_exhaust} | listed).items()), x, divide)
+    else:
+        exhaust = (steam - electric) * (rated_exhaust / (group.input_kw - group.rated_kw))
+    return Flows(electric=electric, heat=exhaust - steam)
+
+
 def electric_heater(group, x, divide):
     return Flows(electric=-heater_input((0, 1, 0), group, x, divide), heat=group.output_kw * x)
 
@@ -118,6 +133,18 @@ def electric_chiller(group, x, divide):
 
 def absorption_chiller(group, x, divide):
     return Flows(heat=-chiller_input(ABSORBER, group, x, divide), cooling=group.output_kw * x)
+
+
+def turbine_chiller(group, x, divide):
+    return Flows(heat=-chiller_input(COMPRESSOR, group, x, divide), cooling=group.output_kw * x)
+
+
+def free_cooling(group, x, divide):
+    return Flows(electric=-heater_input((0, 1, 0), group, x, divide), cooling=group.output_kw * x)
+
+
+def purchased_cooling(group, x, divide):
+    return Flows(fuel=heater_input((0, 1, 0), group, x, divide), cooling=group.output_kw * x)
 
 
 def direct_fired_chiller(group, x, divide):
@@ -159,12 +186,26 @@ TYPES = {
         "cooling", "fuel_input", "cop", 0.2, direct_fired_chiller
     ),
 }
+STEAM_TYPES = {
+    "gas_turbine": Type(
+        "electric", "fuel_input", "electric_efficiency", 0.5, partial(prime_mover, TURBINE)
+    ),
+    "steam_turbine": Type("electric", "heat_input", "electric_efficiency", 0.1, steam_turbine),
+    "duct_burner": Type("heat", "fuel_input", "efficiency", 0.1, linear_burner),
+    "steam_turbine_chiller": Type("cooling", "heat_input", "cop", 0.1, turbine_chiller),
+    "free_cooling": Type("cooling", "electric_input", "cop", 1e-6, free_cooling),
+    "purchased_heat": Type("heat", "fuel_input", "efficiency", 1e-6, linear_burner),
+    "purchased_cooling": Type("cooling", "fuel_input", "efficiency", 1e-6, purchased_cooling),
+}
+TYPES |= STEAM_TYPES
 
 
 def billed_input_kw(given, rating, output_kw):
     """The input that `rating` states: the group `given` itself, or a point of its curve."""
     kind = TYPES[given["type"]]
-    stated_kw = quantity(rating.get(kind.input_field)) or output_kw / rating[kind.ratio_field]
+    stated_kw = quantity(rating.get(kind.input_field)) or output_kw / rating.get(
+        kind.ratio_field, 1
+    )
     is_lower = given.get("heating_value") == "lower"
     return stated_kw * given.get("higher_over_lower", 1.1) if is_lower else stated_kw
 
@@ -263,6 +304,29 @@ class Group:
         one = TYPES[self.given["type"]].curve(self, x, divide)
         return Flows(*(units * flow for flow in one))
 
+    @property
+    def fuels(self):
+        named = self.given.get("fuel", "fuel")
+        is_fired = TYPES[self.given["type"]].input_field == "fuel_input"
+        return ([named] if isinstance(named, str) else named) if is_fired else []
+
+    @property
+    def heat_to(self):
+        """Shares by header."""
+        named = self.given.get("heat_to", "heating")
+        return {named: 1.0} if isinstance(named, str) else named
+
+    def heat_by_header(self, units, x, net_kw, divide=operator.truediv):
+        """`net_kw` is the heat of its flows."""
+        source = self.given.get("heat_from", "heating")
+        if TYPES[self.given["type"]].input_field != "heat_input":
+            return {name: share * net_kw for name, share in self.heat_to.items()}
+        if "heat_output" not in self.given:
+            return {source: net_kw}
+        steam_kw = units * heater_input(None, self, x, divide)
+        exhaust_kw = {name: share * (net_kw + steam_kw) for name, share in self.heat_to.items()}
+        return {source: -steam_kw} | exhaust_kw
+
     def maintenance_per_hour(self, units, x):
         fixed = quantity(self.given.get("maintenance_per_hour"))
         per_kwh = quantity(self.given.get("maintenance_per_output"))
@@ -270,6 +334,8 @@ class Group:
 
     def dumpable_heat_kw(self, units, flows):
         """All recovered heat, and a heater's at its least load."""
+        if self.given["type"] == "steam_turbine":
+            return units * 2 * quantity(self.given.get("heat_output"))  # At least its exhaust.
         if self.makes == "electric" or self.given["type"] == "heat_recovery_chiller":
             return flows.heat
         return units * self.least * self.output_kw if self.makes == "heat" else 0.0

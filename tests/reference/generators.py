@@ -19,6 +19,13 @@ RATIOS = PAPER_RATIOS | {
     "heat_pump": (2.0, 4.5),
     "heat_recovery_chiller": (2.5, 4.5),
     "direct_fired_absorption_chiller": (0.9, 1.4),
+    "gas_turbine": (0.24, 0.36),
+    "steam_turbine": (0.07, 0.28),
+    "duct_burner": (0.88, 0.96),
+    "steam_turbine_chiller": (0.7, 1.5),
+    "free_cooling": (12, 35),
+    "purchased_heat": (0.9, 1.0),
+    "purchased_cooling": (0.9, 1.0),
 }
 
 
@@ -26,7 +33,7 @@ def random_group(rng, name, kind, output_kw):
     row, ratio = TYPES[kind], round(rng.uniform(*RATIOS[kind]), 3)
     group = {"id": name, "type": kind, "count": rng.choice([1, 1, 2, 2, 3])}
     group[f"{row.makes}_output"] = f"{output_kw:.1f} kW"
-    if rng.random() < 0.5:
+    if rng.random() < 0.5 or kind.startswith("purchased"):
         group[row.ratio_field] = ratio
     else:
         group[row.input_field] = f"{output_kw / ratio:.1f} kW"
@@ -38,7 +45,7 @@ def random_group(rng, name, kind, output_kw):
     ):
         if rng.random() < chance:
             group[field] = value
-    if row.makes == "electric":
+    if row.makes == "electric" and kind != "steam_turbine":
         group["heat_output"] = f"{output_kw * (1 / ratio - 1) * rng.uniform(0.3, 0.75):.1f} kW"
         inverse = group | {"heat_recovery": "inverse_efficiency"}
         if rng.random() < 0.5 and _burns_more_than_it_gives(Group.read(inverse)):
@@ -113,14 +120,17 @@ def _loads_at_a_limit(rng, request):
     problem = Problem(request)
     for step in range(problem.steps):
         running = problem.running(rng.choice(problem.combinations()))
-        flows = [group.flows(n, rng.choice([group.least, 1.0])) for group, n in running]
+        loads = [rng.choice([group.least, 1.0]) for group, _ in running]
+        flows = [group.flows(n, x) for (group, n), x in zip(running, loads, strict=True)]
         pumps_kw = sum(n * group.auxiliary_kw for group, n in running)
-        for name, kw in (
-            ("electric", sum(flow.electric for flow in flows) - pumps_kw),
-            ("cooling", sum(flow.cooling for flow in flows)),
-            ("heating", sum(flow.heat for flow in flows)),
-        ):
-            request["loads"][name]["values"][step] = max(0, kw)
+        made_kw = dict.fromkeys(problem.headers, 0.0)
+        made_kw["electric"] = sum(flow.electric for flow in flows) - pumps_kw
+        made_kw["cooling"] = sum(flow.cooling for flow in flows)
+        for (group, n), x, flow in zip(running, loads, flows, strict=True):
+            for name, kw in group.heat_by_header(n, x, flow.heat).items():
+                made_kw[name] += kw
+        for name, load in request["loads"].items():
+            load["values"][step] = max(0, made_kw[name])
 
 
 def _overload(rng, request):

@@ -1,12 +1,17 @@
 """Random plants of every type, with their own curves and in weather."""
 
 from tests.reference.builders import in_unit
-from tests.reference.equipment import ABSORBER, COMPRESSOR, TYPES, Group
+from tests.reference.equipment import ABSORBER, COMPRESSOR, STEAM_TYPES, TYPES, Group
 from tests.reference.generators import TWISTS, random_group, request_for
 
 ON_TOWER = ("electric_chiller", "absorption_chiller", "direct_fired_absorption_chiller")
 FORMS = [
-    *((kind, form) for kind in TYPES for form in ("generic", "points", "coefficients")),
+    *(
+        (kind, form)
+        for kind in TYPES
+        if kind not in STEAM_TYPES
+        for form in ("generic", "points", "coefficients")
+    ),
     ("electric_chiller", "energyplus"),
 ]
 

@@ -9,6 +9,7 @@ from tests.reference.stores import Store
 from tests.reference.units import is_list, quantity, series
 
 LOADS = ("electric", "cooling", "heating")
+HEADERS = ("high_pressure_steam", "steam", "heating")  # Heat flows only to the right.
 
 
 def balance_tolerance_kw(flow_kw):
@@ -45,15 +46,24 @@ class Problem:
         self.groups = [Group.read(given) for given in plant["equipment"]]
         self.steps = next(len(load["values"]) for load in loads.values() if is_list(load))
         self.hours = request.get("step_minutes", 60) / 60
-        self.loads_kw = {name: series(loads.get(name), self.steps) for name in LOADS}
+        named = {"heating", *loads}
+        for group in self.groups:
+            named |= {*group.heat_to, group.given.get("heat_from")}
+        self.headers = [name for name in HEADERS if name in named]
+        names = [*LOADS, *self.headers[:-1]]
+        self.loads_kw = {name: series(loads.get(name), self.steps) for name in names}
         self.prices = {
             name: series(prices.get(name), self.steps)
             for name in ("electricity", "fuel", "export", "carbon")
         }
-        self.emissions = {
-            name: series(factor, self.steps)
-            for name, factor in request.get("emissions", {}).items()
+        factors = dict(request.get("emissions", {}))
+        factors |= factors.pop("fuels", {})
+        self.emissions = {name: series(factor, self.steps) for name, factor in factors.items()}
+        self.fuel_prices = {
+            name: series(given, self.steps)
+            for name, given in {"fuel": prices["fuel"], **prices.get("fuels", {})}.items()
         }
+        self.available_fuels = request.get("available_fuels", {})
         self.water_f = _condenser_water_f(request, self.steps)
         self.air_f = _degrees_f(request, "outdoor_air", self.steps)
         self.demand_charges = [
@@ -86,10 +96,45 @@ class Problem:
     def running(self, units, step=0):
         return [(group, n) for group, n in zip(self.groups_in(step), units, strict=True) if n]
 
-    def co2_kg_per_hour(self, step, fuel_kw, import_kw):
+    def fuel_of(self, group, step):
+        """The name of the cheapest that can be had, carbon included; None if there is none."""
+
+        def is_there(name):
+            given = self.available_fuels.get(name, True)
+            return given[step] if isinstance(given, list) else given
+
+        def cost(name):
+            kg = self.emissions[name][step] if self.emissions else 0
+            return self.fuel_prices[name][step] + kg * self.prices["carbon"][step]
+
+        return min(filter(is_there, group.fuels), key=cost, default=None)
+
+    def fuel_cost_per_hour(self, step, burned):
+        """`burned` is (group, kW) pairs."""
+        named = ((self.fuel_of(group, step), kw) for group, kw in burned)
+        return sum(self.fuel_prices[name][step] * kw for name, kw in named if name)
+
+    def co2_kg_per_hour(self, step, burned, import_kw):
         if not self.emissions:
             return 0.0
-        return self.emissions["fuel"][step] * fuel_kw + self.emissions["grid"][step] * import_kw
+        named = [("grid", import_kw), *((self.fuel_of(g, step), kw) for g, kw in burned)]
+        return sum(self.emissions[name][step] * kw for name, kw in named if name)
+
+    def bar(self, group, step):
+        """What keeps a group from running in a step, if anything does."""
+        if group.fuels and not self.fuel_of(group, step):
+            return "available_fuels"
+        most_f = quantity(group.given.get("max_outdoor_air"), math.inf)
+        return "weather" if (self.air_f[step] or 0) > most_f else None
+
+    def forbidden(self, units, step):
+        """(rule, id) for each group that may not run this way, whatever the loads."""
+        by_id = dict(zip((group.id for group in self.groups), units, strict=True))
+        for group, count in self.running(units, step):
+            if count > by_id.get(group.given.get("runs_with"), count):
+                yield "runs_with", group.id
+            if rule := self.bar(group, step):
+                yield rule, group.id
 
     def least_import_kw(self, units):
         """`min_import` binds only while something generates."""

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import pairwise
 
 from tests.reference.problem import Problem, balance_tolerance_kw
-from tests.reference.units import quantity
+from tests.reference.units import quantity, series
 
 PERCENT_PER_UNIT_STEP = 100
 
@@ -24,6 +24,8 @@ class GroupRules:
         }
         available = request.get("available_units", {}).get(group.id, group.count)
         self.available = _each(available, self.steps)
+        self.bars = [problem.bar(group, step) for step in range(self.steps)]
+        self.available = [0 if bar else n for bar, n in zip(self.bars, self.available, strict=True)]
         self.must_run = _each(request.get("must_run_units", {}).get(group.id, 0), self.steps)
         state = request.get("initial_state", {}).get("equipment", {}).get(group.id, {})
         self.initial = state.get("units_on", 0)
@@ -42,7 +44,7 @@ class GroupRules:
         found = []
         for step, count in enumerate(counts):
             amounts = {
-                "available_units": count - self.available[step],
+                self.bars[step] or "available_units": count - self.available[step],
                 "must_run_units": self.must_run[step] - count,
                 "min_run_time": 0,
                 "min_off_time": 0,
@@ -72,6 +74,12 @@ class Rules:
     def __init__(self, request):
         self.problem = Problem(request)
         self.groups = [GroupRules(request, self.problem, group) for group in self.problem.groups]
+        by_id = {group.id: group for group in self.groups}
+        for group in self.problem.groups * len(by_id):  # A group is out with its leader.
+            if leader := by_id.get(group.given.get("runs_with")):
+                by_id[group.id].available = list(
+                    map(min, by_id[group.id].available, leader.available)
+                )
         self.initial = tuple(group.initial for group in self.groups)
         self.reserve = request.get("reserve", {})
         self._reserve_breaches = cache(self._reserve_breaches)
@@ -100,6 +108,8 @@ class Rules:
         ]
         for step, units in enumerate(sequence):
             found += self._reserve_breaches(step, units)
+            barred = self.problem.forbidden(units, step)
+            found += [(rule, name, step, math.inf) for rule, name in barred if rule == "runs_with"]
         return found
 
     def _by_group(self, sequence):
@@ -107,14 +117,46 @@ class Rules:
 
     def _reserve_breaches(self, step, units):
         found = []
-        for name, share in self.reserve.items():
-            flow, load_kw = name.replace("heating", "heat"), self.problem.loads_kw[name][step]
-            capacity_kw = sum(
-                max(getattr(group.flows(n, x), flow) for x in (group.least, 1))
-                for group, n in self.problem.running(units, step)
-            )
-            missing_kw = min(load_kw * (1 + share) - capacity_kw, load_kw * share)
-            if missing_kw > balance_tolerance_kw(load_kw):
-                percent = math.ceil(round(100 * missing_kw / (load_kw * share), 7))
-                found.append(("reserve", name, step, percent))
+        for name, need_kw, size_kw, capacity_kw in self._reserves(step, units):
+            missing_kw = min(need_kw - capacity_kw, size_kw)
+            if missing_kw > balance_tolerance_kw(need_kw):
+                found.append(
+                    ("reserve", name, step, math.ceil(round(100 * missing_kw / size_kw, 7)))
+                )
         return found
+
+    def _reserves(self, step, units):
+        """(load, the capacity asked for, the most that can be missed, the running capacity)."""
+        problem, running = self.problem, self.problem.running(units, step)
+        load_kw = {name: loads[step] for name, loads in problem.loads_kw.items()}
+
+        def most_kw(group, names):
+            def at(x):
+                flows = group.flows(1, x)
+                kw = group.heat_by_header(1, x, flows.heat) | flows._asdict()
+                return sum(kw.get(name, 0) for name in names)
+
+            return max(at(group.least), at(1))
+
+        for name, share in self.reserve.items():
+            if name == "electric" or name not in load_kw:
+                continue
+            headers = problem.headers
+            names = headers[: headers.index(name) + 1] if name in headers else [name]
+            size_kw = share * load_kw[name]
+            capacity_kw = sum(n * most_kw(group, names) for group, n in running)
+            yield name, sum(map(load_kw.get, names)) + size_kw, size_kw, capacity_kw
+        asked = self.reserve.get("electric", {})
+        for loss in _each(asked.get("loss_of", []), 1):
+            net_kw = {
+                g.id: most_kw(g, ["electric"]) - g.auxiliary_kw for g in problem.groups_in(step)
+            }
+            need_kw = load_kw["electric"]
+            if "critical_load" in asked:
+                need_kw = series(asked["critical_load"], problem.steps)[step]
+                net_kw = {name: max(kw, 0) for name, kw in net_kw.items()}
+            if loss == "largest_unit":
+                need_kw -= problem.max_import_kw
+            lost_kw = max([0, *(net_kw[g.id] for g, _ in running)]) if loss != "grid" else 0
+            size_kw = need_kw - sum(g.count * min(net_kw[g.id], 0) for g in problem.groups)
+            yield "electric", need_kw, size_kw, sum(n * net_kw[g.id] for g, n in running) - lost_kw

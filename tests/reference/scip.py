@@ -26,6 +26,8 @@ def least_cost_of_sequence(problem, sequence, *, loose=False, presolve=True):
     Demand charges are optimised jointly; starts are left out. With `loose`, each balance may miss
     by its tolerance.
     """
+    if any(any(problem.forbidden(units, step)) for step, units in enumerate(sequence)):
+        return None
     model = _new_model()
     if not presolve:
         model.setParam("presolving/maxrounds", 0)
@@ -46,9 +48,10 @@ def least_cost_of_sequence(problem, sequence, *, loose=False, presolve=True):
 
 
 def least_unmet_kw(problem, step):
-    """What a step must leave unmet: least electricity first, then least heat, then cooling."""
-    found_kw, combinations = {}, problem.combinations()
-    for name in ("electric", "heating", "cooling"):
+    """What a step must leave unmet: least electricity, then heat from the hottest, then cooling."""
+    found_kw = {}
+    combinations = [c for c in problem.combinations() if not any(problem.forbidden(c, step))]
+    for name in ("electric", *problem.headers, "cooling"):
         least_kw = {}
         for units in combinations:
             model = _new_model()
@@ -107,7 +110,41 @@ def _add_group(model, group, units, highest):
 
     x = model.addVar(lb=group.least, ub=highest)
     pairs = zip(group.flows(units, x, divide), group.flows(units, 1.0), strict=True)
-    return x, Flows(*(_linear(model, flow, abs(rated) or 1) for flow, rated in pairs))
+    flows = Flows(*(_linear(model, flow, abs(rated) or 1) for flow, rated in pairs))
+    by_header = group.heat_by_header(units, x, flows.heat, divide)
+    size_kw = units * group.input_kw
+    return x, flows, {name: _linear(model, kw, size_kw) for name, kw in by_header.items()}
+
+
+def add_headers(model, problem, net_kw, heaters, most_kw):
+    """Adds let-down and dumps to `net_kw`, and returns the heat dumped in all.
+
+    `heaters` pairs each heater with how far it is above its least load, from 0 to 1. A header
+    wastes if it dumps or lets down to one that wastes. Then no heater fires up on it, nor on a
+    cooler one, which its surplus could serve.
+    """
+    dumps, hotter, hotter_wastes = [], None, 0
+    has_choice = heaters and problem.max_heat_dump_kw
+    for name in problem.headers:
+        dumps.append(model.addVar(ub=_limit(problem.max_heat_dump_kw)))
+        net_kw[name].append(-dumps[-1])
+        let_down = model.addVar(ub=most_kw) if hotter else None
+        if hotter:
+            net_kw[hotter].append(-let_down)
+            net_kw[name].append(let_down)
+        if has_choice:
+            wastes = model.addVar(vtype="B")
+            model.addCons(dumps[-1] <= most_kw * wastes)
+            if above := [share for group, share in heaters if name in group.heat_to]:
+                model.addCons(quicksum(above) <= len(above) * (1 - wastes))
+            if hotter:
+                model.addCons(let_down <= most_kw * (1 - wastes + hotter_wastes))
+                model.addCons(hotter_wastes <= wastes)
+            hotter_wastes = wastes
+        hotter = name
+    if dumps[1:] and problem.max_heat_dump_kw < math.inf:
+        model.addCons(quicksum(dumps) <= problem.max_heat_dump_kw)
+    return quicksum(dumps)
 
 
 def _add_grid(model, problem, units):
@@ -133,39 +170,35 @@ def _add_step(model, problem, units, step, loose=False, unmet_kw=None):
     cooling_dump_kw = min(forced_kw, problem.max_cooling_dump_kw)
 
     import_kw, export_kw = _add_grid(model, problem, units)
-    heat_dump_kw = model.addVar(ub=_limit(problem.max_heat_dump_kw))
-    net_kw = {
-        "electric": [import_kw, -export_kw],
-        "cooling": [-cooling_dump_kw],
-        "heating": [-heat_dump_kw],
-    }
+    net_kw = {name: [] for name in problem.headers}
+    net_kw |= {"electric": [import_kw, -export_kw], "cooling": [-cooling_dump_kw]}
     costs = [price["electricity"] * import_kw, -price["export"] * export_kw]
-    dumpable_kw, fuel_kw, above_least = [], [], []
+    dumpable_kw, burned, heaters = [], [], []
+    rated_kw = dict.fromkeys(net_kw, 0.0)
     for group, n in running:
         pinned = group.makes == "cooling" and forced_kw > 0
-        x, flows = _add_group(model, group, n, group.least if pinned else 1.0)
+        x, flows, by_header = _add_group(model, group, n, group.least if pinned else 1.0)
         net_kw["electric"] += [flows.electric, -n * group.auxiliary_kw]
         net_kw["cooling"].append(flows.cooling)
-        net_kw["heating"].append(flows.heat)
+        for name, kw in by_header.items():
+            net_kw[name].append(kw)
+        full = group.flows(n, 1.0)
+        for name, kw in (*group.heat_by_header(n, 1.0, full.heat).items(), *full._asdict().items()):
+            rated_kw[name] = rated_kw.get(name, 0) + abs(kw)
         dumpable_kw.append(group.dumpable_heat_kw(n, flows))
-        fuel_kw.append(flows.fuel)
+        burned.append((group, flows.fuel))
         if group.makes == "heat":
-            above_least.append(x - group.least)
-        costs += [price["fuel"] * flows.fuel, group.maintenance_per_hour(n, x)]
-    costs.append(price["carbon"] * problem.co2_kg_per_hour(step, quicksum(fuel_kw), import_kw))
-    model.addCons(heat_dump_kw <= quicksum(dumpable_kw))
-    if above_least and problem.max_heat_dump_kw:
-        # No heater fires above its least load while heat is dumped.
-        dumps = model.addVar(vtype="B")
-        most_kw = sum(abs(group.flows(n, 1.0).heat) for group, n in running)
-        model.addCons(heat_dump_kw <= 2 * most_kw * dumps)
-        model.addCons(quicksum(above_least) <= len(above_least) * (1 - dumps))
+            heaters.append((group, x - group.least))
+        costs.append(group.maintenance_per_hour(n, x))
+    costs.append(problem.fuel_cost_per_hour(step, burned))
+    costs.append(price["carbon"] * problem.co2_kg_per_hour(step, burned, import_kw))
+    most_kw = 2 * sum(rated_kw[name] for name in problem.headers)
+    model.addCons(add_headers(model, problem, net_kw, heaters, most_kw) <= quicksum(dumpable_kw))
 
-    for name, flow in (("electric", "electric"), ("cooling", "cooling"), ("heating", "heat")):
-        rated_kw = sum(abs(getattr(group.flows(n, 1.0), flow)) for group, n in running)
+    for name, terms in net_kw.items():
         # The exact case allows only for the last bits of a load that lies at a limit.
-        miss_kw = balance_tolerance_kw(max(load_kw[name], rated_kw)) if loose else 1e-5
+        miss_kw = balance_tolerance_kw(max(load_kw[name], rated_kw[name])) if loose else 1e-5
         miss = model.addVar(lb=-miss_kw, ub=miss_kw)
         served_kw = load_kw[name] - (unmet_kw[name] if unmet_kw else 0)
-        model.addCons(quicksum(net_kw[name]) + miss == served_kw)
+        model.addCons(quicksum(terms) + miss == served_kw)
     return quicksum(costs), import_kw

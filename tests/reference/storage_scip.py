@@ -115,7 +115,7 @@ def _add_step(model, problem, step, units, given_kw, own_kw):
         for load in LOADS:
             net_kw[load].append(flows[FLOW_OF[load]])
         net_kw["electric"].append(-group.auxiliary_kw * running)
-        fuel_kw.append(flows["fuel"])
+        fuel_kw.append((group, flows["fuel"]))
         made_kw.append(flows["cooling"])
         least_kw.append(least.cooling * running)
         if group.makes == "electric":
@@ -138,5 +138,7 @@ def _add_step(model, problem, step, units, given_kw, own_kw):
         below_kw, generated_kw = _either(model, problem.min_import_kw, math.inf)
         model.addCons(generated_kw == own_kw)
         model.addCons(import_kw + below_kw >= problem.min_import_kw)
-    co2 = problem.co2_kg_per_hour(step, quicksum(fuel_kw), import_kw)
-    return quicksum(costs) + price["fuel"] * quicksum(fuel_kw) + price["carbon"] * co2, import_kw
+    co2 = problem.co2_kg_per_hour(step, fuel_kw, import_kw)
+    return quicksum(costs) + problem.fuel_cost_per_hour(step, fuel_kw) + price[
+        "carbon"
+    ] * co2, import_kw

@@ -5,7 +5,7 @@ def window(request, steps):
     """Every series and list of unit counts, cut to the given step numbers."""
 
     def cut(given, key=None):
-        if key in ("plant", "initial_state"):
+        if key in ("plant", "initial_state", "loss_of"):
             return given
         if isinstance(given, dict):
             return {name: cut(value, name) for name, value in given.items()}
