@@ -21,8 +21,11 @@ import bchp
 from bchp import examples
 from bchp.arrays import Floats
 from bchp.model.pricing.billing import BillingState, advance
-from bchp.model.pricing.charges import floor_kw, horizon_prices, month_bills
+from bchp.model.pricing.charges import month_bills
+from bchp.model.pricing.margins import horizon_prices
 from bchp.model.pricing.months import month_of, month_spans
+from bchp.model.pricing.outlook import Outlook, OwnUse
+from bchp.model.pricing.ratchet import floor_kw
 from bchp.model.pricing.terms import Tariff
 from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import UrdbTariff
@@ -86,7 +89,7 @@ def day_by_day(tariff: Tariff, import_kw: Floats) -> Floats:
     state, costs = first_state(), np.zeros((2, 12))
     for hour in range(0, 8760, 24):
         starts, day_kw = STARTS[hour : hour + 25], import_kw[hour : hour + 24]
-        prices = horizon_prices(tariff, starts, state)
+        prices = horizon_prices(tariff, starts, state, Outlook(), OwnUse(day_kw, day_kw))
         day = prices.import_per_kwh @ day_kw, prices.demand.costs(day_kw).sum()
         costs[:, starts[0].month - 1] += day
         state = advance(tariff, starts, state, day_kw)

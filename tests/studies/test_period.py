@@ -133,7 +133,7 @@ def test_totals_hold_the_tiers_that_a_day_at_the_margin_misses():
     request = records.day(tiers)
     request["prices"]["electricity"] = "0 $/kWh"
     study = study_period(request)
-    assert study.days[0].recommended_cost == dollars(300 * 20)
+    assert study.days[0].recommended_cost == dollars(100 * 20 + 200 * 5)
     assert study.totals.recommended_cost == dollars(100 * 20 + 200 * 5)
 
 

@@ -11,21 +11,16 @@ from pydantic_core import PydanticCustomError
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.wording import shown
-from bchp_schemas.quantities import units
-from bchp_schemas.quantities.values import Quantity
 from bchp_schemas.reading.field_types import ElectricPower
-from bchp_schemas.reading.measured import Measured
-
-_MONTH = "^[0-9]{4}-(0[1-9]|1[0-2])$"
-_MONTH_ADVICE = "write the year and the month, such as '2026-07'"
+from bchp_schemas.requests.month import MONTH, MONTH_ADVICE, MonthEnergy, month_flaws
 
 EXAMPLE_BILLING: Any = {"month": "2026-07", "energy_so_far": "182000 kWh", "peak_so_far": "900 kW"}
 EXAMPLE_RECORD: Any = {"flatdemandstructure": [[{"rate": 12.5}]], "flatdemandmonths": [0] * 12}
 
 
 def _month(value: object) -> object:
-    if not (isinstance(value, str) and re.fullmatch(_MONTH, value)):
-        raise PydanticCustomError("bad_time", f"is {shown(value)}; {_MONTH_ADVICE}")
+    if not (isinstance(value, str) and re.fullmatch(MONTH, value)):
+        raise PydanticCustomError("bad_time", f"is {shown(value)}; {MONTH_ADVICE}")
     return value
 
 
@@ -47,10 +42,9 @@ def _record(value: object) -> dict[Any, Any]:
 
 
 _Month = Annotated[
-    str, BeforeValidator(_month), WithJsonSchema({"type": "string", "pattern": _MONTH})
+    str, BeforeValidator(_month), WithJsonSchema({"type": "string", "pattern": MONTH})
 ]
 _Record = Annotated[Any, BeforeValidator(_record), WithJsonSchema({"type": "object"})]
-_Energy = Annotated[Quantity, Measured(units.ELECTRIC_ENERGY, 0, limits.MAX_MONTH_KWH)]
 
 
 class Billing(RequestModel):
@@ -62,7 +56,7 @@ class Billing(RequestModel):
         "it is over by then, its peak joins the earlier ones and the new month begins at zero.",
         examples=["2026-07"],
     )
-    energy_so_far: _Energy | None = Field(
+    energy_so_far: MonthEnergy | None = Field(
         default=None,
         description="The month's import so far, which selects the energy tier.",
         examples=["182000 kWh"],
@@ -87,9 +81,7 @@ class Billing(RequestModel):
     )
 
     def _check_earlier_months(self) -> Iterator[Flaw]:
-        for month in self.earlier_peaks:
-            if not re.fullmatch(_MONTH, month):
-                yield Flaw(("earlier_peaks", month), "bad_time", f"is no month; {_MONTH_ADVICE}")
+        yield from month_flaws("earlier_peaks", self.earlier_peaks)
 
     def _check_periods_are_within_the_peak(self) -> Iterator[Flaw]:
         for period, peak in self.period_peaks.items():
@@ -115,6 +107,25 @@ class UrdbTariff(RequestModel):
     billing: Billing | None = Field(
         default=None,
         description="The month so far, such as the `end_billing` of the plan before. Without it "
-        "the horizon sets every peak and tiers are priced at the first.",
+        "the horizon sets every peak, and tiers count only its own use.",
         examples=[EXAMPLE_BILLING],
     )
+    ratchet_applies_to: list[str] | None = Field(
+        default=None,
+        max_length=limits.MAX_TARIFF_PERIODS + 1,
+        description="The charges that a ratchet's floor applies to: `flat`, and `period-N` for a "
+        "time-of-use demand period. By default the flat charge, or in a month where that is "
+        "missing or zero, every period.",
+        examples=[["flat", "period-1"]],
+    )
+    later_peaks: dict[str, ElectricPower] = Field(
+        default_factory=dict,
+        max_length=limits.MAX_EARLIER_PEAKS,
+        description="The highest import expected of later months, by month. Under a ratchet a new "
+        "peak is charged with the floors that it sets above them. A month that is left out is "
+        "expected to repeat the year before in `billing.earlier_peaks`.",
+        examples=[{"2026-08": "1000 kW", "2026-09": "700 kW"}],
+    )
+
+    def _check_later_months(self) -> Iterator[Flaw]:
+        yield from month_flaws("later_peaks", self.later_peaks)

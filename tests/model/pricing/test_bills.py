@@ -102,23 +102,24 @@ def test_without_a_flat_charge_a_ratchet_floors_the_periods():
 @pytest.mark.parametrize(
     ("unit", "bound", "kwh", "rate"),
     [
-        ("kWh", 31_000, 30_999, 0.1),
-        ("kWh", 31_000, 31_000, 0.04),
-        ("kWh daily", 1000, 30_999, 0.1),
-        ("kWh daily", 1000, 31_000, 0.04),
-        ("kWh/kW", 100, 30_999, 0.1),
-        ("kWh/kW", 100, 31_000, 0.04),
+        ("kWh", 31_000, 28_299, 0.1),
+        ("kWh", 31_000, 28_300, 0.04),
+        ("kWh daily", 1000, 28_299, 0.1),
+        ("kWh daily", 1000, 28_300, 0.04),
+        ("kWh/kW", 100, 28_299, 0.1),
+        ("kWh/kW", 100, 28_300, 0.04),
     ],
 )
-def test_energy_tiers_are_priced_at_the_margin(unit, bound, kwh, rate):
+def test_energy_tiers_count_the_days_own_use(unit, bound, kwh, rate):
     urdb = {"energyratestructure": [[{"rate": 0.1, "max": bound, "unit": unit}, {"rate": 0.04}]]}
     request = day(urdb, billing={"energy_so_far": f"{kwh} kWh", "peak_so_far": "310 kW"})
     assert plan(request).cost.electricity == pytest.approx(2700 * rate)
     assert "tariff_tiers" in warnings(request)
 
 
-@pytest.mark.parametrize(("peak_kw", "cost"), [(0, 250 * 8), (100, 200 * 8), (260, 40 * 2)])
-def test_demand_tiers_are_priced_at_the_margin_and_a_free_tier_is_headroom(peak_kw, cost):
+@pytest.mark.parametrize(("peak_kw", "cost"), [(0, 1700), (100, 1300), (260, 40 * 2)])
+def test_demand_tiers_are_priced_up_to_the_days_own_peak(peak_kw, cost):
+    # From nothing, 300 kW cost 50 × 0 + 200 × 8 + 50 × 2.
     tiers = [{"rate": 0, "max": 50}, {"rate": 8, "max": 250}, {"rate": 2}]
     urdb = record(flatdemandstructure=[tiers], flatdemandmonths=[0] * 12)
     assert charges(day(urdb, billing={"peak_so_far": f"{peak_kw} kW"}))[FLAT] == cost

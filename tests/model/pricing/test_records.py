@@ -44,7 +44,7 @@ def test_the_forms_of_a_record_give_one_bill(urdb):
         ({"demandreactivepowercharge": 0.5}, "demandreactivepowercharge"),
         ({"demandwindow": 15}, "demandwindow"),
         ({"demandrateunit": "kVA"}, "demandrateunit"),
-        ({"flatdemandunit": "kW daily"}, "flatdemandstructure"),
+        ({"flatdemandunit": "hp"}, "flatdemandstructure"),
         ({"flatdemandstructure": [[{"rate": -1}]] * 2}, "below zero"),
         ({"flatdemandstructure": [[{"rate": 1, "rider": 2}]] * 2}, "rider"),
         ({"lookbackpercent": 0.8}, "lookbackpercent"),

@@ -4,13 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bchp.answer.horizon import listed
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.charges import month_charges
+from bchp.model.pricing.energy_tiers import EnergyTiers
 from bchp.model.pricing.months import month_name, month_of, month_spans
+from bchp.model.pricing.ratchet import later_months
 from bchp_schemas import Billing, Notice, ScheduleRequest
 from bchp_schemas.basics.wording import shown
 
 _MOST_NAMED = 40
+_ADVICE = (
+    "A day alone holds a peak too low: get the month's targets from POST /v1/peak-targets or bchp "
+    "peak-targets, and send them as prices.peak_targets."
+)
 # Our own range for the mean price of a kWh with its supply, in dollars.
 _USUAL_PER_KWH = (0.02, 1.5)
 
@@ -19,7 +26,8 @@ def tariff_warnings(request: ScheduleRequest, account: Account) -> Iterator[Noti
     billing = request.prices.tariff.billing if request.prices.tariff else None
     yield from _unapplied(request, account)
     yield from _peak_setting(account, billing)
-    yield from _tiers(account, billing or Billing())
+    yield from _tiers(account)
+    yield from _later_months(account)
     yield from _times(request, account)
     yield from _prices(request, account)
     yield from _unlikely_peak(request, account)
@@ -50,25 +58,41 @@ def _plain(name: str) -> str:
 
 
 def _peak_setting(account: Account, given: Billing | None) -> Iterator[Notice]:
-    if given is None:
-        if account.prices.demand.ids:
-            yield Notice(
-                code="peak_setting",
-                message="Without prices.tariff.billing the horizon is peak-setting: it pays the "
-                "whole month's demand charges. Give the month's peaks so far to pay only for more.",
-            )
-        return
-    state = account.billing
-    for charge in month_charges(account.tariff, state):
-        if charge.period is None:
-            name, is_known = "peak_so_far", given.peak_so_far is not None
-        else:
+    priced, targets_kw = account.prices.demand.ids, account.outlook.peaks_kw
+    untargeted = [name for name in priced if name not in targets_kw]
+    if untargeted and targets_kw:
+        message = f"prices.peak_targets has no target for {listed(untargeted)}. {_ADVICE}"
+        yield Notice(code="peak_setting", message=message)
+    elif untargeted and given is None:
+        yield Notice(
+            code="peak_setting",
+            message="Without prices.tariff.billing the horizon is peak-setting: it pays the "
+            f"whole month's demand charges. Give the month's peaks so far. {_ADVICE}",
+        )
+    elif untargeted and given:
+        state = account.billing
+        for charge in month_charges(account.tariff, state):
             name, is_known = f"period_peaks.{charge.period}", charge.period in state.period_peaks_kw
-        if not is_known and charge.id in account.prices.demand.ids:
+            if charge.period is None:
+                name, is_known = "peak_so_far", given.peak_so_far is not None
+            if not is_known and charge.id in priced:
+                yield Notice(
+                    code="peak_setting",
+                    message=f"prices.tariff.billing has no {name}, so for {charge.id} the horizon "
+                    f"is peak-setting above {charge.billed_kw:,.0f} kW. {_ADVICE}",
+                )
+
+
+def _later_months(account: Account) -> Iterator[Notice]:
+    tariff, later = account.tariff, account.outlook.later
+    if later or account.outlook.peaks_kw:
+        months = later_months(tariff, month_of(account.starts[0]))
+        if missing := [month_name(month) for month in months if month not in later]:
             yield Notice(
-                code="peak_setting",
-                message=f"prices.tariff.billing has no {name}, so for {charge.id} the horizon is "
-                f"peak-setting above {charge.billed_kw:,.0f} kW.",
+                code="ratchet_later_months",
+                message=f"A new peak is not charged with the floor that it sets in "
+                f"{listed(missing)}. Give their expected peaks in prices.tariff.later_peaks, or "
+                "those of the year before in billing.earlier_peaks.",
             )
 
 
@@ -84,23 +108,25 @@ def _unlikely_peak(request: ScheduleRequest, account: Account) -> Iterator[Notic
         )
 
 
-def _tiers(account: Account, given: Billing) -> Iterator[Notice]:
-    tariff, tiered = account.tariff, []
-    if tariff.energy:
-        used = set(tariff.energy.periods_at(account.starts[:-1], tariff.holidays).tolist())
-        if any(len(tariff.energy.periods[period]) > 1 for period in used):
-            so_far = given.energy_so_far or "no prices.tariff.billing.energy_so_far"
-            tiered.append(f"energyratestructure (with {so_far})")
+def _tiers(account: Account) -> Iterator[Notice]:
+    """Those that are priced without a target, where the month may yet pass a bound."""
+    tariff, outlook, tiered = account.tariff, account.outlook, []
+    for end in account.prices.ends:
+        tiers = EnergyTiers(tariff, account.billing.in_month(end.month))
+        bounds_kwh = tiers.bounds_kwh(end.peak_kw)
+        is_open = tiers.counts_peak or any(kwh > tiers.so_far_kwh for kwh in bounds_kwh)
+        if is_open and end.month not in outlook.energy_kwh:
+            tiered.append(f"energyratestructure (at {end.energy_kwh:,.0f} kWh)")
     for month, _ in month_spans(account.starts):
         for charge in month_charges(tariff, account.billing.in_month(month)):
             is_open = any(charge.billed_kw < tier.limit for tier in charge.tiers[:-1])
-            if is_open and charge.id in account.prices.demand.ids:
-                tiered.append(f"{charge.id} (at {charge.billed_kw:,.0f} kW)")
+            if is_open and charge.id in set(account.prices.demand.ids) - set(outlook.peaks_kw):
+                tiered.append(charge.id)
     if tiered:
         yield Notice(
             code="tariff_tiers",
-            message="Tiers are priced at the margin where each month of the horizon begins, even "
-            f"if the plan passes a tier's max: {', '.join(tiered)}.",
+            message="Tiers are priced as if the month ended with this horizon's own loads: "
+            f"{', '.join(tiered)}. With prices.peak_targets they are priced where it will end.",
         )
 
 

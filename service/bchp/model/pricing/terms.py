@@ -3,35 +3,38 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from bchp.arrays import Ints
+from bchp.arrays import Bools, Floats, Ints
+from bchp.model.pricing.months import days_in
 
 
 class Tier(NamedTuple):
     rate: float  # Per kWh or kW, with its adjustment
     limit: float = inf  # The month's kWh or kW at which the next tier begins
-    sell: float = 0.0
+    sell: float | None = None
     is_per_kw: bool = False  # The limit is in kWh for each kW of the month's peak
-    is_daily: bool = False  # The limit is for each day of the month
+    is_daily: bool = False  # The limit in kWh, or the rate per kW, is for each day of the month
+    block: "Tier | None" = None  # The block in kWh/kW whose bound this step in kWh cannot pass
+
+    def limit_kwh(self, days: int, peak_kw: float) -> float:
+        """A limit per kW is not reached before there is a peak."""
+        own = (
+            self.limit * (days if self.is_daily else 1) * (peak_kw or inf if self.is_per_kw else 1)
+        )
+        return min(own, self.block.limit_kwh(days, peak_kw)) if self.block else own
 
 
 Tiers = tuple[Tier, ...]
 
 
 def for_month(tiers: Tiers, days: int, peak_kw: float) -> Tiers:
-    """Energy tiers with limits in kWh. A limit per kW is not reached before there is a peak."""
-    return tuple(
-        Tier(
-            tier.rate,
-            tier.limit * (days if tier.is_daily else 1) * (peak_kw or inf if tier.is_per_kw else 1),
-            tier.sell,
-        )
-        for tier in tiers
-    )
+    """Energy tiers with limits in kWh."""
+    return tuple(Tier(tier.rate, tier.limit_kwh(days, peak_kw), tier.sell) for tier in tiers)
 
 
 def next_tier(tiers: Tiers, so_far: float) -> Tier:
@@ -60,11 +63,21 @@ class TimeOfUse:
     def periods_in(self, month: int) -> list[int]:
         return sorted(set(self.schedule[:, month % 12].ravel().tolist()))
 
+    def hours_a_week(self, month: int) -> Floats:
+        days = np.repeat([5.0, 2.0], 24)
+        return np.bincount(self.schedule[:, month % 12].ravel(), days, len(self.periods)) * 1.0
+
+    @cached_property
+    def sells(self) -> Bools:
+        """Whether each period has a rate for export."""
+        return np.array([any(tier.sell is not None for tier in tiers) for tiers in self.periods])
+
 
 class Ratchet(NamedTuple):
     share: float
     reach_months: int
     counted: tuple[bool, ...]  # For January to December
+    applies_to: frozenset[int | None] | None = None  # Demand periods, and None for the flat charge
 
     def months_before(self, month: int) -> list[int]:
         return [m for m in range(month - self.reach_months, month) if self.counted[m % 12]]
@@ -81,6 +94,7 @@ class Tariff:
     flat_demand: tuple[Tiers, ...] | None  # For January to December
     ratchet: Ratchet | None
     holidays: frozenset[date]
+    is_net_metered: bool = False  # Export without a rate of its own earns the import price
     # What the warnings tell of the record.
     unapplied: tuple[tuple[str, str], ...] = ()  # Fields, with why or what is done instead
     unapplied_to_export: tuple[tuple[str, str], ...] = ()
@@ -88,3 +102,24 @@ class Tariff:
     first_day: date | None = None
     last_day: date | None = None
     is_delivery_only: bool = False
+
+    def demand_tiers(self, month: int) -> dict[int | None, Tiers]:
+        """Per kW and month, by demand period. First comes None, the flat charge, even if zero."""
+        found: dict[int | None, Tiers] = {
+            None: self.flat_demand[month % 12] if self.flat_demand else (Tier(0.0),)
+        }
+        if self.demand:
+            found |= {p: self.demand.periods[p] for p in self.demand.periods_in(month)}
+        return {
+            period: tuple(t._replace(rate=t.rate * days_in(month)) if t.is_daily else t for t in ts)
+            for period, ts in found.items()
+        }
+
+    def floored(self, month: int) -> frozenset[int | None]:
+        """The charges under a ratchet's floor: by default the flat one, or without it the rest."""
+        if self.ratchet is None:
+            return frozenset()
+        if self.ratchet.applies_to is not None:
+            return self.ratchet.applies_to
+        tiers = self.demand_tiers(month)
+        return frozenset([None] if any(tier.rate for tier in tiers[None]) else tiers)

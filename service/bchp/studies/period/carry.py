@@ -31,7 +31,7 @@ class Carry:
         ]
         prices = day.prices.model_copy(update={"demand_charges": charges})
         request = day.model_copy(update={"initial_state": self.state, "prices": prices})
-        account = self.account and replace(self.account, starts=day.step_starts or [])
+        account = self.account and self.account.over(day, self.account.outlook)
         return build_case(request, account, groups)
 
     def after(self, day: ScheduleRequest, case: Case, plan: Priced) -> "Carry":

@@ -1,14 +1,15 @@
 """Reads a record of the OpenEI Utility Rate Database."""
 
 from collections.abc import Callable
-from math import inf
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from bchp.model.pricing.terms import Ratchet, Tariff, Tier, Tiers, TimeOfUse
+from bchp.model.pricing.terms import Ratchet, Tariff, Tiers, TimeOfUse
 from bchp.model.pricing.urdb import remarks
 from bchp.model.pricing.urdb.record import MalformedError, Node
+from bchp.model.pricing.urdb.tiers import demand_periods, energy_periods
 from bchp_schemas import InputError, UrdbTariff
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw
@@ -16,8 +17,6 @@ from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.reading.reporting import to_faults
 
 _Term = TypeVar("_Term")
-_ENERGY_UNITS = ("kWh", "kWh daily", "kWh/kW", "kWh/kW daily")
-_TIER_FIELDS = ("rate", "adj", "max", "unit", "sell")
 _STRUCTURES = ("energyratestructure", "demandratestructure", "flatdemandstructure")
 # A ratchet on named months looks back over the year that ends with the current one.
 _YEAR_REACH = 11
@@ -37,16 +36,41 @@ def read_tariff(given: UrdbTariff) -> Tariff:
         flat_demand=reader.attempt(reader.flat_demand),
         ratchet=reader.attempt(reader.ratchet),
         holidays=frozenset(given.holidays),
+        is_net_metered=remarks.is_net_metered(reader.record),
         window_minutes=reader.attempt(reader.window_minutes),
         unapplied=tuple(dict.fromkeys([*reader.unapplied, *remarks.left_out(reader.record)])),
         unapplied_to_export=tuple(remarks.left_out_of_export(reader.record)),
-        first_day=remarks.day_of(fields.get("startdate")),
+        first_day=remarks.day_of(fields.get("startdate") or fields.get("effectivedate")),
         last_day=remarks.day_of(fields.get("enddate")),
         is_delivery_only="servicetype" in fields and fields["servicetype"].value == "Delivery",
     )
     if reader.flaws:
         raise InputError(to_faults(reader.flaws, None))
-    return tariff
+    return _with_ratchet_terms(tariff, given)
+
+
+def _with_ratchet_terms(tariff: Tariff, given: UrdbTariff) -> Tariff:
+    """What the user says of the ratchet, since no record does."""
+    periods = range(len(tariff.demand.periods) if tariff.demand else 0)
+    charges: dict[str, int | None] = {"flat": None} if tariff.flat_demand else {}
+    charges |= {f"period-{period}": period for period in periods}
+    flaws = []
+    for index, name in enumerate(given.ratchet_applies_to or ()):
+        if name not in charges:
+            text = f"is {shown(name)}; the record's charges are {', '.join(charges) or 'none'}"
+            flaws.append(
+                Flaw(("prices", "tariff", "ratchet_applies_to", index), "unknown_id", text)
+            )
+    for name in ("ratchet_applies_to", "later_peaks") if tariff.ratchet is None else ():
+        if getattr(given, name):
+            text = "needs a ratchet: lookbackpercent with lookbackrange or lookbackmonths in urdb"
+            flaws.append(Flaw(("prices", "tariff", name), "contradiction", text))
+    if flaws:
+        raise InputError(to_faults(flaws, None))
+    if tariff.ratchet is None or given.ratchet_applies_to is None:
+        return tariff
+    floored = frozenset(charges[name] for name in given.ratchet_applies_to)
+    return replace(tariff, ratchet=tariff.ratchet._replace(applies_to=floored))
 
 
 def _unwrapped(record: Node) -> Node:
@@ -77,19 +101,20 @@ class _Reader:
         structure = self.record.fields.get("energyratestructure")
         if not structure:
             return None
-        return self._scheduled("energy", structure, self._periods(structure, is_energy=True))
+        return self._scheduled("energy", structure, energy_periods(structure, self.unapplied))
 
     def demand(self) -> TimeOfUse | None:
-        structure = self._in_kw("demandratestructure", "demandrateunit")
+        structure, is_daily = self._in_kw("demandratestructure", "demandrateunit")
         if not structure:
             return None
-        return self._scheduled("demand", structure, self._periods(structure, is_energy=False))
+        periods = demand_periods(structure, is_daily, self.unapplied)
+        return self._scheduled("demand", structure, periods)
 
     def flat_demand(self) -> tuple[Tiers, ...] | None:
-        structure = self._in_kw("flatdemandstructure", "flatdemandunit")
+        structure, is_daily = self._in_kw("flatdemandstructure", "flatdemandunit")
         if not structure:
             return None
-        periods = self._periods(structure, is_energy=False)
+        periods = demand_periods(structure, is_daily, self.unapplied)
         if len(periods) == 1 and "flatdemandmonths" not in self.record.fields:
             return periods * 12
         months = self.record.needs("flatdemandmonths", "it names each month's flat demand period")
@@ -116,14 +141,18 @@ class _Reader:
             return None
         return Ratchet(share, months or _YEAR_REACH, counted if any(counted) else (True,) * 12)
 
-    def _in_kw(self, name: str, unit_name: str) -> Node | None:
+    def _in_kw(self, name: str, unit_name: str) -> tuple[Node | None, bool]:
+        """A structure of demand rates, and whether they are for each day of the month."""
         structure, unit = self.record.fields.get(name), self.record.fields.get(unit_name)
-        if structure and unit and unit.words() == "kva":
+        if not (structure and unit):
+            return structure, False
+        power = unit.words().removesuffix(" daily")
+        if power == "kva":
             self.unapplied.append((unit.key, "kVA is billed as kW, at a power factor of 1"))
-        elif structure and unit and unit.words() != "kw":
+        elif power != "kw":
             self.unapplied.append((structure.key, f"it is per {shown(unit.value)}, not per kW"))
-            return None
-        return structure
+            return None, False
+        return structure, power != unit.words()
 
     def _scheduled(self, kind: str, structure: Node, periods: tuple[Tiers, ...]) -> TimeOfUse:
         names = f"{kind}weekdayschedule", f"{kind}weekendschedule"
@@ -137,48 +166,6 @@ class _Reader:
             for name in names
         ]
         return TimeOfUse(periods, np.array(schedule, np.intp))
-
-    def _periods(self, structure: Node, *, is_energy: bool) -> tuple[Tiers, ...]:
-        periods = structure.entries("periods", limits.MAX_TARIFF_PERIODS, 1)
-        return tuple(self._tiers(structure.key, period, is_energy) for period in periods)
-
-    def _tiers(self, name: str, period: Node, is_energy: bool) -> Tiers:
-        if isinstance(period.value, dict):  # The bulk download wraps a period's tiers.
-            period = next((f for key, f in period.fields.items() if key.endswith("tiers")), period)
-        entries = period.entries("tiers", limits.MAX_TARIFF_TIERS, int(is_energy))
-        tiers: list[Tier] = []
-        for entry in entries:
-            tier = self._tier(name, entry, is_energy, is_last=entry is entries[-1])
-            before = tiers[-1] if tiers else Tier(0, 0)
-            is_alike = (tier.is_per_kw, tier.is_daily) == (before.is_per_kw, before.is_daily)
-            if is_alike and tier.limit < before.limit:
-                text = "is below that of the tier before; each is the tier's upper bound"
-                entry.fields["max"].refuse("contradiction", text)
-            tiers.append(tier)
-        # A tier that ends at zero is empty.
-        return tuple(tier for tier in tiers if tier.limit) or (Tier(0.0),)
-
-    def _tier(self, name: str, entry: Node, is_energy: bool, *, is_last: bool) -> Tier:
-        fields = entry.fields
-        most = limits.MAX_PRICE_PER_KWH if is_energy else limits.MAX_PRICE_PER_KW
-        rate, adj, sell = (
-            fields[key].number(-most, most) if key in fields else 0.0
-            for key in ("rate", "adj", "sell")
-        )
-        # Use beyond the last tier's bound has no other price than that tier's.
-        limit = inf if is_last else entry.needs("max", "another tier follows").number(0, 1e300)
-        unit = fields["unit"].words() if "unit" in fields else ""
-        allowed = _ENERGY_UNITS if is_energy else ("kW", "kVA")
-        if unit and not is_last and unit not in map(str.lower, allowed):
-            text = f"is {shown(fields['unit'].value)}; it must be {either(allowed)}"
-            fields["unit"].refuse("unknown_unit", text)
-        for key in sorted(fields.keys() - _TIER_FIELDS):
-            self.unapplied.append((f"{fields[key].key} in {name}", remarks.UNKNOWN))
-        if is_energy:
-            return Tier(rate + adj, limit, sell, "/kw" in unit, "daily" in unit)
-        if rate + adj < 0:
-            self.unapplied.append((name, "a demand rate below zero counts as zero"))
-        return Tier(max(rate + adj, 0.0), limit)
 
 
 def _index(entry: Node, structure: Node, periods: int) -> int:

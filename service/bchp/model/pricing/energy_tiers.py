@@ -1,0 +1,80 @@
+"""A month's energy charges under tiers: in full, and as a straight line where the month ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.model.pricing.billing import BillingState
+from bchp.model.pricing.months import days_in
+from bchp.model.pricing.ratchet import floor_kw
+from bchp.model.pricing.terms import Tariff, Tiers, for_month, next_tier, tiered_cost
+
+# A target this near to a tier's bound, as a share of it, blends the rates on both sides. Under
+# rising tiers the cheapest month may end right at a bound, where a kWh is worth something between.
+BLEND_SHARE = 5e-4
+
+
+class EnergyLine(NamedTuple):
+    """By period, what the whole month's import would cost at that period's tiers."""
+
+    per_kwh: Floats
+    per_peak_kw: Floats
+    fixed: Floats
+
+
+class EnergyTiers:
+    """Tiers count the month's kWh of all periods, and each period pays for its share."""
+
+    def __init__(self, tariff: Tariff, state: BillingState) -> None:
+        self._periods = tariff.energy.periods if tariff.energy else ()
+        self._days, self.so_far_kwh = days_in(state.month), state.energy_kwh
+        self.billed_kw = max(state.peak_kw, floor_kw(tariff, state))
+        used = tariff.energy.periods_in(state.month) if tariff.energy else []
+        self._tiered = [period for period in used if len(self._periods[period]) > 1]
+        self.is_tiered = bool(self._tiered)
+        self.counts_peak = any(
+            tier.is_per_kw or tier.block for p in self._tiered for tier in self._periods[p][:-1]
+        )
+
+    def at(self, peak_kw: float) -> list[Tiers]:
+        """Each period's tiers with bounds in kWh, in a month of this peak."""
+        peak_kw = max(peak_kw, self.billed_kw)
+        return [for_month(tiers, self._days, peak_kw) for tiers in self._periods]
+
+    def bounds_kwh(self, peak_kw: float) -> list[float]:
+        found = self.at(peak_kw)
+        return sorted({t.limit for p in self._tiered for t in found[p] if t.limit < np.inf})
+
+    def whole_costs(self, month_kwh: float, peak_kw: float) -> Floats:
+        return np.array([tiered_cost(tiers, month_kwh) for tiers in self.at(peak_kw)])
+
+    def sunk(self, peak_kw: float) -> Floats:
+        """Of the import so far. Where its peak is not known, it is taken to be `peak_kw`."""
+        return self.whole_costs(self.so_far_kwh, self.billed_kw or peak_kw)
+
+    def cost(self, used_kwh: Floats, peak_kw: float) -> float:
+        """What more import, by period, adds to the month's bill."""
+        if not (total_kwh := float(used_kwh.sum())) or not self._periods:
+            return 0.0
+        added = self.whole_costs(self.so_far_kwh + total_kwh, peak_kw) - self.sunk(peak_kw)
+        return float(added @ used_kwh) / total_kwh
+
+    def sell_per_kwh(self, month_kwh: float, peak_kw: float, is_net_metered: bool) -> Floats:
+        margins = (next_tier(tiers, month_kwh) for tiers in self.at(peak_kw))
+        return np.array([t.rate * is_net_metered if t.sell is None else t.sell for t in margins])
+
+    def line(self, month_kwh: float, peak_kw: float, blend: bool) -> EnergyLine:
+        peak_kw, found = max(peak_kw, self.billed_kw), self.at(peak_kw)
+        per_kwh = np.array([next_tier(tiers, month_kwh).rate for tiers in found])
+        if not self.is_tiered:
+            return EnergyLine(per_kwh, np.zeros(len(found)), np.zeros(len(found)))
+        costs, near_kwh = self.whole_costs(month_kwh, peak_kw), BLEND_SHARE * month_kwh
+        if blend and any(abs(kwh - month_kwh) < near_kwh for kwh in self.bounds_kwh(peak_kw)):
+            low, high = (self.whole_costs(month_kwh + d, peak_kw) for d in (-near_kwh, near_kwh))
+            per_kwh = ((high - low) / (2 * near_kwh)).round(9)
+        per_kw = np.zeros(len(found))
+        if self.counts_peak and peak_kw:
+            per_kw = (self.whole_costs(month_kwh, 1.0001 * peak_kw) - costs) / (1e-4 * peak_kw)
+            per_kw = per_kw.round(6)
+        return EnergyLine(per_kwh, per_kw, costs - per_kwh * month_kwh - per_kw * peak_kw)

@@ -1,0 +1,49 @@
+"""A ratchet: the floor that earlier months set, and what a new peak costs the later ones."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from bchp.model.pricing.billing import BillingState
+from bchp.model.pricing.terms import Tariff, Tiers, tiered_cost
+
+# The peaks expected of later months: by month, then by demand period or None for the overall one.
+LaterPeaks = Mapping[int, Mapping[int | None, float]]
+
+
+class LaterCharge(NamedTuple):
+    """A later month's charge, whose floor this month's peak may raise."""
+
+    tiers: Tiers
+    billed_kw: float  # What it bills anyway
+    share: float
+
+    def cost(self, peak_kw: float) -> float:
+        return tiered_cost(self.tiers, max(self.billed_kw, self.share * peak_kw))
+
+    def kinks_kw(self) -> list[float]:
+        return [kw / self.share for kw in (self.billed_kw, *(tier.limit for tier in self.tiers))]
+
+
+def floor_kw(tariff: Tariff, state: BillingState) -> float:
+    return tariff.ratchet.floor_kw(state.month, state.earlier_peaks_kw) if tariff.ratchet else 0.0
+
+
+def later_months(tariff: Tariff, month: int) -> range:
+    """Those whose floor counts this month's peak."""
+    if tariff.ratchet is None or not tariff.ratchet.counted[month % 12]:
+        return range(0)
+    return range(month + 1, month + tariff.ratchet.reach_months + 1)
+
+
+def later_charges(tariff: Tariff, state: BillingState, later: LaterPeaks) -> Iterator[LaterCharge]:
+    """A month of which nothing is expected is taken to peak above any floor."""
+    if tariff.ratchet is None:
+        return
+    others_kw = {m: peaks[None] for m, peaks in later.items() if m > state.month}
+    others_kw |= state.earlier_peaks_kw
+    for month in filter(later.__contains__, later_months(tariff, state.month)):
+        least_kw, floored = tariff.ratchet.floor_kw(month, others_kw), tariff.floored(month)
+        for period, tiers in tariff.demand_tiers(month).items():
+            if period in floored:
+                own_kw = later[month].get(period, later[month][None])
+                yield LaterCharge(tiers, max(own_kw, least_kw), tariff.ratchet.share)
