@@ -89,6 +89,18 @@ def test_rows_of_several_series_become_columns():
         read(rows, "2025-07-14")
 
 
+def test_a_date_beside_the_first_row_of_its_day_and_a_row_of_units():
+    rows = [row("Date,Point", clocks(0)), row(",", ["kW"] * 48)]
+    rows += [row(DAY, "Electric", TWICE), row("", "Heating", TWICE[::-1]), row(",", TWICE)]
+    assert [one["values"] for one in read(rows).series.values()] == [TWICE, TWICE[::-1]]
+
+
+def test_hours_sorted_as_text():
+    hours = sorted(range(1, 25), key=str)
+    rows = [row("Date", [f"HE {h}" for h in hours]), row(DAY, [LOAD[h - 1] for h in hours])]
+    assert values(read(rows, **MWH)) == LOAD
+
+
 def test_a_flag_beside_each_interval():
     header = [f"{hour}:00{word}" for hour in range(24) for word in (" kW", " Status")]
     cells = [cell for hour in range(24) for cell in ((0, "Fault") if hour == 5 else (7, "OK"))]
@@ -187,6 +199,7 @@ def test_numbered_meters_are_no_hours():
         ([row("Month", list(range(24))), row("Jan", LOAD), row("Feb", LOAD)], "has no date"),
         (["7/15/2025 and 7/16/2025", row("Node", list(range(24))), row("A", LOAD)], "could mean"),
         ([row("Date", list(range(24))), row(DAY, "1,200", LOAD[1:])], "has 26 cells"),
+        ([row("Date", [f"{h % 24}:00" for h in range(6, 30)]), row(DAY, LOAD)], "past midnight"),
         (
             [DAY, row("Node", list(range(24))), *(row(f"N{at}", LOAD) for at in range(50))],
             "50 series. With the where option, set column 'Node' to 'N0'",
@@ -241,12 +254,11 @@ def test_the_date_stands_only_above_each_day(title, header):
     assert values(read(rows)) == LOAD
 
 
-def test_one_day_with_its_date_in_the_title_is_not_moved_to_another():
+def test_one_day_of_times_serves_any_date_but_the_titles_is_named():
     rows = ["Report for 14 July 2025", "Time,Electric (kW)"]
-    rows += [f"{hour}:00,{kw}" for hour, kw in enumerate(LOAD)]
-    assert values(read(rows, "2025-07-14")) == LOAD
-    with pytest.raises(InputError, match="runs from 2025-07-14T00:00"):
-        read(rows)
+    table = read(rows + [f"{hour}:00,{kw}" for hour, kw in enumerate(LOAD)])
+    assert values(table) == LOAD
+    assert "'14 July 2025' was not used" in said(table)
 
 
 @pytest.mark.parametrize(

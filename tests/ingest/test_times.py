@@ -59,6 +59,16 @@ def test_a_day_of_any_length_alone(header, form, per_hour, day, hours):
     assert values(read(numbered(header, form, day, count), day)) == list(range(count))
 
 
+def test_a_midnight_that_closes_its_own_date_is_the_end_of_that_day():
+    rows = [f"{DAY},{(hour + 1) % 24}:00,{kw}" for hour, kw in enumerate(LOAD)]
+    assert values(read(["Date,Time,Electric (kW)", *rows])) == LOAD
+
+
+def test_a_burst_of_rows_near_one_step_is_no_conflict():
+    rows = [*timed("Time,Electric (kW)", LOAD), f"{DAY} 05:00:20,0", f"{DAY} 04:59:10,1"]
+    assert values(read(rows)) == LOAD
+
+
 def test_five_minutes_within_numbered_hours():
     rows = [f"{DAY},{at // 12 + 1},{at % 12 + 1},{at}" for at in range(288)]
     assert values(read(["Date,Hour,Interval,Electric (kW)", *rows])) == list(range(288))
@@ -131,7 +141,9 @@ def test_a_meter_that_changes_its_interval_without_saying_so():
     assert values(read(rows)) == [kw for kw in LOAD[:12] for _ in range(4)] + LOAD * 2
 
 
-@pytest.mark.parametrize(("name", "ahead"), [("GMTIntervalEnd", 4), ("Interval End", 0)])
+@pytest.mark.parametrize(
+    ("name", "ahead"), [("GMTIntervalEnd", 4), ("GMTINTERVALEND", 4), ("Interval End", 0)]
+)
 def test_a_column_of_ends_shows_that_the_times_beside_it_are_ends(name, ahead):
     ends = [datetime(2025, 7, 15) + timedelta(hours=hour + 1) for hour in range(24)]
     rows = [f"{at},{at + timedelta(hours=ahead)},{kw}" for at, kw in zip(ends, LOAD, strict=True)]

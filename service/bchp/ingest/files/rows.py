@@ -25,7 +25,9 @@ _OTHER_MARKUP = {
     "<table": "a web page, whatever its name",
     "iec62325": "an ENTSO-E market document in XML",
 }
-_OPENS_AS_JSON = re.compile(r'\s*(\{\s*["\'}/]|\[\s*[\[{\]/]|\[[-\d\s.,]*\]\s*$)')
+_OPENS_AS_JSON = re.compile(
+    r'\s*(?:(?://|```)[^\n]*\n\s*)?(\{\s*["\'}/]|\[\s*[\[{\]/]|\[[-\d\s.,]*\]\s*$)'
+)
 _OPENS_AS_MARKUP = re.compile(r"\s*<(\?xml|!|[\w:]+(\s+[\w:]+=|>\s*<))", re.IGNORECASE)
 _HEAD_CHARACTERS = 65_536
 

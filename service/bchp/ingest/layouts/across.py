@@ -1,17 +1,26 @@
 """A row for each day or node, and a column for each interval: utilities, MISO and OMIE."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from bchp.ingest.files.cells import Cell, Rows, refusal
 from bchp.ingest.layouts.axis import Axis, find_axes
 from bchp.ingest.layouts.gathering import Gathering
 from bchp.ingest.layouts.labels import series_names
-from bchp.ingest.layouts.titles import title_date
+from bchp.ingest.layouts.titles import DATE_IN_TEXT, title_date
 from bchp.ingest.tables.columns import filtered
 from bchp.ingest.tables.flags import is_flag
-from bchp.ingest.tables.header import HEADER_WITHIN_ROWS, is_summary, is_value, title_of
-from bchp.ingest.tables.table import Table, cell_text, fitted, header_names
+from bchp.ingest.tables.header import (
+    HEADER_WITHIN_ROWS,
+    filled,
+    is_summary,
+    is_unit_row,
+    is_value,
+    title_of,
+)
+from bchp.ingest.tables.headings import is_unit
+from bchp.ingest.tables.table import Table, cell_text, fitted, header_names, words_of
 from bchp.ingest.times.dates import has_year
 from bchp.ingest.times.forms import time_forms
 from bchp.ingest.times.stamp_text import split_stamp
@@ -38,10 +47,7 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
         return None  # The rows have times of their own, so the columns are no intervals.
     dated = [others[forms[name][0]] for name in names]
     zones = [others[index] for index in forms.get("zone", [])[:1]]
-    if dated:
-        wide = wide.take(
-            [row for row, cells in enumerate(wide.rows) if str(cells[dated[0]]).strip()]
-        )
+    wide = _with_dates(wide, dated, others) if dated else wide
     wide = filtered(wide, where)
     by_title = not dated and not axes[0].name.startswith("Timestamp")
     titled = [pages[line].day if by_title else None for line in wide.lines]
@@ -70,11 +76,11 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
         count = _length(own[0], row)
         for axis in own:
             name = "Quality" if is_flag(axis.words) else f"{label} {axis.words}".strip() or "Value"
-            column = gathering.column(name, label)
+            column = gathering.column(name, words_of(label))
             for time, index in zip(times[:count], axis.labels, strict=False):
                 gathering.put(time, column, row[index], line)
         for index in flags:
-            column = gathering.column("Quality", (label, index))
+            column = gathering.column("Quality", (words_of(label), index))
             for time in times[:count]:
                 gathering.put(time, column, row[index], line)
     return gathering.table(is_reshaped=True)
@@ -100,16 +106,40 @@ def _wide_table(rows: Rows, at: int, axes: list[Axis]) -> tuple[Table, dict[int,
     for row, line in zip(rows.cells[at + 1 :], rows.lines[at + 1 :], strict=True):
         if row[: first + 1] == header[: first + 1] and (again := find_axes(row)):
             page, titles = _Page(again, titles, line), []
+        elif not data and is_unit_row(row[first:]) and filled(row[first:]):
+            axes = [_with_unit(axis, row) for axis in axes]
+            page.axes = axes
         elif not _is_data(row, first):
             titles.append(row)
         elif not (is_summary(row[0]) and first):
-            if titles:
-                page, titles = _Page(page.axes, titles, line), []
+            if titles and DATE_IN_TEXT.search(title_of(titles)):
+                page = _Page(page.axes, titles, line)
+            titles = []
             width = max(len(header), *(max(axis.labels) + 1 for axis in page.axes))
             data.append(fitted(row, width, line, rows.delimiter))
             pages[line] = page
     names = ["" if i in axes[0].labels else name for i, name in enumerate(header_names(header))]
     return Table(names, data, list(pages), rows.delimiter, ()), pages
+
+
+def _with_unit(axis: Axis, units: list[Cell]) -> Axis:
+    unit = cell_text([*units, ""][min(*axis.labels, len(units))]).strip("()[]")
+    return axis._replace(words=f"{axis.words} ({unit})") if is_unit(unit) else axis
+
+
+def _with_dates(wide: Table, dated: list[int], others: list[int]) -> Table:
+    """A date may stand only beside the first of a day's rows. A row with no label is a total."""
+    rows: list[list[Cell]] = []
+    lines = []
+    for row, line in zip(wide.rows, wide.lines, strict=True):
+        if not cell_text(row[dated[0]]):
+            labels = [row[index] for index in others if not is_value(row[index])]
+            if not (rows and filled(labels)) or any(map(is_summary, labels)):
+                continue
+            row = [rows[-1][at] if at in dated else cell for at, cell in enumerate(row)]
+        rows.append(row)
+        lines.append(line)
+    return replace(wide, rows=rows, lines=lines)
 
 
 def _is_data(row: list[Cell], first: int) -> bool:

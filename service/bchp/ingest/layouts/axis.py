@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from bchp.ingest.files.cells import Cell, narrow
+from bchp.ingest.files.cells import Cell, narrow, refusal
 from bchp.ingest.tables.flags import is_flag
 from bchp.ingest.tables.headings import is_unit
 from bchp.ingest.tables.table import cell_text
@@ -33,26 +33,24 @@ def find_axes(row: list[Cell]) -> list[Axis]:
         return []
     groups: dict[tuple[str, ...], dict[int, Cell]] = {}
     for index, cell in enumerate(row):
-        words: tuple[str, ...] = ()
-        if isinstance(cell, str):
-            text = narrow(cell.strip()[:100]).lower()
-            if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
-                text = str(4 * int(quarter[1]) + int(quarter[2]) - 4)
-            stamp = split_stamp(text)
-            if not (stamp and stamp.date and stamp.seconds is not None) and (
-                found := _IN_WORDS.fullmatch(text)
-            ):
-                text, words = (
-                    found[2],
-                    tuple(re.findall(r"[^\s_()\[\]#.:-]+", f"{found[1]} {found[3]}")),
-                )
-            cell = text
+        cell, words = _split(cell) if isinstance(cell, str) else (cell, ())
         if cell != "" and (not isinstance(cell, str) or re.search(r"\d", cell)):
             groups.setdefault(words, {})[index] = cell
     axes = (
         _axis(labels, words) for words, labels in groups.items() if len(labels) >= FEWEST_INTERVALS
     )
     return [axis for axis in axes if axis]
+
+
+def _split(cell: str) -> tuple[str, tuple[str, ...]]:
+    """The time or the number in a label, and the words around it."""
+    text = narrow(cell.strip()[:100]).lower()
+    if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
+        return str(4 * int(quarter[1]) + int(quarter[2]) - 4), ()
+    stamp, found = split_stamp(text), _IN_WORDS.fullmatch(text)
+    if not found or (stamp and stamp.date and stamp.seconds is not None):
+        return text, ()
+    return found[2], tuple(re.findall(r"[^\s_()\[\]#.:-]+", f"{found[1]} {found[3]}"))
 
 
 def _axis(labels: dict[int, Cell], words: tuple[str, ...]) -> Axis | None:
@@ -70,6 +68,9 @@ def _without_zone(labels: dict[int, Cell], words: list[str]) -> Axis | None:
     texts = [re.sub(r"[abx*]$", "", cell_text(cell)) for cell in labels.values()]
     if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):
         numbers = list(map(int, texts))
+        if words or numbers[0] > numbers[-1]:  # A pivot table may sort them as text, or backwards.
+            labels = dict(sorted(zip(labels, texts, strict=True), key=lambda pair: int(pair[1])))
+            numbers, texts = sorted(numbers), sorted(texts, key=int)
         moves = {late - early for early, late in pairwise(numbers)}
         if not all(is_unit(word) or is_flag(word) for word in rest):
             return None  # Such as "Meter 1" to "Meter 24".
@@ -93,9 +94,20 @@ def _of_clocks(labels: dict[int, Cell], side: str, words: str) -> Axis | None:
         is_dated |= bool(stamp.date) and not is_day_0
     if len(set(seconds)) < FEWEST_INTERVALS:
         return None
-    if not is_dated and not range_end(next(iter(labels.values()))):
-        if seconds[0] and seconds[-1] in (0, DAY_SECONDS):
-            side, seconds[-1] = "end", DAY_SECONDS
+    is_range = range_end(next(iter(labels.values())))
+    if (
+        not (is_dated or is_range)
+        and 0 < seconds[0] < seconds[-2]
+        and seconds[-1] in (0, DAY_SECONDS)
+    ):
+        side, seconds[-1] = "end", DAY_SECONDS
+    if not is_dated and sum(late < early - 3600 for early, late in pairwise(seconds)) == 1:
+        raise refusal(
+            "bad_time",
+            "The columns' times run on past midnight, so a row holds two dates. Export days that "
+            "start at midnight, or a row for each interval.",
+        )
+    if not (is_dated or is_range):
         clocks = (f"{at // 3600:02}:{at // 60 % 60:02}" for at in seconds)
         labels = dict(zip(labels, clocks, strict=True))
     return Axis(f"{'Timestamp' if is_dated else 'Time'} {side}".strip(), labels, words)

@@ -1,12 +1,14 @@
 """A title and a header above each day, perhaps with a block for each meter or direction (SCE)."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from bchp.ingest.files.cells import Cell, Rows
 from bchp.ingest.layouts.gathering import Gathering
 from bchp.ingest.layouts.titles import DATE_IN_TEXT, title_date
+from bchp.ingest.tables.flags import is_flag
 from bchp.ingest.tables.header import (
     HEADER_WITHIN_ROWS,
     filled,
@@ -16,7 +18,7 @@ from bchp.ingest.tables.header import (
     is_value,
     title_of,
 )
-from bchp.ingest.tables.table import Table, cell_text, find_table
+from bchp.ingest.tables.table import Table, cell_text, find_table, words_of
 from bchp.ingest.times.forms import time_forms
 from bchp.ingest.times.stamp_text import split_stamp
 
@@ -39,7 +41,8 @@ def joined_blocks(rows: Rows) -> Table | None:
     first = at + 1 + any(map(is_unit_row, rows.cells[at + 1 : at + 2]))
     if first >= len(rows.cells) or not any(map(is_value, rows.cells[first])):
         return None
-    forms = time_forms(_table(rows, _Block([], rows.cells[at:first], [rows.cells[first]], [0])), [])
+    sample = _Block([], rows.cells[at:first], [rows.cells[first]], [rows.lines[first]])
+    forms = time_forms(_table(rows, sample), [])
     times = sorted(index for form, each in forms.items() if form != "zone" for index in each)
     if not times:
         return None
@@ -47,11 +50,9 @@ def joined_blocks(rows: Rows) -> Table | None:
     blocks = _split(
         rows, _data_test(rows.cells[first], times[0]), len(filled(rows.cells[at])), is_dated
     )
-    if len(blocks) < (2 if is_dated else 1):
+    if len(blocks) < 2:
         return None
     days = [None] * len(blocks) if is_dated else [title_date(b.titles, b.lines[0]) for b in blocks]
-    if len(blocks) == 1 and (days[0] is None or len(blocks[0].rows) > 300):
-        return None
     tables = [_table(rows, block) for block in blocks]
     dates, day = [], None
     for own in days:
@@ -64,17 +65,19 @@ def joined_blocks(rows: Rows) -> Table | None:
     time_names = ["Date"] * any(days) + [tables[0].names[index] for index in times]
     gathering = Gathering(rows, time_names, title_of(blocks[0].titles))
     for table, own_keys, label in zip(tables, keys, _labels(blocks, keys), strict=True):
-        kind = tuple(name for index, name in enumerate(table.names) if index not in times)
+        owner, seen = "", Counter[str]()
         for index, name in enumerate(table.names):
             if index not in times:
-                column = gathering.column(f"{label} {name}".strip(), (kind, index))
+                owner = owner if is_flag(name) else words_of(name).replace(" ", "")
+                seen[owner] += not is_flag(name)
+                column = gathering.column(f"{label} {name}".strip(), (owner, seen[owner]))
                 for key, row, line in zip(own_keys, table.rows, table.lines, strict=True):
                     gathering.put(key, column, row[index], line)
     return gathering.table()
 
 
 def _table(rows: Rows, block: _Block) -> Table:
-    lines = [0] * len(block.head) + block.lines
+    lines = [block.lines[0] - 1] * len(block.head) + block.lines
     return find_table(replace(rows, cells=[*block.head, *block.rows], lines=lines), 0)
 
 
@@ -104,7 +107,7 @@ def _split(
             texts = [cells for cells, _ in between if not is_summary(cells[0])]
             size = 1 + (len(texts) > 1 and is_unit_row(texts[-1]))
             names = texts[-size] if texts else []
-            if len(filled(names)) == width and not any(map(is_value, names)):
+            if len(filled(names)) > max(1, width // 2) and not any(map(is_value, names)):
                 blocks.append(_Block(texts[:-size], texts[-size:]))
             elif blocks and not is_dated and title_date(texts, line):
                 blocks.append(_Block(texts, blocks[-1].head))

@@ -17,11 +17,12 @@ _FEWEST_ROWS = 12
 def days_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     """None if the rows are in another layout. Raises `InputError`."""
     for at, header in enumerate(rows.cells[:HEADER_WITHIN_ROWS]):
-        below = rows.cells[at + 1 : at + 1 + _FEWEST_ROWS]
+        below = rows.cells[at + 2 : at + 2 + _FEWEST_ROWS]  # The first may hold units.
         if len(below) < _FEWEST_ROWS or is_value(header[0]) or not _is_of_day(below[0][0]):
             continue
         days = [index for index, cell in enumerate(header) if _is_date(cell)]
-        if len(days) > 1 and all(_is_of_day(row[0]) for row in below):
+        is_followed = _is_of_day(first := rows.cells[at + 1][0]) or not cell_text(first)
+        if len(days) > 1 and is_followed and all(_is_of_day(row[0]) for row in below):
             return _turned(rows, at, days, where)
     return None
 

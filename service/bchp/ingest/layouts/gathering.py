@@ -1,5 +1,6 @@
 """Gathers values that a layout scatters into a table with a row for each time."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable
 
@@ -17,11 +18,12 @@ class Gathering:
 
     def column(self, name: str, key: Hashable = None) -> int:
         """The number of the column, which is made if need be. `key` parts columns of one name."""
-        if (name, key) not in self._columns:
-            self._columns[name, key] = len(self._names)
+        key = re.sub(r"[\W_]", "", name.casefold()), key
+        if key not in self._columns:
+            self._columns[key] = len(self._names)
             self._names.append(name)
             self._check_size()
-        return self._columns[name, key]
+        return self._columns[key]
 
     def put(self, time: tuple[Cell, ...], column: int, cell: Cell, line: int) -> None:
         """A time that a column has had before, as when clocks go back, gets a row of its own."""

@@ -1,10 +1,12 @@
 """Australia's NEM12: a record 200 for each channel, a 300 for each day, and 400s for quality."""
 
 import re
+from itertools import pairwise
 
 from bchp.ingest.files.cells import Cell, Rows, refusal
 from bchp.ingest.layouts.gathering import Gathering
 from bchp.ingest.tables.table import Table, cell_text
+from bchp.ingest.times.forms import whole
 
 _DIRECTIONS = {"E": "usage delivered", "B": "received"}  # By the suffix's letter.
 _QUALITIES = {"A": "actual", "N": "null", "E": "estimated", "S": "substituted", "F": "substituted"}
@@ -14,26 +16,26 @@ _DAY_MINUTES = 1440
 
 def nem12(rows: Rows) -> Table | None:
     """None if the rows are in another layout. Raises `InputError`."""
-    kinds = [cell_text(row[0]) for row in rows.cells] if _is_nem(rows) else []
+    kinds = [whole(row[0]) for row in rows.cells] if _is_nem(rows) else []
     if not kinds:
         return None
-    if "250" in kinds:
+    if 250 in kinds:
         detail = "The file is NEM13, with one reading for each bill; ask for interval data, NEM12."
         raise refusal("unreadable_file", detail)
-    meters = {str(row[1:2]) for row, kind in zip(rows.cells, kinds, strict=True) if kind == "200"}
+    meters = {str(row[1:2]) for row, kind in zip(rows.cells, kinds, strict=True) if kind == 200}
     # The market's clock has no summer time.
     gathering = Gathering(rows, ["Date", "Start (UTC+10)", "Duration (min)"])
     value = quality = minutes = 0
     for at, (row, kind, line) in enumerate(zip(rows.cells, kinds, rows.lines, strict=True)):
-        if kind == "200":
+        if kind == 200:
             channel, holds, minutes = _channel(row, line, len(meters) > 1)
             value, quality = (
                 gathering.column(f"{channel} {holds}"),
                 gathering.column(f"{channel} quality"),
             )
-        elif kind == "300" and minutes:
+        elif kind == 300 and minutes:
             count, last = _DAY_MINUTES // minutes, at + 1
-            while last < len(kinds) and kinds[last] == "400":
+            while last < len(kinds) and kinds[last] == 400:
                 last += 1
             flags = _flags(row, count, rows.cells[at + 1 : last], line)
             for step in range(count):
@@ -46,20 +48,19 @@ def nem12(rows: Rows) -> Table | None:
 
 def _is_nem(rows: Rows) -> bool:
     """Some networks leave out the first record."""
-    kinds = " ".join(cell_text(row[0]) for row in rows.cells[:8])
-    return re.search(
-        r"^([^\d]* )?(100 )?(200 300|250)\b|\b100 200 300\b", kinds
-    ) is not None and any(len(row) > 8 for row in rows.cells[:8])
+    head = [(whole(row[0]), len(row)) for row in rows.cells[:12]]
+    pairs = ((kind, after) for (kind, size), (after, _) in pairwise(head) if size > 8)
+    return (200, 300) in pairs or "NEM13" in map(cell_text, rows.cells[0][:2])
 
 
 def _channel(row: list[Cell], line: int, has_several: bool) -> tuple[str, str, int]:
     """Its name, what it holds, and the minutes of an interval."""
     _, meter, _, _, suffix, _, _, unit, length = map(cell_text, [*row, *[""] * 9][:9])
-    if length not in ("1", "5", "10", "15", "30", "60"):
+    if (minutes := whole(length) or 0) not in (1, 5, 10, 15, 30, 60):
         detail = f"Line {line} is a NEM12 record 200 with no interval length in its ninth field."
         raise refusal("unreadable_file", detail)
     holds = f"{_DIRECTIONS.get(suffix[:1].upper(), 'reactive')} ({unit})"
-    return f"{meter} {suffix}" if has_several else suffix, holds, int(length)
+    return f"{meter} {suffix}" if has_several else suffix, holds, minutes
 
 
 def _flags(row: list[Cell], count: int, events: list[list[Cell]], line: int) -> list[str]:

@@ -12,7 +12,7 @@ _TYPES = {*_HEADERS, _DATA, _COMMENT, "T", "F"}
 
 def typed_records(rows: Rows) -> Rows | None:
     """The comments, one header and the data. Several tables share the columns of one name."""
-    types = [cell_text(row[0]) for row in rows.cells[:HEADER_WITHIN_ROWS]]
+    types = [cell_text(row[0]).upper() for row in rows.cells[:HEADER_WITHIN_ROWS]]
     if _DATA not in types or not _TYPES.issuperset(types[types.index(_DATA) :][:3]):
         return None
     if not set(types[: types.index(_DATA)]) & set(_HEADERS):
@@ -23,7 +23,7 @@ def typed_records(rows: Rows) -> Rows | None:
     places: list[int] = []
     before = ""
     for row, line in zip(rows.cells, rows.lines, strict=True):
-        kind = cell_text(row[0])
+        kind = cell_text(row[0]).upper()
         if kind in _HEADERS and before not in _HEADERS:
             places = _places(row, kind, names)
         elif kind == _DATA or (kind in _HEADERS and not data and is_unit_row(row[1:])):

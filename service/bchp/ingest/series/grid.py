@@ -28,6 +28,7 @@ class Grid:
     rows: Ints  # In the order of time.
     begins: Floats  # Of each of those rows' intervals, in seconds since 1970.
     ends: Floats
+    drifts: Floats  # The seconds by which each was moved onto a step.
     # Rows are a step each, or have lengths of their own, or are readings that hold until the next.
     spacing: Literal["even", "intervals", "uneven", "daily"]
     is_end: bool
@@ -55,7 +56,8 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
         rows = _without_far_ends(rows, timeline.instants[rows])
     strays, times = int(np.isfinite(timeline.instants).sum()) - len(rows), timeline.instants[rows]
     if len(times) == 0 or (times[0] == times[-1] and timeline.lengths is None):
-        raise refusal("too_short", "The table has only one time, which shows no interval.")
+        more = " No column was found that gives the time of day." if len(times) > 2 else ""
+        raise refusal("too_short", f"The table has only one time, which shows no interval.{more}")
     step = usual_step(times)
     lengths = _lengths(times, step, is_end) if timeline.lengths is None else timeline.lengths[rows]
     begins = times - is_end * lengths
@@ -86,6 +88,7 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
     marks = np.gcd(lengths.astype(int), step)  # Short rows lie between the steps.
     drift = (begins - phase + marks / 2) % marks - marks / 2
     is_stray: Bools = np.abs(drift) > np.minimum(marks / 4, _slack(step))
+    moved = np.zeros(len(rows))
     if len(rows) and lengths.min() >= DAY_SECONDS - 3600:
         step, phase, spacing = 3600, low, "daily"  # Days differ in length, so hours it is.
     elif is_stated and is_stray.any():
@@ -93,7 +96,8 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
         phase = low if span else low // step * step
     elif not is_stray.any() or (is_history and is_stray.mean() < _STRAY_SHARE):
         strays += int(is_stray.sum())
-        rows, begins, lengths = rows[~is_stray], (begins - drift)[~is_stray], lengths[~is_stray]
+        rows, lengths, moved = rows[~is_stray], lengths[~is_stray], drift[~is_stray]
+        begins = begins[~is_stray] - moved
     else:
         if is_history:
             step = 900 if step <= 900 else 3600
@@ -105,7 +109,9 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
         detail = f"The times run from {_clock(moment(low, zone))} to {_clock(moment(high, zone))}"
         advice = "correct the first or the last" if is_history else "give the day to schedule"
         raise refusal("too_large", f"{detail}, with long gaps; {advice}.")
-    return Grid(start, step, count, rows, begins, begins + lengths, spacing, is_end, zone, strays)
+    return Grid(
+        start, step, count, rows, begins, begins + lengths, moved, spacing, is_end, zone, strays
+    )
 
 
 def _without_far_ends(rows: Ints, times: Floats) -> Ints:

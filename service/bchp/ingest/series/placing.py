@@ -78,7 +78,14 @@ def _without_repeats(
 ) -> Ints:
     """The places in `grid.rows` that have a value, one for each time."""
     at = np.flatnonzero(np.isfinite(values))
-    at = at[np.argsort(grid.begins[at], kind="stable")]
+    at = at[np.lexsort((np.abs(grid.drifts[at]), grid.begins[at]))]
+    # A controller that restarts logs a burst of rows, of which the nearest to the step counts.
+    is_burst = (np.diff(grid.begins[at], prepend=-np.inf) == 0) & (
+        np.abs(np.diff(grid.drifts[at], prepend=0)) > 1
+    )
+    if 0 < (burst := int(is_burst.sum())) <= _CONFLICT_SHARE * len(at):
+        mended.append(f"{subject} has {counted(burst, 'row')} moments from another, left out.")
+        at = at[~is_burst]
     begins, ends = grid.begins[at], grid.ends[at]
     is_again = np.diff(begins, prepend=-np.inf) == 0
     is_inside = (ends > grid.start) & (begins < grid.start + grid.count * grid.step)

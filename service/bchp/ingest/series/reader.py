@@ -9,6 +9,7 @@ import numpy as np
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.rows import read_rows
 from bchp.ingest.layouts.plain import plain_table
+from bchp.ingest.layouts.titles import DATE_IN_TEXT
 from bchp.ingest.series.grid import make_grid
 from bchp.ingest.series.steps import Steps, series_of
 from bchp.ingest.series.undated import numbered, undated_timeline
@@ -20,7 +21,7 @@ from bchp.ingest.times.time_columns import Times, read_times
 from bchp.ingest.times.timeline import Span, read_timeline
 from bchp.ingest.times.zones import named_zone
 from bchp_schemas import Fault, InputError
-from bchp_schemas.basics.wording import counted
+from bchp_schemas.basics.wording import counted, shown
 from bchp_schemas.ingest.tables import ColumnReport, TableOptions
 
 
@@ -146,6 +147,8 @@ def _steps(
     site = named_zone(task.time_zone) if task.time_zone else span[0].tzinfo if span else None
     order, seconds = np.arange(len(table.rows)), None
     is_dated = times is not None and any(stamp.date for stamp in times.stamps)
+    if not is_dated and (dated := DATE_IN_TEXT.search(table.title)):
+        notes.append(f"The rows have no dates, and the title's {shown(dated[0])} was not used.")
     begins_with_span = span and times and not (times.is_numbered or task.is_history)
     if times and not options.hours_of_year and (is_dated or begins_with_span):
         values = np.array([column.base for column in columns])

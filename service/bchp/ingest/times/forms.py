@@ -129,7 +129,7 @@ def _form(words: str, cells: list[Cell], is_named: bool) -> str | None:
     ):
         return "hhmm"
     for form, pattern in _PARTS.items():
-        if re.fullmatch(pattern, words) and (form == "repeat" or whole(cells[0]) is not None):
+        if re.fullmatch(pattern, words) and (form == "repeat" or 2 * len(numbers) > len(cells)):
             is_rate = form == "hour" and re.search(r"(btu|tons?|per|therms?|j|run|watt) h", words)
             is_setting = form == "period" and len(set(numbers)) == 1  # As in "Interval: 15".
             if not (is_rate or is_setting or (form == "day" and split_number(cells[0]))):

@@ -46,6 +46,9 @@ def read_times(
     if not use:
         forms.refuse_unread(table)
         return None
+    if {"year", "month"} <= found.keys() and not (given or use.keys() & {*_LEADS, "day"}):
+        detail = "The table has years and months, but no column of days is found; name it Day."
+        raise refusal("bad_time", f"{detail} {table.listing}")
     if not given:
         _prefer_stated_end(table, use, found)
     rows, parts = _parsed(table, use, is_lenient)
@@ -154,7 +157,7 @@ def _combined(
         stamps = [Stamp("", None, "")] * len(next(iter(parts.values())))
     if clocks := parts.get("clock") or parts.get("hhmm"):
         pairs = zip(stamps, clocks, strict=True)
-        return [Stamp(s.date, c.seconds, c.zone) for s, c in pairs], None, says
+        return _midnights_last([Stamp(s.date, c.seconds, c.zone) for s, c in pairs]), None, says
     if "hours" in parts:
         parts, says = {"hour": parts["hours"]}, "start"
     elif not parts.keys() & {"hour", "period"}:
@@ -164,6 +167,17 @@ def _combined(
     numbering = number_rows(parts, says, names[-1], bool(stamps[0].date))
     rows = zip(stamps, numbering.seconds, strict=True)
     return [Stamp(stamp.date, at, "") for stamp, at in rows], numbering, numbering.says
+
+
+def _midnights_last(stamps: list[Stamp]) -> list[Stamp]:
+    """00:00 is 24:00 where it closes the rows of its own date."""
+    for at in range(2, len(stamps)):
+        earlier, before, own = stamps[at - 2 : at + 1]
+        is_closing = own.seconds == 0 and own.date and own.date == before.date
+        if is_closing and (earlier.seconds or 0) < (before.seconds or 0) >= DAY_SECONDS - 3600:
+            is_last = at + 1 == len(stamps) or stamps[at + 1].date != own.date
+            stamps[at] = own._replace(seconds=DAY_SECONDS) if is_last else own
+    return stamps
 
 
 def _joined(parts: tuple[int, ...]) -> str:

@@ -107,7 +107,7 @@ def heading_zone(heading: str) -> tzinfo | None:
     if region := re.search(r"[(\[]([A-Z][a-z]+/[\w/]+)[)\]]", heading):
         with suppress(InputError):
             return named_zone(region[1])
-    words = re.findall(r"[a-z]+", words_of(heading))
+    words = re.findall(r"[a-z]+", re.sub(r"gmt|\butc|utc\b", r" \g<0> ", words_of(heading)))
     for word in words:
         if word in _PREVAILING and (word != "et" or word == words[-1]):
             return ZoneInfo(_PREVAILING[word])
@@ -120,7 +120,7 @@ def title_zone(title: str) -> str | None:
         if stated := re.search(r"(?i:time ?zone|zeitzone)[\s:=]+([^;]{1,60})", line):
             texts = [stated[1].strip(), stated[1].split()[0].strip("()")]
         elif re.search(r"\b(times?|hours?|\w*stamps?|dates?)\b.*\b(are|is|in)\b", line, re.I):
-            texts = re.findall(r"\b(?:UTC|GMT) ?[+-][\d:]+|\b[A-Z]{3,4}\b", line)
+            texts = re.findall(r"\b(?:UTC|GMT) ?[+-][\d:]+|\b(?!WEST)[A-Z]{3,4}\b", line)
         else:
             continue
         for text in texts:
