@@ -30,6 +30,15 @@ from bchp_schemas.ingest.assembly import AssembleAnswer
 from bchp_schemas.ingest.tables import ColumnReport
 from bchp_schemas.learning.fit import FitRequest, Trend
 from bchp_schemas.learning.fit_answer import FitAnswer, FitErrors, FitQuality, FitRange, FitRows
+from bchp_schemas.learning.forecast import ForecastRequest
+from bchp_schemas.learning.forecast_answer import (
+    ForecastAccuracy,
+    ForecastAnswer,
+    ForecastSeries,
+    MeasuredSeries,
+)
+from bchp_schemas.learning.history import History, WeatherHistory
+from bchp_schemas.learning.holidays import Holidays
 from bchp_schemas.plant.chillers import (
     AbsorptionChiller,
     DirectFiredAbsorptionChiller,
@@ -141,7 +150,11 @@ __all__ = [
     "FitRange",
     "FitRequest",
     "FitRows",
+    "ForecastAccuracy",
+    "ForecastAnswer",
     "ForecastErrors",
+    "ForecastRequest",
+    "ForecastSeries",
     "FreeCooling",
     "Grid",
     "GroupPlan",
@@ -149,6 +162,8 @@ __all__ = [
     "GroupStep",
     "HeatPump",
     "HeatRecoveryChiller",
+    "History",
+    "Holidays",
     "HotWaterTank",
     "InitialState",
     "InputError",
@@ -167,6 +182,7 @@ __all__ = [
     "LookupRow",
     "LookupSplit",
     "MarginalCosts",
+    "MeasuredSeries",
     "Notice",
     "Options",
     "Outage",
@@ -232,6 +248,7 @@ __all__ = [
     "UrdbTariff",
     "Violation",
     "Weather",
+    "WeatherHistory",
     "WeatherSeries",
     "load_json",
     "parse",

@@ -17,6 +17,7 @@ __all__ = [
     "evaluate",
     "examples",
     "fit_curve",
+    "forecast",
     "lookup_table",
     "schedule",
     "setpoints",
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from bchp import examples
     from bchp.client import Client, ServiceError
     from bchp.learning.fitting.fit import fit_curve
+    from bchp.learning.forecasting.forecast import forecast
     from bchp.scheduling import check_plant, evaluate, schedule, setpoints
     from bchp.studies.lookup.study import lookup_table
     from bchp.studies.many.sites import SiteResult, study_sites
@@ -47,6 +49,7 @@ else:
         "check_plant": "bchp.scheduling",
         "evaluate": "bchp.scheduling",
         "fit_curve": "bchp.learning.fitting.fit",
+        "forecast": "bchp.learning.forecasting.forecast",
         "lookup_table": "bchp.studies.lookup.study",
         "schedule": "bchp.scheduling",
         "setpoints": "bchp.scheduling",

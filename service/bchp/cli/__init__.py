@@ -8,6 +8,7 @@ from bchp.cli.commands.bridge import bridge
 from bchp.cli.commands.evaluate import evaluate
 from bchp.cli.commands.examples import examples
 from bchp.cli.commands.fit import fit
+from bchp.cli.commands.forecast import forecast
 from bchp.cli.commands.lookup_table import lookup_table
 from bchp.cli.commands.risk import risk
 from bchp.cli.commands.schedule import schedule
@@ -16,7 +17,18 @@ from bchp.cli.commands.study import study
 
 
 @click.group(
-    commands=[schedule, evaluate, study, risk, fit, lookup_table, serve, bridge, examples],
+    commands=[
+        schedule,
+        forecast,
+        evaluate,
+        study,
+        risk,
+        fit,
+        lookup_table,
+        serve,
+        bridge,
+        examples,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="bchp")

@@ -6,6 +6,7 @@ from bchp import examples
 from bchp.api.routes import (
     assembly,
     fitting,
+    forecasting,
     information,
     page,
     readiness,
@@ -19,6 +20,7 @@ ROUTERS = [
     scheduling.router,
     setpoints.router,
     assembly.router,
+    forecasting.router,
     studies.router,
     fitting.router,
     information.router,
