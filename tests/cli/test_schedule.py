@@ -4,7 +4,7 @@ import pytest
 
 import bchp
 from bchp.cli.reports.schedule import report
-from bchp_schemas import CombinationRow
+from bchp_schemas import CombinationRow, ScheduleRequest, parse
 
 
 def rows(result):
@@ -17,7 +17,7 @@ def test_report_shows_setpoints_costs_and_ranking(run, boiler_request):
     assert result.exit_code == 0
     assert {
         "boiler house",
-        "2026-01-05 Step boiler Import Cost $",
+        "2026-01-05 Step boiler, kW Import, kW Cost $",
         "07:00 1 1 x 800 (100%) 200 60.00",
         "Fuel 80.00 80.00",
         "Total 120.00 120.00",
@@ -51,7 +51,10 @@ def test_a_search_cut_short_shows_its_gap_and_what_it_left_unsolved(boiler_reque
         "Gap 1.25% 1.25%",
         "Combinations held throughout: 1 of 2 meet the loads and rules; 1 more may, unsolved",
         "0 Not solved. It would cost at least 130.00.",
-    } <= {" ".join(line.split()) for line in report(answer, None, show_all=True)}
+    } <= {
+        " ".join(line.split())
+        for line in report(answer, parse(ScheduleRequest, boiler_request), show_all=True)
+    }
 
 
 def test_json_is_the_answer_of_the_api(run, http):

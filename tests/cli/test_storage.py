@@ -31,7 +31,7 @@ def total(result):
 def test_the_report_shows_flows_levels_solar_and_wear(run, day):
     lines = run("schedule", "-", request=day).stdout.splitlines()
     assert {
-        "After Step battery battery kWh Solar Import Cost $",
+        "After Step battery, kW battery, kWh Solar, kW Import, kW Cost $",
         "00:00 0 +500 500 0.0 1,100 -110.00",
         "01:00 1 -500 0 30.0 70 19.00",
         "Wear 5.00 5.00",

@@ -83,5 +83,5 @@ def schedule(
         warnings = (f"Warning: {notice.message}" for notice in answer.warnings)
         print_lines([answer.summary, *warnings], err=True)
     else:
-        print_lines(report(answer, request.plant.name, show_all=show_all))
+        print_lines(report(answer, request, show_all=show_all))
     sys.exit(exit_status_of(answer.status))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bchp.arrays import Floats
+from bchp.model.case.balance import TOLERANCE_KW
 from bchp.model.case.breaches import Breach
 from bchp.model.plant.group import COOLING
 from bchp.solver.costs.table import BATCH, StepCosts
@@ -43,7 +44,7 @@ def rank(table: StepCosts, cost: Floats, bound: Floats, broken: dict[int, Breach
     # A solve knows better than capacity alone, except for cooling.
     failed = (table.entry > 0) & np.isinf(table.bound)
     failed &= (np.arange(table.case.steps)[:, None] == steps) | ~table.ruled_out.any(axis=0)
-    step, row = np.nonzero(failed & (fault_kw[COOLING] == 0))
+    step, row = np.nonzero(failed & (np.abs(fault_kw[COOLING]) <= TOLERANCE_KW))
     solved_kw = table.entries.setpoints(table.entry[step, row]).fault_kw
     size_kw = np.abs(solved_kw).sum(axis=0)
     order = np.argsort(-size_kw, kind="stable")
