@@ -1,7 +1,7 @@
 """A request to fit a unit's curve to its measured trends."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
@@ -10,14 +10,14 @@ from bchp_schemas.basics.base import Flaw, RequestModel, refusal
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.plant.chillers import HeatRecoveryChiller, TowerChiller
 from bchp_schemas.plant.equipment import Equipment
-from bchp_schemas.plant.prime_mover import PrimeMover
+from bchp_schemas.plant.prime_mover import PrimeMover, SteamTurbine
 from bchp_schemas.quantities import units
 from bchp_schemas.quantities.notation import LONGEST_TEXT
 
 _OPTIONAL_TRENDS = {
-    "recovered_heat": "a prime mover or a heat-recovery chiller",
+    "recovered_heat": "a prime mover, a back-pressure turbine or a heat-recovery chiller",
     "condenser_water": "a chiller on condenser water",
-    "outdoor_air": "equipment with derating or outdoor_ratings",
+    "outdoor_air": "an air-cooled chiller, and equipment with derating or outdoor_ratings",
 }
 _LARGEST_READING = 1e100
 
@@ -81,10 +81,12 @@ def trend_kinds(spec: Equipment) -> dict[str, units.Kind]:
     flows = {"electric": units.ELECTRIC_POWER, "cooling": units.COOLING_RATE}
     made, taken = (flows.get(f.split("_")[0], units.HEAT_RATE) for f in spec.rating_fields[:2])
     kinds = {"output": made, "input": taken}
-    if isinstance(spec, PrimeMover | HeatRecoveryChiller):
+    exhausts = isinstance(spec, SteamTurbine) and spec.heat_kw
+    if exhausts or isinstance(spec, PrimeMover | HeatRecoveryChiller):
         kinds["recovered_heat"] = units.HEAT_RATE
     if isinstance(spec, TowerChiller):
-        kinds["condenser_water"] = units.TEMPERATURE
+        is_air = getattr(spec, "condenser", None) == "air"
+        kinds["outdoor_air" if is_air else "condenser_water"] = units.TEMPERATURE
     if getattr(spec, "derating", None) or getattr(spec, "outdoor_ratings", None):
         kinds["outdoor_air"] = units.TEMPERATURE
     return kinds
@@ -110,7 +112,8 @@ class FitRequest(RequestModel):
     )
     recovered_heat: Trend | None = Field(
         default=None,
-        description="The heat recovered from a prime mover or a heat-recovery chiller.",
+        description="The heat recovered from a prime mover or a heat-recovery chiller, or that in "
+        "a back-pressure turbine's exhaust.",
         examples=[None, {"unit": "MMBtu/h", "values": [0, 1.6, 2.4]}],
     )
     condenser_water: Trend | None = Field(
@@ -120,9 +123,12 @@ class FitRequest(RequestModel):
     )
     outdoor_air: Trend | None = Field(
         default=None,
-        description="The dry-bulb temperature; needed if the entry has `derating` or "
-        "`outdoor_ratings`.",
+        description="The dry-bulb temperature; needed if the entry is air-cooled, or has "
+        "`derating` or `outdoor_ratings`.",
         examples=[None, {"unit": "degF", "values": [61, 75, 88]}],
+    )
+    fuel_billed_on: Literal["higher", "lower"] = Field(
+        default="higher", description="As in the entry's plant.", examples=["higher"]
     )
 
     @property

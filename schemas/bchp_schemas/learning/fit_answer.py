@@ -76,7 +76,8 @@ class FitAnswer(AnswerModel):
     )
     part_load: FitRange = Field(description="The loads covered.", examples=_example(FitRange))
     condenser_water_c: FitRange | None = Field(
-        description="The temperatures covered, if given.", examples=[{"least": 19.5, "most": 29.1}]
+        description="The temperatures covered, if given: of the air, if air-cooled.",
+        examples=[{"least": 19.5, "most": 29.1}],
     )
     rows: FitRows = Field(description="What became of the rows.", examples=_example(FitRows))
     warnings: list[Notice] = Field(

@@ -114,7 +114,7 @@ def test_water_that_only_follows_the_load_is_not_fitted():
     x = loads(0.15)
     water = {"unit": "degF", "values": 65 + 20 * x}
     answer = fit(CHILLER, 2000 * x, chiller_power(x, 65 + 20 * x), condenser_water=water)
-    assert codes(answer) == ["water_response_kept"]
+    assert codes(answer) == ["rating_moved", "water_response_kept"]
     assert answer.input.fitted.cv_rmse < 0.025
 
 
@@ -146,7 +146,8 @@ def test_a_narrow_range_moves_only_the_level():
 
 def test_a_curve_that_is_impossible_beyond_the_data_gives_way_to_a_simpler_one():
     x = loads(0.6)
-    answer = fit(BOILER, 1000 * x, 1450 * x - 200)  # It would make energy below 44% load.
+    # It would make energy below 44% load.
+    answer = fit(BOILER | {"min_part_load": 0.2}, 1000 * x, 1450 * x - 200)
     assert codes(answer)[0] == "simpler_curve"
     assert (pasted(answer).fuel_kw >= 1000 * X).all()
 

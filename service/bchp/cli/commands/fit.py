@@ -62,9 +62,9 @@ def fit(path: str, plant_path: str, group: str | None, as_json: bool, **options:
     from bchp.learning.fitting.fit import fit_curve
 
     with exit_on_refusal(as_json=as_json):
-        spec = read_entry(plant_path, group)
+        spec, billed_on = read_entry(plant_path, group)
         read = read_trends(path, spec, options)
-        answer = fit_curve({"equipment": spec, **read.trends})
+        answer = fit_curve({"equipment": spec, "fuel_billed_on": billed_on, **read.trends})
 
     answer = answer.model_copy(update={"warnings": [*read.warnings, *answer.warnings]})
     if as_json:

@@ -13,6 +13,7 @@ from bchp.ingest.tables.numbers import read_numbers
 from bchp.ingest.tables.table import Table, find_table
 from bchp.ingest.times.time_columns import read_times
 from bchp.ingest.times.timeline import row_seconds
+from bchp.learning.fitting.entry import alone_in_a_plant
 from bchp_schemas import Equipment, Notice, Plant, parse
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.learning.fit import trend_kinds
@@ -39,19 +40,24 @@ class ReadTrends(NamedTuple):
     warnings: list[Notice]
 
 
-def read_entry(path: str, group: str | None) -> Equipment:
-    """The entry with that id in a plant, in a request, or standing alone. Raises `InputError`."""
+def read_entry(path: str, group: str | None) -> tuple[Equipment, str]:
+    """The entry with that id in a plant, in a request, or standing alone, and its `fuel_billed_on`.
+
+    Raises `InputError`.
+    """
     too_large = f"The plant is larger than the limit of {MAX_REQUEST_BYTES / 1e6:g} MB."
     data = read_data(path, MAX_REQUEST_BYTES, too_large, subject="The plant")
+    is_alone = isinstance(data, dict) and "type" in data
     if isinstance(data, dict):
-        data = {"equipment": [data]} if "type" in data else data.get("plant", data)
-    equipment = parse(Plant, data).equipment
+        data = alone_in_a_plant(data) if is_alone else data.get("plant", data)
+    plant = parse(Plant, data)
+    equipment = plant.equipment[:1] if is_alone else plant.equipment
     found = [spec for spec in equipment if group is None or spec.id.lower() == group.lower()]
     if len(found) != 1:
         has = f"no equipment {shown(group)}" if group is not None else "several entries"
         ids = either(spec.id for spec in equipment)
         raise refusal("unknown_equipment", f"The plant has {has}; set --id to {ids}.")
-    return found[0]
+    return found[0], plant.fuel_billed_on
 
 
 def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -> ReadTrends:

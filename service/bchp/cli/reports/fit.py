@@ -13,9 +13,8 @@ def fit_report(answer: FitAnswer) -> Iterator[str]:
         f"Of {rows.total:,} rows, {rows.running:,} are running, {rows.off:,} off, "
         f"{rows.out_of_range:,} out of range and {rows.missing:,} incomplete."
     )
-    at_water = (
-        f", with condenser water of {water.least:.1f} to {water.most:.1f} degC" if water else ""
-    )
+    medium = "outdoor air" if answer.equipment.get("condenser") == "air" else "condenser water"
+    at_water = f", with {medium} of {water.least:.1f} to {water.most:.1f} degC" if water else ""
     yield f"They cover {loads.least:.0%} to {loads.most:.0%} load{at_water}."
     for name, quality in ("Input", answer.input), ("Recovered heat", answer.recovered_heat):
         if quality:

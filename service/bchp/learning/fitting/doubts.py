@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from bchp.answer.checks.curves import curve_warnings
+from bchp.learning.fitting.extent import UNCOVERED_LOAD
 from bchp.learning.fitting.input_curve import InputCurve
 from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import FitAnswer, FitRequest, Notice
 from bchp_schemas.learning.fit import trend_kinds
 
 # Our own thresholds.
-_UNCOVERED_LOAD = 0.1
 _POOR_CV_RMSE = 0.1
 _MANY_ROWS = 0.2
 _LARGE_BIAS = 0.25
@@ -25,11 +25,24 @@ def _on_coverage(
     request: FitRequest, curve: InputCurve, answer: FitAnswer
 ) -> Iterator[tuple[str, str]]:
     spec, loads, least = request.equipment, answer.part_load, least_part_load(curve.spec)
-    if loads.least > least + _UNCOVERED_LOAD or loads.most < 1 - _UNCOVERED_LOAD:
+    if loads.least > least + UNCOVERED_LOAD or loads.most < 1 - UNCOVERED_LOAD:
         yield (
             "extrapolated",
             f"The data covers {loads.least:.0%} to {loads.most:.0%} load, but a schedule may run "
             f"the unit from {least:.0%} to 100%; beyond the data the curve is extrapolated.",
+        )
+    if least > least_part_load(spec):
+        yield (
+            "least_load_raised",
+            f"The data starts at {loads.least:.0%} load, so min_part_load is raised to {least:g}. "
+            "If the unit can run lower, set it yourself: a schedule then warns where it does.",
+        )
+    rated, given = (getattr(s, "rated_condenser_water", None) for s in (curve.spec, spec))
+    if rated != given:
+        yield (
+            "rating_moved",
+            f"The data does not reach {given}, so the entry is rated at {rated}. Beyond its "
+            "curve.valid_for, a schedule follows the generic response to temperature, and warns.",
         )
     if curve.load_terms < 3:
         fitted = "level was" if curve.load_terms == 1 else "level and slope were"
@@ -38,13 +51,14 @@ def _on_coverage(
             f"Only the curve's {fitted} fitted, and its shape is otherwise kept; a wider range "
             "of loads would fix the rest.",
         )
-    if "condenser_water" in trend_kinds(spec) and not curve.has_water_terms:
+    if rated and not curve.has_water_terms:
         cause = (
             "the data does not show it apart from that of the load"
-            if request.condenser_water
+            if answer.condenser_water_c
             else "no condenser_water is given, so the data is taken to be at the rated temperature"
         )
-        yield "water_response_kept", f"The effect of condenser water was not fitted: {cause}."
+        medium = "condenser water" if "condenser_water" in trend_kinds(spec) else "outdoor air"
+        yield "water_response_kept", f"The effect of {medium} was not fitted: {cause}."
     if spec.curve and spec.curve.energyplus:
         yield (
             "curve_replaced",

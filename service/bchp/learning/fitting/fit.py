@@ -1,12 +1,20 @@
 """The entry point: from trends to an entry that passes the plant check."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from bchp.arrays import Floats
 from bchp.learning.fitting.doubts import fit_warnings
+from bchp.learning.fitting.entry import checked, written
+from bchp.learning.fitting.extent import (
+    entering_c,
+    falls_with_load,
+    least_load_within,
+    rated_within,
+    with_range,
+)
 from bchp.learning.fitting.input_curve import InputCurve, input_curves
 from bchp.learning.fitting.recovered_heat import with_recovered_heat
 from bchp.learning.fitting.robust import outliers
@@ -18,8 +26,6 @@ from bchp.learning.fitting.samples import (
     predicted_input_kw,
     running_samples,
 )
-from bchp.model.plant.build import build_groups
-from bchp.model.plant.group import CONDENSER_WATER
 from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import (
     Equipment,
@@ -31,7 +37,6 @@ from bchp_schemas import (
     FitRequest,
     InputError,
     Notice,
-    Plant,
     parse,
 )
 
@@ -42,24 +47,24 @@ def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
     Raises `InputError` for a bad request, too little data, or data that no real unit could give.
     """
     request = parse(FitRequest, request)
-    given = request.equipment
+    try:
+        given = checked(request.equipment, request.fuel_billed_on)
+    except InputError as error:
+        raise InputError(Fault("/equipment", f.code, f.detail) for f in error.errors) from None
     spec = _to_be_fitted(given)
     samples, rows = running_samples(request, spec)
-    curve, notices = _closest_possible(spec, samples.thinned(), bool(request.recovered_heat))
+    curve, notices = _closest_possible(request, spec, samples.thinned())
     fitted = curve.spec
-    kept = samples.take(
-        np.flatnonzero(~outliers(_at(predicted_input_kw, fitted, samples), samples.input_kw))
-    )
+    kept = _without_outliers(fitted, samples)
+    measured_c = entering_c(fitted, kept)
     answer = FitAnswer(
-        equipment=_written(fitted),
+        equipment=written(fitted),
         input=_quality(predicted_input_kw, given, fitted, samples, samples.input_kw),
         recovered_heat=_quality(predicted_heat_kw, given, fitted, samples, samples.heat_kw)
         if request.recovered_heat
         else None,
         part_load=_range(kept.part_load, 3),
-        condenser_water_c=_range(kept.weather_c[CONDENSER_WATER], 2)
-        if request.condenser_water
-        else None,
+        condenser_water_c=None if measured_c is None else _range(measured_c, 2),
         rows=rows,
         warnings=[],
     )
@@ -68,24 +73,44 @@ def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
 
 def _to_be_fitted(given: Equipment) -> Equipment:
     """The entry less a curve that the fit cannot start from, with the least load that it set."""
-    try:
-        _checked(given)
-    except InputError as error:
-        raise InputError(Fault("/equipment", f.code, f.detail) for f in error.errors) from None
     if given.curve is None or given.curve.coefficients:
         return given
-    return given.model_copy(update={"curve": None, "min_part_load": least_part_load(given)})
+    bare, least = given.model_copy(update={"curve": None}), least_part_load(given)
+    is_default = least == least_part_load(bare)
+    return bare if is_default else bare.model_copy(update={"min_part_load": least})
+
+
+def _without_outliers(spec: Equipment, samples: Samples) -> Samples:
+    is_far = outliers(_at(predicted_input_kw, spec, samples), samples.input_kw)
+    return samples.take(np.flatnonzero(~is_far))
+
+
+def _rising_first(curves: Iterable[InputCurve], samples: Samples) -> Iterator[InputCurve]:
+    """A surface can bend back where the data has no such pair of load and temperature."""
+    later = []
+    for curve in curves:
+        if curve.has_water_terms and falls_with_load(curve.spec, samples):
+            later.append(curve)
+        else:
+            yield curve
+    yield from later
 
 
 def _closest_possible(
-    spec: Equipment, samples: Samples, has_heat: bool
+    request: FitRequest, spec: Equipment, samples: Samples
 ) -> tuple[InputCurve, list[Notice]]:
     """A curve may fit the data and yet be impossible beyond it; then a simpler one is taken."""
     refusals: list[str] = []
-    for curve in input_curves(spec, samples):
-        fitted = with_recovered_heat(curve, samples) if has_heat else curve.spec
+    for curve in _rising_first(input_curves(rated_within(spec, samples), samples), samples):
+        kept = _without_outliers(curve.spec, samples)
+        fitted = curve.spec
+        # A level alone keeps the given shape, which holds as low as it did.
+        if request.equipment.min_part_load is None and curve.load_terms > 1:
+            fitted = least_load_within(fitted, kept)
+        if request.recovered_heat:
+            fitted = with_recovered_heat(curve._replace(spec=fitted), samples)
         try:
-            fitted = _checked(fitted)
+            fitted = checked(with_range(fitted, kept), request.fuel_billed_on)
         except InputError as error:
             refusals.append(error.errors[0].detail)
             continue
@@ -99,17 +124,6 @@ def _closest_possible(
         "the meters, and that fuel is on the heating value that it is billed on."
     )
     raise InputError([Fault("/input", "impossible_curve", detail)])
-
-
-def _written(spec: Equipment) -> dict[str, Any]:
-    return spec.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-
-
-def _checked(spec: Equipment) -> Equipment:
-    """The entry as a plant reads it once it is pasted. Raises `InputError`."""
-    plant = parse(Plant, {"equipment": [_written(spec)]})
-    build_groups(plant)
-    return plant.equipment[0]
 
 
 _Flow = Callable[[Equipment, Floats, Floats], Floats]

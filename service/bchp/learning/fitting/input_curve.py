@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
+from bchp.learning.fitting.extent import entering_c
 from bchp.learning.fitting.robust import robust_fit
 from bchp.learning.fitting.samples import Samples, covered, predicted_input_kw
-from bchp.model.plant.group import CONDENSER_WATER, RATED_WEATHER
+from bchp.model.plant.group import RATED_WEATHER
 from bchp.model.plant.kinds import KINDS
 from bchp_schemas import Equipment, Fault, HeatPump, InputError, PartLoadCurve, PrimeMover, Quantity
 
@@ -36,8 +37,13 @@ def input_curves(spec: Equipment, samples: Samples) -> Iterator[InputCurve]:
     load_vectors = unit_vectors[[0, 3, 4] if len(prior) == 6 else [0, 1, 2]]
     least, most = covered(samples.part_load)
     terms = 1 + (most - least >= _SPAN_FOR_SLOPE) + (most - least >= _SPAN_FOR_BEND)
-    if terms == 3 and _water_varies(samples):
+    if terms == 3 and _water_varies(spec, samples):
         yield InputCurve(_fitted(spec, prior, unit_vectors, samples), 3, True)
+        # The water only shifts the curve: by a bent line, or by a straight one.
+        for places in [0, 1, 2, 3, 4], [0, 1, 3]:
+            yield InputCurve(
+                _fitted(spec, prior, unit_vectors[places], samples), 2 + (4 in places), True
+            )
     for count in range(terms, 0, -1):
         vectors = load_vectors[:count] if count > 1 else prior[None]
         yield InputCurve(_fitted(spec, prior, vectors, samples), count, False)
@@ -78,13 +84,13 @@ def _rerated(spec: Equipment, coefficients: Floats) -> Equipment:
     share = float(predicted_input_kw(trial, np.ones(1), RATED_WEATHER)[0]) / spec.input_kw
     if not share > 0:
         return trial  # The plant check refuses it, and says why.
-    _, input_field, ratio_field = spec.rating_fields
-    ratings: dict[str, object]
-    if stated := getattr(spec, input_field):
-        quantity = Quantity(_rounded(stated.value * share), stated.unit)
-        ratings = {input_field: quantity, ratio_field: None}
+    first, *others = spec._stated_inputs_kw(spec, spec.output_kw)
+    stated, factor = getattr(spec, first), 1 / share if first == spec.rating_fields[2] else share
+    ratings: dict[str, object] = dict.fromkeys(others)
+    if isinstance(stated, Quantity):
+        ratings[first] = Quantity(_rounded(stated.value * factor), stated.unit)
     else:
-        ratings = {ratio_field: _rounded(getattr(spec, ratio_field) / share)}
+        ratings[first] = _rounded(stated * factor)
     if isinstance(spec, HeatPump) and spec.outdoor_ratings:
         ratings["outdoor_ratings"] = [
             row.model_copy(update={"cop": _rounded(row.cop / share)})
@@ -98,9 +104,9 @@ def _rounded(rating: float) -> float:
     return float(f"{rating:.5g}")
 
 
-def _water_varies(samples: Samples) -> bool:
-    water_c = samples.weather_c[CONDENSER_WATER]
-    if len(water_c) < _ROWS_FOR_WATER or np.isnan(water_c).any():
+def _water_varies(spec: Equipment, samples: Samples) -> bool:
+    water_c = entering_c(spec, samples)
+    if water_c is None or len(water_c) < _ROWS_FOR_WATER:
         return False
     powers = np.vander(samples.part_load, 3)
     apart_k = water_c - powers @ np.linalg.lstsq(powers, water_c)[0]

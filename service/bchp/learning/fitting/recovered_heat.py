@@ -1,5 +1,7 @@
 """Fits the heat that a unit recovers, once its input is fitted."""
 
+from typing import Any
+
 import numpy as np
 
 from bchp.arrays import Floats
@@ -17,6 +19,7 @@ from bchp_schemas import (
     PartLoadCurve,
     PrimeMover,
     Quantity,
+    SteamTurbine,
 )
 
 _POINTS = 8
@@ -32,7 +35,7 @@ def with_recovered_heat(curve: InputCurve, samples: Samples) -> Equipment:
             "or leave it out."
         )
         raise InputError([Fault("/recovered_heat", "too_little_data", detail)])
-    if isinstance(spec, PrimeMover):
+    if isinstance(spec, PrimeMover | SteamTurbine):
         return _with_points(spec, curve.load_terms, samples)
     # A heat-recovery chiller recovers a fixed share of its condenser's heat, by default all.
     whole = spec.model_copy(update={"heat_output": None})
@@ -44,14 +47,14 @@ def with_recovered_heat(curve: InputCurve, samples: Samples) -> Equipment:
     return spec.model_copy(update={"heat_output": Quantity(rated_kw, "kW")})
 
 
-def _with_points(spec: PrimeMover, terms: int, samples: Samples) -> PrimeMover:
-    """Only points can state a prime mover's heat, and its ratings are the point at full load."""
+def _with_points(spec: PrimeMover | SteamTurbine, terms: int, samples: Samples) -> Equipment:
+    """Only points can state a generator's heat, and its ratings are the point at full load."""
     least = least_part_load(spec)
     count = min(_POINTS, 1 + int((1 - least) / _LEAST_SPACING))
     loads = np.append(np.floor(np.linspace(least, 1, count)[:-1] * 1e4 + 1e-6) / 1e4, 1).clip(1e-4)
     billed_kw = predicted_input_kw(spec, loads, RATED_WEATHER)
     # The entry's fuel figures are on its own heating value.
-    stated_kw = billed_kw / spec.model_copy(update={"fuel_input": Quantity(1, "kW")}).input_kw
+    stated_kw = billed_kw / spec._billed_over_stated()
     # The generic shape, a constant share of the fuel that does not become electricity.
     shape_kw = billed_kw - spec.output_kw * loads
 
@@ -68,21 +71,18 @@ def _with_points(spec: PrimeMover, terms: int, samples: Samples) -> PrimeMover:
     return _restated(spec, loads, stated_kw.round(2), heat_kw(best).round(2))
 
 
-def _restated(spec: PrimeMover, loads: Floats, fuel_kw: Floats, heat_kw: Floats) -> PrimeMover:
-    *points, full = (
-        CurvePoint.model_construct(
-            part_load=float(load),
-            fuel_input=Quantity(float(fuel), "kW"),
-            heat_output=Quantity(float(heat), "kW"),
-        )
-        for load, fuel, heat in zip(loads, fuel_kw, heat_kw, strict=True)
-    )
-    return spec.model_copy(
-        update={
-            "fuel_input": full.fuel_input,
-            "electric_efficiency": None,
-            "heat_output": full.heat_output,
-            "heat_recovery": "constant_share",
-            "curve": PartLoadCurve.model_construct(points=points) if points else None,
-        }
-    )
+def _restated(spec: Equipment, loads: Floats, input_kw: Floats, heat_kw: Floats) -> Equipment:
+    input_field, *other_ratings = spec._input_fields()
+    rows: list[dict[str, Any]] = [
+        {input_field: Quantity(taken, "kW"), "heat_output": Quantity(heat, "kW")}
+        for taken, heat in zip(input_kw.tolist(), heat_kw.tolist(), strict=True)
+    ]
+    points = [
+        CurvePoint.model_construct(part_load=load, **row)
+        for load, row in zip(loads[:-1].tolist(), rows, strict=False)
+    ]
+    fields = rows[-1] | dict.fromkeys(other_ratings)
+    fields["curve"] = PartLoadCurve.model_construct(points=points) if points else None
+    if isinstance(spec, PrimeMover):
+        fields["heat_recovery"] = "constant_share"
+    return spec.model_copy(update=fields)

@@ -40,7 +40,8 @@ def predicted_input_kw(spec: Equipment, part_load: Floats, weather_c: Floats) ->
 
 
 def predicted_heat_kw(spec: Equipment, part_load: Floats, weather_c: Floats) -> Floats:
-    return np.asarray(_flows(spec, part_load, weather_c).heat_kw)
+    unit = _flows(spec, part_load, weather_c)
+    return np.asarray(unit.heat_kw + unit.drawn_heat_kw)
 
 
 def capacity_kw(spec: Equipment, weather_c: Floats) -> Floats:
