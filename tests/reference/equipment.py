@@ -193,9 +193,9 @@ STEAM_TYPES = {
     "steam_turbine": Type("electric", "heat_input", "electric_efficiency", 0.1, steam_turbine),
     "duct_burner": Type("heat", "fuel_input", "efficiency", 0.1, linear_burner),
     "steam_turbine_chiller": Type("cooling", "heat_input", "cop", 0.1, turbine_chiller),
-    "free_cooling": Type("cooling", "electric_input", "cop", 1e-6, free_cooling),
-    "purchased_heat": Type("heat", "fuel_input", "efficiency", 1e-6, linear_burner),
-    "purchased_cooling": Type("cooling", "fuel_input", "efficiency", 1e-6, purchased_cooling),
+    "free_cooling": Type("cooling", "electric_input", "cop", 0, free_cooling),
+    "purchased_heat": Type("heat", "fuel_input", "efficiency", 0, linear_burner),
+    "purchased_cooling": Type("cooling", "fuel_input", "efficiency", 0, purchased_cooling),
 }
 TYPES |= STEAM_TYPES
 

@@ -47,9 +47,13 @@ def least_cost_of_sequence(problem, sequence, *, loose=False, presolve=True):
     return least
 
 
-def least_unmet_kw(problem, step):
-    """What a step must leave unmet: least electricity, then heat from the hottest, then cooling."""
-    found_kw = {}
+def least_unmet_kw(problem, step, left_kw=None):
+    """What a step must leave unmet: least electricity, then heat from the hottest, then cooling.
+
+    With `left_kw`, what a plan leaves: the least of each load after the plan's earlier ones, where
+    each balance may miss by its tolerance.
+    """
+    found_kw, most_kw = {}, {}
     combinations = [c for c in problem.combinations() if not any(problem.forbidden(c, step))]
     for name in ("electric", *problem.headers, "cooling"):
         least_kw = {}
@@ -58,13 +62,14 @@ def least_unmet_kw(problem, step):
             # Presolve takes these nearly tight rows for infeasible ones.
             model.setParam("presolving/maxrounds", 0)
             unmet_kw = {load: model.addVar(ub=kw[step]) for load, kw in problem.loads_kw.items()}
-            for load, kw in found_kw.items():
+            for load, kw in most_kw.items():
                 model.addCons(unmet_kw[load] <= kw + TIE_KW)
-            _add_step(model, problem, units, step, unmet_kw=unmet_kw)
+            _add_step(model, problem, units, step, bool(left_kw), unmet_kw)
             if (kw := _minimum(model, unmet_kw[name])) is not None:
                 least_kw[units] = kw
         found_kw[name] = min(least_kw.values())
-        combinations = [units for units, kw in least_kw.items() if kw <= found_kw[name] + TIE_KW]
+        most_kw[name] = max(found_kw[name], left_kw[name] + 0.005) if left_kw else found_kw[name]
+        combinations = [units for units, kw in least_kw.items() if kw <= most_kw[name] + TIE_KW]
     return found_kw
 
 
