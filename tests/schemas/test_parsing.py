@@ -141,9 +141,12 @@ def test_a_name_is_only_suggested_when_one_is_near(put, faults):
     assert ["mean" in fault.detail for fault in faults()] == [False, False]
 
 
-def test_fields_are_checked_under_a_misspelt_type(put, faults):
-    put(BOILER, {"id": "b", "type": "Boiler", "heat_output": "1 MW", "efficency": 0.8})
-    assert [fault.pointer for fault in faults()] == [f"{BOILER}/type", f"{BOILER}/efficency"]
+@pytest.mark.parametrize("kind", ["Boiler", "fuel_cell", None])
+def test_an_unknown_type_is_one_fault(put, faults, kind):
+    fields = {"electric_output": "1 MW", "heat_input": "3 MW", "stack_life": "9 h", "count": 2}
+    put(BOILER, {"id": "b", "type": kind, **fields})
+    put("/available_units", {"b": 2})
+    assert [fault.pointer for fault in faults()] == [f"{BOILER}/type"]
 
 
 def test_a_flood_of_one_fault_is_cut_short(put, faults):

@@ -126,17 +126,9 @@ class _Walk:
         else:
             advice = f"{choices}. Did you mean {guess}?" if guess else choices
             self._refuse((*path, "type"), "unknown_type", f"is {shown(tag)}; {advice}")
-        # The other fields can still be checked where they fit only one type.
-        known = {m: len(m.model_fields.keys() & data.keys()) for m in models}
-        best = [m for m in models if known[m] == max(known.values())]
-        if guess and by_tag[guess] in best:
-            best = [by_tag[guess]]
-        if len(best) == 1:
-            stand_in = next(name for name, m in by_tag.items() if m is best[0])
-            return self._read_model(best[0], {**data, "type": stand_in}, path)
-        shared = [name for name in data if all(name in m.model_fields for m in best)]
-        fields = {name: best[0].model_fields[name] for name in shared if name != "type"}
-        return _partial(best[0], self._read_fields(fields, data, path))
+        # Without a type the other fields cannot be judged. The id is still known to other rules.
+        fields = {name: field for name, field in models[0].model_fields.items() if name == "id"}
+        return _partial(models[0], self._read_fields(fields, data, path))
 
     def _read_fields(
         self, fields: dict[str, FieldInfo], data: Mapping[Any, Any], path: Path

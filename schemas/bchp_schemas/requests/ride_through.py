@@ -28,6 +28,12 @@ class ElectricReserve(RequestModel):
         examples=["900 kW"],
     )
 
+    @property
+    def losses(self) -> tuple[str, ...]:
+        """Each loss that is asked for, once."""
+        named = self.loss_of
+        return tuple(dict.fromkeys(named)) if isinstance(named, list) else (named,)
+
     def _check_there_is_a_loss(self) -> Iterator[Flaw]:
         if not self.loss_of:
             yield Flaw(("loss_of",), "empty", "is empty; name a loss, or leave the reserve out")

@@ -10,6 +10,7 @@ from bchp.answer.breaches import describe
 from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon
 from bchp.answer.plan import plan_fields
+from bchp.answer.rated_units import spoken
 from bchp.answer.summary import against_optimum, money, plan_warnings, shortfalls, time_warning
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
@@ -85,10 +86,11 @@ def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str
     is_missed = (operation.unmet_kw > 0) | (np.abs(balance.fault_kw) > balance.tolerance_kw)
     for row, step in np.argwhere(is_missed).tolist():
         name, kw = case.layout.names[row], miss_kw[row, step]
+        size = horizon.units.load(name).text(abs(kw))
         if kw > 0:
-            yield violation("load_missed", step, name, f"the {name} supply is {kw:,.1f} kW short")
+            yield violation("load_missed", step, name, f"the {spoken(name)} supply is {size} short")
         else:
-            yield violation("surplus", step, name, f"the plant makes {-kw:,.1f} kW {_SURPLUS[row]}")
+            yield violation("surplus", step, name, f"the plant makes {size} {_SURPLUS[row]}")
     for group, units, part_load in zip(
         case.groups, operation.units, operation.part_load, strict=True
     ):

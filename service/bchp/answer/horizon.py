@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import groupby
 
+from bchp.answer.rated_units import RatedUnits
 from bchp_schemas import ScheduleRequest
 
 
@@ -12,6 +13,7 @@ class Horizon:
     def __init__(self, request: ScheduleRequest) -> None:
         self.steps, self.minutes = request.steps, request.step_minutes
         self.currency = request.currency
+        self.units = RatedUnits(request)
         # One more than the steps: the last is the horizon's end.
         self.times = request.step_starts
         self._repeated = _repeated_steps(self.times or [])

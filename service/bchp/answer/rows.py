@@ -7,6 +7,7 @@ import numpy as np
 from bchp.answer.breaches import describe
 from bchp.answer.figures import cents, penalty, rounded
 from bchp.answer.horizon import Horizon
+from bchp.answer.rated_units import spoken
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
@@ -59,10 +60,8 @@ def _reason(case: Case, horizon: Horizon, step: int, load: int, fault_kw: float)
     )
     kw = abs(fault_kw)
     name = case.layout.names[load]
-    words = texts.get(load) or texts[HEAT].replace(
-        "heat", name.replace("_", "-", 1).replace("_", " ")
-    )
-    text = words.format(f"{kw:,.0f} kW" if kw >= 10 else f"{kw:.2f} kW")
+    words = texts.get(load) or texts[HEAT].replace("heat", spoken(name))
+    text = words.format(horizon.units.load(name).text(kw, 0 if kw >= 10 else 2))
     message = f"In {horizon.name(step)} {text}."
     return {"code": code, "step": step, "load": name, "kw": kw, "message": message}
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon, listed
+from bchp.answer.rated_units import spoken
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
@@ -13,6 +14,7 @@ from bchp.model.plant.group import COOLING
 from bchp_schemas import Notice, ScheduleRequest
 from bchp_schemas.basics.wording import counted
 
+_NEAR_KNOWN_LOAD = 0.02
 # Dumped cooling is worth a warning above this share of all the cooling made.
 _MUCH_COOLING_DUMPED = 0.05
 _SIGNS = {"$": "$", "EUR": "€", "GBP": "£"}
@@ -44,8 +46,8 @@ def summarise(
         what += f" for {horizon.length()}"
     against = against_optimum(plan.total, optimum, horizon, is_proven)
     sentences.append(f"{what}: {money(plan.total, horizon.currency)}, {against}.")
-    if dumped_kwh := _much_dumped_kwh(case, plan):
-        sentences.append(f"It dumps {dumped_kwh:,.0f} kWh of cooling.")
+    if dumped := _much_dumped(case, horizon, plan):
+        sentences.append(f"It dumps {dumped} of cooling.")
     return " ".join(sentences)
 
 
@@ -62,12 +64,14 @@ def give_way(case: Case, horizon: Horizon, plan: Priced, broken: list[Breach]) -
 
 def shortfalls(case: Case, horizon: Horizon, plan: Priced, opening: str) -> Iterator[str]:
     """A sentence on the unmet loads, if there are any."""
-    missed = [
-        f"{name} is short by {kw.sum() * case.step_hours:,.1f} kWh, at most {kw.max():,.1f} kW, "
-        f"in {horizon.names(np.flatnonzero(kw).tolist())}"
-        for name, kw in zip(case.layout.names, plan.operation.unmet_kw, strict=True)
-        if kw.any()
-    ]
+    missed = []
+    for name, kw in zip(case.layout.names, plan.operation.unmet_kw, strict=True):
+        if kw.any():
+            unit, steps = horizon.units.load(name), horizon.names(np.flatnonzero(kw).tolist())
+            total = unit.over_an_hour().text(kw.sum() * case.step_hours)
+            missed.append(
+                f"{spoken(name)} is short by {total}, at most {unit.text(kw.max())}, in {steps}"
+            )
     if missed:
         yield f"{opening}: {'; '.join(missed)}."
 
@@ -81,10 +85,12 @@ def against_optimum(total: float, optimum: float, horizon: Horizon, is_proven: b
     return f"{total / optimum - 1:.1%} above {switching}"
 
 
-def _much_dumped_kwh(case: Case, plan: Priced) -> float:
+def _much_dumped(case: Case, horizon: Horizon, plan: Priced) -> str:
     dumped_kw = plan.balance.cooling_dumped_kw.sum()
     is_much = dumped_kw > _MUCH_COOLING_DUMPED * plan.balance.flows[COOLING].sum()
-    return float(dumped_kw * case.step_hours) if is_much else 0.0
+    if not is_much:
+        return ""
+    return horizon.units.load("cooling").over_an_hour().text(dumped_kw * case.step_hours, 0)
 
 
 def time_warning(request: ScheduleRequest) -> Notice:
@@ -97,12 +103,25 @@ def time_warning(request: ScheduleRequest) -> Notice:
 
 
 def plan_warnings(case: Case, horizon: Horizon, plan: Priced) -> Iterator[Notice]:
-    if dumped_kwh := _much_dumped_kwh(case, plan):
+    if dumped := _much_dumped(case, horizon, plan):
         steps = np.flatnonzero(plan.balance.cooling_dumped_kw >= 0.005).tolist()
         yield Notice(
             code="cooling_dumped",
-            message=f"The plan dumps {dumped_kwh:,.0f} kWh of cooling in "
+            message=f"The plan dumps {dumped} of cooling in "
             f"{horizon.names(steps)}, because its chillers cannot turn down to the load. Few "
             "chillers can really run that way: set plant.max_cooling_dump, or allow more changes "
             "with options.max_changes.",
         )
+    operation = plan.operation
+    for group, units, x in zip(case.groups, operation.units, operation.part_load, strict=True):
+        least, most = group.known_loads
+        if (least, most) == (0, 1):
+            continue
+        beyond = np.maximum(least - x, x - most) * (units > 0)
+        if steps := np.flatnonzero(beyond > _NEAR_KNOWN_LOAD).tolist():
+            yield Notice(
+                code="outside_curve_range",
+                message=f"The curve of equipment {group.id!r} is known for {least:.0%} to "
+                f"{most:.0%} load. The plan runs it outside that in {horizon.names(steps)}, "
+                f"furthest at {x[beyond.argmax()]:.0%}, where its input is extrapolated.",
+            )

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 
 from bchp.answer.checks.curves import curve_warnings
+from bchp.answer.checks.headers import header_warnings
 from bchp.answer.checks.stores import store_ratings, store_warnings
 from bchp.model.plant.flows import to_group, unit_flows
+from bchp.model.plant.group import CONDENSER_WATER
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.part_load import least_part_load
+from bchp.model.plant.weather import condenser_row, share_of_standard_input
 from bchp_schemas import (
     ElectricChiller,
     Equipment,
@@ -16,12 +19,10 @@ from bchp_schemas import (
     Plant,
     PlantCheck,
     PrimeMover,
-    Quantity,
 )
 from bchp_schemas.plant.chillers import TowerChiller
+from bchp_schemas.plant.equipment_base import KW_PER_TON
 from bchp_schemas.plant.prime_mover import Generator
-
-_KW_PER_TON = Quantity(1, "ton").base
 
 # Our own ranges: wide enough for any product on sale, narrow enough to catch a slipped unit.
 _MOST_TOTAL_EFFICIENCY = 0.95
@@ -57,7 +58,7 @@ def group_ratings(spec: Equipment) -> GroupRatings:
         thermal = recovered_kw / spec.input_kw
         ratios |= {"thermal_efficiency": thermal, "total_efficiency": ratio + thermal}
     elif isinstance(spec, ElectricChiller | HeatRecoveryChiller):
-        ratios["kw_per_ton"] = _KW_PER_TON / ratio
+        ratios["kw_per_ton"] = KW_PER_TON / ratio
     headers = {getattr(spec, "heat_from", "heating"), *spec._heat_shares()}
     header_kw = to_group(spec).header_kw(flows) if headers != {"heating"} else None
     return GroupRatings(
@@ -84,7 +85,7 @@ def rating_warnings(plant: Plant) -> list[Notice]:
     ]
     warnings += [notice for spec in plant.equipment for notice in curve_warnings(spec)]
     warnings += [notice for store in plant.storage for notice in store_warnings(store)]
-    return [*warnings, *_layout_warnings(plant)]
+    return [*warnings, *header_warnings(plant), *_layout_warnings(plant)]
 
 
 def _doubts(spec: Equipment) -> Iterator[str]:
@@ -94,8 +95,10 @@ def _doubts(spec: Equipment) -> Iterator[str]:
         usual_ratios["total_efficiency"] = (0.0, _MOST_TOTAL_EFFICIENCY)
     for name, (least, most) in usual_ratios.items():
         most *= spec._most_over_input()
+        if isinstance(spec, TowerChiller) and condenser_row(spec) == CONDENSER_WATER:
+            most /= min(share_of_standard_input(spec), 1)  # It may be rated at colder water.
         if not least <= ratios[name] <= most:
-            usual = f"{least:g} to {most:g}" if least else f"at most {most:g}"
+            usual = f"{least:g} to {most:.3g}" if least else f"at most {most:.3g}"
             slip = "kw_per_ton" in ratios and ratios[name] < least and getattr(spec, name)
             advice = (
                 f"if that is kW/ton, the COP is {ratios['kw_per_ton']:.3g}"
@@ -104,7 +107,7 @@ def _doubts(spec: Equipment) -> Iterator[str]:
             )
             label = name.replace("_", " ").replace("cop", "COP")
             yield f"has a rated {label} of {ratios[name]:.3g}, where {usual} is usual; {advice}"
-    if 0 < ratios.get("thermal_efficiency", 0) < _LEAST_RECOVERED_SHARE:
+    if isinstance(spec, PrimeMover) and 0 < ratios["thermal_efficiency"] < _LEAST_RECOVERED_SHARE:
         share = ratios["thermal_efficiency"]
         yield f"recovers only {share:.2%} of its fuel as heat; check the unit of heat_output"
     if not _USUAL_OUTPUT_KW[0] <= spec.output_kw <= _USUAL_OUTPUT_KW[1]:
@@ -117,7 +120,8 @@ def _doubts(spec: Equipment) -> Iterator[str]:
     for name, time in ("min_run_time", spec.min_run_time), ("min_off_time", spec.min_off_time):
         if time.base > _MOST_MINIMUM_HOURS:
             yield f"has {name} {time}, which is unusually long; check the unit"
-    if isinstance(spec, TowerChiller):
+    is_fitted = spec.curve and spec.curve.valid_for
+    if isinstance(spec, TowerChiller) and not is_fitted:
         water, (least, most) = spec.rated_condenser_water, _USUAL_RATED_WATER_C
         if not least <= water.base <= most:
             yield f"has rated_condenser_water {water}, where about 85 degF (29 degC) is usual"
@@ -125,12 +129,6 @@ def _doubts(spec: Equipment) -> Iterator[str]:
 
 def _layout_warnings(plant: Plant) -> Iterator[Notice]:
     groups, grid = [group_ratings(spec) for spec in plant.equipment], plant.grid
-    has_tank = any(store.type == "hot_water" for store in plant.storage)
-    if not has_tank and not any(group.heat_kw > 0 for group in groups):
-        for group in groups:
-            if group.heat_kw < 0:
-                message = f"Equipment {group.id!r} can never run: nothing in the plant makes heat."
-                yield Notice(code="unusable_equipment", message=message)
     if grid.min_import.base > 0 and grid.max_export.base > 0:
         yield Notice(
             code="export_not_possible",

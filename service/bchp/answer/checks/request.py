@@ -1,15 +1,19 @@
 """Warnings on requests that are possible but unlikely, most often through a slipped unit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from statistics import median
 from typing import NamedTuple
 
 from bchp.answer.checks.events import event_warnings
+from bchp.answer.checks.fuels import fuel_prices, fuel_warnings
+from bchp.answer.checks.headers import steam_load_warnings
 from bchp.answer.checks.ratings import group_ratings, rating_warnings
+from bchp.answer.checks.reserves import reserve_warnings
 from bchp.answer.checks.tariff import tariff_warnings
 from bchp.answer.checks.weather import weather_warnings
 from bchp.model.pricing.account import Account
-from bchp_schemas import Notice, Quantity, ScheduleRequest, Series
+from bchp_schemas import GroupRatings, Notice, Quantity, ScheduleRequest, Series
+from bchp_schemas.plant.headers import HEADERS
 
 
 class _Usual(NamedTuple):
@@ -35,11 +39,11 @@ _USUAL_ELECTRICITY_OVER_FUEL = (0.05, 100.0)
 # Off-season loads do fall to a few thousandths of the plant's size.
 _LEAST_LOAD_SHARE = 0.002
 # The grid can carry an electric load far above the plant's size; nothing carries the others.
-_MOST_LOAD_SHARE = {"electric": 100.0, "cooling": 3.0, "heating": 3.0}
+_MOST_LOAD_SHARE = {"electric": 100.0}
+_MOST_THERMAL_SHARE = 3.0
 
 # In kg/kWh, for the largest value. Natural gas is near 0.18, and the dirtiest grids near 1.
 _USUAL_CO2 = {"fuel": (0.01, 0.5), "grid": (0.003, 1.5)}
-_MOST_RESERVE = 0.5
 
 # Of the load's peak: the most solar power, and the hours of it that a store holds.
 _USUAL_SOLAR_SHARE = (0.002, 20.0)
@@ -53,14 +57,16 @@ def request_warnings(request: ScheduleRequest, account: Account | None = None) -
     return [
         *rating_warnings(request.plant),
         *_load_warnings(request),
+        *steam_load_warnings(request),
         *judge_prices(request),
         *(tariff_warnings(request, account) if account else ()),
-        *_fuel_sign_warnings(request),
+        *fuel_warnings(request),
         *_grid_warnings(request),
         *weather_warnings(request),
         *_solar_warnings(request),
         *_store_warnings(request),
         *_emission_warnings(request),
+        *reserve_warnings(request),
         *_rule_warnings(request),
         *event_warnings(request),
     ]
@@ -68,15 +74,14 @@ def request_warnings(request: ScheduleRequest, account: Account | None = None) -
 
 def _load_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     groups = [group_ratings(spec) for spec in request.plant.equipment]
-    for name, load, made_kw in (
-        ("electric", request.loads.electric, [group.electric_kw for group in groups]),
-        ("cooling", request.loads.cooling, [group.cooling_kw for group in groups]),
-        ("heating", request.loads.heating, [group.heat_kw for group in groups]),
-    ):
-        makers = [(group, kw) for group, kw in zip(groups, made_kw, strict=True) if kw > 0]
+    for name in ("electric", "cooling", "heating", *request.load_names[3:]):
+        load = getattr(request.loads, name)
+        makers = [(group, kw) for group in groups if (kw := _made_kw(group, [name])) > 0]
         if load is None:
-            # A generator's heat is a by-product, so it does not suggest a heating load.
-            if idle := [g.id for g, _ in makers if name != "heating" or g.electric_kw <= 0]:
+            # A generator's heat is a by-product, so it does not suggest a load.
+            idle = [g.id for g, _ in makers if name not in HEADERS or g.electric_kw <= 0]
+            # High-pressure steam is often made for turbines alone.
+            if idle and not (name == HEADERS[-1] and any(_made_kw(g, [name]) < 0 for g in groups)):
                 yield Notice(
                     code="missing_load",
                     message=f"loads.{name} is not given and counts as zero, although the plant "
@@ -84,16 +89,23 @@ def _load_warnings(request: ScheduleRequest) -> Iterator[Notice]:
                 )
             continue
         peak_kw = max(load.base(request.steps))
-        size_kw = sum(group.count * kw for group, kw in makers)
+        feeding = HEADERS[HEADERS.index(name) :] if name in HEADERS else [name]
+        size_kw = sum(group.count * max(_made_kw(group, feeding), 0) for group in groups)
         if peak_kw > 0 and size_kw > 0:
             share = peak_kw / size_kw
-            if not _LEAST_LOAD_SHARE <= share <= _MOST_LOAD_SHARE[name]:
+            if not _LEAST_LOAD_SHARE <= share <= _MOST_LOAD_SHARE.get(name, _MOST_THERMAL_SHARE):
                 yield Notice(
                     code="unlikely_load",
                     message=f"loads.{name} peaks at {peak_kw:,.2f} kW, {share:.3g} times the "
                     f"{size_kw:,.0f} kW that the plant can make; check that its unit is "
                     f"{load.unit}.",
                 )
+
+
+def _made_kw(group: GroupRatings, loads: Iterable[str]) -> float:
+    made_kw = {"electric": group.electric_kw, "cooling": group.cooling_kw}
+    made_kw |= group.header_kw or {"heating": group.heat_kw}
+    return sum(made_kw.get(name, 0.0) for name in loads)
 
 
 def _peak_kw(series: Series | None, steps: int) -> float:
@@ -136,7 +148,7 @@ def _price_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     prices = request.prices
     judged: list[tuple[str, Series | Quantity | None, _Usual]] = [
         ("prices.electricity", prices.electricity, _ELECTRICITY),
-        ("prices.fuel", prices.fuel, _FUEL),
+        *((name, price, _FUEL) for name, price in fuel_prices(request).items()),
         ("prices.export", prices.export, _ELECTRICITY),
         ("prices.carbon", prices.carbon, _CARBON),
     ]
@@ -171,20 +183,15 @@ def _ratio_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     if request.prices.electricity is None:
         return
     electricity = median(request.prices.electricity.base(request.steps))
-    fuel = median(request.prices.fuel.base(request.steps))
     least, most = _USUAL_ELECTRICITY_OVER_FUEL
-    if electricity > 0 and fuel > 0 and not least <= electricity / fuel <= most:
-        yield Notice(
-            code="unlikely_price",
-            message=f"Per kWh, prices.electricity is {electricity / fuel:.3g} times prices.fuel, "
-            "which is unusual; check both units.",
-        )
-
-
-def _fuel_sign_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    if min(request.prices.fuel.base(request.steps)) < 0:
-        message = "prices.fuel falls below zero, so the plan is paid to burn fuel; check its sign."
-        yield Notice(code="unlikely_price", message=message)
+    for name, price in fuel_prices(request).items():
+        fuel = median(price.base(request.steps))
+        if electricity > 0 and fuel > 0 and not least <= electricity / fuel <= most:
+            yield Notice(
+                code="unlikely_price",
+                message=f"Per kWh, prices.electricity is {electricity / fuel:.3g} times {name}, "
+                "which is unusual; check both units.",
+            )
 
 
 def _grid_warnings(request: ScheduleRequest) -> Iterator[Notice]:
@@ -206,8 +213,13 @@ def _grid_warnings(request: ScheduleRequest) -> Iterator[Notice]:
 
 
 def _emission_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    for name, (least, most) in _USUAL_CO2.items() if request.emissions else ():
-        factor: Series = getattr(request.emissions, name)
+    if not (given := request.emissions):
+        return
+    factors = {"fuel": given.fuel, "grid": given.grid}
+    factors |= {f"fuels.{name}": factor for name, factor in given.fuels.items()}
+    for name, factor in factors.items():
+        assert factor
+        least, most = _USUAL_CO2.get(name, _USUAL_CO2["fuel"])
         highest = max(factor.base(request.steps))
         if highest and not least <= highest <= most:
             yield Notice(
@@ -218,13 +230,6 @@ def _emission_warnings(request: ScheduleRequest) -> Iterator[Notice]:
 
 
 def _rule_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    for name, share in request.reserve:
-        if name != "electric" and share > _MOST_RESERVE:
-            yield Notice(
-                code="unlikely_limit",
-                message=f"reserve.{name} is {share:g}, which asks for {1 + share:.0%} of the load "
-                "in running capacity; it is the share above the load, such as 0.1.",
-            )
     if request.options.count_first_change and not request.initial_state.equipment:
         yield Notice(
             code="missing_state",

@@ -5,22 +5,42 @@ from collections.abc import Iterator
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.plant import curves
 from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
-from bchp.model.plant.part_load import energyplus_curves
-from bchp.model.plant.weather import air_table, as_written, water_limits_c, weather_rows_c
-from bchp_schemas import Notice, Quantity, ScheduleRequest
+from bchp.model.plant.weather import (
+    air_table,
+    as_written,
+    condenser_row,
+    credible_c,
+    water_limits_c,
+    weather_rows_c,
+)
+from bchp_schemas import Equipment, Notice, ScheduleRequest
 from bchp_schemas.plant.chillers import TowerChiller
-
-# Our own range of temperature ratios, 59.5 to 102 °F at the usual rating. Below it, the electric
-# chiller's curve has a lightly loaded unit draw more as the water gets colder.
-_CREDIBLE_RATIOS = (0.7, 1.2)
 
 
 def weather_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     weather_c = weather_rows_c(request)
     yield from _water_warnings(request, weather_c[CONDENSER_WATER])
     yield from _air_warnings(request, weather_c[OUTDOOR_AIR])
+    for spec in request.plant.equipment:
+        for name in _limits_of(spec):
+            if not getattr(request.weather, name):
+                message = f"Equipment {spec.id!r} cannot run, because weather.{name} is not given."
+                yield Notice(code="unusable_equipment", message=message)
+
+
+def _limits_of(spec: Equipment) -> list[str]:
+    """The weather that allows free cooling or not."""
+    return [name for name in ("wet_bulb", "outdoor_air") if getattr(spec, f"max_{name}", None)]
+
+
+def _chillers(request: ScheduleRequest, row: int) -> list[TowerChiller]:
+    specs = request.plant.equipment
+    return [s for s in specs if isinstance(s, TowerChiller) and condenser_row(s) == row]
+
+
+def _limits_any(request: ScheduleRequest, name: str) -> bool:
+    return any(name in _limits_of(spec) for spec in request.plant.equipment)
 
 
 def _water_warnings(request: ScheduleRequest, water_c: Floats) -> Iterator[Notice]:
@@ -29,27 +49,27 @@ def _water_warnings(request: ScheduleRequest, water_c: Floats) -> Iterator[Notic
         yield _no_effect("plant.cooling_tower", "weather.wet_bulb is not given")
     if not (given := weather.wet_bulb or weather.condenser_water):
         return
-    chillers = [spec for spec in request.plant.equipment if isinstance(spec, TowerChiller)]
-    if not chillers:
-        name = "weather.wet_bulb" if weather.wet_bulb else "weather.condenser_water"
-        yield _no_effect(name, "the plant has no chillers on condenser water")
+    chillers = _chillers(request, CONDENSER_WATER)
+    name = "wet_bulb" if weather.wet_bulb else "condenser_water"
+    if not chillers and not _limits_any(request, name):
+        yield _no_effect(f"weather.{name}", "the plant has no chillers on condenser water")
     for spec in chillers:
-        range_c = _credible_water_c(spec.rated_condenser_water.base)
-        if eir := energyplus_curves(spec):
-            limits_c = np.array(water_limits_c(eir))
+        yield from _outside(spec.id, "condenser water", water_c, _range_c(spec), given.unit)
+
+
+def _range_c(spec: TowerChiller) -> Floats:
+    range_c, curve = np.array(credible_c(spec)), spec.curve
+    for stated in (curve.energyplus, curve.valid_for) if curve else ():
+        if stated:
+            limits_c = np.array(water_limits_c(stated))
             range_c = np.where(np.isfinite(limits_c), limits_c, range_c)
-        yield from _outside(spec.id, "condenser water", water_c, range_c, given.unit)
-
-
-def _credible_water_c(rated_c: float) -> Floats:
-    rated_f = curves.fahrenheit(rated_c)
-    return np.array([Quantity(ratio * rated_f, "degF").base for ratio in _CREDIBLE_RATIOS])
+    return range_c
 
 
 def _air_warnings(request: ScheduleRequest, air_c: Floats) -> Iterator[Notice]:
-    given = request.weather.outdoor_air
+    given, chillers = request.weather.outdoor_air, _chillers(request, OUTDOOR_AIR)
     tables = {s.id: table for s in request.plant.equipment if (table := air_table(s)) is not None}
-    if given and not tables:
+    if given and not (tables or chillers or _limits_any(request, "outdoor_air")):
         yield _no_effect("weather.outdoor_air", "no equipment has derating or outdoor_ratings")
     for name, table in tables.items():
         if given:
@@ -57,6 +77,15 @@ def _air_warnings(request: ScheduleRequest, air_c: Floats) -> Iterator[Notice]:
         else:
             subject = f"The outdoor temperature table of equipment {name!r}"
             yield _no_effect(subject, "weather.outdoor_air is not given")
+    for spec in chillers:
+        if given:
+            yield from _outside(spec.id, "outdoor air", air_c, _range_c(spec), given.unit)
+        else:
+            yield Notice(
+                code="missing_weather",
+                message=f"Equipment {spec.id!r} is air-cooled, and weather.outdoor_air is not "
+                f"given, so it runs as at {spec.rated_condenser_water}.",
+            )
 
 
 def _no_effect(subject: str, cause: str) -> Notice:

@@ -52,5 +52,5 @@ def evaluate(path: str, plan_path: str | None, as_json: bool) -> None:
     if as_json:
         print_json(answer.model_dump(mode="json"))
     else:
-        print_lines(grade_report(answer, request.plant.name))
+        print_lines(grade_report(answer, request))
     sys.exit(exit_status_of(answer.status))

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 
+from bchp.answer.rated_units import RatedUnits
 from bchp.cli.reports import plans as plan_report
 from bchp.cli.reports.plans import money, wrap
 from bchp.cli.reports.table import table
-from bchp_schemas import EvaluateAnswer
+from bchp_schemas import EvaluateAnswer, ScheduleRequest
 
 _LISTED_VIOLATIONS = 30
 _HEADLINES = {"rules_broken": "THE PLAN BREAKS A RULE", "loads_not_met": "THE PLAN MISSES A LOAD"}
 
 
-def grade_report(answer: EvaluateAnswer, plant_name: str | None) -> Iterator[str]:
+def grade_report(answer: EvaluateAnswer, request: ScheduleRequest) -> Iterator[str]:
     return plan_report.joined(
-        plan_report.verdict(answer, plant_name, _HEADLINES.get(answer.status)),
+        plan_report.verdict(answer, request.plant.name, _HEADLINES.get(answer.status)),
         _violations(answer),
-        plan_report.schedule(answer, answer.plan),
+        plan_report.schedule(answer, answer.plan, RatedUnits(request)),
         plan_report.costs(answer, "Your plan", answer.plan),
         plan_report.demand_charges(answer, answer.plan),
         _penalty(answer),

@@ -2,13 +2,16 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 
+from bchp.answer.rated_units import RatedUnits, Shown, spoken
 from bchp.cli.reports.table import Column, table
-from bchp_schemas import EvaluateAnswer, GroupStep, Plan, ScheduleAnswer, Step
+from bchp_schemas import EvaluateAnswer, Plan, ScheduleAnswer, Step
 
 Answer = ScheduleAnswer | EvaluateAnswer
 
 _TEXT_WIDTH = 80
+_KW = Shown()
 
 
 def joined(*sections: Iterable[str]) -> Iterator[str]:
@@ -45,26 +48,29 @@ def actions(plan: Plan) -> Iterator[str]:
         yield from (f"  {action.message}" for action in plan.actions)
 
 
-def schedule(answer: Answer, plan: Plan) -> Iterator[str]:
+def schedule(answer: Answer, plan: Plan, units: RatedUnits) -> Iterator[str]:
     steps = plan.steps
     used = [name for name in plan.combination if any(s.equipment[name].units_on for s in steps)]
     columns = [
         _times(steps, answer.step_minutes),
         ("Step", [str(step.index) for step in steps]),
-        *((name, _setpoints([step.equipment[name] for step in steps])) for name in used),
-        *_stores(steps),
-        *_flows(steps),
+        *(_setpoints(name, steps, units.groups[name]) for name in used),
+        *_stores(steps, units),
+        *_flows(steps, units),
         (f"Cost {answer.currency}", [f"{step.cost:,.2f}" for step in steps]),
     ]
     marks = _change_marks(plan)
     if any(marks):
         columns.append(("", marks))
-    yield "Schedule, in kW: running units x the output of each (its part load)"
+    yield "Schedule: running units x the output of each (its part load)"
     yield from table(columns, left=1)
     if any(marks):
         yield "* Units start or stop at the beginning of this step."
     if steps[0].storage:
-        yield "A store charges (+) or discharges (-); its kWh are those at the step's end."
+        yield "A store charges (+) or discharges (-); its content is that at the step's end."
+    for name in used:
+        if fuels := _fuels(name, steps):
+            yield from wrap(fuels)
     if idle := [name for name in plan.combination if name not in used]:
         yield from wrap(f"Off throughout: {', '.join(idle)}.")
 
@@ -79,48 +85,62 @@ def _times(steps: Sequence[Step], step_minutes: int) -> Column:
     return "Time", [f"{start:%Y-%m-%d %H:%M}" for start in starts]
 
 
-def _kw(values_kw: Sequence[float]) -> list[str]:
-    """Whole kW, unless that would hide much of a small flow."""
-    largest_kw = max(map(abs, values_kw))
-    decimals = 0 if largest_kw >= 100 or not largest_kw else 1 if largest_kw >= 1 else 2
-    return [f"{kw:,.{decimals}f}" for kw in values_kw]
+def _kw(values_kw: Sequence[float], unit: Shown = _KW) -> list[str]:
+    """Whole numbers, unless that would hide much of a small flow."""
+    values = [kw / unit.size for kw in values_kw]
+    largest = max(map(abs, values))
+    least_for_tenths = 1 if unit.size < 10 else 10
+    decimals = 0 if largest >= 100 or not largest else 1 if largest >= least_for_tenths else 2
+    return [f"{value:,.{decimals}f}" for value in values]
 
 
-def _setpoints(states: Sequence[GroupStep]) -> list[str]:
-    outputs = _kw([state.setpoint_kw for state in states])
+def _setpoints(name: str, steps: Sequence[Step], unit: Shown) -> Column:
+    states = [step.equipment[name] for step in steps]
+    outputs = _kw([state.setpoint_kw for state in states], unit)
     loads = [f"({state.part_load:.0%})" for state in states]
     output_width, load_width = max(map(len, outputs)), max(map(len, loads))
-    return [
+    return f"{name}, {unit.name}", [
         f"{state.units_on} x {kw:>{output_width}} {load:>{load_width}}" if state.units_on else "off"
         for state, kw, load in zip(states, outputs, loads, strict=True)
     ]
 
 
-def _stores(steps: Sequence[Step]) -> Iterator[Column]:
+def _fuels(name: str, steps: Sequence[Step]) -> str:
+    """Which fuel a group with a choice takes, and from when."""
+    running = [step for step in steps if step.equipment[name].units_on]
+    if not running[0].equipment[name].fuel_choice:
+        return ""
+    spans = groupby(running, lambda step: step.equipment[name].fuel)
+    first, *later = ((f"{fuel!r}", next(same).index) for fuel, same in spans)
+    switches = "".join(f", from step {index} {fuel}" for fuel, index in later)
+    return f"{name} burns {first[0]}{switches}."
+
+
+def _stores(steps: Sequence[Step], units: RatedUnits) -> Iterator[Column]:
     for name in steps[0].storage:
-        states = [step.storage[name] for step in steps]
+        states, (flow, content) = [step.storage[name] for step in steps], units.store(name)
         flows_kw = [state.charge_kw - state.discharge_kw for state in states]
-        cells = zip(_kw(flows_kw), flows_kw, strict=True)
-        yield name, ["+" * (kw > 0) + text if kw else "-" for text, kw in cells]
-        yield f"{name} kWh", _kw([state.level_kwh for state in states])
+        cells = zip(_kw(flows_kw, flow), flows_kw, strict=True)
+        yield f"{name}, {flow.name}", ["+" * (kw > 0) + text if kw else "-" for text, kw in cells]
+        yield f"{name}, {content.name}", _kw([state.level_kwh for state in states], content)
 
 
-def _flows(steps: Sequence[Step]) -> Iterator[Column]:
+def _flows(steps: Sequence[Step], units: RatedUnits) -> Iterator[Column]:
     if any(solar_kw := [step.solar_kw for step in steps]):
-        yield "Solar", _kw(solar_kw)
-    yield "Import", _kw([step.grid_import_kw for step in steps])
-    occasional_kw = {
-        "Export": [step.grid_export_kw for step in steps],
-        "Heat dump": [step.heat_dumped_kw for step in steps],
-        "Cooling dump": [step.cooling_dumped_kw for step in steps],
-        "UNMET electric": [step.unmet_kw.electric for step in steps],
-        "UNMET cooling": [step.unmet_kw.cooling for step in steps],
-        "UNMET heating": [step.unmet_kw.heating for step in steps],
-    }
-    for heading, values_kw in occasional_kw.items():
+        yield "Solar, kW", _kw(solar_kw)
+    yield "Import, kW", _kw([step.grid_import_kw for step in steps])
+    occasional = [
+        ("Export", _KW, [step.grid_export_kw for step in steps]),
+        ("Heat dump", units.load("heating"), [step.heat_dumped_kw for step in steps]),
+        ("Cooling dump", units.load("cooling"), [step.cooling_dumped_kw for step in steps]),
+    ]
+    for load, _ in steps[0].unmet_kw:
+        unmet_kw = [getattr(step.unmet_kw, load) for step in steps]
+        occasional.append((f"UNMET {spoken(load)}", units.load(load), unmet_kw))
+    for heading, unit, values_kw in occasional:
         if any(values_kw):
-            cells = zip(_kw(values_kw), values_kw, strict=True)
-            yield heading, [text if kw else "-" for text, kw in cells]
+            cells = zip(_kw(values_kw, unit), values_kw, strict=True)
+            yield f"{heading}, {unit.name}", [text if kw else "-" for text, kw in cells]
 
 
 def _change_marks(plan: Plan) -> list[str]:

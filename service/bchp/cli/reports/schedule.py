@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from bchp.answer.rated_units import RatedUnits
 from bchp.cli.reports import plans as plan_report
 from bchp.cli.reports.plans import money, ratio, wrap
 from bchp.cli.reports.table import Column, table
-from bchp_schemas import CombinationRow, ScheduleAnswer
+from bchp_schemas import CombinationRow, ScheduleAnswer, ScheduleRequest
 
 _RANKED_ROWS = 10
 _INFEASIBLE_ROWS = 3
@@ -16,12 +17,12 @@ _HEADLINES = {
 }
 
 
-def report(answer: ScheduleAnswer, plant_name: str | None, *, show_all: bool) -> Iterator[str]:
+def report(answer: ScheduleAnswer, request: ScheduleRequest, *, show_all: bool) -> Iterator[str]:
     plan = answer.recommended
     return plan_report.joined(
-        plan_report.verdict(answer, plant_name, _HEADLINES.get(answer.status)),
+        plan_report.verdict(answer, request.plant.name, _HEADLINES.get(answer.status)),
         plan_report.actions(plan),
-        plan_report.schedule(answer, plan),
+        plan_report.schedule(answer, plan, RatedUnits(request)),
         plan_report.costs(answer, "Recommended", plan),
         plan_report.demand_charges(answer, plan),
         _saving(answer),

@@ -167,8 +167,7 @@ def _rules(
 def _ride_through(request: ScheduleRequest, steps: int) -> Iterator[RideThrough]:
     if asked := request.reserve.electric:
         critical_kw = per_step(asked.critical_load, steps) if asked.critical_load else None
-        losses = asked.loss_of if isinstance(asked.loss_of, list) else [asked.loss_of]
-        for loss in dict.fromkeys(losses):
+        for loss in asked.losses:
             yield RideThrough(loss != "largest_unit", loss != "grid", critical_kw)
 
 

@@ -94,6 +94,16 @@ def _generic_input(spec: TowerChiller, entering_c: Floats) -> Floats:
     return curves.part_load_factor(KINDS[spec.type].coefficients, np.ones(1), ratio)
 
 
+def share_of_standard_input(spec: TowerChiller) -> float:
+    """A generic chiller's input at this one's rated water, over that at 85 °F."""
+    a, ratio = (
+        KINDS[spec.type].coefficients,
+        curves.fahrenheit(spec.rated_condenser_water.base) / 85,
+    )
+    at_rated, at_standard = curves.part_load_factor(a, np.ones(1), np.array([ratio, 1]))
+    return float(at_rated / at_standard)
+
+
 def _coldest_generic_c(spec: TowerChiller) -> float:
     """Air gets far colder than any tower's water, and a chiller then holds its head pressure."""
     return credible_c(spec)[0] if condenser_row(spec) == OUTDOOR_AIR else -np.inf

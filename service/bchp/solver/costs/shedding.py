@@ -7,12 +7,10 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.conditions import Conditions
-from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
 from bchp.solver.costs.table import BATCH, StepCosts, fill
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import dispatch
 
-GIVES_WAY_LAST = (ELECTRIC, HEAT, COOLING)
 _NEGLIGIBLE_KW = 0.005
 
 

@@ -1,0 +1,71 @@
+"""Figures for people, in the units in which they rated their plant."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+from bchp_schemas import Quantity, ScheduleRequest
+from bchp_schemas.quantities.units import read_unit
+
+_OVER_AN_HOUR = {"W": "Wh", "kW": "kWh", "MW": "MWh", "ton": "ton-h", "MBH": "kBtu"}
+
+
+class Shown(NamedTuple):
+    """A unit of power or energy."""
+
+    name: str = "kW"
+    size: float = 1.0  # In kW or kWh
+
+    @classmethod
+    def of(cls, unit: str) -> "Shown":
+        read = read_unit(unit)
+        return cls(read.name.partition(" at ")[0], read.factor)
+
+    def over_an_hour(self) -> "Shown":
+        if self.name.endswith("/s"):
+            return Shown(self.name.removesuffix("/s"), self.size / 3600)
+        return Shown(_OVER_AN_HOUR.get(self.name, self.name.removesuffix("/h")), self.size)
+
+    def text(self, base: float, decimals: int = 1) -> str:
+        """About as exact as so many decimals of a kW or kWh."""
+        decimals = max(decimals + int(math.log10(self.size)), 0)
+        return f"{base / self.size:,.{decimals}f} {self.name}"
+
+
+class RatedUnits:
+    def __init__(self, request: ScheduleRequest) -> None:
+        self._request = request
+
+    @cached_property
+    def groups(self) -> dict[str, Shown]:
+        """Of each group's main output."""
+        specs = self._request.plant.equipment
+        return {spec.id: Shown.of(getattr(spec, spec.rating_fields[0]).unit) for spec in specs}
+
+    def store(self, name: str) -> tuple[Shown, Shown]:
+        """Of its flow, and of its content."""
+        [spec] = (store for store in self._request.plant.storage if store.id == name)
+        return Shown.of(spec.max_discharge.unit), Shown.of(spec.capacity.unit)
+
+    def load(self, name: str) -> Shown:
+        return self._loads.get(name, Shown())
+
+    @cached_property
+    def _loads(self) -> dict[str, Shown]:
+        """That of the first group that serves it, or else that of the load itself."""
+        found = {name: Shown.of(series.unit) for name, series in self._request.loads if series}
+        # Last come, and so count, the groups that are run for it.
+        specs = self._request.plant.equipment[::-1]
+        for spec in specs:
+            heat: Quantity | None = getattr(spec, "heat_output", None)
+            found |= {name: Shown.of(heat.unit) for name in spec._heat_shares() if heat}
+        for spec in specs:
+            made = spec.rating_fields[0].removesuffix("_output")
+            names = spec._heat_shares() if made == "heat" else [made]
+            found |= dict.fromkeys(names, self.groups[spec.id])
+        return found
+
+
+def spoken(load: str) -> str:
+    """A load's name in a sentence."""
+    return load.replace("high_pressure_", "high-pressure ")
