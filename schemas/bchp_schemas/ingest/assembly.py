@@ -7,6 +7,7 @@ from pydantic import Field
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
 from bchp_schemas.ingest.tables import ColumnReport
+from bchp_schemas.learning.forecast_answer import ForecastAnswer
 
 _COLUMN = {name: (field.examples or [None])[0] for name, field in ColumnReport.model_fields.items()}
 _BOILER = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
@@ -29,4 +30,9 @@ class AssembleAnswer(AnswerModel):
     warnings: list[Notice] = Field(
         description="What was assumed, mended or replaced in reading the files.",
         examples=[[{"code": "file_read", "message": "loads.csv: one gap of 1 h was filled."}]],
+    )
+    forecast: ForecastAnswer | None = Field(
+        default=None,
+        description="With `history`: the forecast that the request's loads come from.",
+        examples=[None],
     )

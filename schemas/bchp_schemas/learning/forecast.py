@@ -68,7 +68,7 @@ class ForecastRequest(RequestModel):
 
     def _settle_times(self) -> Iterator[Flaw]:
         yield from _settle_ends(self, needs_start=True)
-        if self.end is None:
+        if "start" in vars(self) and vars(self).get("end", True) is None:  # Neither is faulty.
             zone = zone_of(self) or self.start.tzinfo
             assert zone
             later = self.start.astimezone(zone) + timedelta(days=1)  # By the wall clock

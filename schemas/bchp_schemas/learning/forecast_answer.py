@@ -29,6 +29,18 @@ class ForecastSeries(AnswerModel):
     step_minutes: int = Field(description="The length of a step.", examples=[60])
 
 
+class MeasuredSeries(AnswerModel):
+    """A load as it was measured, on the steps of the forecast."""
+
+    unit: str = Field(description="Always kW.", examples=["kW"])
+    values: list[float | None] = Field(
+        description="The mean over each step; null where it is missing or was set aside.",
+        examples=[[1170, None]],
+    )
+    start: datetime = Field(description="When the first step begins.", examples=[_START])
+    step_minutes: int = Field(description="The length of a step.", examples=[60])
+
+
 class ForecastAccuracy(AnswerModel):
     """How the method did on the last days of the history, each forecast from the days before it."""
 
@@ -57,6 +69,11 @@ class ForecastAnswer(AnswerModel):
     )
     high: dict[str, ForecastSeries] = Field(
         description="The 90th percentile of each step.", examples=[example_loads(1210, 1370)]
+    )
+    measured: dict[str, MeasuredSeries] = Field(
+        default_factory=dict,
+        description="The three days before `start` as the forecast saw them, to draw beside it.",
+        examples=[example_loads(1170, 1290)],
     )
     accuracy: dict[str, ForecastAccuracy] = Field(
         description="By load. One is left out if its history is too short to try, or all zero.",

@@ -13,6 +13,7 @@ import { buildUploadForm, showColumns, showUploadProblem, uploadBody } from "./r
 const FIRST_EXAMPLE = "large-hospital";
 
 let request;
+let forecast = null; // The one that the request's loads come from
 let showPlant;
 
 const requestText = () => `${JSON.stringify(request, null, 2)}\n`;
@@ -25,7 +26,7 @@ function plan() {
   run(text, async (signal) => {
     const answer = await call("v1/schedule", sent, signal);
     const plant = await call("v1/plants/check", sent.plant, signal);
-    showRecommended({ request: sent, answer, plant, allowChanges });
+    showRecommended({ request: sent, answer, plant, forecast, allowChanges });
     setOutdated(false);
   });
 }
@@ -42,6 +43,8 @@ function allowChanges(max_changes) {
 
 /** Takes a new request, with the report of the files that it was made from. */
 function adopt(read, example = "") {
+  const keepsLoads = JSON.stringify(read.request.loads) === JSON.stringify(request?.loads);
+  forecast = read.forecast ?? (keepsLoads ? forecast : null);
   request = read.request;
   byId("example").value = example;
   byId("save").disabled = false;

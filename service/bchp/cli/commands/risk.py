@@ -7,7 +7,12 @@ from typing import Any
 import click
 
 from bchp.cli.exit_status import ExitStatus
-from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, request_from
+from bchp.cli.inputs.assembly import (
+    assembly_options,
+    check_one_standard_input,
+    history_options,
+    request_and_forecast,
+)
 from bchp.cli.progress import progress_bar
 from bchp.cli.terminal import print_json, print_lines
 
@@ -65,6 +70,7 @@ def _read_sizes(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -
 @click.option("--all", "show_all", is_flag=True, help="List every combination.")
 @click.option("--json", "as_json", is_flag=True, help="Print the API's answer, which lists all.")
 @assembly_options
+@history_options
 def risk(
     path: str | None,
     example: str | None,
@@ -82,6 +88,8 @@ def risk(
     \b
       bchp risk --example large-hospital --error cooling=15% --error electricity-price=20%
 
+    With --history, the loads are forecast on the way, and their errors are the forecast's own.
+
     The exit status is 3 if no combination reaches the reliability, and else as for schedule.
     """
     if [path is not None, example is not None, bool(flags["plant"])].count(True) != 1:
@@ -93,11 +101,16 @@ def risk(
     check_one_standard_input(flags, path)
 
     from bchp.cli.refusal import exit_on_refusal
+    from bchp.cli.reports.forecast import accuracy_lines
     from bchp.cli.reports.risk import risk_report
     from bchp.studies.risk.study import study_risk
 
     with exit_on_refusal(as_json=as_json), progress_bar("Scenarios") as progress:
-        data, notes = request_from(path, example, flags)
+        data, notes, forecast = request_and_forecast(path, example, flags)
+        if forecast and data.get("scenarios") is None:
+            print_lines(accuracy_lines(forecast), err=True)
+            if isinstance(own := data.get("forecast_errors") or {}, dict):
+                data["forecast_errors"] = forecast.forecast_errors | own
         answer = study_risk(_with_options(data, errors, reliability), progress=progress)
 
     if as_json:

@@ -6,7 +6,12 @@ from typing import Any
 import click
 
 from bchp.cli.exit_status import exit_status_of
-from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, request_from
+from bchp.cli.inputs.assembly import (
+    assembly_options,
+    check_one_standard_input,
+    history_options,
+    request_and_forecast,
+)
 from bchp.cli.terminal import print_json, print_lines, write_text
 
 
@@ -18,6 +23,7 @@ from bchp.cli.terminal import print_json, print_lines, write_text
 @click.option("--csv", "csv_path", metavar="FILE", help="Save the schedule as CSV; - prints it.")
 @click.option("--print-request", is_flag=True, help="Print the assembled request, and stop.")
 @assembly_options
+@history_options
 def schedule(
     path: str | None,
     example: str | None,
@@ -38,6 +44,9 @@ def schedule(
 
     --loads and --prices may be repeated. Their options apply to each table, or to the second
     alone if the value starts with 2:, and so on.
+
+    With --history in place of --loads, the loads are forecast on the way, as by `bchp forecast`,
+    whose --history-… and --weather-… options work here too.
 
     \b
     Exit status:
@@ -60,11 +69,13 @@ def schedule(
 
     from bchp.api.formats.schedule_csv import schedule_csv
     from bchp.cli.refusal import exit_on_refusal
+    from bchp.cli.reports.forecast import accuracy_lines
     from bchp.cli.reports.schedule import report
     from bchp_schemas import ScheduleRequest, parse
 
     with exit_on_refusal(as_json=as_json):
-        data, notes = request_from(path, example, flags)
+        data, notes, forecast = request_and_forecast(path, example, flags)
+        print_lines(accuracy_lines(forecast) if forecast else (), err=True)
         request = parse(ScheduleRequest, data)
         if print_request:
             print_json(data)

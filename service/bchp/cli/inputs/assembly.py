@@ -1,30 +1,65 @@
 """The flags from which a command assembles a request, and the report of how files were read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bchp.cli.inputs.example import load_example
 from bchp.cli.terminal import print_lines
-from bchp.ingest.assembly.fields import FIELDS, FILE, SWITCH, TABLE_KINDS
+from bchp.ingest.assembly.fields import (
+    FIELDS,
+    FILE,
+    HISTORY_FIELDS,
+    HISTORY_KINDS,
+    SWITCH,
+    TABLE_KINDS,
+)
 
 if TYPE_CHECKING:
-    from bchp.ingest.assembly.inputs import InputFile
-    from bchp_schemas import AssembleAnswer, ColumnReport, Notice
+    from bchp.ingest.assembly.inputs import InputFile, Inputs
+    from bchp_schemas import AssembleAnswer, ColumnReport, ForecastAnswer, Notice
+
+_Command = Callable[..., None]
+_HORIZON = ("date", "days", "start", "end", "time_zone", "step_minutes", "holiday")
+_FORECAST_HELP = {
+    "date": "The first day, as 2026-07-15. By default, from where the history ends.",
+    "days": "The number of days, by default 1 and at most 14.",
+    "holiday": "A day on which the site is used as on a weekend.",
+}
 
 
-def assembly_options(command: Callable[..., None]) -> Callable[..., None]:
+def assembly_options(command: _Command) -> _Command:
     """Adds the flags. The command takes them as `**flags`, for `assemble_flags`."""
-    for name, field in reversed(FIELDS.items()):
-        if field.metavar == SWITCH:
-            option = click.option(_flag(name), flag_value="true", multiple=True, help=field.help)
-        else:
-            # Always multiple, or click would keep the last of two values without a word.
-            option = click.option(
-                _flag(name), metavar=field.metavar, multiple=True, help=field.help
-            )
-        command = option(command)
+    return _with_flags(command, [name for name in FIELDS if name not in HISTORY_FIELDS])
+
+
+def history_options(command: _Command) -> _Command:
+    """Adds those that forecast the loads. The options of their tables stay out of the help."""
+    hidden = [name for name, field in HISTORY_FIELDS.items() if field.option]
+    shown = [name for name in HISTORY_FIELDS if name not in hidden]
+    return _with_flags(_with_flags(command, hidden, hidden=True), shown)
+
+
+def forecast_options(command: _Command) -> _Command:
+    """Adds the flags of a forecast alone."""
+    names = sorted([*HISTORY_FIELDS, *_HORIZON], key=lambda name: bool(FIELDS[name].option))
+    return _with_flags(command, names, helps=_FORECAST_HELP)
+
+
+def _with_flags(
+    command: _Command, names: list[str], *, hidden: bool = False, helps: Mapping[str, str] = {}
+) -> _Command:
+    for name in reversed(names):
+        field = FIELDS[name]
+        form: Any = (
+            {"flag_value": "true"} if field.metavar == SWITCH else {"metavar": field.metavar}
+        )
+        # Always multiple, or click would keep the last of two values without a word.
+        text = helps.get(name, field.help)
+        command = click.option(_flag(name), multiple=True, hidden=hidden, help=text, **form)(
+            command
+        )
     return command
 
 
@@ -32,6 +67,13 @@ def request_from(
     path: str | None, example: str | None, flags: Mapping[str, Any], *, for_study: bool = False
 ) -> tuple[Any, list["Notice"]]:
     """A file or an example, with the flags applied, and the warnings from reading them."""
+    return request_and_forecast(path, example, flags, for_study=for_study)[:2]
+
+
+def request_and_forecast(
+    path: str | None, example: str | None, flags: Mapping[str, Any], *, for_study: bool = False
+) -> tuple[Any, list["Notice"], "ForecastAnswer | None"]:
+    """As `request_from`, with the forecast that --history has led to."""
     from bchp.cli.inputs.request_file import read_request
 
     data = None
@@ -40,9 +82,9 @@ def request_from(
     elif example is not None:
         data = load_example(example)
     if not any(flags.values()):
-        return data, []
+        return data, [], None
     assembled = assemble_flags(flags, data, for_study=for_study)
-    return assembled.request, assembled.warnings
+    return assembled.request, assembled.warnings, assembled.forecast
 
 
 def assemble_flags(
@@ -52,10 +94,19 @@ def assemble_flags(
 
     How the files were read goes to standard error.
     """
-    from bchp.ingest.assembly.inputs import Inputs
     from bchp.ingest.assembly.request import assemble
+    from bchp.learning.forecasting.forecast import forecast
 
-    given = {name: flags[name] for name in FIELDS if flags[name]}
+    assembled = assemble(inputs_of(flags, for_study=for_study), base, forecast)
+    print_reading(assembled.columns, assembled.warnings)
+    return assembled
+
+
+def inputs_of(flags: Mapping[str, Any], *, for_study: bool = False) -> "Inputs":
+    """The flags, with their files read. Raises `InputError`."""
+    from bchp.ingest.assembly.inputs import Inputs
+
+    given = {name: flags[name] for name in FIELDS if flags.get(name)}
     for name, values in given.items():
         if len(values) > 1 and not FIELDS[name].repeats:
             raise click.UsageError(f"Give {_flag(name)} only once.")
@@ -64,14 +115,19 @@ def assemble_flags(
         for name in list(given)
         if FIELDS[name].metavar == FILE
     }
-    assembled = assemble(Inputs(files, given, _flag, for_study), base)
-    lines = [_described(column) for column in assembled.columns]
-    print_lines([*lines, *(f"Warning: {note.message}" for note in assembled.warnings)], err=True)
-    return assembled
+    return Inputs(files, given, _flag, for_study)
+
+
+def print_reading(columns: Iterable["ColumnReport"], warnings: Iterable["Notice"]) -> None:
+    """Says on standard error how the files were read."""
+    lines = [*map(_described, columns), *(f"Warning: {note.message}" for note in warnings)]
+    print_lines(lines, err=True)
 
 
 def check_one_standard_input(flags: Mapping[str, Any], *other_paths: str | None) -> None:
-    paths = [path for name in FIELDS if FIELDS[name].metavar == FILE for path in flags[name]]
+    paths = [
+        path for name in FIELDS if FIELDS[name].metavar == FILE for path in flags.get(name, ())
+    ]
     if [*paths, *other_paths].count("-") > 1:
         raise click.UsageError("Only one file can be standard input.")
 
@@ -88,7 +144,7 @@ def _read(field: str, path: str) -> "InputFile":
     from bchp_schemas.basics.wording import encodable
 
     name = "standard input" if path == "-" else encodable(path)
-    most_bytes = MAX_FILE_BYTES if field in TABLE_KINDS else MAX_REQUEST_BYTES
+    most_bytes = MAX_FILE_BYTES if field in (*TABLE_KINDS, *HISTORY_KINDS) else MAX_REQUEST_BYTES
     too_large = f"{name} is larger than the limit of {most_bytes / 1e6:g} MB."
     return InputFile(name, read_bytes(path, most_bytes, too_large))
 

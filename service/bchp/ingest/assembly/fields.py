@@ -6,6 +6,7 @@ This module imports nothing heavy, so that `bchp --help` is quick.
 from typing import Literal, NamedTuple
 
 TABLE_KINDS: tuple[Literal["loads", "prices"], ...] = ("loads", "prices")
+HISTORY_KINDS = ("history", "weather")
 FILE = "FILE"
 SWITCH = ""
 
@@ -23,7 +24,7 @@ _REQUEST_FIELDS = (
     InputField("loads", FILE, "A CSV, TSV or xlsx table of loads, solar or weather.", True),
     InputField("prices", FILE, "A table of electricity, export or fuel prices.", True),
     InputField("tariff", FILE, "A URDB record, alone or with holidays and billing state."),
-    InputField("holiday", "DATE", "A day that the tariff prices as a holiday.", True),
+    InputField("holiday", "DATE", "A holiday, for the tariff and for a forecast.", True),
     InputField("openadr", FILE, "An OpenADR 3 event with prices, emissions or import limits."),
     InputField("fuel_price", "PRICE", "One price for all steps, such as 9 $/MMBtu."),
     InputField("electricity_price", "PRICE", "One price for all steps, such as 0.12 $/kWh."),
@@ -34,6 +35,11 @@ _REQUEST_FIELDS = (
     InputField("time_zone", "ZONE", "The site's time zone, such as America/New_York."),
     InputField("step_minutes", "N", "By default the tables' own interval, or else 60."),
     InputField("max_changes", "N", "How often the plan may change its running units."),
+)
+_HISTORY_FIELDS = (
+    InputField("history", FILE, "A table of metered loads, to forecast the loads from.", True),
+    InputField("weather", FILE, "A table of past or forecast weather, for the history.", True),
+    InputField("public_holidays", "COUNTRY[-REGION]", "Those of US or DE-BY, say, for a forecast."),
 )
 _TABLE_FIELDS = (
     InputField("column", "SERIES=COLUMN", "A series' column; several add up.", True, "columns"),
@@ -51,13 +57,14 @@ _TABLE_FIELDS = (
     InputField("decimal", "point|comma", "The decimal mark in 1,234.", True, "decimal"),
 )
 
-FIELDS = {
-    field.name: field
-    for field in (
-        *_REQUEST_FIELDS,
-        *(f._replace(name=f"{kind}_{f.name}") for kind in TABLE_KINDS for f in _TABLE_FIELDS),
-    )
-}
+
+def _with_tables(fields: tuple[InputField, ...], kinds: tuple[str, ...]) -> dict[str, InputField]:
+    options = (f._replace(name=f"{kind}_{f.name}") for kind in kinds for f in _TABLE_FIELDS)
+    return {field.name: field for field in (*fields, *options)}
+
+
+HISTORY_FIELDS = _with_tables(_HISTORY_FIELDS, HISTORY_KINDS)
+FIELDS = _with_tables(_REQUEST_FIELDS, TABLE_KINDS) | HISTORY_FIELDS
 
 
 def table_fields(kind: str) -> dict[str, str]:

@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from bchp.ingest.assembly.fields import TABLE_KINDS
+from bchp.ingest.assembly.fields import HISTORY_FIELDS, TABLE_KINDS
+from bchp.ingest.assembly.forecast_loads import (
+    Forecaster,
+    forecast_logs,
+    tariff_holidays,
+    weather_for_plant,
+)
+from bchp.ingest.assembly.history import Logs, read_logs
 from bchp.ingest.assembly.horizon import (
     Horizon,
     covered_horizon,
@@ -11,6 +18,7 @@ from bchp.ingest.assembly.horizon import (
     suggested_step_minutes,
 )
 from bchp.ingest.assembly.inputs import InputFile, Inputs
+from bchp.ingest.assembly.joining import Part
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import SeriesTable, read_series
@@ -18,6 +26,7 @@ from bchp_schemas import (
     AssembleAnswer,
     ColumnReport,
     Fault,
+    ForecastAnswer,
     InputError,
     Notice,
     PeriodRequest,
@@ -40,22 +49,40 @@ class _Found(NamedTuple):
     is_named: bool  # By the user, and not by its header alone.
 
 
-def assemble(inputs: Inputs, base: object = None) -> AssembleAnswer:
+def assemble(
+    inputs: Inputs, base: object = None, forecaster: Forecaster | None = None
+) -> AssembleAnswer:
     """The request as plain data, not yet validated. Raises `InputError`.
 
-    It is built on the request `base`, or else on the plant or request of the `plant` file.
+    It is built on the request `base`, or else on the plant or request of the `plant` file. With
+    a `forecaster`, the loads may come from `history`.
     """
     draft = _Draft(inputs)
     draft.begin(base)
-    horizon = given_horizon(inputs, draft.request)
+    asked = [name for name in HISTORY_FIELDS if name in inputs.files or name in inputs.texts]
+    if asked and forecaster is None:
+        raise inputs.refusal(
+            asked[0], f"is not taken here; use {inputs.spell('loads')}", "no_effect"
+        )
+    if asked and "history" not in inputs.files:
+        text = f"is for a forecast, and needs {inputs.spell('history')}"
+        raise inputs.refusal(asked[0], text, "no_effect")
+    logs = read_logs(inputs, draft.request) if asked else None
+    horizon = logs.horizon if logs else given_horizon(inputs, draft.request)
     columns = draft.add_tables(horizon)
     draft.add_tariff()
     if "openadr" in inputs.files:
         draft.put(("openadr",), draft.read("openadr"), inputs.files["openadr"][0].name)
     if (changes := inputs.whole("max_changes", 0)) is not None:
         draft.put(("options", "max_changes"), changes)
-    draft.set_horizon(horizon, columns)
-    return AssembleAnswer(request=draft.request, columns=columns, warnings=draft.warnings)
+    draft.set_horizon(horizon, [*columns, *(logs.load_columns if logs else ())])
+    forecast = draft.add_forecast(logs, columns, forecaster) if logs and forecaster else None
+    return AssembleAnswer(
+        request=draft.request,
+        columns=[*(logs.columns if logs else ()), *columns],
+        warnings=draft.warnings,
+        forecast=forecast,
+    )
 
 
 class _Draft:
@@ -119,9 +146,29 @@ class _Draft:
             prices = self.request.get("prices")
             tariff = prices.get("tariff") if isinstance(prices, dict) else None
             if not isinstance(tariff, dict):
-                raise inputs.refusal("holiday", f"needs {inputs.spell('tariff')}", "no_effect")
-            if isinstance(known := tariff.get("holidays", []), list):
+                if "history" not in inputs.files:
+                    raise inputs.refusal("holiday", f"needs {inputs.spell('tariff')}", "no_effect")
+            elif isinstance(known := tariff.get("holidays", []), list):
                 self.put(("prices", "tariff", "holidays"), [*known, *holidays])
+
+    def add_forecast(
+        self, logs: Logs, columns: list[ColumnReport], forecaster: Forecaster
+    ) -> ForecastAnswer | None:
+        """The loads of the history, except those that a table of loads has given."""
+        for column in columns:
+            if column.role in logs.parts and _PLACES[column.role][0] == "loads":
+                del logs.parts[column.role]
+                logs.warn(f"{column.file} gives {column.role}, which is therefore not forecast.")
+            elif column.role in logs.parts and column.start:
+                logs.parts[column.role].append(Part.of(self.request["weather"][column.role]))
+        body = logs.request(self.request["step_minutes"], tariff_holidays(self.request))
+        answer = forecast_logs(logs, body, forecaster) if body["history"] else None
+        for role, series in weather_for_plant(logs, self.request).items():
+            self.put(_PLACES[role], series)
+        self.warnings += [*logs.warnings, *(answer.warnings if answer else ())]
+        for role, load in answer.loads.items() if answer else ():
+            self.put(("loads", role), load.model_dump(mode="json"), "The forecast")
+        return answer
 
     def set_horizon(self, given: Horizon, columns: list[ColumnReport]) -> None:
         request = self.request

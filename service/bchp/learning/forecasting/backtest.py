@@ -7,7 +7,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.learning.forecasting.conditions import Conditions
 from bchp.learning.forecasting.hourly import forecast_hours, likeness
-from bchp.learning.forecasting.regression import Terms, regress
+from bchp.learning.forecasting.regression import Terms, evaluated, learn
 
 _MOST_DAYS = 21
 _REFITTED_HOURS = 3_000  # A short history is refitted more often, since each day adds more to it.
@@ -47,11 +47,13 @@ def backtest(design: Terms, conditions: Conditions, load: Floats, learned: Float
     refits = int(np.clip(_REFITTED_HOURS // len(load), 1, len(origins) or 1))
     like = likeness(conditions, np.zeros(len(load)))
     for block in np.array_split(np.array(origins, dtype=np.intp), refits) if origins else ():
-        coefficients = regress(design[:, : block[0]], learned[: block[0]])
-        like = replace(like, usual=(coefficients.astype(np.float32) @ design).astype(float))
+        coefficients = learn(design[:, : block[0]], learned[: block[0]])
+        like = replace(like, usual=evaluated(coefficients, design))
         for origin in block:
             ahead = np.arange(origin, origin + 24)
-            forecast[ahead], size[ahead], _ = forecast_hours(load[:origin], conditions, like, ahead)
+            forecast[ahead], size[ahead], *_ = forecast_hours(
+                load[:origin], conditions, like, ahead
+            )
     error = forecast - load
     tried = ~np.isnan(error)
     if tried.sum() < _LEAST_HOURS:

@@ -48,11 +48,10 @@ class Calendar:
             return cls(zone, frozenset(given.dates))
         import holidays  # Slow to load, and most requests list their dates.
 
-        try:
-            public = holidays.country_holidays(given.country.upper())
-        except (NotImplementedError, TypeError):
+        if given.country.upper() not in holidays.registry.EntityLoader.get_country_codes():
             text = f"is {shown(given.country)}; give an ISO 3166 code such as 'US', 'GB' or 'DE'"
-            raise _refusal("country", text) from None
+            raise _refusal("country", text)
+        public = holidays.country_holidays(given.country.upper())
         if given.region is not None:
             names = {**{code: code for code in public.subdivisions}, **public.subdivisions_aliases}
             known = {name.lower(): code for name, code in names.items()}

@@ -15,6 +15,7 @@ from bchp.learning.forecasting.smoothing import running_median
 
 RECENT_HOURS = 14 * 24
 _LONGEST_LAG = 1 << 12
+_OWN_NOISE = 0.2
 _LIKE_WEATHER_K = 6
 _SPIKE = 2.0  # Times the change from one hour to the next that is passed in one hour of ten
 
@@ -26,6 +27,7 @@ class Likeness:
     """What makes hours alike, for consecutive hours."""
 
     usual: Floats
+    wall_hour: Ints  # Counted by the clock, so that the same time of day is a multiple of 24 away
     is_off: Bools
     temperature_c: Floats
 
@@ -42,8 +44,7 @@ def _by_lag() -> _Singles:
     same_hour, same_part = np.exp(-32 * turn), np.exp(-2 * turn)
     same_weekday = np.exp(-((np.sin(np.pi * lag / 168) / 0.2) ** 2))
     always = (
-        0.2 * (lag == 0)
-        + 1.0 * fading(5)
+        1.0 * fading(5)
         + 1.5 * fading(80)
         + 2.0 * fading(500)
         + 0.3 * same_hour * fading(300)
@@ -71,7 +72,8 @@ def correct(load: Floats, like: Likeness, ahead: Ints) -> tuple[Floats, Floats]:
     air = (like.temperature_c[hours] / _LIKE_WEATHER_K).astype(np.float32)
     off, count = like.is_off[hours], len(seen)
 
-    lag = np.minimum(np.abs(hours[:, None] - seen), _LONGEST_LAG - 1)
+    wall = like.wall_hour[hours]
+    lag = np.minimum(np.abs(wall[:, None] - wall[:count]), _LONGEST_LAG - 1)
     always, same_kind, with_load, like_weather = _by_lag()
     covariance = (
         always[lag]
@@ -80,9 +82,10 @@ def correct(load: Floats, like: Likeness, ahead: Ints) -> tuple[Floats, Floats]:
         + like_weather[lag] * np.exp(-np.abs(air[:, None] - air[:count]))
     )
     past, across = covariance[:count], covariance[count:]
+    past[np.diag_indices(count)] += _OWN_NOISE
     gains = np.linalg.solve(past, across.T).T
     own = always[0] + same_kind[0] + with_load[0] * usual[count:] ** 2 + like_weather[0]
-    variance = np.maximum(own - np.sum(gains * across, axis=1), 0.01)
+    variance = _OWN_NOISE + np.maximum(own - np.sum(gains * across, axis=1), 0)
     return like.usual[ahead] + level + gains @ (errors - level), np.sqrt(variance, dtype=float)
 
 

@@ -12,7 +12,12 @@ from bchp.learning.forecasting.readings import Note, Readings
 from bchp.learning.forecasting.weather import Outdoors
 from bchp_schemas import Fault, InputError, Notice, parse
 from bchp_schemas.learning.forecast import ForecastRequest
-from bchp_schemas.learning.forecast_answer import ForecastAccuracy, ForecastAnswer, ForecastSeries
+from bchp_schemas.learning.forecast_answer import (
+    ForecastAccuracy,
+    ForecastAnswer,
+    ForecastSeries,
+    MeasuredSeries,
+)
 from bchp_schemas.learning.history import given
 from bchp_schemas.requests.alignment import steps_of, zone_of
 from bchp_schemas.times.clock import spoken, time_at
@@ -57,6 +62,14 @@ def to_answer(
             unit="kW", values=values, start=start, step_minutes=steps.seconds // 60
         )
 
+    def measured(values_kw: Floats) -> MeasuredSeries:
+        return MeasuredSeries(
+            unit="kW",
+            values=[None if value != value else value for value in np.round(values_kw, 3).tolist()],
+            start=time_at(steps.first - steps.seconds * len(values_kw), steps.zone),
+            step_minutes=steps.seconds // 60,
+        )
+
     tried = {name: p.accuracy for name, p in predictions.items() if p.accuracy}
     errors = {name: round(min(p.error, 1.0), 4) for name, p in predictions.items()}
     correlation = np.mean([one.correlation for one in tried.values()] or [_USUAL_CORRELATION])
@@ -65,6 +78,7 @@ def to_answer(
         loads={name: series(p.mid_kw) for name, p in predictions.items()},
         low={name: series(p.low_kw) for name, p in predictions.items()},
         high={name: series(p.high_kw) for name, p in predictions.items()},
+        measured={name: measured(p.measured_kw) for name, p in predictions.items()},
         accuracy={
             name: ForecastAccuracy(
                 days=one.days,

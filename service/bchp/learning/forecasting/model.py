@@ -11,13 +11,14 @@ from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.conditions import WEATHER_NAMES, Conditions, Sources, choose_sources
 from bchp.learning.forecasting.hourly import forecast_hours, likeness
 from bchp.learning.forecasting.readings import DAY, HOUR, Note, Readings
-from bchp.learning.forecasting.regression import Knots, regress, terms
+from bchp.learning.forecasting.regression import Basis, evaluated, learn, terms
 from bchp.learning.forecasting.screening import Plausible, screen
 from bchp.learning.forecasting.weather import Outdoors, doubt_k, filled
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.times.resampling import Steps
 
 HISTORY_DAYS = 731
+_SHOWN_DAYS = 3
 _KEPT_DAYS = 42  # For the correction, the slowest mean of the weather, and the shape of an hour
 _FOUR_IN_FIVE = 1.2816  # Standard deviations
 
@@ -29,6 +30,7 @@ class Prediction:
     mid_kw: Floats
     low_kw: Floats
     high_kw: Floats
+    measured_kw: Floats  # In the steps of the days before, with NaN in the gaps
     error: float  # The standard deviation to expect over these steps, as a share of their mean
     accuracy: Accuracy | None
     notes: list[Note]
@@ -44,7 +46,7 @@ class LoadModel:
     plausible: Plausible
     scale_kw: float
     sources: Sources
-    knots: Knots
+    basis: Basis
     coefficients: Floats
     shape_kw: Floats
     errors: Errors
@@ -80,8 +82,9 @@ class LoadModel:
         conditions = _conditions(self.calendar, edges, self.sources, weather)
         usual = self._usual(conditions)
         load = readings.means(edges) / self.scale_kw
-        mid, size, shut_down = forecast_hours(load, conditions, likeness(conditions, usual), ahead)
-        notes += remarks.on_recent_days(self.name, readings, load, usual, shut_down, edges, steps)
+        hours = forecast_hours(load, conditions, likeness(conditions, usual), ahead)
+        mid, size, shut_down, _ = hours
+        notes += remarks.on_recent_days(self.name, readings, hours, edges, steps)
 
         unknown = self._weather_doubt(conditions, weather)[ahead] * (not shut_down)
         half_band = np.hypot(self.errors.four_in_five * size, _FOUR_IN_FIVE * unknown)
@@ -98,8 +101,12 @@ class LoadModel:
         if self.plausible.usual_high_kw == 0 and not np.nanmax(load):
             half_kw = deviation_kw = 0 * mid_kw
         mean_kw = float(mid_kw.mean())
+        before = steps.first + steps.seconds * np.arange(-_SHOWN_DAYS * DAY // steps.seconds, 1.0)
         return Prediction(
-            *(np.clip(mid_kw + side * half_kw, 0, MAX_POWER_KW) for side in (0, -1, 1)),
+            mid_kw=np.minimum(mid_kw, MAX_POWER_KW),
+            low_kw=np.clip(mid_kw - half_kw, 0, MAX_POWER_KW),
+            high_kw=np.minimum(mid_kw + half_kw, MAX_POWER_KW),
+            measured_kw=readings.means(before),
             error=float(np.sqrt(np.mean(deviation_kw**2))) / mean_kw if mean_kw else 0.0,
             accuracy=self.accuracy,
             notes=[*self.notes, *notes],
@@ -114,7 +121,7 @@ class LoadModel:
         return self.screened.then(found.readings.between(since, np.inf).known()), found.notes
 
     def _usual(self, conditions: Conditions) -> Floats:
-        return self.coefficients @ terms(conditions, self.knots).astype(float)
+        return evaluated(self.coefficients, terms(conditions, self.basis))
 
     def _weather_doubt(self, conditions: Conditions, weather: dict[str, Floats]) -> Floats:
         """The standard deviation of the load that comes of a temperature that was only assumed."""
@@ -137,7 +144,9 @@ def fit(
     edges = _hour_edges(calendar.hour_start(readings.starts[0]), readings.ends[-1])
     load_kw = readings.means(edges)
     has_load = ~np.isnan(load_kw)
-    scale_kw = float(np.quantile(load_kw[load_kw > 0], 0.9)) if np.any(load_kw > 0) else 1.0
+    live_kw = load_kw[load_kw > 1e-6] if np.any(load_kw > 1e-6) else np.ones(1)
+    # The last days count by themselves, for a load that has just woken from a trickle.
+    scale_kw = max(float(np.quantile(part, 0.9)) for part in (live_kw, live_kw[-48:]))
     notes = [*screened.notes, *remarks.on_history(name, history, raw, has_load)]
 
     weather: dict[str, Floats] = {}
@@ -146,10 +155,10 @@ def fit(
         notes += faults
     sources, is_learned, assumed = choose_sources(weather, has_load, name)
     conditions = _conditions(calendar, edges, sources, weather)
-    knots = Knots.of(conditions, is_learned)
-    design = terms(conditions, knots)
     load = load_kw / scale_kw
     learned = np.where(is_learned, load, np.nan)
+    basis = Basis.of(conditions, learned)
+    design = terms(conditions, basis)
 
     # The last weeks are counted in hours that have a load and weather, so a gap costs none.
     kept = slice(int(np.flatnonzero(is_learned)[-24 * _KEPT_DAYS :][0]), None)
@@ -163,8 +172,8 @@ def fit(
         plausible=screened.plausible,
         scale_kw=scale_kw,
         sources=sources,
-        knots=knots,
-        coefficients=regress(design, learned),
+        basis=basis,
+        coefficients=learn(design, learned),
         shape_kw=within_hour.learn_shape(recent, first, load_kw[kept], slots),
         errors=backtest(design, conditions, load, learned),
         notes=[*notes, *assumed],

@@ -10,34 +10,42 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bchp.arrays import Bools, Floats
+from bchp.arrays import Floats
 from bchp.learning.forecasting.conditions import Conditions
+from bchp.learning.forecasting.shifts import find_shifts, levelled
 from bchp.learning.forecasting.smoothing import lagged
 
 Terms = NDArray[np.float32]  # A row for each term, and a column for each hour.
 
-_PENALTY = 0.02
-_HALF_LIFE_DAYS, _LEAST_WEIGHT = 60, 0.1
-_LEVEL_STIFFNESS, _LEVEL_PULL = 25.0, 0.5
+_PENALTY = 8  # Times the square of the usual error, so that a regular load is shrunk less
+_FIRST_ERROR = 0.03
+_HALF_LIFE_DAYS, _LEAST_WEIGHT = 30, 0.1
+_LEVEL_STIFFNESS, _LEVEL_PULL = 25.0, 0.25
 _OUTLIER, _JUMP = 2.0, 2.5  # In usual errors, and in usual changes of the level
 _UNIT_K = 5
 
 
 @dataclass(frozen=True)
-class Knots:
-    """Where the curves of the weather may bend: at quantiles of what the history has seen."""
+class Basis:
+    """What shapes the terms: the knots of the weather's curves, and how busy each hour is."""
 
     temperature_c: Floats
     humidity_c: Floats
+    activity: Floats  # By `Clock.slot`: the mean load over that of all hours, less 1
 
     @classmethod
-    def of(cls, conditions: Conditions, hours: Bools) -> Self:
+    def of(cls, conditions: Conditions, load: Floats) -> Self:
+        hours = ~np.isnan(load)
+        slots = conditions.clock.slot[hours]
+        excess = load[hours] / max(load[hours].mean(), 1e-9) - 1
+        activity = np.bincount(slots, excess, 48) / (np.bincount(slots, minlength=48) + 0.5)
         pair = (conditions.temperature_c, conditions.humidity_c)
         shares = [0.1, 0.3, 0.5, 0.7, 0.9]
-        return cls(*(np.zeros(5) if c is None else np.quantile(c[hours], shares) for c in pair))
+        air, moist = (np.zeros(5) if c is None else np.quantile(c[hours], shares) for c in pair)
+        return cls(air, moist, np.clip(activity, -1, 4))
 
 
-def terms(conditions: Conditions, knots: Knots) -> Terms:
+def terms(conditions: Conditions, basis: Basis) -> Terms:
     clock = conditions.clock
     angle = 2 * np.pi / 24 * np.arange(24)
     waves = [np.ones(24), np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
@@ -55,18 +63,20 @@ def terms(conditions: Conditions, knots: Knots) -> Terms:
     ]
     if (air := conditions.temperature_c) is not None:
         hours, day, days = (lagged(air, span) for span in (2, 24, 96))
-        now, slow = _curve(hours, knots.temperature_c), _curve(day, knots.temperature_c[1:4])
+        now, slow = _curve(hours, basis.temperature_c), _curve(day, basis.temperature_c[1:4])
+        busy = basis.activity[clock.slot].astype(np.float32)
         blocks += [
             (now[:1], 0.1),
             (now[1:], 0.05),
             (slow, 0.05),
+            (np.vstack([now[[0, 2, 4]], slow[:1]]) * busy, 0.04),
             (_crossed(now[[0, 2, 4]], wave[1:]), 0.015),
             (_crossed(slow[[0, 2]], wave[1:]), 0.015),
             (_crossed(now[[0, 3]], wave[:3]) * off, 0.01),
             (np.array([days - day, air - hours], dtype=np.float32) / _UNIT_K, 0.03),
         ]
         if conditions.humidity_c is not None:
-            moist = _curve(lagged(conditions.humidity_c, 2), knots.humidity_c[2:4])
+            moist = _curve(lagged(conditions.humidity_c, 2), basis.humidity_c[2:4])
             blocks += [
                 (moist, 0.06),
                 (moist[:1] * wave[1:3], 0.015),
@@ -87,11 +97,23 @@ def _crossed(one: Terms, other: Terms) -> Terms:
     return (one[:, None] * other[None]).reshape(-1, one.shape[1])
 
 
-def regress(design: Terms, load: Floats) -> Floats:
-    """The coefficient of each term. `load` has NaN in the hours that do not count.
+def learn(design: Terms, load: Floats) -> Floats:
+    """The coefficient of each term, at the load's latest level. NaN marks the hours to skip."""
+    coefficients = _regress(design, load)
+    usual = evaluated(coefficients, design)
+    shifts = find_shifts(load, usual)
+    return _regress(design, levelled(load, usual, shifts)) if shifts else coefficients
+
+
+def evaluated(coefficients: Floats, design: Terms) -> Floats:
+    return (coefficients.astype(np.float32) @ design).astype(float)
+
+
+def _regress(design: Terms, load: Floats) -> Floats:
+    """Recent days weigh more, and outliers less.
 
     Beside the terms, each day has a level of its own that follows a random walk with rare jumps.
-    It takes up shifts in the load, which would otherwise be blamed on the season's weather.
+    It takes up drifts of the load, which would otherwise be blamed on the season's weather.
     """
     counts = ~np.isnan(load)
     target = np.nan_to_num(load)
@@ -100,7 +122,7 @@ def regress(design: Terms, load: Floats) -> Floats:
     firsts = np.flatnonzero(np.diff(day, prepend=-1))
     recency = _LEAST_WEIGHT + (1 - _LEAST_WEIGHT) * 0.5 ** (hours[::-1] / 24 / _HALF_LIFE_DAYS)
     weights, stiffness = counts * recency, _LEVEL_STIFFNESS * recency[firsts[1:]]
-    ties = stiffness
+    ties, usual = stiffness, _FIRST_ERROR
     for _ in range(2):
         root = np.sqrt(weights, dtype=np.float32)
         scaled = np.vstack([design, target], dtype=np.float32) * root
@@ -108,15 +130,17 @@ def regress(design: Terms, load: Floats) -> Floats:
         by_day = np.add.reduceat(scaled * root, firsts, axis=1).T.astype(float)
         levels = _chain(np.bincount(day, weights) * (1 + _LEVEL_PULL / 24) + 1e-6, ties, by_day)
         products -= by_day.T @ levels
-        normal = products[:-1, :-1] + _PENALTY * np.eye(len(design))
+        normal = products[:-1, :-1] + _PENALTY * max(usual, 0.005) ** 2 * np.eye(len(design))
         coefficients = np.linalg.solve(normal, products[:-1, -1])
         level = levels[:, -1] - levels[:, :-1] @ coefficients
-        error = np.abs(target - coefficients.astype(np.float32) @ design - level[day])
-        usual = 1.48 * np.median(error[counts]) + 1e-3
+        error = np.abs(target - evaluated(coefficients, design) - level[day])
+        # Hours at zero are met exactly, and a few days are met better than they can be foreseen.
+        live = error[counts & (target > 0)]
+        usual = 1.48 * np.median(live) + 1e-3 + _FIRST_ERROR * 24 / len(live) if len(live) else 1.0
         weights = counts * recency / np.maximum(1, error / (_OUTLIER * usual))
         change = np.abs(np.diff(level))
-        usual = np.median(change) + 1e-4 if len(change) else 1.0
-        ties = stiffness / np.maximum(1, change / (_JUMP * usual)) ** 2
+        jump = _JUMP * (np.median(change) + 1e-4) if len(change) else 1.0
+        ties = stiffness / np.maximum(1, change / jump) ** 2
     return np.asarray(coefficients, dtype=float)
 
 

@@ -5,7 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.learning.forecasting.correction import RECENT_HOURS
+from bchp.learning.forecasting.hourly import Hours
 from bchp.learning.forecasting.readings import HOUR, Note, Readings
 from bchp.learning.forecasting.weather import is_known
 from bchp_schemas.basics.wording import counted
@@ -13,7 +13,6 @@ from bchp_schemas.times.clock import spoken, time_at
 from bchp_schemas.times.resampling import Steps
 
 _STALE_HOURS = 6
-_SHIFT = 0.25  # Of the level before
 # With fewer hours than each of these, what the forecast rests on.
 _SHORT = {
     24: "the hours that it lacks are taken to be like the others, and the band is a guess",
@@ -62,9 +61,7 @@ def on_weather(
 def on_recent_days(
     name: str,
     readings: Readings,
-    load: Floats,
-    usual: Floats,
-    shut_down: int,
+    hours: Hours,
     edges: Floats,
     steps: Steps,
 ) -> list[Note]:
@@ -73,31 +70,12 @@ def on_recent_days(
         end = spoken(time_at(readings.ends[-1], steps.zone))
         text = f"{subject} has no usable value after {end}, {_duration(age)} before start"
         notes.append(Note("stale_history", f"{text}, so the forecast knows nothing of that time."))
-    if shut_down or not np.any(readings.values > 0):
-        hours = shut_down or readings.hours.sum()
-        text = f"{subject} has been at or near zero for the last {_duration(hours)}"
+    if hours.shut_down_for or not np.any(readings.values > 0):
+        off = hours.shut_down_for or readings.hours.sum()
+        text = f"{subject} has been at or near zero for the last {_duration(off)}"
         notes.append(Note("load_at_rest", f"{text}, and is forecast to stay off."))
-    elif shift := _level_shift(load, usual):
-        when = time_at(edges[shift[0]], steps.zone).date()
-        way = "rose" if shift[1] > 0 else "fell"
-        text = (
-            f"{subject} {way} by {abs(shift[1]):.0%} around {when}, more than its days and weather"
-        )
-        notes.append(Note("level_shift", f"{text} explain; the forecast follows the new level."))
+    elif hours.shifted_at is not None:
+        when = time_at(edges[hours.shifted_at], steps.zone).date()
+        text = f"{subject} took a step around {when} that its days and weather do not explain"
+        notes.append(Note("level_shift", f"{text}; the forecast follows the new level."))
     return notes
-
-
-def _level_shift(load: Floats, usual: Floats) -> tuple[int, float] | None:
-    """The hour and relative size of a recent step in the load that dwarfs its other changes."""
-    seen = np.flatnonzero(~np.isnan(load))[-2 * RECENT_HOURS :]
-    if len(seen) < 5 * 24:
-        return None
-    errors = load[seen] - usual[seen]
-    before = np.arange(48, len(seen) - 23)
-    total = np.cumsum(errors - errors.mean())[before - 1]
-    at = int(before[np.argmax(total**2 / (before * (len(seen) - before)))])
-    step = np.median(errors[at : at + 72]) - np.median(errors[max(at - 72, 0) : at])
-    rest = np.concatenate([part - np.median(part) for part in np.split(errors, [at])])
-    level = load[seen[max(at - 7 * 24, 0) : at]].mean()
-    is_shift = abs(step) > max(_SHIFT * level, 4 * np.median(np.abs(rest))) and level > 0.05
-    return (int(seen[at]), float(step / level)) if is_shift else None

@@ -136,10 +136,10 @@ def _false_zeros(clean: Readings, plausible: Plausible) -> Bools:
     others = total[high] - total[low] - (total[highs] - total[lows])
     around = (np.minimum(ends + 8 * DAY, seen.ends[-1]) - seen.starts[low]) / HOUR - hours
     beside = np.pad(seen.values, 1, constant_values=np.inf)
-    is_abrupt = np.minimum(beside[lows], beside[highs + 1]) > 5 * plausible.noise_kw
+    is_abrupt = np.minimum(beside[lows], beside[highs + 1]) > 2.5 * plausible.noise_kw
     # Zeros that go on for hours up to the present, or went on for weeks, are a load at rest.
     is_brief = hours < np.where(highs < len(seen), 28 * 24, _LASTING_HOURS)
-    is_gap = is_abrupt & is_brief & (others <= 0.02 * around) & (around > 8 * 24)
+    is_gap = is_abrupt & is_brief & (others <= 0.02 * around) & (around > 7 * 24)
     zero[np.flatnonzero(known)[is_zero]] = np.repeat(is_gap, highs - lows)
     return zero
 

@@ -5,6 +5,7 @@ import { call } from "../common/api.js";
 import { showChanges } from "./changes.js";
 import { showCharts } from "./charts.js";
 import { byId, el, fill } from "../common/dom.js";
+import { showForecast } from "./forecast.js";
 import { stepLabels } from "../common/format.js";
 import { showRanking } from "./ranking.js";
 import { setpointTable } from "./setpoints.js";
@@ -35,6 +36,7 @@ function draw() {
     timeline(view.title, view.plan, view), timeline("Optimal", view.answer.optimal, view));
   showChanges(view, view.allowChanges);
   showCharts(view);
+  showForecast(view.forecast, view.request.time_zone);
   showRanking(view, showCombination);
   showTable();
 }
@@ -52,7 +54,7 @@ function showCombination(chosen) {
   });
 }
 
-/** `solved` holds the request, its answer, the plant's check and the callback `allowChanges`. */
+/** `solved` holds the request, its answer, the plant's check, any forecast, and the callback `allowChanges`. */
 export function showRecommended(solved) {
   const { answer } = solved;
   const plan = answer.recommended;

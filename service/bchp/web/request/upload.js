@@ -1,4 +1,4 @@
-// The form for pasted or uploaded loads, prices and a tariff, and its report of the columns.
+// The form for pasted or uploaded loads or their history, prices and a tariff, and its report of the columns.
 
 import { byId, el, fill, row, table } from "../common/dom.js";
 import { words } from "../common/format.js";
@@ -8,11 +8,14 @@ const SOURCES = {
   loads: "time,electric (kW),cooling (ton)\n2026-07-15 00:00,620,210",
   prices: "time,electricity ($/MWh)\n2026-07-15 00:00,84",
   tariff: "A record from the Utility Rate Database, as JSON",
+  history: "Past loads, raw from the meters. The loads are forecast from them.",
+  weather: "time,outdoor air (degF)\nOver the history, and as forecast",
 };
 const COMMON = {
   date: "2026-07-15", time_zone: "America/New_York",
   fuel_price: "9 $/MMBtu", electricity_price: "0.12 $/kWh",
 };
+const TITLES = { history: "History, in place of loads", weather: "Weather, for the history" };
 const KEEPS = {
   loads: "Keep the present dates, and the loads that these lack",
   tariff: "Add it to the present electricity price",
@@ -23,7 +26,7 @@ const options = () => [...document.querySelectorAll("#upload [name]")];
 function source(name, schema) {
   const attributes = { id: `file-${name}`, type: "file", multiple: schema.type === "array" };
   return el("fieldset", {},
-    el("legend", {}, words(name)),
+    el("legend", {}, TITLES[name] ?? words(name)),
     el("input", { ...attributes, "aria-label": `${words(name)} file` }),
     el("textarea", {
       id: `paste-${name}`, rows: 5, spellcheck: "false", "aria-label": `Pasted ${name}`,
@@ -72,9 +75,9 @@ export function uploadBody(request) {
   }
   // Or an example's loads would mix with the user's, and its price would add to their tariff.
   const base = structuredClone(request);
-  const replaces = (name) => body.has(name) && !byId(`keep-${name}`).checked;
-  if (replaces("loads")) for (const name of ["loads", "start", "end"]) delete base[name];
-  if (replaces("tariff")) delete base.prices?.electricity;
+  const hasLoads = body.has("loads") || body.has("history");
+  if (hasLoads && !byId("keep-loads").checked) for (const name of ["loads", "start", "end"]) delete base[name];
+  if (body.has("tariff") && !byId("keep-tariff").checked) delete base.prices?.electricity;
   body.append("plant", new File([JSON.stringify(base)], "request.json"));
   return body;
 }

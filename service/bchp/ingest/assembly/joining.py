@@ -1,0 +1,75 @@
+"""Joins a series from several tables: monthly exports, or past weather and its forecast."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, Self
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp_schemas.quantities.units import read_unit
+from bchp_schemas.reading.metered import MAX_METERED_VALUES
+from bchp_schemas.times.clock import time_at
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table's series on even steps, with NaN in its gaps."""
+
+    start: datetime
+    seconds: float
+    unit: str
+    values: Floats
+
+    @classmethod
+    def of(cls, series: Mapping[str, Any]) -> Self:
+        """From a series as the table reader gives it."""
+        start, values = datetime.fromisoformat(series["start"]), np.array(series["values"], float)
+        return cls(start, 60 * series["step_minutes"], series["unit"], values)
+
+    @property
+    def first(self) -> float:
+        return self.start.timestamp()
+
+    @property
+    def known_until(self) -> float:
+        known = np.flatnonzero(~np.isnan(self.values))
+        return self.first + self.seconds * (int(known[-1]) + 1 if len(known) else 0)
+
+    def overlaps(self, other: Self) -> bool:
+        return max(self.first, other.first) < min(self.known_until, other.known_until)
+
+
+def joined(parts: Sequence[Part], until: datetime, is_strict: bool) -> dict[str, Any]:
+    """One series on the finest of the steps, up to `until`. A later part's values come first.
+
+    If `is_strict`, a value that runs past `until` is left out. Of too many, the latest are kept.
+    """
+    finest = min(parts, key=lambda part: part.seconds)
+    seconds, unit = finest.seconds, read_unit(finest.unit)
+    first = min(part.first for part in parts)
+    last = max(part.first + part.seconds * len(part.values) for part in parts)
+    low = math.floor((first - finest.first) / seconds)
+    if first < until.timestamp():  # Or they stay whole, for the forecast to say when they are.
+        last = min(last, until.timestamp())
+    high = math.ceil((last - finest.first) / seconds)
+    low = max(low, high - MAX_METERED_VALUES)
+    middles = finest.first + seconds * (np.arange(low, high) + 0.5)
+    values = np.full(len(middles), np.nan)
+    for part in parts:
+        index = np.floor((middles - part.first) / part.seconds).astype(np.intp)
+        has = (index >= 0) & (index < len(part.values))
+        if is_strict:
+            has &= part.first + part.seconds * (index + 1) <= until.timestamp()
+        own, taken = read_unit(part.unit), part.values[index[has]]
+        if own != unit:
+            taken = (taken * own.factor + own.offset - unit.offset) / unit.factor
+        values[has] = np.where(np.isnan(taken), values[has], taken)
+    return {
+        "unit": finest.unit,
+        "start": time_at(finest.first + seconds * low, finest.start.tzinfo or UTC).isoformat(),
+        "step_minutes": seconds / 60,
+        "values": [None if value != value else value for value in values.tolist()],
+    }
