@@ -3,6 +3,7 @@
 import pytest
 
 from bchp_schemas import InputError
+from bchp_schemas.quantities.units import read_unit
 from tests.ingest.reading import LOAD, read, said, timed, values
 
 
@@ -100,6 +101,9 @@ def test_filters_apply_together():
         ("Status Flags", "0000", "0100"),
         ("StatusFlags", "F F F F", "F F F T"),
         ("IsValid", "TRUE", "FALSE"),
+        ("Quality", "1", "0"),
+        ("Sensor State", "Online", "Offline"),
+        ("Comm Error", "0", "1"),
     ],
 )
 def test_a_bad_flag_makes_a_gap(header, good, bad):
@@ -109,7 +113,12 @@ def test_a_bad_flag_makes_a_gap(header, good, bad):
     assert "flags 1 row, taken as gaps" in said(table)
 
 
-@pytest.mark.parametrize("flag", ["Estimated", "{overridden}", "X7"])
+def test_a_flag_in_the_cell_of_its_value():
+    cells = ["0 kW {down} @ def" if hour == 3 else "500 kW {ok}" for hour in range(24)]
+    assert values(read(timed("Time,Electric", cells))) == [500] * 24
+
+
+@pytest.mark.parametrize("flag", ["4", "Estimated", "{overridden}", "X7"])
 def test_a_flag_that_is_doubtful_or_unknown_is_reported(flag):
     cells = [f"{kw},{flag if hour == 3 else 'OK'}" for hour, kw in enumerate(LOAD)]
     table = read(timed("Time,Electric (kW),Quality", cells))
@@ -128,3 +137,50 @@ def test_a_flag_speaks_only_for_its_own_column(names):
 def test_a_column_that_is_flagged_throughout_says_so():
     with pytest.raises(InputError, match="flags 24 rows"):
         read(timed("Time,Electric (kW),Status", ["0,{down}"] * 24))
+
+
+HEADERS = ["steam", "high_pressure_steam"]
+KW_PER_KLB_H = 293.0711  # At 1,000 Btu/lb, a thousand pounds are an MMBtu.
+
+
+@pytest.mark.parametrize("name", ["HP Steam (kW)", "High-pressure steam (kW)", "steam_hp_kw"])
+def test_steam_has_series_of_its_own_only_for_a_plant_with_such_headers(name):
+    names = "Hot Water (kW)", "Low pressure steam (kW)", name
+    found, warnings = columns(*names, extra_roles=HEADERS)
+    assert (found, warnings) == ({"heating": 1, "steam": 2, "high_pressure_steam": 3}, "")
+    assert columns("Steam (kW)") == ({"heating": 1}, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "kw"),
+    [
+        ("Steam (klb/h)", "1000 Btu/lb", KW_PER_KLB_H),
+        ("Steam Flow (lbs/hr)", "at 1,000 Btu/lb", KW_PER_KLB_H / 1000),
+        ("steam_kpph", "1000 Btu/lb", KW_PER_KLB_H),
+        ("steam_t_h", "2250 kJ/kg", 625),
+        ("Steam (klb)", "1000 Btu/lb", KW_PER_KLB_H),
+        ("Steam", "t/h at 2250 kJ/kg", 625),
+        ("Steam (t/h at 2250 kJ/kg)", None, 625),
+    ],
+)
+@pytest.mark.parametrize("role", ["steam", "heating"])
+def test_steam_by_mass_with_a_stated_heat_content(name, unit, kw, role):
+    rows = timed(f"Time,{name}", [1] * 24)
+    table = read(rows, extra_roles=[role], units={role: unit} if unit else {})
+    series = table.series[role]
+    assert series["values"][0] * read_unit(series["unit"]).factor == pytest.approx(kw)
+    assert table.warnings == []
+
+
+def test_steam_by_mass_is_never_guessed_at():
+    for name in "Steam flow (lb/h)", "steam_klb_h":
+        with pytest.raises(InputError, match="heat content"):
+            columns(name, extra_roles=HEADERS)
+    assert "Not read: 'Steam flow (lb/h)'" in columns("Load (kW)", "Steam flow (lb/h)")[1]
+    _, warnings = columns("Steam (lb/h)", units={"heating": "klb/h at 1000 Btu/lb"})
+    assert "was read in klb/h, not in lb/h" in warnings
+
+
+def test_a_heat_content_leaves_hot_water_in_its_own_unit():
+    found, _ = columns("Hot water (kW)", "Steam (klb/h)", units={"heating": "1000 Btu/lb"})
+    assert found == {"heating": pytest.approx(1 + 2 * KW_PER_KLB_H)}

@@ -268,6 +268,7 @@ def test_one_day_of_times_serves_any_date_but_the_titles_is_named():
         ["TOA5,Station,CR1000,1234", "TIMESTAMP,Load", "TS,kW", ",Avg"],
         ["Time,Load (kW)", "Point name,Main meter", "Description,East wing"],
         ["Unit,kW", "Time,Load"],
+        ["latitude,longitude,elevation", "1,2,3", "time,Load (kW)"],
     ],
 )
 def test_metadata_around_the_header(head):

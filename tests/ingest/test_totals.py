@@ -132,3 +132,21 @@ def test_a_short_rise_is_a_doubt_that_the_option_settles():
 
 def test_a_total_under_the_header_of_a_power_is_pointed_out():
     assert "running total" in said(read(timed("Time,Electric (kW)", totals(), EVE)))
+
+
+def test_a_total_that_seldom_moves_and_one_that_never_does():
+    cooling = [0] * 8 + [100, 200] + [0] * 14
+    pairs = zip(totals(days=1), accumulate(cooling, initial=500_000), strict=True)
+    header = "Time,Electric (kWh),Cooling (kWh),Heating (kWh)"
+    series = read(timed(header, [f"{a},{b},734512" for a, b in pairs])).series
+    assert [one["values"] for one in series.values()] == [LOAD, cooling, [0] * 24]
+
+
+def test_todays_total_at_the_end_of_each_hour():
+    rows = [f"{day},{at + 1},{kwh}" for day in (EVE, "2025-07-15") for at, kwh in enumerate(TODAY)]
+    assert values(read(["Date,Hour Ending,Electric (kWh)", *rows], EVE)) == LOAD
+
+
+def test_a_total_that_counts_down_is_refused():
+    with pytest.raises(InputError, match="counts down"):
+        read(timed(HEADER, totals()[::-1], EVE))

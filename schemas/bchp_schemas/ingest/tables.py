@@ -13,6 +13,8 @@ Role = Literal[
     "electric",
     "cooling",
     "heating",
+    "steam",
+    "high_pressure_steam",
     "solar",
     "grid_import",
     "outdoor_air",
@@ -38,7 +40,8 @@ class TableOptions(RequestModel):
     )
     units: dict[Role, _Text] = Field(
         default_factory=dict,
-        description="The unit of a series whose header and cells state none.",
+        description="The unit of a series whose header and cells state none. For steam by mass, "
+        "its heat content, such as 1000 Btu/lb.",
         examples=[{"cooling": "ton"}],
     )
     where: dict[_Text, _Text] = Field(

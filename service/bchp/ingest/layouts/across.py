@@ -75,7 +75,7 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
         times = [(*lead_cells, cell) for cell in own[0].labels.values()]
         count = _length(own[0], row)
         for axis in own:
-            name = "Quality" if is_flag(axis.words) else f"{label} {axis.words}".strip() or "Value"
+            name = "Quality" if is_flag(axis.words) else _named(f"{label} {axis.words}".strip())
             column = gathering.column(name, words_of(label))
             for time, index in zip(times[:count], axis.labels, strict=False):
                 gathering.put(time, column, row[index], line)
@@ -102,7 +102,8 @@ def _wide_table(rows: Rows, at: int, axes: list[Axis]) -> tuple[Table, dict[int,
     header, first = rows.cells[at], min(axes[0].labels)
     page = _Page(axes, rows.cells[:at], rows.lines[at])
     titles: list[list[Cell]] = []
-    data, pages = [], {}
+    data: list[list[Cell]] = []
+    pages = {}
     for row, line in zip(rows.cells[at + 1 :], rows.lines[at + 1 :], strict=True):
         if row[: first + 1] == header[: first + 1] and (again := find_axes(row)):
             page, titles = _Page(again, titles, line), []
@@ -120,6 +121,10 @@ def _wide_table(rows: Rows, at: int, axes: list[Axis]) -> tuple[Table, dict[int,
             pages[line] = page
     names = ["" if i in axes[0].labels else name for i, name in enumerate(header_names(header))]
     return Table(names, data, list(pages), rows.delimiter, ()), pages
+
+
+def _named(label: str) -> str:
+    return f"Value {label}".strip() if not label or is_unit(label.strip("()")) else label
 
 
 def _with_unit(axis: Axis, units: list[Cell]) -> Axis:

@@ -8,7 +8,7 @@ from bchp.ingest.files.cells import Cell, narrow, refusal
 from bchp.ingest.tables.flags import is_flag
 from bchp.ingest.tables.headings import is_unit
 from bchp.ingest.tables.table import cell_text
-from bchp.ingest.times.forms import first_hour, side_of
+from bchp.ingest.times.forms import first_hour, side_of, whole
 from bchp.ingest.times.stamp_text import DAY_SECONDS, range_end, split_stamp
 from bchp.ingest.times.zones import heading_zone
 
@@ -16,7 +16,7 @@ FEWEST_INTERVALS = 12
 _DAY_LENGTHS = {23, 24, 25, 26, 46, 48, 50, 92, 96, 100, 144, 276, 288, 300}
 _IN_WORDS = re.compile(r"(\D*)(\d(?:.*\d)?(?: ?[ap]\.?m\b\.?|[abx*](?![a-z]))?)(\D*)")
 _COUNTING_WORDS = re.compile(
-    r"h[ebr]?|hh|hour|hours|ending|beginning|starting|hora|stunde|heure|ora|period[eo]?|s?p|q|t|v"
+    r"h[ebr]?|hh|hour(s|ending|beginning)?|ending|beginning|starting|hora|stunde|heure|ora|period[eo]?|s?p|q|t|v"
     r"|int|interval|value|usage|reading|price|load|demand|end|start"
 )
 
@@ -45,8 +45,8 @@ def find_axes(row: list[Cell]) -> list[Axis]:
 def _split(cell: str) -> tuple[str, tuple[str, ...]]:
     """The time or the number in a label, and the words around it."""
     text = narrow(cell.strip()[:100]).lower()
-    if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
-        return str(4 * int(quarter[1]) + int(quarter[2]) - 4), ()
+    if re.fullmatch(r"h\d\d?q[1-4]", text):
+        return str(whole(text)), ()
     stamp, found = split_stamp(text), _IN_WORDS.fullmatch(text)
     if not found or (stamp and stamp.date and stamp.seconds is not None):
         return text, ()
@@ -69,7 +69,7 @@ def _without_zone(labels: dict[int, Cell], words: list[str]) -> Axis | None:
     if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):
         numbers = list(map(int, texts))
         if words or numbers[0] > numbers[-1]:  # A pivot table may sort them as text, or backwards.
-            labels = dict(sorted(zip(labels, texts, strict=True), key=lambda pair: int(pair[1])))
+            labels = {at: labels[at] for _, at in sorted(zip(numbers, labels, strict=True))}
             numbers, texts = sorted(numbers), sorted(texts, key=int)
         moves = {late - early for early, late in pairwise(numbers)}
         if not all(is_unit(word) or is_flag(word) for word in rest):

@@ -48,7 +48,7 @@ def joined_blocks(rows: Rows) -> Table | None:
         return None
     is_dated = bool(forms.keys() & {"full", "date", "serial", "day"})
     blocks = _split(
-        rows, _data_test(rows.cells[first], times[0]), len(filled(rows.cells[at])), is_dated
+        rows, first, _data_test(rows.cells[first], times[0]), len(filled(rows.cells[at])), is_dated
     )
     if len(blocks) < 2:
         return None
@@ -95,11 +95,11 @@ def _data_test(sample: list[Cell], index: int) -> Callable[[list[Cell]], bool]:
 
 
 def _split(
-    rows: Rows, is_data: Callable[[list[Cell]], bool], width: int, is_dated: bool
+    rows: Rows, first: int, is_data: Callable[[list[Cell]], bool], width: int, is_dated: bool
 ) -> list[_Block]:
     blocks: list[_Block] = []
-    between: list[tuple[list[Cell], int]] = []
-    for row, line in zip(rows.cells, rows.lines, strict=True):
+    between = list(zip(rows.cells[:first], rows.lines, strict=False))
+    for row, line in zip(rows.cells[first:], rows.lines[first:], strict=True):
         if not is_data(row):
             between.append((row, line))
             continue

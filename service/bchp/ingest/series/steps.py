@@ -8,10 +8,11 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.ingest.files.cells import refusal
+from bchp.ingest.series.differences import differences
 from bchp.ingest.series.grid import Grid
 from bchp.ingest.series.mending import clip_negatives, filled
 from bchp.ingest.series.placing import energy_refusal, on_grid
-from bchp.ingest.series.totals import differences, is_far_climb, judge
+from bchp.ingest.series.totals import running_totals
 from bchp.ingest.series.undated import in_order
 from bchp.ingest.tables.columns import Column, added
 from bchp.ingest.tables.table import Table
@@ -37,22 +38,7 @@ class Steps:
         """With the running totals among these columns found."""
         rows = np.argsort(self.order).astype(np.float64) * (self.seconds or 3600)
         instants = self.timeline.instants if self.timeline else rows
-        totals = []
-        for column in (column for column in columns if column.is_energy):
-            verdict = readings or judge(column, instants)
-            if verdict == "totals":
-                totals.append(column)
-            elif verdict == "doubtful":
-                notes.append(
-                    f"{column.subject} mostly rises, but was read as the energy of each interval. "
-                    "If it is a running total, set the readings option to totals."
-                )
-        notes += [
-            f"{column.subject} is in {column.unit.name}, but climbs like a running total. If it is "
-            "one, give its unit of energy with the units option."
-            for column in columns
-            if column.is_power and is_far_climb(column, instants)
-        ]
+        totals = running_totals(columns, instants, readings, notes)
         grid = self.grid
         if totals and grid and self.is_whole and grid.count > 1 and grid.spacing != "uneven":
             # N readings have N - 1 differences.

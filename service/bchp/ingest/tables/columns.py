@@ -13,9 +13,11 @@ from bchp.ingest.tables.headings import (
     has_unit,
     is_energy,
     is_unit,
+    mass_unit,
     states_unit,
     table_unit,
     title_unit,
+    with_heat_content,
 )
 from bchp.ingest.tables.meanings import may_be_quantity
 from bchp.ingest.tables.numbers import read_numbers
@@ -80,11 +82,12 @@ def read_columns(
     """The columns of one series, which can be added up. Raises `InputError`."""
     parts = []
     for index in indices:
+        named = _with_unit(table, index, kind, options.units.get(role), notes)
         numbers = read_numbers(
-            _with_unit(table, index, kind, options.units.get(role), notes),
+            named,
             index,
             kind,
-            unit=options.units.get(role),
+            unit=with_heat_content(named.names[index], options.units.get(role), notes),
             decimal=MARKS.get(options.decimal),
             unit_option=f"the units option for {role}",
             is_lenient=is_history,
@@ -119,7 +122,7 @@ def _with_unit(table: Table, index: int, kind: Kind, given: str | None, notes: l
         if len({table_unit(one).name if is_unit(one) and one != "%" else one for one in found}) > 1:
             detail = f"Column {shown(table.names[beside])} holds several units"
             raise refusal("wrong_unit", f"{detail}; pick the rows of one with the where option.")
-        unit = next((one for one in found if is_unit(one)), None)
+        unit = next((one for one in found if is_unit(one) or mass_unit(f"({one})")), None)
         if beside != index + 1 and states_unit(name, kind):
             unit = None
     elif given is None and not has_unit(name, kind) and (unit := title_unit(table.title, kind)):

@@ -1,11 +1,10 @@
 """What status and quality columns say of the values beside them."""
 
 import re
+from collections import Counter
 from typing import Literal
 
-import numpy as np
-
-from bchp.arrays import Bools
+from bchp.ingest.files.cells import Cell
 from bchp.ingest.tables.table import Table, cell_text, words_of
 from bchp_schemas.basics.wording import counted, shown
 
@@ -16,7 +15,10 @@ _FLAG_WORDS = {
     *("good", "questionable", "substituted", "estimated", "qualität", "qualite", "qualité"),
     *("isvalid", "isgood"),
 }
+_FAULT_WORDS = {"error", "fault", "invalid"}
+_WEAK_WORDS = {"state", "health"}  # Such a column may be about anything.
 _GENERAL_WORDS = {
+    *("sensor", "comm", "comms", "communication", "device", "signal", "connection", "main"),
     *("trend", "reading", "read", "data", "value", "point", "meter", "code", "is", "method"),
     *("record", "log", "sample", "interval", "opc", "of", "indicator", "type"),
 }
@@ -28,51 +30,56 @@ _BAD = re.compile(
     r"|comm\w* (loss|lost)|fehler|ungültig|gestört)\b"
 )
 _DENIED = re.compile(r"\bno (fault|error|alarm)s?( detected)?\b")
-_GOOD = re.compile(
-    r"(ok|okay|good|normal|valid|validated|verified|actual|a|measured|metered|raw|reliable|final"
-    r"|online|start|on|off|running|stopped|active|inactive|true|false|y|yes|none|gültig|w| |\d)*"
-)
-_NO = ("false", "n", "no", "0")
+_NO = {"false", "n", "no", "0"}
+_GOOD = {
+    *("ok", "okay", "good", "normal", "valid", "validated", "verified", "actual", "a", "measured"),
+    *("metered", "raw", "reliable", "final", "online", "start", "on", "off", "running", "stopped"),
+    *("active", "inactive", "true", "y", "yes", "none", "gültig", "w", *_NO),
+}
 _OPC_GOOD, _OPC_UNCERTAIN = 192, 64
+_INLINE = re.compile(r"(.*?) ?(\{[^{}]*\})(?: @ \w+)?")  # As Niagara writes "512 kW {down}".
 
 
-def bad_rows(table: Table, index: int, notes: list[str]) -> Bools:
-    """The rows in which a flag says that this column's value is no measurement."""
-    is_bad = np.zeros(len(table.rows), dtype=bool)
-    has_value = np.array([str(row[index]).strip() != "" for row in table.rows])
-    for flag in _flag_columns(table, index):
-        cells = [cell_text(cell) for cell in table.column(flag)]
-        words, texts = set(words_of(table.names[flag]).split()), set(cells)
-        verdicts = {text: _verdict(text, words, texts) for text in texts}
-        for verdict, outcome in ("bad", "taken as gaps"), ("doubtful", "read all the same"):
-            rows = np.flatnonzero(
-                np.array([verdicts[cell] == verdict for cell in cells]) & has_value
-            )
-            if len(rows):
+def without_bad(table: Table, index: int, notes: list[str]) -> list[Cell]:
+    """The column's cells, empty where a flag says that the value is no measurement."""
+    cells = table.column(index)
+    flags = {at: list(map(cell_text, table.column(at))) for at in _flag_columns(table, index)}
+    if any("{" in str(cell) for cell in cells[:20]):
+        parts = [_INLINE.fullmatch(cell_text(cell)[:200]) for cell in cells]
+        flags[index] = [found[2] if found else "" for found in parts]
+        cells = [found[1] if found else cell for found, cell in zip(parts, cells, strict=True)]
+    for at, texts in flags.items():
+        verdicts = _verdicts(texts, set(words_of(table.names[at]).split()))
+        for verdict, outcome in ("doubtful", "read all the same"), ("bad", "taken as gaps"):
+            rows = [
+                r for r, text in enumerate(texts) if verdicts[text] == verdict and cells[r] != ""
+            ]
+            if rows:
                 notes.append(
-                    f"Column {shown(table.names[flag])} flags {counted(len(rows), 'row')}, "
-                    f"{outcome}; the first has {shown(cells[rows[0]])}, on line "
+                    f"Column {shown(table.names[at])} flags {counted(len(rows), 'row')}, "
+                    f"{outcome}; the first has {shown(texts[rows[0]])}, on line "
                     f"{table.lines[rows[0]]}."
                 )
-                is_bad[rows] |= verdict == "bad"
-    return is_bad
+            for row in rows if verdict == "bad" else ():
+                cells[row] = ""
+    return cells
 
 
 def is_flag(name: str) -> bool:
     words = set(words_of(name).split())
-    return bool(words & _FLAG_WORDS) and not words & _OF_THE_CLOCK
+    return bool(words & (_FLAG_WORDS | _FAULT_WORDS | _WEAK_WORDS)) and not words & _OF_THE_CLOCK
 
 
 def _flag_columns(table: Table, index: int) -> list[int]:
     """Those named after this column, and those named after none that stand for it."""
     own, found = set(words_of(table.names[index]).split()), []
     flags = [at for at, name in enumerate(table.names) if at != index and is_flag(name)]
-    stems = {
-        at: set(words_of(table.names[at]).split()) - _FLAG_WORDS - _GENERAL_WORDS for at in flags
-    }
+    general = _FLAG_WORDS | _FAULT_WORDS | _WEAK_WORDS | _GENERAL_WORDS
+    stems = {at: set(words_of(table.names[at]).split()) - general for at in flags}
     bare = {at: re.sub(r"[ \d]", "", words_of(table.names[at])) for at in flags}
+    uses = Counter(bare.values())
     for at in flags:
-        if all(map(str.isdigit, stems[at])) and list(bare.values()).count(bare[at]) > 1:
+        if all(map(str.isdigit, stems[at])) and uses[bare[at]] > 1:
             # Each value has its own "Status", to its right.
             is_own = at > index and all(between in stems for between in range(index + 1, at))
         else:
@@ -82,27 +89,36 @@ def _flag_columns(table: Table, index: int) -> list[int]:
     return found
 
 
-def _verdict(text: str, header: set[str], texts: set[str]) -> Verdict:
-    words = _DENIED.sub("", words_of(text[:200]))
+def _verdicts(texts: list[str], header: set[str]) -> dict[str, Verdict]:
+    counts = Counter(texts)
+    usual = counts.most_common(1)[0][0]
+    verdicts = {text: _verdict(text, header, counts, usual) for text in counts}
+    if header & _WEAK_WORDS:
+        return {text: "bad" if verdict == "bad" else "good" for text, verdict in verdicts.items()}
+    return verdicts
+
+
+def _verdict(text: str, header: set[str], counts: Counter[str], usual: str) -> Verdict:
+    words = _DENIED.sub("", words_of(text[:200])).strip()
     if not words:
         return "good"
     if header & {"valid", "good", "isvalid", "isgood"} and words in _NO:
         return "bad"
+    if header & _FAULT_WORDS and words in ("1", "true", "y", "yes"):
+        return "bad"
     if header & {"questionable", "substituted", "estimated"}:
-        return "good" if words in _NO else "doubtful"
+        return "good" if words in _NO or words in ("a", "actual") else "doubtful"
     # BACnet's four bits: in alarm, fault, overridden, out of service.
-    if bits := re.fullmatch(
-        r"([01tf]) ?([01tf]) ?([01tf]) ?([01tf])", re.sub("rue|alse", "", words)
-    ):
-        alarm, fault, overridden, out = (bit in "1t" for bit in bits.groups())
+    if re.fullmatch(r"[01tf]{4}", bits := re.sub("rue|alse| ", "", words)):
+        alarm, fault, overridden, out = (bit in "1t" for bit in bits)
         return "bad" if fault or out else "doubtful" if alarm or overridden else "good"
-    if words.isdigit():
-        if str(_OPC_GOOD) in texts:
+    if re.fullmatch(r"[0-9]{1,10}", words):
+        if str(_OPC_GOOD) in counts:
             code = int(words)
             return "good" if code >= _OPC_GOOD else "doubtful" if code >= _OPC_UNCERTAIN else "bad"
-        # Each maker has its own codes, but a load's quality is not expected to change.
-        is_mixed = sum(map(str.isdigit, texts)) > 1 and "status" not in header
-        return "doubtful" if is_mixed and words != "0" else "good"
-    if _BAD.search(words) or (words in ("n", "m") and texts & {"A", "a"}):
+        if (usual, words) == ("1", "0") and "quality" in header:
+            return "bad"
+        return "good" if text == usual else "doubtful"  # Each maker has its own codes.
+    if _BAD.search(words) or (words in ("n", "m") and ("A" in counts or "a" in counts)):
         return "bad"
-    return "good" if words in _NO or _GOOD.fullmatch(words[:24]) else "doubtful"
+    return "good" if all(word in _GOOD or word.isdigit() for word in words.split()) else "doubtful"

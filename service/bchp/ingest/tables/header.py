@@ -9,7 +9,7 @@ from bchp.ingest.tables.headings import is_unit
 HEADER_WITHIN_ROWS = 200
 # A number, perhaps with a unit, or the start of a date or time.
 _VALUE = re.compile(r"\W{0,3}\d[\d.,'’]*([eE][+-]?\d+)?(\s\S+|%)?$|\W{0,3}\d+[-/.:]\w+[-/.: ]?\d")
-_TIME = re.compile(r"date|hour|(date.?)?time(.?stamp)?", re.IGNORECASE)
+_TIME = re.compile(r"date|hours?|minutes?|(date.?)?time(.?stamp)?", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\W*((grand |sub-?|daily |day )?totals?|sum(me)?|gesamt|average|avg|mean|(min|max)(imum)?"
     r"|count)\W*$",
@@ -31,7 +31,8 @@ def is_summary(cell: Cell) -> bool:
 
 def is_unit_row(row: list[Cell]) -> bool:
     cells = [str(cell).strip().strip("()[]") for cell in filled(row)]
-    units = sum(is_unit(cell) or not cell.strip("-=") for cell in cells)  # A dash: none.
+    # A dash is for none. "Hours" is a name as often as a unit.
+    units = sum((is_unit(c) and not _TIME.fullmatch(c)) or not c.strip("-=") for c in cells)
     return 2 * units >= len(cells) and not any(map(is_value, cells))
 
 

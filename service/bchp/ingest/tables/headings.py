@@ -3,12 +3,14 @@
 import re
 from contextlib import suppress
 
+from bchp_schemas.basics.wording import shown
 from bchp_schemas.quantities.notation import LONGEST_TEXT
 from bchp_schemas.quantities.units import (
     COOLING_ENERGY,
     DURATION,
     ELECTRIC_ENERGY,
     HEAT_ENERGY,
+    HEAT_RATE,
     Kind,
     Unit,
     UnitError,
@@ -23,6 +25,14 @@ _STATED = re.compile(
 _PRICE_IN_WORDS = re.compile(r"(?i)(?<![^\W_])([a-z]{2,5})[_ ](\w?wh|mmbtu|therm|gj|dth)(?![^\W_])")
 _REAL_TIME = re.compile(r"(?i)(?<![^\W_])(rt|tr)(?![^\W_])")
 _COLD = re.compile(r"(?i)cool|chw|chill")
+_MASS = re.compile(
+    r"(?i)(?<![^\W_])(?:(?P<mass>k?lbs?m?|kg|t|tonnes?)"
+    r"(?: ?/ ?|[ _](?:per[ _])?)(?P<time>h|hr|hour|s)"
+    r"|(?P<rate>k?pph|tph)|(?P<bare>k?lbs?m?|kg|tonnes?|(?<=[(\[])t(?=[)\]])))(?![^\W_]|/)"
+)
+_HEAT_CONTENT = re.compile(
+    r"(?i)(?:(?P<amount>.*?) ?(?:\bat |@) ?)?(?P<content>\d[\d.,]* ?\w+ ?/ ?(?:k?lbs?|kg|t|tonne))"
+)
 _JOULES = ("kJ", "J")
 _LONGEST_NAME = 300
 _MOST_WORDS = 3  # As in "MMBtu per h".
@@ -59,6 +69,8 @@ def heading_unit(name: str, kind: Kind) -> Unit | None:
     if not units:
         if "%" in name:
             raise UnitError("is in percent")
+        if "MBH" in kind.measures and (mass := mass_unit(name)):
+            table_unit(mass)  # Its fault says how to state the heat content.
         for part in parts:
             if "/" in part:  # Surely a unit, so the reason why it is not known is worth giving.
                 table_unit(part)
@@ -84,6 +96,30 @@ def has_unit(name: str, kind: Kind) -> bool:
         return heading_unit(name, kind) is not None
     except UnitError:
         return True
+
+
+def mass_unit(name: str) -> str | None:
+    """The mass of steam, or its flow, that a name states. It is no unit without a heat content."""
+    found = _MASS.search(name[-_LONGEST_NAME:])
+    if found is None or _HEAT_CONTENT.search(name[-_LONGEST_NAME:]):
+        return None
+    return f"{found['mass']}/{found['time']}" if found["time"] else found["bare"] or found["rate"]
+
+
+def with_heat_content(name: str, given: str | None, notes: list[str]) -> str | None:
+    """The unit to read a column in, where the one `given` is or has a heat content."""
+    if given is None or (content := _HEAT_CONTENT.fullmatch(given.strip())) is None:
+        return given
+    mass = mass_unit(name)
+    if mass is None:
+        # Of columns that add up, one may be in a unit of heat already.
+        return None if states_unit(name, or_energy(HEAT_RATE)) else given
+    own = f"{mass} at {content['content']}"
+    if not content["amount"]:
+        return own
+    if _known(own) != _known(given):
+        notes.append(f"Column {shown(name)} was read in {content['amount']}, not in {mass}.")
+    return given
 
 
 def title_unit(title: str, kind: Kind) -> str | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from bchp.ingest.tables.headings import or_energy, states_unit
+from bchp.ingest.tables.headings import mass_unit, or_energy, states_unit
 from bchp.ingest.tables.table import words_of
 from bchp_schemas.ingest.tables import Role
 from bchp_schemas.quantities import units
@@ -28,6 +28,8 @@ _ROLES: dict[str, Meanings] = {
         ),
         "cooling": Meaning(or_energy(units.COOLING_RATE), "cooling cool chw chilled"),
         "heating": Meaning(_HEAT, "heating heat hhw steam hotwater dhw"),
+        "steam": Meaning(_HEAT, "steam", is_extra=True),
+        "high_pressure_steam": Meaning(_HEAT, "hpsteam", is_extra=True),
         "solar": Meaning(_ELECTRIC, "solar pv"),
         "grid_import": Meaning(
             _ELECTRIC, "import imported grid purchased delivered", is_extra=True
@@ -53,6 +55,9 @@ _NARROWER = (
     ("dew_point", "outdoor_air"),
     ("export", "electricity"),
     ("heating", "grid_import"),
+    ("steam", "heating"),
+    ("high_pressure_steam", "heating"),
+    ("high_pressure_steam", "steam"),
     ("cooling", "grid_import"),
     ("grid_import", "electric"),
 )
@@ -60,10 +65,11 @@ _SOMETHING_ELSE = {
     *("setpoint", "status", "flag", "cost", "loss", "losses", "congestion", "leaving", "dew"),
     *("dewpoint", "humidity", "factor", "reactive", "flow", "radiation", "irradiance"),
     *("quality", "uncertainty", "capacity", "valve", "index", "kvar", "kvarh", "kva", "kvah"),
+    *("pressure", "wind", "voltage", "error", "fault"),
 }
 _MACHINES = {
     *("pump", "pumps", "fan", "fans", "compressor", "compressors", "motor", "motors", "vfd"),
-    *("tower", "towers", "heatpump"),
+    *("tower", "towers", "heatpump", "blower", "blowers", "circulator", "circulators"),
 }
 _SUPPLY = {
     *("export", "exported", "received", "generation", "generated", "generator", "production"),
@@ -84,7 +90,10 @@ def meanings_of(kind: str, extra_roles: Collection[str]) -> Meanings:
 
 def header_words(name: str) -> set[str]:
     words = re.sub(r"\bhot water\b", "hotwater", words_of(name))
-    return set(words.split()) | set(name.casefold().split())
+    words = re.sub(r"\b(high|low|medium) pressure\b", r"\1pressure", words)
+    if "steam" in words and re.search(r"\b(hp|hps|highpressure)\b|hpsteam", words):
+        words += " hpsteam steam"
+    return set(re.sub(r"(?<=[a-z]{3})(?=\d)", " ", words).split()) | {*words.split()}
 
 
 def marked_roles(name: str, meanings: Meanings) -> set[Role]:
@@ -122,6 +131,8 @@ def is_something_else(name: str) -> bool:
 
 def _is_other(name: str, role: Role, own: Meaning) -> bool:
     words = header_words(name)
+    if "steam" in words and (mass_unit(name) or states_unit(name, _HEAT)):
+        words -= {"flow"}
     if words & (
         _SOMETHING_ELSE - set(own.words.split()) - ({"cost"} if own.kind.is_money else set())
     ):
@@ -149,5 +160,5 @@ def _is_other(name: str, role: Role, own: Meaning) -> bool:
         return True
     if states_unit(name, own.kind) and not states_unit(name, _ELECTRIC):
         return False  # Nothing draws tons or MBH of electricity.
-    is_drawn = words & {"chiller", "chillers"} and words & {"power", "input"}
+    is_drawn = words & {"chiller", "chillers", "plant", "equipment"} and words & {"power", "input"}
     return bool(is_drawn or words & _MACHINES)

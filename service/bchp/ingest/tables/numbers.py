@@ -9,7 +9,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.decimal_mark import Mark, decimal_mark
-from bchp.ingest.tables.flags import bad_rows
+from bchp.ingest.tables.flags import without_bad
 from bchp.ingest.tables.headings import heading_unit, table_unit
 from bchp.ingest.tables.table import Table
 from bchp_schemas.basics.wording import counted, either, shown
@@ -52,16 +52,14 @@ def read_numbers(
     `is_lenient`, so are a few that are garbled. Raises `InputError`, whose message names
     `unit_option` where that would settle it.
     """
-    cells, subject = table.column(index), f"Column {shown(table.names[index])}"
     notes: list[str] = []
-    if (is_bad := bad_rows(table, index, notes)).any():
-        cells = ["" if bad else cell for cell, bad in zip(cells, is_bad.tolist(), strict=True)]
+    cells, subject = without_bad(table, index, notes), f"Column {shown(table.names[index])}"
     spare = math.ceil(_GARBLED_SHARE * len(cells)) if is_lenient else 0
     mark = decimal or decimal_mark(table, index, cells)
     values, spellings, words = _parse(table, index, cells, mark, spare)
     is_bare = np.isfinite(values)
     if not is_bare.any():
-        why = notes[0] if is_bad.any() else table.listing
+        why = notes[-1] if notes else table.listing
         raise refusal("not_a_number", f"{subject} holds no numbers. {why}")
     values[~is_bare] = np.nan
     if words:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.tables.header import is_value
-from bchp.ingest.tables.headings import states_unit
+from bchp.ingest.tables.headings import mass_unit, states_unit
 from bchp.ingest.tables.meanings import (
     Meanings,
     header_words,
@@ -88,7 +88,12 @@ def _chosen(
 ) -> list[int]:
     """Of the columns whose headers fit a series, those to read. Raises `InputError`."""
     kind, names = meanings[role].kind, table.names
-    with_unit = [i for i in fits if states_unit(names[i], kind)]
+    if role == "heating" and role not in options.units:
+        fits = [i for i in fits if "flow" not in header_words(names[i])]  # A boiler's, perhaps.
+    takes_mass = role in options.units or "steam" in role
+    with_unit = [
+        i for i in fits if states_unit(names[i], kind) or (takes_mass and mass_unit(names[i]))
+    ]
     if with_unit or (kind is TEMPERATURE and role not in options.units):
         fits = with_unit
     blank = [i for i in fits if not any(str(row[i]).strip() for row in table.rows)]
@@ -153,7 +158,7 @@ def _note_unread(table: Table, unread: list[int], meanings: Meanings, notes: lis
     names = []
     for index in unread:
         name = table.names[index]
-        if any(states_unit(name, kind) for kind in flows):
+        if mass_unit(name) or any(states_unit(name, kind) for kind in flows):
             is_series = "electricity" not in meanings or not is_something_else(name)
         elif is_something_else(name):
             is_series = False

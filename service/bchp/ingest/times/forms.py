@@ -13,14 +13,14 @@ Side = Literal["start", "end"]
 
 _SAMPLE_ROWS = 40
 _TIME_WORDS = re.compile(
-    r"time|date|stamp|epoch|unix|zeit|datum|fecha|\b(ts|dt|day)\b"
+    r"time|date|stamp|epoch|unix|zeit|datum|fecha|yyyy|utc|gmt|\b(ts|dt|day)\b"
     r"|^((interval|period|valid) )?(start|begin|end|from|to|t)( utc)?$"
 )
 _END_WORDS = re.compile(
     r"\b(end|ends|ending|ende|he|to|bis|until|till|stop|fin)\b|endtime|enddate|(hour|interval)end"
 )
 _START_WORDS = re.compile(r"start|begin|\b(from|von|hb|ab|début)\b")
-_OF_THE_FILE = re.compile(r"creat|publish|issue|updat|modif|change|export|bill")
+_OF_THE_FILE = re.compile(r"creat|publish|issue|updat|modif|revis|change|export|bill")
 _ZONE_WORDS = re.compile(r"time ?zone|zeitzone|\btz(id)?\b|\b(utc|gmt) offset|^offset$")
 _DURATION = re.compile(r"((interval|period) )?(duration|length|resolution|dauer)( \w+){0,2}")
 _PARTS = {
@@ -35,7 +35,9 @@ _PARTS = {
     "minute": r"minute|min",
     "repeat": r"repeated hour( flag)?|dst flag",
 }
-_HOUR_RANGE = re.compile(r"h?(\d\d?) ?h?\s?[-–]\s?h?(\d\d?) ?h? ?[ab*]?")
+_HOUR_RANGE = re.compile(
+    r"h?(\d\d?)(?:(?<=\d\d)00)? ?h?\s?(?:[-–]|to)\s?h?(\d\d?)(?:(?<=\d\d)00)? ?h? ?[ab*]?"
+)
 
 
 def side_of(name: str) -> Side | None:
@@ -70,6 +72,14 @@ def time_forms(table: Table, given: list[int]) -> dict[str, list[int]]:
         elif index in given:
             detail = f"Column {shown(name)} holds no dates or times that can be read."
             raise refusal("bad_time", f"{detail} {table.listing}")
+    # When a row was written is its time only if nothing else is.
+    leads = [each for form, each in found.items() if form in ("full", "date", "serial", "day")]
+    if any(not rank[1] for each in leads for rank, _ in each):
+        found = {
+            f: kept
+            for f, each in found.items()
+            if (kept := [e for e in each if e[0][:2] != (True, True)])
+        }
     return {form: [index for _, index in sorted(each)] for form, each in found.items()}
 
 
@@ -88,7 +98,11 @@ def refuse_unread(table: Table) -> None:
 def whole(cell: Cell) -> int | None:
     """A star or a letter marks the hour that comes twice, which its place shows as well."""
     text = str(cell).strip().lower()
-    found = re.fullmatch(r"(?:he? ?)?(\d{1,6}|\d\d?[,. ']\d{3})(?:[.,]0{1,2})?[abx*]?", text)
+    if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
+        return 4 * int(quarter[1]) + int(quarter[2]) - 4
+    found = re.fullmatch(
+        r"(?:(?:he?|hour|s?p) ?)?(\d{1,6}|\d\d?[,. ']\d{3})(?:[.,]0{1,2})?[abx*]?", text
+    )
     return int(re.sub(r"\D", "", found[1])) if found else None
 
 
