@@ -9,7 +9,7 @@ from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
 
 _START = "2026-07-15T00:00:00-04:00"
-_ACCURACY = {"days": 21, "error": 0.041, "as_yesterday_error": 0.118}
+_ACCURACY = {"days": 14, "error": 0.041, "as_yesterday_error": 0.118}
 _NOTICE = {
     "code": "history_set_aside",
     "message": "history.electric: set aside 1 value as negative, at 2026-07-02T14:00-04:00.",
@@ -44,7 +44,7 @@ class MeasuredSeries(AnswerModel):
 class ForecastAccuracy(AnswerModel):
     """How the method did on the last days of the history, each forecast from the days before it."""
 
-    days: int = Field(description="How many days were tried.", examples=[21])
+    days: int = Field(description="How many days were tried.", examples=[14])
     error: float = Field(
         description="The root mean square error of the hourly means, as a share of the mean load: "
         "the CV(RMSE). The trial knows the actual weather.",

@@ -73,9 +73,14 @@ def given(part: RequestModel) -> dict[str, Series]:
 
 def time_flaws(node: object, zone: ZoneInfo | None) -> Iterator[Flaw]:
     """A flaw for each series below `node` whose times cannot be placed in the zone."""
+    sound = None  # The series of one export share their times, which are slow to place.
     for path, series in measured_values(node):
         if isinstance(series, Series) and series.timing and isinstance(series.values, tuple):
+            if series.timing == sound:
+                continue
             # A start and a step are sound if the first value's are.
             count = len(series.values) if series.timing.timestamps else 1
             if isinstance(found := intervals(series.timing, count, zone), Flaw):
                 yield found._replace(path=(*path, *found.path))
+            else:
+                sound = series.timing

@@ -23,6 +23,8 @@ ERROR_PATHS = {
     "solar": ("solar",),
     "electricity_price": ("prices", "electricity"),
     "fuel_price": ("prices", "fuel"),
+    "steam": ("loads", "steam"),
+    "high_pressure_steam": ("loads", "high_pressure_steam"),
 }
 
 
@@ -36,6 +38,8 @@ class ForecastErrors(RequestModel):
     electric: Share = _size("the electric load", 0.05)
     heating: Share = _size("the heating load", 0.1)
     cooling: Share = _size("the cooling load", 0.1)
+    steam: Share = _size("the steam load", 0.1)
+    high_pressure_steam: Share = _size("the high-pressure steam load", 0.1)
     solar: Share = _size("the solar power", 0.3)
     electricity_price: Share = _size("`prices.electricity`; a tariff and export have none", 0.2)
     fuel_price: Share = _size("the fuel price", 0.02)

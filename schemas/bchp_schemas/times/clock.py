@@ -4,11 +4,12 @@ An instant is counted in seconds since 1970 UTC. A time made here has a fixed of
 Python subtracts and compares two times of one zone by their wall clocks.
 """
 
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from pydantic_core import PydanticCustomError
@@ -18,6 +19,7 @@ from bchp_schemas.basics.wording import shown
 
 _YEARS = range(1900, 2200)
 _EPOCH = datetime(1970, 1, 1)
+_NEAR = timedelta(hours=25)  # Longer than any span that the clocks have skipped or repeated
 _LONGEST_TEXT = 64
 _FORM = "write it as '2026-07-15T00:00:00-04:00', or without the UTC offset if time_zone is given"
 
@@ -82,6 +84,21 @@ def read_time(given: object) -> datetime:
     return time
 
 
+def read_plain_times(given: Sequence[Any]) -> list[datetime] | None:
+    """As `read_time` on each, many times faster; None unless all are sound and plainly written."""
+    try:
+        times = list(map(datetime.fromisoformat, given))
+    except (TypeError, ValueError):
+        return None
+    offsets = [offset for offset in set(map(datetime.utcoffset, times)) if offset]
+    is_sound = (
+        max(map(len, given), default=0) <= _LONGEST_TEXT
+        and all(year in _YEARS for year in {time.year for time in times})
+        and not any(offset.seconds % 60 or offset.microseconds for offset in offsets)
+    )
+    return times if is_sound else None
+
+
 def readings(time: datetime, zone: ZoneInfo | None) -> tuple[float, ...]:
     """The instants that `time` may mean: two in the hour that a zone repeats, else one."""
     if time.tzinfo is not None:
@@ -90,8 +107,10 @@ def readings(time: datetime, zone: ZoneInfo | None) -> tuple[float, ...]:
         text = "has no UTC offset; add one, as in '2026-07-15T00:00:00-04:00', or give time_zone"
         raise TimeError("missing_offset", text)
     first = zone.utcoffset(time.replace(fold=0) if time.fold else time) or timedelta()
-    second = zone.utcoffset(time.replace(fold=1)) or timedelta()
     wall = time - _EPOCH
+    if first == zone.utcoffset(time + _NEAR):  # Quicker than asking for the other fold.
+        return ((wall - first).total_seconds(),)
+    second = zone.utcoffset(time.replace(fold=1)) or timedelta()
     if first == second:
         return ((wall - first).total_seconds(),)
     if first < second:

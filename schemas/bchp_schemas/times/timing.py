@@ -12,7 +12,15 @@ from bchp_schemas.basics.base import Flaw
 from bchp_schemas.basics.scalars import finite_number
 from bchp_schemas.basics.wording import counted, shown
 from bchp_schemas.quantities.values import Merge, Timing
-from bchp_schemas.times.clock import TIME_SCHEMA, TimeError, instant, read_time, readings, spoken
+from bchp_schemas.times.clock import (
+    TIME_SCHEMA,
+    TimeError,
+    instant,
+    read_plain_times,
+    read_time,
+    readings,
+    spoken,
+)
 
 TIMING_SCHEMA = {
     "timestamps": {
@@ -90,6 +98,8 @@ def _read_timestamps(given: Any, count: int, flaws: list[Flaw]) -> tuple[datetim
     elif len(items) != count:
         text = f"has {counted(len(items), 'time')} for {counted(count, 'value')}"
         flaws.append(Flaw(("timestamps",), "wrong_length", text))
+    elif plain := read_plain_times(items):
+        stamps = plain
     else:
         try:
             for item in items:
@@ -118,6 +128,8 @@ def intervals(
     except TimeError as error:
         return Flaw(("timestamps", len(starts)), error.code, error.text)
     gaps = [later - earlier for earlier, later in pairwise(starts)]
+    if len(set(gaps)) == 1 and seconds in (None, gaps[0]):
+        return starts, [*starts[1:], starts[-1] + gaps[0]]
     lengths = [min(gap, seconds) for gap in gaps] if seconds else _without_holes(gaps)
     ends = [
         following if length == gap else start + length

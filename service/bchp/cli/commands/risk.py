@@ -50,7 +50,7 @@ def _read_sizes(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -
     metavar="NAME=SHARE",
     multiple=True,
     callback=_read_sizes,
-    help="The standard deviation of electric, heating, cooling, solar, electricity-price or "
+    help="The standard deviation of a load, solar, electricity-price or "
     "fuel-price, such as cooling=10%. May be repeated.",
 )
 @click.option(

@@ -95,9 +95,8 @@ def assemble_flags(
     How the files were read goes to standard error.
     """
     from bchp.ingest.assembly.request import assemble
-    from bchp.learning.forecasting.forecast import forecast
 
-    assembled = assemble(inputs_of(flags, for_study=for_study), base, forecast)
+    assembled = assemble(inputs_of(flags, for_study=for_study), base, _forecast)
     print_reading(assembled.columns, assembled.warnings)
     return assembled
 
@@ -130,6 +129,12 @@ def check_one_standard_input(flags: Mapping[str, Any], *other_paths: str | None)
     ]
     if [*paths, *other_paths].count("-") > 1:
         raise click.UsageError("Only one file can be standard input.")
+
+
+def _forecast(body: Mapping[str, Any]) -> "ForecastAnswer":
+    from bchp.learning.forecasting.forecast import forecast  # It brings SciPy.
+
+    return forecast(body)
 
 
 def _flag(name: str) -> str:

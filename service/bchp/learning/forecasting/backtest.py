@@ -9,8 +9,8 @@ from bchp.learning.forecasting.conditions import Conditions
 from bchp.learning.forecasting.hourly import forecast_hours, likeness
 from bchp.learning.forecasting.regression import Terms, evaluated, learn
 
-_MOST_DAYS = 21
-_REFITTED_HOURS = 3_000  # A short history is refitted more often, since each day adds more to it.
+_MOST_DAYS = 14
+_REFITTED_HOURS = 2_100  # A short history is refitted more often, since each day adds more to it.
 _LEAST_HOURS = 12
 
 

@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.learning.forecasting.smoothing import running_median
@@ -76,14 +77,14 @@ def correct(load: Floats, like: Likeness, ahead: Ints) -> tuple[Floats, Floats]:
     lag = np.minimum(np.abs(wall[:, None] - wall[:count]), _LONGEST_LAG - 1)
     always, same_kind, with_load, like_weather = _by_lag()
     covariance = (
-        always[lag]
-        + same_kind[lag] * (off[:, None] == off[:count])
-        + with_load[lag] * np.outer(usual, usual[:count])
-        + like_weather[lag] * np.exp(-np.abs(air[:, None] - air[:count]))
+        always.take(lag)
+        + same_kind.take(lag) * (off[:, None] == off[:count])
+        + with_load.take(lag) * np.outer(usual, usual[:count])
+        + like_weather.take(lag) * np.exp(-np.abs(air[:, None] - air[:count]))
     )
     past, across = covariance[:count], covariance[count:]
     past[np.diag_indices(count)] += _OWN_NOISE
-    gains = np.linalg.solve(past, across.T).T
+    gains = cho_solve(cho_factor(past.T, check_finite=False), across.T, check_finite=False).T
     own = always[0] + same_kind[0] + with_load[0] * usual[count:] ** 2 + like_weather[0]
     variance = _OWN_NOISE + np.maximum(own - np.sum(gains * across, axis=1), 0)
     return like.usual[ahead] + level + gains @ (errors - level), np.sqrt(variance, dtype=float)

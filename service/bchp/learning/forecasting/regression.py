@@ -9,15 +9,17 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import solveh_banded
 
 from bchp.arrays import Floats
 from bchp.learning.forecasting.conditions import Conditions
+from bchp.learning.forecasting.resting import is_out_of_season
 from bchp.learning.forecasting.shifts import find_shifts, levelled
 from bchp.learning.forecasting.smoothing import lagged
 
 Terms = NDArray[np.float32]  # A row for each term, and a column for each hour.
 
-_PENALTY = 8  # Times the square of the usual error, so that a regular load is shrunk less
+_PENALTY = 16  # Times the square of the usual error, so that a regular load is shrunk less
 _FIRST_ERROR = 0.03
 _HALF_LIFE_DAYS, _LEAST_WEIGHT = 30, 0.1
 _LEVEL_STIFFNESS, _LEVEL_PULL = 25.0, 0.25
@@ -36,6 +38,8 @@ class Basis:
     @classmethod
     def of(cls, conditions: Conditions, load: Floats) -> Self:
         hours = ~np.isnan(load)
+        if np.any(in_season := hours & ~is_out_of_season(load)):
+            hours = in_season
         slots = conditions.clock.slot[hours]
         excess = load[hours] / max(load[hours].mean(), 1e-9) - 1
         activity = np.bincount(slots, excess, 48) / (np.bincount(slots, minlength=48) + 0.5)
@@ -55,25 +59,26 @@ def terms(conditions: Conditions, basis: Basis) -> Terms:
     off = clock.is_off - np.float32(0.3)
     blocks = [
         (wave[:1], 1),
-        (hour, 0.2),
-        (hour * off, 0.05),
-        (wave * off, 0.2),
+        (hour, 0.3),
+        (hour * off, 0.15),
+        (wave * off, 0.3),
         (_crossed(weekday, wave[:3]), 0.012),
         (wave[:3] * clock.is_holiday, 0.05),
     ]
     if (air := conditions.temperature_c) is not None:
         hours, day, days = (lagged(air, span) for span in (2, 24, 96))
         now, slow = _curve(hours, basis.temperature_c), _curve(day, basis.temperature_c[1:4])
+        lead = np.array([days - day, air - hours], dtype=np.float32) / _UNIT_K
         busy = basis.activity[clock.slot].astype(np.float32)
         blocks += [
-            (now[:1], 0.1),
+            (now[:1], 0.2),
             (now[1:], 0.05),
             (slow, 0.05),
-            (np.vstack([now[[0, 2, 4]], slow[:1]]) * busy, 0.04),
+            (np.vstack([now[[0, 2, 4]], slow[:1], lead[1:]]) * busy, 0.1),
             (_crossed(now[[0, 2, 4]], wave[1:]), 0.015),
             (_crossed(slow[[0, 2]], wave[1:]), 0.015),
             (_crossed(now[[0, 3]], wave[:3]) * off, 0.01),
-            (np.array([days - day, air - hours], dtype=np.float32) / _UNIT_K, 0.03),
+            (lead, 0.03),
         ]
         if conditions.humidity_c is not None:
             moist = _curve(lagged(conditions.humidity_c, 2), basis.humidity_c[2:4])
@@ -146,13 +151,7 @@ def _regress(design: Terms, load: Floats) -> Floats:
 
 def _chain(weights: Floats, ties: Floats, right: Floats) -> Floats:
     """Solves for levels with these weights, each tied to the next: a tridiagonal system."""
-    diagonal = (weights + np.append(0, ties) + np.append(ties, 0)).tolist()
-    tie, solved = ties.tolist(), right.copy()
-    for day in range(1, len(diagonal)):
-        share = tie[day - 1] / diagonal[day - 1]
-        diagonal[day] -= share * tie[day - 1]
-        solved[day] += share * solved[day - 1]
-    solved[-1] /= diagonal[-1]
-    for day in reversed(range(len(tie))):
-        solved[day] = (solved[day] + tie[day] * solved[day + 1]) / diagonal[day]
-    return solved
+    if not len(ties):
+        return right / weights[:, None]
+    diagonal = weights + np.append(0, ties) + np.append(ties, 0)
+    return np.asarray(solveh_banded(np.array([np.append(0, -ties), diagonal]), right), dtype=float)

@@ -8,6 +8,15 @@ from bchp.learning.forecasting.correction import RECENT_HOURS
 from bchp.learning.forecasting.screening import NOISE, runs
 
 _SLIGHT = 0.15  # Of the usual high
+_LONG_REST_HOURS = 5 * 24
+
+
+def is_out_of_season(load: Floats) -> Bools:
+    """The hours of each rest that is longer than a long weekend."""
+    resting = ~(load > NOISE)
+    lows, highs = runs(resting)
+    resting[resting] = np.repeat(highs - lows > _LONG_REST_HOURS, highs - lows)
+    return resting
 
 
 def hours_shut_down(load: Floats, usual: Floats) -> int:
@@ -21,7 +30,7 @@ def hours_shut_down(load: Floats, usual: Floats) -> int:
         return 0
     length = int(highs[-1] - lows[-1])
     earlier = (highs - lows)[:-1][lows[:-1] > lows[-1] - 2 * RECENT_HOURS]
-    is_unusual = length >= min(max(12, 1.5 * earlier.max(initial=0)), 5 * 24)
+    is_unusual = length >= min(max(12, 1.5 * earlier.max(initial=0)), _LONG_REST_HOURS)
     expected = usual[seen[lows[-1] :]][-7 * 24 :]
     return length if is_unusual and np.sum(expected > _SLIGHT) >= 6 else 0
 
