@@ -8,7 +8,7 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.learning.forecasting.conditions import Conditions
 from bchp.learning.forecasting.correction import RECENT_HOURS, Likeness, correct
-from bchp.learning.forecasting.resting import hours_shut_down, is_idle
+from bchp.learning.forecasting.resting import hours_shut_down, is_idle, restarts
 from bchp.learning.forecasting.shifts import find_shifts, line_of
 from bchp.learning.forecasting.smoothing import lagged
 
@@ -33,7 +33,7 @@ def forecast_hours(load: Floats, conditions: Conditions, like: Likeness, ahead: 
     shut_down = hours_shut_down(load, like.usual)
     seen = np.flatnonzero(~np.isnan(load))[-2 * RECENT_HOURS :]
     load = np.where(np.arange(len(load)) < seen[0], np.nan, load)
-    shift = max(find_shifts(load, like.usual), default=None)
+    shift = max([*find_shifts(load, like.usual), *restarts(load, like.usual)], default=None)
     if shift is not None:  # What came before says little of the new level.
         load[:shift] = np.nan
         like = replace(like, usual=line_of(load, like.usual, seen[seen >= shift]).at(like.usual))

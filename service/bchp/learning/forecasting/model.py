@@ -185,7 +185,7 @@ def fit(
 
 
 def _hour_edges(first: float, last: float) -> Floats:
-    return first + HOUR * np.arange(np.ceil((last - first) / HOUR) + 1)
+    return np.asarray(first + HOUR * np.arange(np.ceil((last - first) / HOUR) + 1))
 
 
 def _conditions(

@@ -9,6 +9,7 @@ from bchp.learning.forecasting.screening import NOISE, runs
 
 _SLIGHT = 0.15  # Of the usual high
 _LONG_REST_HOURS = 5 * 24
+_AWAKE_HOURS = 6
 
 
 def is_out_of_season(load: Floats) -> Bools:
@@ -33,6 +34,17 @@ def hours_shut_down(load: Floats, usual: Floats) -> int:
     is_unusual = length >= min(max(12, 1.5 * earlier.max(initial=0)), _LONG_REST_HOURS)
     expected = usual[seen[lows[-1] :]][-7 * 24 :]
     return length if is_unusual and np.sum(expected > _SLIGHT) >= 6 else 0
+
+
+def restarts(load: Floats, usual: Floats) -> list[int]:
+    """The first hour after each long rest in which there would usually have been a load."""
+    seen = np.flatnonzero(~np.isnan(load))
+    lows, highs = runs(is_out_of_season(load[seen]))
+    return [
+        int(seen[high])
+        for low, high in zip(lows, highs, strict=True)
+        if high <= len(seen) - _AWAKE_HOURS and usual[seen[low:high]].mean() > _SLIGHT
+    ]
 
 
 def is_idle(load: Floats, clock: Clock, ahead: Ints, forecast: Floats) -> Bools:
