@@ -108,8 +108,10 @@ def _flaws(node: object, path: Path) -> Iterator[Flaw]:
     if isinstance(node, _Repeating):
         for name in node.repeated:
             yield Flaw((*path, name), "duplicate_key", "is given more than once; keep only one")
+    if isinstance(node, list) and set(map(type, node)) <= {float, int, type(None)}:
+        return
     for key, child in node.items() if isinstance(node, dict) else enumerate(node):
         if isinstance(key, str) and _SURROGATE.search(key):
             yield from _flaws(key, (*path, encodable(key)))
-        if isinstance(child, str | dict | list):
+        if isinstance(child, dict | list) or (isinstance(child, str) and not child.isascii()):
             yield from _flaws(child, (*path, key))
