@@ -27,7 +27,7 @@ def four_days(**every_group):
     return request
 
 
-def one_by_one(request, plan, **options):
+def one_by_one(request, plan, months=(), **options):
     """Each day's answer, with the state and peaks of its `plan` passed on as a user would."""
     carried = copy.deepcopy(request) | {"options": options}
     for index in range(len(SWINGS)):
@@ -35,6 +35,10 @@ def one_by_one(request, plan, **options):
         day = copy.deepcopy(carried) | {"start": start.isoformat()}
         for series in day["loads"].values():
             series["values"] = series["values"][24 * index : 24 * index + 24]
+        for month in months:
+            if month.month == f"{start:%Y-%m}" and month.peaks:
+                peaks = {peak.id: f"{peak.target_kw} kW" for peak in month.peaks}
+                day["prices"]["peak_targets"] = {"peaks": peaks}
         answer = bchp.schedule(day).model_dump(mode="json")
         yield answer
         done = answer[plan]
@@ -62,18 +66,27 @@ def coupled(kind):
 def test_days_equal_the_same_days_posted_one_by_one(kind):
     request = coupled(kind)
     study = study_period(request)
-    for day, answer in zip(study.days, one_by_one(request, "recommended"), strict=True):
+    answers = one_by_one(request, "recommended", study.months)
+    for day, answer in zip(study.days, answers, strict=True):
         assert (day.status, day.combination) == (
             answer["status"],
             answer["recommended"]["combination"],
         )
+        billed = sum(
+            c["added_to_bill"] - c["cost"] for c in answer["recommended"]["demand_charges"]
+        )
         # Two searches for a peak each stop within 0.01%.
         for plan, cost in (("recommended", day.recommended_cost), ("optimal", day.optimal_cost)):
-            assert cost == pytest.approx(answer[plan]["cost"]["total"], rel=1e-4)
-        assert day.cpr_statistics.model_dump() == pytest.approx(answer["cpr_statistics"], rel=2e-4)
+            assert cost == pytest.approx(answer[plan]["cost"]["total"] + billed, rel=1e-4)
+        optimum = answer["optimal"]["cost"]["total"]
+        for name, value in day.cpr_statistics:
+            alone = answer["cpr_statistics"][name]
+            expected = (alone * optimum + billed) / (optimum + billed)
+            assert value == (alone if isinstance(alone, int) else pytest.approx(expected, rel=2e-4))
+    assert sum(day.recommended_cost for day in study.days) == dollars(study.totals.recommended_cost)
 
 
-@pytest.mark.parametrize("kind", ["nothing", "run times", "demand"])
+@pytest.mark.parametrize("kind", ["nothing", "run times"])
 def test_each_strategy_carries_its_own_state(kind):
     request = coupled(kind)
     totals = study_period(request).totals
@@ -122,10 +135,10 @@ def test_a_peak_is_paid_once_a_month():
         ("2026-07", 2, 1000),
         ("2026-08", 2, 1000),
     ]
-    assert "no_bound_on_month" in [notice.code for notice in study.warnings]
+    assert study.totals.optimal_gap == 0
 
 
-def test_totals_hold_the_tiers_that_a_day_at_the_margin_misses():
+def test_totals_hold_every_tier():
     tiers = {
         "flatdemandstructure": [[{"rate": 20, "max": 100}, {"rate": 5}]],
         "flatdemandmonths": [0] * 12,

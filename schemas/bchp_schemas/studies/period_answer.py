@@ -34,6 +34,8 @@ _DAY: Any = {
     "unmet_kwh": 0.0,
 }
 _MONTH: Any = {"month": "2026-07", "days": 1, "peak_import_kw": 910.5, **_COSTS}
+_PEAK: Any = {"id": "demand-1", "target_kw": 910.5, "peak_kw": 910.5}
+_PEAK |= {"optimal_target_kw": 880.0, "optimal_peak_kw": 880.0}
 _SEASON: Any = {"season": "Jun-Aug", "days": 92, "combination": _COMBINATION, "days_won": 61}
 _USE: Any = {"run_hours": 48.0, "starts": 2, "optimal_run_hours": 44.0, "optimal_starts": 3}
 _FALLBACKS: Any = {"one_change": 0, "two_changes": 0, "median_combination": 0, "no_prime_mover": 1}
@@ -44,9 +46,15 @@ def _cost(name: str, description: str) -> Any:
 
 
 class StrategyCosts(AnswerModel):
-    """What each way of running the plant costs. Each carries its own state and monthly peaks."""
+    """What each way of running the plant costs. Each carries its own state and peak targets."""
 
     optimal_cost: float = _cost("optimal_cost", "Free to change at every step.")
+    optimal_gap: float | None = Field(
+        default=None,
+        description="The most that any plans for whole months could save on `optimal_cost`, as a "
+        "share of it; null where no demand charge or tier ties a month's days together.",
+        examples=[0.0003],
+    )
     recommended_cost: float = _cost("recommended_cost", "With `max_changes` a day.")
     one_change_cost: float = _cost("one_change_cost", "With one change a day.")
     two_changes_cost: float = _cost("two_changes_cost", "With two changes a day.")
@@ -64,7 +72,10 @@ class StrategyCosts(AnswerModel):
 
 
 class StudyDay(AnswerModel):
-    """One day, as a request for a schedule from the recommended strategy's state would give it."""
+    """One day, from the recommended strategy's state and with its targets.
+
+    Its costs include what it adds to the month's bill on the way to them, so the days add up.
+    """
 
     index: int = Field(description="The day's place in the period, from 0.", examples=[0])
     date: datetime.date | None = Field(
@@ -93,12 +104,29 @@ class StudyDay(AnswerModel):
     )
 
 
+class MonthPeak(AnswerModel):
+    """One demand charge of one month."""
+
+    id: str = Field(description="The charge's id, as in a plan.", examples=["demand-1"])
+    target_kw: float = Field(description="What the recommended plans aim at.", examples=[910.5])
+    peak_kw: float = Field(description="What they reach, with the peak so far.", examples=[910.5])
+    optimal_target_kw: float | None = Field(
+        description="What the optimal plans aim at.", examples=[880.0]
+    )
+    optimal_peak_kw: float | None = Field(description="What those reach.", examples=[880.0])
+
+
 class StudyMonth(StrategyCosts):
     """One calendar month."""
 
     month: str = Field(description="The year and the month.", examples=["2026-07"])
     days: int = Field(description="Its days within the period.", examples=[31])
     peak_import_kw: float = Field(description="The recommended plans' peak.", examples=[910.5])
+    peaks: list[MonthPeak] = Field(
+        default_factory=list,
+        description="Each demand charge's target, and the peak reached.",
+        examples=[[_PEAK]],
+    )
 
 
 class SeasonWinner(AnswerModel):

@@ -11,7 +11,7 @@ from bchp.arrays import Floats
 from bchp.model.pricing.billing import BillingState, step_hours
 from bchp.model.pricing.charges import Charge, charge_id, month_charges
 from bchp.model.pricing.demand import DemandCharges
-from bchp.model.pricing.energy_tiers import EnergyLine, EnergyTiers
+from bchp.model.pricing.energy_tiers import EnergyTiers
 from bchp.model.pricing.months import month_spans
 from bchp.model.pricing.outlook import Outlook, OwnUse
 from bchp.model.pricing.peak_curve import PeakCharge, PeakCurve
@@ -25,8 +25,6 @@ class MonthEnd(NamedTuple):
     month: int
     energy_kwh: float
     peak_kw: float
-    line: EnergyLine
-    per_peak_kw: float  # What the flat charge bears for tiers in kWh/kW
 
 
 class TariffPrices(NamedTuple):
@@ -60,9 +58,8 @@ def horizon_prices(
             sold[span] += bought[span] * (tariff.is_net_metered & ~tariff.energy.sells[periods])
             bought[span] += line.per_kwh[periods]
             if tiers.counts_peak:
-                hours_in = tariff.energy.hours_a_week(month)
-                per_peak_kw = max(round(float(line.per_peak_kw @ hours_in) / 168, 6), 0.0)
-            ends.append(MonthEnd(month, month_kwh, peak_kw, line, per_peak_kw))
+                per_peak_kw = tariff.per_peak_kw(line.per_peak_kw, month)
+            ends.append(MonthEnd(month, month_kwh, peak_kw))
         peaks += _peak_charges(tariff, starts, span, state, outlook, per_peak_kw)
     demand = DemandCharges.of(peaks, outlook.peaks_kw, use.least_kw, use.usual_kw)
     return TariffPrices(bought, sold, demand, tuple(peaks), tuple(ends))

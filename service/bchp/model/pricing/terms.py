@@ -115,6 +115,11 @@ class Tariff:
             for period, ts in found.items()
         }
 
+    def per_peak_kw(self, by_period: Floats, month: int) -> float:
+        """One rate from those of the energy periods, by their hours. No peak is rewarded."""
+        hours = self.energy.hours_a_week(month) if self.energy else np.zeros(0)
+        return max(round(float(by_period @ hours) / 168, 6), 0.0)
+
     def floored(self, month: int) -> frozenset[int | None]:
         """The charges under a ratchet's floor: by default the flat one, or without it the rest."""
         if self.ratchet is None:

@@ -11,10 +11,13 @@ from typing import Protocol
 import numpy as np
 
 from bchp.arrays import Batch, Floats, Ints
+from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.planning.plans import Plans
 
 GAP = 1e-4
 _LEAST_TOLERANCE = 0.004  # Below what rounding to cents shows
+_STEEP = 2.0  # A steep rate is so many times what a kW through its window costs at the top price.
+_SLACK_KW = 0.002  # Right at a peak a step may fail by rounding.
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class _Search:
         # An aim that starts with an infinite bound is not searched for.
         known = np.where(self.plans.bound[family.aims.T] == np.inf, np.inf, -np.inf)
         boxes = self._visit(_Boxes(owners, low, np.full(low.shape, np.inf), known))
+        if len(boxes.owner) and self.demand.is_settled:
+            boxes = self._keep_floors(boxes)
         if len(boxes.owner) and len(low):
             # The least peak that can be reached is often the best: try it first. Right at
             # that peak a step may fail by rounding, so try a little above it as well.
@@ -81,6 +86,24 @@ class _Search:
         self._close(boxes, boxes.bound + boxes.low.sum(axis=0))
         aims = family.aims.ravel()
         self.plans.bound[aims] = np.minimum(self.bound[aims], self.plans.total[aims])
+
+    def _keep_floors(self, boxes: _Boxes) -> _Boxes:
+        """Leave the steep charges at their least, for each owner whose aims all have plans there.
+
+        The floors are the month's optimum, and one day's fuel does not outweigh a steep rate.
+        """
+        case = self.plans.table.case
+        rates = self.demand.rates_per_kw
+        at_stake = _STEEP * highest_per_kwh(case.conditions.prices) * case.step_hours
+        is_steep = (rates.max(axis=1) > at_stake * np.count_nonzero(rates, axis=1))[:, None]
+        first = boxes.take(np.unique(boxes.owner, return_index=True)[1])
+        high = np.where(is_steep, first.low + _SLACK_KW * rates.max(axis=1)[:, None], np.inf)
+        self._close(first, first.bound + first.low.sum(axis=0))
+        found = self._find(first.changed(high=high))[0]
+        is_kept = ((found.bound < np.inf) | (np.inf == first.bound.T)).all(axis=1)
+        kept = first.changed(high=high, bound=np.maximum(first.bound, found.bound.T))
+        others = boxes.take(np.flatnonzero(np.isin(boxes.owner, first.owner[~is_kept])))
+        return _Boxes.join([kept.take(np.flatnonzero(is_kept & ~is_steep.all())), others])
 
     def _tolerance(self, aims: Ints) -> Floats:
         total = np.nan_to_num(self.plans.total[aims], posinf=0)
@@ -108,8 +131,8 @@ class _Search:
         high = np.minimum(boxes.high, boxes.low + room)
         return boxes.changed(high=high).take(np.flatnonzero(room > 0))
 
-    def _visit(self, boxes: _Boxes) -> _Boxes:
-        """Solve the boxes at their loosest corner; returns the parts that stay open."""
+    def _find(self, boxes: _Boxes) -> tuple[Found, Floats]:
+        """The plans at each box's loosest corner, and the charges that they incur."""
         aims, spent = self.family.aims[boxes.owner], boxes.low.sum(axis=0)
         ceilings = np.where(self._room(boxes) > 0, self._target(boxes) - spent, -np.inf)
         found = self.family.find(boxes.owner, self.demand.import_caps_kw(boxes.high.T), ceilings.T)
@@ -117,6 +140,12 @@ class _Search:
         charges = self.plans.offer(
             aims.ravel(), found.paths.reshape(-1, steps), found.entries.reshape(-1, steps)
         ).reshape(*aims.shape, len(boxes.low))
+        return found, charges
+
+    def _visit(self, boxes: _Boxes) -> _Boxes:
+        """Solve the boxes; returns the parts that stay open."""
+        aims, spent = self.family.aims[boxes.owner], boxes.low.sum(axis=0)
+        found, charges = self._find(boxes)
         boxes = boxes.changed(bound=np.maximum(boxes.bound, found.bound.T))
         if self.clock.expired:
             return boxes

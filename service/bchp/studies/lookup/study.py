@@ -18,8 +18,8 @@ from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.lookup.rows import ANY, Row, build_rows, follow, inside
 from bchp.studies.lookup.trial import STRATEGIES, Trial
 from bchp.studies.period.carry import Carry
+from bchp.studies.period.day_planner import PAIRS_AT_ONCE
 from bchp.studies.period.days import SEASONS, Day, days_of
-from bchp.studies.period.strategies import days_at_once
 from bchp.studies.period.study import OF_ONE_HORIZON, Progress
 from bchp_schemas import (
     Fault,
@@ -117,7 +117,9 @@ class _Walk:
         return self._clocks[-1]
 
     def over(self, days: list[Day]) -> Iterator[tuple[Day, ScheduleRequest, Case, Tables, int]]:
-        at_once = days_at_once(self._request)
+        at_once = max(
+            PAIRS_AT_ONCE // (self._request.plant.combinations * self._request.steps_at_once), 1
+        )
         for low in range(0, len(days), at_once):
             batch = days[low : low + at_once]
             requests = [day.request(self._request) for day in batch]

@@ -1,1 +1,1 @@
-"""A period of up to a year, planned day by day under each strategy."""
+"""A period of up to a year, planned month by month and day by day under each strategy."""

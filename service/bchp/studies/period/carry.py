@@ -8,7 +8,8 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import Group
 from bchp.model.pricing.account import Account
-from bchp_schemas import InitialState, Quantity, ScheduleRequest
+from bchp.model.pricing.outlook import Outlook
+from bchp_schemas import InitialState, PeakTargets, Quantity, ScheduleRequest
 
 
 @dataclass(frozen=True)
@@ -23,26 +24,36 @@ class Carry:
         peaks_kw = tuple(charge.peak_so_far.base for charge in request.prices.demand_charges)
         return cls(request.initial_state, account, peaks_kw, _month(request))
 
-    def case(self, day: ScheduleRequest, groups: tuple[Group, ...]) -> Case:
-        is_same_month = _month(day) == self.month
+    def request(self, day: ScheduleRequest, outlook: Outlook | None = None) -> ScheduleRequest:
+        """In this state. The tariff's part of the state and of the outlook is the account's."""
         charges = [
-            charge.model_copy(update={"peak_so_far": Quantity(kw * is_same_month, "kW")})
-            for charge, kw in zip(day.prices.demand_charges, self.peaks_kw, strict=True)
+            charge.model_copy(update={"peak_so_far": Quantity(kw, "kW")})
+            for charge, kw in zip(day.prices.demand_charges, self._so_far_kw(day), strict=True)
         ]
-        prices = day.prices.model_copy(update={"demand_charges": charges})
-        request = day.model_copy(update={"initial_state": self.state, "prices": prices})
-        account = self.account and self.account.over(day, self.account.outlook)
-        return build_case(request, account, groups)
+        targets_kw = outlook.peaks_kw if outlook else {}
+        peaks = {name: Quantity(kw, "kW") for name, kw in targets_kw.items()}
+        targets = PeakTargets.model_construct(peaks=peaks, energy={}) if charges else None
+        prices = day.prices.model_copy(update={"demand_charges": charges, "peak_targets": targets})
+        return day.model_copy(update={"initial_state": self.state, "prices": prices})
+
+    def case(
+        self, day: ScheduleRequest, groups: tuple[Group, ...], outlook: Outlook | None = None
+    ) -> Case:
+        account = self.account and self.account.over(day, outlook or Outlook())
+        return build_case(self.request(day, outlook), account, groups)
 
     def after(self, day: ScheduleRequest, case: Case, plan: Priced) -> "Carry":
         import_kw, account = plan.balance.import_kw, case.account
-        peaks = zip(case.demand.peaks_so_far_kw, case.demand.peaks_kw(import_kw), strict=True)
+        peaks = zip(self._so_far_kw(day), case.demand.peaks_kw(import_kw), strict=False)
         return Carry(
             end_state(case, plan.operation),
             account and replace(account, billing=account.after(import_kw)),
-            tuple(round(float(max(pair)), 2) for pair in peaks)[: len(self.peaks_kw)],
+            tuple(round(float(max(pair)), 2) for pair in peaks),
             _month(day),
         )
+
+    def _so_far_kw(self, day: ScheduleRequest) -> list[float]:
+        return [kw * (_month(day) == self.month) for kw in self.peaks_kw]
 
 
 def state_matters(case: Case, request: ScheduleRequest) -> bool:
@@ -54,5 +65,4 @@ def state_matters(case: Case, request: ScheduleRequest) -> bool:
 
 
 def _month(request: ScheduleRequest) -> tuple[int, int] | None:
-    starts = request.step_starts
-    return (starts[0].year, starts[0].month) if starts else None
+    return (request.start.year, request.start.month) if request.start else None

@@ -1,5 +1,6 @@
 """The plans that a study wants of one day, from one shared table or else with storage."""
 
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,10 @@ from bchp.solver.costs.prepared import Tables
 from bchp.solver.outcome import Outcome, Solved
 from bchp.solver.planning import planner
 from bchp.solver.planning.given_paths import plan_path
+from bchp.studies.period.following import Following
+
+PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch
+_PAIRS_KEPT_A_DAY = 8_000
 
 
 class DayPlanner(Protocol):
@@ -25,11 +30,27 @@ class DayPlanner(Protocol):
     def holding(self, case: Case, clock: Clock, combination: Ints) -> Solved | None: ...
 
 
-def day_planners(cases: list[Case], clock: Clock) -> list[DayPlanner]:
-    if cases[0].stores:
-        return [_WithStorage()] * len(cases)
-    tables = Tables(cases, clock)
-    return [_FromTable(tables, index) for index in range(len(cases))]
+class DayPlanners:
+    """One for each day of a month. Tables are filled a batch at a time, and small ones are kept."""
+
+    def __init__(self, following: Following, clock: Callable[[], Clock]) -> None:
+        self._following, self._clock = following, clock
+        request = following.month.requests[0]
+        pairs = request.plant.combinations * 24 * 60 // request.step_minutes
+        self._at_once, self._keeps = max(PAIRS_AT_ONCE // pairs, 1), pairs <= _PAIRS_KEPT_A_DAY
+        self._kept: list[DayPlanner] = []
+
+    def __iter__(self) -> Iterator[DayPlanner]:
+        days = range(len(self._following.month.days))
+        if self._following.month.whole.plant.storage:
+            self._kept = [_WithStorage()] * len(days)
+        yield from list(self._kept)
+        for low in days[len(self._kept) :: self._at_once]:
+            cases = [self._following.case(day) for day in days[low : low + self._at_once]]
+            tables = Tables(cases, self._clock())
+            planners = [_FromTable(tables, index) for index in range(len(cases))]
+            self._kept += planners * self._keeps
+            yield from planners
 
 
 class _FromTable:

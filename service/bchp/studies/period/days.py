@@ -38,7 +38,7 @@ def cut_request(
     """The request over these steps alone, which run from `start` to `end`."""
     fields = {name: getattr(whole, name) for name in ScheduleRequest.model_fields}
     fields |= {n: _cut(value, steps) for n, value in fields.items() if n not in _TIMELESS}
-    for name in ("available_units", "must_run_units"):
+    for name in ("available_units", "must_run_units", "available_fuels"):
         fields[name] = {
             group: units[steps] if isinstance(units, list) else units
             for group, units in getattr(whole, name).items()
@@ -74,4 +74,6 @@ def _cut(node: Any, steps: slice) -> Any:
     if isinstance(node, RequestModel):
         timed = ((name, value) for name, value in vars(node).items() if name not in _TIMELESS)
         return node.model_copy(update={name: _cut(value, steps) for name, value in timed})
+    if isinstance(node, dict):
+        return {name: _cut(value, steps) for name, value in node.items()}
     return [_cut(item, steps) for item in node] if isinstance(node, list) else node

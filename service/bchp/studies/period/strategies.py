@@ -1,126 +1,176 @@
-"""A period planned day by day, with each strategy carrying its own state."""
+"""A period planned month by month, with each strategy carrying its own state and targets."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bchp.answer.schedule import priced_plans
+from bchp.arrays import Ints
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case
-from bchp.model.case.priced import Priced, price
+from bchp.model.case.priced import price
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.account import Account
+from bchp.model.pricing.outlook import given_outlook
+from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.solver.clock import Clock
-from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.month.planner import Way
+from bchp.solver.outcome import Ranking, Solved
 from bchp.studies.period.carry import Carry, state_matters
-from bchp.studies.period.day_planner import DayPlanner, day_planners
+from bchp.studies.period.day_planner import DayPlanner, DayPlanners
 from bchp.studies.period.days import Day
-from bchp_schemas import PeriodRequest, ScheduleRequest, TimeLimitError
+from bchp.studies.period.following import Followed, Following
+from bchp.studies.period.month import Month, by_month
+from bchp.studies.period.ratchets import later_peaks
+from bchp_schemas import PeriodRequest, TimeLimitError
 
-_PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch
 _LIMITS = {"one_change": 1, "two_changes": 2}
+MEDIAN = "median_combination"
 
 
 @dataclass(frozen=True)
-class Followed:
-    case: Case  # In this strategy's state
-    plan: Priced
-    fell_back: bool = False
+class Ranked:
+    """A day from the recommended strategy's state."""
 
-
-@dataclass(frozen=True)
-class PlannedDay:
-    day: Day
-    request: ScheduleRequest
-    outcome: Outcome  # From the recommended strategy's state, as is `optimum`
+    ranking: Ranking
     optimum: float
-    strategies: dict[str, Followed]
+
+
+@dataclass(frozen=True)
+class PlannedMonth:
+    month: Month
+    ranked: list[Ranked]
+    strategies: dict[str, Following]
     complete: bool
 
 
-def days_at_once(period: PeriodRequest) -> int:
-    return max(_PAIRS_AT_ONCE // (period.plant.combinations * period.steps_at_once), 1)
-
-
-def plan_days(
-    period: PeriodRequest, days: list[Day], account: Account | None
-) -> Iterator[PlannedDay]:
-    study = _Study(period, account)
-    at_once = days_at_once(period)
-    for low in range(0, len(days), at_once):
-        batch = days[low : low + at_once]
-        requests = [day.request(period) for day in batch]
-        cases = [study.carries["recommended"].case(request, study.groups) for request in requests]
-        planners = day_planners(cases, study.clock())
-        for day, request, planner in zip(batch, requests, planners, strict=True):
-            try:
-                yield study.plan(day, request, planner)
-            except TimeLimitError as error:
-                raise TimeLimitError(f"On {day.date or f'day {day.index}'}: {error}") from None
+def plan_months(
+    period: PeriodRequest, days: list[Day], account: Account | None, on_day: Callable[[Day], None]
+) -> Iterator[PlannedMonth]:
+    study = _Study(period, account, on_day)
+    months: Iterable[Month] = (Month(period, own, study.groups) for own in by_month(days))
+    if account and account.tariff.ratchet:
+        months = list(months)
+        for way in dict.fromkeys(study.ways.values()):
+            study.later[way] = later_peaks(
+                period, months, study.carries["optimal"], way, study.clock
+            )
+    return map(study.plan, months)
 
 
 class _Study:
-    def __init__(self, period: PeriodRequest, account: Account | None) -> None:
-        self.groups = build_groups(period.plant)
+    def __init__(
+        self, period: PeriodRequest, account: Account | None, on_day: Callable[[Day], None]
+    ) -> None:
+        self.groups, self._on_day = build_groups(period.plant), on_day
         self._seconds, self._clocks = period.options.time_limit_s, list[Clock]()
-        names = ["recommended", "optimal", *_LIMITS, "median_combination"]
+        self._given = given_outlook(period) if period.prices.peak_targets else None
+        optimal, limit = Way(needs_bound=True), period.options.max_changes
+        self.ways = {"recommended": Way(limit), "optimal": optimal}
+        for name, most in _LIMITS.items():
+            self.ways[name] = self.ways["recommended"] if most == limit else Way(most, like=optimal)
         if any(group.output == ELECTRIC for group in self.groups):
-            names.append("no_prime_mover")
-        self.carries = dict.fromkeys(names, Carry.initial(period, account))
+            self.ways["no_prime_mover"] = Way(limit, has_prime_movers=False)
+        self.later: dict[Way, LaterPeaks] = {way: {} for way in self.ways.values()}
+        self.carries = dict.fromkeys([*self.ways, MEDIAN], Carry.initial(period, account))
+        self._lattice = np.indices([g.count + 1 for g in self.groups]).reshape(len(self.groups), -1)
 
     def clock(self) -> Clock:
         """Each search has the whole time limit, as it would in a request of its own."""
         self._clocks.append(Clock(self._seconds))
         return self._clocks[-1]
 
-    def plan(self, day: Day, request: ScheduleRequest, planner: DayPlanner) -> PlannedDay:
-        case = self.carries["recommended"].case(request, self.groups)
-        outcome = planner.plan(case, self.clock())
-        recommended, optimal = priced_plans(case, outcome)
-        followed, is_coupled = (
-            {"recommended": Followed(case, recommended)},
-            state_matters(case, request),
-        )
-        for name, carry in list(self.carries.items())[1:]:
-            own = carry.case(request, self.groups) if is_coupled else case
-            limit = _LIMITS.get(name, own.steps)
-            if not is_coupled and name in ("optimal", *_LIMITS) and optimal.changes <= limit:
-                followed[name] = Followed(case, optimal)
+    def plan(self, month: Month) -> PlannedMonth:
+        strategies: dict[str, Following] = {}
+        for name, way in self.ways.items():
+            given = self._given if name == "recommended" else None
+            if name != "recommended" and way is self.ways["recommended"] and not self._given:
+                strategies[name] = strategies["recommended"]
             else:
-                followed[name] = self._follow(name, own, planner, outcome)
-        for name, found in followed.items():
-            if is_coupled or name == "recommended":
-                self.carries[name] = self.carries[name].after(request, found.case, found.plan)
-            elif name == "optimal":  # Its starts are counted, even where they cost nothing.
-                own = self.carries[name].case(request, self.groups)
-                followed[name] = Followed(own, found.plan)
-                self.carries[name] = self.carries[name].after(request, own, found.plan)
+                strategies[name] = Following(month, self.carries[name], self.later[way])
+                strategies[name].aim(way, self.clock(), given)
+        recommended = strategies["recommended"]
+        planners, ranked = DayPlanners(recommended, self.clock), []
+        for index, planner in enumerate(planners):
+            try:
+                ranked.append(self._plan_day(index, planner, strategies))
+            except TimeLimitError as error:
+                raise _on(month.days[index], error) from None
+            self._on_day(month.days[index])
+        strategies[MEDIAN] = self._medians(recommended, ranked, planners)
+        self.carries = {name: following.carry for name, following in strategies.items()}
         complete = not any(clock.cut_short for clock in self._clocks)
         self._clocks.clear()
-        return PlannedDay(day, request, outcome, optimal.total, followed, complete)
+        month.solvers.clear()
+        return PlannedMonth(month, ranked, strategies, complete)
 
-    def _follow(self, name: str, case: Case, planner: DayPlanner, outcome: Outcome) -> Followed:
-        solved: Solved | None
-        if name == "no_prime_mover":
-            solved = planner.without_prime_movers(case, self.clock())
-        elif name == "median_combination":
-            solved = self._median(case, planner, outcome)
-        else:
+    def _plan_day(
+        self, index: int, planner: DayPlanner, strategies: dict[str, Following]
+    ) -> Ranked:
+        first = strategies["recommended"]
+        case = first.case(index)
+        outcome = planner.plan(case, self.clock())
+        recommended, optimal = priced_plans(case, outcome)
+        first.add(Followed(case, recommended, recommended.changes > case.rules.max_changes))
+        is_coupled = state_matters(case, first.month.requests[index])
+        for name, following in strategies.items():
+            if following is first:
+                continue
             limit = _LIMITS.get(name, case.steps)
-            plan = price(case, planner.within(case, self.clock(), limit).operation)
-            return Followed(case, plan, fell_back=plan.changes > limit)
+            # The optimum's starts are counted, even where they cost nothing.
+            own = following.case(index) if is_coupled or name == "optimal" else case
+            if name == "no_prime_mover":
+                found = self._or_recommended(
+                    own, planner.without_prime_movers(own, self.clock()), planner
+                )
+            elif not is_coupled and optimal.changes <= limit:
+                found = Followed(own, optimal)
+            else:
+                plan = price(own, planner.within(own, self.clock(), limit).operation)
+                found = Followed(own, plan, fell_back=plan.changes > limit)
+            following.add(found)
+        # Only the costs are kept for the month, since a large plant's ranking is large.
+        kept = replace(outcome.ranking, lattice=self._lattice, fault_kw=np.zeros(0), breaches={})
+        return Ranked(kept, optimal.total)
+
+    def _or_recommended(self, case: Case, solved: Solved | None, planner: DayPlanner) -> Followed:
         taken = solved or planner.within(case, self.clock(), case.rules.max_changes)
         return Followed(case, price(case, taken.operation), fell_back=solved is None)
 
-    def _median(self, case: Case, planner: DayPlanner, outcome: Outcome) -> Solved | None:
-        ranking = outcome.ranking
-        if not (feasible := np.count_nonzero(ranking.cost < np.inf)):
-            return None
-        row = np.argsort(ranking.cost, kind="stable")[(feasible - 1) // 2]
-        solved = planner.holding(case, self.clock(), ranking.lattice[:, row])
-        if solved is None or solved.operation.unmet_kw.any() or breaches(case, solved.operation):
-            return None
-        balance = price(case, solved.operation).balance
-        return solved if (np.abs(balance.fault_kw) <= balance.tolerance_kw).all() else None
+    def _medians(
+        self, recommended: Following, ranked: list[Ranked], planners: DayPlanners
+    ) -> Following:
+        month, held = recommended.month, [_median(day.ranking) for day in ranked]
+        units = [
+            day.plan.operation.units if own is None else own[:, None].repeat(day.case.steps, 1)
+            for day, own in zip(recommended.days, held, strict=True)
+        ]
+        following = Following(month, self.carries[MEDIAN], self.later[self.ways["recommended"]])
+        following.aim(Way(units=np.hstack(units)), self.clock())
+        for index, (planner, own) in enumerate(zip(planners, held, strict=True)):
+            case = following.case(index)
+            try:
+                solved = None if own is None else planner.holding(case, self.clock(), own)
+                following.add(self._or_recommended(case, _if_sound(case, solved), planner))
+            except TimeLimitError as error:
+                raise _on(month.days[index], error) from None
+        return following
+
+
+def _median(ranking: Ranking) -> Ints | None:
+    if not (feasible := np.count_nonzero(ranking.cost < np.inf)):
+        return None
+    return ranking.lattice[:, np.argsort(ranking.cost, kind="stable")[(feasible - 1) // 2]]
+
+
+def _if_sound(case: Case, solved: Solved | None) -> Solved | None:
+    if solved is None or solved.operation.unmet_kw.any() or breaches(case, solved.operation):
+        return None
+    balance = price(case, solved.operation).balance
+    return solved if (np.abs(balance.fault_kw) <= balance.tolerance_kw).all() else None
+
+
+def _on(day: Day, error: TimeLimitError) -> TimeLimitError:
+    return TimeLimitError(f"On {day.date or f'day {day.index}'}: {error}")

@@ -1,12 +1,12 @@
-"""The study of a period, day by day."""
+"""The study of a period, month by month."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from bchp.answer.checks.request import request_warnings
 from bchp.model.case.build import build_case
-from bchp.studies.period.days import days_of
-from bchp.studies.period.strategies import plan_days
+from bchp.studies.period.days import Day, days_of
+from bchp.studies.period.strategies import plan_months
 from bchp.studies.period.tally import Tally
 from bchp_schemas import PeriodAnswer, PeriodRequest, parse
 
@@ -18,7 +18,7 @@ OF_ONE_HORIZON = ("peak_setting", "tariff_tiers")
 def study_period(
     request: PeriodRequest | Mapping[str, Any], *, progress: Progress | None = None
 ) -> PeriodAnswer:
-    """Plan up to a year day by day, and compare ways of running the plant.
+    """Plan up to a year, each month with its peak targets, and compare ways of running the plant.
 
     `progress` is called after each day with the days done and the days in all. Raises as
     `schedule` does; a day that the plant cannot meet is part of the answer.
@@ -27,9 +27,12 @@ def study_period(
     # Building the whole period refuses any step's fault before the first is planned.
     account = build_case(request).account
     days, tally = days_of(request), Tally(request, account)
-    for planned in plan_days(request, days, account):
-        tally.add(planned)
+
+    def on_day(day: Day) -> None:
         if progress:
-            progress(len(tally.days), len(days))
+            progress(day.index + 1, len(days))
+
+    for planned in plan_months(request, days, account, on_day):
+        tally.add(planned)
     warnings = request_warnings(request, account)
     return tally.answer([notice for notice in warnings if notice.code not in OF_ONE_HORIZON])

@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,74 +15,80 @@ from bchp.answer.schedule import status_of
 from bchp.answer.summary import against_optimum, give_way, money
 from bchp.model.case.breaches import breaches
 from bchp.model.pricing.account import Account
-from bchp.studies.period.bills import Bills
-from bchp.studies.period.days import season_of
-from bchp.studies.period.strategies import PlannedDay
-from bchp_schemas import Notice, PeriodAnswer, PeriodRequest
+from bchp.studies.period.days import Day, season_of
+from bchp.studies.period.following import Followed
+from bchp.studies.period.results import MonthResult, optimal_gap, take_cheapest_as_optimal
+from bchp.studies.period.strategies import PlannedMonth, Ranked
+from bchp_schemas import Notice, PeriodAnswer, PeriodRequest, ScheduleRequest
 from bchp_schemas.basics.wording import counted
+
+_WIDE_GAP = 0.01
 
 
 class Tally:
     """Keeps a few figures of each day, so that memory stays flat."""
 
     def __init__(self, request: PeriodRequest, account: Account | None) -> None:
-        self._bills = account and Bills(account)
         self._request, self._ids = request, [spec.id for spec in request.plant.equipment]
+        self._has_ratchet = bool(account and account.tariff.ratchet)
         self.days: list[dict[str, Any]] = []
-        self._costs: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self._results: list[MonthResult] = []
         self._winners: dict[str, list[tuple[int, ...] | None]] = defaultdict(list)
-        self._use = {name: np.zeros((2, len(self._ids))) for name in ("recommended", "optimal")}
         self._fallbacks: Counter[str] = Counter()
-        self._complete, self._is_billed = True, False
+        self._complete = True
 
-    def add(self, planned: PlannedDay) -> None:
-        date, ranking, followed = planned.day.date, planned.outcome.ranking, planned.strategies
-        case, plan = followed["recommended"].case, followed["recommended"].plan
-        broken = breaches(case, plan.operation)
+    def add(self, planned: PlannedMonth) -> None:
+        month, recommended = planned.month, planned.strategies["recommended"]
+        for index, ranked in enumerate(planned.ranked):
+            cost = float(recommended.day_costs[index])
+            self._add_day(
+                month.days[index], month.requests[index], recommended.days[index], ranked, cost
+            )
+        for name, following in planned.strategies.items():
+            if name not in ("recommended", "optimal"):
+                self._fallbacks[name] += sum(day.fell_back for day in following.days)
+        self._results.append(MonthResult.of(planned))
+        self._complete &= planned.complete
+
+    def _add_day(
+        self, day: Day, request: ScheduleRequest, followed: Followed, ranked: Ranked, cost: float
+    ) -> None:
+        case, plan, date = followed.case, followed.plan, day.date
+        # What the day adds to the bill on the way to the targets, which no plan of it weighs.
+        billed = cost - plan.total
+        ranking = replace(ranked.ranking, cost=ranked.ranking.cost + billed)
+        optimum, broken = ranked.optimum + billed, breaches(case, plan.operation)
         status = status_of(case, plan, broken)
-        faults = give_way(case, Horizon(planned.request), plan, broken) if status != "ok" else []
+        faults = give_way(case, Horizon(request), plan, broken) if status != "ok" else []
         self.days.append(
             {
-                "index": planned.day.index,
+                "index": day.index,
                 "date": date,
                 "status": status,
                 "combination": self._named(plan.operation.units[:, 0].tolist()),
                 "changes": plan.changes,
-                "optimal_cost": cents(planned.optimum),
-                "recommended_cost": cents(plan.total),
-                "cpr": penalty(plan.total, planned.optimum)["cpr"],
-                "cpr_statistics": cpr_statistics(ranking, planned.optimum),
+                "optimal_cost": cents(optimum),
+                "recommended_cost": cents(cost),
+                "cpr": penalty(cost, optimum)["cpr"],
+                "cpr_statistics": cpr_statistics(ranking, optimum),
                 "peak_import_kw": rounded(plan.balance.import_kw.max()),
                 "unmet_kwh": rounded(plan.operation.unmet_kw.sum() * case.step_hours),
                 "message": " ".join(faults) or None,
             }
         )
-        for name, found in followed.items():
-            self._costs[f"{date:%Y-%m}" if date else ""][name] += cents(found.plan.total)
-            if name in self._use:
-                units = found.plan.operation.units
-                starts = np.maximum(found.case.rules.moves(units), 0)
-                self._use[name] += [units.sum(axis=1) * case.step_hours, starts.sum(axis=1)]
-            else:
-                self._fallbacks[name] += found.fell_back
         best = ranking.cost.argmin()
         winner = tuple(ranking.lattice[:, best].tolist()) if ranking.cost[best] < np.inf else None
         self._winners[season_of(date.month) if date else "all"].append(winner)
-        if self._bills:
-            self._bills.add(planned)
-        self._complete &= planned.complete
-        self._is_billed |= bool(case.demand.ids)
 
     def answer(self, warnings: list[Notice]) -> PeriodAnswer:
-        corrections = [c for c in (self._bills.corrections() if self._bills else ()) if cents(c[2])]
-        for month, name, amount in corrections:
-            self._costs[month][name] += amount
-        if corrections:
-            message = "Months and totals hold the tariff's bills, with tiers and ratchets in full. "
-            message += "Days are priced at the margin, so they add up to another figure."
-            warnings.append(Notice(code="tariff_tiers", message=message))
-        totals = self._figures(list(self._costs), self.days)
-        hours, starts = zip(self._use["recommended"], self._use["optimal"], strict=True)
+        results = self._results
+        for together in [results] if self._has_ratchet else ([result] for result in results):
+            take_cheapest_as_optimal(together)
+        totals = self._figures(results, self.days)
+        hours, starts = zip(
+            *(sum(r.strategies[name].use for r in results) for name in ("recommended", "optimal")),
+            strict=True,
+        )
         return PeriodAnswer.model_validate(
             {
                 "complete": self._complete,
@@ -100,29 +108,36 @@ class Tally:
                     for index, name in enumerate(self._ids)
                 },
                 "days": self.days,
-                "warnings": [*warnings, *self._warnings()],
+                "warnings": [*warnings, *self._warnings(totals["optimal_gap"])],
             }
         )
 
     def _named(self, units: Any) -> dict[str, int]:
         return dict(zip(self._ids, units, strict=True))
 
-    def _figures(self, months: list[str], days: list[dict[str, Any]]) -> dict[str, Any]:
-        names = self._costs[months[0]]
-        costs = {f"{n}_cost": cents(sum(self._costs[m][n] for m in months)) for n in names}
+    def _figures(self, results: list[MonthResult], days: list[dict[str, Any]]) -> dict[str, Any]:
+        costs = {
+            f"{name}_cost": cents(sum(result.strategies[name].cost for result in results))
+            for name in results[0].strategies
+        }
         return {
             "no_prime_mover_cost": None,
             **costs,
+            "optimal_gap": optimal_gap(results),
             "cpr": penalty(costs["recommended_cost"], costs["optimal_cost"])["cpr"],
             "unmet_kwh": round(sum(day["unmet_kwh"] for day in days), 2),
         }
 
     def _months(self) -> Iterator[dict[str, Any]]:
-        for month in filter(None, self._costs):
-            days = [day for day in self.days if f"{day['date']:%Y-%m}" == month]
-            peak_kw = max(day["peak_import_kw"] for day in days)
-            figures = self._figures([month], days)
-            yield {"month": month, "days": len(days), "peak_import_kw": peak_kw, **figures}
+        for result in filter(attrgetter("name"), self._results):
+            days = [day for day in self.days if f"{day['date']:%Y-%m}" == result.name]
+            yield {
+                "month": result.name,
+                "days": len(days),
+                "peak_import_kw": max(day["peak_import_kw"] for day in days),
+                "peaks": result.peaks(),
+                **self._figures([result], days),
+            }
 
     def _seasons(self) -> Iterator[dict[str, Any]]:
         for season, winners in self._winners.items():
@@ -141,13 +156,18 @@ class Tally:
             text += f" No plan meets the loads on {counted(unmet, 'day')}."
         return text
 
-    def _warnings(self) -> Iterator[Notice]:
-        if self._is_billed:
+    def _warnings(self, gap: float | None) -> Iterator[Notice]:
+        if self._has_ratchet and len(self._results) > 1:
             yield Notice(
-                code="no_bound_on_month",
-                message="Each day is planned without knowing the month's later peaks, so with "
-                "demand charges optimal_cost is no bound on the month: a plan for the whole month "
-                "could cost less, and so may another strategy here.",
+                code="ratchet_not_proven",
+                message="Under a ratchet the months' peaks are chosen together by a search. "
+                "optimal_gap proves each month, given the peaks of the others.",
+            )
+        if gap and gap > _WIDE_GAP:
+            yield Notice(
+                code="wide_gap",
+                message=f"optimal_cost is proven only to within {gap:.1%} of the least that the "
+                "months can cost. Storage, start costs and run times widen that gap.",
             )
         for status, text in (
             ("loads_not_met", "No plan meets the loads"),
@@ -165,5 +185,5 @@ class Tally:
             yield Notice(
                 code="time_limit",
                 message="On some days the time limit cut the search short. Raise "
-                "options.time_limit, which holds for each strategy on each day.",
+                "options.time_limit, which holds for each strategy's targets and each day.",
             )

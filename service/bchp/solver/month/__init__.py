@@ -1,0 +1,1 @@
+"""The cheapest peaks of a billing month, whose days are tied together only by its charges."""

@@ -1,0 +1,142 @@
+"""What a month costs to run under given peaks, for one limit on each day's changes.
+
+Each day may begin with any units at no cost, and run times are left out, so this is a bound.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bchp.arrays import Bools, Floats, Ints
+from bchp.model.case.case import Case
+from bchp.solver.month.pairs import PairCosts
+from bchp.solver.paths.routing import Router
+
+_MOST_CELLS = 1_000_000  # Of the routing arrays
+_TRIED_CHANGES = 4  # A day that needs more than these and its limit is taken as free to change.
+
+
+@dataclass(frozen=True)
+class Course:
+    """The cheapest way through a month under given peaks."""
+
+    day_costs: Floats
+    import_kw: Floats  # [steps]
+    least_kw: Floats  # What the same units could bring it down to
+
+
+class Running:
+    """`windows` are [charges, steps], and peaks are [charges, n]."""
+
+    def __init__(self, pairs: PairCosts, windows: Bools, days: Sequence[Case]) -> None:
+        self.windows, self._pairs = windows, pairs
+        self._firsts = np.cumsum([0, *(day.steps for day in days)])[:-1]
+        # Steps under the same charges share a cap, and their costs are kept for each cap asked.
+        self._members, kinds = np.unique(windows, axis=1, return_inverse=True)
+        self._kinds = kinds.ravel()
+        self._steps = [np.flatnonzero(self._kinds == k) for k in range(self._members.shape[1])]
+        self._parts = [pairs.of_steps(steps) for steps in self._steps]
+        self._sums: list[dict[float, float]] = [{} for _ in self._parts]
+
+    def range_kw(self) -> tuple[Floats, Floats]:
+        """For each charge, the least peak of any plan and the highest worth having."""
+        reach_kw = np.where(self.windows, self._pairs.reach_kw()[:, None], 0.0)
+        least_kw, most_kw = reach_kw.max(axis=2, initial=0.0)
+        return least_kw, most_kw
+
+    def _caps_kw(self, peaks_kw: Floats) -> Floats:
+        """[kinds of step, n]"""
+        capped_kw = np.where(self._members[..., None], peaks_kw[:, None], np.inf)
+        return np.asarray(capped_kw.min(axis=0, initial=np.inf))
+
+    def costs(self, peaks_kw: Floats) -> Floats:
+        total = np.zeros(peaks_kw.shape[1])
+        for part, sums, caps_kw in zip(
+            self._parts, self._sums, self._caps_kw(peaks_kw), strict=True
+        ):
+            levels_kw, index = np.unique(caps_kw, return_inverse=True)
+            for kw in set(levels_kw.tolist()) - sums.keys():
+                sums[kw] = float(part.under(kw).min(axis=1).sum())
+            total += np.array([sums[kw] for kw in levels_kw.tolist()])[index]
+        return total
+
+    def course(self, peaks_kw: Floats) -> Course:
+        caps_kw = self._caps_kw(peaks_kw[:, None])[self._kinds]
+        costs = self._pairs.under(caps_kw)
+        return self._along(
+            costs.argmin(axis=1), caps_kw, np.add.reduceat(costs.min(1), self._firsts)
+        )
+
+    def _along(self, path: Ints, caps_kw: Floats, day_costs: Floats) -> Course:
+        steps, pairs = np.arange(len(path)), self._pairs
+        import_kw = np.minimum(pairs.free_kw[steps, path], caps_kw[:, 0])
+        return Course(day_costs, import_kw, pairs.least_kw[steps, path])
+
+
+class RoutedRunning(Running):
+    """Where a limit on changes or the cost of starts ties a day's steps together."""
+
+    def __init__(self, pairs: PairCosts, windows: Bools, days: Sequence[Case], limit: int) -> None:
+        longest = max(days, key=lambda day: day.steps)
+        rules = replace(
+            longest.rules, count_first_change=False, initial_units=longest.counts, free_steps=()
+        )
+        if not rules.start_costs.any() or pairs.lattice.shape[1] < np.prod(longest.counts + 1):
+            pairs = _contenders(pairs, days)
+            rules = replace(rules, initial_units=np.zeros(1, np.intp), start_costs=np.zeros(1))
+        super().__init__(pairs, windows, days)
+        self._days = np.repeat(np.arange(len(days)), [day.steps for day in days])
+        self._places = np.arange(len(self._days)) - self._firsts[self._days]
+        self._shape = (longest.steps, pairs.least_kw.shape[1], len(days))
+        self._known: dict[bytes, float] = {}
+        # Each day keeps the limit if it can, or else makes as few changes as it needs.
+        limits = [
+            most for most in {limit, *range(limit, _TRIED_CHANGES + 1)} if most < longest.steps
+        ]
+        self._router = Router(rules, pairs.lattice, sorted(limits), tie_cost=1e-9)
+        free = self._router.route(self._tables(np.full((len(windows), 1), np.inf))).value
+        needed, self._aims = np.unique(np.isfinite(free).argmax(axis=0), return_inverse=True)
+        kept = [sorted(limits)[aim] for aim in needed if aim < len(limits)]
+        self._router = Router(rules, pairs.lattice, kept, tie_cost=1e-9)
+
+    def _tables(self, peaks_kw: Floats) -> Floats:
+        """[steps of a day, columns, n × days]. A short day ends with steps that cost nothing."""
+        steps, columns, days = self._shape
+        tables = np.zeros((peaks_kw.shape[1], days, steps, columns))
+        for part, index, caps_kw in zip(
+            self._parts, self._steps, self._caps_kw(peaks_kw), strict=True
+        ):
+            levels_kw, which = np.unique(caps_kw, return_inverse=True)
+            costs = np.array([part.under(kw) for kw in levels_kw])
+            tables[:, self._days[index], self._places[index]] = costs[which]
+        return np.ascontiguousarray(tables.reshape(-1, steps, columns).transpose(1, 2, 0))
+
+    def costs(self, peaks_kw: Floats) -> Floats:
+        keys = [caps_kw.tobytes() for caps_kw in self._caps_kw(peaks_kw).T]
+        new = list({key: n for n, key in enumerate(keys) if key not in self._known}.values())
+        at_once = max(_MOST_CELLS // (int(np.prod(self._shape)) * self._router.layers), 1)
+        for low in range(0, len(new), at_once):
+            asked = new[low : low + at_once]
+            values = self._router.route(self._tables(peaks_kw[:, asked])).value
+            values = values.reshape(len(values), len(asked), -1)
+            totals = values[self._aims, :, np.arange(len(self._aims))].sum(axis=0)
+            self._known |= {keys[n]: total for n, total in zip(asked, totals, strict=True)}
+        return np.array([self._known[key] for key in keys])
+
+    def course(self, peaks_kw: Floats) -> Course:
+        routes = self._router.route(self._tables(peaks_kw[:, None]))
+        path = routes.paths[self._aims[self._days], self._days, self._places]
+        caps_kw = self._caps_kw(peaks_kw[:, None])[self._kinds]
+        return self._along(path, caps_kw, routes.value[self._aims, np.arange(len(self._aims))])
+
+
+def _contenders(pairs: PairCosts, days: Sequence[Case]) -> PairCosts:
+    """Each day without the combinations that never run, and with its own order of the rest."""
+    firsts = np.cumsum([0, *(day.steps for day in days)])[:-1]
+    runs = np.logical_or.reduceat(pairs.least_kw < np.inf, firsts)
+    kept = np.argsort(~runs, axis=1, kind="stable")[:, : runs.sum(axis=1).max()]
+    kept = kept.repeat([day.steps for day in days], axis=0)
+    rows = np.arange(len(kept))[:, None]
+    arrays = pairs.least_kw, pairs.free_kw, pairs.heights, pairs.slopes
+    return PairCosts(np.arange(kept.shape[1])[None], *(array[..., rows, kept] for array in arrays))

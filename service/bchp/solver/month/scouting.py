@@ -1,0 +1,180 @@
+"""Peaks from whole days' plans, for storage and for plants too large for a table of the month.
+
+Each day is planned under a share of the demand rates. A small linear program over the plans so far
+proposes peaks and the next shares (Dantzig-Wolfe), and any shares give a bound on the month.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+
+from bchp.arrays import Bools, Floats
+from bchp.model.case.case import Case
+from bchp.model.case.priced import Priced, price
+from bchp.model.pricing.demand import DemandCharges
+from bchp.model.pricing.peak_curve import PeakCurve
+from bchp.solver.clock import Clock
+from bchp.solver.outcome import Solved
+
+_GAP, _ROUNDS = 3e-3, 5
+_FITS_KW = 0.05
+
+DaySolver = Callable[[int, Case], Solved]
+
+
+@dataclass(frozen=True)
+class _Plan:
+    priced: Priced
+    running: float
+    peaks_kw: Floats
+
+
+@dataclass(frozen=True)
+class Scouted:
+    plans: list[Priced]  # Of each day, in the cheapest month found
+    day_costs: Floats  # Without demand charges
+    seen: list[Priced]
+    bound: float
+
+
+def scout(
+    days: Sequence[Case],
+    windows: Bools,
+    curves: Sequence[PeakCurve],
+    weight: float,
+    solve: DaySolver,
+    clock: Clock,
+) -> Scouted:
+    return _Scout(days, windows, curves, weight, solve).run(clock)
+
+
+class _Scout:
+    def __init__(
+        self,
+        days: Sequence[Case],
+        windows: Bools,
+        curves: Sequence[PeakCurve],
+        weight: float,
+        solve: DaySolver,
+    ) -> None:
+        self._days = [_alone(day, is_first=index == 0) for index, day in enumerate(days)]
+        self._windows = np.split(windows, np.cumsum([day.steps for day in days])[:-1], axis=1)
+        self._curves, self._weight, self._solve = curves, weight, solve
+        self._floors_kw = np.array([curve.free_until_kw() for curve in curves])
+        self._pool: list[list[_Plan]] = [[] for _ in days]
+        nothing = np.zeros(len(curves))
+        self._free_bounds = [self._ask(day, nothing, nothing) for day in range(len(days))]
+        self._best = [plans[0] for plans in self._pool]
+        self._bound = weight * sum(self._free_bounds)
+
+    def run(self, clock: Clock) -> Scouted:
+        peaks_kw = self._peaks_kw(self._best)
+        has_window = np.array([window.any(axis=1) for window in self._windows])
+        shares = self._lines(peaks_kw)[0] * has_window / np.maximum(has_window.sum(axis=0), 1)
+        self._plan_under(self._floors_kw, peaks_kw, clock)
+        for _ in range(_ROUNDS):
+            self._plan_at(shares / self._weight, clock)
+            peaks_kw, shares = self._propose(peaks_kw)
+            self._plan_under(peaks_kw, peaks_kw, clock)
+            total = self._total(self._best)
+            if total - self._bound <= _GAP * abs(total) or clock.must_stop():
+                break
+        return Scouted(
+            [plan.priced for plan in self._best],
+            np.array([plan.running for plan in self._best]),
+            [plan.priced for plans in self._pool for plan in plans],
+            self._bound,
+        )
+
+    def _ask(self, day: int, rates: Floats, floors_kw: Floats) -> float:
+        """Adds the day's plan to the pool, and returns its bound."""
+        window, used = self._windows[day], np.flatnonzero(rates * self._windows[day].any(axis=1))
+        ids = tuple(map(str, used))
+        demand = DemandCharges(ids, (rates[:, None] * window)[used], floors_kw[used])
+        case = replace(self._days[day], demand=demand)
+        solved = self._solve(day, case)
+        plan = price(case, solved.operation)
+        peaks_kw = np.where(window, plan.balance.import_kw, 0.0).max(axis=1, initial=0.0)
+        self._pool[day].append(_Plan(plan, plan.total - plan.parts["demand"], peaks_kw))
+        return min(solved.bound, plan.total)
+
+    def _lines(self, peaks_kw: Floats) -> Floats:
+        """Each charge near these peaks, as [rate or floor, charges]."""
+        found = [c.line(0.0, kw, kw) for c, kw in zip(self._curves, peaks_kw, strict=True)]
+        return np.array(found).reshape(-1, 2).T
+
+    def _peaks_kw(self, plans: list[_Plan]) -> Floats:
+        return np.asarray(np.max([self._floors_kw, *(plan.peaks_kw for plan in plans)], axis=0))
+
+    def _total(self, plans: list[_Plan]) -> float:
+        charges = (c.at(kw) for c, kw in zip(self._curves, self._peaks_kw(plans), strict=True))
+        return self._weight * sum(plan.running for plan in plans) + float(sum(charges))
+
+    def _plan_under(self, peaks_kw: Floats, near_kw: Floats, clock: Clock) -> None:
+        """Plan each day with these targets, and keep the month if it is the cheapest yet."""
+        rates = self._lines(near_kw)[0]
+        for day, plans in enumerate(self._pool):
+            if ((plans[0].peaks_kw - peaks_kw) * rates > _FITS_KW * rates).any():
+                if clock.must_stop():
+                    break
+                self._ask(day, rates, peaks_kw)
+                peaks_kw = np.maximum(peaks_kw, plans[-1].peaks_kw)
+
+        def cost(plan: _Plan) -> float:
+            return plan.running + float(rates @ np.maximum(plan.peaks_kw - peaks_kw, 0))
+
+        self._best = min(self._best, [min(p, key=cost) for p in self._pool], key=self._total)
+
+    def _plan_at(self, shares: Floats, clock: Clock) -> None:
+        """Plan each day under its share of the rates, [days, charges], and raise the bound."""
+        bounds = list(self._free_bounds)
+        for day, rates in enumerate(shares):
+            if rates @ np.maximum(self._pool[day][0].peaks_kw - self._floors_kw, 0) > 0:
+                if clock.must_stop():
+                    return
+                bounds[day] = self._ask(day, rates, self._floors_kw)
+        # The shares may charge more for a peak than its curve does. That much comes off again.
+        top_kw, bound = self._peaks_kw([plans[0] for plans in self._pool]), 0.0
+        for index, curve in enumerate(self._curves):
+            floor_kw, rate = self._floors_kw[index], self._weight * shares[:, index].sum()
+            knots_kw = np.append(curve.knots_kw, top_kw[index]).clip(floor_kw, top_kw[index])
+            bound += float((curve.at(knots_kw) - rate * (knots_kw - floor_kw)).min())
+        self._bound = max(self._bound, bound + self._weight * sum(bounds))
+
+    def _propose(self, near_kw: Floats) -> tuple[Floats, Floats]:
+        """The peaks of the cheapest mix of known plans, and what each day would pay for a kW."""
+        rates, charges = self._lines(near_kw)[0], len(self._curves)
+        program = highspy.Highs()  # type: ignore[no-untyped-call]
+        program.setOptionValue("output_flag", False)
+        program.setOptionValue("threads", 1)
+        # For each day, a row that mixes its plans and then one for each charge's peak.
+        rows = np.arange(len(self._pool) * (charges + 1), dtype=np.int32).reshape(-1, charges + 1)
+        none, no_values = np.zeros(0, np.int32), np.zeros(0)
+        for row in range(rows.size):
+            low, high = (-np.inf, 0.0) if row % (charges + 1) else (1.0, 1.0)
+            program.addRow(low, high, 0, none, no_values)
+        for charge, (rate, floor_kw) in enumerate(zip(rates, self._floors_kw, strict=True)):
+            own = rows[:, charge + 1].copy()
+            program.addCol(rate, floor_kw, np.inf, len(own), own, -np.ones(len(own)))
+        for own, plans in zip(rows, self._pool, strict=True):
+            for plan in plans:
+                cost, column = self._weight * plan.running, np.append(1.0, plan.peaks_kw)
+                program.addCol(cost, 0.0, np.inf, len(own), own, column)
+        program.run()
+        found = program.getSolution()
+        shares = -np.array(found.row_dual)[rows[:, 1:]]
+        return np.array(found.col_value[:charges]), shares * (shares > 1e-6)
+
+
+def _alone(day: Case, is_first: bool) -> Case:
+    """Free of the day before: any units may run as it begins, and each store is at its target."""
+    rules = replace(
+        day.rules,
+        count_first_change=False,
+        initial_units=day.counts,
+        run_times=day.rules.lifted().run_times,
+    )
+    stores = day.stores if is_first else (replace(s, initial_kwh=s.final_kwh) for s in day.stores)
+    return replace(day, rules=rules, stores=tuple(stores))

@@ -1,0 +1,90 @@
+"""One strategy on its way through a month: its targets, and its days so far."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from bchp.arrays import Floats
+from bchp.model.case.case import Case
+from bchp.model.case.priced import Priced
+from bchp.model.pricing.outlook import Outlook
+from bchp.model.pricing.ratchet import LaterPeaks
+from bchp.solver.clock import Clock
+from bchp.solver.month.planner import Way
+from bchp.studies.period.aiming import aim
+from bchp.studies.period.carry import Carry
+from bchp.studies.period.ledger import Ledger, Run
+from bchp.studies.period.month import Month
+
+
+@dataclass(frozen=True)
+class Followed:
+    case: Case  # In this strategy's state
+    plan: Priced
+    fell_back: bool = False
+
+
+class Following:
+    def __init__(self, month: Month, carry: Carry, later: LaterPeaks) -> None:
+        self.month, self.carry, self.ledger = month, carry, Ledger(month, carry, later)
+        self.outlooks = [Outlook()] * len(month.days)
+        self.bound: float | None = None  # On the month's cost with what it adds to later months
+        self.days: list[Followed] = []
+        self._is_settled = False
+
+    def aim(self, way: Way, clock: Clock, given: Outlook | None = None) -> None:
+        """Find the month's targets. Those that are `given` stand in for the ones found."""
+        if not self.ledger.is_tied:
+            return
+        found = aim(self.ledger, way, clock)
+        self.outlooks, self.bound = found.outlooks, found.bound
+        self._is_settled = given is None and not clock.cut_short
+        if given:
+            self.outlooks = [
+                Outlook(
+                    {name: given.peaks_kw.get(name, kw) for name, kw in own.peaks_kw.items()},
+                    {
+                        month: given.energy_kwh.get(month, kwh)
+                        for month, kwh in own.energy_kwh.items()
+                    },
+                    own.later,
+                )
+                for own in self.outlooks
+            ]
+
+    def case(self, day: int) -> Case:
+        """A day of the month, in the state that the days so far have left."""
+        case = self.carry.case(self.month.requests[day], self.month.groups, self.outlooks[day])
+        if self._is_settled and not case.stores:
+            return replace(case, demand=replace(case.demand, is_settled=True))
+        return case
+
+    def add(self, followed: Followed) -> None:
+        request = self.month.requests[len(self.days)]
+        self.carry = self.carry.after(request, followed.case, followed.plan)
+        self.days.append(followed)
+
+    @cached_property
+    def run(self) -> Run:
+        """Once every day is planned."""
+        return Run.of([(day.case, day.plan) for day in self.days])
+
+    @cached_property
+    def day_costs(self) -> Floats:
+        return self.ledger.day_costs(self.run)
+
+    @property
+    def least_cost(self) -> float | None:
+        """No plan for the month costs less, unless it costs later months as much more."""
+        if self.bound is None:
+            return None
+        return self.bound - self.ledger.later_cost(self.run.import_kw)
+
+    def peaks_kw(self) -> dict[str, tuple[float, float]]:
+        """The target and the peak reached, of each charge that has a target."""
+        targets_kw = self.outlooks[0].peaks_kw
+        reached_kw = self.ledger.reached_kw(self.run.import_kw)[:, -1]
+        return {
+            peak.id: (targets_kw[peak.id], round(float(kw), 2))
+            for peak, kw in zip(self.ledger.peaks, reached_kw, strict=True)
+            if peak.id in targets_kw
+        }

@@ -1,0 +1,133 @@
+"""The cheapest peak for each charge, given the peaks so far and the loads to come."""
+
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from bchp.answer.checks.request import request_warnings
+from bchp.answer.figures import cents, gap
+from bchp.answer.horizon import listed
+from bchp.answer.summary import money
+from bchp.model.case.build import build_case
+from bchp.model.case.priced import price
+from bchp.model.pricing.account import expected_peaks
+from bchp.model.pricing.months import month_name, month_of
+from bchp.model.pricing.ratchet import LaterPeaks
+from bchp.solver.clock import Clock
+from bchp.solver.month.planner import Way
+from bchp.studies.period.carry import Carry
+from bchp.studies.period.day_planner import DayPlanners
+from bchp.studies.period.days import Day, days_of
+from bchp.studies.period.following import Followed, Following
+from bchp.studies.period.month import Month, by_month
+from bchp.studies.period.study import OF_ONE_HORIZON
+from bchp_schemas import Notice, parse
+from bchp_schemas.basics.wording import counted
+from bchp_schemas.requests.alignment import zone_of
+from bchp_schemas.studies.targets import TargetsAnswer, TargetsRequest
+
+
+def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
+    """The peak that each demand charge should reach this month, for `prices.peak_targets`.
+
+    Raises as `schedule` does.
+    """
+    request = parse(TargetsRequest, request)
+    request = request.model_copy(
+        update={"prices": request.prices.model_copy(update={"peak_targets": None})}
+    )
+    whole, every = build_case(request), days_of(request)
+    account, days = whole.account, next(by_month(every))
+    later: LaterPeaks = {}
+    if account and request.prices.tariff:
+        state = account.billing.in_month(month_of(account.starts[0]))
+        later = expected_peaks(request.prices.tariff, state)
+    given, left = _spans(request, days)
+    month = Month(request, days, whole.groups, weight=left / given)
+    following, clocks = Following(month, Carry.initial(request, account), later), list[Clock]()
+
+    def clock() -> Clock:
+        clocks.append(Clock(request.options.time_limit_s))
+        return clocks[-1]
+
+    limit, cost, least = request.options.max_changes, None, None
+    following.aim(Way(limit, needs_bound=True), clock())
+    if following.bound is not None:
+        for index, planner in enumerate(DayPlanners(following, clock)):
+            case = following.case(index)
+            following.add(
+                Followed(case, price(case, planner.within(case, clock(), limit).operation))
+            )
+        cost, least = float(following.day_costs.sum()), following.least_cost
+    outlook, complete = following.outlooks[0], not any(clock.cut_short for clock in clocks)
+    charges = [
+        {"id": peak.id, "peak_so_far_kw": peak.so_far_kw, "target_kw": outlook.peaks_kw[peak.id]}
+        for peak in following.ledger.peaks
+        if peak.id in outlook.peaks_kw
+    ]
+    warnings = request_warnings(request, account and account.over(request, outlook))
+    return TargetsAnswer.model_validate(
+        {
+            "complete": complete,
+            "currency": request.currency,
+            "summary": _summary(following, cost, request.currency),
+            "month": month.name,
+            "peak_targets": {
+                "peaks": {name: f"{kw:.2f} kW" for name, kw in outlook.peaks_kw.items()},
+                "energy": {
+                    month_name(m): f"{kwh:.2f} kWh" for m, kwh in outlook.energy_kwh.items()
+                },
+            },
+            "charges": charges,
+            "cost": None if cost is None else cents(cost),
+            "gap": None if cost is None or least is None else gap(cost, least),
+            "warnings": [
+                *(notice for notice in warnings if notice.code not in OF_ONE_HORIZON),
+                *_warnings(following, given, left, len(every) - len(days), complete),
+            ],
+        }
+    )
+
+
+def _spans(request: TargetsRequest, days: list[Day]) -> tuple[timedelta, timedelta]:
+    """How long the request runs within its month, and how much of the month is left."""
+    start, end = days[0].start, days[-1].end
+    assert start
+    assert end
+    zone, following = zone_of(request) or start.tzinfo or UTC, month_of(start) + 1
+    month_end = datetime(following // 12, following % 12 + 1, 1, tzinfo=zone)
+    if request.daily_hours:  # Whole days, although only some of their hours are planned.
+        return timedelta(len(days)), month_end.date() - start.date()
+    return end - start, max(month_end, end) - start
+
+
+def _summary(following: Following, cost: float | None, currency: str) -> str:
+    name, outlook = following.month.name, following.outlooks[0]
+    if cost is None:
+        return f"No demand charge or tier ties the days of {name} together, so they need no target."
+    aims = [f"{kw:,.0f} kW for {charge}" for charge, kw in outlook.peaks_kw.items()]
+    aims += [f"{kwh:,.0f} kWh in the month" for kwh in outlook.energy_kwh.values()]
+    text = f"Aim at {listed(aims)}. " if aims else ""
+    return f"{text}The rest of {name} then costs {money(cost, currency)}."
+
+
+def _warnings(
+    following: Following, given: timedelta, left: timedelta, beyond: int, complete: bool
+) -> Iterator[Notice]:
+    name, day = following.month.name, timedelta(1)
+    if given < left and following.days:
+        yield Notice(
+            code="month_not_covered",
+            message=f"The loads cover {given / day:.3g} of the {left / day:.3g} days left in "
+            f"{name}, and stand for them all. A higher load or another charge's hours on the other "
+            "days would change the targets.",
+        )
+    if beyond:
+        message = f"The targets are for {name}; the loads of {counted(beyond, 'later day')} are "
+        yield Notice(code="beyond_the_month", message=f"{message}left out.")
+    if unmet := sum(bool(day.plan.operation.unmet_kw.any()) for day in following.days):
+        message = f"No plan meets the loads on {counted(unmet, 'day')}."
+        yield Notice(code="loads_not_met", message=message)
+    if not complete:
+        message = "The time limit cut a search short, so the gap may be wide. Raise "
+        yield Notice(code="time_limit", message=f"{message}options.time_limit.")
