@@ -65,7 +65,8 @@ def test_the_measured_days_do_not_shape_the_table():
 
 def test_starts_and_demand_charges_are_priced():
     answer = bchp.lookup_table(two_days(engine={"start_cost": "30 $"}, demand=demand_charge(0.1)))
-    assert answer.penalty.table_cost == pytest.approx(1680 + 30 + 100, abs=0.01)
+    # The measured day is one of two, so it bears half of the charge.
+    assert answer.penalty.table_cost == pytest.approx(1680 + 30 + 100 / 2, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A request to study a period of up to a year, day by day."""
+"""A request to study a period of up to a year."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -31,7 +31,10 @@ class DailyHours(RequestModel):
 
 
 class PeriodRequest(ScheduleRequest):
-    """A request for a schedule with series of up to a year. `options` hold for each day."""
+    """A request for a schedule with series of up to a year. `options` hold for each day.
+
+    Each strategy finds its own peak targets; any in `prices` are followed by the recommended one.
+    """
 
     max_steps: ClassVar[int] = limits.MAX_SERIES_VALUES
 

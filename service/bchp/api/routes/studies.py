@@ -7,10 +7,11 @@ from fastapi.openapi.models import Example
 
 from bchp import examples
 from bchp.api.routes.computing_route import OUT_OF_TIME, computing_router
-from bchp.api.routes.study_limit import check_risk_size, check_study_size
+from bchp.api.routes.study_limit import check_risk_size, check_study_size, check_targets_size
 from bchp.studies.lookup import study as lookup
 from bchp.studies.period import study as period
 from bchp.studies.risk import study as risk
+from bchp.studies.targets import study as targets
 from bchp_schemas import (
     LookupAnswer,
     LookupRequest,
@@ -19,6 +20,7 @@ from bchp_schemas import (
     RiskAnswer,
     RiskRequest,
 )
+from bchp_schemas.studies.targets import TargetsAnswer, TargetsRequest
 
 router = computing_router("Studies", of_studies=True)
 
@@ -38,15 +40,15 @@ def _three_days() -> Example:
 
 @router.post(
     "/studies/period",
-    summary="Study a period day by day",
+    summary="Study a period month by month",
     response_description="Each day's result, and what each way of running the plant costs.",
     responses={503: OUT_OF_TIME},
 )
 def study_period(
     request: Annotated[PeriodRequest, Body(openapi_examples={"three-days": _three_days()})],
 ) -> PeriodAnswer:
-    """Plans up to a year day by day, and compares ways of running the plant. A day that cannot be
-    met is reported, and does not stop the study.
+    """Plans up to a year, each month with its peak targets, and compares ways of running the
+    plant. A day that cannot be met is reported, and does not stop the study.
 
     A study too large for one request is refused at once as `too_large`; `bchp study` runs it.
     """
@@ -70,6 +72,31 @@ def lookup_table(
     """
     check_study_size(request, "bchp lookup-table")
     return lookup.lookup_table(request)
+
+
+def _end_of_month() -> Example:
+    request = _three_days()["value"] | {"start": "2026-07-29T00:00:00-04:00"}
+    request["prices"]["demand_charges"] = [{"rate": "12 $/kW", "peak_so_far": "700 kW"}]
+    description = "The last three days of a hospital's month, under one demand charge."
+    return Example(summary="end-of-month", description=description, value=request)
+
+
+@router.post(
+    "/peak-targets",
+    summary="Find the month's cheapest peaks",
+    response_description="A target for each demand charge, to send with each day's request.",
+    responses={503: OUT_OF_TIME},
+)
+def peak_targets(
+    request: Annotated[TargetsRequest, Body(openapi_examples={"end-of-month": _end_of_month()})],
+) -> TargetsAnswer:
+    """Takes the peaks so far and the loads expected for the rest of the month; fewer days stand
+    for them all. Send the answer's `peak_targets` as `prices.peak_targets` with each day.
+
+    One too large for a request is refused at once as `too_large`; `bchp peak-targets` runs it.
+    """
+    check_targets_size(request)
+    return targets.peak_targets(request)
 
 
 def _uncertain_day() -> Example:

@@ -11,6 +11,7 @@ _BILLED_DAY_S = 0.065
 _STORAGE_DAY_S = 20.0
 _RUN_TIMES_FACTOR = 10
 _SCENARIO_SHARE = 0.3  # Of a day's time, since no path between combinations is searched
+_TARGETS_SHARE = 0.5  # Of a study of the same days
 _MEASURED_CELLS = 54 * 24
 _LEAST_SHARE = 0.5  # Much of a small day's time does not shrink with the plant.
 
@@ -24,6 +25,12 @@ def check_study_size(request: ScheduleRequest, command: str, *, passes: float = 
     if any(group.min_run_time.base or group.min_off_time.base for group in groups):
         passes *= _RUN_TIMES_FACTOR
     _check_seconds(passes * _estimated_s(request), command)
+
+
+def check_targets_size(request: ScheduleRequest) -> None:
+    """As `check_study_size`, for one way of running one month."""
+    days = request.steps * request.step_minutes / 1440
+    check_study_size(request, "bchp peak-targets", passes=_TARGETS_SHARE * min(31 / days, 1))
 
 
 def check_risk_size(request: RiskRequest) -> None:

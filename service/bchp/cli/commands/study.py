@@ -46,7 +46,7 @@ def study(
     scheduler: str | None,
     **flags: Any,
 ) -> None:
-    """Plan up to a year day by day, and show what scheduling is worth.
+    """Plan up to a year, month by month, and show what scheduling is worth.
 
     REQUEST is a body for POST /v1/studies/period, in JSON or YAML; - reads it from standard
     input. Or build one from your files, as for `bchp schedule`:

@@ -98,6 +98,7 @@ def show(
             write_text(report_path, html_report(noted, encodable(title)))
     if result.path:
         print_lines([f"{'Reused' if result.reused else 'Saved'} {result.path}"], err=True)
+    _print_outdated(result)
     if problem := _problem(result):
         print_lines([problem.detail], err=True)
         if as_json and not answer:
@@ -124,6 +125,7 @@ def compare(
             _print_faults(path, results[path])
     for path, result in _run(requests, where).items():
         results[path] = result
+        _print_outdated(result)
         _print_faults(path, result)
     results = {path: results[path] for path in paths}
     if as_json:
@@ -163,6 +165,12 @@ def _problem(result: SiteResult) -> Problem | None:
     return problem_with(500, encodable(f"{what}: {type(error).__name__}: {error}"))
 
 
+def _print_outdated(result: SiteResult) -> None:
+    if result.outdated:
+        text = "planned each day without the month's peaks. It is left as it is, and not used."
+        print_lines([f"{result.outdated} {text}"], err=True)
+
+
 def _print_faults(name: str, result: SiteResult) -> None:
     if problem := _problem(result):
         details = [fault.detail for fault in problem.errors] or [problem.detail]
@@ -175,6 +183,7 @@ def _entry(name: str, result: SiteResult, notes: list[Notice]) -> dict[str, obje
         "name": name,
         "file": str(result.path) if result.path else None,
         "reused": result.reused,
+        "outdated_file": str(result.outdated) if result.outdated else None,
         "problem": problem.model_dump(mode="json") if problem else None,
         "answer": _with_notes(answer, notes).model_dump(mode="json") if answer else None,
     }

@@ -26,6 +26,7 @@ def study_report(answer: PeriodAnswer, title: str) -> Iterator[str]:
         *(wrap(f"Warning: {notice.message}", "  ") for notice in answer.warnings),
         _strategies(answer),
         _months(answer),
+        _peaks(answer),
         _seasons(answer),
         _equipment(answer),
     )
@@ -47,6 +48,8 @@ def _strategies(answer: PeriodAnswer) -> Iterator[str]:
     if any(fallbacks):
         columns.append(("Days it cannot be followed", list(map(_whole, fallbacks))))
     yield from table(columns, left=1)
+    if (gap := answer.totals.optimal_gap) is not None:
+        yield f"The optimum is within {gap:.2%} of the least that the months can cost."
 
 
 def _months(answer: PeriodAnswer) -> Iterator[str]:
@@ -61,6 +64,22 @@ def _months(answer: PeriodAnswer) -> Iterator[str]:
                 ("Peak import kW", [_whole(month.peak_import_kw) for month in months]),
             ],
             left=1,
+        )
+
+
+def _peaks(answer: PeriodAnswer) -> Iterator[str]:
+    rows = [(month.month, peak) for month in answer.months for peak in month.peaks]
+    if rows:
+        yield from table(
+            [
+                ("Month", [month for month, _ in rows]),
+                ("Demand charge", [p.id.removeprefix(f"tariff-{month}-") for month, p in rows]),
+                ("Target kW", [_whole(peak.target_kw) for _, peak in rows]),
+                ("Peak kW", [_whole(peak.peak_kw) for _, peak in rows]),
+                ("Optimum's target", [_whole(peak.optimal_target_kw) for _, peak in rows]),
+                ("Optimum's peak", [_whole(peak.optimal_peak_kw) for _, peak in rows]),
+            ],
+            left=2,
         )
 
 

@@ -11,14 +11,11 @@ from bchp.answer.summary import money
 from bchp.arrays import Floats
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
-from bchp.solver.clock import Clock
-from bchp.solver.costs.prepared import Tables
 from bchp.studies.lookup.axes import SEASON, SEASON_ORDER, Axis, axes_of
 from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.lookup.rows import ANY, Row, build_rows, follow, inside
-from bchp.studies.lookup.trial import STRATEGIES, Trial
-from bchp.studies.period.carry import Carry
-from bchp.studies.period.day_planner import PAIRS_AT_ONCE
+from bchp.studies.lookup.trial import Trial
+from bchp.studies.lookup.walk import Walk
 from bchp.studies.period.days import SEASONS, Day, days_of
 from bchp.studies.period.study import OF_ONE_HORIZON, Progress
 from bchp_schemas import (
@@ -27,7 +24,6 @@ from bchp_schemas import (
     LookupAnswer,
     LookupRequest,
     Notice,
-    ScheduleRequest,
     parse,
 )
 from bchp_schemas.basics.wording import counted
@@ -50,22 +46,14 @@ def lookup_table(
     run = 7 if len(days) >= _LEAST_DAYS_FOR_WEEKS else 1
     built, measured = ([day for day in days if day.index // run % 2 == half] for half in (0, 1))
     case = build_case(request)
-    walk = _Walk(request, case, len(days), progress)
-
-    evidence = Evidence(case, built)
-    for day, _, day_case, tables, index in walk.over(built):
-        evidence.add(day, tables.prepared(index, day_case, walk.clock()))
+    walk = Walk(request, case, days, progress)
+    evidence = walk.evidence(built)
     axes = list(axes_of(request, case, evidence.lattice))
     values = np.array([axis.values for axis in axes]).reshape(-1, case.steps)
     rows = build_rows(axes, values, evidence, request.max_rows)
 
     trial = Trial(follow(rows, values))
-    carries = dict.fromkeys(STRATEGIES, walk.initial)
-    for day, asked, _, tables, index in walk.over(measured):
-        for name, carry in carries.items():
-            own = carry.case(asked, case.groups)
-            plan = trial.run(name, day, tables.prepared(index, own, walk.clock()))
-            carries[name] = carry.after(asked, own, plan)
+    walk.measure(measured, trial)
 
     shown = [_described(row, axes, values[:, evidence.steps], evidence, case) for row in rows]
     figures = trial.figures()
@@ -87,7 +75,7 @@ def lookup_table(
                 "measured_on": [day.index for day in measured],
             },
             "penalty": figures,
-            "warnings": [*warnings, *_warnings(case, shown, trial, walk.complete)],
+            "warnings": [*warnings, *_warnings(shown, trial, walk.complete)],
         }
     )
 
@@ -100,38 +88,6 @@ def _refuse_size(request: LookupRequest, days: list[Day]) -> None:
         detail = f"The steps times the plant's combinations are {pairs:,}; a look-up table takes "
         detail += f"at most {MAX_PAIRS:,}. Use longer steps, or group equal units."
         raise InputError([Fault("/loads", "too_large", detail)])
-
-
-class _Walk:
-    """Days with their tables of costs, filled a batch at a time."""
-
-    def __init__(
-        self, request: LookupRequest, case: Case, days: int, progress: Progress | None
-    ) -> None:
-        self._request, self._groups, self._progress = request, case.groups, progress
-        self.initial, self.complete = Carry.initial(request, case.account), True
-        self._days, self._done, self._clocks = days, 0, list[Clock]()
-
-    def clock(self) -> Clock:
-        self._clocks.append(Clock(self._request.options.time_limit_s))
-        return self._clocks[-1]
-
-    def over(self, days: list[Day]) -> Iterator[tuple[Day, ScheduleRequest, Case, Tables, int]]:
-        at_once = max(
-            PAIRS_AT_ONCE // (self._request.plant.combinations * self._request.steps_at_once), 1
-        )
-        for low in range(0, len(days), at_once):
-            batch = days[low : low + at_once]
-            requests = [day.request(self._request) for day in batch]
-            cases = [self.initial.case(request, self._groups) for request in requests]
-            tables = Tables(cases, self.clock())
-            for index, day in enumerate(batch):
-                yield day, requests[index], cases[index], tables, index
-                self.complete &= not any(clock.cut_short for clock in self._clocks)
-                self._clocks.clear()
-                self._done += 1
-                if self._progress:
-                    self._progress(self._done, self._days)
 
 
 def _described(
@@ -176,9 +132,7 @@ def _summary(figures: dict[str, Any], days: int, currency: str) -> str:
     return text
 
 
-def _warnings(
-    case: Case, rows: list[dict[str, Any]], trial: Trial, complete: bool
-) -> Iterator[Notice]:
+def _warnings(rows: list[dict[str, Any]], trial: Trial, complete: bool) -> Iterator[Notice]:
     if unsafe := [str(number) for number, row in enumerate(rows, 1) if row["missed_steps"]]:
         message = f"No one combination works throughout the bands of row {listed(unsafe)}, where "
         message += "the table gives the one that fails least often. A higher max_rows may help."
@@ -186,13 +140,6 @@ def _warnings(
     if trial.broken_rules:
         message = f"Read at every step, the table breaks {listed(sorted(trial.broken_rules))}."
         yield Notice(code="rules_broken", message=f"{message} Its cost has that advantage.")
-    if case.demand.ids:
-        message = "The measured days bear whole months' demand charges, which so weigh about "
-        message += "double. Each day is planned without the month's later peaks, so optimal_cost "
-        yield Notice(code="no_bound_on_month", message=f"{message}is no bound.")
-    if case.account:
-        message = "The tariff prices each day at the margin, so tiers and ratchets can make the "
-        yield Notice(code="tariff_tiers", message=f"{message}bills differ from these costs.")
     if not complete:
         message = "On some days the time limit cut the search short. Raise options.time_limit."
         yield Notice(code="time_limit", message=message)

@@ -21,8 +21,8 @@ STRATEGIES = ("table", "optimal", "recommended")
 
 class Trial:
     def __init__(self, path: Ints) -> None:
-        self._path = path  # The table's combination for each step of the period
-        self._costs = dict.fromkeys(STRATEGIES, 0.0)
+        self.path = path  # The table's combination for each step of the period
+        self.costs = dict.fromkeys(STRATEGIES, 0.0)
         self._counts: Counter[str] = Counter()
         self._unmet_kwh = 0.0
         self._missed: dict[int, int] = {}  # Steps, by day
@@ -32,13 +32,12 @@ class Trial:
     def run(self, strategy: str, day: Day, prepared: Prepared) -> Priced:
         case = prepared.asked.case
         if strategy == "table":
-            plan = _follow(prepared, self._path[day.steps])
+            plan = _follow(prepared, self.path[day.steps])
             self._count(day, case, plan)
             self._counts["unavoidable"] += int(prepared.unmet_kw.any(axis=0).sum())
         else:
             limit = case.steps if strategy == "optimal" else case.rules.max_changes
             plan = price(case, plan_within(prepared, limit).operation)
-        self._costs[strategy] += plan.total
         return plan
 
     def _count(self, day: Day, case: Case, plan: Priced) -> None:
@@ -53,7 +52,7 @@ class Trial:
         self._counts.update(days=1, steps=case.steps, changes=plan.changes)
 
     def figures(self) -> dict[str, Any]:
-        costs, counts = self._costs, self._counts
+        costs, counts = self.costs, self._counts
         return {
             **{f"{name}_cost": cents(cost) for name, cost in costs.items()},
             "cpr": penalty(costs["table"], costs["optimal"])["cpr"],

@@ -25,6 +25,7 @@ class SiteResult:
     error: BaseException | None = None
     path: Path | None = None  # Where it is saved
     reused: bool = False  # Read from there, and not studied again
+    outdated: Path | None = None  # A saved answer to the same request by an earlier method
 
 
 def study_sites(
@@ -107,7 +108,7 @@ def _finish(future: Future[str], file: ResultFile | None) -> SiteResult:
 def reused_result(file: ResultFile | None) -> SiteResult | None:
     """An answer that the time limit cut short is not reused: another run may do better."""
     if file and (answer := file.read()) and answer.complete:
-        return SiteResult(answer=answer, path=file.path, reused=True)
+        return SiteResult(answer=answer, path=file.path, reused=True, outdated=file.outdated)
     return None
 
 
@@ -117,4 +118,6 @@ def saved_result(answer: PeriodAnswer, file: ResultFile | None) -> SiteResult:
             file.write(answer)
     except OSError as error:
         return SiteResult(answer=answer, error=error)
-    return SiteResult(answer=answer, path=file.path if file else None)
+    if file is None:
+        return SiteResult(answer=answer)
+    return SiteResult(answer=answer, path=file.path, outdated=file.outdated)

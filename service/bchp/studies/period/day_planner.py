@@ -8,13 +8,13 @@ import numpy as np
 from bchp.arrays import Ints
 from bchp.model.case.case import Case
 from bchp.solver.clock import Clock
-from bchp.solver.costs.prepared import Tables
+from bchp.solver.costs.prepared import Prepared, Tables
 from bchp.solver.outcome import Outcome, Solved
 from bchp.solver.planning import planner
 from bchp.solver.planning.given_paths import plan_path
 from bchp.studies.period.following import Following
 
-PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch
+_PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch
 _PAIRS_KEPT_A_DAY = 8_000
 
 
@@ -37,34 +37,42 @@ class DayPlanners:
         self._following, self._clock = following, clock
         request = following.month.requests[0]
         pairs = request.plant.combinations * 24 * 60 // request.step_minutes
-        self._at_once, self._keeps = max(PAIRS_AT_ONCE // pairs, 1), pairs <= _PAIRS_KEPT_A_DAY
-        self._kept: list[DayPlanner] = []
+        self._at_once, self._keeps = max(_PAIRS_AT_ONCE // pairs, 1), pairs <= _PAIRS_KEPT_A_DAY
+        self._kept: list[FromTable] = []
 
     def __iter__(self) -> Iterator[DayPlanner]:
+        month = self._following.month
+        if month.whole.plant.storage:
+            return iter([_WithStorage()] * len(month.days))
+        return self.from_tables()
+
+    def from_tables(self) -> Iterator["FromTable"]:
+        """For a plant without storage."""
         days = range(len(self._following.month.days))
-        if self._following.month.whole.plant.storage:
-            self._kept = [_WithStorage()] * len(days)
         yield from list(self._kept)
         for low in days[len(self._kept) :: self._at_once]:
             cases = [self._following.case(day) for day in days[low : low + self._at_once]]
             tables = Tables(cases, self._clock())
-            planners = [_FromTable(tables, index) for index in range(len(cases))]
+            planners = [FromTable(tables, index) for index in range(len(cases))]
             self._kept += planners * self._keeps
             yield from planners
 
 
-class _FromTable:
+class FromTable:
     def __init__(self, tables: Tables, index: int) -> None:
         self._tables, self._index = tables, index
 
+    def prepared(self, case: Case, clock: Clock) -> Prepared:
+        return self._tables.prepared(self._index, case, clock)
+
     def plan(self, case: Case, clock: Clock) -> Outcome:
-        return planner.plan_prepared(self._tables.prepared(self._index, case, clock), extras=False)
+        return planner.plan_prepared(self.prepared(case, clock), extras=False)
 
     def within(self, case: Case, clock: Clock, max_changes: int) -> Solved:
-        return planner.plan_within(self._tables.prepared(self._index, case, clock), max_changes)
+        return planner.plan_within(self.prepared(case, clock), max_changes)
 
     def without_prime_movers(self, case: Case, clock: Clock) -> Solved | None:
-        return planner.without_prime_movers(self._tables.prepared(self._index, case, clock))
+        return planner.without_prime_movers(self.prepared(case, clock))
 
     def holding(self, case: Case, clock: Clock, combination: Ints) -> Solved | None:
         table = self._tables.asked(self._index, case, clock)

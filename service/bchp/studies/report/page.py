@@ -13,8 +13,8 @@ from bchp_schemas.basics.wording import counted
 
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _METHOD = (
-    "Made with bchp. Each day is planned on its own, with its loads and prices known, and each "
-    "strategy carries its equipment state and monthly peaks to the next. Costs are modelled "
+    "Made with bchp. Each month's loads and prices are taken as known. Each strategy aims at its "
+    "own monthly peaks, and carries its equipment state from day to day. Costs are modelled "
     "operating costs for the hours studied. A combination says how many units of each group are "
     "on; their output still follows the loads. The cost penalty ratio is from Reddy and Maor, "
     "ASHRAE RP-1340."

@@ -45,6 +45,11 @@ def strategy_section(answer: PeriodAnswer) -> Element:
         )
     headers = ("Strategy", "Cost", "Against recommended", "Ratio to optimal")
     found = section("Ways to run the plant", table(headers, rows))
+    if totals.optimal_gap is not None:
+        text = (
+            f"The optimum is within {totals.optimal_gap:.2%} of the least that the months can cost."
+        )
+        found.append(note(text))
     if any(answer.fallback_days.values()):
         text = "* On those days it takes the fewest changes that work, or the recommended plan."
         found.append(note(text))
@@ -72,6 +77,38 @@ def month_sections(answer: PeriodAnswer) -> Iterator[Element]:
         note("The CPR and the peak import are those of the recommended plans."),
         tag("div", table(headers, rows), class_="totalled" if has_total else ""),
     )
+    yield from _peak_sections(answer)
+
+
+def _peak_sections(answer: PeriodAnswer) -> Iterator[Element]:
+    rows = [
+        [
+            month_name(month.month),
+            peak.id.removeprefix(f"tariff-{month.month}-"),
+            *(
+                UNDEFINED if kw is None else f"{kw:,.0f}"
+                for kw in (
+                    peak.target_kw,
+                    peak.peak_kw,
+                    peak.optimal_target_kw,
+                    peak.optimal_peak_kw,
+                )
+            ),
+        ]
+        for month in answer.months
+        for peak in month.peaks
+    ]
+    if rows:
+        headers = (
+            "Month",
+            "Demand charge",
+            "Target",
+            "Reached",
+            "Target, optimal",
+            "Reached, optimal",
+        )
+        text = "In kW: the peaks at which the recommended and the optimal plans cost least."
+        yield section("Peak targets", note(text), table(headers, rows, 2))
 
 
 def equipment_section(answer: PeriodAnswer) -> Element:
