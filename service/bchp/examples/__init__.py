@@ -1,4 +1,4 @@
-"""A ready request for each of the paper's seven plants. CREDITS.md says where the data is from."""
+"""Ready requests: the paper's seven plants, and two with steam. CREDITS.md has their sources."""
 
 import json
 from importlib.resources import files
@@ -17,11 +17,13 @@ _DESCRIPTIONS = {
     "small-hotel": "A microturbine and boilers, no cooling, in winter at time-of-use prices.",
     "large-office-boston": "An engine beside a microturbine, in summer at time-of-use prices.",
     "large-office-los-angeles": "Two engines and no boiler, with an afternoon demand charge.",
+    "hospital-gas-turbine": "A gas turbine, a duct burner and dual-fuel steam boilers in winter.",
+    "campus-steam-turbines": "Three headers, a steam turbine and chiller, and a tank, in summer.",
 }
 
 
 def names() -> list[str]:
-    """The names of the examples, in the order of the paper's scenarios."""
+    """The names of the examples, the paper's scenarios first and in their order."""
     return list(_DESCRIPTIONS)
 
 
