@@ -10,6 +10,8 @@ const HATCHES = ["", "M0 8L8 0", "M3 4h2", "M0 0L8 8", "M0 4h8M4 0v8", "M0 6L4 2
 const SITE_PAINTS = {
   Grid: ["#dde3e8", ""],
   Dumped: ["#dde3e8", ""],
+  "From let-down": ["#f0c9b0", "M0 4h8"],
+  "Let down": ["#f0c9b0", "M4 0v8"],
   Pumps: ["#aab5bf", "M4 0v8"],
   Solar: ["#f3e46b", "M0 4h8"],
   "Not met": ["#b42318", "M0 0L8 8M0 8L8 0", "#fff"],
@@ -44,7 +46,7 @@ function draw(canvas, load, flows, view) {
       stack: "flows", order: 1, pointStyle: "rect", barPercentage: 0.9, categoryPercentage: 1,
     })),
   ];
-  // Axes of one width keep the three charts' hours in line.
+  // Axes of one width keep the charts' hours in line.
   const axis = (text) => ({ title: { display: true, text }, afterFit: (scale) => (scale.width = 68) });
   const scales = {
     x: { stacked: true, grid: { display: false }, ticks: { maxRotation: 0, maxTicksLimit: 12 } },

@@ -1,9 +1,15 @@
 // Reads a plan as the supply and use of each load, in kW.
 
-const FIELDS = { electric: "electric_kw", cooling: "cooling_kw", heating: "heat_kw" };
+const HEADERS = ["high_pressure_steam", "steam", "heating"]; // Heat is let down to the right.
 const STORES = { electric: "battery", cooling: "chilled_water", heating: "hot_water" };
 
-export const LOADS = { electric: "Electricity", cooling: "Cooling", heating: "Heating" };
+export const LOADS = {
+  electric: "Electricity",
+  cooling: "Cooling",
+  high_pressure_steam: "High-pressure steam",
+  steam: "Steam",
+  heating: "Heating",
+};
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -13,10 +19,26 @@ export const loadOfStore = (store) => Object.keys(STORES).find((load) => STORES[
 export const loadOfGroup = (group) =>
   group.cooling_kw > 0 ? "cooling" : group.electric_kw > 0 ? "electric" : "heating";
 
+function madeKw(group, load) {
+  if (!HEADERS.includes(load)) return group[`${load}_kw`];
+  return (group.header_kw ?? { heating: group.heat_kw })[load] ?? 0;
+}
+
+/** What a header gets from the next hotter one in use, and what it passes on. */
+function letDown(load, step) {
+  const used = HEADERS.filter((header) => header in step.unmet_kw);
+  const hotter = used[used.indexOf(load) - 1];
+  return [
+    ["From let-down", ({ let_down_kw }) => let_down_kw?.[hotter] ?? 0],
+    ["Let down", ({ let_down_kw }) => -(let_down_kw?.[load] ?? 0)],
+  ];
+}
+
 /** Supply is positive and use negative, so in each step they add up to the load. */
 export function flowsOf(load, plan, plant) {
+  if (!(load in plan.steps[0].unmet_kw)) return [];
   const own = [
-    ...plant.equipment.map(({ id }) => [id, (step) => step.equipment[id][FIELDS[load]]]),
+    ...plant.equipment.map(({ id }) => [id, (step) => madeKw(step.equipment[id], load)]),
     ...plant.storage.map((store) => [store.id, ({ storage: { [store.id]: flow } }) =>
       loadOfStore(store) === load ? flow.discharge_kw - flow.charge_kw : 0]),
   ];
@@ -28,8 +50,9 @@ export function flowsOf(load, plan, plant) {
     ],
     cooling: [["Dumped", (step) => -step.cooling_dumped_kw]],
     heating: [["Dumped", (step) => -step.heat_dumped_kw]],
-  }[load];
-  return [...own, ...site, ["Not met", (step) => step.unmet_kw[load]]]
+  }[load] ?? [];
+  const passed = HEADERS.includes(load) ? letDown(load, plan.steps[0]) : [];
+  return [...own, ...passed, ...site, ["Not met", (step) => step.unmet_kw[load]]]
     .map(([label, read], place) => ({ label, place, isOwn: place < own.length, kw: plan.steps.map(read) }))
     .filter((flow) => flow.kw.some((kw) => Math.abs(kw) > 0.005));
 }

@@ -5,8 +5,9 @@ import { loadOfGroup, loadOfStore } from "./flows.js";
 import { power } from "../common/format.js";
 
 function groupCell(group, step) {
-  const { units_on, setpoint_kw } = step.equipment[group.id];
-  return units_on ? `${units_on} × ${power(setpoint_kw, loadOfGroup(group))}` : "off";
+  const { units_on, setpoint_kw, fuel, fuel_choice } = step.equipment[group.id];
+  const burning = fuel_choice ? ` on ${fuel}` : "";
+  return units_on ? `${units_on} × ${power(setpoint_kw, loadOfGroup(group))}${burning}` : "off";
 }
 
 function storeCell(store, step) {

@@ -4,7 +4,7 @@ import { byId, el, fill } from "../common/dom.js";
 import { field } from "./field.js";
 import { words } from "../common/format.js";
 
-const RATING = /^count$|_input$|^(electric_)?efficiency$|^cop$/;
+const RATING = /^count$|_input$|^(electric_)?efficiency$|^cop$|^heat_(rate|to|from|output)$|^kw_per_ton$|^max_(wet_bulb|outdoor_air)$/;
 
 /** For each type: the plant's list that it belongs in, and its schema. */
 function typesOf(schemas) {
@@ -53,7 +53,8 @@ export function equipmentForm(schemas, changed) {
     plant = next;
     fill(byId("entries"),
       el("div", { class: "card fields" },
-        field(plant, "name", schemas.Plant.properties.name, "/plant/name", changed)),
+        field(plant, "name", schemas.Plant.properties.name, "/plant/name", changed),
+        field(plant, "fuel_billed_on", schemas.Plant.properties.fuel_billed_on, "/plant/fuel_billed_on", changed)),
       ["equipment", "storage"].map((list) =>
         listOf(plant, list).map((entry, index) => entryForm(list, entry, index))));
   }

@@ -14,8 +14,8 @@ function asText(value) {
 }
 
 /** Text that is not of the field's kind is sent as typed, for the service to name the fault. */
-function asValue(text, kind) {
-  if (kind.type === "string") return text;
+function asValue(text, kind, takesJson) {
+  if (kind.type === "string" && !(takesJson && /^[[{]/.test(text))) return text;
   if (NUMBER.test(text)) return Number(text);
   try {
     return JSON.parse(text);
@@ -28,9 +28,11 @@ function asValue(text, kind) {
 export function field(holder, name, schema, pointer, changed) {
   const kind = schema.anyOf?.[0] ?? schema;
   const isNested = Boolean(kind.$ref) || kind.type === "array";
+  // Such as one header or shares of several, and one fuel or a list.
+  const takesJson = schema.anyOf?.some(({ type }) => type === "object" || type === "array");
   const example = schema.examples?.[0];
   const given = asText(holder[name]);
-  const input = kind.enum
+  const input = kind.enum && !takesJson
     ? el("select", {}, [...new Set(["", ...kind.enum, given])].map((value) =>
       el("option", { value }, value ? words(value) : "Default")))
     : el(isNested ? "textarea" : "input", {
@@ -42,10 +44,13 @@ export function field(holder, name, schema, pointer, changed) {
   Object.assign(input, { id: pointer, value: given, title: schema.description ?? "" });
   input.onchange = () => {
     const text = input.value.trim();
-    if (text) holder[name] = asValue(text, kind);
+    if (text) holder[name] = asValue(text, kind, takesJson);
     else delete holder[name];
     changed();
   };
   const label = el("label", { for: pointer }, words(name), isNested && " (JSON)");
-  return el("div", { class: isNested && "wide" }, label, input);
+  const choices = kind.enum && takesJson
+    && el("datalist", { id: `${pointer}-choices` }, kind.enum.map((value) => el("option", { value })));
+  if (choices) input.setAttribute("list", choices.id);
+  return el("div", { class: isNested && "wide" }, label, input, choices);
 }
