@@ -76,3 +76,20 @@ def site(
     if demand:
         request["prices"]["demand_charges"] = [demand]
     return request
+
+
+def straight_boiler(**fields):
+    """80% efficient at any load from 100 to 1,000 kW."""
+    return boiler(curve={"coefficients": [0, 1, 0]}, min_part_load=0.1) | fields
+
+
+def straight_engine(**fields):
+    """At any load from 300 to 1,000 kW, each kW takes 2.5 kW of fuel and gives 1 kW of heat."""
+    return engine(curve={"coefficients": [1, 0, 0]}) | fields
+
+
+def steam_turbine(**fields):
+    """It condenses. It takes 1,000 kW of steam for 200 kW, and 400 kW for its least 50 kW."""
+    ratings = {"electric_output": "200 kW", "heat_input": "1000 kW", "heat_from": "steam"}
+    curve = {"points": [{"part_load": 0.25, "heat_input": "400 kW"}]}
+    return {"id": "turbine", "type": "steam_turbine", **ratings, "curve": curve, **fields}

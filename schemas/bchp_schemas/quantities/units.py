@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bchp_schemas.basics.wording import shown
+from bchp_schemas.quantities import matter
 
 _KWH_PER_BTU = 1055.05585262 / 3.6e6  # The International Table Btu.
 _KW_PER_TON = 12_000 * _KWH_PER_BTU
@@ -51,35 +52,6 @@ _MASSES: dict[str, tuple[float, str]] = {
     "g": (1e-3, "gram grams"),
     "lb": (0.45359237, "lbs pound pounds"),
     "tonne": (1e3, "tonnes t metricton metrictons"),
-}
-
-# Amounts of steam or fuel, which count as energy only with a stated heat content.
-# Name: (dimension, kg or m³ in one, other spellings).
-_CUBIC_FOOT = 0.3048**3
-_MATTER: dict[str, tuple[str, float, str]] = {
-    "lb": ("mass", 0.45359237, "lbs lbm pound pounds"),
-    "klb": ("mass", 453.59237, "klbs klbm"),
-    "kg": ("mass", 1.0, "kgs"),
-    "t": ("mass", 1e3, "tonne tonnes"),
-    "scf": ("volume", _CUBIC_FOOT, "cf ft3 ft³ cuft"),
-    "ccf": ("volume", 100 * _CUBIC_FOOT, "hcf"),
-    "Mcf": ("volume", 1000 * _CUBIC_FOOT, "mscf kcf"),
-    "m3": ("volume", 1.0, "m³ nm3 nm³ sm3 sm³"),
-    "gal": ("volume", 0.003785411784, "gallon gallons usgal"),
-    "L": ("volume", 1e-3, "litre litres liter liters"),
-}
-_MATTER_RATES = {"pph": "lb/h", "kpph": "klb/h", "tph": "t/h", "gph": "gal/h"}
-_MATTER_RATES |= {"cfh": "scf/h", "scfh": "scf/h"}
-# In kWh per kg or m³: from a little warm water to hydrogen, and from lean gas to heavy oil.
-_CONTENTS = {"mass": (0.1, 40.0), "volume": (0.5, 13_000.0)}
-# What a message suggests. Never a default: the real figure is on the bill or in the steam table.
-_SAMPLE_CONTENTS = {
-    **dict.fromkeys(("lb", "klb"), "1000 Btu/lb"),
-    **dict.fromkeys(("kg", "t"), "2300 kJ/kg"),
-    **dict.fromkeys(("scf", "ccf", "Mcf"), "1037 Btu/scf"),
-    "m3": "10.7 kWh/m3",
-    "gal": "138500 Btu/gal",
-    "L": "10.7 kWh/L",
 }
 _WHICH_TON = "a ton may be short, long or metric; write tonne for 1,000 kg"
 
@@ -134,7 +106,6 @@ def _key(spelling: str) -> str:
 _MEASURE_NAMES = {_key(s): name for name, row in _TABLE.items() for s in (name, *row[2].split())}
 _MONEY_NAMES = {_key(s): name for name, row in _MONEY.items() for s in (name, *row[2].split())}
 _MASS_NAMES = {_key(s): name for name, row in _MASSES.items() for s in (name, *row[1].split())}
-_MATTER_NAMES = {_key(s): name for name, row in _MATTER.items() for s in (name, *row[2].split())}
 
 
 def _mass(text: str) -> str | None:
@@ -154,57 +125,54 @@ def _measure(text: str, whole: str) -> str:
     for pattern, hint in _HINTS.items():
         if re.fullmatch(pattern, key):
             raise UnitError(f"has the unit {shown(whole)}: {hint}")
-    if matter := _MATTER_NAMES.get(_MATTER_RATES.get(key, key).partition("/")[0]):
-        raise UnitError(f"has the unit {shown(whole)}: {_needs_content(whole.strip(), matter)}")
+    if stuff := matter.NAMES.get(matter.RATES.get(key, key).partition("/")[0]):
+        raise UnitError(
+            f"has the unit {shown(whole)}: {matter.needs_content(whole.strip(), stuff)}"
+        )
     raise UnitError(f"has the unknown unit {shown(whole)}")
-
-
-def _needs_content(unit: str, matter: str) -> str:
-    example = f"{unit} at {_SAMPLE_CONTENTS[matter]}"
-    return f"a volume or mass needs its heat content, as in {shown(example)}"
 
 
 def _with_content(amount: str, content: str, whole: str) -> Unit:
     """A unit such as "klb/h at 1000 Btu/lb". It measures what it would with kWh for the matter."""
-    parts = _MATTER_RATES.get(_key(amount), amount).split("/")
-    names = [_MATTER_NAMES.get(_key(part)) for part in parts]
+    parts = matter.RATES.get(_key(amount), amount).split("/")
+    names = [matter.NAMES.get(_key(part)) for part in parts]
     # In "kg/Mcf" the first is CO2.
     place = max((index for index, name in enumerate(names) if name), default=None)
     if place is None or len(parts) > 2:
         read_unit(amount)  # Its own fault may say more.
         raise UnitError(f"has the unit {shown(whole)}: only a volume or mass takes a heat content")
-    matter = str(names[place])
-    dimension, size, _ = _MATTER[matter]
-    stated = re.fullmatch(
-        r"((?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:[.]\d+)?|\d+,\d+)([^/]+)/(.+)", content
-    )
-    energy = _MEASURE_NAMES.get(_key(stated[2])) if stated else None
-    per = _MATTER_NAMES.get(_key(stated[3])) if stated else None
-    if not (stated and energy and per) or (_TABLE[energy][0], _MATTER[per][0]) != (
-        "energy",
-        dimension,
-    ):
-        form = f"write an energy per {dimension}, such as {_SAMPLE_CONTENTS[matter]}"
-        raise UnitError(f"has the heat content {shown(content)}; {form}")
-    is_grouped = re.match(r"[1-9]\d{0,2},\d{3}(?!\d)", stated[1]) and energy in ("Btu", "kJ")
-    number = float(
-        stated[1].replace(",", "" if is_grouped or "." in stated[1] else ".", 1).replace(",", "")
-    )
-    kwh = number * _TABLE[energy][1] / _MATTER[per][1]
-    if not _CONTENTS[dimension][0] <= kwh <= _CONTENTS[dimension][1]:
-        usual = f"{_SAMPLE_CONTENTS[matter]} is a usual one"
-        raise UnitError(f"has the heat content {shown(content)}, which nothing has; {usual}")
-
-    if place == 0 and len(parts) == 2 and _key(parts[1]) == "s":
-        plain, name = Unit("kW", 3600.0, "kW"), f"{matter}/s"
-    elif place == 0 and len(parts) == 2 and _MEASURE_NAMES.get(_key(parts[1])) == "h":
-        plain, name = read_unit("kW"), f"{matter}/h"
+    stuff = str(names[place])
+    kwh, written = _heat_content(content, stuff)
+    per_time = _MEASURE_NAMES.get(_key(parts[-1])) if place == 0 else None
+    if per_time in ("h", "min", "s"):
+        plain, name = Unit("kW", 1 / _TABLE[per_time][1], "kW"), f"{stuff}/{per_time}"
     else:
         plain = read_unit("/".join([*parts[:place], "kWh", *parts[place + 1 :]]))
         words = plain.name.split("/")
-        name = "/".join([*words[:place], matter, *words[place + 1 :]])
-    factor = plain.factor / (size * kwh) if place else plain.factor * size * kwh
-    return replace(plain, name=f"{name} at {number:.10g} {energy}/{per}", factor=factor)
+        name = "/".join([*words[:place], stuff, *words[place + 1 :]])
+    factor = plain.factor / kwh if place else plain.factor * kwh
+    return replace(plain, name=f"{name} at {written}", factor=factor)
+
+
+def _heat_content(text: str, stuff: str) -> tuple[float, str]:
+    """The kWh in one of `stuff`, and the content in its usual spelling."""
+    own, stated = matter.TABLE[stuff], re.fullmatch(r"([0-9.,]+)([^/0-9]+)/(.+)", text)
+    energy = _MEASURE_NAMES.get(_key(stated[2]), "") if stated else ""
+    per = matter.NAMES.get(_key(stated[3]), "") if stated else ""
+    number = matter.content_number(stated[1], energy) if stated else None
+    is_alike = (
+        per
+        and energy
+        and (_TABLE[energy][0], matter.TABLE[per].dimension) == ("energy", own.dimension)
+    )
+    if number is None or not is_alike:
+        form = f"write an energy per {own.dimension}, such as {own.sample}"
+        raise UnitError(f"has the heat content {shown(text)}; {form}")
+    density = number * _TABLE[energy][1] / matter.TABLE[per].size
+    if not matter.is_possible(own.dimension, density):
+        usual = f"{own.sample} is a usual one"
+        raise UnitError(f"has the heat content {shown(text)}, which nothing has; {usual}")
+    return density * own.size, f"{number:.10g} {energy}/{per}"
 
 
 @lru_cache(maxsize=512)
@@ -223,8 +191,10 @@ def read_unit(text: str) -> Unit:
     if heat and energy and _TABLE[heat][0] == _TABLE[energy][0] == "energy":
         return Unit(f"{heat}/{energy}", _TABLE[heat][1] / _TABLE[energy][1], f"Btu/{energy}")
     if money is None:
-        if mass and (matter := _MATTER_NAMES.get(_key(tail))):
-            raise UnitError(f"has the unit {shown(text)}: {_needs_content(text.strip(), matter)}")
+        if mass and (stuff := matter.NAMES.get(_key(tail))):
+            raise UnitError(
+                f"has the unit {shown(text)}: {matter.needs_content(text.strip(), stuff)}"
+            )
         name = _measure(spelling, text)
         return Unit(name, _TABLE[name][1], name, offset=-160 / 9 if name == "degF" else 0.0)
     currency, scale, _ = _MONEY[money]
@@ -262,7 +232,7 @@ class Kind:
         if unit.measure == "ton" and "tonne" in self.measures:
             return f", which is ambiguous: {_WHICH_TON}"
         if unit.measure in _MASSES and "therm" in self.measures:
-            return f"; {_needs_content(unit.name, _MATTER_NAMES.get(unit.measure, 'kg'))}"
+            return f"; {matter.needs_content(unit.name, matter.NAMES.get(unit.measure, 'kg'))}"
         if unit.is_money or unit.is_emission or self.is_money or "kW" not in self.measures:
             return ""
         if unit.name == "hp":

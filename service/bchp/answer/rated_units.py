@@ -22,9 +22,10 @@ class Shown(NamedTuple):
         return cls(read.name.partition(" at ")[0], read.factor)
 
     def over_an_hour(self) -> "Shown":
-        if self.name.endswith("/s"):
-            return Shown(self.name.removesuffix("/s"), self.size / 3600)
-        return Shown(_OVER_AN_HOUR.get(self.name, self.name.removesuffix("/h")), self.size)
+        amount, _, time = self.name.partition("/")
+        if not time:
+            return Shown(_OVER_AN_HOUR[amount], self.size)
+        return Shown(amount, self.size * read_unit(time).factor)
 
     def text(self, base: float, decimals: int = 1) -> str:
         """About as exact as so many decimals of a kW or kWh."""

@@ -9,9 +9,20 @@ from bchp.arrays import Floats
 from bchp.learning.fitting.extent import entering_c
 from bchp.learning.fitting.robust import robust_fit
 from bchp.learning.fitting.samples import Samples, covered, predicted_input_kw
-from bchp.model.plant.group import RATED_WEATHER
+from bchp.model.plant.group import OUTDOOR_AIR, RATED_WEATHER
 from bchp.model.plant.kinds import KINDS
-from bchp_schemas import Equipment, Fault, HeatPump, InputError, PartLoadCurve, PrimeMover, Quantity
+from bchp.model.plant.weather import condenser_row
+from bchp_schemas import (
+    CurveRange,
+    Equipment,
+    Fault,
+    HeatPump,
+    InputError,
+    PartLoadCurve,
+    PrimeMover,
+    Quantity,
+)
+from bchp_schemas.basics import limits
 
 # Our own thresholds: the spans of part load from which a slope and a bend are fitted.
 _SPAN_FOR_SLOPE, _SPAN_FOR_BEND = 0.15, 0.35
@@ -20,6 +31,8 @@ _LEAST_WATER_DEVIATION_K = 1.5
 _ROWS_FOR_WATER = 30
 _MOST_MISMATCH = 3.0
 _DECIMALS = 6
+# Without a range, a curve is held in cold air. A fit must see it at every measured temperature.
+_ANY_AIR = CurveRange(min_condenser_water=Quantity(limits.OUTDOOR_AIR_C[0], "degC"))
 
 
 class InputCurve(NamedTuple):
@@ -50,7 +63,8 @@ def input_curves(spec: Equipment, samples: Samples) -> Iterator[InputCurve]:
 
 
 def _with_coefficients(spec: Equipment, coefficients: Floats) -> Equipment:
-    curve = PartLoadCurve.model_construct(coefficients=coefficients.tolist())
+    span = _ANY_AIR if condenser_row(spec) == OUTDOOR_AIR else None
+    curve = PartLoadCurve.model_construct(coefficients=coefficients.tolist(), valid_for=span)
     return spec.model_copy(update={"curve": curve})
 
 
