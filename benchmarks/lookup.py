@@ -17,7 +17,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="The penalty of look-up tables.")
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    for name in bchp.examples.names():
+    for name in bchp.examples.names()[:7]:  # The paper's plants
         request, began = year_of(name, folder), time.process_time()
         table = bchp.lookup_table(request)
         seconds = time.process_time() - began

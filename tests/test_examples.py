@@ -4,9 +4,19 @@ from bchp import examples
 from bchp_schemas import InputError, ScheduleRequest, parse
 
 
-def test_the_examples_are_days_of_the_papers_seven_plants():
+def test_the_examples_begin_with_the_papers_seven_plants():
     requests = [parse(ScheduleRequest, examples.load(name)) for name in examples.names()]
-    assert [request.plant.combinations for request in requests] == [54, 24, 36, 36, 6, 72, 18]
+    assert [request.plant.combinations for request in requests] == [
+        54,
+        24,
+        36,
+        36,
+        6,
+        72,
+        18,
+        72,
+        96,
+    ]
     assert [request.plant.name for request in requests] == examples.names()
     assert all(request.steps == 24 and request.start for request in requests)
     assert sum(len(request.prices.demand_charges) for request in requests) == 2

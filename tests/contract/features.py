@@ -100,6 +100,17 @@ _HOT = {"outdoor_air": "35 degC", "output_factor": 0.86, "efficiency_factor": 0.
 _HALF_LOAD = {"part_load": 0.5, "electric_efficiency": 0.33, "heat_output": "350 kW"}
 _RATINGS = [{"outdoor_air": "17 degF", "cop": 2.2}, {"outdoor_air": "47 degF", "cop": 3.2}]
 _TOWER = {"approach": "7 degF", "min_condenser_water": "65 degF"}
+_ON_STEAM = {
+    "heat_from": "steam",
+    "curve": {
+        "points": [{"part_load": 0.3, "heat_input": "250 kW"}],
+        "valid_for": {"min_part_load": 0.4},
+    },
+}
+_DISTRICT = {
+    "prices": {"fuels": {"district": _series("$/kWh", 0.03, 0.08, 0.05)}},
+    "emissions": {"fuel": "53 kg/MMBtu", "grid": "380 g/kWh", "fuels": {"district": "0.2 kg/kWh"}},
+}
 
 FEATURES = {
     "battery": _store("battery", charge_efficiency=0.95, wear_cost="0.01 $/kWh"),
@@ -160,6 +171,49 @@ FEATURES = {
     ),
     "heat recovery": _unit("both", type="heat_recovery_chiller", cooling_output="400 kW", cop=3.5),
     "microturbine": _unit("engine", type="microturbine", heat_recovery="constant_share"),
+    "steam": _unit("boiler", heat_to="steam")
+    | {"loads": {"steam": _series("klb/h at 1000 Btu/lb", 1, 0.5, 2)}},
+    "split heat": _unit("engine", heat_to={"high_pressure_steam": 0.4, "heating": 0.6})
+    | {"loads": {"high_pressure_steam": "50 kW"}, "reserve": {"high_pressure_steam": 0.1}},
+    "gas turbine": _unit("engine", type="gas_turbine", heat_rate="9480 Btu/kWh"),
+    "duct burner": _unit(
+        "burner", type="duct_burner", heat_output="800 kW", efficiency=0.92, runs_with="engine"
+    ),
+    "steam turbine": merged(
+        _unit("boiler", heat_to="steam"),
+        _unit(
+            "turbine",
+            type="steam_turbine",
+            electric_output="60 kW",
+            heat_input="600 kW",
+            heat_output="530 kW",
+            **_ON_STEAM,
+        ),
+    ),
+    "steam chiller": merged(
+        _unit("boiler", heat_to="steam"),
+        _unit(
+            "driven", type="steam_turbine_chiller", cooling_output="700 kW", cop=1.2, **_ON_STEAM
+        ),
+    ),
+    "free cooling": _OUTDOORS
+    | _unit(
+        "free",
+        type="free_cooling",
+        cooling_output="700 kW",
+        kw_per_ton=0.15,
+        max_outdoor_air="5 degC",
+    ),
+    "air-cooled": _OUTDOORS | _unit("chiller", condenser="air"),
+    "purchased heat": _DISTRICT
+    | _unit("bought", type="purchased_heat", heat_output="500 kW", fuel="district"),
+    "purchased cooling": _DISTRICT
+    | _unit("cold", type="purchased_cooling", cooling_output="500 kW", fuel="district"),
+    "two fuels": _DISTRICT
+    | _unit("boiler", fuel=["fuel", "district"])
+    | {"available_fuels": {"fuel": False}},
+    "billed on lower": {"plant": {"fuel_billed_on": "lower"}},
+    "ride-through": {"reserve": {"electric": {"loss_of": "grid", "critical_load": "400 kW"}}},
     "changes": {"options": {"max_changes": 2}},
     "daily changes": {"start": "2026-07-15T22:00-04:00", "options": {"daily_changes": [0, 1]}},
     "run times": _unit("engine", start_cost="15 $", min_run_time="2 h", min_off_time="2 h")

@@ -38,6 +38,14 @@ class LookupRequest(PeriodRequest):
                     text = "changes with time, and a look-up table has no column for that"
                     yield Flaw((name, group), "contradiction", f"{text}; give one number")
 
+    def _check_fuels_are_steady(self) -> Iterator[Flaw]:
+        for name, given in self.available_fuels.items():
+            if isinstance(given, list) and len(set(given)) > 1:
+                text = (
+                    "changes with time, and a look-up table has no column for that; make a table "
+                )
+                yield Flaw(("available_fuels", name), "contradiction", f"{text}for each case")
+
 
 def _field(description: str, example: Any) -> Any:
     return Field(description=description, examples=[example])
@@ -74,7 +82,8 @@ class LookupColumn(AnswerModel):
     """A reading that varies in the period, and so may have bands."""
 
     name: str = _field(
-        "cooling, heating, electric, solar, electricity_price, export_price or fuel_price.",
+        "A load's name, solar, electricity_price, export_price, fuel_price, NAME_fuel_price for "
+        "another fuel, or with free cooling wet_bulb or outdoor_air.",
         "cooling",
     )
     unit: str = _field("The request's own unit, which is that of the bands.", "ton")

@@ -3,6 +3,7 @@
 import pytest
 
 import bchp
+from bchp_schemas import InputError
 from tests.reference.consistency import answer_faults
 
 
@@ -52,3 +53,11 @@ def row(answer, **combination):
 
 def warning_codes(answer):
     return [warning["code"] for warning in answer["warnings"]]
+
+
+def refusal_of(request):
+    """The pointer and the detail of the request's one fault."""
+    with pytest.raises(InputError) as refused:
+        bchp.schedule(request)
+    [fault] = refused.value.errors
+    return fault.pointer, fault.detail

@@ -97,7 +97,8 @@ def test_plan_that_dumps_no_cooling_is_not_warned_of():
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), list(zip(bchp.examples.names(), [54, 24, 36, 36, 6, 72, 18], strict=True))
+    ("name", "count"),
+    list(zip(bchp.examples.names()[:7], [54, 24, 36, 36, 6, 72, 18], strict=True)),
 )
 def test_examples_rank_the_number_of_combinations_in_the_paper(name, count):
     answer = answer_to(bchp.examples.load(name))

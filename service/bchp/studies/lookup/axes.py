@@ -9,7 +9,7 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import unit_capacities_kw
 from bchp.model.case.case import Case
-from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
+from bchp.model.plant.group import COOLING, ELECTRIC
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE
 from bchp.studies.period.days import SEASONS, season_of
 from bchp_schemas import PeriodRequest
@@ -19,7 +19,6 @@ SEASON = "season"
 # Spring beside autumn, so that one band can hold both.
 SEASON_ORDER = (SEASONS[0], SEASONS[1], SEASONS[3], SEASONS[2])
 _MOST_EVEN_EDGES = 60
-_SUPPLIED = {"cooling": COOLING, "heating": HEAT}
 
 
 @dataclass(frozen=True)
@@ -65,20 +64,26 @@ def axes_of(request: PeriodRequest, case: Case, lattice: Ints) -> Iterator[Axis]
         yield Axis(SEASON, "", np.array(seasons, float))
     given, loads, prices = case.conditions, request.loads, request.prices
     billed = given.prices - (case.emissions.surcharges() if case.emissions else 0)
+    rows = {case.layout.names[row]: row for row in (COOLING, *case.layout.headers, ELECTRIC)}
     for name, series, base in (
-        ("cooling", loads.cooling, given.loads_kw[COOLING]),
-        ("heating", loads.heating, given.loads_kw[HEAT]),
-        ("electric", loads.electric, given.loads_kw[ELECTRIC]),
+        *((name, getattr(loads, name), given.loads_kw[row]) for name, row in rows.items()),
         ("solar", request.solar, given.solar_kw),
         ("electricity_price", prices.electricity, billed[IMPORT_PRICE]),
         ("export_price", prices.export, billed[EXPORT_PRICE]),
         ("fuel_price", prices.fuel, billed[FUEL_PRICE]),
+        *((f"{n}_fuel_price", s, np.array(s.base(case.steps))) for n, s in prices.fuels.items()),
     ):
         unit = series.unit if series else f"{request.currency}/kWh"
         factor, capacity = read_unit(unit).factor, None
-        if name in _SUPPLIED:
-            capacity = unit_capacities_kw(case, _SUPPLIED[name]).max(axis=1) @ lattice / factor
+        # A header's capacity is known from its own load only if no hotter one shares it.
+        if name in rows and name != "electric" and not case.layout.feeding(rows[name])[1:]:
+            capacity = unit_capacities_kw(case, rows[name]).max(axis=1) @ lattice / factor
         # Rounded, so that a value on an edge is still on it after its way through kW.
         values = np.round(base / factor, 8)
         if np.ptp(values) > 0:
             yield Axis(name, unit, values, not name.endswith("price"), capacity)
+    for name in ("wet_bulb", "outdoor_air"):  # They allow free cooling, as a load allows a chiller.
+        series = getattr(request.weather, name)
+        is_limit = any(getattr(spec, f"max_{name}", None) for spec in request.plant.equipment)
+        if is_limit and series and series.length and np.ptp(series.values) > 0:
+            yield Axis(name, series.unit, np.array(series.values, float), is_load=True)

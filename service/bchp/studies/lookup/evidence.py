@@ -22,7 +22,7 @@ class Evidence:
         size = (len(self.steps), self.lattice.shape[1])
         self.cost, self.import_kw = np.zeros(size), np.zeros(size, np.float32)
         self.misses = np.zeros(size, bool)
-        self.is_out = case.rules.unavailable(self.lattice)[0]
+        self.is_out = case.rules.unavailable(self.lattice).all(axis=0)
         self._rules, self._filled = case.rules, 0
         self._share = 0.5  # Half of a month's days bear half of its demand charges.
         self._rates: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(size[0]))

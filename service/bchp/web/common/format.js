@@ -7,6 +7,7 @@ const US_UNITS = {
   cooling: { name: "ton", kw: KW_PER_MMBTU_H * 0.012, digits: 0 },
   heating: { name: "MMBtu/h", kw: KW_PER_MMBTU_H, digits: 2 },
 };
+US_UNITS.steam = US_UNITS.high_pressure_steam = US_UNITS.heating;
 
 export const unitOf = (load) =>
   (byId("units").value === "US" && US_UNITS[load]) || { name: "kW", kw: 1, digits: 0 };
