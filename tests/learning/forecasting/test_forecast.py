@@ -112,6 +112,14 @@ def test_the_band_holds_about_four_hours_in_five():
     assert 0.7 < np.mean(inside) < 0.92
 
 
+def test_the_band_of_short_steps_holds_their_scatter():
+    site = office(minutes=15)
+    load = np.random.default_rng(3).normal(1000, 100, site.past)
+    _, answer = site.forecast(history=load)
+    half = (np.array(answer.high["electric"].values) - answer.low["electric"].values) / 2
+    assert half.mean() == pytest.approx(128, rel=0.15)  # The 90th percentile of the normal
+
+
 def test_the_accuracy_is_that_of_days_which_the_model_had_not_seen():
     site = office()
     history = np.random.default_rng(2).normal(1000, 100, site.past)  # Nothing beats 10%.

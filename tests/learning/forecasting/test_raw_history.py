@@ -33,6 +33,25 @@ def test_a_fault_is_set_aside_and_named(load, fault):
     assert text in warned(answer, code)
 
 
+@pytest.mark.parametrize("load", ["electric", "cooling"])
+@pytest.mark.parametrize("factor", [0.2, 3, 50])
+def test_an_upset_that_is_over_does_little(load, factor):
+    history = office().history(load)
+    history[-42:-22] *= factor
+    assert off_by(office().forecast(load, history)[0], office().forecast(load)[0]) < 0.06
+
+
+def test_the_last_value_before_an_outage_of_an_uneven_log_does_not_hold_through_it():
+    site, random = office(minutes=15), np.random.default_rng(0)
+    steps = np.flatnonzero(random.random(site.past) < 0.5)
+    steps = steps[(steps < site.past - 6 * 96 - 48) | (steps > site.past - 60)]
+    log = {"unit": "kW", "timestamps": [site.time(int(step)) for step in steps]}
+    log["values"] = site.history("electric")[steps]
+    answer = bchp.forecast(site.request() | {"history": {"electric": log}})
+    assert site.error(np.array(answer.loads["electric"].values)) < 0.1
+    assert "1 value as stuck" in warned(answer, "history_set_aside")
+
+
 @pytest.mark.parametrize("hour", [-1, -2, -14])
 def test_a_spike_that_a_meter_could_give_does_little(hour):
     history = office().history("electric")

@@ -16,6 +16,7 @@ from bchp.learning.forecasting.smoothing import running_median
 
 RECENT_HOURS = 14 * 24
 _LONGEST_LAG = 1 << 12
+_UPSET = 5.0  # Times the error that is passed in three hours of ten
 _OWN_NOISE = 0.2
 _LIKE_WEATHER_K = 6
 _SPIKE = 2.0  # Times the change from one hour to the next that is passed in one hour of ten
@@ -66,6 +67,8 @@ def correct(load: Floats, like: Likeness, ahead: Ints) -> tuple[Floats, Floats]:
     """
     seen = np.flatnonzero(~np.isnan(load))[-RECENT_HOURS:]
     errors = _despiked(load[seen] - like.usual[seen])
+    is_kept = ~_is_past_upset(errors)
+    seen, errors = seen[is_kept], errors[is_kept]
     level = np.median(errors[-72:])
     hours = np.concatenate([seen, ahead])
     usual = like.usual[hours] - like.usual[seen].mean()
@@ -88,6 +91,13 @@ def correct(load: Floats, like: Likeness, ahead: Ints) -> tuple[Floats, Floats]:
     own = always[0] + same_kind[0] + with_load[0] * usual[count:] ** 2 + like_weather[0]
     variance = _OWN_NOISE + np.maximum(own - np.sum(gains * across, axis=1), 0)
     return like.usual[ahead] + level + gains @ (errors - level), np.sqrt(variance, dtype=float)
+
+
+def _is_past_upset(errors: Floats) -> Bools:
+    """The hours of an outage or a surge that is over."""
+    strays = np.abs(errors - np.median(errors))
+    is_odd = strays > _UPSET * np.quantile(strays, 0.7) + 0.05
+    return np.asarray(is_odd & (np.arange(len(errors)) < np.flatnonzero(~is_odd)[-1]))
 
 
 def _despiked(errors: Floats) -> Floats:

@@ -20,7 +20,6 @@ from bchp_schemas.times.resampling import Steps
 HISTORY_DAYS = 731
 _SHOWN_DAYS = 3
 _KEPT_DAYS = 42  # For the correction, the slowest mean of the weather, and the shape of an hour
-_FOUR_IN_FIVE = 1.2816  # Standard deviations
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class LoadModel:
     sources: Sources
     basis: Basis
     coefficients: Floats
-    shape_kw: Floats
+    shape: within_hour.Shape
     errors: Errors
     notes: list[Note]
     first: float  # The hour at which the last weeks begin
@@ -87,12 +86,15 @@ class LoadModel:
         notes += remarks.on_recent_days(self.name, readings, hours, edges, steps)
 
         unknown = self._weather_doubt(conditions, weather)[ahead] * (not shut_down)
-        half_band = np.hypot(self.errors.four_in_five * size, _FOUR_IN_FIVE * unknown)
+        unknown = np.hypot(
+            unknown, self.shape.scatter_of_steps_kw(steps.seconds) / self.scale_kw * (mid > 0)
+        )
+        half_band = np.hypot(self.errors.four_in_five * size, within_hour.FOUR_IN_FIVE * unknown)
         deviation = np.hypot(self.errors.root_mean_square * size, unknown)
         first, slots = edges[ahead[0]], conditions.clock.slot[ahead]
         step_edges = np.array(steps.edges())
         mid_kw = within_hour.on_steps(
-            mid * self.scale_kw, self.shape_kw[slots], first, step_edges, readings
+            mid * self.scale_kw, self.shape.usual_kw[slots], first, step_edges, readings
         )
         half_kw, deviation_kw = (
             Readings.regular(first, HOUR, share * self.scale_kw).means(step_edges)
@@ -174,7 +176,7 @@ def fit(
         sources=sources,
         basis=basis,
         coefficients=learn(design, learned),
-        shape_kw=within_hour.learn_shape(recent, first, load_kw[kept], slots),
+        shape=within_hour.learn_shape(recent, first, load_kw[kept], slots),
         errors=backtest(design, conditions, load, learned),
         notes=[*notes, *assumed],
         first=first,

@@ -142,7 +142,8 @@ def _regress(design: Terms, load: Floats) -> Floats:
         # Hours at zero are met exactly, and a few days are met better than they can be foreseen.
         live = error[counts & (target > 0)]
         usual = 1.48 * np.median(live) + 1e-3 + _FIRST_ERROR * 24 / len(live) if len(live) else 1.0
-        weights = counts * recency / np.maximum(1, error / (_OUTLIER * usual))
+        excess = error / (_OUTLIER * usual)
+        weights = counts * recency / (np.maximum(1, excess) * np.maximum(1, excess / 3))
         change = np.abs(np.diff(level))
         jump = _JUMP * (np.median(change) + 1e-4) if len(change) else 1.0
         ties = stiffness / np.maximum(1, change / jump) ** 2

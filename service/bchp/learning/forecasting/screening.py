@@ -15,7 +15,7 @@ from bchp_schemas.times.clock import spoken, time_at
 _SPIKE = 5  # Times the usual high, which is the 95th percentile of the values above zero.
 _ENOUGH_VALUES = 12
 NOISE = 0.02  # Of the usual high. A heat meter at rest strays this far from zero.
-_LASTING_HOURS = 6
+_LASTING_HOURS, _SETTLED_HOURS = 6, 36
 _STUCK_HOURS, _COARSE_STUCK_HOURS = 4, 12
 
 
@@ -116,7 +116,13 @@ def _spikes(raw: Readings, plausible: Plausible) -> Bools:
     high = raw.values > plausible.most_kw
     could_be = high & (raw.values <= min(200 * plausible.most_kw, MAX_POWER_KW))
     varies = could_be & np.append(True, raw.values[1:] != raw.values[:-1])
-    lasts = _hours_near(raw, varies, raw.starts, DAY / 2) >= _LASTING_HOURS
+    if not varies.any():
+        return high
+    lasts = _hours_near(raw, varies, raw.starts, 4 * DAY) >= _SETTLED_HOURS
+    end = raw.known().ends[-1]
+    if not plausible.never_zero and raw.ends[varies][-1] > end - 18 * HOUR:  # It may be waking.
+        is_lately = raw.starts > end - 4 * DAY
+        lasts |= is_lately & (_hours_near(raw, varies, raw.starts, DAY / 2) >= _LASTING_HOURS)
     return high & ~(could_be & lasts)
 
 
@@ -147,6 +153,8 @@ def _false_zeros(clean: Readings, plausible: Plausible) -> Bools:
 def _stuck(clean: Readings) -> Bools:
     """The repeats in each long run of one value, unless the meter often holds that value."""
     values = clean.values
+    if not len(values):
+        return np.zeros(0, dtype=bool)
     lows, highs = runs((values[1:] == values[:-1]) & (values[1:] > 0))
     hours = (clean.ends[highs] - clean.ends[lows]) / HOUR
     # A coarse meter repeats itself all the time, so it takes longer to tell.
@@ -154,7 +162,8 @@ def _stuck(clean: Readings) -> Bools:
     is_long = (hours >= (_COARSE_STUCK_HOURS if is_coarse else _STUCK_HOURS)) & (highs - lows >= 3)
     _, which, times = np.unique(values[lows], return_inverse=True, return_counts=True)
     is_stuck = is_long & ((times[which] < 3) | (hours > 5 * 24))
-    stuck = np.zeros(len(values), dtype=bool)
+    # In an uneven log a value holds until the next, even across an outage.
+    stuck = (values > 0) & (clean.hours > max(24, 10 * np.median(clean.hours)))
     for low, high in zip(lows[is_stuck], highs[is_stuck], strict=True):
         stuck[low + 1 : high + 1] = True
     # With next to nothing left, the load is simply steady.

@@ -1,12 +1,13 @@
 """From hourly means to steps that are shorter than an hour, or that begin inside one."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.learning.forecasting.readings import HOUR, Readings
 
+FOUR_IN_FIVE = 1.2816  # The standard deviations within which four values in five lie
 _SLOTS = 48  # The hours of a working day, and of a day off
 _KEPT, _FADING_SECONDS, _MOST_STRAY = 0.7, 1800, 0.3
 
@@ -19,19 +20,34 @@ def minutes_of(hourly: Floats) -> Floats:
     return np.asarray(line + (hourly - line.mean(axis=1))[:, None])
 
 
-def learn_shape(readings: Readings, first: float, hourly_kw: Floats, slots: Ints) -> Floats:
-    """What each minute of each slot adds to `minutes_of`, such as a start at a quarter past."""
-    shape = np.zeros((_SLOTS, 60))
-    if not len(readings) or np.median(readings.hours) >= 1:
-        return shape
+@dataclass(frozen=True)
+class Shape:
+    """What a history that is finer than an hour has shown within its hours."""
+
+    usual_kw: Floats  # For each slot and minute, above `minutes_of`: a start at half past, say
+    scatter_kw: float  # The standard deviation of a reading about that
+    readings_an_hour: float
+
+    def scatter_of_steps_kw(self, seconds: float) -> float:
+        """The share of the scatter that means over such steps keep."""
+        share = (HOUR / seconds - 1) / max(self.readings_an_hour - 1, 1e-9)
+        return self.scatter_kw * float(np.sqrt(np.clip(share, 0, 1)))
+
+
+def learn_shape(readings: Readings, first: float, hourly_kw: Floats, slots: Ints) -> Shape:
+    usual = np.zeros((_SLOTS, 60))
+    if (hours := float(np.median(readings.hours))) >= 1:
+        return Shape(usual, 0.0, 1.0)
     edges = first + HOUR / 60 * np.arange(60 * len(hourly_kw) + 1)
     extra = readings.means(edges).reshape(-1, 60) - minutes_of(hourly_kw)
     is_whole = ~np.isnan(extra).any(axis=1)
     for slot in np.unique(slots[is_whole]):
         days = extra[is_whole & (slots == slot)]
         median = np.median(days, axis=0)
-        shape[slot] = (median - median.mean()) * len(days) / (len(days) + 1)
-    return shape
+        usual[slot] = (median - median.mean()) * len(days) / (len(days) + 1)
+    strays = np.abs(extra - usual[slots])[is_whole & (hourly_kw > 0)]
+    scatter = np.quantile(strays, 0.8) / FOUR_IN_FIVE if strays.size else 0.0
+    return Shape(usual, float(scatter), 1 / hours)
 
 
 def _kept_to_means(minutes: Floats, hourly: Floats) -> Floats:
