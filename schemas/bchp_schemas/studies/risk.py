@@ -9,8 +9,15 @@ from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import PartLoad, Share, between
 from bchp_schemas.basics.wording import either
+from bchp_schemas.plant.fired import MAX_FUELS
 from bchp_schemas.quantities.values import Series
-from bchp_schemas.reading.field_types import ElectricityPrices, ElectricSeries, FuelPrices
+from bchp_schemas.reading.field_types import (
+    ElectricityPrices,
+    ElectricSeries,
+    FuelPrices,
+    SupplyPrices,
+)
+from bchp_schemas.requests.fuels import unknown_fuel_flaws
 from bchp_schemas.requests.loads import Loads
 from bchp_schemas.requests.schedule import ScheduleRequest
 from bchp_schemas.requests.surroundings import Weather
@@ -42,7 +49,7 @@ class ForecastErrors(RequestModel):
     high_pressure_steam: Share = _size("the high-pressure steam load", 0.1)
     solar: Share = _size("the solar power", 0.3)
     electricity_price: Share = _size("`prices.electricity`; a tariff and export have none", 0.2)
-    fuel_price: Share = _size("the fuel price", 0.02)
+    fuel_price: Share = _size("the price of each fuel, drawn for each on its own", 0.02)
     correlation: Share = Field(
         default=0.8,
         description="Between the errors of one series an hour apart. At 0 each step is drawn "
@@ -72,6 +79,12 @@ class ScenarioPrices(RequestModel):
     )
     export: ElectricityPrices | None = Field(
         default=None, description="In place of `prices.export`.", examples=["0.1 $/kWh"]
+    )
+    fuels: dict[str, SupplyPrices] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS,
+        description="In place of those of `prices.fuels` with the same names.",
+        examples=[{"oil": "30 $/MMBtu"}],
     )
 
 
@@ -152,6 +165,11 @@ class RiskRequest(ScheduleRequest):
             if scenario.weather and scenario.weather.wet_bulb and not self.plant.cooling_tower:
                 path = ("scenarios", index, "weather", "wet_bulb")
                 yield Flaw(path, "contradiction", "needs plant.cooling_tower, which is missing")
+
+    def _check_scenarios_name_known_fuels(self) -> Iterator[Flaw]:
+        for index, scenario in enumerate(self.scenarios or ()):
+            path = ("scenarios", index, "prices", "fuels")
+            yield from unknown_fuel_flaws(scenario.prices.fuels, self.prices.fuels, path)
 
     def _check_no_storage(self) -> Iterator[Flaw]:
         if self.plant.storage:

@@ -175,3 +175,17 @@ def test_a_risk_study_takes_the_forecast_s_errors_unless_told_others(run):
 def test_what_cannot_work_is_refused(run, arguments, message):
     result = run(*arguments)
     assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+@pytest.mark.parametrize("source", ["--history", "--loads"])
+@pytest.mark.parametrize("header", ["steam", "heating"])
+def test_a_column_of_steam_is_a_header_s_load_if_the_plant_has_one(run, source, header):
+    boiler = {"id": "b", "type": "boiler", "heat_output": "999 kW", "efficiency": 0.8}
+    plant = {"equipment": [boiler | {"heat_to": header, "fuel": "oil"}]}
+    Path("plant.json").write_text(json.dumps(plant))
+    options = ["schedule", "--plant", "plant.json", source, "meters.csv", *ZONE, *PRICES]
+    steam = table("Time,Steam (kW)", SITE.metered["electric"], steps=range(48))
+    result = run(*options, "--other-fuel", "oil=24 $/MMBtu", "--print-request", meters=steam)
+    request = json.loads(result.stdout)
+    assert (list(request["loads"]), request["prices"]["fuels"]) == ([header], {"oil": "24 $/MMBtu"})
+    assert "write it like" in run(*options, "--other-fuel", "24 $/MMBtu", meters=steam).stderr

@@ -27,6 +27,7 @@ _REQUEST_FIELDS = (
     InputField("holiday", "DATE", "A holiday, for the tariff and for a forecast.", True),
     InputField("openadr", FILE, "An OpenADR 3 event with prices, emissions or import limits."),
     InputField("fuel_price", "PRICE", "One price for all steps, such as 9 $/MMBtu."),
+    InputField("other_fuel", "NAME=PRICE", "A named fuel's price, as oil=24 $/MMBtu.", True),
     InputField("electricity_price", "PRICE", "One price for all steps, such as 0.12 $/kWh."),
     InputField("date", "DATE", "The first day, as 2017-11-05. By default, all the tables cover."),
     InputField("days", "N", "The number of days from the date; by default 1, or in a study all."),

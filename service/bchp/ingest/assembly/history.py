@@ -12,6 +12,7 @@ from bchp.ingest.assembly.fields import HISTORY_KINDS
 from bchp.ingest.assembly.horizon import Horizon, given_horizon, suggested_step_minutes
 from bchp.ingest.assembly.inputs import InputFile, Inputs
 from bchp.ingest.assembly.joining import Part, joined
+from bchp.ingest.assembly.steam import steam_roles
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.series.reader import read_history
 from bchp_schemas import ColumnReport, Fault, InputError, Notice
@@ -75,7 +76,7 @@ def read_logs(inputs: Inputs, base: Mapping[str, Any]) -> Logs:
         files = inputs.files.get(kind, ())
         for file, options in zip(files, inputs.table_options(kind), strict=True):
             try:
-                _read_table(logs, file, kind, options)
+                _read_table(logs, file, kind, options, steam_roles(base, options))
             except InputError as error:
                 faults += (
                     Fault(fault.pointer, fault.code, inputs.respelled(fault.detail, kind))
@@ -90,7 +91,9 @@ def read_logs(inputs: Inputs, base: Mapping[str, Any]) -> Logs:
     return logs
 
 
-def _read_table(logs: Logs, file: InputFile, kind: str, options: TableOptions) -> None:
+def _read_table(
+    logs: Logs, file: InputFile, kind: str, options: TableOptions, steam: tuple[str, ...]
+) -> None:
     zone = logs.horizon.zone
     table = read_history(
         file.data,
@@ -98,7 +101,7 @@ def _read_table(logs: Logs, file: InputFile, kind: str, options: TableOptions) -
         options=options,
         time_zone=zone.key if zone else None,
         span=logs.horizon.span,
-        extra_roles=(*_LOADS, *_WEATHER),
+        extra_roles=(*steam, *_WEATHER),
     )
     wanted = _WEATHER if kind == "weather" else (*_LOADS, *_WEATHER)
     if not any(report.role in wanted for report in table.reports):

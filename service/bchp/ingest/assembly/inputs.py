@@ -39,6 +39,17 @@ class Inputs:
             raise self.refusal(name, f"is {shown(text)}; give a whole number from {least} to 9999")
         return int(text)
 
+    def pairs(self, name: str, example: str) -> dict[str, str]:
+        """The values of a field that is written KEY=VALUE, by their keys."""
+        found: dict[str, str] = {}
+        for text in self.texts.get(name, ()):
+            key, _, value = (part.strip() for part in text.partition("="))
+            if not (key and value):
+                raise self.refusal(name, f"is {shown(text)}; write it like {shown(example)}")
+            if found.setdefault(key, value) != value:
+                raise self.refusal(name, f"gives {shown(key)} twice; keep one")
+        return found
+
     def refusal(self, name: str, text: str, code: str = "bad_option") -> InputError:
         """`text` continues a sentence about the field."""
         return InputError([Fault("", code, f"{self.spell(name)} {text}.")])

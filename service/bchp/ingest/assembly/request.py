@@ -19,6 +19,7 @@ from bchp.ingest.assembly.horizon import (
 )
 from bchp.ingest.assembly.inputs import InputFile, Inputs
 from bchp.ingest.assembly.joining import Part
+from bchp.ingest.assembly.steam import steam_roles
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import SeriesTable, read_series
@@ -28,6 +29,7 @@ from bchp_schemas import (
     Fault,
     ForecastAnswer,
     InputError,
+    Loads,
     Notice,
     PeriodRequest,
     ScheduleRequest,
@@ -36,7 +38,7 @@ from bchp_schemas.ingest.tables import TableOptions
 from bchp_schemas.times.clock import spoken
 
 _PLACES = {
-    **{role: ("loads", role) for role in ("electric", "cooling", "heating")},
+    **{role: ("loads", role) for role in Loads.model_fields},
     **{role: ("weather", role) for role in ("outdoor_air", "wet_bulb", "condenser_water")},
     **{role: ("prices", role) for role in ("electricity", "export", "fuel")},
     "solar": ("solar",),
@@ -131,6 +133,8 @@ class _Draft:
                     flag = self._inputs.spell(f"{role}_price")
                     self._warn(f"{flag} replaces the {role} price of {unused.report.file}.")
                 self.put(_PLACES[role], price)
+        for name, price in self._inputs.pairs("other_fuel", "oil=24 $/MMBtu").items():
+            self.put(("prices", "fuels", name), price)
         for role, (series, report, _) in found.items():
             self.put(_PLACES[role], series, report.file)
         return [one.report for one in found.values()]
@@ -223,7 +227,13 @@ class _Draft:
     ) -> SeriesTable:
         zone = horizon.zone.key if horizon.zone else None
         table = read_series(
-            file.data, name=file.name, kind=kind, options=options, time_zone=zone, span=horizon.span
+            file.data,
+            name=file.name,
+            kind=kind,
+            options=options,
+            time_zone=zone,
+            span=horizon.span,
+            extra_roles=steam_roles(self.request, options) if kind == "loads" else (),
         )
         for message in table.warnings:
             self._warn(self._inputs.respelled(message, kind))
@@ -251,7 +261,7 @@ class _Draft:
 
 def _has_plain_list(request: Mapping[str, Any]) -> bool:
     """Whether anything is given step by step, with no times of its own."""
-    for name in ("available_units", "must_run_units"):
+    for name in ("available_units", "must_run_units", "available_fuels"):
         counts = request.get(name)
         if isinstance(counts, dict) and any(isinstance(one, list) for one in counts.values()):
             return True

@@ -9,7 +9,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
-from bchp_schemas import Fault, ForecastErrors, InputError, RiskRequest, Scenario
+from bchp_schemas import Fault, ForecastErrors, InputError, RiskRequest, Scenario, Series
 from bchp_schemas.basics.base import Path
 from bchp_schemas.quantities.survey import measured_values
 from bchp_schemas.requests import alignment
@@ -38,7 +38,9 @@ def scenario_cases(request: RiskRequest, forecast: Case) -> Iterator[Case]:
             raise InputError(faults) from None
 
 
-def error_factors(errors: ForecastErrors, name: str, steps: int, hours: float) -> Iterator[Floats]:
+def error_factors(
+    errors: ForecastErrors, name: str, steps: int, hours: float, *stream: int
+) -> Iterator[Floats]:
     """Each scenario's factors on one forecast: lognormal, so that no load turns negative.
 
     Their mean is 1, and their logarithms follow a stationary autoregression of order one.
@@ -50,7 +52,7 @@ def error_factors(errors: ForecastErrors, name: str, steps: int, hours: float) -
     kept = float(hourly**hours)
     fresh = np.sqrt(1 - kept**2)
     # A stream for each series, so that adding an error or more scenarios changes no other draw.
-    random = np.random.default_rng([errors.seed, list(ERROR_PATHS).index(name)])
+    random = np.random.default_rng([errors.seed, list(ERROR_PATHS).index(name), *stream])
     for _ in range(errors.count):
         normal = random.standard_normal(steps).tolist()
         for step in range(1, steps):
@@ -59,12 +61,20 @@ def error_factors(errors: ForecastErrors, name: str, steps: int, hours: float) -
 
 
 def _drawn(request: RiskRequest, errors: ForecastErrors) -> Iterator[dict[Path, object]]:
-    forecasts = {n: s for n in ERROR_PATHS if getattr(errors, n) and (s := request._forecast(n))}
-    draws = [error_factors(errors, n, request.steps, request.step_minutes / 60) for n in forecasts]
+    horizon = request.steps, request.step_minutes / 60
+    forecasts: dict[Path, Series] = {}
+    draws = []
+    for name, path in ERROR_PATHS.items():
+        if getattr(errors, name) and (series := request._forecast(name)):
+            forecasts[path] = series
+            draws.append(error_factors(errors, name, *horizon))
+    for place, name in enumerate(sorted(request.prices.fuels) if errors.fuel_price else (), 1):
+        forecasts["prices", "fuels", name] = request.prices.fuels[name]
+        draws.append(error_factors(errors, "fuel_price", *horizon, place))
     for drawn in zip(*draws, strict=True):
         yield {
-            ERROR_PATHS[name]: replace(series, values=tuple((factors * series.values).tolist()))
-            for (name, series), factors in zip(forecasts.items(), drawn, strict=True)
+            path: replace(series, values=tuple((factors * series.values).tolist()))
+            for (path, series), factors in zip(forecasts.items(), drawn, strict=True)
         }
 
 

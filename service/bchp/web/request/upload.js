@@ -46,6 +46,7 @@ function option(name, schema) {
 }
 
 function topicOf(name) {
+  if (name === "other_fuel") return "Other fuels";
   const kind = name.split("_")[0];
   return SOURCES[kind] ? `How to read the ${kind}` : "Horizon and holidays";
 }
