@@ -11,7 +11,7 @@ from bchp_schemas.basics.scalars import StepMinutes
 from bchp_schemas.basics.wording import either
 from bchp_schemas.learning.history import History, WeatherHistory, example_series, time_flaws
 from bchp_schemas.learning.holidays import Holidays
-from bchp_schemas.requests.alignment import _settle_ends, zone_of
+from bchp_schemas.requests.alignment import settle_ends, zone_of
 from bchp_schemas.times.clock import Time, ZoneName, spoken, time_at
 
 MAX_FORECAST_DAYS = 14
@@ -67,7 +67,7 @@ class ForecastRequest(RequestModel):
         return (self.end - self.start) // timedelta(minutes=self.step_minutes)
 
     def _settle_times(self) -> Iterator[Flaw]:
-        yield from _settle_ends(self, needs_start=True)
+        yield from settle_ends(self, needs_start=True)
         if "start" in vars(self) and vars(self).get("end", True) is None:  # Neither is faulty.
             zone = zone_of(self) or self.start.tzinfo
             assert zone

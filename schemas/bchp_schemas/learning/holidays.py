@@ -11,8 +11,8 @@ from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, Path, refusal
 from bchp_schemas.basics.wording import shown
-from bchp_schemas.reading.measured import _key_flaws
-from bchp_schemas.requests.tariff import _date
+from bchp_schemas.reading.measured import key_flaws
+from bchp_schemas.requests.tariff import read_date
 
 _LONGEST_CODE = 60
 _DATES = {
@@ -63,7 +63,7 @@ def _read(given: object) -> Holidays:
         given = _written(given)
     flaws: list[Flaw] = []
     if isinstance(given, Mapping):
-        flaws += _key_flaws(given, ("country", "region", "dates"))
+        flaws += key_flaws(given, ("country", "region", "dates"))
         country, region = (_code(given, key, flaws) for key in ("country", "region"))
         if region and given.get("country") is None:
             flaws.append(Flaw(("country",), "missing", "is missing; region needs it, as in 'US'"))
@@ -97,7 +97,7 @@ def _dates(given: object, path: Path, flaws: list[Flaw]) -> tuple[date, ...]:
     else:
         for index, entry in enumerate(given):
             try:
-                dates.append(_date(entry))
+                dates.append(read_date(entry))
             except PydanticCustomError as error:
                 flaws.append(Flaw((*path, index), error.type, error.message_template))
     return tuple(dates)

@@ -12,8 +12,8 @@ from bchp_schemas.basics.base import Flaw
 from bchp_schemas.basics.scalars import finite_number
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.quantities.values import Quantity, Series
-from bchp_schemas.reading.diagnosis import _unwrap
-from bchp_schemas.reading.measured import Measured, _key_flaws, _object_schema
+from bchp_schemas.reading.diagnosis import unwrap
+from bchp_schemas.reading.measured import Measured, key_flaws, object_schema
 from bchp_schemas.times.timing import TIMING_KEYS, TIMING_SCHEMA, read_timing, written_timing
 
 MAX_METERED_VALUES = 220_000  # More than two years of 5 minutes
@@ -24,7 +24,7 @@ _TIMES = "start and step_minutes, or timestamps"
 
 def metered(series_type: Any) -> Any:
     """The type of a raw series that measures the same as a field of `series_type`."""
-    measured = next(note for note in _unwrap(series_type)[1] if isinstance(note, Measured))
+    measured = next(note for note in unwrap(series_type)[1] if isinstance(note, Measured))
     return Annotated[Series, Metered(measured.kind, measured.least, measured.most, series=True)]
 
 
@@ -38,7 +38,7 @@ class Metered(Measured):
         if not isinstance(given, Mapping):
             form = f'{{"unit": "{self.kind.unit_names[0]}", "values": [...]}} with {_TIMES}'
             return None, [Flaw((), "wrong_type", f"is {shown(given)}; write {form}")]
-        flaws = list(_key_flaws(given, ("unit", "values", *TIMING_KEYS)))
+        flaws = list(key_flaws(given, ("unit", "values", *TIMING_KEYS)))
         unit = self._read_unit(given.get("unit"), ("unit",), flaws)
         values = _read_values(given, flaws)
         timing = read_timing(given, len(values), self.merge, flaws) if values else None
@@ -64,7 +64,7 @@ class Metered(Measured):
             "description": "The mean over each interval as it was logged; null where missing.",
             "examples": [[10, None, 12.5]],
         }
-        schema = _object_schema(unit=unit, values=values)
+        schema = object_schema(unit=unit, values=values)
         stamps = TIMING_SCHEMA["timestamps"] | {"maxItems": MAX_METERED_VALUES}
         schema["properties"] |= TIMING_SCHEMA | {"timestamps": stamps}
         return schema
