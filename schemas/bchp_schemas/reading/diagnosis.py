@@ -37,14 +37,14 @@ def flaws_of(error: ValidationError, path: Path = ()) -> list[Flaw]:
     return flaws
 
 
-def _unwrap(annotation: Any) -> tuple[list[Any], list[Any]]:
+def unwrap(annotation: Any) -> tuple[list[Any], list[Any]]:
     """The alternatives of a type, and all that it is annotated with."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        types, notes = _unwrap(arguments[0])
+        types, notes = unwrap(arguments[0])
         return types, [*notes, *arguments[1:]]
     if origin in (Union, UnionType):
-        parts = [_unwrap(argument) for argument in arguments]
+        parts = [unwrap(argument) for argument in arguments]
         return [t for types, _ in parts for t in types], [n for _, notes in parts for n in notes]
     return [annotation], []
 
@@ -69,7 +69,7 @@ class _Walk:
         return _UNREADABLE
 
     def read(self, annotation: Any, data: object, path: Path) -> object:
-        types, notes = _unwrap(annotation)
+        types, notes = unwrap(annotation)
         if data is None and NoneType in types:
             return None
         types = [t for t in types if t is not NoneType]

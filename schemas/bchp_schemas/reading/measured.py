@@ -86,7 +86,7 @@ class Measured:
         return None if flaws or unit is None else Quantity(value, unit.name)
 
     def _read_object(self, given: Mapping[Any, Any], flaws: list[Flaw]) -> Quantity | None:
-        flaws += _key_flaws(given, ("value", "unit"))
+        flaws += key_flaws(given, ("value", "unit"))
         unit = self._read_unit(given.get("unit"), ("unit",), flaws)
         if "value" not in given:
             flaws.append(Flaw(("value",), "missing", "is missing; this field takes one number"))
@@ -95,7 +95,7 @@ class Measured:
         return None if flaws or unit is None else Quantity(value, unit.name)
 
     def _read_list(self, given: Mapping[Any, Any], flaws: list[Flaw]) -> Series | None:
-        flaws += _key_flaws(given, ("unit", "values", *TIMING_KEYS))
+        flaws += key_flaws(given, ("unit", "values", *TIMING_KEYS))
         unit = self._read_unit(given.get("unit"), ("unit",), flaws)
         items = given.get("values")
         if hasattr(items, "tolist"):  # NumPy arrays and pandas columns.
@@ -183,14 +183,14 @@ class Measured:
         text = f"A number and its unit. {unit['description']}"
         forms = [
             {"type": "string", "pattern": "[0-9]", "maxLength": LONGEST_TEXT, "description": text},
-            _object_schema(value=value, unit=unit_field),
+            object_schema(value=value, unit=unit_field),
         ]
-        listed = _object_schema(unit=unit_field, values=values)
+        listed = object_schema(unit=unit_field, values=values)
         listed["properties"] |= TIMING_SCHEMA
         return {"anyOf": [listed, *forms] if self.series else forms}
 
 
-def _key_flaws(given: Mapping[Any, Any], known: tuple[str, ...]) -> Iterator[Flaw]:
+def key_flaws(given: Mapping[Any, Any], known: tuple[str, ...]) -> Iterator[Flaw]:
     for key in islice(given, MOST_UNKNOWN_FIELDS):
         if key not in known:
             guess = nearest(key, set(known) - given.keys())
@@ -198,6 +198,6 @@ def _key_flaws(given: Mapping[Any, Any], known: tuple[str, ...]) -> Iterator[Fla
             yield Flaw((encodable(key),), "unknown_field", f"is not known; {advice}")
 
 
-def _object_schema(**fields: dict[str, Any]) -> dict[str, Any]:
+def object_schema(**fields: dict[str, Any]) -> dict[str, Any]:
     closed = {"required": list(fields), "additionalProperties": False}
     return {"type": "object", "properties": fields, **closed}

@@ -56,7 +56,7 @@ def align(request: Timed) -> Iterator[Flaw]:
     }
     plain: dict[Path, Series] = {}
     try:
-        yield from _settle_ends(request, needs_start=bool(timed))
+        yield from settle_ends(request, needs_start=bool(timed))
         if timed and request.start:
             yield from _align_series(request, timed, plain)
     except AttributeError:  # A field that sets the horizon is absent, and has its own flaw.
@@ -67,7 +67,7 @@ def align(request: Timed) -> Iterator[Flaw]:
         yield from _rules_above(request, path)
 
 
-def _settle_ends(request: Timed, needs_start: bool) -> Iterator[Flaw]:
+def settle_ends(request: Timed, needs_start: bool) -> Iterator[Flaw]:
     fields = vars(request)
     times: dict[str, datetime] = {n: fields.pop(n) for n in ("start", "end") if fields.get(n)}
     zone = zone_of(request)

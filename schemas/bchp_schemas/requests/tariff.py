@@ -24,7 +24,7 @@ def _month(value: object) -> object:
     return value
 
 
-def _date(value: object) -> date:
+def read_date(value: object) -> date:
     try:
         day = date.fromisoformat(value.strip()) if isinstance(value, str) else value
     except ValueError:
@@ -98,7 +98,7 @@ class UrdbTariff(RequestModel):
         '`{"items": [...]}`. A warning names each term that is not applied.',
         examples=[EXAMPLE_RECORD],
     )
-    holidays: list[Annotated[date, BeforeValidator(_date)]] = Field(
+    holidays: list[Annotated[date, BeforeValidator(read_date)]] = Field(
         default_factory=list,
         max_length=limits.MAX_HOLIDAYS,
         description="Local dates that follow the weekend schedules. Records list none.",
