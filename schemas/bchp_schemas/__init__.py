@@ -95,6 +95,7 @@ from bchp_schemas.studies.lookup import (
 from bchp_schemas.studies.period import DailyHours, PeriodRequest
 from bchp_schemas.studies.period_answer import (
     EquipmentUse,
+    MonthPeak,
     PeriodAnswer,
     SeasonWinner,
     StrategyCosts,
@@ -103,6 +104,7 @@ from bchp_schemas.studies.period_answer import (
 )
 from bchp_schemas.studies.risk import ForecastErrors, RiskRequest, Scenario, ScenarioPrices
 from bchp_schemas.studies.risk_answer import RiskAnswer, RiskRow
+from bchp_schemas.studies.targets import ChargeTarget, TargetsAnswer, TargetsRequest
 
 __all__ = [
     "AbsorptionChiller",
@@ -114,6 +116,7 @@ __all__ = [
     "Billing",
     "Boiler",
     "ChangesCost",
+    "ChargeTarget",
     "ChilledWaterTank",
     "CoincidentCost",
     "CoincidentHour",
@@ -183,6 +186,7 @@ __all__ = [
     "LookupSplit",
     "MarginalCosts",
     "MeasuredSeries",
+    "MonthPeak",
     "Notice",
     "Options",
     "Outage",
@@ -241,6 +245,8 @@ __all__ = [
     "StrategyCosts",
     "StudyDay",
     "StudyMonth",
+    "TargetsAnswer",
+    "TargetsRequest",
     "TimeLimitError",
     "Trend",
     "UnitState",

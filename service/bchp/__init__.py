@@ -19,6 +19,7 @@ __all__ = [
     "fit_curve",
     "forecast",
     "lookup_table",
+    "peak_targets",
     "schedule",
     "setpoints",
     "study_period",
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from bchp.studies.many.sites import SiteResult, study_sites
     from bchp.studies.period.study import study_period
     from bchp.studies.risk.study import study_risk
+    from bchp.studies.targets.study import peak_targets
     from bchp_schemas import BchpError, InputError, TimeLimitError
 else:
     # Loaded on first use, so that `bchp --help` and the client never wait for NumPy.
@@ -51,6 +53,7 @@ else:
         "fit_curve": "bchp.learning.fitting.fit",
         "forecast": "bchp.learning.forecasting.forecast",
         "lookup_table": "bchp.studies.lookup.study",
+        "peak_targets": "bchp.studies.targets.study",
         "schedule": "bchp.scheduling",
         "setpoints": "bchp.scheduling",
         "study_period": "bchp.studies.period.study",

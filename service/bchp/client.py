@@ -39,6 +39,8 @@ from bchp_schemas import (
     ScheduleRequest,
     SetpointsAnswer,
     SetpointsRequest,
+    TargetsAnswer,
+    TargetsRequest,
     TimeLimitError,
     parse,
 )
@@ -115,6 +117,10 @@ class Client:
     def evaluate(self, request: EvaluateRequest | Mapping[str, Any]) -> EvaluateAnswer:
         """As `bchp.evaluate`. Raises `InputError`, `TimeLimitError` or `ServiceError`."""
         return _read(EvaluateAnswer, self._search("/v1/evaluate", parse(EvaluateRequest, request)))
+
+    def peak_targets(self, request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
+        """As `bchp.peak_targets`. Raises as `study_period`."""
+        return _read(TargetsAnswer, self._study("/v1/peak-targets", parse(TargetsRequest, request)))
 
     def study_period(self, request: PeriodRequest | Mapping[str, Any]) -> PeriodAnswer:
         """As `bchp.study_period`. Raises as `schedule`, also for a study too large for HTTP."""

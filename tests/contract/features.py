@@ -245,6 +245,7 @@ USES = {
     ),
     "setpoints": ("/v1/setpoints", {"at": "2026-07-15T00:20:00-04:00"}, 1),
     "period": ("/v1/studies/period", _SHORT_DAYS, 16),
+    "targets": ("/v1/peak-targets", _SHORT_DAYS, 16),
     "table": ("/v1/studies/lookup-table", {"max_rows": 4}, 16),
     "errors": ("/v1/studies/risk", {"forecast_errors": _ERRORS | {"count": 8}}, 1),
     "scenarios": ("/v1/studies/risk", {"scenarios": _SCENARIOS, "reliability": 0.9}, 1),

@@ -10,6 +10,7 @@ from bchp.cli.commands.examples import examples
 from bchp.cli.commands.fit import fit
 from bchp.cli.commands.forecast import forecast
 from bchp.cli.commands.lookup_table import lookup_table
+from bchp.cli.commands.peak_targets import peak_targets
 from bchp.cli.commands.risk import risk
 from bchp.cli.commands.schedule import schedule
 from bchp.cli.commands.serve import serve
@@ -21,6 +22,7 @@ from bchp.cli.commands.study import study
         schedule,
         forecast,
         evaluate,
+        peak_targets,
         study,
         risk,
         fit,

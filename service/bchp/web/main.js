@@ -14,6 +14,7 @@ const FIRST_EXAMPLE = "large-hospital";
 
 let request;
 let forecast = null; // The one that the request's loads come from
+let targetNotes = []; // What was said when the peak targets were found
 let showPlant;
 
 const requestText = () => `${JSON.stringify(request, null, 2)}\n`;
@@ -26,7 +27,7 @@ function plan() {
   run(text, async (signal) => {
     const answer = await call("v1/schedule", sent, signal);
     const plant = await call("v1/plants/check", sent.plant, signal);
-    showRecommended({ request: sent, answer, plant, forecast, allowChanges });
+    showRecommended({ request: sent, answer, plant, forecast, targetNotes, allowChanges, aim });
     setOutdated(false);
   });
 }
@@ -41,10 +42,24 @@ function allowChanges(max_changes) {
   plan();
 }
 
+function aim(isWanted) {
+  if (!isWanted) {
+    delete request.prices.peak_targets;
+    return edited();
+  }
+  run("Finding the month's peaks…", async (signal) => {
+    const found = await call("v1/peak-targets", request, signal);
+    request.prices.peak_targets = found.peak_targets;
+    targetNotes = found.warnings.filter(({ code }) => code === "month_not_covered").map(({ message }) => message);
+    edited();
+  });
+}
+
 /** Takes a new request, with the report of the files that it was made from. */
 function adopt(read, example = "") {
   const keepsLoads = JSON.stringify(read.request.loads) === JSON.stringify(request?.loads);
   forecast = read.forecast ?? (keepsLoads ? forecast : null);
+  if (JSON.stringify(read.request.prices?.peak_targets) !== JSON.stringify(request?.prices?.peak_targets)) targetNotes = [];
   request = read.request;
   byId("example").value = example;
   byId("save").disabled = false;

@@ -12,6 +12,7 @@ from bchp.cli.inputs.assembly import (
     history_options,
     request_and_forecast,
 )
+from bchp.cli.inputs.targets_file import targets_option, with_targets
 from bchp.cli.terminal import print_json, print_lines, write_text
 
 
@@ -22,6 +23,7 @@ from bchp.cli.terminal import print_json, print_lines, write_text
 @click.option("--json", "as_json", is_flag=True, help="Print the API's answer, which lists all.")
 @click.option("--csv", "csv_path", metavar="FILE", help="Save the schedule as CSV; - prints it.")
 @click.option("--print-request", is_flag=True, help="Print the assembled request, and stop.")
+@targets_option
 @assembly_options
 @history_options
 def schedule(
@@ -31,6 +33,7 @@ def schedule(
     as_json: bool,
     csv_path: str | None,
     print_request: bool,
+    targets_path: str | None,
     **flags: Any,
 ) -> None:
     """Print the schedule and ranking for a request, or for a plant and tables.
@@ -65,7 +68,7 @@ def schedule(
         raise click.UsageError("--csv - takes the place of the report and of --json; name a file.")
     if print_request and (csv_path is not None or show_all):
         raise click.UsageError("--print-request makes no schedule for --csv or --all.")
-    check_one_standard_input(flags, path)
+    check_one_standard_input(flags, path, targets_path)
 
     from bchp.api.formats.schedule_csv import schedule_csv
     from bchp.cli.refusal import exit_on_refusal
@@ -76,6 +79,7 @@ def schedule(
     with exit_on_refusal(as_json=as_json):
         data, notes, forecast = request_and_forecast(path, example, flags)
         print_lines(accuracy_lines(forecast) if forecast else (), err=True)
+        data = with_targets(data, targets_path)
         request = parse(ScheduleRequest, data)
         if print_request:
             print_json(data)

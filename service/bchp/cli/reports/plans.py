@@ -184,4 +184,8 @@ def demand_charges(answer: Answer, plan: Plan) -> Iterator[str]:
             ("Peak, kW", _kw([charge.peak_kw for charge in charges])),
             (f"Cost {answer.currency}", [money(charge.cost) for charge in charges]),
         ]
+        if any(charge.target_kw is not None for charge in charges):
+            targets = ["-" if c.target_kw is None else f"{c.target_kw:,.0f}" for c in charges]
+            billed = [money(charge.added_to_bill or 0.0) for charge in charges]
+            columns += [("Target, kW", targets), (f"Added to the bill {answer.currency}", billed)]
         yield from table(columns, left=1)

@@ -11,6 +11,7 @@ import { showRanking } from "./ranking.js";
 import { setpointTable } from "./setpoints.js";
 import { prepareSheet } from "./sheet.js";
 import { run } from "../common/task.js";
+import { targetParts } from "./targets.js";
 import { timeline } from "./timeline.js";
 
 let view = null;
@@ -31,6 +32,7 @@ function draw() {
   if (!view) return;
   const onclick = () => isOutdated() || run("", async () => showRecommended(view));
   fill(byId("answer"), answerParts(view),
+    targetParts(view, (isWanted) => isOutdated() || view.aim(isWanted)),
     view.chosen && el("button", { id: "back", onclick }, "Back to the recommended plan"));
   fill(byId("timeline"),
     timeline(view.title, view.plan, view), timeline("Optimal", view.answer.optimal, view));
@@ -54,7 +56,7 @@ function showCombination(chosen) {
   });
 }
 
-/** `solved` holds the request, its answer, the plant's check, any forecast, and the callback `allowChanges`. */
+/** `solved` holds the request, its answer, the plant's check, any forecast, and the callbacks `allowChanges` and `aim`. */
 export function showRecommended(solved) {
   const { answer } = solved;
   const plan = answer.recommended;
