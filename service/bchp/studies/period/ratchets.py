@@ -4,7 +4,7 @@ Lowering one summer month's peak saves nothing while another sets the same floor
 a ceiling on a whole run of months. It is a search, with no proof.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -16,7 +16,7 @@ from bchp.model.pricing.charges import month_charges
 from bchp.model.pricing.months import read_month
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.model.pricing.terms import Tariff, tiered_cost
+from bchp.model.pricing.terms import Ratchet, tiered_cost
 from bchp.solver.clock import Clock
 from bchp.solver.month.planner import Way
 from bchp.studies.period.aiming import aim
@@ -25,63 +25,8 @@ from bchp.studies.period.ledger import Ledger
 from bchp.studies.period.month import Month
 from bchp_schemas import PeriodRequest
 
-_SOLVED_LEVELS, _LEVELS, _CEILINGS, _MOVES = 49, 193, 48, 6
-
-
-class _Choices:
-    """A month's cost by its overall peak, around the peaks that it would have without a ratchet."""
-
-    def __init__(self, month: Month, carry: Carry, tariff: Tariff, way: Way, clock: Clock) -> None:
-        assert carry.account
-        alone = replace(carry.account, tariff=replace(tariff, ratchet=None))
-        ledger = Ledger(month, replace(carry, account=alone), {})
-        found, self.number = aim(ledger, way, clock).found, ledger.number
-        charges = list(month_charges(tariff, alone.billing.in_month(self.number)))
-        first = len(ledger.peaks) - len(charges)  # The request's own charges come before these.
-        floored = tariff.floored(self.number)
-        rises = np.array(
-            [False] * first + [c.period is None or c.period in floored for c in charges]
-        )
-        own_kw = found.peaks_kw[:, None]
-
-        def peaks_kw(levels_kw: Floats) -> Floats:
-            is_above = rises[:, None] & (levels_kw > own_kw[first])
-            return np.where(is_above, levels_kw, np.minimum(own_kw, levels_kw))
-
-        low_kw, high_kw = found.reach_kw.max(axis=1)
-        solved_kw = levels_kw = own_kw[first]
-        running = np.array([found.course.day_costs.sum()])
-        if found.running:
-            solved_kw = np.union1d(np.linspace(low_kw, high_kw, _SOLVED_LEVELS), own_kw[first])
-            running = found.running.costs(peaks_kw(solved_kw))
-            solved_kw, running = solved_kw[running < np.inf], running[running < np.inf]
-            levels_kw = np.union1d(np.linspace(solved_kw[0], solved_kw[-1], _LEVELS), solved_kw)
-        so_far_kw = np.array([peak.so_far_kw for peak in ledger.peaks])[:, None]
-        self._peaks_kw = np.maximum(peaks_kw(levels_kw), so_far_kw)
-        self.levels_kw = self._peaks_kw[first]
-        self._costs = month.weight * np.interp(levels_kw, solved_kw, running)
-        for curve, kw in zip(found.curves, self._peaks_kw, strict=True):
-            self._costs += curve.at(kw)
-        self._periods = {charge.period: first + index for index, charge in enumerate(charges)}
-        self._floored = {
-            self._periods[c.period]: PeakCurve.of(
-                partial(tiered_cost, c.tiers), 0.0, [tier.limit for tier in c.tiers]
-            )
-            for c in charges
-            if c.period in floored
-        }
-
-    def best(self, floors_kw: Floats, ceilings_kw: Floats) -> tuple[Floats, Floats]:
-        """Under each floor and ceiling: the month's least cost, and its peak."""
-        costs = np.tile(self._costs, (len(floors_kw), 1))
-        for index, curve in self._floored.items():
-            costs += np.maximum(curve.at(floors_kw)[:, None] - curve.at(self._peaks_kw[index]), 0)
-        costs[self.levels_kw > np.maximum(ceilings_kw, self.levels_kw[0])[:, None]] = np.inf
-        return costs.min(axis=1), self.levels_kw[costs.argmin(axis=1)]
-
-    def peaks_kw(self, level_kw: float) -> dict[int | None, float]:
-        level = int(np.searchsorted(self.levels_kw, level_kw))
-        return {period: float(self._peaks_kw[row, level]) for period, row in self._periods.items()}
+_LEVELS = 33  # Of the overall peak, in each round
+_ROUNDS, _MOVES = 3, 4
 
 
 def later_peaks(
@@ -92,21 +37,80 @@ def later_peaks(
     clock: Callable[[], Clock],
 ) -> LaterPeaks:
     """What each month may expect of those after it. Past the period, only what the user gave."""
-    given = period.prices.tariff.later_peaks if period.prices.tariff else {}
-    beyond: LaterPeaks = {read_month(name): {None: peak.base} for name, peak in given.items()}
-    return {**beyond, **(_chosen(months, carry, way, clock) if len(months) > 1 else {})}
-
-
-def _chosen(
-    months: Sequence[Month], carry: Carry, way: Way, clock: Callable[[], Clock]
-) -> LaterPeaks:
+    assert period.prices.tariff
     assert carry.account
-    tariff, ratchet = carry.account.tariff, carry.account.tariff.ratchet
-    assert ratchet
-    choices = [_Choices(month, carry, tariff, way, clock()) for month in months]
+    given, ratchet = period.prices.tariff.later_peaks, carry.account.tariff.ratchet
+    beyond: LaterPeaks = {read_month(name): {None: peak.base} for name, peak in given.items()}
+    if ratchet is None or len(months) == 1:
+        return beyond
+    choices = [_Choices(month, carry, way, clock()) for month in months]
     earlier_kw = carry.account.billing.in_month(choices[0].number).earlier_peaks_kw
+    peaks_kw = _together(choices, ratchet, earlier_kw)
+    return {**beyond, **{c.number: c.peaks_at(kw) for c, kw in zip(choices, peaks_kw, strict=True)}}
 
-    def follow(ceilings_kw: Floats) -> tuple[Floats, dict[int, Floats]]:
+
+class _Choices:
+    """A month's cost by its overall peak, around the peaks that it would have without a ratchet."""
+
+    def __init__(self, month: Month, carry: Carry, way: Way, clock: Clock) -> None:
+        assert carry.account
+        tariff = carry.account.tariff
+        alone = replace(carry.account, tariff=replace(tariff, ratchet=None))
+        ledger = Ledger(month, replace(carry, account=alone), {})
+        self._found, self.number = aim(ledger, way, clock).found, ledger.number
+        charges = list(month_charges(tariff, alone.billing.in_month(self.number)))
+        first = len(ledger.peaks) - len(charges)  # The request's own charges come before these.
+        self._rows = {charge.period: first + index for index, charge in enumerate(charges)}
+        self._floored = {
+            self._rows[c.period]: PeakCurve.of(
+                partial(tiered_cost, c.tiers), 0.0, [tier.limit for tier in c.tiers]
+            )
+            for c in charges
+            if c.period in tariff.floored(self.number)
+        }
+        self._weight = month.weight
+        self._so_far_kw = np.array([peak.so_far_kw for peak in ledger.peaks])[:, None]
+        self.range_kw: Floats = self._found.reach_kw.max(axis=1)
+        self._solved_kw = self._found.peaks_kw[[first]]
+        self._running = np.array([self._found.course.day_costs.sum()])
+        self.solve(np.linspace(self.range_kw[0], self.range_kw[1], _LEVELS))
+
+    def _peaks_kw(self, levels_kw: Floats) -> Floats:
+        """Lower levels cap every charge, and higher ones raise those that a floor makes free."""
+        own_kw, flat = self._found.peaks_kw[:, None], self._rows[None]
+        peaks_kw = np.minimum(own_kw, levels_kw)
+        rising = [flat, *self._floored]
+        peaks_kw[rising] = np.where(levels_kw > own_kw[flat], levels_kw, peaks_kw[rising])
+        return np.asarray(np.maximum(peaks_kw, self._so_far_kw))
+
+    def solve(self, levels_kw: Floats) -> None:
+        """Add these to the levels whose cost is known."""
+        if running := self._found.running:
+            levels_kw = np.union1d(self._solved_kw, levels_kw.clip(*self.range_kw))
+            costs = running.costs(self._peaks_kw(levels_kw))
+            self._solved_kw, self._running = levels_kw[costs < np.inf], costs[costs < np.inf]
+        self._peaks = self._peaks_kw(self._solved_kw)
+        self.levels_kw = self._peaks[self._rows[None]]
+        charges = (c.at(kw) for c, kw in zip(self._found.curves, self._peaks, strict=True))
+        self._costs = self._weight * self._running + sum(charges)
+
+    def best(self, floors_kw: Floats, ceilings_kw: Floats) -> tuple[Floats, Floats]:
+        """Under each floor and ceiling: the month's least cost, and its peak."""
+        costs = np.tile(self._costs, (len(floors_kw), 1))
+        for row, curve in self._floored.items():
+            costs += np.maximum(curve.at(floors_kw)[:, None] - curve.at(self._peaks[row]), 0)
+        costs[self.levels_kw > np.maximum(ceilings_kw, self.levels_kw[0])[:, None]] = np.inf
+        return costs.min(axis=1), self.levels_kw[costs.argmin(axis=1)]
+
+    def peaks_at(self, level_kw: float) -> dict[int | None, float]:
+        level = int(np.searchsorted(self.levels_kw, level_kw))
+        return {period: float(self._peaks[row, level]) for period, row in self._rows.items()}
+
+
+def _together(choices: list[_Choices], ratchet: Ratchet, earlier_kw: Mapping[int, float]) -> Floats:
+    """Each month's overall peak. Every round looks more closely around the highest."""
+
+    def follow(ceilings_kw: Floats) -> tuple[Floats, Floats]:
         """Under [months, n] ceilings, each month in turn does what is cheapest for itself."""
         total = np.zeros(ceilings_kw.shape[1])
         peaks_kw = {month: np.full(len(total), kw) for month, kw in earlier_kw.items()}
@@ -115,23 +119,32 @@ def _chosen(
             floors_kw = ratchet.share * np.max([np.zeros(len(total)), *before], axis=0)
             cost, peaks_kw[choice.number] = choice.best(floors_kw, own_kw)
             total += cost
-        return total, peaks_kw
+        return total, np.array([peaks_kw[choice.number] for choice in choices])
 
     ceilings_kw = np.full((len(choices), 1), np.inf)
-    total, peaks_kw = follow(ceilings_kw)
-    low_kw = min(choice.levels_kw[0] for choice in choices)
-    high_kw = max(float(peaks_kw[choice.number][0]) for choice in choices)
-    levels_kw = np.linspace(low_kw, high_kw, _CEILINGS)
-    levels_kw = np.union1d(levels_kw, [np.inf, *(choice.levels_kw[0] for choice in choices)])
-    for _ in range(_MOVES):
-        before, start_kw = total[0], ceilings_kw
-        for first, end in combinations(range(len(choices) + 1), 2):
-            tried_kw = start_kw.repeat(len(levels_kw), axis=1)
-            tried_kw[first:end] = levels_kw
-            totals = follow(tried_kw)[0]
-            if totals.min() < total[0] - 0.005:
-                ceilings_kw, total = tried_kw[:, [totals.argmin()]], totals[[totals.argmin()]]
-        if total[0] == before:
+    peaks_kw = follow(ceilings_kw)[1][:, 0]
+    low_kw, high_kw = min(choice.levels_kw[0] for choice in choices), peaks_kw.max()
+    for _ in range(_ROUNDS):
+        levels_kw, step_kw = np.linspace(low_kw, high_kw, _LEVELS, retstep=True)
+        for choice in choices:
+            choice.solve(np.append(levels_kw, ratchet.share * levels_kw))
+        levels_kw = np.union1d(levels_kw, [np.inf, *(choice.levels_kw[0] for choice in choices)])
+        total = follow(ceilings_kw)[0][0]
+        for _ in range(_MOVES):
+            start_kw = ceilings_kw
+            for first, end in combinations(range(len(choices) + 1), 2):
+                tried_kw = start_kw.repeat(len(levels_kw), axis=1)
+                tried_kw[first:end] = levels_kw
+                totals = follow(tried_kw)[0]
+                if totals.min() < total - 0.005:
+                    ceilings_kw, total = tried_kw[:, [totals.argmin()]], totals.min()
+            if ceilings_kw is start_kw:
+                break
+        peaks_kw = follow(ceilings_kw)[1][:, 0]
+        counted_kw = [
+            kw for c, kw in zip(choices, peaks_kw, strict=True) if ratchet.counted[c.number % 12]
+        ]
+        if not counted_kw or np.isinf(ceilings_kw).all():
             break
-    peaks_kw = follow(ceilings_kw)[1]
-    return {c.number: c.peaks_kw(float(peaks_kw[c.number][0])) for c in choices}
+        low_kw, high_kw = max(counted_kw) - step_kw, max(counted_kw) + step_kw
+    return np.asarray(peaks_kw)
