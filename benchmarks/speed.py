@@ -15,6 +15,7 @@ from typing import Any
 
 import bchp
 from benchmarks.memory import peak_memory_mb
+from tests.fixtures import load_case
 
 Request = dict[str, Any]
 ROW = "{:<30}{:>13}{:>7}{:>11}{:>12}{:>9}{:>10}  {}"
@@ -101,6 +102,13 @@ def campus(*counts: int) -> Request:
     return request
 
 
+def steam_campus() -> Request:
+    """The example's three headers and 96 combinations, without its tank."""
+    request = bchp.examples.load("campus-steam-turbines")
+    del request["plant"]["storage"]
+    return request
+
+
 CASES: dict[str, Callable[[], Request]] = {
     **{name: partial(bchp.examples.load, name) for name in bchp.examples.names()},
     "hospital-demand-20": lambda: with_demand_charge(hospital(), "20 $/kW"),
@@ -122,6 +130,10 @@ CASES: dict[str, Callable[[], Request]] = {
     "campus-486": lambda: campus(2, 2, 2, 2, 2, 1),
     "campus-2916": lambda: campus(2, 2, 2, 2, 2, 2, 1, 1),
     "campus-57600": lambda: campus(4, 3, 4, 3, 3, 3, 2, 2),
+    "steam-campus": steam_campus,
+    "steam-campus-fixture": lambda: (
+        load_case("steam/campus-back-pressure-turbine-and-steam-chiller").request
+    ),
     "hospital-tank": lambda: with_stores(hospital(), "chilled_water"),
     "hospital-tank-battery-demand": lambda: with_stores(
         with_demand_charge(hospital(), "20 $/kW"), "chilled_water", "battery"
