@@ -163,6 +163,14 @@ def test_less_weather_widens_the_band_and_is_named(hours, code, text):
     assert band > 2 * clean_band
 
 
+def test_weather_that_stops_an_hour_early_is_named_and_one_that_just_reaches_is_not():
+    for hours, text in ((23, "lacks 1 hour"), (24, "")):
+        air = office().series(office().air[: office().past + hours], "degC")
+        _, answer = office().forecast("cooling", weather={"outdoor_air": air})
+        assert text in warned(answer, "weather_assumed")
+        assert len(answer.warnings) == 24 - hours
+
+
 def test_weather_for_part_of_the_history_is_used():
     site = office(days=120)
     first = site.past - 20 * 24

@@ -9,7 +9,7 @@ from bchp.learning.forecasting import remarks, within_hour
 from bchp.learning.forecasting.backtest import Accuracy, Errors, backtest
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.conditions import WEATHER_NAMES, Conditions, Sources, choose_sources
-from bchp.learning.forecasting.hourly import forecast_hours, likeness
+from bchp.learning.forecasting.hourly import Hours, forecast_hours, likeness
 from bchp.learning.forecasting.readings import DAY, HOUR, Note, Readings
 from bchp.learning.forecasting.regression import Basis, evaluated, learn, terms
 from bchp.learning.forecasting.screening import Plausible, screen
@@ -66,42 +66,25 @@ class LoadModel:
         """
         if steps.first < self.until:
             raise ValueError("the model has seen the loads of these steps")
-        zone = self.calendar.zone
         readings, notes = self._with_latest(latest.between(-np.inf, steps.first))
-        edges = _hour_edges(self.first, steps.last + HOUR)
         # An hour on either side gives the first and the last their slopes.
+        edges = _hour_edges(self.first, steps.last + HOUR)
         ahead = np.arange(max(int((steps.first - self.first) // HOUR) - 1, 0), len(edges) - 1)
-        weather: dict[str, Floats] = {}
-        for source, kept in self.weather_c.items():
-            weather[source], faults = outdoors.hourly(source, edges, zone, since=self.until)
-            weather[source][: len(kept)] = np.where(
-                np.isnan(kept), weather[source][: len(kept)], kept
-            )
-            notes += faults + remarks.on_weather(source, weather[source], edges, steps, zone)
+        weather, assumed = self._weather(outdoors, edges, steps)
         conditions = _conditions(self.calendar, edges, self.sources, weather)
-        usual = self._usual(conditions)
-        load = readings.means(edges) / self.scale_kw
-        hours = forecast_hours(load, conditions, likeness(conditions, usual), ahead)
-        mid, size, shut_down, _ = hours
-        notes += remarks.on_recent_days(self.name, readings, hours, edges, steps)
+        like = likeness(conditions, self._usual(conditions))
+        hours = forecast_hours(readings.means(edges) / self.scale_kw, conditions, like, ahead)
+        notes += assumed + remarks.on_recent_days(self.name, readings, hours, edges, steps)
 
-        unknown = self._weather_doubt(conditions, weather)[ahead] * (not shut_down)
-        unknown = np.hypot(
-            unknown, self.shape.scatter_of_steps_kw(steps.seconds) / self.scale_kw * (mid > 0)
-        )
-        half_band = np.hypot(self.errors.four_in_five * size, within_hour.FOUR_IN_FIVE * unknown)
-        deviation = np.hypot(self.errors.root_mean_square * size, unknown)
-        first, slots = edges[ahead[0]], conditions.clock.slot[ahead]
-        step_edges = np.array(steps.edges())
-        mid_kw = within_hour.on_steps(
-            mid * self.scale_kw, self.shape.usual_kw[slots], first, step_edges, readings
-        )
+        first, step_edges = edges[ahead[0]], np.array(steps.edges())
+        shape_kw = self.shape.usual_kw[conditions.clock.slot[ahead]]
+        hourly_kw = hours.load * self.scale_kw
+        mid_kw = within_hour.on_steps(hourly_kw, shape_kw, first, step_edges, readings)
+        weather_doubt = self._weather_doubt(conditions, weather)[ahead]
         half_kw, deviation_kw = (
-            Readings.regular(first, HOUR, share * self.scale_kw).means(step_edges)
-            for share in (half_band, deviation)
+            Readings.regular(first, HOUR, spread_kw).means(step_edges) * bool(readings.values.any())
+            for spread_kw in self._spreads_kw(hours, weather_doubt, steps)
         )
-        if self.plausible.usual_high_kw == 0 and not np.nanmax(load):
-            half_kw = deviation_kw = 0 * mid_kw
         mean_kw = float(mid_kw.mean())
         before = steps.first + steps.seconds * np.arange(-_SHOWN_DAYS * DAY // steps.seconds, 1.0)
         return Prediction(
@@ -113,6 +96,30 @@ class LoadModel:
             accuracy=self.accuracy,
             notes=[*self.notes, *notes],
         )
+
+    def _weather(
+        self, outdoors: Outdoors, edges: Floats, steps: Steps
+    ) -> tuple[dict[str, Floats], list[Note]]:
+        """Each source in each hour: as the fit saw it, and from then on as it is given."""
+        weather, notes, zone = {}, [], self.calendar.zone
+        for source, kept in self.weather_c.items():
+            hourly, faults = outdoors.hourly(source, edges, zone, since=self.until)
+            hourly[: len(kept)] = np.where(np.isnan(kept), hourly[: len(kept)], kept)
+            weather[source] = hourly
+            notes += faults + remarks.on_weather(source, hourly, edges, steps, zone)
+        return weather, notes
+
+    def _spreads_kw(self, hours: Hours, weather_doubt: Floats, steps: Steps) -> list[Floats]:
+        """In each hour, half the band and the standard deviation."""
+        size_kw = hours.error_size * self.scale_kw
+        untried_kw = np.hypot(  # What the backtest of hourly means in known weather cannot show
+            weather_doubt * self.scale_kw * (not hours.shut_down_for),
+            self.shape.scatter_of_steps_kw(steps.seconds) * (hours.load > 0),
+        )
+        return [
+            np.hypot(self.errors.four_in_five * size_kw, within_hour.FOUR_IN_FIVE * untried_kw),
+            np.hypot(self.errors.root_mean_square * size_kw, untried_kw),
+        ]
 
     def _with_latest(self, latest: Readings) -> tuple[Readings, list[Note]]:
         raw = self.raw.then(latest)

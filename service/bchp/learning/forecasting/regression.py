@@ -95,7 +95,7 @@ def _curve(values_c: Floats, knots_c: Floats) -> Terms:
     middle = (len(knots_c) - 1) // 2
     below = [np.minimum(values_c - knot, 0) for knot in knots_c[:middle]]
     above = [np.maximum(values_c - knot, 0) for knot in knots_c[middle:]]
-    return (np.array([values_c - knots_c[middle], *below, *above]) / _UNIT_K).astype(np.float32)
+    return np.asarray(np.array([values_c - knots_c[middle], *below, *above]) / _UNIT_K, np.float32)
 
 
 def _crossed(one: Terms, other: Terms) -> Terms:

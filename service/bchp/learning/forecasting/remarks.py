@@ -49,8 +49,8 @@ def on_weather(
     name: str, hourly_c: Floats, edges: Floats, steps: Steps, zone: tzinfo
 ) -> list[Note]:
     in_horizon = (edges[1:] > steps.first) & (edges[:-1] < steps.last)
-    # The grid runs past the horizon, and a short gap at its end counts as bridged.
-    lacking = np.flatnonzero(~is_known(hourly_c) & in_horizon)
+    has_ended = np.logical_and.accumulate(np.isnan(hourly_c[::-1]))[::-1]
+    lacking = np.flatnonzero((~is_known(hourly_c) | has_ended) & in_horizon)
     if not len(lacking):
         return []
     when = spoken(time_at(max(edges[lacking[0]], steps.first), zone))
