@@ -98,3 +98,32 @@ def _demand_charge(rng, steps):
     billed = range(first, rng.randint(first + 1, steps))
     rates = [rate * (step in billed) for step in range(steps)] if rng.random() < 0.7 else rate
     return demand_charge(rates, rng.choice([None, 150, 600]))
+
+
+def random_steam_operating_day(rng):
+    """Three steps of two engines, their burners and a boiler, with curtailments and reserves."""
+    burners = {"id": "burner", "type": "duct_burner", "count": 2, "runs_with": "engine"}
+    equipment = [
+        engine(count=2, heat_to={"steam": 0.5, "heating": 0.5}, auxiliary_power="10 kW"),
+        burners | {"heat_output": "500 kW", "efficiency": 0.95, "heat_to": "steam"},
+        boiler(heat_to="steam", fuel=["fuel", "oil"]),
+    ]
+    pool = [(1900, 1500, 300, 0.15), (700, 700, 100, 0.03), (1100, 200, 700, 0.08)]
+    electric, steam, heating, price = map(list, zip(*rng.choices(pool, k=3), strict=True))
+    reserve = {name: rng.choice([0, 0, 0.3]) for name in ("steam", "heating")}
+    if rng.random() < 0.5:
+        losses = rng.sample(["grid", "largest_unit", "grid_and_largest_unit"], rng.randint(1, 2))
+        reserve["electric"] = {"loss_of": losses} | rng.choice([{}, {"critical_load": "800 kW"}])
+    return site(
+        *(group | _unit_rules(rng, 60) for group in equipment),
+        electric=electric,
+        steam=steam,
+        heating=heating,
+        price=price,
+        fuels={"oil": 0.07},
+        grid={"max_import": 1200},
+        available_fuels={"fuel": [rng.random() < 0.85 for _ in price]},
+        options={"max_changes": rng.randint(0, 2)},
+        reserve=reserve,
+        **_horizon_rules(rng, equipment, 3, 60),
+    )

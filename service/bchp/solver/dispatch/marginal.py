@@ -34,9 +34,11 @@ def marginal_costs_per_kwh(
     allowed[:, : len(plant.part_load)] = np.abs(distance) <= _POINTS_AROUND
     # Where heat is dumped, heaters stay at their least load.
     dumps = dumps_heat[:, problem]
-    for group, first, last in zip(plant.groups, plant.first, plant.last, strict=True):
+    for index, group in enumerate(plant.groups):
         if group.fired_headers:
-            allowed[dumps[min(group.fired_headers)], first + 1 : last + 1] = False
+            is_held, first = dumps[min(group.fired_headers)], plant.first[index]
+            allowed[is_held, first + 1 : plant.last[index] + 1] = False
+            points[index, is_held] = first  # Rounding may have put it a hair above.
     for place, header in enumerate(layout.steam):  # Nor is more let down towards the dump.
         allowed[dumps[place] & ~dumps[place + 1], program.column_of(f"let-down {header}")] = False
     bases = program.start(points)
