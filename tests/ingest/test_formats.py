@@ -135,3 +135,17 @@ def archive(*names):
 def test_what_is_not_read_is_refused_by_its_name(raw, name):
     with pytest.raises(InputError, match=name):
         read(raw)
+
+
+def test_a_list_of_another_shape_is_named():
+    other = [{"at": at, "volume": 1} for at in LOCAL]
+    table = read(json.dumps({"prices": RECORDS, "volumes": other}), kind="prices")
+    assert "Not read: the list 'volumes'" in said(table)
+
+
+def test_fields_that_every_inner_record_repeats_count_towards_the_limit(monkeypatch):
+    monkeypatch.setattr("bchp.ingest.files.cells.MAX_CELLS", 20_000)
+    outer = {f"field {at}": 1 for at in range(100)}
+    lists = {f"list {at}": [{f"value {at}": 1}] * 50 for at in range(20)}
+    with pytest.raises(InputError, match="larger than the limit"):
+        read(json.dumps([outer | lists]))

@@ -1,42 +1,43 @@
 """The rows of a JSON feed: a list of records, wherever it lies, or lists side by side."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
 from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
+from bchp_schemas.basics.wording import encodable, shown
 from bchp_schemas.reading.json_text import DEEPEST, load_json_text
 
 Record = dict[str, Cell]
-_Lists = dict[str, list[Record]]  # By the keys that lead to them.
+_Grid = tuple[list[Any], list[Any]]  # Names, and rows of cells.
+
+_LONGEST_TEXT = 200
+_MOST_TITLES = 50
 
 
 def json_rows(text: str) -> Rows:
     """A row's line is the number of its record. Raises `InputError`."""
     check_size(0, text.count(",") + text.count("{") + text.count("["))
-    lists: _Lists = {}
-    about: Record = {}
-    _collect(_loaded(text), "", {}, about, lists, 0)
-    if not any(lists.values()):
-        raise refusal(
-            "unreadable_file",
-            "The file is JSON, but holds no list of records with times and values.",
-        )
-    main = max(lists.values(), key=len)
+    found = _Lists()
+    found.visit(_loaded(text), "", {}, None, 0)
+    if not found.lists:
+        detail = "The file is JSON, but holds no list of records with times and values."
+        raise refusal("unreadable_file", detail)
+    main = max(found.lists.values(), key=len)
     # Lists of one shape, such as "today" and "tomorrow", are parts of one table.
-    alike = {
-        path: each for path, each in lists.items() if each and each[0].keys() == main[0].keys()
-    }
+    alike = {path: each for path, each in found.lists.items() if each[0].keys() == main[0].keys()}
     records = main
     if len(alike) > 1:
         records = [{"list": path} | record for path, each in alike.items() for record in each]
     names = list({name: None for record in records for name in record})
     check_size(len(records), len(records) * len(names))
-    titles: list[list[Cell]] = [[f"{key}: {value}"] for key, value in list(about.items())[:50]]
+    titles: list[list[Cell]] = [[f"{key}: {value}"] for key, value in found.about.items()]
     cells = [[record.get(name, "") for name in names] for record in records]
     lines = [0] * (len(titles) + 1) + list(range(1, len(cells) + 1))
-    return Rows([*titles, list(names), *cells], lines, header=len(titles))
+    left = [p for p, each in found.lists.items() if p not in alike and 2 * len(each) > len(main)]
+    notes = tuple(f"Not read: the list {shown(path)}, of another shape." for path in left[:5])
+    return Rows([*titles, list(names), *cells], lines, notes=notes, header=len(titles))
 
 
 def _loaded(text: str) -> object:
@@ -47,89 +48,98 @@ def _loaded(text: str) -> object:
     return load_json_text(text, "The file")  # For its words on what is wrong.
 
 
-def _collect(node: Any, path: str, outer: Record, about: Record, lists: _Lists, depth: int) -> None:
-    """`outer` has the fields of the records that hold this node; `about` gets all other fields."""
-    if depth > DEEPEST:
-        return
-    if records := _pairs(node, path.rpartition(".")[2] or "value", outer):
-        lists.setdefault(path, []).extend(records)
-    elif isinstance(node, list):
-        for item in node:
-            if isinstance(item, dict):
-                record = outer | dict(_fields(item))
-                lists.setdefault(path, []).append(record)
-                check_size(len(lists[path]), len(lists[path]) * len(record))
-                if any(isinstance(value, list | dict) for value in item.values()):
-                    _within(item, path, record, {}, lists, depth)
-    elif isinstance(node, dict):
-        about |= {
-            key: _cell(value) for key, value in node.items() if not isinstance(value, list | dict)
-        }
-        _within(node, path, outer, about, lists, depth)
+class _Lists:
+    """Every list of records, by the keys that lead to it, and the fields outside all lists."""
+
+    def __init__(self) -> None:
+        self.lists: dict[str, list[Record]] = {}
+        self.about: Record = {}
+        self._rows = self._cells = 0
+
+    def visit(self, node: Any, path: str, outer: Record, units: object, depth: int) -> None:
+        """`outer` has the fields of the records that hold this node."""
+        if depth > DEEPEST or not isinstance(node, list | dict):
+            return
+        if isinstance(node, dict) and not outer and len(self.about) < _MOST_TITLES:
+            self.about |= list(_fields(node, DEEPEST))[:_MOST_TITLES]
+        if grid := _pairs(node, path.rpartition(".")[2] or "value") or _side_by_side(node, units):
+            names = list(map(_text, grid[0]))
+            for row in grid[1]:
+                self._add(path, outer, zip(names, map(_cell, row), strict=False))
+        if isinstance(node, dict):
+            self._within(node, path, outer, depth, has_grid=grid is not None)
+        elif not grid:
+            for item in (item for item in node if isinstance(item, dict)):
+                record = self._add(path, outer, _fields(item))
+                self._within(item, path, record, depth, has_grid=False)
+
+    def _within(
+        self, node: dict[str, Any], path: str, outer: Record, depth: int, has_grid: bool
+    ) -> None:
+        for key, value in node.items():
+            is_taken = has_grid and isinstance(value, list) and not any(map(_is_record, value[:1]))
+            if isinstance(value, list | dict) and not (is_taken or key.endswith("_units")):
+                inner = _text(f"{path}.{key}".lstrip("."))
+                self.visit(value, inner, outer, node.get(f"{key}_units"), depth + 1)
+
+    def _add(self, path: str, outer: Record, fields: Iterable[tuple[str, Cell]]) -> Record:
+        """The limits are on all lists together, since each record repeats its outer fields."""
+        record = outer | dict(fields)
+        self._rows, self._cells = self._rows + 1, self._cells + len(record)
+        check_size(self._rows, self._cells)
+        self.lists.setdefault(path, []).append(record)
+        return record
 
 
-def _within(
-    node: dict[str, Any], path: str, outer: Record, about: Record, lists: _Lists, depth: int
-) -> None:
-    for key, value in node.items():
-        inner = f"{path}.{key}".lstrip(".")
-        if isinstance(value, dict) and (
-            records := _side_by_side(value, node.get(f"{key}_units"), outer)
-        ):
-            lists.setdefault(inner, []).extend(records)
-        elif not key.endswith("_units") and not (key == "data" and "columns" in node):
-            _collect(value, inner, outer, about, lists, depth + 1)
-    if depth == 0 and (records := _side_by_side(node, None, outer)):
-        lists.setdefault(path or "lists", []).extend(records)
+def _is_record(node: object) -> bool:
+    return isinstance(node, dict)
 
 
-def _side_by_side(node: dict[str, Any], units: object, outer: Record) -> list[Record]:
+def _side_by_side(node: object, units: object) -> _Grid | None:
     """From `{"time": [...], "price": [...]}`, or from `{"columns": [...], "data": [[...]]}`."""
-    columns = {key: value for key, value in node.items() if isinstance(value, list) and value}
-    names = columns.get("columns") or columns.get("fields")
-    rows = next((value for value in columns.values() if isinstance(value[0], list)), None)
-    if not (names and rows):
-        columns = {k: v for k, v in columns.items() if not isinstance(v[0], list | dict)}
-        length = max(map(len, columns.values()), default=0)
-        columns = {key: value for key, value in columns.items() if len(value) == length}
-        units = units if isinstance(units, dict) else {}
-        names = [f"{key} ({units[key]})" if key in units else key for key in columns]
-        rows = list(map(list, zip(*columns.values(), strict=True))) if len(names) > 1 else []
-    check_size(len(rows), len(rows) * (len(names) + len(outer)))
-    return [
-        outer | dict(zip(map(str, names), map(_cell, row), strict=False))
-        for row in rows
-        if isinstance(row, list)
-    ]
+    if not isinstance(node, dict):
+        return None
+    lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
+    names = lists.get("columns") or lists.get("fields")
+    if names and (rows := next((v for v in lists.values() if isinstance(v[0], list)), None)):
+        return names, [row for row in rows if isinstance(row, list)]
+    lists = {key: value for key, value in lists.items() if not isinstance(value[0], list | dict)}
+    length = max(map(len, lists.values()), default=0)
+    lists = {key: value for key, value in lists.items() if len(value) == length}
+    if len(lists) < 2:
+        return None
+    stated = units if isinstance(units, dict) else {}
+    names = [f"{key} ({_text(stated[key])})" if key in stated else key for key in lists]
+    return names, list(zip(*lists.values(), strict=True))
 
 
-def _pairs(node: object, name: str, outer: Record) -> list[Record]:
+def _pairs(node: list[Any] | dict[str, Any], name: str) -> _Grid | None:
     """From `{time: value}`, from `[[time, value]]`, or from lists of which the first has names."""
-    rows: list[Any] = (
-        list(node.items()) if isinstance(node, dict) else node if isinstance(node, list) else []
-    )
+    rows = list(node.items()) if isinstance(node, dict) else node
     if len(rows) < 2 or not all(isinstance(row, list | tuple) and len(row) > 1 for row in rows):
-        return []
-    names = ["time", name]
+        return None
     if isinstance(node, list) and all(isinstance(c, str) and not c[:1].isdigit() for c in rows[0]):
-        names, rows = rows[0], rows[1:]
-    elif not all(
-        len(r) == 2 and str(r[0])[:1].isdigit() and not isinstance(r[1], list | dict) for r in rows
-    ):
-        return []
-    check_size(len(rows), len(rows) * (len(names) + len(outer)))
-    return [outer | dict(zip(names, map(_cell, row), strict=False)) for row in rows]
+        return list(rows[0]), rows[1:]
+    for time, value, *more in rows:
+        if more or not _text(time)[:1].isdigit() or isinstance(value, list | dict):
+            return None
+    return ["time", name], rows
 
 
-def _fields(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Cell]]:
+def _fields(record: dict[str, Any], depth: int = 0, prefix: str = "") -> Iterator[tuple[str, Cell]]:
     for key, value in record.items():
         if isinstance(value, dict) and depth < DEEPEST:
-            yield from _fields(value, f"{prefix}{key}.", depth + 1)
+            yield from _fields(value, depth + 1, _text(f"{prefix}{key}."))
         elif not isinstance(value, list | dict):
-            yield prefix + key, _cell(value)
+            yield _text(prefix + key), _cell(value)
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
-        return float(value)
-    return "" if value is None or isinstance(value, float) else str(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) if abs(value) < 1e300 else ""
+    return _text(value)
+
+
+def _text(value: object) -> str:
+    text = "" if value is None or isinstance(value, list | dict) else str(value)[:_LONGEST_TEXT]
+    return text if text.isascii() else encodable(text)

@@ -83,4 +83,4 @@ def _text_rows(raw: bytes, encoding: str | None) -> Rows:
         what = next(marks, "XML, but not Green Button")
         raise refusal("unreadable_file", f"The file is {what}; save the table as CSV or xlsx.")
     note = f"The file is not UTF-8 and was read as {guessed}; the encoding option names another."
-    return replace(rows, notes=(note,) if guessed else ())
+    return replace(rows, notes=(note, *rows.notes)) if guessed else rows

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from bchp.ingest.files.cells import Cell, Rows, refusal
+from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
 from bchp.ingest.layouts.axis import Axis, find_axes
 from bchp.ingest.layouts.gathering import Gathering
 from bchp.ingest.layouts.labels import series_names
@@ -25,12 +25,15 @@ from bchp.ingest.times.dates import has_year
 from bchp.ingest.times.forms import time_forms
 from bchp.ingest.times.stamp_text import split_stamp
 
+_MOST_CELLS_SEARCHED = 20_000
 _DATE_FORMS = (("date",), ("serial",), ("year", "month", "day"), ("month", "day"))
 
 
 def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     """None if the rows are in another layout. Raises `InputError`."""
-    headers = ((at, find_axes(row)) for at, row in enumerate(rows.cells[:HEADER_WITHIN_ROWS]))
+    head = rows.cells[:HEADER_WITHIN_ROWS]
+    head = head[: max(10, _MOST_CELLS_SEARCHED // max(map(len, head)))]
+    headers = ((at, find_axes(row)) for at, row in enumerate(head))
     at, axes = next((found for found in headers if found[1]), (0, []))
     if not axes:
         return None
@@ -65,6 +68,7 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     labels = series_names(
         wide, [tuple(map(str, day)) for day in days], [i for i in others if i not in timely]
     )
+    check_size(len(set(days)) * len(axes[0].labels), 0)
     time_names = ["Date"] if any(titled) else [wide.names[index] for index in dated]
     time_names += [wide.names[index] for index in zones]
     gathering = Gathering(rows, [*time_names, axes[0].name], title_of(rows.cells[:at]))

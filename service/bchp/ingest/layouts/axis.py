@@ -13,6 +13,7 @@ from bchp.ingest.times.stamp_text import DAY_SECONDS, range_end, split_stamp
 from bchp.ingest.times.zones import heading_zone
 
 FEWEST_INTERVALS = 12
+_MOST_COLUMNS = 9_000  # More than the hours of a year.
 _DAY_LENGTHS = {23, 24, 25, 26, 46, 48, 50, 92, 96, 100, 144, 276, 288, 300}
 _IN_WORDS = re.compile(r"(\D*)(\d(?:.*\d)?(?: ?[ap]\.?m\b\.?|[abx*](?![a-z]))?)(\D*)")
 _COUNTING_WORDS = re.compile(
@@ -29,7 +30,7 @@ class Axis(NamedTuple):
 
 def find_axes(row: list[Cell]) -> list[Axis]:
     """One for each run of cells with the same words: values, and perhaps their flags."""
-    if len(row) < FEWEST_INTERVALS:
+    if not FEWEST_INTERVALS <= len(row) <= _MOST_COLUMNS:
         return []
     groups: dict[tuple[str, ...], dict[int, Cell]] = {}
     for index, cell in enumerate(row):

@@ -46,10 +46,12 @@ def joined_blocks(rows: Rows) -> Table | None:
     times = sorted(index for form, each in forms.items() if form != "zone" for index in each)
     if not times:
         return None
+    is_data = _data_test(rows.cells[first], times[0])
+    starts = (str(row[times[0]])[:1] if times[0] < len(row) else "" for row in rows.cells[first:])
     is_dated = bool(forms.keys() & {"full", "date", "serial", "day"})
-    blocks = _split(
-        rows, first, _data_test(rows.cells[first], times[0]), len(filled(rows.cells[at])), is_dated
-    )
+    if is_dated and "".join(start or "-" for start in starts).isdigit():
+        return None  # The usual case, and a quick look: no header is among the rows.
+    blocks = _split(rows, first, is_data, len(filled(rows.cells[at])), is_dated)
     if len(blocks) < 2:
         return None
     days = [None] * len(blocks) if is_dated else [title_date(b.titles, b.lines[0]) for b in blocks]

@@ -13,11 +13,11 @@ _NOISE_SHARE = 0.02  # Of the largest reading.
 
 def filled(grid: Grid, values: Floats, subject: str, is_held: bool, mended: list[str]) -> Floats:
     """`values` has the margins, and the result has not. Gaps are held, or else bridged."""
+    if np.isfinite(inside := values[grid.margin : -grid.margin]).all():
+        return inside
     at, known = np.flatnonzero(np.isfinite(values)) - grid.margin, values[np.isfinite(values)]
     steps = np.arange(grid.count)
     missing = np.setdiff1d(steps, at)
-    if not len(missing):
-        return values[grid.margin : -grid.margin]
     for run in np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1):
         if len(run) * grid.step > LONGEST_GAP_SECONDS or not len(at):
             raise refusal(

@@ -137,6 +137,8 @@ def _unit_column(table: Table, index: int) -> int | None:
     """That named after this column, that to its right, or the only one if it has no such owner."""
     own = set(words_of(table.names[index]).split())
     for at, name in enumerate(table.names):
+        if "unit" not in name.lower():
+            continue
         *stem, last = words_of(name).split() or [""]
         if stem and last in ("unit", "units") and own.issuperset(stem) and at != index:
             return at

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import Literal
 
 from bchp.ingest.files.cells import Cell
@@ -36,6 +37,7 @@ _GOOD = {
     *("metered", "raw", "reliable", "final", "online", "start", "on", "off", "running", "stopped"),
     *("active", "inactive", "true", "y", "yes", "none", "gültig", "w", *_NO),
 }
+_MOST_FLAGS = 8  # For one column.
 _OPC_GOOD, _OPC_UNCERTAIN = 192, 64
 _INLINE = re.compile(r"(.*?) ?(\{[^{}]*\})(?: @ \w+)?")  # As Niagara writes "512 kW {down}".
 
@@ -72,21 +74,31 @@ def is_flag(name: str) -> bool:
 
 def _flag_columns(table: Table, index: int) -> list[int]:
     """Those named after this column, and those named after none that stand for it."""
-    own, found = set(words_of(table.names[index]).split()), []
-    flags = [at for at, name in enumerate(table.names) if at != index and is_flag(name)]
+    own = set(words_of(table.names[index]).split())
+    stems, owners = _flags_among(tuple(table.names))
+    named = [at for at, stem in stems.items() if stem <= own and at != index]
+    return [*named, *owners.get(index, ())][:_MOST_FLAGS]
+
+
+@lru_cache(maxsize=1)
+def _flags_among(names: tuple[str, ...]) -> tuple[dict[int, set[str]], dict[int, list[int]]]:
+    """The words that tie each flag to a column, and by column the flags tied by their place."""
+    flags = {at: words_of(name) for at, name in enumerate(names) if is_flag(name)}
     general = _FLAG_WORDS | _FAULT_WORDS | _WEAK_WORDS | _GENERAL_WORDS
-    stems = {at: set(words_of(table.names[at]).split()) - general for at in flags}
-    bare = {at: re.sub(r"[ \d]", "", words_of(table.names[at])) for at in flags}
-    uses = Counter(bare.values())
-    for at in flags:
-        if all(map(str.isdigit, stems[at])) and uses[bare[at]] > 1:
-            # Each value has its own "Status", to its right.
-            is_own = at > index and all(between in stems for between in range(index + 1, at))
+    uses = Counter(re.sub(r"[ \d]", "", words) for words in flags.values())
+    stems: dict[int, set[str]] = {}
+    owners: dict[int, list[int]] = {}
+    owner = -1
+    for at in range(len(names)):
+        if at not in flags:
+            owner = at
+            continue
+        stem = set(flags[at].split()) - general
+        if all(map(str.isdigit, stem)) and uses[re.sub(r"[ \d]", "", flags[at])] > 1:
+            owners.setdefault(owner, []).append(at)  # Each value has its own "Status".
         else:
-            is_own = stems[at] <= own
-        if is_own:
-            found.append(at)
-    return found
+            stems[at] = stem
+    return stems, owners
 
 
 def _verdicts(texts: list[str], header: set[str]) -> dict[str, Verdict]:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Literal
 
@@ -22,6 +23,8 @@ from bchp.ingest.tables.headings import is_unit, without_unit
 from bchp_schemas.basics.wording import shown
 
 _MOST_NAMES_LISTED = 40
+_LONGEST_NAME = 500
+_GLUED = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})")
 _SPLIT_NUMBER = re.compile(r"(^|\0)-?\d+\0\d+(\.\d+)?(\0|$)")
 
 
@@ -39,8 +42,8 @@ class Table:
     stamps: Literal["start", "end"] | None = None  # What a time marks, if the source is known.
 
     def column(self, index: int) -> list[Cell]:
-        cells = (row[index] for row in self.rows)
-        return [narrow(cell) if isinstance(cell, str) else cell for cell in cells]
+        cells = [row[index] for row in self.rows]
+        return [narrow(c) if isinstance(c, str) and not c.isascii() else c for c in cells]
 
     def take(self, rows: Sequence[int]) -> "Table":
         """With these rows alone, which are in order."""
@@ -119,9 +122,14 @@ def fitted(row: list[Cell], width: int, line: int, delimiter: str | None) -> lis
     return row + [""] * (width - len(row))
 
 
+@lru_cache(maxsize=20_000)
+def _words(name: str) -> str:
+    return _key(_GLUED.sub(" ", name))
+
+
 def words_of(name: str) -> str:
     """A header's words in lower case, with `HourEnding` as two."""
-    return _key(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", name))
+    return _words(name[:_LONGEST_NAME])
 
 
 def cell_text(cell: Cell) -> str:

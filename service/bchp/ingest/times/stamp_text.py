@@ -95,7 +95,7 @@ def _split_text(text: str) -> Stamp | None:
     if len(text) > _LONGEST:
         return None
     text = " ".join(text.lower().split()).lstrip("'")
-    if found := _ISO_HOUR.fullmatch(text):
+    if text[10:11] == "t" and (found := _ISO_HOUR.fullmatch(text)):
         text = f"{found[1]}:00:00{found[2] or ''}"
     clock = _CLOCK_START.search(text)
     if clock is None:
@@ -115,8 +115,8 @@ def _split_text(text: str) -> Stamp | None:
 
 def _has_offset(before: str, rest: str) -> bool:
     """Whether "09:00-04:00" is a time and its UTC offset, not a range of an hour or less."""
-    found = re.fullmatch(r"(\d\d?):(\d\d)-(0\d|1[0-2]):([03]0)", rest)
-    if found is None or not before:
+    found = "-" in rest and re.fullmatch(r"(\d\d?):(\d\d)-(0\d|1[0-2]):([03]0)", rest)
+    if not found or not before:
         return False
     start, end = (int(found[at]) * 60 + int(found[at + 1]) for at in (1, 3))
     return before.endswith("t") or not 0 < (end - start) % 1440 <= 60
