@@ -1,4 +1,4 @@
-"""Schedules a day under each URDB record of a folder, and checks a year's bills with NREL-PySAM.
+"""Checks a year's bills with NREL-PySAM, for a folder of URDB records and for made-up kinds.
 
 pip install -c constraints.txt -e ".[bench]"
 python -m benchmarks.against_pysam FOLDER
@@ -22,11 +22,8 @@ from bchp import examples
 from bchp.arrays import Floats
 from bchp.model.pricing.billing import BillingState, advance
 from bchp.model.pricing.charges import month_bills
-from bchp.model.pricing.margins import horizon_prices
-from bchp.model.pricing.months import month_of, month_spans
-from bchp.model.pricing.outlook import Outlook, OwnUse
+from bchp.model.pricing.months import days_in, month_of, month_spans
 from bchp.model.pricing.ratchet import floor_kw
-from bchp.model.pricing.terms import Tariff
 from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import UrdbTariff
 
@@ -34,6 +31,34 @@ TOLERANCE = 0.001
 # PySAM's year has 365 days, begins on a Monday and has no clock change.
 STARTS = [datetime(2018, 1, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(8761)]
 YEAR_BEFORE_KW = [2400.0, 2400, 2500, 2600, 2900, 3300, 3600, 3500, 3000, 2600, 2400, 2400]
+
+BOILER = {"id": "boiler", "type": "boiler", "heat_output": "100 kW", "efficiency": 0.8}
+
+
+def made_up() -> dict[str, dict[str, Any]]:
+    """Kinds of bill that few records have. The year's months end on both sides of their bounds."""
+
+    def record(*tiers: tuple[float, float | None, str], **terms: Any) -> dict[str, Any]:
+        listed = [{"rate": r, "unit": unit} | ({"max": m} if m else {}) for r, m, unit in tiers]
+        hours = {
+            f"energy{days}schedule": [[0] * 24 for _ in range(12)]
+            for days in ("weekday", "weekend")
+        }
+        flat = {"flatdemandstructure": [[{"rate": 9}]], "flatdemandmonths": [0] * 12}
+        return {"energyratestructure": [listed], **hours, **flat, **terms}
+
+    one = (0.08, None, "kWh")
+    first_block = (0, 200, "kWh/kW"), (0.13, 3e3, "kWh"), (0.11, 4e5, "kWh"), (0.09, None, "kWh")
+    later_blocks = (0, 450, "kWh/kW"), (0.05, 1e6, "kWh"), (0.04, None, "kWh"), (0, None, "kWh/kW")
+    return {
+        "rising tiers": record((0.05, 1.1e6, "kWh"), (0.12, None, "kWh")),
+        "falling daily tiers": record((0.12, 3.6e4, "kWh daily"), (0.05, None, "kWh daily")),
+        "steps in one block": record(*first_block, (0.014, 450, "kWh/kW"), (0.008, None, "kWh/kW")),
+        "steps in every block": record(*first_block, *later_blocks, (0.03, 1.4e6, "kWh"), one),
+        "flat ratchet": record(one, lookbackpercent=0.8, lookbackrange=11),
+        "demand per day": record(one, flatdemandunit="kW daily"),
+        "net metering": record(one, dgrules="Net Metering"),
+    }
 
 
 def imports_kw() -> Floats:
@@ -60,8 +85,13 @@ def with_even_tiers(record: dict[str, Any]) -> dict[str, Any]:
     return record
 
 
-def pysam_bills(record: dict[str, Any], import_kw: Floats) -> Floats:
+def pysam_bills(record: dict[str, Any], load_kw: Floats, solar_kw: Floats) -> Floats:
     """[energy or demand, month]"""
+    if record.get("flatdemandunit") == "kW daily":
+        # PySAM has no such unit, so it gets each month's rate times its days.
+        rate = record["flatdemandstructure"][0][0]["rate"]
+        by_month = [[{"rate": rate * days_in(month_of(STARTS[0]) + m)}] for m in range(12)]
+        record = record | {"flatdemandstructure": by_month, "flatdemandmonths": list(range(12))}
     with contextlib.redirect_stdout(io.StringIO()):
         rates = UtilityRateTools.URDBv8_to_ElectricityRates(with_even_tiers(record))
     if share := record.get("lookbackpercent"):
@@ -76,24 +106,26 @@ def pysam_bills(record: dict[str, Any], import_kw: Floats) -> Floats:
     model.Lifetime.assign(
         {"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0}
     )
-    model.SystemOutput.assign({"gen": [0] * 8760, "degradation": [0]})
-    model.Load.load = import_kw.tolist()
+    model.SystemOutput.assign({"gen": solar_kw.tolist(), "degradation": [0]})
+    model.Load.load = load_kw.tolist()
     model.execute()
     out = model.Outputs
     demand = np.add(out.year1_monthly_dc_fixed_with_system, out.year1_monthly_dc_tou_with_system)
     return np.array([out.year1_monthly_ec_charge_with_system, demand])
 
 
-def day_by_day(tariff: Tariff, import_kw: Floats) -> Floats:
-    """[energy or demand, month] as plans of one day count them, each passing its state on."""
-    state, costs = first_state(), np.zeros((2, 12))
-    for hour in range(0, 8760, 24):
-        starts, day_kw = STARTS[hour : hour + 25], import_kw[hour : hour + 24]
-        prices = horizon_prices(tariff, starts, state, Outlook(), OwnUse(day_kw, day_kw))
-        day = prices.import_per_kwh @ day_kw, prices.demand.costs(day_kw).sum()
-        costs[:, starts[0].month - 1] += day
-        state = advance(tariff, starts, state, day_kw)
-    return costs
+def studied(record: dict[str, Any], load_kw: Floats, solar_kw: Floats) -> Floats:
+    """Each month's cost in a period study of a site that can only buy its load."""
+    earlier = {f"2017-{month:02}": f"{kw} kW" for month, kw in enumerate(YEAR_BEFORE_KW, 1)}
+    tariff = {"urdb": record, "billing": {"earlier_peaks": earlier}}
+    request = {
+        "plant": {"equipment": [BOILER], "grid": {"max_export": "9 MW"}},
+        "start": STARTS[0],
+        "loads": {"electric": {"unit": "kW", "values": load_kw.tolist()}},
+        "solar": {"unit": "kW", "values": solar_kw.tolist()},
+        "prices": {"fuel": "9 $/MMBtu", "tariff": tariff},
+    }
+    return np.array([month.recommended_cost for month in bchp.study_period(request).months])
 
 
 def scheduled(record: dict[str, Any]) -> str:
@@ -107,21 +139,26 @@ def scheduled(record: dict[str, Any]) -> str:
     )
 
 
-def compared(record: dict[str, Any], import_kw: Floats) -> tuple[Floats, float]:
+def compared(record: dict[str, Any], load_kw: Floats, exports: bool) -> tuple[Floats, float]:
     """The worst month's difference in each column, and the worst where both follow one rule."""
     tariff = read_tariff(UrdbTariff(urdb=record))
+    solar_kw = 4000.0 * exports * (np.arange(8760) % 24 // 4 == 3)
+    import_kw = (load_kw - solar_kw).clip(0)
     bills = [bill[1:] for bill in month_bills(tariff, STARTS, first_state(), import_kw)]
-    ours = np.vstack([np.array(bills).T, day_by_day(tariff, import_kw)])
-    theirs = np.tile(pysam_bills(record, import_kw), (2, 1))
+    ours = np.vstack([np.array(bills).T, studied(record, load_kw, solar_kw)])
+    theirs = pysam_bills(record, load_kw, solar_kw)
+    theirs = np.vstack([theirs, theirs.sum(axis=0)])
     errors = np.abs(ours - theirs) / np.maximum(theirs, 1)
-    judged = errors[:2].copy()
+    if exports:  # The first column bills imports alone; the study credits the exports.
+        errors[0] = np.nan
+    judged = np.nan_to_num(errors)
     if tariff.ratchet and tariff.demand:
         # Under a ratchet PySAM bills every period on the month's overall peak, not on the
         # period's own. The two rules meet only in months that stay below the floor.
         state = first_state()
         for month, span in month_spans(STARTS):
             state = advance(tariff, STARTS[span.start : span.stop + 1], state, import_kw[span])
-            judged[1, month % 12] *= state.peak_kw <= floor_kw(tariff, state)
+            judged[1:, month % 12] *= state.peak_kw <= floor_kw(tariff, state)
     return errors.max(axis=1), float(judged.max())
 
 
@@ -137,10 +174,11 @@ def main() -> None:
     if not records:
         parser.error("the folder has no .json file")
     import_kw, failed = imports_kw(), []
-    print("| Record | Schedule | Energy | Demand | Energy by day | Demand by day | Same rules |")
-    print("|---|---|---|---|---|---|---|")
-    for name, record in records.items():
-        outcome, (errors, judged) = scheduled(record), compared(record, import_kw)
+    print("| Record | Schedule | Energy | Demand | Study | Same rules |")
+    print("|---|---|---|---|---|---|")
+    for name, record in (records | made_up()).items():
+        outcome = scheduled(record)
+        errors, judged = compared(record, import_kw, exports=name == "net metering")
         print(f"| {name} | {outcome} | {' | '.join(f'{e:.4%}' for e in (*errors, judged))} |")
         if judged > TOLERANCE or not outcome.startswith("ok"):
             failed.append(name)

@@ -1,38 +1,69 @@
-"""Processor time and peak memory of a period study of the large hospital, by length.
+"""Processor time and peak memory of period studies, and of one month's peak targets.
 
     python -m benchmarks.period FOLDER
 
-benchmarks/years.py says what FOLDER holds.
+benchmarks/years.py says what FOLDER holds. It also needs tariffs/coned-sc9-tod-nyc.json, Con
+Edison's SC-9 time-of-day record from the Utility Rate Database.
 """
 
 import argparse
+import json
 import multiprocessing
 import time
 from pathlib import Path
+from typing import Any
 
 import bchp
 from benchmarks.speed import peak_memory_mb
-from benchmarks.years import year_of
+from benchmarks.years import DELIVERY_PER_MWH, year_of
 
-CASES = ((31, None), (122, None), (365, None), (365, "15 $/kW"))
+TARIFF = "coned-sc9-tod-nyc"
+MOST_SECONDS = 40  # For a year under the tariff
+CASES = (
+    ("study", "large-hospital", 31, "no charge"),
+    ("study", "large-hospital", 365, "no charge"),
+    ("study", "large-hospital", 365, "15 $/kW"),
+    ("targets", "large-hotel", 7, TARIFF),
+    ("targets", "large-hotel", 31, TARIFF),
+    ("study", "large-hotel", 365, TARIFF),
+)
 
 
-def measure(folder: Path, days: int, rate: str | None) -> str:
-    request = year_of("large-hospital", folder, days)
-    request["prices"]["demand_charges"] = [{"rate": rate}] if rate else []
+def request_for(folder: Path, example: str, days: int, charge: str) -> dict[str, Any]:
+    request = year_of(example, folder, days)
+    prices = request["prices"]
+    if charge == TARIFF:  # The record bills the delivery, and the market the supply.
+        prices["tariff"] = {"urdb": json.loads((folder / f"tariffs/{TARIFF}.json").read_bytes())}
+        market = [price - DELIVERY_PER_MWH for price in prices["electricity"]["values"]]
+        prices["electricity"]["values"] = market
+    elif charge != "no charge":
+        prices["demand_charges"] = [{"rate": charge}]
+    return request
+
+
+def measure(folder: Path, kind: str, example: str, days: int, charge: str) -> tuple[float, str]:
+    request = request_for(folder, example, days, charge)
     began = time.process_time()
-    bchp.study_period(request).model_dump_json()
+    answer = bchp.study_period(request) if kind == "study" else bchp.peak_targets(request)
+    answer.model_dump_json()
     seconds = time.process_time() - began
-    return f"{days:4} days  {rate or 'no charge':10}{seconds:6.1f} s {peak_memory_mb():5.0f} MB"
+    gap = answer.totals.optimal_gap if kind == "study" else answer.gap
+    text = f"{kind:8}{example:15}{days:4} days  {charge:18}{seconds:6.1f} s "
+    return seconds, text + f"{peak_memory_mb():5.0f} MB" + (
+        "" if gap is None else f"  gap {gap:.3%}"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of a period study.")
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    for days, rate in CASES:
+    for case in CASES:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
-            print(pool.apply(measure, (folder, days, rate)), flush=True)
+            seconds, line = pool.apply(measure, (folder, *case))
+        print(line, flush=True)
+    if seconds > MOST_SECONDS:
+        raise SystemExit(f"The year under the tariff took over {MOST_SECONDS} s.")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import pytest
 import bchp
 from bchp.api.routes.study_limit import check_study_size
 from bchp_schemas import PeriodRequest, parse
+from tests.studies.test_targets import hours, june
 
 ROUTE = "/v1/studies/period"
 BATTERY = {"id": "b", "type": "battery", "capacity": "500 kWh", "max_charge": "100 kW"}
@@ -70,3 +71,10 @@ def test_a_week_with_storage_is_refused(service_url):
     request["plant"]["storage"] = [BATTERY | {"max_discharge": "100 kW"}]
     with bchp.Client(service_url) as client, pytest.raises(bchp.InputError, match="140 s"):
         client.study_period(request)
+
+
+def test_the_client_gets_the_targets_and_a_day_takes_them(service_url):
+    request = june(hours(900, 4))
+    with bchp.Client(service_url) as client:
+        request["prices"]["peak_targets"] = client.peak_targets(request).peak_targets
+        assert client.schedule(request).recommended.peak_import_kw == pytest.approx(500, abs=0.1)

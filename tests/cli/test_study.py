@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from bchp.cli.progress import progress_bar
+from bchp_schemas import PeriodAnswer
 
 
 @pytest.fixture
@@ -81,6 +82,21 @@ def test_a_result_of_format_version_1_is_reused(run, tmp_path):
     result = run("study", folder / "site.json", "--out", folder)
     assert result.stderr.startswith("Reused")
     assert "$120" in result.stdout
+
+
+def test_a_result_of_version_1_with_demand_charges_is_kept_but_not_reused(run, tmp_path):
+    """The release wrote the fixture. Its days held the peak at zero, for 2 × 1,360 $."""
+    fixture = Path(__file__).parents[1] / "fixtures/study_v1_billed"
+    folder = shutil.copytree(fixture, tmp_path / "v1")
+    [old] = folder.glob("site-*.json")
+    for verb in ("Saved", "Reused"):
+        result = run("study", folder / "site.json", "--out", folder)
+        assert result.stderr.startswith(f"{verb} {old.with_suffix('.v2.json')}")
+        assert f"{old} planned each day without the month's peaks" in result.stderr
+        assert "$2,520" in result.stdout  # 2 × 760, and 500 kW at 2 $/kW
+    assert old.read_bytes() == (fixture / old.name).read_bytes()
+    opened = PeriodAnswer.model_validate(json.loads(old.read_bytes())["answer"])
+    assert opened.totals.optimal_cost == pytest.approx(2720, abs=0.5)
 
 
 @pytest.mark.parametrize(

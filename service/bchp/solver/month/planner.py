@@ -13,6 +13,7 @@ from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.solver.choice import solver_for
 from bchp.solver.clock import Clock
 from bchp.solver.costs.prepared import prepare
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.pairs import PairCosts, pair_costs, path_costs
 from bchp.solver.month.running import Course, RoutedRunning, Running
 from bchp.solver.month.scouting import Scouted, scout
@@ -60,8 +61,9 @@ class MonthSolver:
         self._pairs: dict[object, PairCosts] = {}
         self._scouted: dict[tuple[Way, bytes], Scouted] = {}
 
-    def find(self, way: Way, curves: Sequence[PeakCurve], clock: Clock) -> Found:
-        scouted = self._scout(way.like or way, curves, clock) if self._needs_scouting else None
+    def find(self, way: Way, curves: Sequence[PeakCurve], clocks: Clocks) -> Found:
+        scouted = self._scout(way.like or way, curves, clocks) if self._needs_scouting else None
+        clock = clocks.start()
         pairs = self._pair_costs(way, scouted, clock)
         if scouted and np.isinf(pairs.least_kw).all(axis=1).any():
             return self._as_scouted(scouted, curves)
@@ -107,23 +109,22 @@ class MonthSolver:
             curves,
         )
 
-    def _scout(self, way: Way, curves: Sequence[PeakCurve], clock: Clock) -> Scouted:
+    def _scout(self, way: Way, curves: Sequence[PeakCurve], clocks: Clocks) -> Scouted:
         def solve(day: int, case: Case) -> Solved:
-            solver, own_clock = solver_for(case), Clock(clock.seconds)
+            solver, clock = solver_for(case), clocks.start()
             if way.units is not None:
-                solved = solver.best_loading(case, self._split(way.units)[day], own_clock)
+                solved = solver.best_loading(case, self._split(way.units)[day], clock)
             else:
                 limit = case.steps if way.max_changes is None else way.max_changes
                 rules = None if way.has_prime_movers else rules_without_prime_movers(case)
-                solved = _within(replace(case, rules=rules or case.rules), own_clock, limit)
+                solved = _within(replace(case, rules=rules or case.rules), clock, limit)
                 if rules and solved.operation.unmet_kw.any():
-                    solved = _within(case, own_clock, limit)
-            clock.cut_short |= own_clock.cut_short
+                    solved = _within(case, clock, limit)
             return solved
 
         shape = [np.r_[c.knots_kw, c.costs, c.last_rate_per_kw].tobytes() for c in curves]
         if (key := (way, b"".join(shape))) not in self._scouted:
-            self._scouted[key] = scout(self.days, self._windows, curves, self._weight, solve, clock)
+            self._scouted[key] = scout(self.days, self._windows, curves, self._weight, solve)
         return self._scouted[key]
 
     def _split(self, units: Ints) -> list[Ints]:

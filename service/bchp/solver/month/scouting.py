@@ -15,9 +15,9 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.demand import DemandCharges
 from bchp.model.pricing.peak_curve import PeakCurve
-from bchp.solver.clock import Clock
 from bchp.solver.outcome import Solved
 
+# Effort is counted in rounds, not seconds, so that a complete answer never varies.
 _GAP, _ROUNDS = 3e-3, 5
 _FITS_KW = 0.05
 
@@ -45,9 +45,8 @@ def scout(
     curves: Sequence[PeakCurve],
     weight: float,
     solve: DaySolver,
-    clock: Clock,
 ) -> Scouted:
-    return _Scout(days, windows, curves, weight, solve).run(clock)
+    return _Scout(days, windows, curves, weight, solve).run()
 
 
 class _Scout:
@@ -69,17 +68,17 @@ class _Scout:
         self._best = [plans[0] for plans in self._pool]
         self._bound = weight * sum(self._free_bounds)
 
-    def run(self, clock: Clock) -> Scouted:
+    def run(self) -> Scouted:
         peaks_kw = self._peaks_kw(self._best)
         has_window = np.array([window.any(axis=1) for window in self._windows])
         shares = self._lines(peaks_kw)[0] * has_window / np.maximum(has_window.sum(axis=0), 1)
-        self._plan_under(self._floors_kw, peaks_kw, clock)
+        self._plan_under(self._floors_kw, peaks_kw)
         for _ in range(_ROUNDS):
-            self._plan_at(shares / self._weight, clock)
+            self._plan_at(shares / self._weight)
             peaks_kw, shares = self._propose(peaks_kw)
-            self._plan_under(peaks_kw, peaks_kw, clock)
+            self._plan_under(peaks_kw, peaks_kw)
             total = self._total(self._best)
-            if total - self._bound <= _GAP * abs(total) or clock.must_stop():
+            if total - self._bound <= _GAP * abs(total):
                 break
         return Scouted(
             [plan.priced for plan in self._best],
@@ -112,13 +111,11 @@ class _Scout:
         charges = (c.at(kw) for c, kw in zip(self._curves, self._peaks_kw(plans), strict=True))
         return self._weight * sum(plan.running for plan in plans) + float(sum(charges))
 
-    def _plan_under(self, peaks_kw: Floats, near_kw: Floats, clock: Clock) -> None:
+    def _plan_under(self, peaks_kw: Floats, near_kw: Floats) -> None:
         """Plan each day with these targets, and keep the month if it is the cheapest yet."""
         rates = self._lines(near_kw)[0]
         for day, plans in enumerate(self._pool):
             if ((plans[0].peaks_kw - peaks_kw) * rates > _FITS_KW * rates).any():
-                if clock.must_stop():
-                    break
                 self._ask(day, rates, peaks_kw)
                 peaks_kw = np.maximum(peaks_kw, plans[-1].peaks_kw)
 
@@ -127,13 +124,11 @@ class _Scout:
 
         self._best = min(self._best, [min(p, key=cost) for p in self._pool], key=self._total)
 
-    def _plan_at(self, shares: Floats, clock: Clock) -> None:
+    def _plan_at(self, shares: Floats) -> None:
         """Plan each day under its share of the rates, [days, charges], and raise the bound."""
         bounds = list(self._free_bounds)
         for day, rates in enumerate(shares):
             if rates @ np.maximum(self._pool[day][0].peaks_kw - self._floors_kw, 0) > 0:
-                if clock.must_stop():
-                    return
                 bounds[day] = self._ask(day, rates, self._floors_kw)
         # The shares may charge more for a peak than its curve does. That much comes off again.
         top_kw, bound = self._peaks_kw([plans[0] for plans in self._pool]), 0.0

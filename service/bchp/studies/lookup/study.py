@@ -60,7 +60,7 @@ def lookup_table(
     warnings = [n for n in request_warnings(request, case.account) if n.code not in OF_ONE_HORIZON]
     return LookupAnswer.model_validate(
         {
-            "complete": walk.complete,
+            "complete": walk.clocks.complete,
             "currency": request.currency,
             "summary": _summary(figures, len(measured), request.currency),
             "columns": [
@@ -75,7 +75,7 @@ def lookup_table(
                 "measured_on": [day.index for day in measured],
             },
             "penalty": figures,
-            "warnings": [*warnings, *_warnings(shown, trial, walk.complete)],
+            "warnings": [*warnings, *_warnings(shown, trial, walk.clocks.complete)],
         }
     )
 

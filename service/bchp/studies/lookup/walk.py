@@ -8,7 +8,7 @@ import numpy as np
 from bchp.model.case.case import Case
 from bchp.model.pricing.outlook import given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.clock import Clock
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
 from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.lookup.trial import STRATEGIES, Trial
@@ -29,17 +29,18 @@ class Walk:
         self, request: LookupRequest, case: Case, days: list[Day], progress: Progress | None
     ) -> None:
         self._request, self._case, self._progress = request, case, progress
-        self._initial, self.complete = Carry.initial(request, case.account), True
-        self._days, self._done, self._clocks = Counter(map(name_of, days)), 0, list[Clock]()
+        self._initial = Carry.initial(request, case.account)
+        self.clocks = Clocks(request.options.time_limit_s)
+        self._days, self._done = Counter(map(name_of, days)), 0
 
     def evidence(self, days: list[Day]) -> Evidence:
         evidence = Evidence(self._case, days)
         for month in self._months(days):
             following = Following(month, self._initial, {})
             if following.ledger.tiers and following.ledger.tiers.is_tiered:
-                following.aim(Way(), self._clock())
+                following.aim(Way(), self.clocks)
             for index, planner in self._planners(following):
-                prepared = planner.prepared(following.case(index), self._clock())
+                prepared = planner.prepared(following.case(index), self.clocks.start())
                 evidence.add(month.days[index], prepared)
         return evidence
 
@@ -51,7 +52,7 @@ class Walk:
         if self._case.account and self._case.account.tariff.ratchet:
             months = list(months)
             for name, way in ways.items():
-                later[name] = later_peaks(request, months, self._initial, way, self._clock)
+                later[name] = later_peaks(request, months, self._initial, way, self.clocks)
             later["table"] = later["optimal"]
         carries = dict.fromkeys(STRATEGIES, self._initial)
         given = {"recommended": given_outlook(request)} if request.prices.peak_targets else {}
@@ -60,11 +61,11 @@ class Walk:
             ways["table"] = Way(units=lattice[:, path])
             followings = {name: Following(month, carries[name], later[name]) for name in carries}
             for name, following in followings.items():
-                following.aim(ways[name], self._clock(), given.get(name))
+                following.aim(ways[name], self.clocks, given.get(name))
             for index, planner in self._planners(followings["optimal"]):
                 for name, following in followings.items():
                     case = following.case(index)
-                    prepared = planner.prepared(case, self._clock())
+                    prepared = planner.prepared(case, self.clocks.start())
                     following.add(Followed(case, trial.run(name, month.days[index], prepared)))
             for name, following in followings.items():
                 trial.costs[name] += float(following.day_costs.sum()) / month.weight
@@ -76,15 +77,9 @@ class Walk:
             weight = self._days[name_of(own[0])] / len(own) if own[0].date else 1.0
             yield Month(self._request, own, self._case.groups, weight)
 
-    def _clock(self) -> Clock:
-        self._clocks.append(Clock(self._request.options.time_limit_s))
-        return self._clocks[-1]
-
     def _planners(self, following: Following) -> Iterator[tuple[int, FromTable]]:
-        for found in enumerate(DayPlanners(following, self._clock).from_tables()):
+        for found in enumerate(DayPlanners(following, self.clocks).from_tables()):
             yield found
-            self.complete &= not any(clock.cut_short for clock in self._clocks)
-            self._clocks.clear()
             self._done += 1
             if self._progress:
                 self._progress(self._done, self._days.total())

@@ -13,7 +13,7 @@ import numpy as np
 
 from bchp.model.pricing.energy_tiers import BLEND_SHARE, EnergyLine
 from bchp.model.pricing.outlook import Outlook
-from bchp.solver.clock import Clock
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Found, MonthSolver, Way
 from bchp.studies.period.ledger import Ledger, Run, tariff_energy
 
@@ -38,15 +38,15 @@ class _Try:
     bound: float  # On `Ledger.weighed`, were the whole month billed along that line
 
 
-def aim(ledger: Ledger, way: Way, clock: Clock) -> Aim:
+def aim(ledger: Ledger, way: Way, clocks: Clocks) -> Aim:
     if ledger.tiers and ledger.tiers.is_tiered:
-        return _Tiered(ledger, way, clock).aim()
-    tried = _try(ledger, way, clock, None)
+        return _Tiered(ledger, way, clocks).aim()
+    tried = _try(ledger, way, clocks, None)
     outlook = _outlook(ledger, tried.run, None)
     return Aim([outlook] * len(ledger.month.days), tried.bound, tried.found)
 
 
-def _try(ledger: Ledger, way: Way, clock: Clock, point: _Point | None) -> _Try:
+def _try(ledger: Ledger, way: Way, clocks: Clocks, point: _Point | None) -> _Try:
     month, outlook = ledger.month, Outlook(later=ledger.later)
     if point:
         outlook = Outlook({ledger.flat_id: point[1]}, {ledger.number: point[0]}, ledger.later)
@@ -58,7 +58,7 @@ def _try(ledger: Ledger, way: Way, clock: Clock, point: _Point | None) -> _Try:
         month.solvers[key] = MonthSolver(days, ledger.windows, month.weight)
     solver = month.solvers[key]
     peaks = ledger.peaks_at(outlook) if point else ledger.peaks
-    found = solver.find(way, [peak.weighed for peak in peaks], clock)
+    found = solver.find(way, [peak.weighed for peak in peaks], clocks)
     days_kw = zip(solver.days, np.split(found.course.import_kw, month.firsts[1:]), strict=True)
     costs = found.course.day_costs - [tariff_energy(day, kw) for day, kw in days_kw]
     return _Try(point, found, Run(costs, found.course.import_kw), found.bound + ledger.floors_cost)
@@ -77,10 +77,10 @@ def _outlook(ledger: Ledger, run: Run, energy_kwh: float | None) -> Outlook:
 
 
 class _Tiered:
-    def __init__(self, ledger: Ledger, way: Way, clock: Clock) -> None:
+    def __init__(self, ledger: Ledger, way: Way, clocks: Clocks) -> None:
         assert ledger.tiers
         assert ledger.account
-        self._ledger, self._way, self._clock, self._tiers = ledger, way, clock, ledger.tiers
+        self._ledger, self._way, self._clocks, self._tiers = ledger, way, clocks, ledger.tiers
         self._use = ledger.account.use
         self._shares = ledger.in_period.mean(axis=1)
         self._tries: dict[bytes, _Try] = {}
@@ -133,7 +133,7 @@ class _Tiered:
 
     def _at(self, point: _Point) -> _Try:
         if (key := self._key(point)) not in self._tries:
-            self._tries[key] = _try(self._ledger, self._way, self._clock, point)
+            self._tries[key] = _try(self._ledger, self._way, self._clocks, point)
         return self._tries[key]
 
     def _rate(self, tried: _Try) -> float:
@@ -165,8 +165,6 @@ class _Tiered:
         """At the lower rate the month passes the bound, and at the higher it stays below."""
         low_kwh, high_kwh = (bound_kwh * (1 + side * 1.01 * BLEND_SHARE) for side in (-1, 1))
         for _ in range(_HALVINGS):
-            if self._clock.must_stop():
-                break
             middle_kwh = round((low_kwh + high_kwh) / 2, 2)
             tried = self._at((middle_kwh, peak_kw))
             if self._kwh(tried) > bound_kwh:

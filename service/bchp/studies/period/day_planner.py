@@ -1,6 +1,6 @@
 """The plans that a study wants of one day, from one shared table or else with storage."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ from bchp.arrays import Ints
 from bchp.model.case.case import Case
 from bchp.solver.clock import Clock
 from bchp.solver.costs.prepared import Prepared, Tables
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.outcome import Outcome, Solved
 from bchp.solver.planning import planner
 from bchp.solver.planning.given_paths import plan_path
@@ -33,8 +34,8 @@ class DayPlanner(Protocol):
 class DayPlanners:
     """One for each day of a month. Tables are filled a batch at a time, and small ones are kept."""
 
-    def __init__(self, following: Following, clock: Callable[[], Clock]) -> None:
-        self._following, self._clock = following, clock
+    def __init__(self, following: Following, clocks: Clocks) -> None:
+        self._following, self._clocks = following, clocks
         request = following.month.requests[0]
         pairs = request.plant.combinations * 24 * 60 // request.step_minutes
         self._at_once, self._keeps = max(_PAIRS_AT_ONCE // pairs, 1), pairs <= _PAIRS_KEPT_A_DAY
@@ -52,7 +53,7 @@ class DayPlanners:
         yield from list(self._kept)
         for low in days[len(self._kept) :: self._at_once]:
             cases = [self._following.case(day) for day in days[low : low + self._at_once]]
-            tables = Tables(cases, self._clock())
+            tables = Tables(cases, self._clocks.start())
             planners = [FromTable(tables, index) for index in range(len(cases))]
             self._kept += planners * self._keeps
             yield from planners

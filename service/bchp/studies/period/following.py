@@ -8,7 +8,7 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.clock import Clock
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
 from bchp.studies.period.aiming import aim
 from bchp.studies.period.carry import Carry
@@ -31,13 +31,13 @@ class Following:
         self.days: list[Followed] = []
         self._is_settled = False
 
-    def aim(self, way: Way, clock: Clock, given: Outlook | None = None) -> None:
+    def aim(self, way: Way, clocks: Clocks, given: Outlook | None = None) -> None:
         """Find the month's targets. Those that are `given` stand in for the ones found."""
         if not self.ledger.is_tied:
             return
-        found = aim(self.ledger, way, clock)
+        found = aim(self.ledger, way, clocks)
         self.outlooks, self.bound = found.outlooks, found.bound
-        self._is_settled = given is None and not clock.cut_short
+        self._is_settled = given is None and clocks.complete
         if given:
             self.outlooks = [
                 Outlook(

@@ -4,7 +4,7 @@ Lowering one summer month's peak saves nothing while another sets the same floor
 a ceiling on a whole run of months. It is a search, with no proof.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
@@ -17,7 +17,7 @@ from bchp.model.pricing.months import read_month
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.model.pricing.terms import Ratchet, tiered_cost
-from bchp.solver.clock import Clock
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
 from bchp.studies.period.aiming import aim
 from bchp.studies.period.carry import Carry
@@ -34,7 +34,7 @@ def later_peaks(
     months: Sequence[Month],
     carry: Carry,
     way: Way,
-    clock: Callable[[], Clock],
+    clocks: Clocks,
 ) -> LaterPeaks:
     """What each month may expect of those after it. Past the period, only what the user gave."""
     assert period.prices.tariff
@@ -43,7 +43,7 @@ def later_peaks(
     beyond: LaterPeaks = {read_month(name): {None: peak.base} for name, peak in given.items()}
     if ratchet is None or len(months) == 1:
         return beyond
-    choices = [_Choices(month, carry, way, clock()) for month in months]
+    choices = [_Choices(month, carry, way, clocks) for month in months]
     earlier_kw = carry.account.billing.in_month(choices[0].number).earlier_peaks_kw
     peaks_kw = _together(choices, ratchet, earlier_kw)
     return {**beyond, **{c.number: c.peaks_at(kw) for c, kw in zip(choices, peaks_kw, strict=True)}}
@@ -52,12 +52,12 @@ def later_peaks(
 class _Choices:
     """A month's cost by its overall peak, around the peaks that it would have without a ratchet."""
 
-    def __init__(self, month: Month, carry: Carry, way: Way, clock: Clock) -> None:
+    def __init__(self, month: Month, carry: Carry, way: Way, clocks: Clocks) -> None:
         assert carry.account
         tariff = carry.account.tariff
         alone = replace(carry.account, tariff=replace(tariff, ratchet=None))
         ledger = Ledger(month, replace(carry, account=alone), {})
-        self._found, self.number = aim(ledger, way, clock).found, ledger.number
+        self._found, self.number = aim(ledger, way, clocks).found, ledger.number
         charges = list(month_charges(tariff, alone.billing.in_month(self.number)))
         first = len(ledger.peaks) - len(charges)  # The request's own charges come before these.
         self._rows = {charge.period: first + index for index, charge in enumerate(charges)}

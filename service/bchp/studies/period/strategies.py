@@ -15,7 +15,7 @@ from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.outlook import given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.clock import Clock
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
 from bchp.solver.outcome import Ranking, Solved
 from bchp.studies.period.carry import Carry, state_matters
@@ -55,7 +55,7 @@ def plan_months(
         months = list(months)
         for way in dict.fromkeys(study.ways.values()):
             study.later[way] = later_peaks(
-                period, months, study.carries["optimal"], way, study.clock
+                period, months, study.carries["optimal"], way, study.clocks
             )
     return map(study.plan, months)
 
@@ -65,7 +65,7 @@ class _Study:
         self, period: PeriodRequest, account: Account | None, on_day: Callable[[Day], None]
     ) -> None:
         self.groups, self._on_day = build_groups(period.plant), on_day
-        self._seconds, self._clocks = period.options.time_limit_s, list[Clock]()
+        self.clocks = Clocks(period.options.time_limit_s)
         self._given = given_outlook(period) if period.prices.peak_targets else None
         optimal, limit = Way(needs_bound=True), period.options.max_changes
         self.ways = {"recommended": Way(limit), "optimal": optimal}
@@ -77,11 +77,6 @@ class _Study:
         self.carries = dict.fromkeys([*self.ways, MEDIAN], Carry.initial(period, account))
         self._lattice = np.indices([g.count + 1 for g in self.groups]).reshape(len(self.groups), -1)
 
-    def clock(self) -> Clock:
-        """Each search has the whole time limit, as it would in a request of its own."""
-        self._clocks.append(Clock(self._seconds))
-        return self._clocks[-1]
-
     def plan(self, month: Month) -> PlannedMonth:
         strategies: dict[str, Following] = {}
         for name, way in self.ways.items():
@@ -90,9 +85,9 @@ class _Study:
                 strategies[name] = strategies["recommended"]
             else:
                 strategies[name] = Following(month, self.carries[name], self.later[way])
-                strategies[name].aim(way, self.clock(), given)
+                strategies[name].aim(way, self.clocks, given)
         recommended = strategies["recommended"]
-        planners, ranked = DayPlanners(recommended, self.clock), []
+        planners, ranked = DayPlanners(recommended, self.clocks), []
         for index, planner in enumerate(planners):
             try:
                 ranked.append(self._plan_day(index, planner, strategies))
@@ -101,17 +96,15 @@ class _Study:
             self._on_day(month.days[index])
         strategies[MEDIAN] = self._medians(recommended, ranked, planners)
         self.carries = {name: following.carry for name, following in strategies.items()}
-        complete = not any(clock.cut_short for clock in self._clocks)
-        self._clocks.clear()
         month.solvers.clear()
-        return PlannedMonth(month, ranked, strategies, complete)
+        return PlannedMonth(month, ranked, strategies, self.clocks.complete)
 
     def _plan_day(
         self, index: int, planner: DayPlanner, strategies: dict[str, Following]
     ) -> Ranked:
         first = strategies["recommended"]
         case = first.case(index)
-        outcome = planner.plan(case, self.clock())
+        outcome = planner.plan(case, self.clocks.start())
         recommended, optimal = priced_plans(case, outcome)
         first.add(Followed(case, recommended, recommended.changes > case.rules.max_changes))
         is_coupled = state_matters(case, first.month.requests[index])
@@ -123,12 +116,12 @@ class _Study:
             own = following.case(index) if is_coupled or name == "optimal" else case
             if name == "no_prime_mover":
                 found = self._or_recommended(
-                    own, planner.without_prime_movers(own, self.clock()), planner
+                    own, planner.without_prime_movers(own, self.clocks.start()), planner
                 )
             elif not is_coupled and optimal.changes <= limit:
                 found = Followed(own, optimal)
             else:
-                plan = price(own, planner.within(own, self.clock(), limit).operation)
+                plan = price(own, planner.within(own, self.clocks.start(), limit).operation)
                 found = Followed(own, plan, fell_back=plan.changes > limit)
             following.add(found)
         # Only the costs are kept for the month, since a large plant's ranking is large.
@@ -136,7 +129,7 @@ class _Study:
         return Ranked(kept, optimal.total)
 
     def _or_recommended(self, case: Case, solved: Solved | None, planner: DayPlanner) -> Followed:
-        taken = solved or planner.within(case, self.clock(), case.rules.max_changes)
+        taken = solved or planner.within(case, self.clocks.start(), case.rules.max_changes)
         return Followed(case, price(case, taken.operation), fell_back=solved is None)
 
     def _medians(
@@ -148,11 +141,11 @@ class _Study:
             for day, own in zip(recommended.days, held, strict=True)
         ]
         following = Following(month, self.carries[MEDIAN], self.later[self.ways["recommended"]])
-        following.aim(Way(units=np.hstack(units)), self.clock())
+        following.aim(Way(units=np.hstack(units)), self.clocks)
         for index, (planner, own) in enumerate(zip(planners, held, strict=True)):
             case = following.case(index)
             try:
-                solved = None if own is None else planner.holding(case, self.clock(), own)
+                solved = None if own is None else planner.holding(case, self.clocks.start(), own)
                 following.add(self._or_recommended(case, _if_sound(case, solved), planner))
             except TimeLimitError as error:
                 raise _on(month.days[index], error) from None

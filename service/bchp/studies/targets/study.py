@@ -13,7 +13,7 @@ from bchp.model.case.priced import price
 from bchp.model.pricing.account import expected_peaks
 from bchp.model.pricing.months import month_name, month_of
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.clock import Clock
+from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
 from bchp.studies.period.carry import Carry
 from bchp.studies.period.day_planner import DayPlanners
@@ -44,22 +44,18 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
         later = expected_peaks(request.prices.tariff, state)
     given, left = _spans(request, days)
     month = Month(request, days, whole.groups, weight=left / given)
-    following, clocks = Following(month, Carry.initial(request, account), later), list[Clock]()
-
-    def clock() -> Clock:
-        clocks.append(Clock(request.options.time_limit_s))
-        return clocks[-1]
-
+    following = Following(month, Carry.initial(request, account), later)
+    clocks = Clocks(request.options.time_limit_s)
     limit, cost, least = request.options.max_changes, None, None
-    following.aim(Way(limit, needs_bound=True), clock())
+    following.aim(Way(limit, needs_bound=True), clocks)
     if following.bound is not None:
-        for index, planner in enumerate(DayPlanners(following, clock)):
+        for index, planner in enumerate(DayPlanners(following, clocks)):
             case = following.case(index)
             following.add(
-                Followed(case, price(case, planner.within(case, clock(), limit).operation))
+                Followed(case, price(case, planner.within(case, clocks.start(), limit).operation))
             )
         cost, least = float(following.day_costs.sum()), following.least_cost
-    outlook, complete = following.outlooks[0], not any(clock.cut_short for clock in clocks)
+    outlook, complete = following.outlooks[0], clocks.complete
     charges = [
         {"id": peak.id, "peak_so_far_kw": peak.so_far_kw, "target_kw": outlook.peaks_kw[peak.id]}
         for peak in following.ledger.peaks
