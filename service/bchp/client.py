@@ -15,6 +15,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
+from bchp.client_sites import File, SiteCalls
 from bchp.ingest.assembly.fields import FIELDS, FILE
 from bchp_schemas import (
     AssembleAnswer,
@@ -47,7 +48,6 @@ from bchp_schemas import (
 from bchp_schemas.basics import limits
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
-File = str | os.PathLike[str] | bytes
 
 _CONNECT_TIMEOUT_S = 5.0
 _ANSWER_MARGIN_S = 30.0
@@ -68,12 +68,12 @@ class ServiceError(BchpError):
         self.status = status
 
 
-class Client:
+class Client(SiteCalls):
     """Calls a running service. Close it, or use it in a `with` block.
 
     `timeout_s` is how long to wait for each answer: by default 30 s beyond the request's
     `options.time_limit`, and 10 minutes more for a study. A lost connection or a busy service is
-    tried `retries` more times, which is safe because the service keeps no state.
+    tried `retries` more times, which is safe because a call that is repeated does nothing twice.
 
     `api_key` is sent as `Authorization: Bearer`. `ca_file` is a PEM file of the authorities to
     trust for https, in place of the usual ones.
@@ -153,12 +153,7 @@ class Client:
         A file is a path or its bytes, and a plant or tariff may be a dictionary. Give a list for
         a field that repeats. Raises `InputError`, `ServiceError`, or `OSError` for a path.
         """
-        parts = [
-            (name, _form_part(name, value))
-            for name, given in {"plant": plant, **fields}.items()
-            for value in (given if isinstance(given, list | tuple) and _repeats(name) else [given])
-            if value is not None
-        ]
+        parts = self._form({"plant": plant, **fields})
         return _read(AssembleAnswer, self._send("/v1/requests/assemble", 0.0, files=parts))
 
     def close(self) -> None:
@@ -171,6 +166,22 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _ask(
+        self, model: type[AnswerT], method: str, path: str, work_s: float, **more: Any
+    ) -> AnswerT:
+        return _read(model, self._send(path, work_s, method, **more))
+
+    def _fetch(self, method: str, path: str, work_s: float) -> bytes:
+        return _content(self._send(path, work_s, method))
+
+    def _form(self, fields: Mapping[str, Any]) -> object:
+        return [
+            (name, _form_part(name, value))
+            for name, given in fields.items()
+            for value in (given if isinstance(given, list | tuple) and _repeats(name) else [given])
+            if value is not None
+        ]
+
     def _search(self, path: str, request: ScheduleRequest) -> httpx.Response:
         return self._post(path, request, request.options.time_limit_s)
 
@@ -181,14 +192,14 @@ class Client:
         body = request.model_dump_json(exclude_unset=True)
         return self._send(path, work_s, content=body, headers={"Content-Type": "application/json"})
 
-    def _send(self, path: str, work_s: float, **body: Any) -> httpx.Response:
+    def _send(self, path: str, work_s: float, method: str = "POST", **body: Any) -> httpx.Response:
         answer_s = self._timeout_s or work_s + _ANSWER_MARGIN_S
         timeout = httpx.Timeout(answer_s, connect=min(answer_s, _CONNECT_TIMEOUT_S))
         attempt = 0
         while True:
             is_last = attempt >= self._retries
             try:
-                response = self._http.post(path, timeout=timeout, **body)
+                response = self._http.request(method, path, timeout=timeout, **body)
             except httpx.RequestError as error:
                 if is_last or not isinstance(error, _LOST_CONNECTION):
                     # Not the whole URL, which may hold a password.
@@ -257,12 +268,17 @@ def _is_busy(response: httpx.Response) -> bool:
 
 
 def _read(model: type[AnswerT], response: httpx.Response) -> AnswerT:
+    try:
+        return model.model_validate_json(_content(response))
+    except ValidationError as error:
+        text = "The answer is not from bchp; check the URL."
+        raise ServiceError(text, response.status_code) from error
+
+
+def _content(response: httpx.Response) -> bytes:
+    if response.is_success:
+        return response.content
     status = response.status_code
-    if status == 200:
-        try:
-            return model.model_validate_json(response.content)
-        except ValidationError as error:
-            raise ServiceError("The answer is not from bchp; check the URL.", status) from error
     problem = _problem(response)
     if problem is not None and status == 422:
         raise InputError(problem.errors)

@@ -79,6 +79,7 @@ class SiteDescription(RequestModel):
         examples=[{"max_changes": 2}],
     )
     import_limit: ElectricLimits | None = optional("The most power to import.", "2000 kW")
+    export_limit: ElectricLimits | None = optional("The most power to export.", None, "500 kW")
     weather: Weather = Field(
         default_factory=Weather,
         description="Temperatures for the plant's ratings, where no series gives them.",
@@ -147,6 +148,6 @@ class SiteDescription(RequestModel):
             yield Flaw(("prices", "tariff", "billing", "month"), "missing", text)
 
     def _check_no_targets(self) -> Iterator[Flaw]:
-        if getattr(self.prices, "peak_targets", None):
+        if self.prices.peak_targets:
             text = "cannot be given; a site renews its own every day"
             yield Flaw(("prices", "peak_targets"), "contradiction", text)

@@ -54,8 +54,8 @@ class DayStep(AnswerModel):
     planned_import_kw: float | None = about("As advised then or, ahead, as planned.", 310.5)
     units_on: dict[str, int] = about("The running units, as reported.", {"engine": 1})
     advised_units_on: dict[str, int] = about("As advised then, or as planned.", {"engine": 1})
-    measured_level_percent: dict[str, float] = about("Each store's level.", {"tank": 41.0})
-    planned_level_percent: dict[str, float] = about("As planned for the step's end.", {"tank": 44})
+    measured_level_percent: dict[str, float] = about("As the step began.", {"tank": 41.0})
+    planned_level_percent: dict[str, float] = about("As planned for that time.", {"tank": 44})
 
 
 class SiteOverview(AnswerModel):

@@ -20,7 +20,12 @@ from bchp_schemas.sites import limits
 from bchp_schemas.sites.fields import TIME, about, optional
 from bchp_schemas.times.clock import Time
 
-_EXAMPLE = {"at": TIME, "electric_load_kw": 512, "cooling_load": "182 ton", "engine_units_on": 1}
+_EXAMPLE: Any = {
+    "at": TIME,
+    "electric_load_kw": 512,
+    "cooling_load": "182 ton",
+    "engine_units_on": 1,
+}
 _PERCENT = re.compile(r"\s*(-?[0-9]{1,9}(\.[0-9]{1,20})?)\s*(%|percent)\s*")
 _SITE_METERS = ("grid_import", "grid_export", "solar")
 _TEMPERATURES = ("outdoor_air", "dew_point", "wet_bulb", "condenser_water")

@@ -12,6 +12,7 @@ from bchp_schemas.basics.base import AnswerModel, Flaw, RequestModel
 from bchp_schemas.basics.scalars import Id
 from bchp_schemas.ingest.tables import ColumnReport
 from bchp_schemas.learning.history import History, WeatherHistory, example_series
+from bchp_schemas.plant.fired import MAX_FUELS
 from bchp_schemas.quantities.survey import measured_values
 from bchp_schemas.quantities.values import Series
 from bchp_schemas.reading import field_types as types
@@ -19,12 +20,22 @@ from bchp_schemas.reading.metered import metered
 from bchp_schemas.sites.fields import TIME, about, example_of, optional
 
 if TYPE_CHECKING:
-    _Power = _Water = _Electricity = _Fuel = _Carbon = _Rates = _GridCo2 = _FuelCo2 = Series
+    _Power = Series
+    _Water = Series
+    _Electricity = Series
+    _Fuel = Series
+    _Supply = Series
+    _Carbon = Series
+    _Rates = Series
+    _GridCo2 = Series
+    _FuelCo2 = Series
+    _SupplyCo2 = Series
 else:
     _Power, _Water = metered(types.ElectricSeries), metered(types.WaterSeries)
     _Electricity, _Fuel = metered(types.ElectricityPrices), metered(types.FuelPrices)
     _Carbon, _Rates = metered(types.CarbonPrices), metered(types.DemandRates)
     _GridCo2, _FuelCo2 = metered(types.GridEmissions), metered(types.FuelEmissions)
+    _Supply, _SupplyCo2 = metered(types.SupplyPrices), metered(types.SupplyEmissions)
 
 _POWER = example_series("kW", 330, None, 410)
 _PRICES = example_series("$/kWh", 0.09, 0.12, 0.15)
@@ -53,6 +64,12 @@ class PriceSeries(RequestModel):
     export: _Electricity | None = optional("What export earns.", _PRICES)
     fuel: _Fuel | None = optional("Of fuel.", example_series("$/MMBtu", 9, 9, 9))
     carbon: _Carbon | None = optional("Of CO2.", example_series("$/tonne", 80, 80, 80))
+    fuels: dict[str, _Supply] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS,
+        description="Of the description's other fuels, by name.",
+        examples=[{"oil": example_series("$/MMBtu", 24, 24, 24)}],
+    )
     demand_charges: list[DemandRateSeries] = Field(
         default_factory=list,
         max_length=limits.MAX_DEMAND_CHARGES,
@@ -66,6 +83,12 @@ class EmissionSeries(RequestModel):
 
     grid: _GridCo2 | None = optional("Of import.", example_series("g/kWh", 380, 390, 410))
     fuel: _FuelCo2 | None = optional("Of fuel.", example_series("kg/MMBtu", 53, 53, 53))
+    fuels: dict[str, _SupplyCo2] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS,
+        description="Of the description's other fuels, by name.",
+        examples=[{"oil": example_series("kg/MMBtu", 74, 74, 74)}],
+    )
 
 
 class SiteSeries(RequestModel):
@@ -94,11 +117,12 @@ class SiteSeries(RequestModel):
     )
     solar: _Power | None = optional("The solar power available.", _POWER)
     import_limit: _Power | None = optional("The most power to import, where given.", _POWER)
+    export_limit: _Power | None = optional("The most power to export, where given.", _POWER)
     grid_import: _Power | None = optional("The import meter, which sets the month's peaks.", _POWER)
 
     def _check_there_is_a_series(self) -> Iterator[Flaw]:
         parts = (self.loads, self.weather, self.prices, self.emissions)
-        plain = (self.solar, self.import_limit, self.grid_import)
+        plain = (self.solar, self.import_limit, self.export_limit, self.grid_import)
         if not any(plain) and not any(next(measured_values(part), None) for part in parts):
             yield Flaw((), "empty", "holds no series; give loads, weather, prices or grid_import")
 

@@ -1,5 +1,8 @@
 """Puts the application together."""
 
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
@@ -9,11 +12,17 @@ from bchp.api.error_handlers import add_error_handlers
 from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE
 from bchp.api.guards.authentication import RequireKey, document_keys
 from bchp.api.guards.bodies import Bodies
+from bchp.api.guards.browsers import GuardSites
 from bchp.api.observing import metrics
 from bchp.api.observing.recording import Recording
+from bchp.api.routes import sites as site_routes
 from bchp.api.routes.catalogue import ROUTERS, warm_up
+from bchp.api.routes.sites.site_route import SiteThreads
 from bchp.api.settings import Settings, read_settings
+from bchp.api.workers.calls import InWorkers
 from bchp.api.workers.pool import Pool
+from bchp.sites.keeper import Sites
+from bchp.sites.storing.database import Database
 
 _DESCRIPTION = """\
 Send a plant, load forecasts and prices. Back come the combination of equipment to run, its
@@ -26,12 +35,25 @@ If the service has API keys, give one under **Authorize** first.
 """
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
-    """The ASGI application. It keeps no state, so any number of copies can serve."""
+def create_app(settings: Settings | None = None, clock: Callable[[], float] = time.time) -> FastAPI:
+    """The ASGI application. Its only state is in the database of sites, so any number of copies
+    can serve. Only the sites read `clock`, which gives seconds since 1970 UTC.
+    """
     settings = settings or read_settings()
     pool = Pool(settings.workers, settings.queue_size)
+    url = settings.database_url and settings.database_url.get_secret_value()
+    database = Database.at(url or None, settings.data_dir)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        try:
+            async with pool.running(_warm_up):
+                yield
+        finally:
+            database.close()
+
     app = FastAPIOffline(
-        lifespan=lambda _: pool.running(warm_up),
+        lifespan=lifespan,
         title="bchp",
         summary="Schedules a building's combined heat and power plant at the least cost.",
         description=_DESCRIPTION,
@@ -49,16 +71,24 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.pool, app.state.bodies = pool, Bodies()
     app.state.metrics = metrics.Metrics(pool, app.state.bodies)
-    for router in (*ROUTERS, metrics.router):
+    app.state.sites, app.state.site_threads = Sites(database, clock, InWorkers(pool)), SiteThreads()
+    for router in (*ROUTERS, *site_routes.ROUTERS, metrics.router):
         app.include_router(router)
     add_error_handlers(app)
     _document_problem_media_type(app)
     document_keys(app.openapi())
-    if settings.api_keys:
-        app.add_middleware(RequireKey, settings.api_keys)
+    hosts = None if settings.has_keys else (settings.host, *settings.allowed_hosts)
+    app.add_middleware(GuardSites, hosts)
+    if settings.has_keys:
+        app.add_middleware(RequireKey, settings.api_keys, settings.read_keys, settings.post_keys)
     # Added last, so that it also sees what the others refuse.
     app.add_middleware(Recording, app.state.metrics, set(app.openapi()["paths"]))
     return app
+
+
+def _warm_up() -> None:
+    """A worker that loads this module has the sites' code too."""
+    warm_up()
 
 
 def _document_problem_media_type(app: FastAPI) -> None:

@@ -1,7 +1,12 @@
 """How large a request may be, as a body or as a file, and how long the service spends on it."""
 
+
+def too_large(most_bytes: int) -> str:
+    return f"The request is larger than the limit of {most_bytes / 1e6:g} MB."
+
+
 MAX_REQUEST_BYTES = 5_000_000
-TOO_LARGE = f"The request is larger than the limit of {MAX_REQUEST_BYTES / 1e6:g} MB."
+TOO_LARGE = too_large(MAX_REQUEST_BYTES)
 MAX_HELD_BYTES = 100_000_000  # All bodies that are arriving, queued or being worked on
 
 BODY_CAP_S = 60.0

@@ -1,10 +1,13 @@
 """The service's settings, read from BCHP_* environment variables."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from bchp.sites.storing.address import database_url
 
 _PREFIX = "BCHP_"
 _PORT = 8000
@@ -26,10 +29,19 @@ class Settings(BaseSettings):
     workers: int | None = Field(default=None, ge=0, le=256)
     queue_size: int = Field(default=64, ge=0, le=10_000)
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    read_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()  # They may only GET sites.
+    post_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()  # Only readings and series
     allow_no_keys: bool = False
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()  # For the sites, if there are no keys
+    data_dir: Path | None = None
+    database_url: SecretStr | None = None
     tls_cert_file: FilePath | None = None
     tls_key_file: FilePath | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.read_keys or self.post_keys)
 
     @field_validator("*", mode="before")
     @classmethod
@@ -50,7 +62,24 @@ class Settings(BaseSettings):
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
 
-    @field_validator("api_keys", mode="before")
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _split_hosts(cls, value: Any) -> Any:
+        if not isinstance(value, str) or not value.strip():
+            return value
+        hosts = [host.strip() for host in value.split(",")]
+        if not all(re.fullmatch(r"[A-Za-z0-9_.-]+", host) for host in hosts):
+            raise ValueError("list host names with commas between, and with no scheme or port")
+        return hosts
+
+    @field_validator("database_url")
+    @classmethod
+    def _is_postgresql(cls, value: SecretStr | None) -> SecretStr | None:
+        if value:
+            database_url(value.get_secret_value())
+        return value
+
+    @field_validator("api_keys", "read_keys", "post_keys", mode="before")
     @classmethod
     def _split_keys(cls, value: Any) -> Any:
         if not isinstance(value, str) or not value.strip():

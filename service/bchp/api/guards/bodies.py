@@ -17,11 +17,12 @@ class Bodies:
         self.held_bytes = 0
 
     @asynccontextmanager
-    async def hold(self, request: Request) -> AsyncIterator[bytes]:
+    async def hold(self, request: Request, most_bytes: int | None = None) -> AsyncIterator[bytes]:
         # Starlette has a limit of its own, but refuses in plain text, not with a problem document.
+        most_bytes = most_bytes or limits.MAX_REQUEST_BYTES
         declared = request.headers.get("content-length", "")
-        if declared.isdecimal() and int(declared) > limits.MAX_REQUEST_BYTES:
-            raise HTTPException(413, limits.TOO_LARGE)
+        if declared.isdecimal() and int(declared) > most_bytes:
+            raise HTTPException(413, limits.too_large(most_bytes))
         body: bytes | bytearray = bytearray()
         try:
             try:
@@ -29,7 +30,7 @@ class Bodies:
                     async for chunk in request.stream():
                         body += chunk
                         self.held_bytes += len(chunk)
-                        self._check(len(body))
+                        self._check(len(body), most_bytes)
             except TimeoutError:
                 raise HTTPException(408, limits.TOO_SLOW, {"Connection": "close"}) from None
             body = bytes(body)
@@ -37,8 +38,8 @@ class Bodies:
         finally:
             self.held_bytes -= len(body)
 
-    def _check(self, body_bytes: int) -> None:
-        if body_bytes > limits.MAX_REQUEST_BYTES:
-            raise HTTPException(413, limits.TOO_LARGE)
+    def _check(self, body_bytes: int, most_bytes: int) -> None:
+        if body_bytes > most_bytes:
+            raise HTTPException(413, limits.too_large(most_bytes))
         if self.held_bytes > limits.MAX_HELD_BYTES:
             raise BusyError("The service holds as many bytes of requests as it has room for.")

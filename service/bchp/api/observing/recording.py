@@ -16,7 +16,7 @@ REQUEST_ID_HEADER = "X-Request-ID"
 
 _log = logging.getLogger("bchp.requests")
 _PLAIN_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
-_METHODS = ("GET", "HEAD", "POST")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
 _POLLED_ROUTES = ("/healthz", "/readyz", "/metrics")
 _LONGEST_PATH = 200
 

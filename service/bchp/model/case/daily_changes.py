@@ -31,7 +31,8 @@ def free_steps(request: ScheduleRequest) -> set[int]:
     free = set() if request.options.count_first_change else {0}
     if days := day_limits(request):
         free.update(day.steps.start for day in days[1:])
-        for units in (*request.available_units.values(), *request.must_run_units.values()):
+        limits = (request.available_units, request.must_run_units, request.available_fuels)
+        for units in (units for by_name in limits for units in by_name.values()):
             if isinstance(units, list):
                 free.update(step for step in range(1, len(units)) if units[step] != units[step - 1])
     return free

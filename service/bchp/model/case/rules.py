@@ -53,7 +53,8 @@ class Rules:
             np.maximum(made - day.max_changes, 0)
             for made, day in zip(later, self.days[1:], strict=True)
         )
-        return np.where(beyond, np.maximum(first, self.days[0].max_changes) + beyond, first)
+        most = self.days[0].max_changes
+        return np.asarray(np.where(beyond, np.maximum(first, most) + beyond, first))
 
     def costs_of_starts(self, units: Ints) -> Floats:
         """[groups, ..., steps] to [..., steps]."""

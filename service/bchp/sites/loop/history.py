@@ -95,9 +95,9 @@ class History(Saved):
         }
         if advised == self.advised:
             return self
-        day, paid = at.date(), {}
+        day, paid = at.date(), dict[str, object]()
         if not is_free:
-            counted = {"day": day, "changes": self.changes_on(day) + 1}
+            counted: dict[str, object] = {"day": day, "changes": self.changes_on(day) + 1}
             paid = {"owed_on": None} if self.owed_on == day else counted
         return self.model_copy(update={"advised": advised, **paid})
 

@@ -35,7 +35,8 @@ class KeptPlan(Saved):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        lengths = {len(column) + 1 for column in (*self.columns.values(), *self.available.values())}
+        lengths = {len(column) + 1 for column in self.columns.values()}
+        lengths |= {len(units) + 1 for units in self.available.values()}
         lengths |= {len(levels.at_times) for levels in self.levels.values()}
         needed = {
             "next_change_at_epoch_s",

@@ -1,0 +1,5 @@
+"""The routes of kept sites. They are the only ones that use the database."""
+
+from bchp.api.routes.sites import advice, inputs, managing
+
+ROUTERS = (managing.router, inputs.router, advice.router)

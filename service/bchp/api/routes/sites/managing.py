@@ -1,0 +1,116 @@
+"""The routes that make, show, move and remove a site."""
+
+from typing import Annotated, Any
+
+from fastapi import Body, Query, Response
+from fastapi.openapi.models import Example
+
+from bchp import examples
+from bchp.api.formats.form import form_body, read_form
+from bchp.api.routes.sites.site_route import Given, SiteId, created, refusals, site_router
+from bchp.sites.intake.files import DESCRIBING_FIELDS, TABLE_FIELDS
+from bchp_schemas import Fault, InputError, SeriesReceipt, Site, SiteDescription, SiteList
+
+router = site_router()
+
+_HOSPITAL = {
+    "plant": examples.load("large-hospital")["plant"],
+    "time_zone": "America/New_York",
+    "prices": {"electricity": "0.13 $/kWh", "fuel": "9 $/MMBtu"},
+    "options": {"max_changes": 2},
+}
+_FILE = {"application/json": {"schema": {"type": "object"}}}
+
+
+def form_of(*names: str) -> dict[str, Any]:
+    """The form that assembles a request, with these of its fields, as OpenAPI content."""
+    content: dict[str, Any] = form_body()["content"]
+    for form in content.values():
+        properties = {n: field for n, field in form["schema"]["properties"].items() if n in names}
+        form["schema"] = {"type": "object", "properties": properties}
+        form["encoding"] = {n: style for n, style in form["encoding"].items() if n in names}
+    return content
+
+
+@router.get("", summary="List the sites")
+def list_sites(call: Given) -> SiteList:
+    """Every site, with whether any of its inputs is overdue."""
+    return call.sites.list()
+
+
+@router.put(
+    "/{site_id}",
+    summary="Create or change a site",
+    response_model=Site,
+    response_description="The site was changed.",
+    responses={201: {"model": Site, "description": "The site is new."}, **refusals(409)},
+)
+def put_site(
+    call: Given,
+    site_id: SiteId,
+    body: Annotated[
+        SiteDescription, Body(openapi_examples={"large-hospital": Example(value=_HOSPITAL)})
+    ],
+) -> Site | Response:
+    """Takes the parts of a request that do not change by the hour. A change keeps the history."""
+    site, is_new = call.sites.put(site_id, call.data())
+    return created(site, call) if is_new else site
+
+
+@router.get("/{site_id}", summary="Show a site")
+def get_site(call: Given, site_id: SiteId) -> Site:
+    """Its description, the keys of its readings, how fresh each input is, and its outages."""
+    return call.sites.get(site_id)
+
+
+@router.delete("/{site_id}", summary="Remove a site", status_code=204)
+def delete_site(call: Given, site_id: SiteId) -> Response:
+    """Removes it with all its history. Export it first to keep a copy."""
+    call.sites.delete(site_id)
+    return Response(status_code=204)
+
+
+@router.post(
+    "/{site_id}/files",
+    summary="Create or change a site from files",
+    responses=refusals(409),
+    openapi_extra={
+        "requestBody": {"required": True, "content": form_of(*DESCRIBING_FIELDS, *TABLE_FIELDS)}
+    },
+)
+def put_site_files(call: Given, site_id: SiteId) -> SeriesReceipt:
+    """Takes a plant or a description, a tariff, and tables of history as they were exported.
+    Without `plant`, it adds the tables to a site that exists.
+    """
+    return call.sites.add_files(site_id, read_form(call.raw, call.content_type))
+
+
+@router.get(
+    "/{site_id}/export",
+    summary="Export a site",
+    response_class=Response,
+    responses={200: {"description": "A versioned file for POST …/import.", "content": _FILE}},
+)
+def export_site(call: Given, site_id: SiteId) -> Response:
+    """The description, the history, the readings and the plan, as one file."""
+    data, name = call.sites.export(site_id), f'attachment; filename="{site_id}.bchp-site.json"'
+    return Response(data, headers={"Content-Disposition": name}, media_type="application/json")
+
+
+@router.post(
+    "/{site_id}/import",
+    summary="Import a site",
+    responses=refusals(409),
+    openapi_extra={"requestBody": {"required": True, "content": _FILE}},
+)
+def import_site(
+    call: Given,
+    site_id: SiteId,
+    replace: Annotated[
+        bool, Query(description="Whether it may replace a site of this id.")
+    ] = False,
+) -> Site:
+    """Makes the site from the export of this or an earlier release, under any id."""
+    if (text := str(replace).lower()) not in ("true", "false"):
+        raise InputError([Fault("", "wrong_type", "replace must be true or false.")])
+    return call.sites.restore(site_id, call.raw, text == "true")

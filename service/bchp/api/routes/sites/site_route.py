@@ -1,0 +1,168 @@
+"""The kind of route that serves a kept site: in a thread, which hands slow work to the workers."""
+
+import asyncio
+import contextvars
+import inspect
+from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from email.message import Message
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+
+from bchp.api import limits
+from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, documented, problem_for, problem_with
+from bchp.api.guards.bodies import Bodies
+from bchp.api.routes.computing_route import RETRY_AFTER, STOPPING
+from bchp.api.workers.calls import event_loop
+from bchp.api.workers.pool import BusyError
+from bchp.api.workers.worker import WorkerLostError
+from bchp.ingest.files.documents import read_document, syntax_of
+from bchp.sites.errors import ConflictError, NotFoundError, StorageError, TooOftenError
+from bchp.sites.keeper import Sites
+from bchp_schemas import Fault, InputError, Notice, TimeLimitError
+from bchp_schemas.sites.limits import ID_PATTERN, MAX_EXPORT_BYTES
+
+_THREADS = 32  # Most of them wait for a worker.
+_MOST_IN_HAND = 512
+_SMALL_BYTES = 50_000  # A larger body is parsed by a worker.
+_STATUSES = {NotFoundError: 404, ConflictError: 409, TooOftenError: 429, StorageError: 503}
+_LOST = "The worker that made the plan was lost. Try again shortly."
+_FAULT = Fault("/coling_load_kw", "unknown_field", "coling_load_kw is no key of this site.")
+_DOWN = "The database of sites cannot be used now; the log has the cause. Nothing was stored."
+
+
+class Call(NamedTuple):
+    """What an endpoint is given beside its parameters."""
+
+    sites: Sites
+    raw: bytes
+    content_type: str
+    warnings: list[Notice]  # On how the body was written
+
+    def data(self) -> object:
+        """The body, from JSON or YAML."""
+        header = Message()
+        header["Content-Type"] = self.content_type
+        arguments = (self.raw, "The request", syntax_of(header.get_content_type()))
+        is_small = len(self.raw) <= _SMALL_BYTES
+        data, warnings = (
+            read_document(*arguments) if is_small else self.sites.run(read_document, *arguments)
+        )
+        self.warnings.extend(warnings)
+        return data
+
+
+def _given_by_the_route() -> None:
+    """Keeps FastAPI from describing a `Call`."""
+
+
+Given = Annotated[Call, Depends(_given_by_the_route)]
+SiteId = Annotated[str, Path(pattern=ID_PATTERN, description="The site's id.", examples=["demo"])]
+
+
+class SiteThreads:
+    """Apart from the event loop's own, so that a database that hangs holds up nothing else."""
+
+    def __init__(self) -> None:
+        self._executor = ThreadPoolExecutor(_THREADS, "sites")
+        self._in_hand = 0
+
+    async def run(self, work: Callable[[], Response]) -> Response:
+        if self._in_hand >= _MOST_IN_HAND:
+            raise BusyError("As many calls on sites as the service takes are waiting.")
+        loop = asyncio.get_running_loop()
+        event_loop.set(loop)
+        self._in_hand += 1
+        try:
+            return await loop.run_in_executor(self._executor, contextvars.copy_context().run, work)
+        finally:
+            self._in_hand -= 1
+
+
+def site_router() -> APIRouter:
+    """FastAPI only documents its endpoints. Each gets a `Call`, and its parameters as text."""
+    return APIRouter(
+        prefix="/v1/sites",
+        tags=["Kept sites"],
+        route_class=_SiteRoute,
+        responses={
+            404: documented(
+                "There is no such site, or it has no plan.",
+                problem_with(404, "There is no site x."),
+            ),
+            422: documented("The request is not valid.", problem_for(InputError([_FAULT]))),
+            503: documented(
+                "The database cannot be used, or the service is busy.", problem_with(503, _DOWN)
+            ),
+        },
+    )
+
+
+def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """For the `responses` of a route with a body: its usual refusals, and these."""
+    texts = {
+        408: limits.TOO_SLOW,
+        413: limits.TOO_LARGE,
+        409: "The site exists already, or the service has its limit of sites.",
+        429: "The site has had its limit of readings in that hour.",
+    }
+    return {s: documented(texts[s], problem_with(s, texts[s])) for s in (408, 413, *statuses)}
+
+
+class _SiteRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        async def handle(request: Request) -> Response:
+            try:
+                response = await self._respond(request)
+            except (InputError, TimeLimitError) as error:
+                problem = problem_for(error)
+                response = Response(
+                    problem.model_dump_json(), problem.status, None, PROBLEM_MEDIA_TYPE
+                )
+            except (NotFoundError, ConflictError, TooOftenError, StorageError) as error:
+                status = _STATUSES[type(error)]
+                headers = {429: {"Retry-After": "60"}, 503: RETRY_AFTER}.get(status)
+                raise HTTPException(status, str(error), headers) from None
+            except ClientDisconnect:
+                raise HTTPException(400, "The connection closed before the answer.") from None
+            except BusyError as error:
+                raise HTTPException(503, f"{error} Try again shortly.", RETRY_AFTER) from None
+            except WorkerLostError:
+                raise HTTPException(503, _LOST, RETRY_AFTER) from None
+            response.headers["Cache-Control"] = "no-store"
+            return response
+
+        return handle
+
+    async def _respond(self, request: Request) -> Response:
+        state = request.app.state
+        bodies: Bodies = state.bodies
+        threads: SiteThreads = state.site_threads
+        if state.pool.is_draining:
+            raise BusyError(STOPPING)
+        most_bytes = MAX_EXPORT_BYTES if self.path.endswith("/import") else limits.MAX_REQUEST_BYTES
+        async with bodies.hold(request, most_bytes) as body:
+            call = Call(state.sites, body, request.headers.get("content-type", ""), [])
+            given = {**request.query_params, **request.path_params, "call": call, "body": None}
+            names = inspect.signature(self.endpoint).parameters
+            if unknown := request.query_params.keys() - names.keys() - {"_"}:
+                detail = f"The route takes no parameter {min(unknown)[:64]!r}."
+                raise InputError([Fault("", "unknown_field", detail)])
+            arguments = {name: given[name] for name in names if name in given}
+            return await threads.run(lambda: _response(self.endpoint(**arguments), call.warnings))
+
+
+def _response(answer: BaseModel | Response, warnings: list[Notice], status: int = 200) -> Response:
+    if isinstance(answer, Response):
+        return answer
+    if warnings and "warnings" in type(answer).model_fields:
+        answer = answer.model_copy(update={"warnings": [*warnings, *dict(answer)["warnings"]]})
+    return Response(answer.model_dump_json(), status, media_type="application/json")
+
+
+def created(answer: BaseModel, call: Call) -> Response:
+    return _response(answer, call.warnings, 201)

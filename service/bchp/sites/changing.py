@@ -1,0 +1,80 @@
+"""What a new description or an outage does to a site."""
+
+from contextlib import suppress
+
+from bchp.answer.flat import flat_key
+from bchp.sites.answering import fold_latest, planning_time_s, replan
+from bchp.sites.errors import NotFoundError
+from bchp.sites.intake.outages import subjects
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.state import SiteState, StoredOutage
+from bchp.sites.storing.database import Database
+from bchp.sites.storing.folder import Folder
+from bchp.sites.work import Run
+from bchp_schemas import Fault, InputError, Notice, TimeLimitError
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.sites import limits
+
+
+def described(database: Database, id_: str, setup: Setup, notices: list[Notice]) -> Folder:
+    """A new site, or the one that exists with all that still applies to it."""
+    try:
+        folder = Folder.open(database, id_)
+    except NotFoundError:
+        return Folder(database, id_, setup, SiteState(notices=notices), None)
+    old = folder.setup
+    if old.text == setup.text:
+        return folder
+    has_prices = any(name.startswith("prices.") for name in folder.state.spans_s)
+    if has_prices and (was := old.description.currency) != setup.description.currency:
+        detail = f"prices are in {setup.description.currency}, but the site's series are in {was}."
+        raise InputError([Fault("/prices", "mixed_currencies", detail)])
+    fold_latest(folder)
+    state, described_s = folder.state, folder.state.described_s
+    if state.last_reading_s is not None and state.last_reading_s not in described_s:
+        folder.put_document(f"description-{len(described_s)}", old.text.encode())  # For the ledger
+        described_s = [*described_s, state.last_reading_s]
+    resized = (
+        n for n, g in setup.groups.items() if n in old.groups and old.groups[n].count != g.count
+    )
+    keys = setup.keys.keys() - {flat_key(name, "units_available") for name in resized}
+    folder.setup, folder.state = (
+        setup,
+        state.changed(
+            notices=notices,
+            described_s=described_s,
+            heard={key: heard for key, heard in state.heard.items() if key in keys},
+            outages={
+                n: o
+                for n, o in state.outages.items()
+                if o.equipment in subjects(setup, not o.units)
+            },
+            must_learn=True,
+            must_plan=True,
+        ),
+    )
+    return folder
+
+
+def put_outage(folder: Folder, name: str, outage: StoredOutage) -> None:
+    last_s = folder.state.last_reading_s or 0.0
+    outages = {n: o for n, o in folder.state.outages.items() if o.end_s is None or o.end_s > last_s}
+    if name not in outages and len(outages) >= limits.MAX_OUTAGES:
+        detail = f"The site has its limit of {limits.MAX_OUTAGES} outages; delete some."
+        raise InputError([Fault("", "too_large", detail)])
+    folder.state = folder.state.changed(outages=outages | {name: outage}, must_plan=True)
+
+
+def delete_outage(folder: Folder, name: str) -> None:
+    if name not in folder.state.outages:
+        raise NotFoundError(f"The site {folder.id} has no outage {shown(name)}.")
+    outages = {other: outage for other, outage in folder.state.outages.items() if other != name}
+    folder.state = folder.state.changed(outages=outages, must_plan=True)
+
+
+def replan_if_in_force(folder: Folder, now_s: float, run: Run) -> None:
+    """So that a unit that is out is not advised. If it fails, the next reading says why."""
+    plan = folder.state.plan
+    if folder.state.must_plan and plan and now_s < plan.end_s:
+        with suppress(InputError, TimeLimitError):
+            replan(folder, planning_time_s(folder, now_s), run)

@@ -1,0 +1,1 @@
+"""What a site is sent, checked and turned into what it keeps."""

@@ -1,0 +1,52 @@
+"""Checks a description by making a day's request of it."""
+
+import json
+from datetime import date
+from typing import Any
+
+from bchp.answer.checks.request import request_warnings
+from bchp.model.case.build import build_case
+from bchp.sites.records.lanes import lanes
+from bchp.sites.records.setup import Setup, setup_of
+from bchp_schemas import Notice, ScheduleRequest, SiteDescription, parse
+
+# The fields of a description that a request has too, in the same form.
+REQUEST_FIELDS = tuple(
+    name
+    for name in SiteDescription.model_fields
+    if name in ScheduleRequest.model_fields and name != "options"
+)
+_DAY_S = 24 * 3600
+# What a day without loads, peaks or weather gives for every site
+_OF_THE_TRIAL = ("no_effect", "peak_setting", "missing_load", "missing_state", "unlikely_load")
+
+
+def request_fields(setup: Setup, first_s: float, last_s: float) -> dict[str, Any]:
+    """The part of a request that the description settles, as plain data."""
+    given, options = setup.fields(), setup.description.options
+    return {name: given[name] for name in REQUEST_FIELDS if name in given} | {
+        "start": setup.time.at(first_s).isoformat(),
+        "end": setup.time.at(last_s).isoformat(),
+        "options": {"max_changes": options.max_changes, "time_limit": str(options.time_limit)},
+    }
+
+
+def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
+    """With warnings on what is unlikely in it. Raises `InputError`."""
+    description = parse(SiteDescription, data)
+    setup = setup_of(json.dumps(description.model_dump(mode="json", exclude_unset=True)))
+    _ = setup.calendar, setup.groups, lanes(setup)
+    billing = description.prices.tariff and description.prices.tariff.billing
+    if billing and billing.month:
+        now_s = setup.time.day_start_s(date.fromisoformat(f"{billing.month}-01"))
+    first_s = setup.time.floor_s(now_s)
+    fields = request_fields(setup, first_s, first_s + _DAY_S + setup.time.step_s)
+    fields["loads"] = {"electric": "1 kW"}
+    # A series may bring these later.
+    if not (setup.tariff and setup.tariff.energy) and description.prices.electricity is None:
+        fields["prices"]["electricity"] = f"0.1 {description.currency}/kWh"
+    if description.emissions and description.emissions.grid is None:
+        fields["emissions"]["grid"] = "0.4 kg/kWh"
+    request = parse(ScheduleRequest, fields)
+    warnings = request_warnings(request, build_case(request).account)
+    return setup, [notice for notice in warnings if notice.code not in _OF_THE_TRIAL]

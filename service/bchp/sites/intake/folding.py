@@ -1,0 +1,94 @@
+"""From readings to the mean of each step, and from old tracks to small ones."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.learning.forecasting.readings import DAY
+from bchp.sites.intake.meters import Meters
+from bchp.sites.records import names
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import WEEK, Track, on_edges
+from bchp.sites.storing.folder import Folder
+from bchp_schemas.sites import limits
+from bchp_schemas.sites.reading import Key
+
+_REACH_S = 65 * 60  # A value holds until the next if that comes this soon, or else for its step.
+_THINNED = ("loads.", "weather.", "expected.", "solar", "advised.", names.IMPORT)
+
+
+def fold(folder: Folder, first_s: float, last_s: float) -> None:
+    """Brings the tracks up to the readings of this span."""
+    setup, time = folder.setup, folder.setup.time
+    readings = folder.readings(time.floor_s(first_s) - 2 * _REACH_S, last_s + 3 * _REACH_S)
+    before_s = [r.at_s for r in readings if first_s - _REACH_S <= r.at_s < first_s]
+    after_s = [r.at_s for r in readings if last_s < r.at_s <= last_s + _REACH_S]
+    span_s = (time.floor_s(max(before_s, default=first_s)), min(after_s, default=last_s) + 1e-3)
+    meters, samples = Meters(setup, folder.state.learned), dict[str, list[tuple[float, float]]]()
+    for reading in readings:
+        for name, value in meters.usable(reading.values).items():
+            samples.setdefault(name, []).append((reading.at_s, value))
+    for name, pairs in samples.items():
+        key, (at_s, values) = setup.keys[name], np.array(pairs).T
+        if key.role != "units_available":  # Each plan keeps what it counted on.
+            edges_s = time.edges_s(*span_s, _slot_s(setup, names.of_key(key)))
+            folder.write(
+                names.of_key(key), on_edges(edges_s, _means(setup, key, at_s, values, edges_s))
+            )
+
+
+def _slot_s(setup: Setup, name: str) -> int:
+    is_import = name in (names.IMPORT, names.ADVISED_IMPORT)
+    return math.gcd(setup.time.step_s, setup.window_s) if is_import else setup.time.step_s
+
+
+def _means(setup: Setup, key: Key, at_s: Floats, values: Floats, edges_s: Floats) -> Floats:
+    step_s, origin_s = setup.time.step_s, setup.time.floor_s(edges_s[0])
+    step_starts_s = at_s - (at_s - origin_s) % step_s
+    is_near = np.diff(at_s) <= _REACH_S
+    if key.role == "level":  # As each step begins
+        return _at_instants(at_s, values, edges_s[:-1])
+    if key.role == "units_on":
+        # A report tells what ran until then: one at a step's start comes before that step's advice.
+        starts_s = np.where(np.append(False, is_near), np.roll(at_s, 1), step_starts_s)
+        track = Track(starts_s, at_s, values)
+        return track.without(track.starts >= track.ends).means(edges_s)
+    ends_s = np.where(np.append(is_near, False), np.roll(at_s, -1), step_starts_s + step_s)
+    starts_s = np.where(np.append(False, is_near), at_s, step_starts_s)
+    return Track(starts_s, ends_s, values).means(edges_s)
+
+
+def _at_instants(at_s: Floats, values: Floats, instants_s: Floats) -> Floats:
+    after = np.searchsorted(at_s, instants_s)
+    ahead_s, behind_s = np.append(at_s, np.inf)[after], np.append(-np.inf, at_s)[after]
+    is_known = (ahead_s - behind_s <= _REACH_S) | (ahead_s - instants_s <= 600)
+    return np.where(is_known, np.interp(instants_s, at_s, values), np.nan)
+
+
+def spans_of(instants_s: list[float]) -> Iterator[tuple[float, float]]:
+    """The spans to fold for readings at these times, which may lie years apart."""
+    ordered = np.sort(instants_s)
+    for part in np.split(ordered, np.flatnonzero(np.diff(ordered) > DAY) + 1):
+        yield float(part[0]), float(part[-1])
+
+
+def thin(folder: Folder, now_s: float) -> None:
+    """Once a day: old readings go, and old tracks that are finer than a step are averaged."""
+    if now_s < folder.state.thinned_s + DAY:
+        return
+    folder.state = folder.state.changed(thinned_s=now_s)
+    folder.forget_before(now_s - limits.RAW_READING_DAYS * DAY, now_s - DAY)
+    setup, meters = folder.setup, Meters(folder.setup, folder.state.learned)
+    keys = {names.of_key(key): key for key in setup.keys.values()}
+    for (week, name), block in folder.unthinned(now_s - limits.FINE_SERIES_DAYS * DAY).items():
+        slot_s = _slot_s(setup, name)
+        if name.startswith(_THINNED) and len(block) > 1.5 * WEEK / slot_s:
+            if key := keys.get(name):  # One spike would spoil a mean.
+                faults = [meters.fault(key, value) is not None for value in block.values.tolist()]
+                block = block.without(np.array(faults))
+            edges_s = setup.time.edges_s(setup.time.floor_s(week * WEEK), (week + 1) * WEEK, slot_s)
+            edges_s = edges_s.clip(week * WEEK, (week + 1) * WEEK)
+            block = on_edges(edges_s, block.means(edges_s))
+        folder.put_thinned(week, name, block)

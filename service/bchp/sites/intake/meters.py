@@ -1,0 +1,88 @@
+"""Which values of a reading a meter could give."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from bchp.learning.forecasting.screening import Plausible
+from bchp.model.plant.group import COOLING, HEAT
+from bchp.sites.records.lanes import WEATHER_RANGES_C
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.state import Learned
+from bchp_schemas import Notice
+from bchp_schemas.basics.limits import MAX_POWER_KW
+from bchp_schemas.sites.reading import Key
+
+DERIVED = "derived."  # Marks a load that was worked out, among the values of a stored reading
+_BEYOND_PLANT = 10  # Times its capacity
+_BEYOND_RATING = 3
+_NOISE = 0.02  # Of a meter's range: at rest it strays this far from zero.
+
+
+class Meters:
+    """Judges by the plant's ratings and by what the last learning saw of each load."""
+
+    def __init__(self, setup: Setup, learned: Learned | None) -> None:
+        self._setup, self._learned = setup, learned
+        plant = setup.description.plant
+        self._groups = {spec.id: spec for spec in plant.equipment}
+        self._stores = {store.id: store for store in plant.storage}
+
+    def usable(self, values: Mapping[str, float]) -> dict[str, float]:
+        """A load that was worked out stands in for one that was not read, or not usable."""
+        found: dict[str, float] = {}
+        for name, value in sorted(values.items(), key=lambda item: DERIVED not in item[0]):
+            key = self._setup.keys.get(name := name.removeprefix(DERIVED))
+            if key and self.fault(key, value) is None:
+                value = value if key.role == "weather" else max(value, 0.0)
+                found[name] = min(value, 100.0) if key.role == "level" else value
+        return found
+
+    def warnings(self, values: Mapping[str, float]) -> list[Notice]:
+        keys = self._setup.keys
+        faults = {n: self.fault(keys[n], value) for n, value in values.items() if n in keys}
+        return [
+            Notice(
+                code="value_set_aside", message=f"{n} of {values[n]:.6g} {why}; it is set aside."
+            )
+            for n, why in faults.items()
+            if why
+        ]
+
+    def fault(self, key: Key, value: float) -> str | None:
+        """A clause on why no meter could give this value, or None if one could."""
+        if key.role == "load":
+            return self._plausible(key.subject).fault(value)
+        if key.role.startswith("units"):
+            count = self._groups[key.subject].count
+            is_count = 0 <= value <= count and value == round(value)
+            return None if is_count else f"is not a whole number from 0 to {count}"
+        least, most = self._range(key)
+        return None if least <= value <= most else f"is not from {least:,.0f} to {most:,.0f}"
+
+    def _plausible(self, name: str) -> Plausible:
+        known = self._learned.plausible.get(name) if self._learned else None
+        found = Plausible(*known) if known else Plausible(0.0, MAX_POWER_KW, False)
+        capacity_kw = self._setup.capacities_kw[COOLING if name == "cooling" else HEAT]
+        if name == "electric" or not capacity_kw:
+            return found
+        # A load that wakes from a season's rest is far above its history, and must be served.
+        most_kw = min(max(found.most_kw, capacity_kw), _BEYOND_PLANT * capacity_kw, MAX_POWER_KW)
+        return replace(found, most_kw=most_kw, usual_high_kw=found.usual_high_kw or capacity_kw)
+
+    def _range(self, key: Key) -> tuple[float, float]:
+        if key.role == "weather":
+            return WEATHER_RANGES_C[key.subject]
+        if key.role == "level":
+            return -2.0, 102.0
+        if key.role in ("output", "input"):
+            spec = self._groups[key.subject]
+            rated_kw = spec.count * (spec.output_kw if key.role == "output" else spec.input_kw)
+            return -_NOISE * rated_kw, _BEYOND_RATING * rated_kw
+        if key.role in ("charge", "discharge"):
+            store = self._stores[key.subject]
+            rated_kw = max(store.max_charge.base, store.max_discharge.base)
+            return -_NOISE * rated_kw, _BEYOND_RATING * rated_kw
+        most_kw = (self._learned and self._learned.most_import_kw) or MAX_POWER_KW
+        if key.subject == "grid_import":
+            return -most_kw, most_kw  # A net meter runs backwards.
+        return -1.0, MAX_POWER_KW

@@ -1,0 +1,92 @@
+"""From posted series to tracks."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bchp.learning.forecasting.readings import DAY
+from bchp.learning.forecasting.screening import set_aside
+from bchp.sites.records import names
+from bchp.sites.records.lanes import WEATHER_RANGES_C, lanes
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import Track, clipped, sound
+from bchp.sites.storing.folder import Folder
+from bchp_schemas import InputError, Notice, Series, SiteSeries, StoredSeries, parse
+from bchp_schemas.basics.base import Flaw, Path
+from bchp_schemas.learning.history import time_flaws
+from bchp_schemas.quantities.survey import currency_flaws, measured_values
+from bchp_schemas.reading.reporting import to_faults
+from bchp_schemas.sites import limits
+
+_YEAR_S = 366 * DAY
+
+
+class Posted(NamedTuple):
+    tracks: dict[str, Track]
+    warnings: list[Notice]
+
+
+def read_series(setup: Setup, data: object, now_s: float) -> Posted:
+    """Raises `InputError`."""
+    given, zone = parse(SiteSeries, data), setup.time.zone
+    flaws = [*time_flaws(given, zone), *currency_flaws(given, setup.description.currency)]
+    bounds = {name: lane.bounds for name, lane in lanes(setup).items()}
+    bounds |= {names.weather(name): pair for name, pair in WEATHER_RANGES_C.items()}
+    posted = Posted({}, [])
+    for path, series in measured_values(given) if not flaws else ():
+        assert isinstance(series, Series)
+        name, track = _name(given, path), sound(Track.of(series, zone))
+        if name not in bounds and path[0] not in ("loads", names.IMPORT):
+            text = "is not in the site's description; give it there first, as one quantity"
+            flaws.append(Flaw(path, "no_effect", text))
+        flaws += (flaw._replace(path=path) for flaw in _span_flaws(track, now_s))
+        least, most = bounds.get(name, (-np.inf, np.inf))
+        if not flaws and (faulty := (track.values < least) | (track.values > most)).any():
+            note = set_aside(name, track, faulty, "out of range", zone)
+            posted.warnings.append(Notice(code=note.code, message=note.message))
+            track = track.without(faulty).known()
+        posted.tracks[name] = track
+    if flaws:
+        raise InputError(to_faults(flaws, None))
+    return posted
+
+
+def _name(given: SiteSeries, path: Path) -> str:
+    if path[:2] == ("prices", "demand_charges"):
+        path = (*path[:2], given.prices.demand_charges[int(path[2])].id)
+    return ".".join(map(str, path))
+
+
+def _span_flaws(track: Track, now_s: float) -> Iterator[Flaw]:
+    if len(track) and track.ends[-1] > now_s + limits.MAX_YEARS_AHEAD * _YEAR_S:
+        yield Flaw((), "out_of_range", f"ends more than {limits.MAX_YEARS_AHEAD} years from now")
+    elif len(track) and track.ends[-1] - track.starts[0] > limits.MAX_SERIES_YEARS * _YEAR_S:
+        yield Flaw((), "too_large", f"spans more than the limit of {limits.MAX_SERIES_YEARS} years")
+
+
+def keep_series(folder: Folder, posted: Posted, now_s: float) -> list[StoredSeries]:
+    state, time, stored = folder.state, folder.setup.time, []
+    spans_s, must_learn = dict(state.spans_s), state.must_learn
+    learned_s = state.learned.until_s if state.learned else -np.inf
+    for name, track in posted.tracks.items():
+        start, end = (
+            (time.at(track.starts[0]), time.at(track.ends[-1])) if len(track) else (None, None)
+        )
+        stored.append(StoredSeries(name=name, values=len(track), start=start, end=end))
+        parts = {name: track}
+        if name.startswith("loads."):
+            ahead = clipped(track, time.floor_s(now_s), np.inf).touching(now_s, np.inf)
+            past = track.between(-np.inf, now_s)
+            parts = {name: past, names.expected(name.removeprefix("loads.")): ahead}
+        for part_name, part in parts.items():
+            if len(part):
+                folder.write(part_name, part)
+                first_s, last_s = spans_s.get(part_name, (np.inf, -np.inf))
+                spans_s[part_name] = min(first_s, part.starts[0]), max(last_s, part.ends[-1])
+        # A feed that repeats the last days' weather is no reason to learn again.
+        slack_s = 0 if name.startswith(("loads.", names.IMPORT)) else 7 * DAY
+        must_learn = must_learn or bool((track.starts[:1] < learned_s - slack_s).any())
+    spans_s = {name: (float(first), float(last)) for name, (first, last) in spans_s.items()}
+    folder.state = state.changed(spans_s=spans_s, must_learn=must_learn, must_plan=True)
+    return stored

@@ -1,0 +1,235 @@
+"""The calls on kept sites. The routes and the replay only translate to them."""
+
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+from weakref import WeakValueDictionary
+
+from bchp.ingest.assembly.inputs import Inputs
+from bchp.sites import answering, changing, transfer
+from bchp.sites.errors import ConflictError, NotFoundError, StorageError
+from bchp.sites.intake.description import read_description
+from bchp.sites.intake.files import read_files
+from bchp.sites.intake.outages import read_outage
+from bchp.sites.intake.readings import read_past_readings, read_reading
+from bchp.sites.intake.series import keep_series, read_series
+from bchp.sites.ledger.book import ledger
+from bchp.sites.records.state import SiteState
+from bchp.sites.storing.database import Database
+from bchp.sites.storing.folder import ChangedMeanwhileError, Folder, remove
+from bchp.sites.views import site as views
+from bchp.sites.views.overview import overview
+from bchp.sites.work import Run, run_here
+from bchp_schemas import (
+    Fault,
+    InputError,
+    Ledger,
+    ReadingsReceipt,
+    SeriesReceipt,
+    Site,
+    SiteList,
+    SiteOverview,
+    SitePlan,
+    SiteSetpoints,
+)
+from bchp_schemas.basics.wording import shown
+from bchp_schemas.sites import limits
+from bchp_schemas.times.clock import TimeError, instant, read_time
+
+ResultT = TypeVar("ResultT")
+_MOST_ATTEMPTS = 25
+
+
+class Sites:
+    """Safe for many threads, and beside other processes on the same database.
+
+    A body is plain data or the contract's model. Every call may raise `InputError`, and what
+    `bchp.sites.errors` holds. `clock` gives seconds since 1970 UTC.
+    """
+
+    def __init__(
+        self, database: Database, clock: Callable[[], float] = time.time, run: Run = run_here
+    ) -> None:
+        self.database, self.clock, self.run = database, clock, run
+        self._turns = WeakValueDictionary[str, threading.Semaphore]()
+        self._guard = threading.Lock()
+
+    def list(self) -> SiteList:
+        return SiteList(sites=[views.summary(f, self.clock()) for f in Folder.every(self.database)])
+
+    def get(self, id_: str) -> Site:
+        return views.site(self._open(id_), self.clock())
+
+    def put(self, id_: str, description: object) -> tuple[Site, bool]:
+        """The site, and whether it is new."""
+        _check_id(id_)
+        setup, notices = self.run(read_description, description, self.clock())
+
+        def put() -> tuple[Site, bool]:
+            folder = changing.described(self.database, id_, setup, notices)
+            return self._settle(folder), folder.is_new
+
+        return self._in_turn(id_, put)
+
+    def delete(self, id_: str) -> None:
+        self._open(id_)
+        remove(self.database, id_)
+
+    def add_series(self, id_: str, series: object) -> SeriesReceipt:
+        def add() -> SeriesReceipt:
+            folder, now_s = self._open(id_), self.clock()
+            posted = self.run(read_series, folder.setup, series, now_s)
+            stored = keep_series(folder, posted, now_s)
+            folder.commit()
+            return SeriesReceipt(series=stored, columns=[], warnings=posted.warnings)
+
+        return self._in_turn(id_, add)
+
+    def add_files(self, id_: str, inputs: Inputs) -> SeriesReceipt:
+        """Tables of history and prices. With a `plant` file, it also describes the site."""
+        _check_id(id_)
+
+        def add() -> SeriesReceipt:
+            now_s, old = self.clock(), None if "plant" in inputs.files else self._open(id_)
+            read = self.run(read_files, inputs, old and old.setup, now_s)
+            folder = old or changing.described(self.database, id_, read.setup, read.notices)
+            stored = [one for posted in read.posted for one in keep_series(folder, posted, now_s)]
+            folder.commit()
+            return SeriesReceipt(series=stored, columns=read.columns, warnings=read.warnings)
+
+        return self._in_turn(id_, add)
+
+    def take_reading(self, id_: str, reading: object) -> SiteSetpoints:
+        def take() -> SiteSetpoints:
+            folder = self._open(id_)
+            read = read_reading(folder.setup, reading, self.clock(), folder.state.last_reading_s)
+            return answering.answer_reading(folder, read, self.run)
+
+        return self._in_turn(id_, take)
+
+    def add_past_readings(self, id_: str, body: object) -> ReadingsReceipt:
+        def add() -> ReadingsReceipt:
+            folder = self._open(id_)
+            readings = read_past_readings(folder.setup, body, self.clock())
+            warnings = answering.keep_past_readings(folder, readings)
+            folder.commit()
+            return ReadingsReceipt(stored=len({r.at_s for r in readings}), warnings=warnings)
+
+        return self._in_turn(id_, add)
+
+    def put_outage(self, id_: str, name: str, outage: object) -> Site:
+        _check_id(name, "An outage")
+
+        def put() -> Site:
+            folder = self._open(id_)
+            changing.put_outage(folder, name, read_outage(folder.setup, outage, self.clock()))
+            return self._settle(folder)
+
+        return self._in_turn(id_, put)
+
+    def delete_outage(self, id_: str, name: str) -> Site:
+        def delete() -> Site:
+            folder = self._open(id_)
+            changing.delete_outage(folder, name)
+            return self._settle(folder)
+
+        return self._in_turn(id_, delete)
+
+    def setpoints(self, id_: str, at: object = None) -> SiteSetpoints:
+        return self._view(id_, lambda folder: views.setpoints(folder, self._at_s(folder, at)))
+
+    def plan(self, id_: str) -> SitePlan:
+        return views.plan(self._open(id_))
+
+    def overview(self, id_: str, at: object = None) -> SiteOverview:
+        def look(folder: Folder) -> SiteOverview:
+            answering.fold_latest(folder)
+            return overview(folder, self._at_s(folder, at))
+
+        return self._view(id_, look)
+
+    def ledger(
+        self, id_: str, first_month: str | None = None, last_month: str | None = None
+    ) -> Ledger:
+        return self._in_turn(
+            f"{id_}/ledger", lambda: ledger(self._open(id_), first_month, last_month, self.run)
+        )
+
+    def export(self, id_: str) -> bytes:
+        return self.run(transfer.written, self._view(id_, transfer.contents))
+
+    def restore(self, id_: str, data: bytes, replace: bool = False) -> Site:
+        _check_id(id_)
+        contents = self.run(transfer.read, data, self.clock())
+
+        def restore() -> Site:
+            with suppress(NotFoundError):
+                if not replace and self._open(id_):
+                    raise ConflictError(f"The site {id_} exists. Choose another id, or replace it.")
+            folder = Folder(self.database, id_, contents.setup, SiteState(), None)
+            transfer.fill(folder, contents)
+            folder.commit(replacing=replace)
+            return views.site(folder, self.clock())
+
+        return self._in_turn(id_, restore)
+
+    def _open(self, id_: str) -> Folder:
+        if not re.fullmatch(limits.ID_PATTERN, id_):
+            raise NotFoundError(f"There is no site {shown(id_)}. GET /v1/sites lists them.")
+        return Folder.open(self.database, id_)
+
+    def _settle(self, folder: Folder) -> Site:
+        now_s = self.clock()
+        changing.replan_if_in_force(folder, now_s, self.run)
+        folder.commit()
+        return views.site(folder, now_s)
+
+    def _at_s(self, folder: Folder, at: object) -> float:
+        if at is None:  # The site's clock may lead the service's a little.
+            return answering.planning_time_s(folder, self.clock())
+        # An offset's + becomes a space in a query that was not encoded.
+        given = re.sub(r"(T[0-9:.]+) ([0-9:]{2,5})$", r"\1+\2", at) if isinstance(at, str) else at
+        try:
+            return instant(read_time(given), folder.setup.time.zone)
+        except TimeError as error:
+            raise InputError([Fault("/at", error.code, f"at {error.text}.")]) from None
+
+    def _view(self, id_: str, look: Callable[[Folder], ResultT]) -> ResultT:
+        def consistent() -> ResultT:
+            folder = self._open(id_)
+            found = look(folder)
+            folder.check_unchanged()
+            return found
+
+        return _attempt(consistent)
+
+    def _in_turn(self, key: str, change: Callable[[], ResultT]) -> ResultT:
+        with self._turn(key):
+            return _attempt(change)
+
+    @contextmanager
+    def _turn(self, key: str) -> Iterator[None]:
+        """Within a process, changes of one site wait for each other, which saves work."""
+        with self._guard:
+            turn = self._turns.setdefault(key, threading.Semaphore())
+        with turn:
+            yield
+
+
+def _attempt(call: Callable[[], ResultT]) -> ResultT:
+    for _ in range(_MOST_ATTEMPTS):
+        with suppress(ChangedMeanwhileError):
+            return call()
+    raise StorageError("Other calls keep changing the site. Nothing was stored.")
+
+
+def _check_id(id_: str, subject: str = "A site") -> None:
+    if not re.fullmatch(limits.ID_PATTERN, id_):
+        detail = (
+            f"{subject} cannot be called {shown(id_)}. An id has at most 64 of the letters A to "
+            "Z, digits, - and _, and starts with a letter or a digit."
+        )
+        raise InputError([Fault("", "bad_id", detail)])

@@ -1,0 +1,117 @@
+"""A ledger's months. Each is priced when it is first asked for, and again if it changes."""
+
+import json
+import re
+import time
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from bchp.learning.forecasting.readings import DAY
+from bchp.model.pricing.months import month_name, read_month
+from bchp.sites.errors import StorageError
+from bchp.sites.ledger.month import MonthRecords, price_month
+from bchp.sites.ledger.observed import Observed
+from bchp.sites.planning.continuing import LIKE_DAYS
+from bchp.sites.records.setup import Setup, setup_of
+from bchp.sites.storing.folder import Folder
+from bchp.sites.work import Run
+from bchp_schemas import Fault, InputError, Ledger, Notice
+from bchp_schemas.basics.wording import either, shown
+
+USUAL_MONTHS = 13
+_MOST_MONTHS = 120
+_CALL_S = 20.0  # Then no new pricing begins, and the ledger is marked as not complete.
+_TURN_S = 2.0  # A worker is handed back this often, so that readings need not wait for a ledger.
+_RELEASE = version("bchp")
+
+
+def ledger(folder: Folder, first_month: str | None, last_month: str | None, run: Run) -> Ledger:
+    state, local = folder.state, folder.setup.time
+    last, first = _month("last_month", last_month), _month("first_month", first_month)
+    pages: list[dict[str, Any] | None] = []
+    if state.first_reading_s is not None and state.last_reading_s is not None:
+        first_s, last_s = local.floor_s(state.first_reading_s), local.floor_s(state.last_reading_s)
+        last = min(local.month(last_s - 1), np.inf if last is None else last)  # type: ignore[assignment]
+        assert last is not None
+        first = last + 1 - USUAL_MONTHS if first is None else max(first, last + 1 - _MOST_MONTHS)
+        deadline_s = time.monotonic() + _CALL_S
+        for month in range(last, max(first, local.month(first_s)) - 1, -1):
+            span_s = (
+                max(first_s, local.month_start_s(month)),
+                min(last_s, local.month_start_s(month + 1)),
+            )
+            pages += (
+                [_page(folder, month, span_s, deadline_s, run)] if span_s[0] < span_s[1] else []
+            )
+    priced = [page for page in reversed(pages) if page]
+    return Ledger.model_validate(
+        {
+            "currency": folder.setup.description.currency,
+            "complete": len(priced) == len(pages),
+            "days": [day for page in priced for day in page["days"]],
+            "months": [page["month"] for page in priced],
+            "warnings": [
+                *_on_unreported(folder),
+                *(n for page in priced for n in page["warnings"]),
+            ],
+        }
+    )
+
+
+def _month(field: str, given: str | None) -> int | None:
+    if given is not None and not re.fullmatch("(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])", given):
+        detail = f"{field} is {shown(given)}; write the year and the month, such as '2026-07'."
+        raise InputError([Fault("", "bad_time", detail)])
+    return None if given is None else read_month(given)
+
+
+def _page(
+    folder: Folder, month: int, span_s: tuple[float, float], deadline_s: float, run: Run
+) -> dict[str, Any] | None:
+    """None if the time ran out. What was worked out until then is kept for the next call."""
+    name, setups = f"ledger-{month_name(month)}", _setups(folder, *span_s)
+    read_s = folder.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
+    mark = [_RELEASE, *span_s, len(setups), *folder.fingerprint(*read_s)]
+    kept = json.loads(folder.document(name) or "{}")
+    if kept.get("mark") == mark:
+        return dict(kept["page"])
+    memo, page = kept.get("memo", {}) if kept.get("release") == _RELEASE else {}, None
+    tracks = folder.tracks(None, *read_s) if time.monotonic() < deadline_s else None
+    while tracks is not None and page is None and time.monotonic() < deadline_s:
+        records = MonthRecords(setups, folder.state, tracks, *span_s, memo, _TURN_S)
+        priced = run(price_month, records, seconds=600)
+        memo = priced.memo
+        if priced.month:
+            page = {
+                "month": priced.month.model_dump(mode="json"),
+                "days": [day.model_dump(mode="json") for day in priced.days],
+                "warnings": [notice.model_dump() for notice in priced.warnings],
+            }
+    if tracks is not None:
+        kept = {"release": _RELEASE, "mark": page and mark, "page": page, "memo": memo}
+        with suppress(StorageError):  # A full disk can still be read.
+            folder.cache(name, json.dumps(kept).encode())
+    return page
+
+
+def _setups(folder: Folder, first_s: float, last_s: float) -> list[tuple[float, Setup]]:
+    """The descriptions that held in the span, each with the time until which it did."""
+    found = []
+    for index, until_s in enumerate(folder.state.described_s):
+        if until_s >= first_s and (text := folder.document(f"description-{index}")):
+            found.append((until_s, setup_of(text.decode())))
+            if until_s >= last_s:
+                return found
+    return [*found, (np.inf, folder.setup)]
+
+
+def _on_unreported(folder: Folder) -> list[Notice]:
+    unreported = Observed(folder.setup, folder.state, {}, np.zeros(1), ()).unreported
+    if folder.state.last_reading_s is None or not unreported.any():
+        return []
+    silent = either(np.array(list(folder.setup.groups))[unreported])
+    text = f"No reading tells the units_on of {silent}, so the costs take the advice for what ran."
+    return [Notice(code="advice_assumed", message=text)]

@@ -1,0 +1,111 @@
+"""What a site's tracks say of each step of a span: its loads, and how the plant was run."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from bchp.answer.flat import flat_key
+from bchp.arrays import Bools, Floats, Ints
+from bchp.learning.forecasting.screening import runs
+from bchp.sites.intake.meters import Meters
+from bchp.sites.records import names
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.state import SiteState
+from bchp.sites.records.tracks import EMPTY, Tracks
+
+_FOLLOWED = 0.34  # Of a unit, in the mean of a step: a start takes its time.
+
+
+class Observed:
+    """Arrays end in [steps], with NaN for what is not known. `loads` are the site's."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        state: SiteState,
+        tracks: Tracks,
+        edges_s: Floats,
+        loads: Collection[str],
+    ) -> None:
+        self.setup, self.state, self.tracks, self.edges_s = setup, state, tracks, edges_s
+        meters = Meters(setup, state.learned)
+        self.loads_kw = {name: self.mean(names.load(name)) for name in loads}
+        for name, load_kw in self.loads_kw.items():  # Posted history is raw.
+            key = setup.keys[f"{name}_load_kw"]
+            load_kw[[meters.fault(key, kw) is not None for kw in load_kw.tolist()]] = np.nan
+            load_kw.clip(0, out=load_kw)
+
+    def mean(self, name: str) -> Floats:
+        track = self.tracks.get(name, EMPTY).touching(self.edges_s[0], self.edges_s[-1])
+        return track.means(self.edges_s)
+
+    def measured(self, role: str) -> Floats:
+        """[groups, steps]."""
+        return np.array([self.mean(names.measured(name, role)) for name in self.setup.groups])
+
+    def advised(self, figure: str) -> Floats:
+        """[groups, steps]."""
+        return np.array([self.mean(names.advised(name, figure)) for name in self.setup.groups])
+
+    @cached_property
+    def unreported(self) -> Bools:
+        """The groups of which no reading has ever told. They are taken to follow the advice."""
+        return np.array(
+            [
+                not self.state.heard.keys()
+                & {flat_key(name, "units_on"), flat_key(name, "output_kw")}
+                for name in self.setup.groups
+            ]
+        )
+
+    @cached_property
+    def reported_units(self) -> Floats:
+        """As reported, or else the fewest that give the metered output."""
+        units, specs = self.measured("units_on"), self.setup.description.plant.equipment
+        shares = self.measured("output") / np.array([[spec.output_kw] for spec in specs])
+        fewest = np.where(shares <= 0.02, 0, np.maximum(np.ceil(shares - 0.05), 1))
+        units = np.where(np.isnan(shares), units, np.fmax(units, fewest) * (fewest > 0))
+        return np.asarray(np.minimum(units, [[spec.count] for spec in specs]))
+
+    @cached_property
+    def _units(self) -> Floats:
+        return np.where(self.unreported[:, None], self.advised("units_on"), self.reported_units)
+
+    @property
+    def units(self) -> Ints:
+        return np.floor(np.nan_to_num(self._units) + 0.5).astype(np.intp)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """[stores, steps + 1]: as shares, as each step begins and the last ends."""
+        edges_s = np.append(self.edges_s, self.edges_s[-1] + self.setup.time.step_s)
+        found = []
+        for store in self.setup.description.plant.storage:
+            is_read = flat_key(store.id, "level_percent") in self.state.heard
+            name = (names.measured if is_read else names.advised)(store.id, "level")
+            found.append(self.tracks.get(name, EMPTY).means(edges_s) / 100)
+        return np.array(found).reshape(-1, len(edges_s))
+
+    @cached_property
+    def is_known(self) -> Bools:
+        known = ~np.isnan([*self.loads_kw.values(), *self._units]).any(axis=0)
+        gaps = np.isnan(self.levels.sum(axis=0))
+        return np.asarray(known & ~gaps[:-1] & ~gaps[1:] & bool(self.loads_kw))
+
+    def known_spans(self) -> Iterator[slice]:
+        return (slice(int(a), int(b)) for a, b in zip(*runs(self.is_known), strict=True))
+
+    def followed(self) -> Floats:
+        """1 where all the groups that reported ran as advised, and 0 where any did not."""
+        off = np.abs(self.reported_units - self.advised("units_on"))
+        return np.where(np.isnan(off).all(axis=0), np.nan, ~(off > _FOLLOWED).any(axis=0))
+
+    def forecast_errors(self) -> dict[str, float]:
+        found = {}
+        for name, load_kw in self.loads_kw.items():
+            error_kw = self.mean(names.forecast(name)) - load_kw
+            if (both := ~np.isnan(error_kw)).any() and load_kw[both].mean() > 0:
+                root_kw = np.sqrt(np.mean(error_kw[both] ** 2))
+                found[name] = round(float(root_kw / load_kw[both].mean()), 4)
+        return found

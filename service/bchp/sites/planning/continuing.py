@@ -1,0 +1,74 @@
+"""A lane's value in each step: from its track, and where that has none from what stands in."""
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.learning.forecasting.readings import DAY
+from bchp.sites.records.lanes import Lane
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import WEEK, Track, extremes
+
+LIKE_DAYS = 14  # How far back a like day is looked for
+_WHOLE_DAY = 0.9
+
+
+def on_steps(
+    setup: Setup, lane: Lane, track: Track, edges_s: Floats
+) -> tuple[Floats | None, float | None]:
+    """The values, or None if the track adds nothing, and from when any like days stand in."""
+    values = _known(lane, track, edges_s)
+    gaps, guessed_s = np.isnan(values), None
+    if lane.constant or lane.gaps == "unlimited" or not len(track):
+        filler = lane.constant.base(1)[0] if lane.constant else lane.bounds[1]
+        return None if gaps.all() else np.where(gaps, filler, values), None
+    if gaps.any():
+        _take_like_days(setup, lane, track, edges_s, values)
+        if lane.gaps == "repeated":
+            nearest = np.searchsorted(track.starts, edges_s[:-1], side="right").clip(1) - 1
+            values = np.where(np.isnan(values), track.values[nearest], values)
+        if (is_guessed := gaps & ~np.isnan(values)).any():
+            guessed_s = float(edges_s[is_guessed.argmax()])
+    if np.isnan(values).all():
+        return None, None
+    return np.nan_to_num(values).clip(*lane.bounds), guessed_s
+
+
+def _known(lane: Lane, track: Track, edges_s: Floats) -> Floats:
+    if lane.merge == "mean":
+        return track.means(edges_s).clip(*lane.bounds)
+    return extremes(track, edges_s, highest=lane.merge == "highest")
+
+
+def _take_like_days(
+    setup: Setup, lane: Lane, track: Track, edges_s: Floats, values: Floats
+) -> None:
+    """The same time on the clock of the latest day of the same kind, or else of any day."""
+    time, calendar = setup.time, setup.calendar
+
+    def is_rest(instant_s: float) -> bool:
+        day = time.day(instant_s)
+        return day.weekday() in calendar.weekend or day in calendar.holidays
+
+    # What must have a price goes back to its last days, however long ago those were.
+    behind_s = max(edges_s[0] - track.ends[-1], 0) // WEEK * WEEK * (lane.gaps == "repeated")
+    follows_week = lane.path[0] in ("prices", "emissions")
+    days = [time.day(edge_s) for edge_s in edges_s[:-1].tolist()]
+    for day in dict.fromkeys(
+        day for day, value in zip(days, values, strict=True) if np.isnan(value)
+    ):
+        steps = slice(days.index(day), days.index(day) + days.count(day))
+        noon_s, own_s = time.day_start_s(day) + DAY / 2, edges_s[steps.start : steps.stop + 1]
+        shifts_s = [behind_s + back * DAY for back in range(1, LIKE_DAYS + 1)]
+        shifts_s.sort(key=lambda s: follows_week and is_rest(noon_s - s) != is_rest(noon_s))
+        for shift_s in shifts_s:
+            if not np.isnan(values[steps]).any():
+                break
+            then_s = noon_s - shift_s
+            is_whole = (
+                track.touching(then_s - DAY / 2, then_s + DAY / 2).hours.sum() > 24 * _WHOLE_DAY
+            )
+            if is_whole or lane.gaps == "repeated":
+                then = _known(
+                    lane, track, own_s - shift_s + time.offset_s(noon_s) - time.offset_s(then_s)
+                )
+                values[steps] = np.where(np.isnan(values[steps]), then, values[steps])

@@ -1,0 +1,117 @@
+"""The site's loads ahead: one model for each, fitted once a day and kept between the plans."""
+
+import io
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from typing import Any, Self
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.learning.forecasting.model import LoadModel, Prediction, fit
+from bchp.learning.forecasting.readings import Note
+from bchp.learning.forecasting.weather import Outdoors
+from bchp.sites.records import names
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import EMPTY, Tracks, on_edges
+from bchp_schemas.basics.limits import MAX_POWER_KW
+from bchp_schemas.times.resampling import Steps
+
+_RELEASE = f"{version('bchp')} {np.__version__}\n".encode()
+_OF_NUMPY = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
+
+
+class _ModelReader(pickle.Unpickler):
+    """Builds nothing but arrays and the forecaster's own records, whoever wrote the database."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        is_own = module.startswith("bchp.learning.forecasting.") and name.isidentifier()
+        if is_own or (module.partition(".")[0] == "numpy" and name in _OF_NUMPY):
+            found = super().find_class(module, name)
+            if not is_own or (isinstance(found, type) and found.__module__ == module):
+                return found
+        raise pickle.UnpicklingError(f"{module}.{name} is no part of a model")
+
+
+@dataclass(frozen=True)
+class Models:
+    by_load: dict[str, LoadModel]
+
+    @classmethod
+    def fitted(cls, setup: Setup, tracks: Tracks, until_s: float) -> Self:
+        found = {
+            name: fit(name, tracks[names.load(name)], _outdoors(tracks), setup.calendar, until_s)
+            for name in names.LOADS
+            if names.load(name) in tracks
+        }
+        return cls({name: model for name, model in found.items() if model})
+
+    @staticmethod
+    def can_read(data: bytes | None) -> bool:
+        """Those of another release are fitted again."""
+        return data is not None and data.startswith(_RELEASE)
+
+    @classmethod
+    def read(cls, setup: Setup, data: bytes) -> Self:
+        found = _ModelReader(io.BytesIO(data.removeprefix(_RELEASE))).load()
+        return cls({n: LoadModel(**fields, calendar=setup.calendar) for n, fields in found.items()})
+
+    def written(self) -> bytes:
+        plain = {
+            name: {field: value for field, value in vars(model).items() if field != "calendar"}
+            for name, model in self.by_load.items()
+        }
+        return _RELEASE + pickle.dumps(plain, 5)
+
+
+def _outdoors(tracks: Tracks) -> Outdoors:
+    return Outdoors(**{name: tracks.get(names.weather(name)) for name in names.OUTDOORS})
+
+
+def predict(
+    setup: Setup,
+    models: Models,
+    tracks: Tracks,
+    edges_s: Floats,
+    read_kw: Mapping[str, float],
+    last_kw: Mapping[str, float],
+) -> dict[str, Prediction]:
+    """`read_kw` is of the first step. A load with no history holds that, or else `last_kw`."""
+    found = {}
+    for name in names.LOADS:
+        own_kw = tracks.get(names.expected(name), EMPTY).means(edges_s)
+        own_kw[(own_kw < 0) | (own_kw > MAX_POWER_KW)] = np.nan
+        held_kw = read_kw.get(name, last_kw.get(name, next(iter(own_kw[~np.isnan(own_kw)]), None)))
+        if model := models.by_load.get(name):
+            ahead = _by_model(setup, model, tracks, edges_s, read_kw.get(name))
+        elif held_kw is not None:
+            text = f"The {name} load has no history yet, so its last value is taken to hold."
+            notes = [Note("no_history", text)] if np.isnan(own_kw[1:]).any() else []
+            level_kw = np.full(len(own_kw), held_kw)
+            ahead = Prediction(level_kw, level_kw, level_kw, 0.0, None, notes)
+        else:
+            continue
+        own_kw[0] = read_kw.get(name, own_kw[0])
+        bands = {band: getattr(ahead, band) for band in ("mid_kw", "low_kw", "high_kw")}
+        given = {band: np.where(np.isnan(own_kw), kw, own_kw) for band, kw in bands.items()}
+        found[name] = replace(ahead, **given)  # type: ignore[arg-type]
+    return found
+
+
+def _by_model(
+    setup: Setup, model: LoadModel, tracks: Tracks, edges_s: Floats, read_kw: float | None
+) -> Prediction:
+    """What was read now is the best sign of the next hours, so the model is shown it."""
+    latest = tracks.get(names.load(model.name), EMPTY).between(-np.inf, edges_s[0])
+    skipped = int(read_kw is not None and len(edges_s) > 2)
+    if skipped and read_kw is not None:
+        latest = latest.then(on_edges(edges_s[:2], [read_kw]))
+    seconds, count = round(edges_s[1] - edges_s[0]), len(edges_s) - 1 - skipped
+    steps = Steps(float(edges_s[skipped]), seconds, count, setup.time.zone)
+    ahead = model.predict(latest, _outdoors(tracks), steps)
+    mid_kw, low_kw, high_kw = (
+        np.pad(kw, (skipped, 0)) for kw in (ahead.mid_kw, ahead.low_kw, ahead.high_kw)
+    )
+    return replace(ahead, mid_kw=mid_kw, low_kw=low_kw, high_kw=high_kw)

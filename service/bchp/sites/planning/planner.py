@@ -1,0 +1,202 @@
+"""One new plan of a site, from what it knows at one time."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bchp.answer.flat import flat_key, flat_step
+from bchp.arrays import Floats
+from bchp.learning.forecasting.forecast import to_answer
+from bchp.learning.forecasting.model import Prediction
+from bchp.learning.forecasting.readings import DAY
+from bchp.scheduling import schedule
+from bchp.sites.loop.advice import Advice, advise
+from bchp.sites.loop.kept_plan import KeptPlan
+from bchp.sites.loop.replanning import Replan
+from bchp.sites.planning import learning
+from bchp.sites.planning.advised import advised_tracks
+from bchp.sites.planning.forecasts import Models, predict
+from bchp.sites.planning.peaks import MonthSoFar
+from bchp.sites.planning.present import Present
+from bchp.sites.planning.requests import Draft
+from bchp.sites.records import names
+from bchp.sites.records.setup import SETTLING_S, Setup
+from bchp.sites.records.state import SiteState
+from bchp.sites.records.tracks import Track, on_edges
+from bchp_schemas import Fault, InputError, Notice, ScheduleRequest, SitePlan, parse
+from bchp_schemas.times.resampling import Steps
+
+# The names of a site's documents
+PLAN, STEPS, MODELS = "plan", "steps", "models"
+
+# A plan runs to a midnight, unless that makes it slow.
+_MOST_STEPS, _MOST_COMBINATIONS = 100, 1_000
+_NO_LOAD = (
+    "The site has no load at all. Send a usable one, such as electric_load_kw, in the reading, or "
+    "post its history to /series."
+)
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    setup: Setup
+    state: SiteState
+    tracks: dict[str, Track]
+    models: bytes | None  # None if they are to be fitted
+    now_s: float
+
+    @property
+    def most_seconds(self) -> float:
+        """For the targets of two months and a few searches."""
+        return 60 + 8 * self.setup.description.options.time_limit.base * 3600
+
+
+class Planned(NamedTuple):
+    state: SiteState
+    tracks: dict[str, Track]
+    documents: dict[str, bytes]
+
+
+def make_plan(known: Knowledge) -> Planned:
+    """Raises `InputError` without a price or a load, and `TimeLimitError`."""
+    setup, state, tracks, now_s = known.setup, known.state, known.tracks, known.now_s
+    is_first_of_day = state.learned is None or state.learned.day != setup.time.day(now_s)
+    if known.models is None:
+        learned, models = learning.learn(setup, state, tracks, now_s)
+        state = state.changed(learned=learned, must_learn=False)
+    else:
+        models = Models.read(setup, known.models)
+    present, edges_s = Present(setup, state, now_s), _horizon_s(setup, now_s)
+    last_kw = state.planned_kw | present.loads_kw(since_s=-np.inf)
+    ahead = predict(setup, models, tracks, edges_s, present.loads_kw(), last_kw)
+    if not ahead:
+        raise InputError([Fault("", "no_load", _NO_LOAD)])
+    so_far = MonthSoFar.at(setup, state, tracks, now_s)
+    draft = _draft(present, tracks, edges_s, ahead)
+    assert state.learned
+    if known.models is None:
+        targets = learning.find_targets(present, models, tracks, so_far, last_kw)
+        state = state.changed(learned=state.learned.model_copy(update={"targets": targets}))
+    assert state.learned
+    draft.bill(so_far.billing(), so_far.own_peaks_kw(), state.learned.targets)
+
+    attempt, advice = _advise(present, draft)
+    kept = attempt.plan(advice.answer, (), now_s)
+    plan = _site_plan(setup, kept, advice, ahead, [*_notes(present, ahead), *draft.warnings])
+    written = advised_tracks(present, kept, advice.answer, state.learned.targets)
+    if is_first_of_day:
+        written |= {
+            names.forecast(n): on_edges(edges_s[1:], p.mid_kw[1:]) for n, p in ahead.items()
+        }
+    documents = {PLAN: plan.model_dump_json().encode(), STEPS: _steps(plan, kept, advice)}
+    if known.models is None:
+        documents[MODELS] = models.written()
+    planned_kw = {name: float(load.mid_kw[0]) for name, load in ahead.items()}
+    return Planned(
+        state.changed(plan=kept, planned_kw=planned_kw, must_plan=False), written, documents
+    )
+
+
+def _horizon_s(setup: Setup, now_s: float) -> Floats:
+    time = setup.time
+    first_s, least_s = time.floor_s(now_s), now_s + DAY
+    to_midnight_s = time.edges_s(first_s, time.day_start_s(time.day(least_s - 1e-3), 1))
+    is_quick = setup.description.plant.combinations <= _MOST_COMBINATIONS
+    return (
+        to_midnight_s
+        if is_quick and len(to_midnight_s) <= _MOST_STEPS
+        else time.edges_s(first_s, least_s)
+    )
+
+
+def _draft(
+    present: Present, tracks: dict[str, Track], edges_s: Floats, ahead: dict[str, Prediction]
+) -> Draft:
+    setup = present.setup
+    read = {names.of_key(key): present.value(name) for name, key in setup.keys.items()}
+    loads_kw = {name: load.mid_kw for name, load in ahead.items()}
+    draft = Draft(
+        setup, tracks, edges_s, loads_kw, {n: v for n, v in read.items() if v is not None}
+    )
+    draft.limit_units(present.available_units(edges_s), present.available_fuels(edges_s))
+    for store in setup.description.plant.storage:
+        given = draft.fields.setdefault("initial_state", {}).setdefault("storage", {})
+        state = given.setdefault(store.id, {})
+        if state.get("final_level") is None:
+            state["final_level"] = state.get("level", 0.5)
+    return draft
+
+
+def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice]:
+    """Weather that takes a curve where no real unit goes must not cost the site its plan."""
+    worth = present.setup.description.options.change_worth
+    try:
+        forecast = parse(ScheduleRequest, draft.fields)
+        attempt = Replan(
+            forecast,
+            present.state.plan,
+            present.readings(),
+            present.now_s,
+            SETTLING_S,
+            present.shown_s(),
+        )
+        return attempt, advise(attempt.request(), schedule, worth.base if worth else None)
+    except InputError as error:
+        if not draft.fields.pop("weather", None) or "/weather" not in error.errors[0].pointer:
+            raise
+        text = f"The plant is planned at its ratings. {error.errors[0].detail}"
+        draft.warnings.append(Notice(code="weather_set_aside", message=text))
+        return _advise(present, draft)
+
+
+def _notes(present: Present, ahead: dict[str, Prediction]) -> Iterator[Notice]:
+    read_kw, time = present.loads_kw(), present.setup.time
+    for name, load in ahead.items():
+        if name not in read_kw and f"{name}_load_kw" in present.state.heard:
+            text = f"{name}_load_kw has no usable value in this step, so the forecast stands in."
+            yield Notice(code="forecast_stands_in", message=text)
+        yield from (
+            Notice(code=code, message=text) for code, text in load.notes if code == "no_history"
+        )
+    for name, group in present.setup.groups.items():
+        if (units := present.reported_available(name)) is not None and units < group.count:
+            since = time.spoken(present.state.heard[flat_key(name, "units_available")].same_since_s)
+            text = (
+                f"{name} has {units} of {group.count} units available, as reported since {since}."
+            )
+            yield Notice(code="units_unavailable", message=text)
+
+
+def _site_plan(
+    setup: Setup, kept: KeptPlan, advice: Advice, ahead: dict[str, Prediction], notes: list[Notice]
+) -> SitePlan:
+    starts = kept.times[:-1]
+    steps = Steps(starts[0].timestamp(), setup.time.step_s, len(starts), setup.time.zone)
+    histories = zip(kept.histories(len(starts) - 1), starts, strict=True)
+    return SitePlan(
+        made_at=kept.made_at,
+        schedule=advice.answer,
+        request=advice.request.model_dump(mode="json", exclude_unset=True),
+        forecast=to_answer(ahead, steps),
+        changes_left=[max(kept.max_changes - h.changes_on(t.date()), 0) for h, t in histories],
+        warnings=[*advice.warnings, *notes, *advice.answer.warnings],
+    )
+
+
+def _steps(plan: SitePlan, kept: KeptPlan, advice: Advice) -> bytes:
+    """The flat form of each step, one to a line, so that a reading need not read the whole plan."""
+    whole = {
+        "warning_count": len(plan.warnings),
+        "warning_text": " ".join(notice.message for notice in plan.warnings),
+        "plan_made_at": kept.made_at.isoformat(),
+        "plan_made_at_epoch_s": int(kept.made_at.timestamp()),
+        "one_more_change_saves": advice.one_more_change_saves,
+    }
+    rows = (
+        flat_step(plan.schedule, start) | whole | {"changes_left_today": left}
+        for start, left in zip(kept.times[:-1], plan.changes_left, strict=True)
+    )
+    return "\n".join(map(json.dumps, rows)).encode()

@@ -1,0 +1,105 @@
+"""A request for some steps of a site, as plain data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.sites.intake.description import request_fields
+from bchp.sites.planning.continuing import on_steps
+from bchp.sites.records.lanes import lanes
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import EMPTY, Tracks
+from bchp_schemas import Fault, InputError, Notice
+from bchp_schemas.basics.base import Path
+
+_NO_PRICE = (
+    "The site has no price of electricity. Give prices.electricity or a tariff in its description, "
+    "or post prices.electricity to its /series."
+)
+
+
+class Draft:
+    """`present` holds what was read for the first step, by the name of its track."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        tracks: Tracks,
+        edges_s: Floats,
+        loads_kw: Mapping[str, Floats],
+        present: Mapping[str, float] | None = None,
+    ) -> None:
+        """Raises `InputError` if there is no price of electricity."""
+        self.setup, self.warnings = setup, list[Notice]()
+        self.fields = request_fields(setup, edges_s[0], edges_s[-1])
+        self.fields["step_minutes"] = round((edges_s[1] - edges_s[0]) / 60)
+        self.fields["loads"] = {name: _listed(kw, "kW") for name, kw in loads_kw.items()}
+        for name, lane in lanes(setup).items():
+            values, guessed_s = on_steps(setup, lane, tracks.get(name, EMPTY), edges_s)
+            if values is not None:
+                values[0] = (present or {}).get(name, values[0])
+                if name == "import_limit":
+                    values = values.clip(setup.description.plant.grid.min_import.base)
+                self._put(lane.path, _listed(values, lane.unit))
+            if guessed_s is not None:
+                text = f"{name} has no values from {setup.time.spoken(guessed_s)}"
+                message = f"{text}; it is continued from like days."
+                self.warnings.append(Notice(code="series_continued", message=message))
+        self._settle()
+
+    def _put(self, path: Path, value: object) -> None:
+        holder: Any = self.fields
+        for key in path[:-1]:
+            holder = holder[int(key)] if isinstance(holder, list) else holder.setdefault(key, {})
+        holder[path[-1]] = value
+
+    def _settle(self) -> None:
+        weather, emissions = self.fields.get("weather", {}), self.fields.get("emissions")
+        if weather.get("wet_bulb") and weather.get("condenser_water"):
+            # The wet bulb is forecast and the water is not, unless the description fixes it.
+            del weather[
+                "wet_bulb" if self.setup.description.weather.condenser_water else "condenser_water"
+            ]
+        tariff = self.setup.tariff
+        if not (self.fields["prices"].get("electricity") or (tariff and tariff.energy)):
+            raise InputError([Fault("", "no_price", _NO_PRICE)])
+        if emissions and not emissions.get("grid"):
+            emissions["grid"] = "0 kg/kWh"
+            text = "emissions.grid has no values, so import counts as free of CO2."
+            self.warnings.append(Notice(code="series_missing", message=text))
+
+    def limit_units(
+        self, available: Mapping[str, list[int]], fuels: Mapping[str, list[bool]] | None = None
+    ) -> None:
+        """A unit that is out need not run."""
+        self.fields["available_units"] = {n: _shortest(units) for n, units in available.items()}
+        if fuels:
+            self.fields["available_fuels"] = dict(fuels)
+        for name, least in self.setup.description.must_run_units.items():
+            if name in available:
+                units = [min(least, most) for most in available[name]]
+                self.fields["must_run_units"][name] = _shortest(units)
+
+    def bill(
+        self, billing: dict[str, Any] | None, own_peaks_kw: list[float], targets: Mapping[str, Any]
+    ) -> None:
+        prices = self.fields["prices"]
+        if billing:
+            prices["tariff"]["billing"] = billing
+        for charge, peak_kw in zip(prices.get("demand_charges", ()), own_peaks_kw, strict=True):
+            rates = charge["rate"]["values"] if isinstance(charge["rate"], dict) else ()
+            if len(set(rates) - {0}) <= 1:  # With several rates no one peak stands.
+                charge["peak_so_far"] = f"{peak_kw:.2f} kW"
+        if any(targets.values()):
+            prices["peak_targets"] = dict(targets)
+
+
+def _listed(values: Floats, unit: str) -> dict[str, Any]:
+    digits = 3 if unit in ("kW", "degC") else 10
+    return {"unit": unit, "values": np.round(values, digits).tolist()}
+
+
+def _shortest(units: list[int]) -> int | list[int]:
+    return units[0] if len(set(units)) == 1 else units

@@ -1,0 +1,93 @@
+"""The timed inputs of a request other than the loads, and how each is filled where it has a gap."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from bchp.model.plant.group import OUTDOOR_AIR
+from bchp.model.plant.weather import air_table, condenser_row
+from bchp.sites.records.setup import Setup
+from bchp_schemas import Series
+from bchp_schemas.basics import limits
+from bchp_schemas.basics.base import Path
+from bchp_schemas.plant.chillers import FreeCooling, TowerChiller
+
+_PRICES = (-limits.MAX_PRICE_PER_KWH, limits.MAX_PRICE_PER_KWH)
+_POWER, _CO2 = (0.0, limits.MAX_POWER_KW), (0.0, limits.MAX_CO2_KG_PER_KWH)
+WEATHER_RANGES_C = {
+    "outdoor_air": limits.OUTDOOR_AIR_C,
+    "dew_point": limits.WET_BULB_C,
+    "wet_bulb": limits.WET_BULB_C,
+    "condenser_water": limits.CONDENSER_WATER_C,
+}
+
+
+class Lane(NamedTuple):
+    path: Path  # In a request
+    unit: str  # Of its track
+    bounds: tuple[float, float]
+    constant: Series | None  # The description's, which fills every gap
+    # Without a constant. `repeated` takes like days, and else the nearest value. `added` takes
+    # only like days that were given whole, so that a single event is not repeated; else zero.
+    gaps: Literal["repeated", "added", "unlimited"] = "repeated"
+    merge: Literal["mean", "lowest", "highest"] = "mean"
+
+
+def lanes(setup: Setup) -> dict[str, Lane]:
+    """By the name of the track."""
+    site = setup.description
+    prices, per_kwh = site.prices, f"{site.currency}/kWh"
+    has_rates = setup.tariff is not None and setup.tariff.energy is not None
+    found = [
+        Lane(
+            ("prices", "electricity"),
+            per_kwh,
+            _PRICES,
+            prices.electricity,
+            "added" if has_rates else "repeated",
+        ),
+        Lane(("prices", "export"), per_kwh, _PRICES, prices.export, "added"),
+        Lane(("prices", "fuel"), per_kwh, _PRICES, prices.fuel),
+        *(Lane(("prices", "fuels", n), per_kwh, _PRICES, p) for n, p in prices.fuels.items()),
+        Lane(("solar",), "kW", _POWER, None, "added"),
+        Lane(("import_limit",), "kW", _POWER, site.import_limit, "unlimited", "lowest"),
+        Lane(("export_limit",), "kW", _POWER, site.export_limit, "unlimited", "lowest"),
+        *_emission_lanes(setup),
+        *(
+            Lane(("weather", name), "degC", WEATHER_RANGES_C[name], getattr(site.weather, name))
+            for name in _weather_of_plant(setup)
+        ),
+    ]
+    named = {".".join(map(str, lane.path)): lane for lane in found}
+    for index, name in enumerate(prices.demand_charge_ids):
+        path, rate = ("prices", "demand_charges", index, "rate"), prices.demand_charges[index].rate
+        bounds = (0.0, limits.MAX_PRICE_PER_KW)
+        lane = Lane(path, f"{site.currency}/kW", bounds, rate, merge="highest")
+        named[f"prices.demand_charges.{name}"] = lane
+    return named
+
+
+def _emission_lanes(setup: Setup) -> Iterator[Lane]:
+    site = setup.description
+    if given := site.emissions:
+        bounds = (0.0, limits.MAX_PRICE_PER_KG)
+        yield Lane(("prices", "carbon"), f"{site.currency}/kg", bounds, site.prices.carbon)
+        yield Lane(("emissions", "grid"), "kg/kWh", _CO2, given.grid)
+        yield Lane(("emissions", "fuel"), "kg/kWh", _CO2, given.fuel)
+        yield from (
+            Lane(("emissions", "fuels", n), "kg/kWh", _CO2, f) for n, f in given.fuels.items()
+        )
+
+
+def _weather_of_plant(setup: Setup) -> Iterator[str]:
+    """The temperatures that any equipment follows. The others serve only the forecast."""
+    plant = setup.description.plant
+    free = [spec for spec in plant.equipment if isinstance(spec, FreeCooling)]
+    rows = {condenser_row(spec) for spec in plant.equipment if isinstance(spec, TowerChiller)}
+    has_water = bool(rows - {OUTDOOR_AIR})
+    has_table = any(air_table(spec) is not None for spec in plant.equipment)
+    if has_table or OUTDOOR_AIR in rows or any(spec.max_outdoor_air for spec in free):
+        yield "outdoor_air"
+    if plant.cooling_tower or (any(spec.max_wet_bulb for spec in free) and not has_water):
+        yield "wet_bulb"
+    if has_water:
+        yield "condenser_water"

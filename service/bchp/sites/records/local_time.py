@@ -1,0 +1,49 @@
+"""A site's steps, days and months. Instants are seconds since 1970 UTC."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from bchp.arrays import Floats
+from bchp.model.pricing.months import month_of
+from bchp_schemas.times.clock import spoken, time_at
+
+
+@dataclass(frozen=True)
+class LocalTime:
+    zone: ZoneInfo
+    step_s: int
+
+    def at(self, instant_s: float) -> datetime:
+        return time_at(instant_s, self.zone)
+
+    def spoken(self, instant_s: float) -> str:
+        return spoken(self.at(int(instant_s)))
+
+    def offset_s(self, instant_s: float) -> float:
+        return (self.at(instant_s).utcoffset() or timedelta()).total_seconds()
+
+    def floor_s(self, instant_s: float, seconds: int = 0) -> float:
+        """When the step began, or the span of `seconds`, that holds the instant."""
+        seconds, offset_s = seconds or self.step_s, self.offset_s(instant_s)
+        return (instant_s + offset_s) // seconds * seconds - offset_s
+
+    def edges_s(self, first_s: float, last_s: float, seconds: int = 0) -> Floats:
+        """Of as many steps from `first_s` as reach `last_s`."""
+        seconds = seconds or self.step_s
+        return first_s + seconds * np.arange(max(np.ceil((last_s - first_s) / seconds), 0) + 1)
+
+    def day(self, instant_s: float) -> date:
+        return self.at(instant_s).date()
+
+    def day_start_s(self, day: date, days_later: int = 0) -> float:
+        day += timedelta(days=days_later)
+        return datetime(day.year, day.month, day.day, tzinfo=self.zone).timestamp()
+
+    def month(self, instant_s: float) -> int:
+        return month_of(self.day(instant_s))
+
+    def month_start_s(self, month: int) -> float:
+        return self.day_start_s(date(month // 12, month % 12 + 1, 1))

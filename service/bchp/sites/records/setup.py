@@ -1,0 +1,82 @@
+"""A site's description, read once, with what follows from it."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from bchp.learning.forecasting.calendar import Calendar
+from bchp.model.plant.build import build_groups
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
+from bchp.model.pricing.terms import Tariff
+from bchp.model.pricing.urdb.reader import read_tariff
+from bchp.sites.records.local_time import LocalTime
+from bchp_schemas import SiteDescription, parse
+from bchp_schemas.sites.reading import Key, reading_keys
+from bchp_schemas.times.clock import read_zone
+
+SETTLING_S = 600.0  # For a unit to follow the advice
+STORE_LOADS = {"battery": "electric", "hot_water": "heating", "chilled_water": "cooling"}
+
+
+@dataclass(frozen=True)
+class Setup:
+    text: str  # As it is stored
+    description: SiteDescription
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return setup_of, (self.text,)
+
+    def fields(self) -> dict[str, Any]:
+        """The description as plain data, which the caller may change."""
+        fields: dict[str, Any] = json.loads(self.text)
+        return fields
+
+    @cached_property
+    def time(self) -> LocalTime:
+        return LocalTime(read_zone(self.description.time_zone), 60 * self.description.step_minutes)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.time.zone, self.description.holidays)
+
+    @cached_property
+    def keys(self) -> dict[str, Key]:
+        return reading_keys(self.description.plant)
+
+    @cached_property
+    def groups(self) -> dict[str, Group]:
+        return {group.id: group for group in build_groups(self.description.plant)}
+
+    @cached_property
+    def tariff(self) -> Tariff | None:
+        given = self.description.prices.tariff
+        return read_tariff(given) if given else None
+
+    @cached_property
+    def window_s(self) -> int:
+        """Over how long the utility averages a peak: as the tariff says, or else over a step."""
+        minutes = self.tariff.window_minutes if self.tariff else None
+        is_usable = minutes and minutes >= 1 and 3600 % (60 * minutes) == 0
+        return round(60 * minutes) if minutes and is_usable else self.time.step_s
+
+    @cached_property
+    def capacities_kw(self) -> dict[int, float]:
+        """By balance: the most that the plant gives, but for ELECTRIC the most that it draws."""
+        most = dict.fromkeys((ELECTRIC, HEAT, COOLING), 0.0)
+        for group in self.groups.values():
+            unit = group.curve(np.ones(1), np.full((2, 1), np.nan))
+            flows = (group.auxiliary_kw - unit.electric_kw, unit.heat_kw, unit.cooling_kw)
+            for row, flow_kw in zip(most, flows, strict=True):
+                most[row] += group.count * max(float(np.max(flow_kw)), 0.0)
+        for store in self.description.plant.storage:
+            row = ("electric", "heating", "cooling").index(STORE_LOADS[store.type])
+            most[row] += (store.max_charge if row == ELECTRIC else store.max_discharge).base
+        return most
+
+
+@lru_cache(maxsize=256)
+def setup_of(text: str) -> Setup:
+    return Setup(text, parse(SiteDescription, json.loads(text)))

@@ -1,0 +1,74 @@
+"""What a site remembers from one call to the next. It is stored, so a new field needs a default.
+
+Instants are seconds since 1970 UTC.
+"""
+
+from datetime import date
+from typing import Any, NamedTuple, Self
+
+from pydantic import Field
+
+from bchp.sites.loop.history import Saved
+from bchp.sites.loop.kept_plan import KeptPlan
+from bchp_schemas import Notice
+
+
+class Heard(NamedTuple):
+    """The latest value of one key of the readings."""
+
+    value: float  # Raw
+    at_s: float
+    same_since_s: float
+    usable_s: float | None  # When it last had a value that a meter could give
+
+
+class Plausibility(NamedTuple):
+    """The fields of the forecaster's `Plausible`."""
+
+    usual_high_kw: float
+    most_kw: float
+    never_zero: bool
+
+
+class StoredOutage(Saved):
+    equipment: str  # Or the name of a fuel
+    units: int  # 0 for a fuel
+    start_s: float
+    end_s: float | None
+    note: str | None = None
+
+
+class Learned(Saved):
+    """What the first plan of a day works out for the others."""
+
+    day: date
+    until_s: float  # The models have seen the history before it.
+    is_young: bool  # The history is so short that every step adds much to it.
+    plausible: dict[str, Plausibility]
+    most_import_kw: float | None
+    earlier_peaks_kw: dict[str, float]  # By month
+    targets: dict[str, Any]  # As `prices.peak_targets`
+
+
+class SiteState(Saved):
+    notices: list[Notice] = Field(default_factory=list)  # On the description
+    described_s: list[float] = Field(
+        default_factory=list
+    )  # When each earlier description was replaced
+    outages: dict[str, StoredOutage] = Field(default_factory=dict)
+    spans_s: dict[str, tuple[float, float]] = Field(
+        default_factory=dict
+    )  # Of each track that was posted
+    first_reading_s: float | None = None
+    last_reading_s: float | None = None
+    heard: dict[str, Heard] = Field(default_factory=dict)
+    folded_s: float | None = None  # The readings up to this one are in the tracks.
+    thinned_s: float = 0.0  # When old readings were last removed
+    learned: Learned | None = None
+    must_learn: bool = False
+    plan: KeptPlan | None = None
+    planned_kw: dict[str, float] = Field(default_factory=dict)  # The loads of the plan's first step
+    must_plan: bool = False
+
+    def changed(self, **fields: object) -> Self:
+        return self.model_copy(update=fields)

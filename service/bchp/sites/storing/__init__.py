@@ -1,0 +1,1 @@
+"""The database of kept sites: SQLite by default, or PostgreSQL."""

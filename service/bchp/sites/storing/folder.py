@@ -1,0 +1,253 @@
+"""One site's rows during a call: read when needed, and written all at once or not at all.
+
+No lock is held while a plan is made. A commit fails if the site has changed since it was opened,
+and the caller then begins again. So any number of replicas may serve one site.
+"""
+
+import json
+import secrets
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple, Self
+
+from sqlalchemy import Connection, Table, delete, exc, func, insert, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from bchp.sites.errors import ConflictError, NotFoundError
+from bchp.sites.records import tracks as blocks
+from bchp.sites.records.setup import Setup, setup_of
+from bchp.sites.records.state import SiteState
+from bchp.sites.records.tracks import EMPTY, Track, week_of
+from bchp.sites.storing import tables
+from bchp.sites.storing.database import Database
+from bchp_schemas.sites import limits
+
+_SITES, _TRACKS, _READINGS, _DOCUMENTS = (
+    tables.sites.c,
+    tables.tracks.c,
+    tables.readings.c,
+    tables.documents.c,
+)
+
+
+class ChangedMeanwhileError(Exception):
+    """Another call has changed the site."""
+
+
+class StoredReading(NamedTuple):
+    at_s: float
+    values: dict[str, float]
+    answer: bytes | None = None  # JSON
+
+
+class Folder:
+    """Reads see the changes that wait for `commit`."""
+
+    def __init__(
+        self, database: Database, id_: str, setup: Setup, state: SiteState, revision: int | None
+    ) -> None:
+        self.id, self.setup, self.state = id_, setup, state
+        self.database, self._revision, self._stored_text = database, revision, setup.text
+        self._writes: dict[str, Track] = {}
+        self._thinned: dict[tuple[int, str], Track] = {}
+        self._readings: dict[int, StoredReading] = {}
+        self._documents: dict[str, bytes] = {}
+        self._forget_ms: tuple[int, int] | None = None
+
+    @classmethod
+    def open(cls, database: Database, id_: str) -> Self:
+        """Raises `NotFoundError`."""
+        with database.transaction() as connection:
+            row = connection.execute(select(tables.sites).where(_SITES.id == id_)).first()
+        if row is None:
+            raise NotFoundError(f"There is no site {id_}. GET /v1/sites lists them; PUT makes one.")
+        return cls._of(database, row)
+
+    @classmethod
+    def every(cls, database: Database) -> Iterator[Self]:
+        with database.transaction() as connection:
+            rows = connection.execute(select(tables.sites)).all()
+        return (cls._of(database, row) for row in sorted(rows, key=lambda row: row.id))
+
+    @classmethod
+    def _of(cls, database: Database, row: Any) -> Self:
+        state = SiteState.model_validate_json(row.state)
+        return cls(database, row.id, setup_of(row.description), state, row.revision)
+
+    @property
+    def is_new(self) -> bool:
+        return self._revision is None
+
+    def _rows(self, query: Any) -> list[Any]:
+        with self.database.transaction() as connection:
+            return list(connection.execute(query))
+
+    def tracks(
+        self, names: Collection[str] | None, first_s: float, last_s: float
+    ) -> dict[str, Track]:
+        """Those of the named tracks, or of all, that have values in the span."""
+        found: dict[str, list[Track]] = {}
+        for (_, name), block in self._blocks(names, first_s, last_s).items():
+            found.setdefault(name, []).append(block)
+        whole = {name: blocks.joined(parts) for name, parts in found.items()}
+        for name, written in self._writes.items():
+            if names is None or name in names:
+                whole[name] = blocks.overlaid(whole.get(name, EMPTY), written)
+        cut = {name: track.touching(first_s, last_s) for name, track in whole.items()}
+        return {name: track for name, track in cut.items() if len(track)}
+
+    def _blocks(
+        self, names: Collection[str] | None, first_s: float, last_s: float, *where: Any
+    ) -> dict[tuple[int, str], Track]:
+        query = select(_TRACKS.week, _TRACKS.name, _TRACKS.data).order_by(_TRACKS.week)
+        query = query.where(*self._within(first_s, last_s), *where)
+        rows = self._rows(query if names is None else query.where(_TRACKS.name.in_(names)))
+        return {(week, name): blocks.unpacked(week, data) for week, name, data in rows}
+
+    def _within(self, first_s: float, last_s: float) -> tuple[Any, Any]:
+        return _TRACKS.site == self.id, _TRACKS.week.between(week_of(first_s), week_of(last_s))
+
+    def fingerprint(self, first_s: float, last_s: float) -> list[int]:
+        """It changes whenever a track does in the span."""
+        query = select(_TRACKS.revision).distinct().where(*self._within(first_s, last_s))
+        return sorted(revision for (revision,) in self._rows(query))
+
+    def write(self, name: str, track: Track) -> None:
+        if len(track := blocks.sound(track)):
+            self._writes[name] = blocks.overlaid(self._writes.get(name, EMPTY), track)
+
+    def unthinned(self, before_s: float) -> dict[tuple[int, str], Track]:
+        """By week and name."""
+        return self._blocks(None, -1e10, before_s - blocks.WEEK, ~_TRACKS.is_thinned)
+
+    def put_thinned(self, week: int, name: str, block: Track) -> None:
+        self._thinned[week, name] = blocks.sound(block)
+
+    def readings(self, first_s: float, last_s: float, answers: bool = False) -> list[StoredReading]:
+        """In order, with both ends."""
+        first, last = _ms(first_s), _ms(last_s)
+        query = select(_READINGS.at_ms, _READINGS.reading, *[_READINGS.answer] * answers)
+        rows = self._rows(
+            query.where(_READINGS.site == self.id, _READINGS.at_ms.between(first, last))
+        )
+        found = {
+            ms: StoredReading(
+                ms / 1000, json.loads(text), *(a and zlib.decompress(a) for a in answer)
+            )
+            for ms, text, *answer in rows
+        }
+        found |= {ms: reading for ms, reading in self._readings.items() if first <= ms <= last}
+        return [found[ms] for ms in sorted(found)]
+
+    def count_readings(self, first_s: float, last_s: float) -> int:
+        """Of those stored, without the end."""
+        span = _READINGS.at_ms.between(_ms(first_s), _ms(last_s) - 1)
+        return int(self._rows(select(func.count()).where(_READINGS.site == self.id, span))[0][0])
+
+    def put_reading(self, reading: StoredReading) -> None:
+        self._readings[_ms(reading.at_s)] = reading
+
+    def forget_before(self, readings_s: float, answers_s: float) -> None:
+        self._forget_ms = _ms(readings_s), _ms(answers_s)
+
+    def document(self, name: str) -> bytes | None:
+        if name in self._documents:
+            return self._documents[name]
+        query = select(_DOCUMENTS.data).where(_DOCUMENTS.site == self.id, _DOCUMENTS.name == name)
+        return next((zlib.decompress(data) for (data,) in self._rows(query)), None)
+
+    def put_document(self, name: str, data: bytes) -> None:
+        self._documents[name] = data
+
+    def cache(self, name: str, data: bytes) -> None:
+        """Stores at once what can be worked out again. It is no change of the site."""
+        with suppress(exc.IntegrityError), self.database.transaction() as connection:
+            self._upsert(
+                connection, tables.documents, [{"name": name, "data": zlib.compress(data)}]
+            )
+
+    def check_unchanged(self) -> None:
+        """Raises `ChangedMeanwhileError` if what was read may be of two revisions."""
+        if self._rows(select(_SITES.revision).where(_SITES.id == self.id)) != [(self._revision,)]:
+            raise ChangedMeanwhileError
+
+    def commit(self, replacing: bool = False) -> None:
+        """Raises `ChangedMeanwhileError`, `StorageError`, or `ConflictError` for one site too many.
+
+        A new folder that is `replacing` takes the place of any site with its id.
+        """
+        revision = secrets.randbits(62)
+        track_rows = [row | {"revision": revision} for row in self._track_rows()]
+        reading_rows = [
+            {"at_ms": ms, "reading": json.dumps(values), "answer": answer and zlib.compress(answer)}
+            for ms, (_, values, answer) in self._readings.items()
+        ]
+        document_rows = [
+            {"name": n, "data": zlib.compress(d, 1)} for n, d in self._documents.items()
+        ]
+        try:
+            with self.database.transaction() as connection:
+                if replacing:
+                    connection.execute(delete(tables.sites).where(_SITES.id == self.id))
+                self._claim(connection, revision)
+                self._forget(connection)
+                self._upsert(connection, tables.tracks, track_rows)
+                self._upsert(connection, tables.readings, reading_rows)
+                self._upsert(connection, tables.documents, document_rows)
+        except exc.IntegrityError:
+            raise ChangedMeanwhileError from None
+
+    def _track_rows(self) -> Iterator[dict[str, Any]]:
+        new = {
+            (w, name): b for name, track in self._writes.items() for w, b in blocks.by_week(track)
+        }
+        old: dict[tuple[int, str], Track] = {}
+        if new and self._revision is not None:
+            weeks = sorted({week for week, _ in new})
+            span = (weeks[0] * blocks.WEEK, weeks[-1] * blocks.WEEK)
+            old = self._blocks(self._writes, *span, _TRACKS.week.in_(weeks))
+        merged = {key: blocks.overlaid(old.get(key, EMPTY), block) for key, block in new.items()}
+        for (week, name), block in (self._thinned | merged).items():
+            data, is_thinned = blocks.packed(week, block), (week, name) not in merged
+            yield {"week": week, "name": name, "is_thinned": is_thinned, "data": data}
+
+    def _claim(self, connection: Connection, revision: int) -> None:
+        fields = {"revision": revision, "state": self.state.model_dump_json()}
+        if self._revision is None or self.setup.text != self._stored_text:
+            fields["description"] = self.setup.text
+        if self._revision is None:
+            connection.execute(insert(tables.sites).values(id=self.id, **fields))
+            if connection.execute(select(func.count(_SITES.id))).scalar_one() > limits.MAX_SITES:
+                raise ConflictError(f"The service has its limit of {limits.MAX_SITES:,} sites.")
+            return
+        same = update(tables.sites).where(_SITES.id == self.id, _SITES.revision == self._revision)
+        if not connection.execute(same.values(fields)).rowcount:
+            raise ChangedMeanwhileError
+
+    def _forget(self, connection: Connection) -> None:
+        if self._forget_ms:
+            own, (readings_ms, answers_ms) = _READINGS.site == self.id, self._forget_ms
+            connection.execute(delete(tables.readings).where(own, _READINGS.at_ms < readings_ms))
+            old = (own, _READINGS.at_ms < answers_ms, _READINGS.answer.is_not(None))
+            connection.execute(update(tables.readings).where(*old).values(answer=None))
+
+    def _upsert(self, connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+        if rows:
+            dialect: Any = sqlite if connection.dialect.name == "sqlite" else postgresql
+            statement = dialect.insert(table)
+            others = {c.name: statement.excluded[c.name] for c in table.c if not c.primary_key}
+            statement = statement.on_conflict_do_update(
+                index_elements=table.primary_key, set_=others
+            )
+            connection.execute(statement, [row | {"site": self.id} for row in rows])
+
+
+def remove(database: Database, id_: str) -> bool:
+    """Whether there was such a site."""
+    with database.transaction() as connection:
+        return bool(connection.execute(delete(tables.sites).where(_SITES.id == id_)).rowcount)
+
+
+def _ms(instant_s: float) -> int:
+    return round(instant_s * 1000)

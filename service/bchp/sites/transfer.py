@@ -1,0 +1,179 @@
+"""A whole site as one file. Every later release must read each version that was released."""
+
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from bchp.sites.intake.description import read_description
+from bchp.sites.planning.planner import PLAN, STEPS
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.state import SiteState
+from bchp.sites.records.tracks import Track, joined, on_edges
+from bchp.sites.storing.folder import Folder, StoredReading
+from bchp_schemas import Fault, InputError, SitePlan, SiteSetpoints
+
+FORMAT, VERSION = "bchp-site", 1
+_FIRST_S, _LAST_S = -2.3e9, 7.3e9  # The years that a time may have
+_MOST_BLOCKS = 200_000
+_Instant = Annotated[float, Field(ge=_FIRST_S, le=_LAST_S)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="ignore", allow_inf_nan=False)
+
+
+class _Run(_Part):
+    """Values of equal length that follow each other."""
+
+    start_epoch_s: _Instant
+    step_s: int = Field(ge=1, le=7 * 24 * 3600)
+    values: list[float] = Field(min_length=1)
+
+
+class _Reading(_Part):
+    at_epoch_s: _Instant
+    values: dict[str, float]
+
+
+class _File(_Part):
+    format: Literal["bchp-site"]
+    version: Literal[1]
+    description: dict[str, Any]
+    earlier_descriptions: list[dict[str, Any]]  # For `state.described_s`
+    state: SiteState
+    plan: dict[str, Any] | None
+    steps: list[dict[str, Any]]  # The plan's flat form
+    tracks: dict[Annotated[str, Field(pattern="^[A-Za-z0-9._-]{1,128}$")], list[_Run]]
+    readings: list[_Reading]
+
+
+class Contents(NamedTuple):
+    setup: Setup
+    state: SiteState
+    tracks: dict[str, Track]
+    readings: list[StoredReading]
+    documents: dict[str, bytes]
+
+
+def contents(folder: Folder) -> Contents:
+    """All but what can be worked out again: the forecast's models and the ledger's costs."""
+    names = [PLAN, STEPS, *_description_names(folder.state)]
+    return Contents(
+        folder.setup,
+        folder.state,
+        folder.tracks(None, _FIRST_S, _LAST_S),
+        folder.readings(_FIRST_S, _LAST_S),
+        {name: data for name in names if (data := folder.document(name))},
+    )
+
+
+def _description_names(state: SiteState) -> list[str]:
+    return [f"description-{index}" for index in range(len(state.described_s))]
+
+
+def written(site: Contents) -> bytes:
+    documents = site.documents
+    fields = {
+        "format": FORMAT,
+        "version": VERSION,
+        "description": site.setup.fields(),
+        "earlier_descriptions": [json.loads(documents[n]) for n in _description_names(site.state)],
+        "state": site.state.model_dump(mode="json"),
+        "plan": json.loads(documents.get(PLAN, b"null")),
+        "steps": list(map(json.loads, documents.get(STEPS, b"").splitlines())),
+        "tracks": {name: list(_runs(track)) for name, track in sorted(site.tracks.items())},
+        "readings": [{"at_epoch_s": at_s, "values": values} for at_s, values, _ in site.readings],
+    }
+    return json.dumps(fields, separators=(",", ":")).encode()
+
+
+def _runs(track: Track) -> Iterator[dict[str, Any]]:
+    lengths_s = track.ends - track.starts
+    breaks = np.flatnonzero((np.diff(lengths_s) != 0) | (track.starts[1:] != track.ends[:-1])) + 1
+    for first, end in zip([0, *breaks], [*breaks, len(track)], strict=True):
+        start_s, step_s = int(track.starts[first]), int(lengths_s[first])
+        yield {
+            "start_epoch_s": start_s,
+            "step_s": step_s,
+            "values": track.values[first:end].tolist(),
+        }
+
+
+def read(data: bytes, now_s: float) -> Contents:
+    """Raises `InputError`."""
+    file = _validated(data)
+    setup, _ = read_description(file.description, now_s)
+    earlier = [
+        read_description(given, now_s)[0].text.encode() for given in file.earlier_descriptions
+    ]
+    steps = len(file.state.plan.times) - 1 if file.state.plan else 0
+    if (len(earlier), len(file.steps), bool(file.plan)) != (
+        len(file.state.described_s),
+        steps,
+        steps > 0,
+    ):
+        raise _damaged("its state does not match its plan and descriptions")
+    documents = dict(zip(_description_names(file.state), earlier, strict=True))
+    if file.plan:
+        documents[PLAN] = json.dumps(file.plan).encode()
+        documents[STEPS] = "\n".join(map(json.dumps, file.steps)).encode()
+    runs = [run for track in file.tracks.values() for run in track]
+    if sum(run.step_s * len(run.values) for run in runs) > _MOST_BLOCKS * 7 * 24 * 3600:
+        raise _damaged("its tracks span more time than a site can hold")
+    tracks = {name: _track(name, runs) for name, runs in file.tracks.items()}
+    readings = [StoredReading(reading.at_epoch_s, reading.values) for reading in file.readings]
+    return Contents(setup, file.state, tracks, readings, documents)
+
+
+def _validated(data: bytes) -> _File:
+    try:
+        fields = json.loads(data)
+    except (ValueError, RecursionError):
+        raise _damaged("it is not JSON, or is cut short") from None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        detail = "The file is not the export of a site. To describe a site, use PUT."
+        raise InputError([Fault("/format", "wrong_format", detail)])
+    if isinstance(version := fields.get("version"), int) and version > VERSION:
+        detail = (
+            f"The export has version {version}, from a later release of bchp; this one reads up to "
+            f"version {VERSION}. Upgrade bchp."
+        )
+        raise InputError([Fault("/version", "later_version", detail)])
+    try:
+        file = _File.model_validate(fields)
+        if file.plan:
+            SitePlan.model_validate(file.plan)
+        of_the_call = {"site": "", "at": "", "plan_age_minutes": 0, "inputs_stale": 0}
+        for step in file.steps:
+            SiteSetpoints.model_validate(step | of_the_call | {"replanned": 0, "reading_late": 0})
+    except ValidationError as error:
+        place = ".".join(str(key)[:64] for key in error.errors()[0]["loc"])
+        raise _damaged(f"{place} is missing or not valid") from None
+    return file
+
+
+def _track(name: str, runs: list[_Run]) -> Track:
+    track = joined(
+        on_edges(run.start_epoch_s + run.step_s * np.arange(len(run.values) + 1.0), run.values)
+        for run in runs
+    )
+    if (track.starts[1:] < track.ends[:-1]).any() or (track.ends > _LAST_S).any():
+        raise _damaged(f"the times of {name} are out of order")
+    return track
+
+
+def _damaged(cause: str) -> InputError:
+    return InputError([Fault("", "damaged_export", f"The export is damaged: {cause}.")])
+
+
+def fill(folder: Folder, site: Contents) -> None:
+    folder.state = site.state
+    for name, track in site.tracks.items():
+        folder.write(name, track)
+    for reading in site.readings:
+        folder.put_reading(reading)
+    for name, data in site.documents.items():
+        folder.put_document(name, data)

@@ -1,0 +1,68 @@
+"""A site's present day and month, for a screen."""
+
+import math
+
+from bchp.sites.planning.peaks import MonthSoFar
+from bchp.sites.records import names
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import EMPTY, Tracks, clipped
+from bchp.sites.storing.folder import Folder
+from bchp.sites.views import site as views
+from bchp_schemas import DayStep, SiteOverview
+
+
+def overview(folder: Folder, at_s: float) -> SiteOverview:
+    setup, kept, time = folder.setup, folder.state.plan, folder.setup.time
+    month_s, end_s = time.month_start_s(time.month(at_s)), time.day_start_s(time.day(at_s), 1)
+    tracks, plan = folder.tracks(None, month_s, end_s), views.plan(folder) if kept else None
+    in_force = plan if kept and kept.covers(at_s) else None
+    return SiteOverview(
+        at=time.at(at_s),
+        site=views.site(folder, at_s),
+        setpoints=views.setpoints(folder, at_s) if in_force else None,
+        today=_today(setup, tracks, at_s),
+        forecast=plan.forecast if plan else None,
+        peaks=MonthSoFar.at(setup, folder.state, tracks, at_s).peaks(month_s, at_s + 1),
+        warnings=in_force.warnings if in_force else [],
+    )
+
+
+def _today(setup: Setup, tracks: Tracks, at_s: float) -> list[DayStep]:
+    time, stores = setup.time, [store.id for store in setup.description.plant.storage]
+    edges_s = time.edges_s(time.day_start_s(time.day(at_s)), time.day_start_s(time.day(at_s), 1))
+
+    def column(by_key: dict[str, str], digits: int, is_measured: bool) -> list[dict[str, float]]:
+        """For each step, the known means by key."""
+        last_s = time.floor_s(at_s) + time.step_s if is_measured else math.inf
+        means = {
+            key: clipped(tracks.get(name, EMPTY), edges_s[0], last_s).means(edges_s).tolist()
+            for key, name in by_key.items()
+        }
+        return [
+            {key: round(values[i], digits) for key, values in means.items() if abs(values[i]) < 1e9}
+            for i in range(len(edges_s) - 1)
+        ]
+
+    columns = {
+        "measured_kw": column({n: names.load(n) for n in names.LOADS}, 2, True),
+        "forecast_kw": column({n: names.forecast(n) for n in names.LOADS}, 2, False),
+        "units_on": column({n: names.measured(n, "units_on") for n in setup.groups}, 0, True),
+        "advised_units_on": column(
+            {n: names.advised(n, "units_on") for n in setup.groups}, 0, False
+        ),
+        "measured_level_percent": column({n: names.measured(n, "level") for n in stores}, 1, True),
+        "planned_level_percent": column({n: names.advised(n, "level") for n in stores}, 1, False),
+    }
+    metered = column({"kw": names.IMPORT}, 2, True)
+    advised = column({"kw": names.ADVISED_IMPORT}, 2, False)
+    return [
+        DayStep.model_validate(
+            {field: steps[index] for field, steps in columns.items()}
+            | {
+                "start": time.at(start_s),
+                "measured_import_kw": metered[index].get("kw"),
+                "planned_import_kw": advised[index].get("kw"),
+            }
+        )
+        for index, start_s in enumerate(edges_s[:-1].tolist())
+    ]

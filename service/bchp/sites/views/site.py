@@ -1,0 +1,105 @@
+"""A site as a whole, and its plan."""
+
+import json
+from collections.abc import Sequence
+
+from bchp.sites.errors import NotFoundError
+from bchp.sites.planning.planner import PLAN, STEPS
+from bchp.sites.storing.folder import Folder
+from bchp.sites.views.freshness import inputs
+from bchp_schemas import (
+    Fault,
+    InputError,
+    KeptOutage,
+    Notice,
+    Site,
+    SitePlan,
+    SiteSetpoints,
+    SiteSummary,
+)
+from bchp_schemas.times.clock import spoken
+
+
+def summary(folder: Folder, now_s: float) -> SiteSummary:
+    description, last_s = folder.setup.description, folder.state.last_reading_s
+    return SiteSummary(
+        id=folder.id,
+        name=description.name or description.plant.name,
+        made_up=description.made_up,
+        time_zone=description.time_zone,
+        last_reading_at=None if last_s is None else folder.setup.time.at(last_s),
+        stale=any(one.stale for one in inputs(folder.setup, folder.state, now_s)),
+    )
+
+
+def site(folder: Folder, now_s: float) -> Site:
+    time, state = folder.setup.time, folder.state
+    outages = [
+        KeptOutage(
+            id=name,
+            equipment=outage.equipment,
+            is_fuel=not outage.units,
+            units=outage.units,
+            start=time.at(outage.start_s),
+            end=None if outage.end_s is None else time.at(outage.end_s),
+            note=outage.note,
+        )
+        for name, outage in state.outages.items()
+        if outage.end_s is None or outage.end_s > min(now_s, state.last_reading_s or now_s)
+    ]
+    return Site(
+        **dict(summary(folder, now_s)),
+        description=folder.setup.fields(),
+        reading_keys=list(folder.setup.keys),
+        inputs=inputs(folder.setup, state, now_s),
+        outages=sorted(outages, key=lambda outage: outage.start),
+        warnings=state.notices,
+    )
+
+
+def _document(folder: Folder, name: str) -> bytes:
+    if (data := folder.document(name)) is None:
+        raise NotFoundError(f"The site {folder.id} has no plan yet. Post a reading to get one.")
+    return data
+
+
+def plan(folder: Folder) -> SitePlan:
+    """Raises `NotFoundError` if there is none."""
+    return SitePlan.model_validate_json(_document(folder, PLAN))
+
+
+def setpoints(
+    folder: Folder,
+    at_s: float,
+    warnings: Sequence[Notice] = (),
+    *,
+    replanned: bool = False,
+    reading_late: bool = False,
+) -> SiteSetpoints:
+    """Raises `NotFoundError` with no plan, and `InputError` if it does not cover the time."""
+    lines, kept, time = _document(folder, STEPS).splitlines(), folder.state.plan, folder.setup.time
+    if kept is None or len(lines) != len(kept.times) - 1:
+        folder.check_unchanged()
+    assert kept
+    if not kept.covers(at_s):
+        detail = (
+            f"at is {time.spoken(at_s)}, outside the plan, which runs from {spoken(kept.times[0])} "
+            f"until just before {spoken(kept.times[-1])}. Post a reading to get a new one."
+        )
+        raise InputError([Fault("/at", "outside_horizon", detail)])
+    row = json.loads(lines[kept.step_at(at_s)])
+    texts = [*(notice.message for notice in warnings), row["warning_text"]]
+    return SiteSetpoints.model_validate(
+        row
+        | {
+            "site": folder.id,
+            "at": time.at(at_s).isoformat(),
+            "warning_count": row["warning_count"] + len(warnings),
+            "warning_text": " ".join(texts).strip(),
+            "next_change_in_minutes": round((row["next_change_at_epoch_s"] - at_s) / 60, 2),
+            "plan_age_minutes": round(max(at_s - kept.made_at.timestamp(), 0) / 60, 2),
+            "replanned": replanned,
+            "reading_late": reading_late,
+            "inputs_stale": sum(one.stale for one in inputs(folder.setup, folder.state, at_s)),
+        }
+    )
