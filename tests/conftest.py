@@ -14,6 +14,13 @@ import httpx
 import pytest
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_data_dir(tmp_path_factory):
+    """No test may reach the sites of whoever runs it."""
+    os.environ["BCHP_DATA_DIR"] = str(tmp_path_factory.mktemp("data"))
+    os.environ.pop("BCHP_DATABASE_URL", None)
+
+
 @pytest.fixture(scope="session")
 def service_url():
     """The real server, on a free loopback port."""

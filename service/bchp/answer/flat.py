@@ -2,12 +2,14 @@
 
 from bisect import bisect_right
 from datetime import datetime, timedelta
+from typing import TypeVar
 
 from bchp_schemas import Fault, InputError, Notice, Plan, ScheduleAnswer, SetpointsAnswer, Step
 from bchp_schemas.answers.setpoints import STATUS_CODES
 from bchp_schemas.requests.setpoints import outside_horizon
 
 Flat = dict[str, bool | int | float | str]
+FlatT = TypeVar("FlatT", bound=SetpointsAnswer)
 
 
 def flat_step(answer: ScheduleAnswer, at: datetime) -> Flat:
@@ -55,7 +57,7 @@ def flat_key(id_: str, ending: str) -> str:
     return f"{id_.lower().replace('-', '_')}_{ending}"
 
 
-def with_warnings(answer: SetpointsAnswer, warnings: list[Notice]) -> SetpointsAnswer:
+def with_warnings(answer: FlatT, warnings: list[Notice]) -> FlatT:
     """The answer with more warnings ahead of its own."""
     text = " ".join([*(warning.message for warning in warnings), answer.warning_text]).strip()
     count = len(warnings) + answer.warning_count
