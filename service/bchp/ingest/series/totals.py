@@ -63,6 +63,23 @@ def running_totals(
     ]
 
 
+def energy_of_rows(column: Column, seconds: int, notes: list[str]) -> Floats:
+    """For evenly spaced rows that stay rows: the column as it is, or else a total's rises."""
+    for order in slice(None), slice(None, None, -1):
+        values = column.base[order]
+        rows = np.flatnonzero(np.isfinite(values))
+        if (
+            _verdict(rows.astype(np.float64) * seconds, values[rows], words_of(column.headers[0]))
+            == "totals"
+        ):
+            known = np.full(len(values), np.nan)
+            known[rows] = np.where(sound(values[rows]), values[rows], np.nan)
+            rises = np.diff(known, prepend=np.nan)
+            notes.append(f"{column.subject} is a running total, and was read by its differences.")
+            return np.where(rises >= 0, rises, np.nan)[order]
+    return column.base
+
+
 def _verdict(times: Floats, values: Floats, words: str) -> Verdict:
     is_said = bool(_SAYS_TOTAL.search(words))
     moves = np.diff(values[sound(values) | (values != 0)])
