@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.breaches import step_points
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.pricing.energy import IMPORT_PRICE, highest_per_kwh
@@ -67,8 +66,8 @@ class PairCosts:
         return PairCosts(self.lattice[:, :0], *(array[..., rows, kept] for array in arrays))
 
 
-def pair_costs(days: Sequence[Case], lattice: Ints, is_billed: Bools, clock: Clock) -> PairCosts:
-    """Of every combination that the rules allow, for the loads that the plant can serve."""
+def pair_costs(days: Sequence[Case], lattice: Ints, windows: Bools, clock: Clock) -> PairCosts:
+    """Of every combination that is available, for the loads that the plant can serve."""
     is_allowed = np.vstack([~day.rules.unavailable(lattice) for day in days])
     given = [day.conditions for day in days]
     pairs = _Solves(days, Conditions.join(given), lattice, is_allowed)
@@ -78,19 +77,16 @@ def pair_costs(days: Sequence[Case], lattice: Ints, is_billed: Bools, clock: Clo
             if steps.any():
                 given[index] = prepare(days[index], clock).served.case.conditions
         pairs = _Solves(days, Conditions.join(given), lattice, is_allowed)
-    points = np.vstack([step_points(day, lattice) for day in days])
-    points[np.isinf(pairs.least_kw)] = np.inf
-    pairs.least_kw[points > points.min(axis=1, keepdims=True)] = np.inf
-    return pairs.with_lines(is_billed, clock)
+    return pairs.with_lines(windows, clock)
 
 
-def path_costs(days: Sequence[Case], units: Ints, is_billed: Bools, clock: Clock) -> PairCosts:
+def path_costs(days: Sequence[Case], units: Ints, windows: Bools, clock: Clock) -> PairCosts:
     """Of given units, [groups, steps], as a single column."""
     lattice, path = np.unique(units, axis=1, return_inverse=True)
     path, rows = path.reshape(-1, 1), np.arange(units.shape[1])[:, None]
     given = Conditions.join([day.conditions for day in days])
     found = _Solves(days, given, lattice, path == np.arange(lattice.shape[1]))
-    pairs = found.with_lines(is_billed, clock)
+    pairs = found.with_lines(windows, clock)
     arrays = pairs.least_kw, pairs.free_kw, pairs.heights, pairs.slopes
     return PairCosts(lattice[:, :0], *(array[..., rows, path] for array in arrays))
 
@@ -124,9 +120,14 @@ class _Solves:
         cost = solved.cost_per_hour * self._hours - per_kw * solved.import_kw
         return solved.import_kw, cost, solved.bound_per_hour * self._hours
 
-    def with_lines(self, is_billed: Bools, clock: Clock) -> PairCosts:
-        is_open = (self.least_kw < np.inf) & is_billed[:, None]
-        pairs = np.flatnonzero(is_open & (self._free_kw > self._floor_kw + 0.005))
+    def with_lines(self, windows: Bools, clock: Clock) -> PairCosts:
+        # No cap lies below the least peak of its charges, so a pair below that needs no line.
+        floor_kw = np.where(self.least_kw < np.inf, self._floor_kw, np.inf)
+        pairs = np.flatnonzero(
+            self._free_kw > np.maximum(floor_kw, _lowest_caps_kw(floor_kw, windows)) + 0.005
+        )
+        self.least_kw = np.where(floor_kw < self.least_kw - 0.005, floor_kw, self.least_kw)
+        self.least_kw.put(pairs, self._free_kw.take(pairs))
         heights, slopes = [self._bound], [np.zeros(self._bound.shape)]
         dearest = _DEAREST * max(highest_per_kwh(self._given.prices), 1e-3) * self._hours
         # [surcharge, import or cost, point, pair], by rising surcharge and so by falling import
@@ -137,10 +138,12 @@ class _Solves:
         is_lower = (points[2, 1] < np.inf) & (points[1, 1] < points[1, 0])
         pairs, points = pairs[is_lower], points[..., is_lower]
         self.least_kw.put(pairs, points[1, 1])
+        lowest_kw = _lowest_caps_kw(self.least_kw, windows)[:, 0]
         least = np.where(self.least_kw < np.inf, self._cost, np.inf).min(axis=1)
         tolerance = _GAP * np.abs(least[least < np.inf]).mean() + 1e-6 if len(pairs) else 0.0
         while len(heights) < _MOST_LINES:
             chords, gaps = _chords(points)
+            gaps *= points[1, :-1] > lowest_kw[pairs // self._lattice.shape[1]]
             worst, index = gaps.argmax(axis=0), np.arange(len(pairs))
             is_wide = gaps[worst, index] > tolerance
             if not is_wide.any() or (len(heights) > 1 and clock.must_stop()):
@@ -158,6 +161,13 @@ class _Solves:
         return PairCosts(
             self._lattice, self.least_kw, self._free_kw, np.array(heights), np.array(slopes)
         )
+
+
+def _lowest_caps_kw(least_kw: Floats, windows: Bools) -> Floats:
+    """As [steps, 1]; infinite outside every window."""
+    steps_kw = np.nan_to_num(least_kw.min(axis=1), posinf=0.0)
+    peaks_kw = np.where(windows, steps_kw, 0.0).max(axis=1, keepdims=True)
+    return np.asarray(np.where(windows, peaks_kw, np.inf).min(axis=0, initial=np.inf)[:, None])
 
 
 def _chords(points: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.balance import generates
+from bchp.model.case.breaches import step_points
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.peak_curve import PeakCurve
@@ -131,32 +131,37 @@ class MonthSolver:
         return np.split(units, self._ends, axis=1)
 
     def _pair_costs(self, way: Way, scouted: Scouted | None, clock: Clock) -> PairCosts:
-        days, is_billed = self.days, self._windows.any(axis=0)
+        days = self.days
         key = id(scouted) if scouted else way if way.units is not None else None
         if scouted:
             plans = zip(days, scouted.plans, strict=True)
             days = [replace(day, conditions=plan.served, stores=()) for day, plan in plans]
         if key not in self._pairs and way.units is not None:
-            self._pairs[key] = self._with_misses(days, way.units, is_billed, clock)
+            self._pairs[key] = self._with_misses(days, way.units, clock)
         elif key not in self._pairs:
             lattice = days[0].lattice()
             if scouted and lattice.shape[1] > _MOST_COLUMNS // 4:
                 lattice = _shortlist(scouted)
-            self._pairs[key] = pair_costs(days, lattice, is_billed, clock)
+            self._pairs[key] = pair_costs(days, lattice, self._windows, clock)
         pairs = self._pairs[key]
-        if way.has_prime_movers:
-            return pairs
-        # A day that cannot be met without them is run with them.
-        is_off = ~generates(days[0].groups, pairs.lattice)
-        is_met = (is_off & (pairs.least_kw < np.inf)).any(axis=1)
-        needs = [np.full(len(met), not met.all()) for met in np.split(is_met, self._ends)]
-        return pairs.only(is_off | np.concatenate(needs)[:, None])
+        return pairs if way.units is not None else self._by_the_rules(pairs, way)
 
-    def _with_misses(
-        self, days: Sequence[Case], units: Ints, is_billed: Bools, clock: Clock
-    ) -> PairCosts:
+    def _by_the_rules(self, pairs: PairCosts, way: Way) -> PairCosts:
+        """In each step, the pairs that break the rules least."""
+        kept = []
+        for day, runs in zip(self.days, np.split(pairs.least_kw < np.inf, self._ends), strict=True):
+            points = np.where(runs, step_points(day, pairs.lattice), np.inf)
+            if not way.has_prime_movers and (rules := rules_without_prime_movers(day)):
+                own = step_points(replace(day, rules=rules), pairs.lattice)
+                own[~runs | rules.unavailable(pairs.lattice)] = np.inf
+                # A day that cannot do without them is run with them.
+                points = own if (own.min(axis=1) == 0).all() else points
+            kept.append(points == points.min(axis=1, keepdims=True))
+        return pairs.only(np.vstack(kept))
+
+    def _with_misses(self, days: Sequence[Case], units: Ints, clock: Clock) -> PairCosts:
         """A step that given units cannot balance still draws power, and may set a peak."""
-        pairs = path_costs(days, units, is_billed, clock)
+        pairs = path_costs(days, units, self._windows, clock)
         every = np.split(np.arange(units.shape[1]), self._ends)
         for day, own, steps in zip(days, self._split(units), every, strict=True):
             if (is_missed := np.isinf(pairs.least_kw[steps, 0])).any():

@@ -12,7 +12,7 @@ from bchp_schemas import PeriodAnswer, PeriodRequest, parse
 
 # Called with the parts done and the parts in all.
 Progress = Callable[[int, int], None]
-OF_ONE_HORIZON = ("peak_setting", "tariff_tiers")
+OF_ONE_HORIZON = ("peak_setting", "tariff_tiers", "ratchet_later_months")
 
 
 def study_period(

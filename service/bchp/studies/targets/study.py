@@ -20,7 +20,6 @@ from bchp.studies.period.day_planner import DayPlanners
 from bchp.studies.period.days import Day, days_of
 from bchp.studies.period.following import Followed, Following
 from bchp.studies.period.month import Month, by_month
-from bchp.studies.period.study import OF_ONE_HORIZON
 from bchp_schemas import Notice, parse
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.requests.alignment import zone_of
@@ -55,6 +54,8 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
                 Followed(case, price(case, planner.within(case, clocks.start(), limit).operation))
             )
         cost, least = float(following.day_costs.sum()), following.least_cost
+        once = (month.weight - 1) * _coincident_cost(following)  # Named hours do not repeat.
+        cost, least = cost - once, least and least - once
     outlook, complete = following.outlooks[0], clocks.complete
     charges = [
         {"id": peak.id, "peak_so_far_kw": peak.so_far_kw, "target_kw": outlook.peaks_kw[peak.id]}
@@ -78,10 +79,22 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
             "cost": None if cost is None else cents(cost),
             "gap": None if cost is None or least is None else gap(cost, least),
             "warnings": [
-                *(notice for notice in warnings if notice.code not in OF_ONE_HORIZON),
+                *(
+                    notice
+                    for notice in warnings
+                    if notice.code not in ("peak_setting", "tariff_tiers")
+                ),
                 *_warnings(following, given, left, len(every) - len(days), complete),
             ],
         }
+    )
+
+
+def _coincident_cost(following: Following) -> float:
+    return sum(
+        charge.rate_per_kw * charge.expected_kw(day.plan.balance.import_kw)
+        for day in following.days
+        for charge in day.case.demand.coincident
     )
 
 
