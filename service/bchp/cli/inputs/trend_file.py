@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from bchp.api.limits import MAX_REQUEST_BYTES
+from bchp.arrays import Floats
 from bchp.cli.inputs.request_file import read_bytes, read_data
 from bchp.ingest.files.cells import MAX_FILE_BYTES, refusal
 from bchp.ingest.files.rows import TOO_LARGE, read_rows
+from bchp.ingest.series.totals import energy_of_rows
+from bchp.ingest.tables.columns import Column
 from bchp.ingest.tables.decimal_mark import MARKS
-from bchp.ingest.tables.headings import is_energy, or_energy, states_unit
+from bchp.ingest.tables.headings import or_energy, states_unit
 from bchp.ingest.tables.numbers import read_numbers
 from bchp.ingest.tables.table import Table, find_table
 from bchp.ingest.times.time_columns import read_times
@@ -17,7 +20,7 @@ from bchp.learning.fitting.entry import alone_in_a_plant
 from bchp_schemas import Equipment, Notice, Plant, parse
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.learning.fit import trend_kinds
-from bchp_schemas.quantities.units import Kind, Unit
+from bchp_schemas.quantities.units import Kind
 
 _TRENDS = ("output", "input", "recovered_heat", "condenser_water", "outdoor_air")
 _OPTIONAL = ("recovered_heat", "condenser_water")
@@ -78,7 +81,9 @@ def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -
         base_unit = "degC" if "degC" in kinds[name].measures else "kW"
         trends[name] = {
             "unit": base_unit,
-            "values": numbers.base * _per_hour(table, index, numbers.unit),
+            "values": _power(
+                table, Column([table.names[index]], numbers.base, numbers.unit), notes
+            ),
         }
         label = name.replace("_", " ").capitalize()
         sources.append(f"{label}: column {shown(table.names[index])}, in {numbers.unit.name}.")
@@ -86,18 +91,18 @@ def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -
     return ReadTrends(trends, sources, [Notice(code="file_read", message=note) for note in notes])
 
 
-def _per_hour(table: Table, index: int, unit: Unit) -> float:
-    """The factor that turns energy per interval into power; 1 for any other unit."""
-    if not is_energy(unit):
-        return 1.0
+def _power(table: Table, column: Column, notes: list[str]) -> Floats:
+    """Energy, for each interval or as a running total, becomes power. All else stays."""
+    if not column.is_energy:
+        return column.base
     times = read_times(table, None)
     if times is None or (seconds := row_seconds(times)) is None:
         raise refusal(
             "wrong_unit",
-            f"Column {shown(table.names[index])} is in {unit.name}, which is energy; it needs a "
-            "column of evenly spaced times to become power.",
+            f"{column.subject} is in {column.unit.name}, which is energy; it needs a column of "
+            "evenly spaced times to become power.",
         )
-    return 3600 / seconds
+    return energy_of_rows(column, seconds, notes) * 3600 / seconds
 
 
 def _option(trend: str) -> str:

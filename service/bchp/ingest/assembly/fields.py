@@ -21,7 +21,7 @@ class InputField(NamedTuple):
 
 _REQUEST_FIELDS = (
     InputField("plant", FILE, "A plant, or a whole request to build on, in JSON or YAML."),
-    InputField("loads", FILE, "A CSV, TSV or xlsx table of loads, solar or weather.", True),
+    InputField("loads", FILE, "A table of loads, solar or weather: CSV, Excel, EPW, XML.", True),
     InputField("prices", FILE, "A table of electricity, export or fuel prices.", True),
     InputField("tariff", FILE, "A URDB record, alone or with holidays and billing state."),
     InputField("holiday", "DATE", "A holiday, for the tariff and for a forecast.", True),
