@@ -133,7 +133,7 @@ def _measure(text: str, whole: str) -> str:
 
 
 def _with_content(amount: str, content: str, whole: str) -> Unit:
-    """A unit such as "klb/h at 1000 Btu/lb". It measures what it would with kWh for the matter."""
+    """A unit such as "klb/h at 1000 Btu/lb". It measures what it would with heat for the matter."""
     parts = matter.RATES.get(_key(amount), amount).split("/")
     names = [matter.NAMES.get(_key(part)) for part in parts]
     # In "kg/Mcf" the first is CO2.
@@ -151,7 +151,9 @@ def _with_content(amount: str, content: str, whole: str) -> Unit:
         words = plain.name.split("/")
         name = "/".join([*words[:place], stuff, *words[place + 1 :]])
     factor = plain.factor / kwh if place else plain.factor * kwh
-    return replace(plain, name=f"{name} at {written}", factor=factor)
+    # It is heat, so no field for electricity takes it.
+    measure = {"kW": "MMBtu/h", "kWh": "MMBtu"}.get(plain.measure, plain.measure)
+    return replace(plain, name=f"{name} at {written}", factor=factor, measure=measure)
 
 
 def _heat_content(text: str, stuff: str) -> tuple[float, str]:
@@ -237,7 +239,7 @@ class Kind:
             return ""
         if unit.name == "hp":
             return ", which is for pump motors (a boiler horsepower is 33.475 MBH, 13 times more)"
-        if _TABLE[unit.name][0] == "energy":
+        if unit.measure in _HEAT_AMOUNTS or unit.measure in ("ton-h", "J", "kJ"):
             return ", which is energy; divide energy per step by the step's hours"
         return ", which is for cooling" if unit.name == "ton" else ""
 

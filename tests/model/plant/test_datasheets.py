@@ -116,6 +116,12 @@ def test_points_take_the_same_rates():
         (TURBINE | {"heat_rate": "10000 Btu/kWh", "fuel_input": "12 MMBtu/h"}, "makes it 12000"),
         (TURBINE | {"heat_rate": "10 Btu/kWh"}, "must be at least 3,412"),
         (TURBINE | {"heat_rate": "10 MMBtu/h"}, "Give a heat rate in Btu/kWh"),
+        (straight_boiler(heat_output="9 t at 2.3 MJ/kg"), "which is energy"),
+        (straight_boiler(heat_output="9000 Btu/kWh"), "cannot be in Btu/kWh"),
+        (
+            TURBINE | {"electric_output": "9 t/h at 2.3 MJ/kg", "heat_rate": "11 MJ/kWh"},
+            "cannot be in t/h",
+        ),
         (straight_boiler(heat_output="1300 kW"), "outside the possible"),
     ],
 )
