@@ -17,7 +17,7 @@ from bchp.solver.planning.plans import Plans
 GAP = 1e-4
 _LEAST_TOLERANCE = 0.004  # Below what rounding to cents shows
 _STEEP = 2.0  # A steep rate is so many times what a kW through its window costs at the top price.
-_SLACK_KW = 0.002  # Right at a peak a step may fail by rounding.
+SLACK_KW = 0.002  # Right at a peak a step may fail by rounding.
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class _Search:
         at_stake = _STEEP * highest_per_kwh(case.conditions.prices) * case.step_hours
         is_steep = (rates.max(axis=1) > at_stake * np.count_nonzero(rates, axis=1))[:, None]
         first = boxes.take(np.unique(boxes.owner, return_index=True)[1])
-        high = np.where(is_steep, first.low + _SLACK_KW * rates.max(axis=1)[:, None], np.inf)
+        high = np.where(is_steep, first.low + SLACK_KW * rates.max(axis=1)[:, None], np.inf)
         self._close(first, first.bound + first.low.sum(axis=0))
         found = self._find(first.changed(high=high))[0]
         is_kept = ((found.bound < np.inf) | (np.inf == first.bound.T)).all(axis=1)

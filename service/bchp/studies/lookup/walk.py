@@ -39,7 +39,7 @@ class Walk:
             following = Following(month, self._initial, {})
             if following.ledger.tiers and following.ledger.tiers.is_tiered:
                 following.aim(Way(), self.clocks)
-            for index, planner in self._planners(following):
+            for index, planner in self._planners([following]):
                 prepared = planner.prepared(following.case(index), self.clocks.start())
                 evidence.add(month.days[index], prepared)
         return evidence
@@ -62,7 +62,7 @@ class Walk:
             followings = {name: Following(month, carries[name], later[name]) for name in carries}
             for name, following in followings.items():
                 following.aim(ways[name], self.clocks, given.get(name))
-            for index, planner in self._planners(followings["optimal"]):
+            for index, planner in self._planners(followings.values()):
                 for name, following in followings.items():
                     case = following.case(index)
                     prepared = planner.prepared(case, self.clocks.start())
@@ -77,8 +77,8 @@ class Walk:
             weight = self._days[name_of(own[0])] / len(own) if own[0].date else 1.0
             yield Month(self._request, own, self._case.groups, weight)
 
-    def _planners(self, following: Following) -> Iterator[tuple[int, FromTable]]:
-        for found in enumerate(DayPlanners(following, self.clocks).from_tables()):
+    def _planners(self, followings: Iterable[Following]) -> Iterator[tuple[int, FromTable]]:
+        for found in enumerate(DayPlanners(followings, self.clocks).from_tables()):
             yield found
             self._done += 1
             if self._progress:

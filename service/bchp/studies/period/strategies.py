@@ -87,7 +87,7 @@ class _Study:
                 strategies[name] = Following(month, self.carries[name], self.later[way])
                 strategies[name].aim(way, self.clocks, given)
         recommended = strategies["recommended"]
-        planners, ranked = DayPlanners(recommended, self.clocks), []
+        planners, ranked = DayPlanners(strategies.values(), self.clocks), []
         for index, planner in enumerate(planners):
             try:
                 ranked.append(self._plan_day(index, planner, strategies))
@@ -142,6 +142,7 @@ class _Study:
         ]
         following = Following(month, self.carries[MEDIAN], self.later[self.ways["recommended"]])
         following.aim(Way(units=np.hstack(units)), self.clocks)
+        planners.expect(following)
         for index, (planner, own) in enumerate(zip(planners, held, strict=True)):
             case = following.case(index)
             try:

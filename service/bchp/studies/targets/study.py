@@ -48,7 +48,7 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
     limit, cost, least = request.options.max_changes, None, None
     following.aim(Way(limit, needs_bound=True), clocks)
     if following.bound is not None:
-        for index, planner in enumerate(DayPlanners(following, clocks)):
+        for index, planner in enumerate(DayPlanners([following], clocks)):
             case = following.case(index)
             following.add(
                 Followed(case, price(case, planner.within(case, clocks.start(), limit).operation))
