@@ -18,11 +18,11 @@ from bacpypes3.local.networkport import NetworkPortObject
 from bchp import Client
 from bchp.bas import planner
 from bchp.bas.bridge import run_bridge
-from bchp.bas.config import FileConfig
+from bchp.bas.config import FileConfig, read_config
 from bchp.bas.file_planner import FilePlanner
 from bchp.bas.link import bind
 from bchp.bas.points import points_of
-from bchp_schemas import parse
+from bchp.bas.site_planner import SitePlanner
 
 DEAR, CHEAP = 0.30, 0.02
 ENGINE = {
@@ -60,6 +60,12 @@ def settings(port=47808, **fields):
         "device": {"address": f"127.0.0.1:{port}", "instance": 2601},
         "equipment": {"engine": {"number": 1}},
     } | fields
+
+
+def site_settings(port=47808, **fields):
+    given = settings(port, version=2, site="campus", **fields)
+    del given["request_file"]
+    return given
 
 
 def free_port(kind=socket.SOCK_DGRAM):
@@ -122,11 +128,14 @@ class Clock:
 
 @asynccontextmanager
 async def running_bridge(bas, folder, url, clock, given):
-    config = parse(FileConfig, given)
+    config = read_config(given)
     with Client(url, retries=0) as client, bind(config.device.address) as udp:
-        paths, quick = (folder / "site.json", folder / "state.json"), planner.Clock(clock, 0.01)
-        running = run_bridge(config.device, udp, FilePlanner(config, *paths, client, quick))
-        task = asyncio.create_task(running)
+        common = folder / "state.json", client, planner.Clock(clock, 0.01)
+        if isinstance(config, FileConfig):
+            chosen = FilePlanner(config, folder / "site.json", *common)
+        else:
+            chosen = SitePlanner(config, *common)
+        task = asyncio.create_task(run_bridge(config.device, udp, chosen))
         try:
             yield Reader(bas, config)
         finally:

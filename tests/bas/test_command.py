@@ -17,7 +17,7 @@ from click.testing import CliRunner
 from bchp.bas.sources import Source
 from bchp.cli import commands
 from bchp_schemas import parse
-from tests.bas.site import DEAR, forecast, free_port, settings, write
+from tests.bas.site import DEAR, forecast, free_port, settings, site_settings, write
 
 ROOT = Path(__file__).parents[2]
 
@@ -38,15 +38,18 @@ def instances(result):
     return {row["name"]: (row["type"], int(row["instance"])) for row in rows}
 
 
-def test_version_1_opens_with_the_numbers_of_the_guide(run):
-    found = instances(run((ROOT / "tests/fixtures/bridge_v1/bridge.yaml").read_text(), "--points"))
+def test_both_versions_open_with_the_numbers_of_the_guide(run):
+    first = (ROOT / "tests/fixtures/bridge_v1/bridge.yaml").read_text()
+    second = first.replace("version: 1", "version: 2").replace("request_file: site.json", "site: a")
+    second = re.sub("(replan_every|max_request_age|settling_time).*", "", second)
     guide = (ROOT / "docs/bridge.md").read_text()
     kinds = {"AV": "analog-value", "BV": "binary-value"}
-    rows = re.findall(r"^\| ([AB]V) ([0-9]+) \| `(\w+)`", guide, re.MULTILINE)
-    assert found == {name: (kinds[kind], int(number)) for kind, number, name in rows}
-    assert "chiller_units_on" in instances(
-        run(guide.split("```yaml")[1].split("```")[0], "--points")
-    )
+    for given, part in (first, guide.split("Version 2 has four more")[0]), (second, guide):
+        rows = re.findall(r"^\| ([AB]V) ([0-9]+) \| `(\w+)`", part, re.MULTILINE)
+        listed = {name: (kinds[kind], int(number)) for kind, number, name in rows}
+        assert instances(run(given, "--points")) == listed
+    for example in guide.split("```yaml")[1:]:
+        assert instances(run(example.split("```")[0], "--points"))["chiller_units_on"][1] == 300
 
 
 def test_numbers_stay_when_groups_come_go_and_move(run):
@@ -118,6 +121,32 @@ def test_the_forms_of_an_address_behind_a_router(given, mac):
 )
 def test_a_bad_configuration_names_its_cause(run, fields, words):
     result = run(settings(free_port()) | fields)
+    assert result.exit_code == 2
+    assert words in result.stderr
+
+
+POINT = {"address": "127.0.0.1", "object": "AI1"}
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"version": 1}, "site is not known; it needs version: 2"),
+        ({"request_file": "site.json"}, "it belongs to version 1"),
+        ({"site": "../other"}, "give the site's id"),
+        ({"read_every": "1 s"}, "read_every"),
+        ({"meters": {"electric": POINT}}, "did you mean electric_load?"),
+        ({"meters": {"grid_import": POINT}}, "such as 'kW'"),
+        ({"meters": {"grid_import": POINT | {"unit": "kWh"}}}, "'kWh', a total"),
+        ({"meters": {"heating_load": POINT | {"unit": "ton"}}}, "which is for cooling"),
+        ({"meters": {"outdoor_air": POINT | {"unit": "F"}}}, "or degF"),
+        ({"meters": {"solar": POINT | {"unit": "kW", "object": "BI1"}}}, "must be an analog"),
+        ({"meters": {"solar": {"device": 3, "object": "AI1", "unit": "kW"}}}, "needs device.bbmd"),
+        (running(**POINT, objet=1), "did you mean object?"),
+    ],
+)
+def test_a_bad_configuration_of_a_site_names_its_cause(run, fields, words):
+    result = run(site_settings(free_port()) | fields, "--points")
     assert result.exit_code == 2
     assert words in result.stderr
 

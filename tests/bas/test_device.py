@@ -18,6 +18,7 @@ from bacpypes3.primitivedata import ObjectIdentifier, Real
 from tests.bas.site import (
     CHEAP,
     DEAR,
+    ENGINE,
     Clock,
     at,
     bas_device,
@@ -173,7 +174,9 @@ def reading_from(port):
 @pytest.mark.parametrize(("reliability", "units_on"), [("no-fault-detected", 1), ("no-sensor", 0)])
 def test_the_plan_starts_from_what_the_bas_reports(service_url, tmp_path, reliability, units_on):
     clock, port = Clock("10:05"), free_port()
-    write(tmp_path / "site.json", forecast([CHEAP, CHEAP], max_changes=0), clock())
+    # Two hours of running save 200 $, so only an engine that runs already is worth it.
+    plant = {"equipment": [ENGINE | {"start_cost": "500 $"}]}
+    write(tmp_path / "site.json", forecast([DEAR, DEAR], plant=plant), clock())
 
     async def story():
         status = BinaryInputObject(
@@ -216,3 +219,20 @@ def test_silence_stalls_neither_the_heartbeat_nor_a_step(service_url, tmp_path, 
             asyncio.run(story(service_url, reading_from(udp.getsockname()[1])))
         else:
             asyncio.run(story(f"http://127.0.0.1:{tcp.getsockname()[1]}", settings(free_port())))
+
+
+def test_the_points_carry_a_steam_plant(service_url, tmp_path):
+    boiler = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
+    plant = {"equipment": [boiler | {"heat_to": "steam"}]}
+    loads = {"steam": {"unit": "kW", "values": [950]}}
+    clock, given = Clock("10:05"), settings(free_port(), equipment={"boiler": {"number": 1}})
+    write(tmp_path / "site.json", forecast([DEAR], plant=plant, loads=loads), clock())
+
+    async def story():
+        async with (
+            bas_device(free_port()) as bas,
+            running_bridge(bas, tmp_path, service_url, clock, given) as points,
+        ):
+            await points.until(boiler_setpoint_kw=800, unmet_steam_kw=150, unmet_heating_kw=0)
+
+    asyncio.run(story())

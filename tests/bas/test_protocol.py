@@ -20,7 +20,7 @@ from bchp.bas import link, polling, services
 from bchp.bas.config import FileConfig
 from bchp.bas.device import SOUND, BacnetDevice
 from bchp.bas.points import points_of
-from bchp.bas.sources import Counter
+from bchp.bas.sources import Counter, Meter
 from bchp_schemas import parse
 from tests.bas.site import bas_device, free_port, settings, until
 
@@ -190,6 +190,31 @@ def test_only_sound_points_are_believed_and_states_are_counted(caplog):
         ": it is 3e+09.",
         ": object: unknown-object.",
         " is sound again.",
+    ]
+
+
+def test_a_meter_is_read_in_its_configured_unit_and_another_is_warned_of_once(caplog):
+    port = free_port()
+    tons, kw, scaled, missing = (
+        parse(Meter, {"address": f"127.0.0.1:{port}", "object": f"AI{instance}", **more})
+        for instance, more in [
+            (1, {"unit": "tons"}),
+            (1, {"unit": "kW"}),
+            (1, {"unit": "kW", "scale": 3.5}),
+            (2, {"unit": "kW"}),
+        ]
+    )
+
+    async def test(device, *_):
+        async with bas_device(port, [analog(1, 100, units="tons-refrigeration"), analog(2, 3e38)]):
+            for _ in range(2):
+                values = await device.read([tons, kw, scaled, missing])
+                assert values == pytest.approx({tons: 351.685, kw: 100, scaled: 350}, abs=0.001)
+
+    story(test)
+    assert [message.split(f"{port}")[1] for message in caplog.messages] == [
+        " says that it is in tons-refrigeration. It is read in kW, as configured.",
+        ": it is 3e+38.",
     ]
 
 

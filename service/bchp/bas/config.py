@@ -1,5 +1,6 @@
 """The bridge's configuration. Every later release must read both versions as they are here."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar
 
@@ -23,6 +24,7 @@ from bchp_schemas.basics.scalars import Id, Name, between, described, repeated_i
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.quantities import units
 from bchp_schemas.reading.measured import Measured
+from bchp_schemas.sites.limits import ID_PATTERN
 
 
 def _version(given: object) -> int:
@@ -32,7 +34,15 @@ def _version(given: object) -> int:
     return 1 if given == 1 else 2
 
 
+def _site(given: object) -> str:
+    if type(given) not in (str, int) or not re.fullmatch(ID_PATTERN, str(given)):
+        text = "give the site's id: letters, digits, - and _, such as 'campus'"
+        raise PydanticCustomError("bad_id", f"is {shown(given)}; {text}")
+    return str(given)
+
+
 _Number = Annotated[int, between(1, 9999, whole=True)]
+_ENGINE = {"engine": {"number": 1}}
 _ADDING_UP: Any = Field(default_factory=list, max_length=100)
 
 
@@ -107,8 +117,8 @@ class Config(RequestModel):
     state_file: str | None = None
     service: Service = Field(default_factory=Service)
     device: Device = Field(examples=[{"address": "192.168.1.50:47808", "instance": 260001}])
-    equipment: Mapping[Id, GroupPoints] = Field(examples=[{"engine": {"number": 1}}])
-    storage: Mapping[Id, StorePoints] = Field(default_factory=dict)
+    equipment: dict[Id, GroupPoints] = Field(examples=[_ENGINE])
+    storage: dict[Id, StorePoints] = Field(default_factory=dict)
 
     def sources(self) -> Iterator[tuple[Path, Source]]:
         """Every point of the BAS that is read, with its place in the file."""
@@ -164,10 +174,10 @@ class SiteConfig(Config):
         "it belongs to version 1; in version 2 the site plans",
     )
 
-    site: Name = Field(examples=["campus"])
+    site: Annotated[str, described(_site, {"type": "string"})] = Field(examples=["campus"])
     meters: Meters = Field(default_factory=Meters)
-    equipment: Mapping[Id, MeteredGroup] = Field(examples=[{"engine": {"number": 1}}])
-    storage: Mapping[Id, MeteredStore] = Field(default_factory=dict)
+    equipment: dict[Id, MeteredGroup] = Field(examples=[_ENGINE])  # type: ignore[assignment]
+    storage: dict[Id, MeteredStore] = Field(default_factory=dict)  # type: ignore[assignment]
     read_every: Annotated[Quantity, Measured(units.DURATION, 10 / 3600, 0.25)] = Quantity(
         1.0, "min"
     )

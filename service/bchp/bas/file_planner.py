@@ -6,8 +6,8 @@ from pathlib import Path
 from bchp.bas.config import FileConfig, seconds
 from bchp.bas.device import BacnetDevice
 from bchp.bas.planner import Clock, Planner, in_thread
-from bchp.bas.points import points_of
-from bchp.bas.request_file import ReplanError, read_forecast
+from bchp.bas.points import ReplanError, points_of
+from bchp.bas.request_file import read_forecast
 from bchp.client import Client
 from bchp.sites.loop.advice import advise
 from bchp.sites.loop.replanning import Readings, Replan

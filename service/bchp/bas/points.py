@@ -1,10 +1,11 @@
 """The points and their instance numbers. A site's graphics and logic hold these: only append."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bchp.answer.flat import flat_key
 from bchp.bas.config import Config, SiteConfig
-from bchp_schemas import Fault, InputError
+from bchp_schemas import BchpError, Fault, InputError
 
 BINARY, ANALOG = "binary-value", "analog-value"
 _BLOCK = 100  # The instances of a group or store start at its number times this.
@@ -47,9 +48,9 @@ _OVERALL = (
 ZERO_WHERE_ABSENT = {"unmet_steam_kw": 0.0, "unmet_high_pressure_steam_kw": 0.0}
 _OF_SITE = (
     Point(BINARY, 5, "meters_ok", "", "Every point of the BAS was sound at the last reading"),
-    Point(BINARY, 6, "inputs_stale", "", "An input of the site is out of date"),
     Point(ANALOG, 19, "readings_waiting", _COUNT, "Readings that the service has yet to take"),
     Point(ANALOG, 20, "one_more_change_saves", _COUNT, "Money that the limit on changes costs"),
+    Point(ANALOG, 21, "inputs_stale", _COUNT, "How many of the site's inputs are overdue"),
 )
 _OF_GROUP = (
     ("units_on", _COUNT, "Units to run"),
@@ -62,6 +63,21 @@ _OF_STORE = (
     ("discharge_kw", _KW, "What the store gives"),
     ("level_kwh", "kilowatt-hours", "Its content at the step's end"),
 )
+
+
+class ReplanError(BchpError):
+    """No new plan can be made, or shown."""
+
+
+def check_listed(config: Config, groups: Iterable[str], stores: Iterable[str]) -> None:
+    """A plan of which the BAS could see only a part would leave loads unmet."""
+    missing = [f"equipment.{name}" for name in groups if name not in config.equipment]
+    missing += [f"storage.{name}" for name in stores if name not in config.storage]
+    if missing:
+        raise ReplanError(
+            f"The plant has more than the configuration: add {', '.join(missing)} to it, each "
+            "with an unused number, and restart the bridge."
+        )
 
 
 def points_of(config: Config) -> list[Point]:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from bacpypes3.apdu import ErrorRejectAbortNack
@@ -10,7 +11,7 @@ from bacpypes3.basetypes import StatusFlags
 from bacpypes3.pdu import RemoteStation
 
 from bchp.bas.link import ip_address
-from bchp.bas.sources import Source, UnusableError
+from bchp.bas.sources import Meter, Source, UnusableError
 
 _log = logging.getLogger("bchp.bridge")
 
@@ -23,6 +24,7 @@ class Poller:
     def __init__(self, app: Any) -> None:
         self._app = app
         self._found: dict[int, Any] = {}  # The addresses of devices that are named by instance
+        self._units_checked: set[Meter] = set()
         self._troubles: dict[Source, str] = {}
 
     async def read(self, sources: Iterable[Source]) -> dict[Source, float]:
@@ -58,7 +60,17 @@ class Poller:
             raise UnusableError("it is out of service")
         if flags[StatusFlags.fault]:
             raise UnusableError("it is flagged as faulty")
+        if isinstance(source, Meter) and source not in self._units_checked:
+            self._units_checked.add(source)
+            await self._check_units(address, source)
         return float(value)
+
+    async def _check_units(self, address: Any, meter: Meter) -> None:
+        """Only a warning, since it is as often the point that is labelled wrongly."""
+        with suppress(ErrorRejectAbortNack, Exception):
+            if meter.disagrees_with(stated := str(await self._property(address, meter, "units"))):
+                text = "%s of %s says that it is in %s. It is read in %s, as configured."
+                _log.warning(text, meter.object, meter.place, stated, meter.unit)
 
     async def _property(self, address: Any, source: Source, name: str) -> Any:
         async with asyncio.timeout(READ_TIMEOUT_S):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from ipaddress import IPv4Address
+from math import isclose
 from typing import Annotated, ClassVar, NamedTuple
 
 from pydantic import Field, PlainValidator
@@ -22,6 +23,24 @@ _TYPES = {
     for role in ("input", "output", "value")
 } | {"lav": "large-analog-value", "iv": "integer-value", "piv": "positive-integer-value"}
 _SPELLINGS = _TYPES | {name.replace("-", ""): name for name in _TYPES.values()}
+_BACNET_UNITS = {
+    "watts": "W",
+    "kilowatts": "kW",
+    "megawatts": "MW",
+    "btus-per-hour": "Btu/h",
+    "kilo-btus-per-hour": "kBtu/h",
+    "tons-refrigeration": "ton",
+    "watt-hours": "Wh",
+    "kilowatt-hours": "kWh",
+    "megawatt-hours": "MWh",
+    "ton-hours": "ton-h",
+    "btus": "Btu",
+    "kilo-btus": "kBtu",
+    "mega-btus": "MMBtu",
+    "therms": "therm",
+    "degrees-celsius": "degC",
+    "degrees-fahrenheit": "degF",
+}
 
 
 class Endpoint(NamedTuple):
@@ -152,6 +171,14 @@ class Meter(Level):
             raise UnusableError(f"it is {value:g}")
         unit = read_unit(self.unit)
         return value * self.scale * unit.factor + unit.offset
+
+    def disagrees_with(self, bacnet_units: str) -> bool:
+        """Whether the point states another unit. Many state none, or one that is not known here."""
+        stated = _BACNET_UNITS.get(bacnet_units)
+        if stated is None or abs(self.scale) != 1:
+            return False
+        theirs, ours = read_unit(stated), read_unit(self.unit)
+        return not (self.kind.takes(theirs) and isclose(theirs.factor, ours.factor))
 
     def _check_unit(self) -> Iterator[Flaw]:
         kind, unit = self.kind, read_unit(self.unit)

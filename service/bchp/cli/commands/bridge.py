@@ -13,7 +13,7 @@ from bchp.cli.exit_status import ExitStatus
 from bchp.cli.terminal import print_lines
 
 if TYPE_CHECKING:
-    from bchp.bas.config import FileConfig
+    from bchp.bas.config import FileConfig, SiteConfig
 
 _MAX_CONFIG_BYTES = 1_000_000
 
@@ -24,17 +24,17 @@ _MAX_CONFIG_BYTES = 1_000_000
 def bridge(config_path: str, points: bool) -> None:
     """Publish the plan as read-only BACnet/IP points.
 
-    CONFIG is a JSON or YAML file. The bridge re-plans through the service on a timer, and writes
-    to no controller.
+    CONFIG is a JSON or YAML file. The bridge posts the meters' readings to a kept site, or plans
+    from a request file. It writes to no controller.
     """
-    from bchp.bas.config import FileConfig
+    from bchp.bas.config import read_config
     from bchp.cli.inputs.request_file import read_data
-    from bchp_schemas import InputError, parse
+    from bchp_schemas import InputError
 
     try:
         too_large = "The configuration is larger than the limit of 1 MB."
         data = read_data(config_path, _MAX_CONFIG_BYTES, too_large, subject="The configuration")
-        config = parse(FileConfig, data)
+        config = read_config(data)
         if points:
             _print_points(config)
         else:
@@ -45,7 +45,7 @@ def bridge(config_path: str, points: bool) -> None:
         sys.exit(ExitStatus.BAD_INPUT)
 
 
-def _print_points(config: "FileConfig") -> None:
+def _print_points(config: "FileConfig | SiteConfig") -> None:
     from bchp.bas.points import points_of
 
     rows = (
@@ -55,7 +55,7 @@ def _print_points(config: "FileConfig") -> None:
     print_lines(["type,instance,name,units,description", *rows])
 
 
-def _serve(config: "FileConfig", path: Path) -> None:
+def _serve(config: "FileConfig | SiteConfig", path: Path) -> None:
     if find_spec("bacpypes3") is None:
         advice = 'in the clone, run: pip install -c constraints.txt ".[bacnet]"'
         raise click.ClickException(f"The bridge needs the bacnet extra; {advice}")
@@ -63,13 +63,15 @@ def _serve(config: "FileConfig", path: Path) -> None:
     import asyncio
 
     from bchp.bas.bridge import run_bridge
+    from bchp.bas.config import FileConfig
     from bchp.bas.connection import client_of
     from bchp.bas.file_planner import FilePlanner
     from bchp.bas.link import bind
     from bchp.bas.planner import Clock
+    from bchp.bas.site_planner import SitePlanner
     from bchp.cli.reports.log import log_to_terminal
 
-    request_path = path.parent / config.request_file
+    request_path = path.parent / config.request_file if isinstance(config, FileConfig) else path
     state_path = path.parent / (config.state_file or f"{path.stem}.state.json")
     if state_path.resolve() in (path.resolve(), request_path.resolve()):
         raise click.ClickException("state_file would overwrite an input; name another file.")
@@ -85,7 +87,11 @@ def _serve(config: "FileConfig", path: Path) -> None:
             ) from error
         log_to_terminal("bchp.bridge")
         with udp:
-            planner = FilePlanner(config, request_path, state_path, client, Clock())
+            planner = (
+                FilePlanner(config, request_path, state_path, client, Clock())
+                if isinstance(config, FileConfig)
+                else SitePlanner(config, state_path, client, Clock())
+            )
             running = run_bridge(config.device, udp, planner)
             announcement = f"Device {config.device.instance} is at {address}."
             # Windows's usual loop stops reading UDP after a call to a closed port (cpython 127057).

@@ -1,0 +1,133 @@
+"""Posts the BAS's readings to a kept site, and takes its plan: the configuration's version 2."""
+
+import asyncio
+import logging
+import re
+from collections.abc import Collection
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from bchp.bas.backlog import Backlog, Reading
+from bchp.bas.config import SiteConfig, seconds
+from bchp.bas.device import BacnetDevice
+from bchp.bas.planner import Clock, Planner, in_thread
+from bchp.bas.points import check_listed, points_of
+from bchp.bas.reading import points_by_key, reading_of
+from bchp.client import Client, ServiceError
+from bchp.sites.loop.kept_plan import KeptPlan
+from bchp_schemas import BchpError, InputError
+from bchp_schemas.sites import limits
+
+_log = logging.getLogger("bchp.bridge")
+
+
+class SitePlanner(Planner):
+    """Reading never waits for sending, so a silent service costs no reading."""
+
+    def __init__(self, config: SiteConfig, state_path: Path, client: Client, clock: Clock) -> None:
+        super().__init__(points_of(config), state_path, clock)
+        self._config, self._client = config, client
+        # Named for the site, so that no reading goes to another.
+        self._backlog = Backlog(state_path.with_name(f"{state_path.stem}.{config.site}.jsonl"))
+        self._has_news = asyncio.Event()
+        self._made_s: int | None = None
+        self._said: dict[str, Collection[str]] = {}
+        self.health |= {"meters_ok": False, "inputs_stale": False, "one_more_change_saves": 0}
+        self.health["readings_waiting"] = len(self._backlog.waiting)
+
+    async def run(self, device: BacnetDevice) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._keep_reading(device))
+            tasks.create_task(self._keep_sending())
+
+    async def _keep_reading(self, device: BacnetDevice) -> None:
+        sources = {source: None for _, source in self._config.sources()}
+        every_s = round(seconds(self._config.read_every))
+        while True:
+            began_s = self.clock.now_s()
+            values = await device.read(sources)
+            self.health["meters_ok"] = len(values) == len(sources)
+            self.health["readings_waiting"] = len(self._backlog.waiting)
+            at = datetime.fromtimestamp(int(began_s), UTC).isoformat()
+            self._backlog.add({"at": at, **reading_of(self._config, values)})
+            self._has_news.set()
+            # On the clock, so that each step begins with a reading.
+            await self.clock.wait(began_s, (began_s // every_s + 1) * every_s)
+
+    async def _keep_sending(self) -> None:
+        while await self._has_news.wait():
+            self._has_news.clear()
+            try:
+                await self._exchange()
+                self.health["replan_ok"] = True
+                if self._said.pop("failure", None):
+                    _log.info("The site answers again.")
+            except Exception as error:  # Whatever went wrong, the last good plan must stay up.
+                self.health["replan_ok"] = False
+                text = f"No new plan. {' '.join(str(error).split())}"
+                self._warn_once("failure", [text], is_bug=not isinstance(error, BchpError))
+            self.health["readings_waiting"] = len(self._backlog.waiting)
+
+    async def _exchange(self) -> None:
+        client, name = self._client, self._config.site
+        site = await in_thread(partial(client.site, name))
+        known = {"at", *site.reading_keys}
+        unknown = sorted(points_by_key(self._config).keys() - known)
+        self._warn_once(
+            "keys", [f"The site's plant has no {key}; it is not sent." for key in unknown]
+        )
+        if not self._backlog.waiting:
+            return
+        *past, latest = self._backlog.waiting
+        # The past goes first, since the new plan depends on the peaks in it.
+        await self._send_past(past, known)
+        answer = await in_thread(partial(client.post_reading, name, _only(latest, known)))
+        self._backlog.remove([latest])
+        self.health["inputs_stale"] = answer.inputs_stale
+        self.health["one_more_change_saves"] = answer.one_more_change_saves
+        if answer.replanned or answer.plan_made_at_epoch_s != self._made_s:
+            self._made_s = None
+            await self._take_plan()
+
+    async def _send_past(self, past: list[Reading], known: set[str]) -> None:
+        while batch := past[: limits.MAX_READINGS_AT_ONCE]:
+            readings = [_only(reading, known) for reading in batch]
+            try:
+                await in_thread(
+                    partial(self._client.post_past_readings, self._config.site, readings)
+                )
+                if len(batch) > 1:
+                    _log.info("Sent the readings of %s to %s.", batch[0]["at"], batch[-1]["at"])
+            except InputError as error:
+                # They would hold up all later ones for ever.
+                named = (re.match(r"/readings/([0-9]+)", fault.pointer) for fault in error.errors)
+                batch = [batch[i] for i in {int(found[1]) for found in named if found}] or batch
+                self._warn_once("past", [f"Dropping readings. {error.errors[0].detail}"])
+            except ServiceError as error:
+                if error.status != 429:
+                    raise
+                return  # The present matters more.
+            self._backlog.remove(batch)
+            gone = set(map(id, batch))
+            past = [reading for reading in past if id(reading) not in gone]
+
+    async def _take_plan(self) -> None:
+        made = await in_thread(partial(self._client.site_plan, self._config.site))
+        step = made.schedule.recommended.steps[0]
+        check_listed(self._config, step.equipment, step.storage)
+        await self._adopt(KeptPlan.of(made.schedule, self._keys, made.made_at, made.changes_left))
+        self._made_s = int(made.made_at.timestamp())
+        _log.info("New plan, %s. %s", made.schedule.status, made.schedule.summary)
+        self._warn_once("plan", [n.message for n in (*made.warnings, *made.schedule.warnings)])
+
+    def _warn_once(self, topic: str, texts: Collection[str], *, is_bug: bool = False) -> None:
+        """Each minute would bring the same words again."""
+        for text in dict.fromkeys(texts):
+            if text not in self._said.get(topic, ()):
+                _log.warning("%s", text, exc_info=is_bug)
+        self._said[topic] = texts
+
+
+def _only(reading: Reading, known: set[str]) -> Reading:
+    return {key: value for key, value in reading.items() if key in known}
