@@ -1,29 +1,31 @@
 """A site's description and series from files, with the fields that assemble a request."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from bchp.ingest.assembly.fields import FIELDS, HISTORY_KINDS, TABLE_KINDS
 from bchp.ingest.assembly.inputs import Inputs
 from bchp.ingest.assembly.request import assemble
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import read_history
 from bchp.sites.intake.description import read_description
+from bchp.sites.intake.file_fields import DESCRIBING_FIELDS, KINDS, OF_A_HORIZON
 from bchp.sites.intake.series import Posted, read_series
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
 from bchp_schemas import ColumnReport, Fault, InputError, Notice
 from bchp_schemas.basics.wording import either
 
-_KINDS = (*TABLE_KINDS, *HISTORY_KINDS)
-_OF_A_HORIZON = ("openadr", "date", "days", "start", "end")
-TABLE_FIELDS = tuple(n for n, f in FIELDS.items() if n in _KINDS or f.option)
-DESCRIBING_FIELDS = tuple(n for n in FIELDS if n not in (*TABLE_FIELDS, *_OF_A_HORIZON))
 _PLACES = {
     **{name: ("loads", name) for name in names.LOADS},
     **{name: ("weather", name) for name in (*names.OUTDOORS, "condenser_water")},
     **{name: ("prices", name) for name in ("electricity", "export", "fuel")},
 }
+
+
+class Table(NamedTuple):
+    body: dict[str, Any]  # For /series
+    columns: list[ColumnReport]
+    warnings: list[Notice]
 
 
 @dataclass
@@ -38,7 +40,7 @@ class ReadFiles:
 def read_files(inputs: Inputs, setup: Setup | None, now_s: float) -> ReadFiles:
     """Without a `setup`, the `plant` file describes the site. Raises `InputError`."""
     for name in (*inputs.files, *inputs.texts):
-        if name in _OF_A_HORIZON:
+        if name in OF_A_HORIZON:
             raise inputs.refusal(
                 name, "is for one horizon, and has no effect on a site", "no_effect"
             )
@@ -46,7 +48,7 @@ def read_files(inputs: Inputs, setup: Setup | None, now_s: float) -> ReadFiles:
             text = f"is part of the description, so it needs {inputs.spell('plant')}"
             raise inputs.refusal(name, text, "no_effect")
     if setup and not inputs.files:
-        tables = either(map(inputs.spell, _KINDS))
+        tables = either(map(inputs.spell, KINDS))
         raise InputError([Fault("", "missing", f"There is no table; give {tables}.")])
     if setup:
         read = ReadFiles(setup, [])
@@ -97,7 +99,7 @@ def _strip(node: dict[str, Any], path: str = "") -> list[str]:
     for key, value in list(node.items()):
         is_listed = isinstance(value, dict) and "values" in value
         is_listed = is_listed or (isinstance(value, list) and path.endswith("_units."))
-        if is_listed or (not path and key in ("loads", "solar", *_OF_A_HORIZON)):
+        if is_listed or (not path and key in ("loads", "solar", *OF_A_HORIZON)):
             del node[key]
             removed.append(path + key)
         elif isinstance(value, dict) and key not in ("plant", "tariff"):
@@ -105,12 +107,10 @@ def _strip(node: dict[str, Any], path: str = "") -> list[str]:
     return removed
 
 
-def tables_of(
-    inputs: Inputs, time_zone: str
-) -> list[tuple[dict[str, Any], list[ColumnReport], list[Notice]]]:
-    """Each table as a body for /series, with how it was read. Raises `InputError`."""
+def tables_of(inputs: Inputs, time_zone: str) -> list[Table]:
+    """Raises `InputError`."""
     found, faults = [], list[Fault]()
-    for kind in _KINDS:
+    for kind in KINDS:
         read_as: Literal["loads", "prices"] = "prices" if kind == "prices" else "loads"
         for file, options in zip(
             inputs.files.get(kind, ()), inputs.table_options(kind), strict=True
@@ -135,7 +135,7 @@ def tables_of(
                 (body.setdefault(part, {}) if part else body)[role] = series
             texts = (inputs.respelled(text, kind) for text in table.warnings)
             found.append(
-                (body, table.reports, [Notice(code="file_read", message=t) for t in texts])
+                Table(body, table.reports, [Notice(code="file_read", message=t) for t in texts])
             )
     if faults:
         raise InputError(faults)

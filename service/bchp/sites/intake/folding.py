@@ -84,7 +84,7 @@ def thin(folder: Folder, now_s: float) -> None:
     keys = {names.of_key(key): key for key in setup.keys.values()}
     for (week, name), block in folder.unthinned(now_s - limits.FINE_SERIES_DAYS * DAY).items():
         slot_s = _slot_s(setup, name)
-        if name.startswith(_THINNED) and len(block) > 1.5 * WEEK / slot_s:
+        if name.startswith(_THINNED) and 1.5 * np.median(block.ends - block.starts) < slot_s:
             if key := keys.get(name):  # One spike would spoil a mean.
                 faults = [meters.fault(key, value) is not None for value in block.values.tolist()]
                 block = block.without(np.array(faults))

@@ -10,7 +10,7 @@ from bchp.learning.forecasting.screening import set_aside
 from bchp.sites.records import names
 from bchp.sites.records.lanes import WEATHER_RANGES_C, lanes
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import Track, clipped, sound
+from bchp.sites.records.tracks import Track, sound
 from bchp.sites.storing.folder import Folder
 from bchp_schemas import InputError, Notice, Series, SiteSeries, StoredSeries, parse
 from bchp_schemas.basics.base import Flaw, Path
@@ -76,7 +76,7 @@ def keep_series(folder: Folder, posted: Posted, now_s: float) -> list[StoredSeri
         stored.append(StoredSeries(name=name, values=len(track), start=start, end=end))
         parts = {name: track}
         if name.startswith("loads."):
-            ahead = clipped(track, time.floor_s(now_s), np.inf).touching(now_s, np.inf)
+            ahead = track.touching(now_s, np.inf)
             past = track.between(-np.inf, now_s)
             parts = {name: past, names.expected(name.removeprefix("loads.")): ahead}
         for part_name, part in parts.items():

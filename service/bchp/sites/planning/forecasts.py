@@ -90,7 +90,7 @@ def predict(
             text = f"The {name} load has no history yet, so its last value is taken to hold."
             notes = [Note("no_history", text)] if np.isnan(own_kw[1:]).any() else []
             level_kw = np.full(len(own_kw), held_kw)
-            ahead = Prediction(level_kw, level_kw, level_kw, 0.0, None, notes)
+            ahead = Prediction(level_kw, level_kw, level_kw, np.zeros(0), 0.0, None, notes)
         else:
             continue
         own_kw[0] = read_kw.get(name, own_kw[0])
@@ -114,4 +114,5 @@ def _by_model(
     mid_kw, low_kw, high_kw = (
         np.pad(kw, (skipped, 0)) for kw in (ahead.mid_kw, ahead.low_kw, ahead.high_kw)
     )
-    return replace(ahead, mid_kw=mid_kw, low_kw=low_kw, high_kw=high_kw)
+    before_kw = ahead.measured_kw[: len(ahead.measured_kw) - skipped]
+    return replace(ahead, mid_kw=mid_kw, low_kw=low_kw, high_kw=high_kw, measured_kw=before_kw)

@@ -8,7 +8,7 @@ from bchp.answer.flat import with_warnings
 from bchp.api.formats.form import FORM_MEDIA_TYPE, read_form
 from bchp.api.routes.sites.managing import form_of
 from bchp.api.routes.sites.site_route import Given, SiteId, refusals, site_router
-from bchp.sites.intake.files import TABLE_FIELDS
+from bchp.sites.intake.file_fields import TABLE_FIELDS
 from bchp_schemas import (
     Outage,
     PastReadings,

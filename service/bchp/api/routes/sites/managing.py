@@ -8,7 +8,7 @@ from fastapi.openapi.models import Example
 from bchp import examples
 from bchp.api.formats.form import form_body, read_form
 from bchp.api.routes.sites.site_route import Given, SiteId, created, refusals, site_router
-from bchp.sites.intake.files import DESCRIBING_FIELDS, TABLE_FIELDS
+from bchp.sites.intake.file_fields import DESCRIBING_FIELDS, TABLE_FIELDS
 from bchp_schemas import Fault, InputError, SeriesReceipt, Site, SiteDescription, SiteList
 
 router = site_router()

@@ -1,0 +1,24 @@
+"""`bchp site`: a module for each subject, whose commands are added to the group here."""
+
+import click
+
+from bchp.cli.commands.sites import describing, moving, showing
+
+
+@click.group(
+    commands=[
+        describing.create,
+        describing.add,
+        showing.list_sites,
+        showing.show,
+        showing.ledger,
+        moving.export,
+        moving.import_site,
+        moving.delete,
+    ]
+)
+def site() -> None:
+    """Manage the sites that a running service keeps.
+
+    A site is described once. It then takes readings, and answers each with what to run.
+    """

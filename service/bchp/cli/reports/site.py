@@ -1,0 +1,146 @@
+"""Kept sites in plain text."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from bchp.answer.flat import flat_key
+from bchp.answer.summary import money
+from bchp.cli.reports.table import table
+from bchp_schemas import Ledger, LedgerDay, LedgerMonth, PeakStatus, SiteList, SiteOverview
+
+
+def _time(at: datetime | None, absent: str = "never") -> str:
+    return f"{at:%Y-%m-%d %H:%M}" if at else absent
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def list_report(found: SiteList) -> Iterator[str]:
+    if not (sites := found.sites):
+        yield "There are no sites. Make one with `bchp site create`."
+        return
+    columns = [
+        ("Site", [site.id for site in sites]),
+        ("Name", [(site.name or "") + " (made up)" * site.made_up for site in sites]),
+        ("Last reading", [_time(site.last_reading_at) for site in sites]),
+        ("Inputs", ["STALE" if site.stale else "fresh" for site in sites]),
+    ]
+    yield from table(columns, left=4)
+
+
+def overview_report(found: SiteOverview) -> Iterator[str]:
+    site = found.site
+    title = f"{site.name} ({site.id})" if site.name else site.id
+    yield f"{title}{', made up' * site.made_up}, at {_time(found.at)} in {site.time_zone}"
+    yield ""
+    yield from _advice(found)
+    if found.peaks:
+        yield ""
+        yield from _peaks(found.peaks)
+    yield ""
+    yield from (f"{'STALE' if one.stale else 'ok':5}  {one.message}" for one in site.inputs)
+    for outage in site.outages:
+        what = outage.equipment if outage.is_fuel else f"{outage.units} {outage.equipment}"
+        span = f"from {_time(outage.start)} until {_time(outage.end, 'further notice')}"
+        yield f"Out    {what}, {span} ({outage.note or outage.id})"
+    messages = dict.fromkeys(notice.message for notice in (*site.warnings, *found.warnings))
+    yield from (f"Warning: {message}" for message in messages)
+
+
+def _advice(found: SiteOverview) -> Iterator[str]:
+    if (step := found.setpoints) is None:
+        yield "No plan covers this time. Post a reading to get one."
+        return
+    flat, plant = step.model_dump(), found.site.description["plant"]
+    ids = [g["id"] for g in plant["equipment"] if flat_key(g["id"], "units_on") in flat]
+    cells = {
+        "Units on": ("units_on", "d"),
+        "Load": ("part_load", ".0%"),
+        "kW each": ("setpoint_kw", ",.0f"),
+    }
+    columns = [
+        (title, [format(flat[flat_key(i, key)], form) for i in ids])
+        for title, (key, form) in cells.items()
+    ]
+    yield from table([("Run now", ids), *columns], left=1)
+    for store in plant.get("storage", ()):
+        charge, discharge = (
+            flat.get(flat_key(store["id"], e), 0) for e in ("charge_kw", "discharge_kw")
+        )
+        yield f"{store['id']}: {'charge' if charge else 'discharge'} {charge + discharge:,.0f} kW"
+    change = step.next_change_text or "none is planned"
+    yield f"Next change: {change}. Changes left today: {step.changes_left_today}."
+    yield f"The plan ({step.status}): {step.summary}"
+
+
+def _peaks(peaks: Sequence[PeakStatus]) -> Iterator[str]:
+    sources = ["" if p.peak_kw is None else "meter" if p.metered else "advice" for p in peaks]
+    columns = [
+        ("Demand charge", [peak.id for peak in peaks]),
+        ("Peak kW", [_figure(peak.peak_kw, ",.0f") for peak in peaks]),
+        ("Target kW", [_figure(peak.target_kw, ",.0f") for peak in peaks]),
+        ("From", sources),
+    ]
+    return table(columns, left=1)
+
+
+def ledger_report(found: Ledger, *, with_days: bool) -> Iterator[str]:
+    if not found.months and found.complete:
+        yield "The ledger is empty: no step has been read and closed in that time."
+        return
+    if with_days:
+        yield from _rows("Day", [f"{day.date}" for day in found.days], found.days, found.currency)
+        yield "A day's costs leave the demand charges out."
+        yield ""
+    yield from _rows("Month", [month.month for month in found.months], found.months, found.currency)
+    if peaks := [peak for month in found.months[-1:] for peak in month.peaks]:
+        yield ""
+        yield from _peaks(peaks)
+    yield from (f"Warning: {notice.message}" for notice in found.warnings)
+    if not found.complete:
+        yield "Some months are not priced yet. Ask again for them."
+
+
+def _rows(
+    title: str, names: list[str], spans: Sequence[LedgerDay | LedgerMonth], currency: str
+) -> Iterator[str]:
+    def costs(field: str) -> list[str]:
+        return ["-" if (c := getattr(s, field)) is None else money(c, currency) for s in spans]
+
+    worst = [max(span.forecast_error.values(), default=None) for span in spans]
+    columns = [
+        (title, names),
+        ("Cost", costs("cost")),
+        ("Optimum", costs("optimal_cost")),
+        ("CPR", [_figure(span.cpr, ".3f") for span in spans]),
+        ("No generation", costs("cost_without_prime_movers")),
+        ("Followed", [_figure(span.followed, ".0%") for span in spans]),
+        ("Changes", [str(span.changes) for span in spans]),
+        ("Forecast error", [_figure(error, ".1%") for error in worst]),
+        ("Hours missing", [f"{span.hours_missing:g} of {span.hours:g}" for span in spans]),
+    ]
+    return table(columns, left=1)
+
+
+def replay_report(replayed: Ledger, actual: Ledger) -> Iterator[str]:
+    """`actual` is the site's own ledger, which counts where it covers the same hours."""
+    yield from ledger_report(replayed, with_days=False)
+    months, currency = [m for m in replayed.months if m.cost is not None], replayed.currency
+    if not months:
+        return
+    cost, least = (sum(getattr(m, field) for m in months) for field in ("cost", "optimal_cost"))
+    above = f"{cost / least - 1:.1%}" if least > 0 else money(cost - least, currency)
+    yield ""
+    yield f"Following the advice would have cost {money(cost, currency)}: {above} above hindsight."
+    own = {(m.month, m.hours, m.hours_missing): m.cost for m in actual.months}
+    others = {
+        "with the prime movers off": [m.cost_without_prime_movers for m in months],
+        "as it was run": [own.get((m.month, m.hours, m.hours_missing)) for m in months],
+    }
+    for way, parts in others.items():
+        if None not in parts:
+            saving = sum(part or 0 for part in parts) - cost
+            side = "less" if saving >= 0 else "more"
+            yield f"That is {money(abs(saving), currency)} {side} than the plant costs {way}."

@@ -1,0 +1,137 @@
+"""Plays a site's history to a copy of it, step by step, as a plant that follows the advice."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bchp.answer.flat import flat_key
+from bchp.arrays import Floats
+from bchp.learning.forecasting.readings import DAY
+from bchp.model.pricing.months import month_name
+from bchp.sites import transfer
+from bchp.sites.intake.series import Posted, keep_series
+from bchp.sites.keeper import Sites
+from bchp.sites.records import names
+from bchp.sites.records.lanes import lanes
+from bchp.sites.records.setup import Setup
+from bchp.sites.records.tracks import Tracks, clipped
+from bchp.sites.storing.database import Database
+from bchp.sites.storing.folder import Folder
+from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints
+
+_COPY = "replay"
+_NOON = 12  # Tomorrow's prices are known from then on.
+_WEATHER_DAYS = 7
+
+
+class Replayed(NamedTuple):
+    replayed: Ledger
+    actual: Ledger  # The site's own, for the same months
+
+
+def replay(
+    source: Sites,
+    id_: str,
+    first_day: date | None,
+    days: int | None,
+    known_weather: bool = False,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Replayed:
+    """By default, over the last whole month that has loads. Raises `InputError`."""
+    site = transfer.contents(Folder.open(source.database, id_))
+    setup, tracks, time = site.setup, site.tracks, site.setup.time
+    edges_s = time.edges_s(*_span_s(setup, tracks, first_day, days))
+    copy = Sites(Database.in_memory(), clock=lambda: float(edges_s[-1]))
+    try:
+        copy.put(_COPY, setup.fields())
+        _play(copy, setup, tracks, edges_s, known_weather, progress)
+        months = month_name(time.month(edges_s[0])), month_name(time.month(edges_s[-2]))
+        return Replayed(_whole_ledger(copy, _COPY, months), _whole_ledger(source, id_, months))
+    finally:
+        copy.database.close()
+
+
+def _span_s(
+    setup: Setup, tracks: Tracks, first_day: date | None, days: int | None
+) -> tuple[float, float]:
+    loads, time = [tracks[n] for n in map(names.load, names.LOADS) if n in tracks], setup.time
+    if not loads:
+        raise InputError([Fault("", "no_load", "There is no history of any load to replay.")])
+    begin_s = time.floor_s(min(float(load.starts[0]) for load in loads))
+    end_s = time.floor_s(max(float(load.ends[-1]) for load in loads))
+    if first_day:
+        first_s = time.day_start_s(first_day)
+    elif days:
+        first_s = time.day_start_s(time.day(end_s), -days)
+    else:
+        first_s = time.month_start_s(time.month(end_s) - 1)
+    last_s = time.month_start_s(time.month(first_s) + 1)
+    if days:
+        last_s = time.day_start_s(time.day(first_s), days)
+    elif first_day is None and first_s < begin_s:  # No month is whole.
+        last_s = end_s
+    if min(last_s, end_s) <= max(first_s, begin_s):
+        known = f"{time.spoken(begin_s)} to {time.spoken(end_s)}"
+        detail = f"The history runs from {known}, and has no step of those days."
+        raise InputError([Fault("", "not_covered", detail)])
+    return max(first_s, begin_s), min(last_s, end_s)
+
+
+def _play(
+    copy: Sites,
+    setup: Setup,
+    tracks: Tracks,
+    edges_s: Floats,
+    known_weather: bool,
+    progress: Callable[[int, int], None],
+) -> None:
+    time, weather = setup.time, [name for name in tracks if name.startswith("weather.")]
+    announced = [name for name in lanes(setup) if name not in (*weather, "solar")]
+    history = [*map(names.load, names.LOADS), *weather, "solar", names.IMPORT]
+    _reveal(copy, tracks, [*history, *announced], -np.inf, edges_s[0])
+    meters = {
+        name: tracks[names.of_key(key)].means(edges_s).tolist()
+        for name, key in setup.keys.items()
+        if names.of_key(key) in tracks and (key.role in ("load", "weather") or key.stem == "solar")
+    }
+    plant: dict[str, Any] = {}
+    known_s = edges_s[0]
+    for step, at_s in enumerate(edges_s.tolist()):
+        at = time.at(at_s)
+        if (until_s := time.day_start_s(at.date(), 1 + (at.hour >= _NOON))) > known_s:
+            _reveal(copy, tracks, announced, known_s, until_s)
+            _reveal(copy, tracks, weather * known_weather, at_s, at_s + _WEATHER_DAYS * DAY)
+            known_s = until_s
+        read = {n: v[step] for n, v in meters.items() if step < len(v) and np.isfinite(v[step])}
+        try:
+            plant = _state_after(setup, copy.take_reading(_COPY, {"at": at, **read, **plant}))
+        except InputError as error:
+            if error.errors[0].code != "no_load":  # The history may begin with a gap.
+                raise
+        progress(step, len(edges_s) - 1)
+
+
+def _reveal(copy: Sites, tracks: Tracks, wanted: list[str], first_s: float, last_s: float) -> None:
+    parts = {name: clipped(tracks[name], first_s, last_s) for name in wanted if name in tracks}
+    if parts := {name: part for name, part in parts.items() if len(part)}:
+        folder = Folder.open(copy.database, _COPY)
+        keep_series(folder, Posted(parts, []), np.inf)
+        folder.commit()
+
+
+def _state_after(setup: Setup, advice: SiteSetpoints) -> dict[str, Any]:
+    """What a plant that has followed the advice reports as the next step begins."""
+    flat = advice.model_extra or {}
+    state = {key: flat[key] for key in (flat_key(name, "units_on") for name in setup.groups)}
+    for store in setup.description.plant.storage:
+        share = flat[flat_key(store.id, "level_kwh")] / store.capacity.base
+        state[flat_key(store.id, "level_percent")] = 100 * share
+    return state
+
+
+def _whole_ledger(sites: Sites, id_: str, months: tuple[str, str]) -> Ledger:
+    while not (found := sites.ledger(id_, *months)).complete:
+        pass  # Each call goes on where the last one stopped.
+    return found
