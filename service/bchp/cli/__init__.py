@@ -11,9 +11,11 @@ from bchp.cli.commands.fit import fit
 from bchp.cli.commands.forecast import forecast
 from bchp.cli.commands.lookup_table import lookup_table
 from bchp.cli.commands.peak_targets import peak_targets
+from bchp.cli.commands.replay import replay
 from bchp.cli.commands.risk import risk
 from bchp.cli.commands.schedule import schedule
 from bchp.cli.commands.serve import serve
+from bchp.cli.commands.sites import site
 from bchp.cli.commands.study import study
 
 
@@ -28,6 +30,8 @@ from bchp.cli.commands.study import study
         fit,
         lookup_table,
         serve,
+        site,
+        replay,
         bridge,
         examples,
     ],
