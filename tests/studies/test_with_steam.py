@@ -37,3 +37,10 @@ def test_a_look_up_table_knows_when_cooling_is_free():
     table = bchp.lookup_table(request)
     assert [row.combination["free"] for row in table.rows] == [1, 0]
     assert (table.rows[0].bands["outdoor_air"].up_to, table.penalty.cpr) == (50, 1)
+
+
+def test_a_scenario_may_load_a_header_that_the_forecast_does_not():
+    scenarios = [{"loads": {"steam": "100 kW"}}, {}]
+    boiler = straight_boiler(heat_to="high_pressure_steam")
+    study = bchp.study_risk(site(boiler, high_pressure_steam=[300], scenarios=scenarios))
+    assert study.recommended.expected_cost == (400 + 300) / 2 * 0.05

@@ -74,6 +74,7 @@ _MONEY: dict[str, tuple[str | None, float, str]] = {
 _HINTS = {
     r"mbtu(s|h|/.*)?": "MBtu is ambiguous, a thousand Btu to some and a million to others",
     r"bhp|boilerhp": "one boiler horsepower is 33.475 MBH",
+    r"kw/(tons?|tr|rt)": "give that as the plain number kw_per_ton",
     r"[km]?va": "multiply apparent power by the power factor",
     r"[km]w/h.*": "power is in kW and energy in kWh; neither is kW/h",
     r"mlbs?(h|/.*)?": "Mlb is ambiguous, 1,000 lb to some and a million to others; use klb",
@@ -237,6 +238,8 @@ class Kind:
             return f"; {matter.needs_content(unit.name, matter.NAMES.get(unit.measure, 'kg'))}"
         if unit.is_money or unit.is_emission or self.is_money or "kW" not in self.measures:
             return ""
+        if unit.measure.startswith("Btu/") and unit.measure != "Btu/h":
+            return ", which is for the field heat_rate"
         if unit.name == "hp":
             return ", which is for pump motors (a boiler horsepower is 33.475 MBH, 13 times more)"
         if unit.measure in _HEAT_AMOUNTS or unit.measure in ("ton-h", "J", "kJ"):

@@ -208,9 +208,14 @@ class ScheduleRequest(RequestModel):
     @property
     def load_names(self) -> tuple[str, ...]:
         """The three usual loads, then the steam headers that the plant or the loads use."""
-        headers = self.plant.headers
-        steam = (name for name in HEADERS[1:] if name in headers or getattr(self.loads, name))
-        return ("electric", "heating", "cooling", *steam)
+        used = {
+            *self.plant.headers,
+            *(n for loads in self._all_loads() for n, load in loads if load),
+        }
+        return ("electric", "heating", "cooling", *(name for name in HEADERS[1:] if name in used))
+
+    def _all_loads(self) -> list[Loads]:
+        return [self.loads]
 
     @property
     def steps_at_once(self) -> int:

@@ -117,7 +117,8 @@ def test_points_take_the_same_rates():
         (TURBINE | {"heat_rate": "10 Btu/kWh"}, "must be at least 3,412"),
         (TURBINE | {"heat_rate": "10 MMBtu/h"}, "Give a heat rate in Btu/kWh"),
         (straight_boiler(heat_output="9 t at 2.3 MJ/kg"), "which is energy"),
-        (straight_boiler(heat_output="9000 Btu/kWh"), "cannot be in Btu/kWh"),
+        (straight_boiler(heat_output="9000 Btu/kWh"), "is for the field heat_rate"),
+        (CHILLER | {"electric_input": "0.58 kW/ton"}, "plain number kw_per_ton"),
         (
             TURBINE | {"electric_output": "9 t/h at 2.3 MJ/kg", "heat_rate": "11 MJ/kWh"},
             "cannot be in t/h",

@@ -146,6 +146,9 @@ def test_an_outage_of_its_turbine_cancels_a_burners_run_time():
     )
     answer = audited_answer(request | {"available_units": {"engine": [1, 0]}})
     assert (answer["status"], of_group(answer, "burner", "units_on")) == ("ok", [1, 0])
+    assert (
+        "engine runs 1 unit more" in row(answer, engine=1, burner=1, boiler=1)["reason"]["message"]
+    )
 
 
 def test_free_cooling_runs_only_while_it_is_cold():

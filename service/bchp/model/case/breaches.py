@@ -9,7 +9,6 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import TOLERANCE_KW, tolerance_kw
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.reserves import reserves
-from bchp.model.case.reserves import unit_capacities_kw as unit_capacities_kw
 from bchp.model.case.store import Store
 
 Rule = Literal[
@@ -129,7 +128,9 @@ def held_breaches(case: Case, lattice: Ints) -> dict[int, Breach]:
                 float(reserve.size_kw[step]),
             )
     rules = case.rules
-    for index, group in enumerate(case.groups):
+    # The last breach found stands, and a group's outage says more than that of one that needs it.
+    followers = dict(rules.runs_with)
+    for index, group in sorted(enumerate(case.groups), key=lambda item: item[0] not in followers):
         is_free = rules.available_units[index].min() == group.count
         if is_free and not rules.must_run_units[index].any() and not rules.run_times[index].binds:
             continue
