@@ -140,6 +140,13 @@ class RiskRequest(ScheduleRequest):
         """How many scenarios are to be tried."""
         return self.forecast_errors.count if self.forecast_errors else len(self.scenarios or ())
 
+    def _all_loads(self) -> list[Loads]:
+        """All scenarios are solved with the same balances."""
+        return [
+            self.loads,
+            *(scenario.loads for scenario in self.scenarios or () if scenario.loads),
+        ]
+
     def _forecast(self, error: str) -> Series | None:
         found: Any = self
         for name in ERROR_PATHS[error]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.model.case.breaches import unit_capacities_kw
 from bchp.model.case.case import Case
+from bchp.model.case.reserves import unit_capacities_kw
 from bchp.model.plant.group import COOLING, ELECTRIC
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE
 from bchp.studies.period.days import SEASONS, season_of
