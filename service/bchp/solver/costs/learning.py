@@ -50,7 +50,7 @@ class Learner:
 
     def _planes(self, step: int, prices: Floats) -> Planes:
         varied = spread(np.argsort(prices.sum(axis=0), kind="stable"), _PRICES_PER_STEP)
-        given = self._case.conditions.take(np.array([step]))
+        given = self._case.conditions.take(np.full(len(varied), step))
         return Planes.at(self._plant, given, prices[:, varied])
 
     def _raise(self, step: int, planes: Planes) -> None:

@@ -8,6 +8,7 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.conditions import Conditions
 from bchp.solver.costs.table import BATCH, StepCosts, fill
+from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import dispatch
 
@@ -70,6 +71,8 @@ def _least_of(
         if low > 8 and table.clock.must_stop():
             return None
         units = table.lattice[:, order[step, low + place]]
-        solved = dispatch(table.plant, given.take(step), units, prices.repeat(len(step), axis=1))
+        here = given.take(step)
+        offers = Offers.to_shed(here.loads_kw, prices.repeat(len(step), axis=1))
+        solved = dispatch(table.plant, here, units, offers)
         np.minimum.at(best_kw, step, solved.cost_per_hour)
         low, width = low + width, max(BATCH // len(best_kw), 8)

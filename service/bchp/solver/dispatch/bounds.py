@@ -12,6 +12,7 @@ from bchp.arrays import Batch, Floats, Ints
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
+from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.sampling import SampledPlant
 
 
@@ -26,27 +27,44 @@ class Planes(Batch):
     most_import_kw: Floats
 
     @classmethod
-    def at(cls, plant: SampledPlant, step: Conditions, shadow_prices: Floats) -> "Planes":
-        flows, prices = plant.flows(step.weather_c)[0][:, 0], step.prices[:, 0]
+    def at(
+        cls,
+        plant: SampledPlant,
+        given: Conditions,
+        shadow_prices: Floats,
+        offers: Offers | None = None,
+    ) -> "Planes":
+        """One for each entry of `given`, which is sorted by step."""
+        (flows, weather), prices, layout = plant.flows(given.weather_c), given.prices, plant.layout
         worth = shadow_prices.copy()
         worth[HEAT:] = np.maximum(worth[HEAT:], 0)  # Surpluses are taken as free to dump.
-        layout = plant.layout
         for row, cooler in zip(layout.steam, layout.headers, strict=False):
             worth[row] = np.maximum(worth[row], worth[cooler])  # Let-down is free too.
-        drawn_kw = -np.minimum.reduceat(flows[ELECTRIC], plant.first).clip(None, 0)
-        need_kw = step.loads_kw[ELECTRIC] + drawn_kw @ [group.count for group in plant.groups]
-        running = prices[FUEL_PRICE:] @ flows[layout.fuels] + prices[UPKEEP_WEIGHT] * flows[UPKEEP]
+        weights = np.vstack([prices[FUEL_PRICE:], prices[UPKEEP_WEIGHT], -worth]).T
+        priced = np.concatenate([flows[layout.fuels], flows[[UPKEEP]], flows[: layout.size]])
+        net = np.concatenate([weights[weather == i] @ priced[:, i] for i in range(flows.shape[1])])
+        drawn_kw = -np.minimum.reduceat(flows[ELECTRIC], plant.first, axis=1).clip(None, 0)
+        counts = [group.count for group in plant.groups]
+        need_kw = given.loads_kw[ELECTRIC] + (drawn_kw @ counts)[weather]
+        of_loads = (given.loads_kw * worth).sum(axis=0) - worth[ELECTRIC].clip(0) * given.solar_kw
+        if offers:
+            gains = (offers.price_per_kwh - worth[list(offers.rows)]).clip(None, 0)
+            of_loads += (gains * offers.limit_kw).sum(axis=0)
         return cls(
-            np.minimum.reduceat(running - worth.T @ flows[: layout.size], plant.first, axis=1).T,
-            step.loads_kw[:, 0] @ worth - np.maximum(worth[ELECTRIC], 0) * step.solar_kw,
-            (worth[ELECTRIC] - prices[EXPORT_PRICE]) * step.max_export_kw,
+            np.minimum.reduceat(net, plant.first, axis=1).T,
+            of_loads,
+            (worth[ELECTRIC] - prices[EXPORT_PRICE]) * given.max_export_kw,
             np.minimum(prices[IMPORT_PRICE] - worth[ELECTRIC], 0),
-            np.minimum(step.max_import_kw, need_kw.clip(0)).repeat(worth.shape[1]),
+            np.minimum(given.max_import_kw, need_kw.clip(0)),
         )
 
-    def bound(self, lattice: Ints, cap_kw: float = np.inf) -> Floats:
-        """The best that any plane gives each combination, under a cap on import."""
+    def all_off(self, cap_kw: float = np.inf) -> Floats:
+        """What each plane gives with no unit running, under a cap on import."""
         of_import = self.per_import_kw * np.minimum(self.most_import_kw, cap_kw)
+        return self.of_loads + np.minimum(of_import, self.of_export)
+
+    def bound(self, lattice: Ints, cap_kw: float = np.inf) -> Floats:
+        """The best that any plane gives each combination."""
         values = self.per_unit.T @ lattice.astype(float)
-        values += (self.of_loads + np.minimum(of_import, self.of_export))[:, None]
+        values += self.all_off(cap_kw)[:, None]
         return np.asarray(values.max(axis=0))

@@ -15,6 +15,7 @@ from bchp.model.case.balance import firm_loads_kw
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
+from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import Bases
 
@@ -39,7 +40,7 @@ class _Line:
 class Program:
     """A batch of problems in units of the plant's size and of each step's highest price.
 
-    `conditions.min_import_kw` binds as given. With `shed_prices`, loads may be left unmet at them.
+    `conditions.min_import_kw` binds as given.
     """
 
     def __init__(
@@ -47,8 +48,9 @@ class Program:
         plant: SampledPlant,
         conditions: Conditions,
         units: Ints,
-        shed_prices: Floats | None = None,
+        offers: Offers | None = None,
     ) -> None:
+        self.offers = offers or Offers.none(units.shape[1])
         self.plant, self.conditions, self.units = plant, conditions, units
         self._flows, self._variant = plant.flows(conditions.weather_c)
         self.unit_size_kw = np.maximum.reduceat(
@@ -56,40 +58,39 @@ class Program:
         )
         self.scale_kw = float(self.unit_size_kw @ [group.count for group in plant.groups])
         # A tank's heat may not be dumped either, which takes only the row of its own header.
-        self._firm_rows = int((conditions.loads_kw[HEAT] < 0).any())
+        self._firm_rows = int((conditions.loads_kw[HEAT] < 0).any() or HEAT in self.offers.rows)
         if plant.needs_firm_heat_row() or (conditions.prices[FUEL_PRICE:] <= 0).any():
             self._firm_rows = len(plant.layout.headers)
         self.balances = plant.layout.size + self._firm_rows
-        self._lines = self._list_lines(shed_prices)
+        self._lines = self._list_lines()
         self._limited = [line for line in self._lines if line.limit_kw is not None]
         self.rows = self.balances + len(plant.groups) + len(self._limited)
-        self._set_prices(shed_prices)
+        self._set_prices()
         self._set_matrix()
 
-    def _list_lines(self, shed_prices: Floats | None) -> list[_Line]:
+    def _list_lines(self) -> list[_Line]:
         given, layout = self.conditions, self.plant.layout
         # These price rows follow those of the conditions.
-        penalty_price, shed_price = len(given.prices), len(given.prices) + 1
+        penalty_price, offer_price = len(given.prices), len(given.prices) + 1
         ample_kw = np.abs(given.loads_kw).sum(axis=0) + 2 * self.scale_kw
+        ample_kw += self.offers.limit_kw.sum(axis=0)
         firm = range(layout.size, self.balances)
         above_floor_kw = given.max_import_kw - given.min_import_kw
-        offers: list[tuple[str, dict[int, float], tuple[int, float] | None, Floats]] = [
+        straight: list[tuple[str, dict[int, float], tuple[int, float] | None, Floats]] = [
             ("import", {ELECTRIC: 1}, (IMPORT_PRICE, 1), above_floor_kw),
             ("export", {ELECTRIC: -1}, (EXPORT_PRICE, -1), given.max_export_kw),
             ("solar", {ELECTRIC: 1}, None, given.solar_kw),
             ("dump", {HEAT: -1}, None, given.max_heat_dump_kw),
         ]
-        if shed_prices is not None:
-            for row, load_kw in enumerate(given.loads_kw):
-                also = firm[layout.headers.index(row) :] if row in layout.headers else ()
-                entries = dict.fromkeys((row, *also), 1.0)
-                limit_kw = np.where(np.isfinite(shed_prices[row]), np.maximum(load_kw, 0), 0)
-                offers.append((f"shed {row}", entries, (shed_price + row, 1), limit_kw))
+        for index, row in enumerate(self.offers.rows):
+            also = firm[layout.headers.index(row) :] if row in layout.headers else ()
+            entries, limit_kw = dict.fromkeys((row, *also), 1.0), self.offers.limit_kw[index]
+            straight.append((f"offer {index}", entries, (offer_price + index, 1.0), limit_kw))
         lines = [_Line("firm heat", {row: 1.0}) for row in firm]
         for row, cooler in zip(layout.steam, layout.headers, strict=False):
             if row != self.plant.shut_header:
                 lines.append(_Line(f"let-down {row}", {row: -1.0, cooler: 1.0}))
-        for name, entries, price, limit_kw in offers:
+        for name, entries, price, limit_kw in straight:
             if np.isinf(limit_kw).all():
                 lines.append(_Line(name, entries, price))
             elif limit_kw.any():
@@ -100,18 +101,16 @@ class Program:
             lines += [_Line("elastic", {row: sign}, price) for sign in (1.0, -1.0)]
         return lines
 
-    def _set_prices(self, shed_prices: Floats | None) -> None:
+    def _set_prices(self) -> None:
         prices = self.conditions.prices
-        shed = np.zeros((0, prices.shape[1]))
-        if shed_prices is not None:
-            shed = np.nan_to_num(shed_prices, posinf=0)
+        offered = self.offers.price_per_kwh
         upkeep_per_kwh = (self._flows[UPKEEP] / self.unit_size_kw[self.plant.group_of]).max()
-        per_kwh = np.abs(np.vstack([prices, shed]))
+        per_kwh = np.abs(np.vstack([prices, offered]))
         per_kwh[UPKEEP_WEIGHT] *= upkeep_per_kwh
         highest = per_kwh.max(axis=0)
         self.price_scale: Floats = np.where(highest > _LEAST_PRICE_SCALE, highest, 1.0)
         penalty = PENALTY * self.price_scale
-        self._prices = np.vstack([prices, penalty, shed]) / self.price_scale
+        self._prices = np.vstack([prices, penalty, offered]) / self.price_scale
 
     def _set_matrix(self) -> None:
         points, rows = len(self.plant.part_load), self.rows

@@ -19,7 +19,7 @@ TOLERANCE_USED = 0.7
 class TruePoint:
     part_load: Floats
     solar_kw: Floats
-    shed_kw: Floats
+    taken_kw: Floats  # Of each offer
     balance: Balance
 
 
@@ -79,12 +79,12 @@ class Relaxation:
 
         part_load = self._part_load(values)
         solar_kw = program.line_kw("solar", bases, values)
-        shed_kw = np.array(
-            [program.line_kw(f"shed {row}", bases, values) for row in range(len(given.loads_kw))]
-        )
-        served = given.changed(loads_kw=given.loads_kw - shed_kw)
+        taken_kw = np.zeros((len(program.offers.rows), len(solar_kw)))
+        for index in range(len(taken_kw)):
+            taken_kw[index] = program.line_kw(f"offer {index}", bases, values)
+        served = given.changed(loads_kw=program.offers.served_kw(given.loads_kw, taken_kw))
         balance = close_balances(groups, served, self.units, part_load, solar_kw)
-        return TruePoint(part_load, solar_kw, shed_kw, balance)
+        return TruePoint(part_load, solar_kw, taken_kw, balance)
 
     def split_points(self) -> Ints:
         """The point below the mean of the group that strays most from its curve; −1 if none does.

@@ -9,6 +9,7 @@ from bchp.model.case.balance import TOLERANCE_KW, generates
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
+from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.program import Program
 from bchp.solver.dispatch.relaxation import TOLERANCE_USED, Relaxation
 from bchp.solver.dispatch.sampling import SampledPlant
@@ -37,9 +38,10 @@ class Setpoints(Batch):
     bound_per_hour: Floats  # On the sampled curves
     fault_kw: Floats  # [balances, n]: where infeasible, the nearest miss; short is +, surplus −
     shadow_prices: Floats  # [balances, n]: the duals of the first relaxation, per kWh
+    taken_kw: Floats  # [offers, n]
 
     @classmethod
-    def none(cls, groups: int, size: int, balances: int = 3) -> "Setpoints":
+    def none(cls, groups: int, size: int, balances: int, offers: int = 0) -> "Setpoints":
         return cls(
             np.ones((groups, size)),
             np.zeros(size),
@@ -49,27 +51,30 @@ class Setpoints(Batch):
             np.full(size, np.inf),
             np.zeros((balances, size)),
             np.zeros((balances, size)),
+            np.zeros((offers, size)),
         )
 
 
 def dispatch(
-    plant: SampledPlant, conditions: Conditions, units: Ints, shed_prices: Floats | None = None
+    plant: SampledPlant, conditions: Conditions, units: Ints, offers: Offers | None = None
 ) -> Setpoints:
     """Solve each problem: entry i of `conditions` with `units[:, i]` running.
 
-    With `shed_prices` ([balances, n], per kWh), a load with a finite price may be left unmet.
+    What is taken of the `offers` is part of the cost.
     """
-    found = _dispatch_chunks(plant, conditions, units, shed_prices)
+    offers = offers or Offers.none(units.shape[1])
+    found = _dispatch_chunks(plant, conditions, units, offers)
     again = np.flatnonzero((found.overfired_kw > _OVERFIRED_KW) & (found.cost_per_hour < np.inf))
     if len(again):
         # It paid to run a heater into the dump. So either nothing is dumped, or no heater fires
         # up on the coolest few headers, and nothing is let down to those.
-        given, units = conditions.take(again), units[:, again]
-        shed = None if shed_prices is None else shed_prices[:, again]
+        given, units, offers = conditions.take(again), units[:, again], offers.take(again)
         no_dump = given.changed(max_heat_dump_kw=np.zeros(len(again)))
-        best = _dispatch_chunks(plant, no_dump, units, shed)
+        best = _dispatch_chunks(plant, no_dump, units, offers)
         for headers in range(1, len(plant.layout.headers) + 1):
-            other = _dispatch_chunks(plant.with_heaters_at_least_load(headers), given, units, shed)
+            other = _dispatch_chunks(
+                plant.with_heaters_at_least_load(headers), given, units, offers
+            )
             bound = np.minimum(best.bound_per_hour, other.bound_per_hour)
             cheaper = np.flatnonzero(other.cost_per_hour < best.cost_per_hour)
             best.put(cheaper, other.take(cheaper))
@@ -79,17 +84,16 @@ def dispatch(
 
 
 def _dispatch_chunks(
-    plant: SampledPlant, conditions: Conditions, units: Ints, shed_prices: Floats | None
+    plant: SampledPlant, conditions: Conditions, units: Ints, offers: Offers
 ) -> Setpoints:
     parts = []
     for low in range(0, max(units.shape[1], 1), _CHUNK):
         chunk = np.arange(low, min(low + _CHUNK, units.shape[1]))
         problem, cases = _grid_cases(plant, conditions.take(chunk), units[:, chunk])
-        found = Setpoints.none(len(units), len(chunk), plant.layout.size)
+        found = Setpoints.none(len(units), len(chunk), plant.layout.size, len(offers.rows))
         if len(problem):
-            shed = None if shed_prices is None else shed_prices[:, chunk[problem]]
-            program = Program(plant, cases, units[:, chunk[problem]], shed)
-            _Search(program, problem, shed, found).run()
+            program = Program(plant, cases, units[:, chunk[problem]], offers.take(chunk[problem]))
+            _Search(program, problem, found).run()
         parts.append(found)
     return Setpoints.join(parts)
 
@@ -121,11 +125,8 @@ def _grid_cases(plant: SampledPlant, given: Conditions, units: Ints) -> tuple[In
 
 
 class _Search:
-    def __init__(
-        self, program: Program, problem: Ints, shed_prices: Floats | None, found: Setpoints
-    ) -> None:
+    def __init__(self, program: Program, problem: Ints, found: Setpoints) -> None:
         self.program, self.problem, self.found = program, problem, found
-        self.shed_prices = None if shed_prices is None else np.nan_to_num(shed_prices, posinf=0)
         self.best = np.full(len(found.cost_per_hour), np.inf)  # Cost plus the price of its fault
         self.least_fault_kw = self.best.copy()
 
@@ -172,8 +173,7 @@ class _Search:
         point = relaxation.true_point()
         balance = point.balance
         cost = balance.cost_per_hour(relaxation.conditions.prices)
-        if self.shed_prices is not None:
-            cost += (self.shed_prices[:, owner] * point.shed_kw).sum(axis=0)
+        cost += (self.program.offers.price_per_kwh[:, owner] * point.taken_kw).sum(axis=0)
         miss_kw = np.abs(balance.fault_kw)
         holds = (miss_kw <= TOLERANCE_USED * balance.tolerance_kw).all(axis=0)
         if (shut := self.program.plant.shut_header) is not None:
@@ -188,6 +188,7 @@ class _Search:
         found.import_kw[winner] = (balance.import_kw + balance.fault_kw[ELECTRIC].clip(0))[wins]
         found.overfired_kw[winner] = balance.overfired_kw[wins]
         found.cost_per_hour[winner] = cost[wins]
+        found.taken_kw[:, winner] = point.taken_kw[:, wins]
         np.minimum.at(self.least_fault_kw, problem, fault_kw)
         nearest = np.flatnonzero(fault_kw == self.least_fault_kw[problem])
         found.fault_kw[:, problem[nearest]] = balance.fault_kw[:, nearest]

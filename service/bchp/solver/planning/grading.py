@@ -10,6 +10,7 @@ from bchp.model.case.case import Case, Operation
 from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.clock import Clock
 from bchp.solver.costs.table import StepCosts
+from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.search import dispatch
 from bchp.solver.outcome import Solved
 from bchp.solver.planning.given_paths import plan_path
@@ -33,9 +34,9 @@ def best_loading(case: Case, units: Ints, clock: Clock) -> Solved:
     if len(failed):
         shed_prices = np.array([[_SHED_PRICES[name]] * len(failed) for name in case.layout.names])
         shed_prices *= max(highest_per_kwh(given.prices[:, failed]), 1e-3)
-        nearest.put(
-            failed, dispatch(table.plant, given.take(failed), units[:, failed], shed_prices)
-        )
+        offers = Offers.to_shed(given.loads_kw[:, failed], shed_prices)
+        shed = dispatch(table.plant, given.take(failed), units[:, failed], offers)
+        nearest.put(failed, shed.changed(taken_kw=nearest.taken_kw[:, failed]))
         balance = close_balances(case.groups, given, units, nearest.part_load, nearest.solar_kw)
         loads_kw = given.loads_kw.copy()
         loads_kw[:, failed] -= balance.fault_kw[:, failed]
