@@ -6,12 +6,16 @@ strategies differ in the first day's, and all limited layers lead to one as a la
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.rules import Rules
+
+# Up to this size a table of all moves is quicker than a sweep for each group.
+_FEW, _FEW_CELLS = 256, 40_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,25 @@ class Router:
         self.toll = np.full(self.layers, tie_cost)
         self.toll[: min(1, self.layers - 1)] = np.inf
         self.toll[-1] += change_cost
+        self._is_whole = True  # Whether the lattice has every combination
+        self._moves: Floats | None = None
+        if self._starts_cost and lattice.shape[1] <= _FEW:
+            self._moves = self.start_costs(np.arange(lattice.shape[1]))
+
+    def narrowed(self, rows: Ints) -> tuple["Router", Ints]:
+        """One that knows only these combinations, where that is quicker, and which it knows."""
+        size = self.lattice.shape[1]
+        is_used = np.zeros(size, bool)
+        is_used[rows] = is_used[self.initial] = True
+        rows = np.flatnonzero(is_used)
+        if self._starts_cost and len(rows) ** 2 > 12 * size:
+            return self, np.arange(size)  # A table of moves would be slower than the sweeps.
+        narrow = copy(self)
+        narrow.lattice, narrow.initial = self.lattice[:, rows], int(rows.searchsorted(self.initial))
+        narrow._is_whole, narrow._moves = False, None
+        if self._starts_cost:
+            narrow._moves = narrow.start_costs(np.arange(len(rows)))
+        return narrow, rows
 
     def change_at(self, step: int) -> tuple[Ints, Floats]:
         """For each layer, the layer after a change into `step` and the price of that change."""
@@ -66,12 +89,33 @@ class Router:
             layers[:-1] = self._renewed[step]
         return layers
 
+    def layers_along(self, path: Ints, strategy: int) -> list[int]:
+        """The layer that each step of a path lies in."""
+        layer, row, layers = int(self.strategies[strategy]), self.initial, []
+        for step, to in enumerate(path.tolist()):
+            if to != row or step in self._renewed:
+                layer, row = int(self.change_at(step)[0][layer]), to
+            layers.append(layer)
+        return layers
+
     def route(self, costs: Floats) -> Routes:
+        to_go, stays, value = self.backward(costs)
+        return Routes(value, value, self._trace(to_go, stays), to_go)
+
+    def backward(self, costs: Floats, links: Floats | None = None) -> tuple[Floats, Bools, Floats]:
+        """The cost to go, whether it is cheapest to stay, and each strategy's value.
+
+        With `links`, [steps, tables, tables], each table takes over from the best of the next
+        step's, at that cost: all are then bounds on one thing.
+        """
         steps, size, tables = costs.shape
         to_go = np.empty((steps, self.layers, size, tables))
         stays = np.empty(to_go.shape, bool)
         ahead = np.zeros(to_go.shape[1:])
         for step in reversed(range(steps)):
+            if links is not None:
+                ahead = np.moveaxis(ahead, -1, 0)[..., None] + links[step].T[:, None, None]
+                ahead = ahead.max(axis=0)
             here = np.add(ahead, costs[step], out=to_go[step])
             layer, toll = self.change_at(step)
             moving = self._cheapest_move(here, forward=False)[layer] + toll[:, None, None]
@@ -79,13 +123,16 @@ class Router:
                 here = here[layer]
             np.less_equal(here, moving, out=stays[step])
             ahead = np.minimum(here, moving)
-        value = ahead[self.strategies, self.initial]
-        return Routes(value, value, self._trace(to_go, stays), to_go)
+        return to_go, stays, ahead[self.strategies, self.initial]
 
     def _cheapest_move(self, values: Floats, forward: bool) -> Floats:
         """The least of value plus start costs over all moves out of (or into) each combination."""
         if not self._starts_cost:
             return np.asarray(values.min(axis=1, keepdims=True))
+        is_small = values.size * values.shape[1] <= _FEW_CELLS
+        if self._moves is not None and (is_small or not self._is_whole):
+            moves = self._moves if forward else self._moves.T
+            return np.asarray((values[:, :, None] + moves[..., None]).min(axis=1))
         # Start costs add up over the groups, so each axis of the lattice is swept alone.
         result, before = values.copy(), self.layers
         for length, cost in zip(self._shape, self.rules.start_costs, strict=True):
@@ -100,6 +147,8 @@ class Router:
 
     def start_costs(self, origins: Ints) -> Floats:
         """Of every move out of each origin: [origins, combinations]."""
+        if self._moves is not None:
+            return self._moves[origins]
         costs = np.zeros((len(origins), self.lattice.shape[1]))
         for units, cost in zip(self.lattice, self.rules.start_costs, strict=True):
             if cost:

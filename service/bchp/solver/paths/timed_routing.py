@@ -5,6 +5,7 @@ run times, which is a lower bound. A beam keeps the best of each step, and widen
 that it dropped could have won.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,18 +16,20 @@ from bchp.solver.paths.routing import Router, Routes
 from bchp.solver.paths.unit_states import UnitStates
 
 _FIRST_WIDTH, _WIDENING = 8, 8
+_NO_CEILING = 1e14
 _MOST_CELLS = 2_000_000  # Labels × combinations in one step
 _MOST_KEPT = 10_000_000  # Labels × steps, kept to trace the paths back
 
 
 @dataclass(frozen=True)
-class _Labels(Batch):
+class Labels(Batch):
     job: Ints  # Which (strategy, table) it serves
     layer: Ints
     row: Ints
     states: Ints  # [groups with run times, labels]
     cost: Floats
     parent: Ints
+    carried: Floats  # [any, labels]: more of its cost, for a beam that needs it
 
 
 class TimedRouter:
@@ -39,8 +42,27 @@ class TimedRouter:
         self.units = router.lattice[timed]
         self.states = [UnitStates(rules.run_times[i], rules.available_units[i]) for i in timed]
 
-    def refine(self, costs: Floats, routes: Routes, ceilings: Floats, wanted: Bools) -> Routes:
-        """Replace the wanted routes by the best below their ceilings that keep the run times."""
+    def narrowed(self, rows: Ints) -> tuple["TimedRouter", Ints]:
+        """One that knows only these combinations, where that is quicker, and which it knows."""
+        narrow = copy(self)
+        narrow.router, rows = self.router.narrowed(rows)
+        narrow.units = self.units[:, rows]
+        return narrow, rows
+
+    def follow(self, path: Ints) -> tuple[Ints, Ints]:
+        """The states along a path, as [groups with run times, steps], and the steps cut short."""
+        runs = zip(self.states, self.units[:, path].tolist(), strict=True)
+        moves = np.array([group.follow(units) for group, units in runs], np.intp)
+        moves = moves.reshape(len(self.states), len(path), 2)
+        return moves[..., 0], moves[..., 1].sum(axis=0)
+
+    def refine(
+        self, costs: Floats, routes: Routes, ceilings: Floats, wanted: Bools, proves: bool = True
+    ) -> Routes:
+        """Replace the wanted routes by the best below their ceilings that keep the run times.
+
+        Unless it `proves`, the beam widens only while it has no ceiling and no path.
+        """
         value, bound, paths = routes.value.copy(), routes.bound.copy(), routes.paths.copy()
         value[wanted] = np.inf
         steps, size, _ = costs.shape
@@ -51,20 +73,22 @@ class TimedRouter:
             for low in range(0, len(jobs), most_labels // width):
                 strategy, table = job = tuple(jobs[low : low + most_labels // width].T)
                 limit = np.minimum(ceilings[job], value[job])
-                beam = _Beam(self, costs, routes.to_go, table, limit)
+                beam = Beam(self, costs, routes.to_go, table, limit)
                 found, found_paths, dropped = beam.run(self.router.strategies[strategy], width)
                 paths[job] = np.where((found < limit)[:, None], found_paths, paths[job])
                 value[job] = np.minimum(value[job], found)
                 least = np.minimum(np.minimum(found, limit), dropped)
                 bound[job] = np.maximum(bound[job], least)
                 is_open[job] = dropped < np.minimum(found, limit) - 0.5 * self.router.tie_cost
+            if not proves:
+                is_open &= (value == np.inf) & (ceilings > _NO_CEILING)
             if width == most_labels or (is_open.any() and self.clock.must_stop()):
                 break
             width = min(width * _WIDENING, most_labels)
         return replace(routes, value=value, bound=bound, paths=paths)
 
 
-class _Beam:
+class Beam:
     def __init__(
         self, timed: TimedRouter, costs: Floats, to_go: Floats, tables: Ints, limits: Floats
     ) -> None:
@@ -76,7 +100,7 @@ class _Beam:
         jobs, steps = len(layers), len(self.costs)
         rows, states = np.full(jobs, self.timed.router.initial), len(self.timed.states)
         index, initial = np.arange(jobs), np.zeros((states, jobs), np.intp)
-        labels = _Labels(index, layers, rows, initial, np.zeros(jobs), index)
+        labels = Labels(index, layers, rows, initial, np.zeros(jobs), index, self._first(jobs))
         found, paths = np.full(jobs, np.inf), np.zeros((jobs, steps), np.intp)
         history = []
         for step in range(steps):
@@ -90,10 +114,10 @@ class _Beam:
             paths[job, step], best = row[best], parent[best]
         return found, paths, self.dropped
 
-    def _extend(self, labels: _Labels, step: int, width: int) -> _Labels:
+    def _extend(self, labels: Labels, step: int, width: int) -> Labels:
         """The best successors of each job, in order of promise."""
         timed, router = self.timed, self.timed.router
-        table, index = self.tables[labels.job], np.arange(len(labels.job))
+        index = np.arange(len(labels.job))
         (after, toll), stayed = router.change_at(step), router.stay_at(step)[labels.layer]
         paid = router.start_costs(labels.row) + toll[labels.layer, None]
         paid[index, labels.row] = 0
@@ -101,25 +125,38 @@ class _Beam:
         moves = [group.moves(s, step) for group, s in zip(timed.states, labels.states, strict=True)]
         for (_, cut), units in zip(moves, timed.units, strict=True):
             paid += (cut * timed.cut_cost)[:, units]
-        promise = self.to_go[step, after[labels.layer], :, table]
-        promise[index, labels.row] = self.to_go[step, stayed, labels.row, table]
-        promise += paid
+        promise = paid + self._ahead(labels, step, after[labels.layer], stayed)
 
         parent, row = np.nonzero(promise < self._cutoffs(labels.job, promise, width)[:, None])
         order = np.lexsort((promise[parent, row], labels.job[parent]))
         parent, row = parent[order], row[order]
         job, stays = labels.job[parent], row == labels.row[parent]
         layer = np.where(stays, stayed[parent], after[labels.layer[parent]])
-        states = np.array(
-            [to[parent, units[row]] for (to, _), units in zip(moves, timed.units, strict=True)]
-        )
-        cost = paid[parent, row] + self.costs[step, row, table[parent]]
-        grown = _Labels(job, layer, row, states, cost, parent)
+        states = np.empty((len(moves), len(job)), np.intp)
+        for group, ((to, _), units) in enumerate(zip(moves, timed.units, strict=True)):
+            states[group] = to[parent, units[row]]
+        carried = labels.carried[:, parent]
+        grown = Labels(job, layer, row, states, paid[parent, row], parent, carried)
         keep = self._first_of_each_state(grown)
         place = np.arange(len(keep)) - np.searchsorted(job[keep], job[keep])
         first_out = keep[place == width]
         np.minimum.at(self.dropped, job[first_out], promise[parent[first_out], row[first_out]])
-        return grown.take(keep[place < width])
+        return self._after(grown.take(keep[place < width]), step)
+
+    def _first(self, jobs: int) -> Floats:
+        return np.zeros((0, jobs))
+
+    def _ahead(self, labels: Labels, step: int, changed: Ints, stayed: Ints) -> Floats:
+        """The cost to go from each combination, as [labels, combinations], given their layers."""
+        table = self.tables[labels.job]
+        ahead = self.to_go[step, changed, :, table]
+        ahead[np.arange(len(table)), labels.row] = self.to_go[step, stayed, labels.row, table]
+        return ahead
+
+    def _after(self, labels: Labels, step: int) -> Labels:
+        """With the step's own cost."""
+        costs = self.costs[step, labels.row, self.tables[labels.job]]
+        return labels.changed(cost=labels.cost + costs)
 
     def _cutoffs(self, job: Ints, promise: Floats, width: int) -> Floats:
         """Each label's limit. A lone wide beam is thinned first, since sorting is the slow part."""
@@ -131,7 +168,7 @@ class _Beam:
                 limits[:] = cutoff
         return limits
 
-    def _first_of_each_state(self, labels: _Labels) -> Ints:
+    def _first_of_each_state(self, labels: Labels) -> Ints:
         router = self.timed.router
         key = (labels.job * router.layers + labels.layer) * router.lattice.shape[1] + labels.row
         for group, states in zip(self.timed.states, labels.states, strict=True):
