@@ -1,6 +1,7 @@
 """Which planner a case needs."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from bchp.arrays import Ints
@@ -12,13 +13,17 @@ from bchp.solver.planning import grading, planner
 
 class Solver(NamedTuple):
     plan: Callable[[Case, Clock], Outcome]
-    plan_optimum: Callable[[Case, Clock], Solved]
+    plan_within: Callable[[Case, Clock, int | None], Solved]  # Under a limit on changes
     best_loading: Callable[[Case, Ints, Clock], Solved]
+
+    def plan_optimum(self, case: Case, clock: Clock) -> Solved:
+        return self.plan_within(case, clock, None)
 
 
 def solver_for(case: Case) -> Solver:
     if not case.stores:
-        return Solver(planner.plan, planner.plan_optimum, grading.best_loading)
-    from bchp.solver.coupled import planner as coupled
+        return Solver(planner.plan, planner.plan_alone, grading.best_loading)
+    from bchp.solver.coupled.planner import Planner
 
-    return Solver(coupled.plan, coupled.plan_optimum, coupled.best_loading)
+    coupled = Planner()
+    return Solver(partial(coupled.plan, extras=True), coupled.within, coupled.loading)

@@ -55,7 +55,11 @@ def step_points(case: Case, lattice: Ints) -> Floats:
 
 def breaches(case: Case, operation: Operation) -> list[Breach]:
     """Every rule that a plan breaks."""
-    found = unit_breaches(case, operation.units)
+    return unit_breaches(case, operation.units) + store_breaches(case, operation)
+
+
+def store_breaches(case: Case, operation: Operation) -> list[Breach]:
+    found: list[Breach] = []
     for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
         found += _store_breaches(store, flow_kw, case.step_hours)
     return found

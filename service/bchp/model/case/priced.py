@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bchp.arrays import Floats
+from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import Balance, close_balances
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.conditions import Conditions
@@ -27,9 +27,11 @@ class Priced:
         return sum(self.parts.values())
 
 
-def served_conditions(case: Case, unmet_kw: Floats, stored_kw: Floats) -> Conditions:
+def served_conditions(
+    case: Case, unmet_kw: Floats, stored_kw: Floats, steps: Ints | None = None
+) -> Conditions:
     """What is left for the units and the grid, once unmet loads and storage flows are settled."""
-    given = case.conditions
+    given = case.conditions if steps is None else case.conditions.take(steps)
     loads_kw, battery_kw = given.loads_kw - unmet_kw, given.battery_kw
     for store, flow_kw in zip(case.stores, stored_kw, strict=True):
         loads_kw[store.carrier] += flow_kw
@@ -50,7 +52,7 @@ def price(case: Case, operation: Operation) -> Priced:
     per_hour = balance.cost_parts_per_hour(case.prices_without_carbon) | {"carbon": carbon_per_hour}
     per_hour["wear"] = np.zeros(case.steps)
     for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
-        per_hour["wear"] -= store.wear_per_kwh * flow_kw.clip(None, 0)
+        per_hour["wear"] += store.wear_per_hour(flow_kw)
     per_step = {name: part * case.step_hours for name, part in per_hour.items()}
     per_step["starts"] = case.rules.costs_of_starts(units)
     demand_costs = case.demand.costs(balance.import_kw)

@@ -29,10 +29,27 @@ class Store:
         kept = (1 - self.loss_per_hour) ** hours
         return kept, hours * self.charge_efficiency, -hours / self.discharge_efficiency
 
+    @property
+    def is_ideal(self) -> bool:
+        """Whether charge and discharge undo each other."""
+        return self.charge_efficiency * self.discharge_efficiency == 1 and not self.wear_per_kwh
+
+    def moved_kwh(self, stored_kw: Floats, hours: float) -> Floats:
+        """What each step's flow adds to the level."""
+        _, per_charge, per_discharge = self.level_factors(hours)
+        return np.where(stored_kw > 0, per_charge, -per_discharge) * stored_kw
+
+    def flow_kw(self, moved_kwh: Floats, hours: float) -> Floats:
+        """The inverse of `moved_kwh`."""
+        _, per_charge, per_discharge = self.level_factors(hours)
+        return moved_kwh / np.where(moved_kwh > 0, per_charge, -per_discharge)
+
+    def wear_per_hour(self, stored_kw: Floats) -> Floats:
+        return -self.wear_per_kwh * stored_kw.clip(None, 0)
+
     def levels_kwh(self, stored_kw: Floats, hours: float) -> Floats:
         """At the end of each step."""
-        kept, per_charge, per_discharge = self.level_factors(hours)
-        moved_kwh = np.where(stored_kw > 0, per_charge, -per_discharge) * stored_kw
+        kept, moved_kwh = self.level_factors(hours)[0], self.moved_kwh(stored_kw, hours)
         levels = accumulate(moved_kwh, lambda a, b: kept * a + b, initial=self.initial_kwh)
         return np.array(list(levels)[1:])
 

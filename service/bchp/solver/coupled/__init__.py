@@ -1,5 +1,5 @@
-"""Plans for a plant with storage, which couples the steps: one mixed-integer program in HiGHS.
+"""Plans for a plant with storage, which couples the steps: branch and price on the dispatch.
 
-The program only proposes units and storage flows, and bounds their cost. Every plan that is kept
-has been dispatched and priced on the true curves.
+`corners` finds true ways to run single steps, `mixing` joins them into a horizon, and `search`
+turns such mixtures into plans with a proven gap. The modules here choose what to search for.
 """

@@ -12,14 +12,13 @@ from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.solver.choice import solver_for
 from bchp.solver.clock import Clock
-from bchp.solver.costs.prepared import prepare
 from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.pairs import PairCosts, pair_costs, path_costs
 from bchp.solver.month.running import Course, RoutedRunning, Running
 from bchp.solver.month.scouting import Scouted, scout
 from bchp.solver.month.search import PeakSearch
 from bchp.solver.outcome import Solved
-from bchp.solver.planning.planner import plan_within, rules_without_prime_movers
+from bchp.solver.planning.planner import rules_without_prime_movers
 
 _MOST_COLUMNS, _MOST_PAIRS = 200, 500_000  # Beyond either, only combinations that scouting used
 # Evaluations for a proof: of steps that stand alone, and of days that must be routed.
@@ -117,9 +116,9 @@ class MonthSolver:
             else:
                 limit = case.steps if way.max_changes is None else way.max_changes
                 rules = None if way.has_prime_movers else rules_without_prime_movers(case)
-                solved = _within(replace(case, rules=rules or case.rules), clock, limit)
+                solved = solver.plan_within(replace(case, rules=rules or case.rules), clock, limit)
                 if rules and solved.operation.unmet_kw.any():
-                    solved = _within(case, clock, limit)
+                    solved = solver.plan_within(case, clock, limit)
             return solved
 
         shape = [np.r_[c.knots_kw, c.costs, c.last_rate_per_kw].tobytes() for c in curves]
@@ -170,14 +169,6 @@ class MonthSolver:
                 pairs.least_kw[missed] = pairs.free_kw[missed] = plan.balance.import_kw[is_missed]
                 pairs.heights[:, *missed] = plan.step_costs[is_missed]
         return pairs
-
-
-def _within(case: Case, clock: Clock, max_changes: int) -> Solved:
-    if not case.stores:
-        return plan_within(prepare(case, clock), max_changes)
-    from bchp.solver.coupled import planner as coupled
-
-    return coupled.plan_within(case, clock, max_changes)
 
 
 def _shortlist(scouted: Scouted) -> Ints:

@@ -63,11 +63,11 @@ def plan_prepared(prepared: Prepared, extras: bool = True) -> Outcome:
     )
 
 
-def plan_optimum(case: Case, clock: Clock) -> Solved:
-    return plan_within(prepare(case, clock), case.steps)
+def plan_alone(case: Case, clock: Clock, max_changes: int | None) -> Solved:
+    return plan_within(prepare(case, clock), max_changes)
 
 
-def plan_within(prepared: Prepared, max_changes: int) -> Solved:
+def plan_within(prepared: Prepared, max_changes: int | None) -> Solved:
     """Only the plan that would be recommended under a limit on changes."""
     table = prepared.served
     solved = _within(table, table.case.rules, max_changes, prepared.unmet_kw)
@@ -76,9 +76,9 @@ def plan_within(prepared: Prepared, max_changes: int) -> Solved:
     return solved
 
 
-def _within(table: StepCosts, rules: Rules, limit: int, unmet_kw: Floats) -> Solved | None:
-    is_free = limit >= table.case.steps and not rules.days
-    plans = plan_strategies(table, rules, [] if is_free else [limit], optimum=is_free)
+def _within(table: StepCosts, rules: Rules, limit: int | None, unmet_kw: Floats) -> Solved | None:
+    limits = [] if limit is None or (limit >= table.case.steps and not rules.days) else [limit]
+    plans = plan_strategies(table, rules, limits, optimum=not limits)
     if plans.bound[0] == np.inf:
         plans = plan_fewest_changes(table, rules)
     return plans.solved(0, unmet_kw) if plans.total[0] < np.inf else None

@@ -66,7 +66,9 @@ class DayPlanners:
     def __iter__(self) -> Iterator[DayPlanner]:
         month = self._following.month
         if month.whole.plant.storage:
-            return iter([_WithStorage()] * len(month.days))
+            from bchp.solver.coupled.planner import Planner
+
+            return (Planner() for _ in month.days)
         return self.from_tables()
 
     def from_tables(self) -> Iterator["FromTable"]:
@@ -104,22 +106,3 @@ class FromTable:
         table = self._tables.asked(self._index, case, clock)
         row = np.ravel_multi_index(tuple(combination), table.shape)
         return plan_path(table, np.full(case.steps, row))
-
-
-class _WithStorage:
-    def __init__(self) -> None:
-        from bchp.solver.coupled import planner as coupled
-
-        self._coupled = coupled
-
-    def plan(self, case: Case, clock: Clock) -> Outcome:
-        return self._coupled.plan(case, clock)
-
-    def within(self, case: Case, clock: Clock, max_changes: int) -> Solved:
-        return self._coupled.plan_within(case, clock, max_changes)
-
-    def without_prime_movers(self, case: Case, clock: Clock) -> Solved | None:
-        return self._coupled.without_prime_movers(case, clock)
-
-    def holding(self, case: Case, clock: Clock, combination: Ints) -> Solved | None:
-        return self._coupled.best_loading(case, combination[:, None].repeat(case.steps, 1), clock)

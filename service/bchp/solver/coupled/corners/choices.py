@@ -1,0 +1,62 @@
+"""The (step, combination) pairs that rules and capacity leave to a plan."""
+
+import numpy as np
+
+from bchp.arrays import Floats, Ints
+from bchp.model.case.balance import tolerance_kw
+from bchp.model.case.breaches import UNIT_STEP_POINTS, step_points, unit_breaches
+from bchp.model.case.case import Case
+from bchp.model.plant.group import ELECTRIC
+from bchp.solver.coupled.corners.aims import POINTS, UNMET, Aim
+from bchp.solver.coupled.corners.pool import Corners
+from bchp.solver.dispatch.screening import Screen
+
+
+class Choices:
+    """Arrays are [steps, combinations]. The case may have other rules than the corners'."""
+
+    def __init__(self, case: Case, corners: Corners) -> None:
+        self.case, self.corners, lattice = case, corners, corners.lattice
+        self.points = step_points(case, lattice)
+        self._is_out = case.rules.unavailable(lattice)
+        given, rows = case.conditions, range(case.layout.size)
+        helped_kw, absorbed_kw = np.zeros((2, len(rows), 1))
+        for store in case.stores:
+            helped_kw[store.carrier] += store.max_discharge_kw
+            absorbed_kw[store.carrier] += store.max_charge_kw
+        # With the stores flat out: what each load still lacks (+), or else its surplus (−).
+        self.fault_kw = np.zeros((len(rows), *self.points.shape), np.float32)
+        for sign, shift_kw in ((1, -helped_kw), (-1, absorbed_kw)):
+            shifted = given.changed(
+                loads_kw=given.loads_kw + shift_kw,
+                min_import_kw=np.zeros(case.steps),
+                battery_kw=given.battery_kw + helped_kw[ELECTRIC],
+            )
+            screen = Screen(corners.plant, shifted, lattice)
+            for row in rows:
+                fault_kw = screen.fault_kw(row)
+                margin_kw = tolerance_kw(shifted.loads_kw[row, :, None])
+                self.fault_kw[row] += fault_kw * (sign * fault_kw > margin_kw)
+
+    def pairs(self, aim: Aim) -> Ints:
+        """Those that an aim may use, in rising order."""
+        steps = np.arange(self.case.steps)
+        cells = np.s_[:, :] if aim.path is None else (steps, aim.path)
+        fault_kw = self.fault_kw[:, *cells]
+        is_out = self._is_out[cells] | (fault_kw < 0).any(axis=0)
+        if not aim.allowed[UNMET].any():
+            is_out |= fault_kw.any(axis=0)
+        if not aim.allowed[POINTS]:
+            is_out |= self.points[cells] > 0
+        if aim.path is None:
+            return np.flatnonzero(~is_out)
+        return np.asarray(self.corners.pairs_along(aim.path)[~is_out])
+
+    def points_at(self, pairs: Ints) -> Floats:
+        return np.asarray(self.points.take(pairs))
+
+
+def run_time_points(case: Case, units: Ints) -> float:
+    """Those of the rules that no single pair tells."""
+    found = unit_breaches(case, units)
+    return UNIT_STEP_POINTS * sum(breach.amount for breach in found if breach.rule.endswith("time"))

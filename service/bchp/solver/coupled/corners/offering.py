@@ -1,0 +1,147 @@
+"""A step whose stores may take any flow in a range, at a price, as a problem for the dispatch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bchp.arrays import Batch, Bools, Floats, Ints
+from bchp.model.case.case import Case
+from bchp.model.case.conditions import Conditions
+from bchp.model.case.priced import served_conditions
+from bchp.model.plant.group import COOLING, ELECTRIC
+from bchp.model.pricing.energy import IMPORT_PRICE
+from bchp.solver.dispatch.offers import Offers
+from bchp.solver.dispatch.sampling import SampledPlant
+
+_NOISE_KW = 1e-3
+
+
+@dataclass(frozen=True)
+class Question(Batch):
+    """The cheapest way to run each (step, combination) pair at these prices."""
+
+    pair: Ints
+    money_weight: Floats
+    worth_per_kwh: Floats  # [stores, n]: of a kWh more in the store
+    peak_per_kw: Floats  # What a kW of import costs beyond its energy
+    shed_per_kwh: Floats  # [loads, n]; infinite where a load must be met
+    unmet_kw: Floats  # [loads, n]: left out in any case
+    low_kw: Floats  # [stores, n]: the range of each flow; charge is positive
+    high_kw: Floats
+    cap_kw: Floats
+
+
+@dataclass(frozen=True)
+class Offered:
+    """Every store charges as fast as it may, and offers to do less."""
+
+    question: Question
+    conditions: Conditions
+    offers: Offers
+    constant: Floats  # What that charge is worth, over the step
+    store_of: list[int]  # By offer. Those after them leave a load unmet.
+
+    def flows_kw(self, taken_kw: Floats) -> tuple[Floats, Floats]:
+        """The stores' flows and the loads left unmet."""
+        stored_kw, unmet_kw = self.question.high_kw.copy(), self.question.unmet_kw.copy()
+        for index, (row, kw) in enumerate(zip(self.offers.rows, taken_kw, strict=True)):
+            if index < len(self.store_of):
+                stored_kw[self.store_of[index]] -= kw
+            else:
+                unmet_kw[row] += kw
+        return stored_kw * (np.abs(stored_kw) > _NOISE_KW), unmet_kw * (unmet_kw > 5 * _NOISE_KW)
+
+
+def offered(case: Case, step: Ints, asked: Question) -> Offered:
+    hours = case.step_hours
+    given = served_conditions(case, asked.unmet_kw, asked.high_kw, step)
+    prices = given.prices * asked.money_weight
+    prices[IMPORT_PRICE] += asked.peak_per_kw / hours
+    given = given.changed(
+        prices=prices,
+        max_import_kw=np.minimum(given.max_import_kw, asked.cap_kw),
+        battery_kw=served_conditions(case, asked.unmet_kw, asked.low_kw, step).battery_kw,
+    )
+    lines: list[tuple[int, Floats, Floats]] = []
+    store_of, constant = [], np.zeros(len(step))
+    for index, store in enumerate(case.stores):
+        low_kw, high_kw = asked.low_kw[index], asked.high_kw[index]
+        constant -= asked.worth_per_kwh[index] * store.moved_kwh(high_kw, hours)
+        constant += asked.money_weight * store.wear_per_hour(high_kw) * hours
+        charging, discharging = _prices_per_kwh(case, index, asked)
+        sides = [(charging, high_kw - low_kw)]
+        if not store.is_ideal:
+            rest_kw = np.clip(0, low_kw, high_kw)
+            sides = [(charging, high_kw - rest_kw), (discharging, rest_kw - low_kw)]
+        for price, limit_kw in sides:
+            lines.append((store.carrier, price * (limit_kw > 0), limit_kw))
+            store_of.append(index)
+    left_kw = case.conditions.loads_kw[:, step] - asked.unmet_kw
+    shed = Offers.to_shed(left_kw, asked.shed_per_kwh)
+    lines += (
+        line
+        for line in zip(shed.rows, shed.price_per_kwh, shed.limit_kw, strict=True)
+        if line[2].any()
+    )
+    rows, per_kwh, limits_kw = zip(*lines, strict=True)
+    offers = Offers(rows, np.array(per_kwh), np.array(limits_kw))
+    return Offered(asked, given, offers, constant, store_of)
+
+
+def _prices_per_kwh(case: Case, index: int, asked: Question) -> tuple[Floats, Floats]:
+    """What it costs to charge a kWh less, and to discharge one more."""
+    store, worth = case.stores[index], asked.worth_per_kwh[index]
+    _, per_charge, per_discharge = store.level_factors(1.0)
+    return worth * per_charge, asked.money_weight * store.wear_per_kwh - worth * per_discharge
+
+
+def linear_parts(
+    case: Case, plant: SampledPlant, lattice: Ints, asked: Question
+) -> tuple[Ints, Question]:
+    """Split the ranges across which a rule bends. Returns the question that each part is of."""
+    size, owner = lattice.shape[1], np.arange(len(asked.pair))
+    for index, store in enumerate(case.stores):
+        # A store whose energy is a burden would burn it, by charging and discharging at once.
+        bends = np.greater(*_prices_per_kwh(case, index, asked))
+        if store.carrier == ELECTRIC:  # Only discharge counts as generation.
+            bends |= case.conditions.min_import_kw[asked.pair // size] > 0
+        bends &= (asked.low_kw[index] < 0) & (asked.high_kw[index] > 0)
+        if bends.any():
+            other = asked.take(np.flatnonzero(bends))
+            asked = replace(asked, low_kw=asked.low_kw.copy())
+            asked.low_kw[index, bends] = other.high_kw[index] = 0
+            owner, asked = np.append(owner, owner[bends]), Question.join([asked, other])
+    is_tank = np.array([store.carrier == COOLING for store in case.stores])
+    if (asked.worth_per_kwh[is_tank] < 0).any():
+        dumps, other = _dumping(case, plant, lattice, asked, is_tank)
+        owner, asked = np.append(owner, owner[dumps]), Question.join([asked, other])
+    order = np.argsort(asked.pair, kind="stable")
+    return owner[order], asked.take(order)
+
+
+def _dumping(
+    case: Case, plant: SampledPlant, lattice: Ints, asked: Question, is_tank: Bools
+) -> tuple[Ints, Question]:
+    """Tanks that should be emptier take as little as they can while the chillers dump the rest.
+
+    The dispatch itself lets a tank take what the chillers' least loads force on it.
+    """
+    step, row = np.divmod(asked.pair, lattice.shape[1])
+    given = case.conditions
+    flows, weather = plant.flows(given.weather_c)
+    least_kw = (flows[COOLING][:, plant.first][weather[step]].T * lattice[:, row]).sum(axis=0)
+    load_kw = given.loads_kw[COOLING, step] - asked.unmet_kw[COOLING]
+    floor_kw = np.maximum(least_kw - given.max_cooling_dump_kw[step], 0)
+    flow_kw = asked.high_kw.copy()
+    # The tank whose energy is worth least gives way first.
+    order = np.argsort(np.where(is_tank[:, None], asked.worth_per_kwh, np.inf), axis=0)
+    for index in order[: is_tank.sum()]:
+        cell = index, np.arange(len(step))
+        room_kw = (load_kw + flow_kw[is_tank].sum(axis=0) - floor_kw).clip(0)
+        room_kw *= asked.worth_per_kwh[cell] < 0
+        flow_kw[cell] = np.maximum(flow_kw[cell] - room_kw, asked.low_kw[cell])
+    dumps = load_kw + flow_kw[is_tank].sum(axis=0) < least_kw
+    dumps &= (flow_kw < asked.high_kw).any(axis=0)
+    low_kw = np.where(is_tank[:, None], flow_kw, asked.low_kw)
+    index = np.flatnonzero(dumps)
+    return index, asked.changed(low_kw=low_kw, high_kw=flow_kw).take(index)

@@ -1,0 +1,160 @@
+"""True ways to run single steps, found by dispatching them with a price on the stores' energy.
+
+The cheapest way at given prices is a corner of the step's cost as a function of the stores' flows
+and the import, and its cost bounds every other way.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from bchp.arrays import Batch, Floats, Ints
+from bchp.model.case.balance import TOLERANCE_KW, close_balances
+from bchp.model.case.case import Case
+from bchp.model.case.priced import served_conditions
+from bchp.model.plant.group import HEAT
+from bchp.solver.clock import Clock
+from bchp.solver.costs.table import BATCH
+from bchp.solver.coupled.corners.offering import Question, linear_parts, offered
+from bchp.solver.dispatch.bounds import Planes
+from bchp.solver.dispatch.sampling import sample
+from bchp.solver.dispatch.search import Setpoints, dispatch
+
+UNTRIED = -2
+
+
+@dataclass(frozen=True)
+class Corner(Batch):
+    pair: Ints  # Step × combinations + combination
+    money: Floats  # Over the step, with the stores' wear
+    unmet_kw: Floats  # [loads, n]
+    stored_kw: Floats  # [stores, n]
+    moved_kwh: Floats  # [stores, n]: what the flow does to the level
+    import_kw: Floats
+    part_load: Floats  # [groups, n]
+    solar_kw: Floats
+
+
+@dataclass(frozen=True)
+class Answer(Batch):
+    """Figures are over the step, at the question's prices."""
+
+    corner: Ints  # −1 where none was found
+    cost: Floats
+    bound: Floats  # Minus infinity where time ran out
+    shadow_prices: Floats  # [loads, n]
+    fault_kw: Floats  # [loads, n]: the nearest miss, where there is no corner
+
+
+def steady_kw(case: Case) -> Floats:
+    """The constant flows that only keep the stores filled, as [stores, 1]."""
+    charges_kw = [store.steady_charge_kw(case.steps, case.step_hours) for store in case.stores]
+    # A trickle would pass every balance with nothing running to make it.
+    return np.array([[kw * (kw > TOLERANCE_KW)] for kw in charges_kw])
+
+
+def plain_floor(case: Case) -> float:
+    """A bound that needs no solve, for a search that time has cut short."""
+    charge_kw = np.outer([store.max_charge_kw for store in case.stores], np.ones(case.steps))
+    given = served_conditions(case, case.nothing_unmet(), charge_kw)
+    planes = Planes.at(sample(case.groups), given, np.zeros(given.loads_kw.shape))
+    per_hour = planes.all_off().sum() + case.counts @ planes.per_unit.clip(None, 0).sum(axis=1)
+    return float(per_hour) * case.step_hours
+
+
+class Corners:
+    """All that were found for one case. Every search of it draws on them."""
+
+    def __init__(self, case: Case, clock: Clock) -> None:
+        self.case, self.clock, self.plant = case, clock, sample(case.groups)
+        self.lattice = case.lattice()
+        self.size = self.lattice.shape[1]
+        loads, stores, groups = case.layout.size, len(case.stores), len(case.groups)
+        shapes = (0,), (loads, 0), (stores, 0), (stores, 0), (0,), (groups, 0), (0,)
+        self.all = Corner(np.zeros(0, np.intp), *map(np.zeros, shapes))
+        self.steady_kw = steady_kw(case)
+        # By pair: its corner at those flows; −1 if it has none, and UNTRIED.
+        self.steady = np.full(case.steps * self.size, UNTRIED, np.int32)
+        self._numbers: dict[tuple[int, float], int] = {}
+
+    def serves(self, case: Case) -> bool:
+        """Whether a case of the same plant has the same loads, prices and limits in every step."""
+        fields = zip(
+            vars(self.case.conditions).values(), vars(case.conditions).values(), strict=True
+        )
+        return all(np.array_equal(own, other, equal_nan=True) for own, other in fields)
+
+    def pairs_along(self, path: Ints) -> Ints:
+        return np.asarray(np.arange(len(path)) * self.size + path)
+
+    def answer(self, questions: list[Question]) -> list[Answer]:
+        asked = Question.join(questions)
+        size, loads = len(asked.pair), len(self.all.unmet_kw)
+        answer = Answer(
+            np.full(size, -1),
+            np.full(size, np.inf),
+            np.full(size, -np.inf),
+            np.zeros((loads, size)),
+            np.zeros((loads, size)),
+        )
+        order = np.argsort(asked.pair, kind="stable")  # Neighbours share their weather.
+        for low in range(0, size, BATCH):
+            if low and self.clock.must_stop():
+                break
+            part = order[low : low + BATCH]
+            answer.put(part, self._solve(asked.take(part)))
+        edges = np.cumsum([0, *(len(question.pair) for question in questions)]).tolist()
+        return [answer.take(np.arange(low, high)) for low, high in pairwise(edges)]
+
+    def _solve(self, asked: Question) -> Answer:
+        case, hours = self.case, self.case.step_hours
+        owner, parts = linear_parts(case, self.plant, self.lattice, asked)
+        step, row = np.divmod(parts.pair, self.size)
+        offer = offered(case, step, parts)
+        found = dispatch(self.plant, offer.conditions, self.lattice[:, row], offer.offers)
+        cost = found.cost_per_hour * hours + offer.constant
+        bound = np.full(len(asked.pair), np.inf)
+        np.minimum.at(bound, owner, found.bound_per_hour * hours + offer.constant)
+        order = np.lexsort((cost, owner))
+        best = order[np.searchsorted(owner[order], np.arange(len(bound)))]
+        stored_kw, unmet_kw = offer.flows_kw(found.taken_kw)
+        solved = best[cost[best] < np.inf]
+        corner = np.full(len(bound), -1)
+        corner[owner[solved]] = self._keep(
+            parts.pair[solved], found.take(solved), stored_kw[:, solved], unmet_kw[:, solved]
+        )
+        cost = np.where(corner < 0, np.inf, cost[best])
+        return Answer(corner, cost, bound, found.shadow_prices[:, best], found.fault_kw[:, best])
+
+    def _keep(self, pair: Ints, found: Setpoints, stored_kw: Floats, unmet_kw: Floats) -> Ints:
+        """Price setpoints on the true curves and number them; −1 for any that do not balance."""
+        case, hours = self.case, self.case.step_hours
+        step, row = np.divmod(pair, self.size)
+        served = served_conditions(case, unmet_kw, stored_kw, step)
+        units = self.lattice[:, row]
+        balance = close_balances(case.groups, served, units, found.part_load, found.solar_kw)
+        holds = (np.abs(balance.fault_kw) <= 0.8 * balance.tolerance_kw).all(axis=0)
+        holds &= balance.overfired_kw <= balance.tolerance_kw[HEAT]
+        flows = list(zip(case.stores, stored_kw, strict=True))
+        per_hour = balance.cost_per_hour(served.prices)
+        per_hour += sum(store.wear_per_hour(flow_kw) for store, flow_kw in flows)
+        moved_kwh = np.array([store.moved_kwh(flow_kw, hours) for store, flow_kw in flows])
+        new = Corner(
+            pair,
+            per_hour * hours,
+            unmet_kw,
+            stored_kw,
+            moved_kwh,
+            balance.import_kw,
+            found.part_load,
+            found.solar_kw,
+        )
+        figures = np.vstack([new.money, unmet_kw, stored_kw, new.import_kw]).round(4)
+        marks = np.sqrt(np.arange(2, len(figures) + 2) * np.pi) @ figures
+        numbers, known, number = self._numbers, len(self._numbers), np.full(len(pair), -1)
+        keys = zip(pair[holds].tolist(), marks[holds].tolist(), strict=True)
+        number[holds] = [numbers.setdefault(key, len(numbers)) for key in keys]
+        distinct, first = np.unique(number, return_index=True)
+        self.all = Corner.join([self.all, new.take(first[distinct >= known])])
+        return number
