@@ -80,6 +80,7 @@ def test_a_step_boundary_an_outage_a_restart_and_the_expiry(service_url, tmp_pat
                 )
                 assert str(await points.read("grid_import_kw", "units")) == "kilowatts"
                 assert not (await points.read("unmet_steam_kw", "status-flags"))[FAULT]
+                assert not (await points.read("engine_fuel_choice", "status-flags"))[FAULT]
                 beat = await points.read("heartbeat")
 
                 clock.now_s = at("11:00")

@@ -126,7 +126,7 @@ def test_a_hostile_name_stays_text_and_no_field_is_dropped(page, boiler_request)
 
 def test_an_error_is_shown_at_its_field_until_it_is_mended(page, errors):
     page.click("[data-panel=equipment]")
-    assert page.locator("#new-type option").count() == 12  # 9 types of equipment, 3 of store.
+    assert page.locator("#new-type option").count() == 19  # 16 types of equipment, 3 of store.
     field = edit(page, "/plant/equipment/1/heat_output", "5")
     settle(page)
     assert "has no unit" in page.inner_text(f"#{field.get_attribute('aria-describedby')}")

@@ -8,7 +8,7 @@ import socket
 from bchp.bas.config import Device
 from bchp.bas.device import SOUND, BacnetDevice
 from bchp.bas.planner import NEXT_CHANGE, Planner
-from bchp.bas.points import ZERO_WHERE_ABSENT
+from bchp.bas.points import ZERO_WHERE_ABSENT, without_fuel_lists
 from bchp.sites.loop.kept_plan import KeptPlan
 
 _log = logging.getLogger("bchp.bridge")
@@ -58,7 +58,8 @@ def _values(planner: Planner) -> dict[str, tuple[float, str]]:
 
 def _figures(plan: KeptPlan, now_s: float) -> dict[str, float]:
     step = plan.step_at(now_s)
-    figures = ZERO_WHERE_ABSENT | {key: column[step] for key, column in plan.columns.items()}
+    figures = ZERO_WHERE_ABSENT | without_fuel_lists(plan.columns)
+    figures |= {key: column[step] for key, column in plan.columns.items()}
     return figures | {
         "next_change_in_minutes": max(math.ceil((figures[NEXT_CHANGE] - now_s) / 60), 0),
         "plan_minutes_left": max(math.ceil((plan.end_s - now_s) / 60), 0),

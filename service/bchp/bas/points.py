@@ -57,6 +57,7 @@ _OF_GROUP = (
     ("part_load", _COUNT, "Each running unit's share of its rating, 0 to 1"),
     ("setpoint_kw", _KW, "Each running unit's main output"),
     ("units_next", _COUNT, "Units to run after the next change"),
+    ("fuel_choice", _COUNT, "Which of its list of fuels to burn, from 1; 0 without a list"),
 )
 _OF_STORE = (
     ("charge_kw", _KW, "What the store takes"),
@@ -78,6 +79,12 @@ def check_listed(config: Config, groups: Iterable[str], stores: Iterable[str]) -
             f"The plant has more than the configuration: add {', '.join(missing)} to it, each "
             "with an unused number, and restart the bridge."
         )
+
+
+def without_fuel_lists(keys: Iterable[str]) -> dict[str, float]:
+    """A `fuel_choice` for each group among a plan's keys, which only those with a list have."""
+    groups = (key.removesuffix("_units_on") for key in keys if key.endswith("_units_on"))
+    return {flat_key(group, "fuel_choice"): 0.0 for group in groups}
 
 
 def points_of(config: Config) -> list[Point]:
