@@ -1,0 +1,1 @@
+"""Brings a kept site its weather and prices. It is the only part that calls outside."""

@@ -1,0 +1,145 @@
+"""Finds the price tables that a file, a folder or a URL offers, and reads them."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+from bchp.feed.fetching import FeedError, Fetcher, Pace
+from bchp.ingest.files.cells import MAX_FILE_BYTES
+from bchp.ingest.series.reader import SeriesTable, read_history, read_series
+from bchp_schemas import InputError
+from bchp_schemas.basics.wording import counted, encodable
+from bchp_schemas.ingest.tables import TableOptions
+
+_DAY = timedelta(days=1)
+_DATE_MARK = re.compile(r"\{(date|next_date)(?::((?:%[YymdjbB]|[^%{}])+))?\}")
+_DATE_IN_NAME = re.compile(r"(?<![0-9])(20[0-9]{2})[-_]?([01][0-9])[-_]?([0-3][0-9])(?![0-9])")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".json", ".xml")
+MOST_FILES = 400
+QUIET_S = 2.0  # Half of a file is a table too, so it must have been left alone for this long.
+
+
+class Offer(NamedTuple):
+    """One table that may be there."""
+
+    key: str
+    name: str  # For the log, so without a URL's password or query
+    fetch: Callable[[], bytes]  # Raises `FeedError`
+    day: date | None = None  # That of its name
+    may_be_early: bool = False
+
+
+def flaw_of(place: str) -> str | None:
+    """Why no table could ever come from there, as the end of a sentence."""
+    if re.search("[{}]", _DATE_MARK.sub("", place)):
+        return "has braces that are none of {date}, {next_date} and {date:%Y%m%d}"
+    if _is_url(place):
+        with suppress(ValueError):
+            parts = urlsplit(place)
+            if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+                return None
+        return "is no http:// or https:// address"
+    return None
+
+
+def _is_url(place: str) -> bool:
+    return "://" in place
+
+
+def offers(place: str, today: date, fetcher: Fetcher) -> Iterator[Offer]:
+    """In the order of sending, since a later value replaces an earlier one."""
+    if _DATE_MARK.search(place):
+        for day in today, today + _DAY:
+            offer = _offer(_DATE_MARK.sub(partial(_written, day), place), fetcher)
+            name = offer.name if _day_of(offer.name) else f"{offer.name} for {day}"
+            yield offer._replace(name=name, day=day, may_be_early=day > today)
+    elif _is_url(place) or not Path(place).is_dir():
+        yield _offer(place, fetcher)
+    else:
+        yield from (_offer(str(path), fetcher) for path in _tables_in(Path(place)))
+
+
+def _written(day: date, mark: re.Match[str]) -> str:
+    return format(day + _DAY if mark[1] == "next_date" else day, mark[2] or "%Y-%m-%d")
+
+
+def _offer(place: str, fetcher: Fetcher) -> Offer:
+    if not _is_url(place):
+        path = Path(place)
+        return Offer(place, encodable(place), partial(_read_file, path), _day_of(path.name))
+    parts = urlsplit(place)
+    name = parts.netloc.rpartition("@")[2] + parts.path
+    return Offer(place, name, partial(fetcher.get, place, bytes, Pace()), _day_of(parts.path))
+
+
+def _day_of(name: str) -> date | None:
+    with suppress(ValueError):
+        if found := _DATE_IN_NAME.search(name):
+            return date(*map(int, found.groups()))
+    return None
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    found = []
+    try:
+        for path in folder.iterdir():
+            if path.suffix.lower() in _SUFFIXES and not path.name.startswith((".", "~")):
+                with suppress(FileNotFoundError):
+                    found.append((path.stat().st_mtime_ns, path))
+    except OSError as error:
+        raise FeedError(f"Cannot read it: {error.strerror}.") from error
+    if not found:
+        raise FeedError(f"It holds no file that ends in {', '.join(_SUFFIXES)}.")
+    return [path for _, path in sorted(found)[-MOST_FILES:]]
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        before = path.stat()
+        if 0 <= (age_s := time.time() - before.st_mtime) < QUIET_S:
+            time.sleep(QUIET_S - age_s)
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+        after = path.stat()
+    except OSError as error:
+        raise FeedError(f"Cannot read it: {error.strerror}.") from error
+    if (before.st_mtime_ns, before.st_size) != (after.st_mtime_ns, after.st_size):
+        raise FeedError("It is being written.")
+    if len(data) > MAX_FILE_BYTES:
+        raise FeedError(f"It is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB.")
+    return data
+
+
+def read_prices(
+    data: bytes, offer: Offer, options: TableOptions, today: date, zone: ZoneInfo
+) -> SeriesTable:
+    """Raises `InputError`. The day of the name, or else the present, tells 03/04 from 04/03."""
+    first, last = (offer.day, offer.day + _DAY) if offer.day else (today, today + 2 * _DAY)
+    start, end = (datetime(day.year, day.month, day.day, tzinfo=zone) for day in (first, last))
+    how: Any = {"name": offer.name, "kind": "prices", "options": options, "time_zone": zone.key}
+    try:
+        return read_history(data, span=(start, end), **how)
+    except InputError as error:
+        if not offer.day or error.errors[0].code != "missing_time":
+            raise
+    return _on_day(read_series(data, span=(start, end), **how), start, end)
+
+
+def _on_day(table: SeriesTable, start: datetime, end: datetime) -> SeriesTable:
+    """A table of numbered hours, on the day that its name gives."""
+    report, minutes = table.reports[0], (end.timestamp() - start.timestamp()) / 60
+    if report.start:
+        return table
+    if report.rows * (report.interval_minutes or 0) != minutes:
+        rows = counted(report.rows, "row")
+        raise FeedError(f"It has no dates, and no hours by which its {rows} fill {start.date()}.")
+    times = {"start": start.isoformat(), "step_minutes": report.interval_minutes}
+    return replace(table, series={role: one | times for role, one in table.series.items()})

@@ -1,0 +1,137 @@
+"""One round of the feed: what each source has, sent to the site if it is news."""
+
+import hashlib
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from bchp.client import Client
+from bchp.feed import met_norway, nws
+from bchp.feed.fetching import FeedError, Fetcher
+from bchp.feed.prices import Offer, offers, read_prices
+from bchp.feed.weather import Forecast, Place
+from bchp_schemas import InputError
+from bchp_schemas.ingest.tables import TableOptions
+from bchp_schemas.times.clock import spoken
+
+_log = logging.getLogger("bchp.feed")
+
+
+class Provider(NamedTuple):
+    forecast: Callable[[Fetcher, Place, str, str | None], Forecast]
+    url: str
+    credit: str
+
+
+PROVIDERS = {
+    "nws": Provider(nws.forecast, nws.URL, nws.CREDIT),
+    "met-norway": Provider(met_norway.forecast, met_norway.URL, met_norway.CREDIT),
+}
+
+
+class WeatherSource(NamedTuple):
+    provider: Provider
+    place: Place | None  # By default the site's
+    contact: str | None
+    is_wanted: bool  # Or else only the default, which a site without a location does without
+
+
+class Feed:
+    """`respell` names a table's options as the user writes them."""
+
+    def __init__(
+        self,
+        client: Client,
+        site: str,
+        fetcher: Fetcher,
+        weather: WeatherSource | None,
+        prices: Sequence[tuple[str, TableOptions]],
+        respell: Callable[[str], str] = str,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._client, self._site, self._fetcher, self._clock = client, site, fetcher, clock
+        self._weather, self._prices, self._respell = weather, prices, respell
+        self._sent: dict[object, object] = {}  # What each source last had
+        self._said: dict[object, str] = {}
+        self._is_whole = True
+
+    def run_round(self) -> bool:
+        """Whether every source gave what it should. Raises `ServiceError`.
+
+        One that fails holds up no other, and the site keeps what it has.
+        """
+        self._is_whole = True
+        site = self._client.site(self._site)
+        zone = ZoneInfo(site.time_zone)
+        today = datetime.fromtimestamp(self._clock(), zone).date()
+        if self._weather:
+            known = site.description.get("location")
+            place = self._weather.place or (Place(**known) if known else None)
+            is_needed = bool(place or self._weather.is_wanted or not self._prices)
+            with self._source("weather", "No weather", may_fail=not is_needed):
+                self._send_weather(self._weather, place, zone)
+        for index, (where, options) in enumerate(self._prices):
+            with self._source(index, f"No prices from {where}"):
+                for offer in offers(where, today, self._fetcher):
+                    key, early = (index, offer.key), offer.may_be_early
+                    head = f"No prices {'yet ' if early else ''}from {offer.name}"
+                    with self._source(key, head, may_fail=early):
+                        self._send_prices(key, offer, options, today, zone)
+        return self._is_whole
+
+    def forget(self) -> None:
+        """Sends everything again in the next round, as a site that was made anew needs."""
+        self._sent.clear()
+
+    def _send_weather(self, source: WeatherSource, place: Place | None, zone: ZoneInfo) -> None:
+        if place is None:
+            raise FeedError("The site has no location; add it to its description, or --location.")
+        provider = source.provider
+        forecast = provider.forecast(self._fetcher, place, provider.url, source.contact)
+        series = forecast.series(self._clock())
+        if self._sent.get("weather") != forecast:
+            self._post({"weather": series}, provider.credit, zone)
+            self._sent["weather"] = forecast
+
+    def _send_prices(
+        self, key: object, offer: Offer, options: TableOptions, today: date, zone: ZoneInfo
+    ) -> None:
+        data = offer.fetch()
+        if self._sent.get(key) != (digest := hashlib.sha256(data).digest()):
+            table = read_prices(data, offer, options, today, zone)
+            columns = (
+                f"{r.role} from {' + '.join(map(repr, r.headers))} in {r.unit}"
+                for r in table.reports
+            )
+            self._post({"prices": table.series}, f"{offer.name}: {', '.join(columns)}.", zone)
+            self._sent[key] = digest
+            for warning in table.warnings:
+                _log.warning("%s", self._respell(warning))
+
+    def _post(self, series: dict[str, Any], origin: str, zone: ZoneInfo) -> None:
+        receipt = self._client.post_series(self._site, series)
+        for one in receipt.series:
+            if one.start and one.end:
+                start, end = (spoken(edge.astimezone(zone)) for edge in (one.start, one.end))
+                _log.info("Sent %s, %s to %s.", one.name, start, end)
+        _log.info("%s", origin)
+        for notice in receipt.warnings:
+            _log.warning("%s", notice.message)
+
+    @contextmanager
+    def _source(self, key: object, head: str, *, may_fail: bool = False) -> Iterator[None]:
+        """A source's trouble is logged when it begins or changes, not in every round."""
+        try:
+            yield
+            self._said.pop(key, None)
+        except (FeedError, InputError) as error:
+            faults = error.errors if isinstance(error, InputError) else []
+            text = f"{head}. {self._respell(' '.join(f.detail for f in faults)) or error}"
+            self._is_whole &= may_fail
+            if self._said.get(key) != text:
+                _log.log(logging.INFO if may_fail else logging.WARNING, "%s", text)
+            self._said[key] = text
