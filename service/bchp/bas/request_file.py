@@ -7,23 +7,21 @@ from pathlib import Path
 
 from bchp.api.limits import MAX_REQUEST_BYTES, TOO_LARGE
 from bchp.bas.config import FileConfig, seconds
+from bchp.bas.points import ReplanError, check_listed
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.studies.period.days import cut_request
-from bchp_schemas import BchpError, Billing, ScheduleRequest, parse
+from bchp_schemas import Billing, ScheduleRequest, parse
 from bchp_schemas.times.clock import spoken
 
 # Half of a YAML file can be a valid request, so a file must have been left alone for this long.
 _QUIET_S = 2.0
 
 
-class ReplanError(BchpError):
-    """No new plan can be made now."""
-
-
 def read_forecast(path: Path, config: FileConfig, now_s: float) -> ScheduleRequest:
     """Raises `ReplanError`, or `InputError` for what the file holds."""
     request = parse(ScheduleRequest, _content(path, config, now_s))
-    _check_points(request, config)
+    plant = request.plant
+    check_listed(config, (g.id for g in plant.equipment), (store.id for store in plant.storage))
     times = request.step_starts
     if times is None:
         raise ReplanError(f"{path} has no start; give the date and time of its first step.")
@@ -58,18 +56,6 @@ def _content(path: Path, config: FileConfig, now_s: float) -> object:
     if len(raw) > MAX_REQUEST_BYTES:
         raise ReplanError(TOO_LARGE)
     return read_document(raw, str(path), syntax_of(path.name)).data
-
-
-def _check_points(request: ScheduleRequest, config: FileConfig) -> None:
-    """A plan of which the BAS could see only a part would leave loads unmet."""
-    plant = request.plant
-    missing = [f"equipment.{g.id}" for g in plant.equipment if g.id not in config.equipment]
-    missing += [f"storage.{store.id}" for store in plant.storage if store.id not in config.storage]
-    if missing:
-        raise ReplanError(
-            f"The plant has more than the configuration: add {', '.join(missing)} to it, each "
-            "with an unused number, and restart the bridge."
-        )
 
 
 def _with_billing_month(request: ScheduleRequest, start: datetime) -> ScheduleRequest:

@@ -7,6 +7,7 @@ import click
 from bchp.cli.commands.bridge import bridge
 from bchp.cli.commands.evaluate import evaluate
 from bchp.cli.commands.examples import examples
+from bchp.cli.commands.feed import feed
 from bchp.cli.commands.fit import fit
 from bchp.cli.commands.forecast import forecast
 from bchp.cli.commands.lookup_table import lookup_table
@@ -33,6 +34,7 @@ from bchp.cli.commands.study import study
         site,
         replay,
         bridge,
+        feed,
         examples,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
