@@ -77,9 +77,9 @@ def create_app(settings: Settings | None = None, clock: Callable[[], float] = ti
     add_error_handlers(app)
     _document_problem_media_type(app)
     document_keys(app.openapi())
-    hosts = None if settings.has_keys else (settings.host, *settings.allowed_hosts)
+    hosts = None if settings.every_key else (settings.host, *settings.allowed_hosts)
     app.add_middleware(GuardSites, hosts)
-    if settings.has_keys:
+    if settings.every_key:
         app.add_middleware(RequireKey, settings.api_keys, settings.read_keys, settings.post_keys)
     # Added last, so that it also sees what the others refuse.
     app.add_middleware(Recording, app.state.metrics, set(app.openapi()["paths"]))

@@ -40,8 +40,9 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @property
-    def has_keys(self) -> bool:
-        return bool(self.api_keys or self.read_keys or self.post_keys)
+    def every_key(self) -> tuple[SecretStr, ...]:
+        """Whatever their rights."""
+        return (*self.api_keys, *self.read_keys, *self.post_keys)
 
     @field_validator("*", mode="before")
     @classmethod

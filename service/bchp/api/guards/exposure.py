@@ -9,7 +9,7 @@ from bchp.api.settings import Settings, SettingsError
 
 def check_exposure(settings: Settings) -> None:
     """Raises `SettingsError` for an address that is open by accident, or unusable TLS files."""
-    if not (settings.has_keys or settings.allow_no_keys or _is_loopback(settings.host)):
+    if not (settings.every_key or settings.allow_no_keys or _is_loopback(settings.host)):
         raise SettingsError(
             f"Anyone who can reach {settings.host} could use the service. Set BCHP_API_KEYS, or "
             "accept that with --allow-no-keys or BCHP_ALLOW_NO_KEYS=true."

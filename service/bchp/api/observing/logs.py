@@ -16,7 +16,7 @@ class JsonFormatter(logging.Formatter):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        keys = (key.get_secret_value() for key in settings.api_keys)
+        keys = (key.get_secret_value() for key in settings.every_key)
         self._keys = sorted(keys, key=len, reverse=True)  # One may be part of another.
 
     def format(self, record: logging.LogRecord) -> str:

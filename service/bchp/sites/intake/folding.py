@@ -52,9 +52,9 @@ def _means(setup: Setup, key: Key, at_s: Floats, values: Floats, edges_s: Floats
         return _at_instants(at_s, values, edges_s[:-1])
     if key.role == "units_on":
         # A report tells what ran until then: one at a step's start comes before that step's advice.
-        starts_s = np.where(np.append(False, is_near), np.roll(at_s, 1), step_starts_s)
-        track = Track(starts_s, at_s, values)
-        return track.without(track.starts >= track.ends).means(edges_s)
+        alone_s = step_starts_s - step_s * (step_starts_s == at_s)
+        starts_s = np.where(np.append(False, is_near), np.roll(at_s, 1), alone_s)
+        return Track(starts_s, at_s, values).means(edges_s)
     ends_s = np.where(np.append(is_near, False), np.roll(at_s, -1), step_starts_s + step_s)
     starts_s = np.where(np.append(False, is_near), at_s, step_starts_s)
     return Track(starts_s, ends_s, values).means(edges_s)

@@ -85,7 +85,7 @@ class Observed:
             is_read = flat_key(store.id, "level_percent") in self.state.heard
             name = (names.measured if is_read else names.advised)(store.id, "level")
             found.append(self.tracks.get(name, EMPTY).means(edges_s) / 100)
-        return np.array(found).reshape(-1, len(edges_s))
+        return np.array(found).reshape(-1, len(self.edges_s))
 
     @cached_property
     def is_known(self) -> Bools:
