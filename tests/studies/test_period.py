@@ -213,3 +213,15 @@ def test_refusals(fields, pointer):
     with pytest.raises(bchp.InputError) as refusal:
         study_period(site(boiler(), **{"electric": [100] * 48} | fields))
     assert [fault.pointer for fault in refusal.value.errors] == [pointer]
+
+
+def test_a_month_costs_what_its_days_do_as_one_horizon():
+    request = four_days() | {"start": "2026-07-10T00:00:00-04:00"}
+    afternoon = [0.4 * (12 <= hour % 24 < 18) for hour in range(96)]
+    request["prices"] |= {"electricity": "0.06 $/kWh"}
+    request["prices"]["demand_charges"] = [demand_charge(1.2), demand_charge(afternoon)]
+    totals = study_period(request).totals
+    whole = bchp.schedule(request | {"options": {"daily_changes": 0}})
+    assert totals.optimal_cost == pytest.approx(whole.optimal.cost.total, rel=3e-4)
+    assert totals.recommended_cost == pytest.approx(whole.recommended.cost.total, rel=3e-4)
+    assert totals.optimal_cost * (1 - totals.optimal_gap) <= whole.optimal.cost.total + 0.05

@@ -280,3 +280,26 @@ def test_a_wrong_target_is_pointed_at(fields, targets, pointer):
 def test_targets_need_a_start():
     with pytest.raises(bchp.InputError, match="how much of the month is left"):
         peak_targets(june([500] * 24) | {"start": None})
+
+
+def test_a_study_with_storage_matches_the_hand_figure():
+    battery = {"id": "battery", "type": "battery", "capacity": "800 kWh", "max_charge": "200 kW"}
+    battery |= {"max_discharge": "100 kW", "charge_efficiency": 1, "discharge_efficiency": 1}
+    loads = hours(700, 4) + hours(900, 4)
+    study = bchp.study_period(june(loads, plant_of=[boiler()], plant={"storage": [battery]}))
+    [peak] = study.months[0].peaks
+    assert [peak.target_kw, peak.optimal_peak_kw] == near([800, 800])
+    assert study.totals.optimal_cost == near(sum(loads) * 0.05 + 8000)
+
+
+def test_a_look_up_table_is_measured_against_days_with_targets():
+    # The measured day is one of two, so it bears half of the 2 $/kW on its best peak of 500 kW.
+    penalty = bchp.lookup_table(june(hours(900, 4) * 2, demand=demand_charge(2))).penalty
+    assert (penalty.optimal_cost, penalty.recommended_cost) == near((760 + 500, 760 + 500))
+
+
+def test_the_cost_counts_a_coincident_hour_once_where_a_day_stands_for_the_month():
+    request = june([500] * 24, plant_of=[boiler()])
+    hour = {"start": "2026-06-01T17:00-04:00", "chance": 0.1}
+    request["prices"]["coincident_peaks"] = [{"rate": "100 $/kW", "hours": [hour]}]
+    assert peak_targets(request).cost == near(18_000 + 5000 + 500 * 10)
