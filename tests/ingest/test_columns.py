@@ -80,6 +80,13 @@ def test_a_word_is_not_mistaken_for_a_unit(name, kind):
         columns(name, kind=kind)
 
 
+def test_a_last_letter_after_a_temperature_is_its_unit():
+    found, warnings = columns("Dry Bulb C", "Dew Point F", "Condenser C", extra_roles=["dew_point"])
+    assert found == {"outdoor_air": 1, "dew_point": 2}
+    assert "Not read: 'Condenser C'" in warnings
+    assert "Not read: 'Dew Point'" in columns("OAT F", "Dew Point", extra_roles=["dew_point"])[1]
+
+
 def test_filters_apply_together():
     rows = ["Time,Node,Part,Price ($/MWh)"]
     for node, part, price in ("A", "LMP", 1), ("A", "Loss", 2), ("B", "LMP", 3):

@@ -23,6 +23,8 @@ _STATED = re.compile(
     r"(?im)(?:\b(?:units?|uom|unit of measure)\b\W*?[\s:=]|\bin )\s*(\S+(?: ?/ ?\S+)?)\s*$"
 )
 _PRICE_IN_WORDS = re.compile(r"(?i)(?<![^\W_])([a-z]{2,5})[_ ](\w?wh|mmbtu|therm|gj|dth)(?![^\W_])")
+# Not the C of "Condenser C".
+_LAST_DEGREES = re.compile(r"(?i)(?:temp|temperature|bulb|point|oat|air)[ ,.]+([cf])$")
 _REAL_TIME = re.compile(r"(?i)(?<![^\W_])(rt|tr)(?![^\W_])")
 _COLD = re.compile(r"(?i)cool|chw|chill")
 _MASS = re.compile(
@@ -148,6 +150,8 @@ def _worded(name: str, kind: Kind) -> list[Unit]:
         with suppress(UnitError):
             if (unit := table_unit(f"{price[1]}/{price[2]}")).is_money:
                 return [unit]
+    if "degC" in kind.measures and (degrees := _LAST_DEGREES.search(name)):
+        return [table_unit(degrees[1])]
     # RT is "real time" as often as "refrigeration ton".
     units = _among_words(_REAL_TIME.sub(" ", name)) if _REAL_TIME.search(name) else []
     if not units and (

@@ -161,7 +161,7 @@ def _note_unread(table: Table, unread: list[int], meanings: Meanings, notes: lis
         if mass_unit(name) or any(states_unit(name, kind) for kind in flows):
             is_series = "electricity" not in meanings or not is_something_else(name)
         elif is_something_else(name):
-            is_series = False
+            is_series = any(is_plainly(name, role, meanings) for role in meanings)
         else:
             is_plain = may_be_quantity(name) and not states_unit(name, TEMPERATURE)
             is_series = bool(marked_roles(name, meanings) or is_plain)

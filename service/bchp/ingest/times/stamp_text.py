@@ -54,6 +54,13 @@ def split_stamp(cell: Cell) -> Stamp | None:
     return None
 
 
+def split_clock(cell: Cell) -> Stamp | None:
+    """As `split_stamp`, in a column of times of day."""
+    stamp = split_stamp(cell)
+    # A workbook holds 24:00 as the first day of its calendar.
+    return Stamp("", DAY_SECONDS, "") if stamp and stamp.date[:4] == "1900" else stamp
+
+
 def range_end(cell: Cell) -> Stamp | None:
     """None if the cell is no range of times."""
     text = " ".join(str(cell)[:_LONGEST].lower().split())

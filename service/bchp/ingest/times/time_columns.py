@@ -1,7 +1,6 @@
 """Reads the columns that tell a row's time, as they are written."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,8 +9,9 @@ from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.table import Table, cell_text
 from bchp.ingest.times import forms, zones
 from bchp.ingest.times.dates import MONTH_NAMES
+from bchp.ingest.times.end_columns import duration, is_hour_ending, prefer_stated_end, read_ends
 from bchp.ingest.times.numbering import Numbering, number_rows
-from bchp.ingest.times.stamp_text import DAY_SECONDS, Stamp, range_end, split_number, split_stamp
+from bchp.ingest.times.stamp_text import DAY_SECONDS, Stamp, split_clock, split_number, split_stamp
 from bchp_schemas.basics.wording import either, shown
 
 _GARBLED_SHARE = 0.02
@@ -50,21 +50,21 @@ def read_times(
         detail = "The table has years and months, but no column of days is found; name it Day."
         raise refusal("bad_time", f"{detail} {table.listing}")
     if not given:
-        _prefer_stated_end(table, use, found)
+        prefer_stated_end(table, use, found)
     rows, parts = _parsed(table, use, is_lenient)
     table = table.take(rows)
     names = [table.names[index] for index in use.values()]
     says = table.stamps or forms.side_of(" ".join(names))
     stamps, numbering, says = _combined(parts, says, names)
-    ends = None if says == "end" else _ends(table, use, found)
+    ends = None if says == "end" else read_ends(table, use, found)
     if ends and says is None and ends == stamps:
         ends, says = None, "end"
-    if says is None and "full" in use and _is_hour_ending(table, stamps, found):
+    if says is None and "full" in use and is_hour_ending(table, stamps, found):
         says = "end"
     columns = [i for form, each in found.items() for i in each if form != "serial" or form in use]
     times = Times(columns, list(use.values()), rows, stamps, says, numbering, ends=ends)
     if "duration" in found:
-        times = replace(times, durations=list(map(_duration, table.column(found["duration"][0]))))
+        times = replace(times, durations=list(map(duration, table.column(found["duration"][0]))))
     if "repeat" in found:
         flags = [cell_text(c).lower() in ("y", "true") for c in table.column(found["repeat"][0])]
         if 2 * sum(flags) <= len(flags) and sum(flags) <= 400:  # Or it marks all of summer time.
@@ -91,31 +91,16 @@ def _needed(best: dict[str, int]) -> dict[str, int]:
     return {form: best[form] for form in wanted if form in best}
 
 
-def _prefer_stated_end(table: Table, use: dict[str, int], found: dict[str, list[int]]) -> None:
-    """A bare time on another clock than the end beside it might be either end of the interval."""
-    if "full" in use and forms.side_of(own := table.names[use["full"]]) is None:
-        for index in found["full"]:
-            name = table.names[index]
-            if forms.side_of(name) == "end" and forms.is_in_utc(name) != forms.is_in_utc(own):
-                use["full"] = index
-
-
 def _hhmm(cell: Cell) -> Stamp | None:
     number = forms.whole(cell)
     return None if number is None else split_stamp(f"{number // 100}:{number % 100:02}")
-
-
-def _clock(cell: Cell) -> Stamp | None:
-    stamp = split_stamp(cell)
-    # A workbook holds 24:00 as the first day of its calendar.
-    return Stamp("", DAY_SECONDS, "") if stamp and stamp.date[:4] == "1900" else stamp
 
 
 _READERS: dict[str, Callable[[Cell], Stamp | int | None]] = {
     "full": split_stamp,
     "date": split_stamp,
     "serial": split_number,
-    "clock": _clock,
+    "clock": split_clock,
     "hhmm": _hhmm,
     "hours": forms.first_hour,
 }
@@ -184,55 +169,6 @@ def _joined(parts: tuple[int, ...]) -> str:
     if len(parts) == 3:
         return "{}-{}-{}".format(parts[0] + (2000 if parts[0] < 100 else 0), *parts[1:])
     return f"{MONTH_NAMES[parts[0] - 1] if 1 <= parts[0] <= 12 else parts[0]} {parts[1]}"
-
-
-def _ends(
-    table: Table, use: dict[str, int], found: dict[str, list[int]]
-) -> list[Stamp | None] | None:
-    """From the same cell, if that is a range, or from a column of ends."""
-    form = list(use)[-1]
-    own = table.names[use[form]]
-    if form in ("full", "clock") and range_end(table.rows[0][use[form]]):
-        return list(map(range_end, table.column(use[form])))
-    kinds = {"full": ("full", "clock"), "clock": ("clock", "full"), "serial": ("serial",)}
-    for kind in kinds.get(form, ()):
-        for index in found.get(kind, ()):
-            name = table.names[index]
-            is_alike = kind == "serial" or forms.is_in_utc(name) == forms.is_in_utc(own)
-            if forms.side_of(name) == "end" and is_alike:
-                ends = list(map(split_number if kind == "serial" else _clock, table.column(index)))
-                return _dated(table, ends, found.get("date", [])) if kind == "clock" else ends
-    return None
-
-
-def _dated(table: Table, ends: list[Stamp | None], dates: list[int]) -> list[Stamp | None]:
-    index = next((at for at in dates if forms.side_of(table.names[at]) == "end"), None)
-    if index is None:
-        return ends
-    pairs = zip(ends, map(split_stamp, table.column(index)), strict=True)
-    return [end._replace(date=day.date) if end and day else end for end, day in pairs]
-
-
-def _is_hour_ending(table: Table, stamps: list[Stamp], found: dict[str, list[int]]) -> bool:
-    """Whether a column "Hour Ending" beside bare times has the same hours as they."""
-    for index in found.get("hour", ()):
-        if forms.side_of(table.names[index]) == "end":
-            pairs = zip(stamps[:48], table.column(index), strict=False)
-            return all(
-                s.seconds in (h := 3600 * (forms.whole(c) or 0), h % DAY_SECONDS) for s, c in pairs
-            )
-    return False
-
-
-def _duration(cell: Cell) -> float:
-    if (stamp := split_stamp(cell)) and not stamp.date:
-        return stamp.seconds or math.nan
-    found = re.fullmatch(
-        r"(?:pt)?(\d{1,7}(?:[.,]\d+)?) ?(?:([smh])[a-z]*)?", cell_text(cell).lower()
-    )
-    if found is None:
-        return math.nan
-    return float(found[1].replace(",", ".")) * {"m": 60, "h": 3600}.get(found[2], 1)
 
 
 def _with_zones(table: Table, times: Times, index: int) -> Times:

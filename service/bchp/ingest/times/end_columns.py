@@ -1,0 +1,76 @@
+"""What the columns beside a row's time say of the end of its interval."""
+
+import math
+import re
+
+from bchp.ingest.files.cells import Cell
+from bchp.ingest.tables.table import Table, cell_text
+from bchp.ingest.times import forms
+from bchp.ingest.times.stamp_text import (
+    DAY_SECONDS,
+    Stamp,
+    range_end,
+    split_clock,
+    split_number,
+    split_stamp,
+)
+
+
+def prefer_stated_end(table: Table, use: dict[str, int], found: dict[str, list[int]]) -> None:
+    """A bare time on another clock than the end beside it might be either end of the interval."""
+    if "full" in use and forms.side_of(own := table.names[use["full"]]) is None:
+        for index in found["full"]:
+            name = table.names[index]
+            if forms.side_of(name) == "end" and forms.is_in_utc(name) != forms.is_in_utc(own):
+                use["full"] = index
+
+
+def read_ends(
+    table: Table, use: dict[str, int], found: dict[str, list[int]]
+) -> list[Stamp | None] | None:
+    """From the same cell, if that is a range, or from a column of ends."""
+    form = list(use)[-1]
+    own = table.names[use[form]]
+    if form in ("full", "clock") and range_end(table.rows[0][use[form]]):
+        return list(map(range_end, table.column(use[form])))
+    kinds = {"full": ("full", "clock"), "clock": ("clock", "full"), "serial": ("serial",)}
+    for kind in kinds.get(form, ()):
+        for index in found.get(kind, ()):
+            name = table.names[index]
+            is_alike = kind == "serial" or forms.is_in_utc(name) == forms.is_in_utc(own)
+            if forms.side_of(name) == "end" and is_alike:
+                ends = list(
+                    map(split_number if kind == "serial" else split_clock, table.column(index))
+                )
+                return _dated(table, ends, found.get("date", [])) if kind == "clock" else ends
+    return None
+
+
+def _dated(table: Table, ends: list[Stamp | None], dates: list[int]) -> list[Stamp | None]:
+    index = next((at for at in dates if forms.side_of(table.names[at]) == "end"), None)
+    if index is None:
+        return ends
+    pairs = zip(ends, map(split_stamp, table.column(index)), strict=True)
+    return [end._replace(date=day.date) if end and day else end for end, day in pairs]
+
+
+def is_hour_ending(table: Table, stamps: list[Stamp], found: dict[str, list[int]]) -> bool:
+    """Whether a column "Hour Ending" beside bare times has the same hours as they."""
+    for index in found.get("hour", ()):
+        if forms.side_of(table.names[index]) == "end":
+            pairs = zip(stamps[:48], table.column(index), strict=False)
+            return all(
+                s.seconds in (h := 3600 * (forms.whole(c) or 0), h % DAY_SECONDS) for s, c in pairs
+            )
+    return False
+
+
+def duration(cell: Cell) -> float:
+    if (stamp := split_stamp(cell)) and not stamp.date:
+        return stamp.seconds or math.nan
+    found = re.fullmatch(
+        r"(?:pt)?(\d{1,7}(?:[.,]\d+)?) ?(?:([smh])[a-z]*)?", cell_text(cell).lower()
+    )
+    if found is None:
+        return math.nan
+    return float(found[1].replace(",", ".")) * {"m": 60, "h": 3600}.get(found[2], 1)
