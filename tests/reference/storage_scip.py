@@ -1,17 +1,17 @@
 """The least cost of a few steps with stores and solar, on the true curves, proven by SCIP.
 
-It knows outages, must-run, start costs and limits on changes, but no run times and no reserve.
+It knows outages, must-run, `runs_with`, start costs and limits on changes, but no run times and no
+reserve.
 """
 
 import math
 
 from pyscipopt import Model, quicksum
 
-from tests.reference.problem import LOADS
 from tests.reference.rules import Rules
+from tests.reference.scip import add_headers
 
 LARGEST_SHARE = 10
-FLOW_OF = {"electric": "electric", "cooling": "cooling", "heating": "heat"}
 
 
 def least_cost_with_stores(request, *, max_changes=None, held=None, seconds=60):
@@ -24,7 +24,7 @@ def least_cost_with_stores(request, *, max_changes=None, held=None, seconds=60):
     levels_kwh, imports_kw = [store.initial_kwh for store in problem.stores], []
     for step in range(problem.steps):
         solar_kw = model.addVar(ub=problem.solar_kw[step])
-        given_kw, own_kw = {"electric": solar_kw, "cooling": 0, "heating": 0}, solar_kw
+        given_kw, own_kw = dict.fromkeys(problem.loads_kw, 0) | {"electric": solar_kw}, solar_kw
         for index, store in enumerate(problem.stores):
             charge_kw, discharge_kw = _either(model, store.max_charge_kw, store.max_discharge_kw)
             is_last = step == problem.steps - 1
@@ -71,6 +71,10 @@ def _add_units(model, rules, max_changes, held):
             model.addCons(before - running <= group.count * changed)
             costs.append(rule.start_cost * starts)
             now.append(running)
+        by_id = dict(zip((group.id for group in problem.groups), now, strict=True))
+        for group in problem.groups:
+            if leader := group.given.get("runs_with"):
+                model.addCons(by_id[group.id] <= by_id[leader])
         changes.append(changed * bool(step or problem.count_first_change))
         units.append(now)
     if max_changes is not None:
@@ -91,47 +95,61 @@ def _add_group(model, group, units):
         model.addCons(quotient * denominator == numerator)
         return quotient
 
-    x, rated = model.addVar(lb=group.least, ub=1), group.flows(1, 1.0)._asdict()
+    def named_flows(x, *divide):
+        flows = group.flows(1, x, *divide)
+        return flows._asdict() | group.heat_by_header(1, x, flows.heat, *divide)
+
+    x, rated = model.addVar(lb=group.least, ub=1), named_flows(1.0)
     return {
         name: rated[name] and rated[name] * share_of(units * share_of(kw * (1 / rated[name])))
-        for name, kw in group.flows(1, x, divide)._asdict().items()
+        for name, kw in named_flows(x, divide).items()
+        if name != "heat"
     }
 
 
 def _add_step(model, problem, step, units, given_kw, own_kw):
     price = {name: prices[step] for name, prices in problem.prices.items()}
     import_kw, export_kw = _either(model, problem.max_import_kw, problem.max_export_kw)
-    heat_dump_kw, extra_heat_kw = _either(model, problem.max_heat_dump_kw, math.inf)
     cooling_dump_kw, above_least_kw = _either(model, problem.max_cooling_dump_kw, math.inf)
-    net_kw = {
-        "electric": [import_kw, -export_kw],
-        "cooling": [-cooling_dump_kw],
-        "heating": [-heat_dump_kw],
-    }
+    net_kw = {name: [] for name in problem.headers}
+    net_kw |= {"electric": [import_kw, -export_kw], "cooling": [-cooling_dump_kw]}
     costs = [price["electricity"] * import_kw, -price["export"] * export_kw]
-    fuel_kw, dumpable_kw, least_kw, made_kw, extra_kw = [], [], [], [], []
+    fuel_kw, dumpable_kw, least_kw, made_kw, extra_kw, drawn_kw = [], [], [], [], [], []
     for group, running in zip(problem.groups_in(step), units, strict=True):
         flows, least = _add_group(model, group, running), group.flows(1, group.least)
-        for load in LOADS:
-            net_kw[load].append(flows[FLOW_OF[load]])
+        flows["heat"] = sum(flows.get(name, 0) for name in problem.headers)
+        if group.heat_by_header(1, group.least, least.heat).get("heating", 0) < 0:
+            drawn_kw.append(-flows["heating"])
+        for load, terms in net_kw.items():
+            terms.append(flows.get(load, 0))
         net_kw["electric"].append(-group.auxiliary_kw * running)
         fuel_kw.append((group, flows["fuel"]))
         made_kw.append(flows["cooling"])
         least_kw.append(least.cooling * running)
         if group.makes == "electric":
-            dumpable_kw.append(flows["heat"])
+            dumpable_kw.append(flows["heat"] - flows.get(group.given.get("heat_from"), 0))
             own_kw = own_kw + flows["electric"]
         elif group.makes == "heat":
             dumpable_kw.append(least.heat * running)
-            extra_kw.append(flows["heat"] - least.heat * running)
+            extra_kw.append((group, flows["heat"] - least.heat * running))
         elif least.heat > 0:
             dumpable_kw.append(flows["heat"])
         idle, full = group.maintenance_per_hour(1, 0), group.maintenance_per_hour(1, 1)
         costs.append(idle * running + (full - idle) / group.output_kw * flows[group.makes])
-    for load in LOADS:
-        model.addCons(quicksum(net_kw[load]) + given_kw[load] == problem.loads_kw[load][step])
+    if problem.headers[1:]:
+        most_kw = 2 * sum(g.count * (g.input_kw + g.output_kw) for g in problem.groups)
+        heaters = [(g, kw * (1 / (g.count * g.output_kw))) for g, kw in extra_kw]
+        heat_dump_kw = add_headers(model, problem, net_kw, heaters, most_kw)
+        # A tank's heat is used: it cannot pass for steam that was recovered.
+        used_kw = problem.loads_kw["heating"][step] + quicksum(drawn_kw)
+        model.addCons(quicksum([given_kw["heating"]]) - used_kw <= 0)
+    else:
+        heat_dump_kw, extra_heat_kw = _either(model, problem.max_heat_dump_kw, math.inf)
+        net_kw["heating"].append(-heat_dump_kw)
+        model.addCons(extra_heat_kw == quicksum(kw for _, kw in extra_kw))
+    for load, terms in net_kw.items():
+        model.addCons(quicksum(terms) + given_kw[load] == problem.loads_kw[load][step])
     model.addCons(heat_dump_kw <= quicksum(dumpable_kw))
-    model.addCons(extra_heat_kw == quicksum(extra_kw))
     model.addCons(cooling_dump_kw <= quicksum(least_kw))
     model.addCons(above_least_kw == quicksum(made_kw) - quicksum(least_kw))
     if problem.min_import_kw:

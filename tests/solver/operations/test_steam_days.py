@@ -15,6 +15,7 @@ from tests.reference.operating_days import random_steam_operating_day
 from tests.reference.problem import Problem
 from tests.reference.scip import least_cost
 from tests.reference.steam_plants import random_steam_day
+from tests.reference.storage_scip import least_cost_with_stores
 from tests.solver.operations.plans import about, as_given, graded
 from tests.solver.planning.answers import answer_to, audited_answer, total
 
@@ -79,8 +80,8 @@ def test_the_bounds_of_a_large_table_hide_no_cheaper_plan(seed, monkeypatch):
 
 
 @seeds(3)
-def test_a_store_never_makes_a_day_dearer(seed):
-    request, without = met_day(seed, 4, twists=[], max_combinations=16)
+def test_a_day_with_a_store_against_scip(seed):
+    request, _ = met_day(seed, 3, twists=[], max_combinations=16)
     kind = ("hot_water", "chilled_water", "battery")[seed % 3]
     size_kw = max(request["loads"]["heating"]["values"]) + 100
     sizes = dict.fromkeys(("max_charge", "max_discharge"), f"{size_kw:.0f} kW")
@@ -89,6 +90,7 @@ def test_a_store_never_makes_a_day_dearer(seed):
     ]
     answer = answer_to(request)
     assert answer_faults(request, answer) == []
-    most = total(without, "optimal") + 0.02 + 2e-4 * abs(total(without, "optimal"))
-    assert total(answer, "optimal") - gap_money(answer["optimal"]) <= most
-    assert answer["optimal"]["gap"] <= 0.01
+    least, plan = least_cost_with_stores(request), answer["optimal"]
+    slack = 0.05 + 5e-4 * abs(least)
+    assert least - slack <= plan["cost"]["total"] <= least + slack + gap_money(plan)
+    assert plan["gap"] <= 0.01
