@@ -16,7 +16,7 @@ from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price
 from bchp.solver.outcome import Graded
-from bchp.solver.planning.explaining import marginal_costs
+from bchp.solver.choice import solver_for
 from bchp_schemas import EvaluateAnswer, Notice, ScheduleRequest
 
 _ROUNDING = 1e-6  # Of a part load in an answer
@@ -44,7 +44,7 @@ def evaluation_answer(
     loading = cents(cents(plan.total) - cents(loaded.total))
     penalty = {"total": total, "scheduling": cents(total - loading), "loading": loading}
     status = "rules_broken" if violations else "ok"
-    marginal = marginal_costs(case, [loaded, optimal])
+    marginal = solver_for(case).marginal_costs(case, [loaded, optimal])
     return EvaluateAnswer.model_validate(
         {
             "status": "loads_not_met" if plan.operation.unmet_kw.any() else status,

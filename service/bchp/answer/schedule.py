@@ -15,7 +15,7 @@ from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.solver.outcome import Outcome, Ranking
-from bchp.solver.planning.explaining import marginal_costs
+from bchp.solver.choice import solver_for
 from bchp.solver.planning.ranking import RANKED_EXACTLY
 from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest, Status
 from bchp_schemas.basics.wording import counted
@@ -30,7 +30,7 @@ def schedule_answer(
     recommended, optimal = priced_plans(case, outcome)
     optimum, broken = optimal.total, breaches(case, recommended.operation)
     is_proven = outcome.complete and gap(optimum, outcome.optimal.bound) <= _PROVEN_GAP
-    marginal = marginal_costs(case, [recommended, optimal])
+    marginal = solver_for(case).marginal_costs(case, [recommended, optimal])
     return ScheduleAnswer.model_validate(
         {
             "status": status_of(case, recommended, broken),

@@ -1,20 +1,22 @@
 """Which planner a case needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from bchp.arrays import Ints
+from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
+from bchp.model.case.priced import Priced
 from bchp.solver.clock import Clock
 from bchp.solver.outcome import Outcome, Solved
-from bchp.solver.planning import grading, planner
+from bchp.solver.planning import explaining, grading, planner
 
 
 class Solver(NamedTuple):
     plan: Callable[[Case, Clock], Outcome]
     plan_within: Callable[[Case, Clock, int | None], Solved]  # Under a limit on changes
     best_loading: Callable[[Case, Ints, Clock], Solved]
+    marginal_costs: Callable[[Case, Sequence[Priced]], list[Floats]]
 
     def plan_optimum(self, case: Case, clock: Clock) -> Solved:
         return self.plan_within(case, clock, None)
@@ -22,8 +24,13 @@ class Solver(NamedTuple):
 
 def solver_for(case: Case) -> Solver:
     if not case.stores:
-        return Solver(planner.plan, planner.plan_alone, grading.best_loading)
+        return Solver(
+            planner.plan, planner.plan_alone, grading.best_loading, explaining.marginal_costs
+        )
+    from bchp.solver.coupled.marginal import marginal_costs
     from bchp.solver.coupled.planner import Planner
 
     coupled = Planner()
-    return Solver(partial(coupled.plan, extras=True), coupled.within, coupled.loading)
+    return Solver(
+        partial(coupled.plan, extras=True), coupled.within, coupled.loading, marginal_costs
+    )

@@ -16,6 +16,10 @@ _NUDGE_KW = 0.02
 _POINTS_AROUND = 2
 
 
+def nudge_kw(load_kw: Floats) -> Floats:
+    return _NUDGE_KW + 2e-5 * np.abs(load_kw)
+
+
 def marginal_costs_per_kwh(
     plant: SampledPlant, given: Conditions, units: Ints, part_load: Floats, dumps_heat: Bools
 ) -> Floats:
@@ -26,26 +30,28 @@ def marginal_costs_per_kwh(
     layout = plant.layout
     problem, row = np.divmod(np.arange(layout.size * units.shape[1]), layout.size)
     nudged = given.take(problem)
-    nudged.loads_kw[row, np.arange(len(row))] += _NUDGE_KW + 2e-5 * given.loads_kw[row, problem]
-    points = plant.points_at(np.arange(len(units))[:, None], part_load)[:, problem]
+    nudged.loads_kw[row, np.arange(len(row))] += nudge_kw(given.loads_kw[row, problem])
     program = Program(plant, nudged, units[:, problem])
-    allowed = np.ones((len(row), program.matrix.shape[2]), bool)
+    points, allowed = columns_near(program, part_load[:, problem], dumps_heat[:, problem])
+    bases = program.start(points)
+    program.set_duals(bases, None)
+    duals = -minimise(program.matrix, bases, allowed)[0].weights[: program.balances]
+    dual = (program.load_entries() @ duals)[row, np.arange(len(row))]
+    costs = np.where(np.abs(dual) < PENALTY / 100, dual * program.price_scale, np.nan)
+    return costs.reshape(-1, layout.size).T
+
+
+def columns_near(program: Program, part_load: Floats, dumps: Bools) -> tuple[Ints, Bools]:
+    """Each group's point at its setpoint, and the [n, columns] that a small change may use."""
+    plant = program.plant
+    points = plant.points_at(np.arange(len(part_load))[:, None], part_load)
+    allowed = np.ones((points.shape[1], program.matrix.shape[2]), bool)
     distance = np.arange(len(plant.part_load)) - points[plant.group_of].T
     allowed[:, : len(plant.part_load)] = np.abs(distance) <= _POINTS_AROUND
     # Where heat is dumped, heaters stay at their least load.
-    dumps = dumps_heat[:, problem]
-    for index, group in enumerate(plant.groups):
+    for group, first, last in zip(plant.groups, plant.first, plant.last, strict=True):
         if group.fired_headers:
-            is_held, first = dumps[min(group.fired_headers)], plant.first[index]
-            allowed[is_held, first + 1 : plant.last[index] + 1] = False
-            points[index, is_held] = first  # Rounding may have put it a hair above.
-    for place, header in enumerate(layout.steam):  # Nor is more let down towards the dump.
+            allowed[dumps[min(group.fired_headers)], first + 1 : last + 1] = False
+    for place, header in enumerate(plant.layout.steam):  # Nor is more let down towards the dump.
         allowed[dumps[place] & ~dumps[place + 1], program.column_of(f"let-down {header}")] = False
-    bases = program.start(points)
-    program.set_duals(bases, None)
-    duals = -minimise(program.matrix, bases, allowed)[0].weights
-    for place, header in enumerate(layout.headers):  # Its load is in these firm rows too.
-        duals[header] += duals[layout.size + place : program.balances].sum(axis=0)
-    dual = duals[row, np.arange(len(row))]
-    costs = np.where(np.abs(dual) < PENALTY / 100, dual * program.price_scale, np.nan)
-    return costs.reshape(-1, layout.size).T
+    return points, allowed

@@ -205,6 +205,29 @@ class Program:
         groups = bases.weights[self.balances : self.balances + len(self.units)]
         groups[self.units.take(bases.owner, axis=1) == 0] = _OFF
 
+    def load_entries(self) -> Floats:
+        """[loads, balances]: a header's load is in the firm rows from its own upward too."""
+        layout = self.plant.layout
+        entries = np.eye(layout.size, self.balances)
+        for place, header in enumerate(layout.headers):
+            entries[header, layout.size + place :] = 1
+        return entries
+
+    def written_out(self) -> tuple[Floats, Floats, Floats]:
+        """For another solver: [n, rows, columns], the right sides, and each column's cost.
+
+        Sides are in kW, and a point's weight is its units times the plant's size.
+        """
+        self.start()
+        limits = [np.asarray(line.limit_kw) / self.scale_kw for line in self._limited]
+        matrix = self.matrix[:, self._variant]
+        costs = np.einsum("pnc,pn->nc", matrix[self.rows :], self._prices * self.price_scale)
+        sides = np.vstack([self.target, self.units, *limits]).T
+        return matrix[: self.rows].swapaxes(0, 1), sides * self.scale_kw, costs
+
+    def has_line(self, name: str) -> bool:
+        return any(line.name == name for line in self._lines)
+
     def column_of(self, name: str) -> int:
         return len(self.plant.part_load) + [line.name for line in self._lines].index(name)
 

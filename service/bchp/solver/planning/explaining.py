@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bchp.arrays import Floats
+from bchp.arrays import Bools, Floats
 from bchp.model.case.balance import import_floor_kw, tolerance_kw
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
@@ -19,26 +19,33 @@ def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
     """Per kWh, as [balances, steps] for each plan; NaN where no more can be served."""
     costs = marginal_costs_per_kwh(
         sample(case.groups),
-        Conditions.join([_as_operated(case, plan) for plan in plans]),
+        Conditions.join([as_operated(case, plan, prices_peaks=True) for plan in plans]),
         np.hstack([plan.operation.units for plan in plans]),
         np.hstack([plan.operation.part_load for plan in plans]),
-        np.hstack([plan.balance.spare_kw > 0.1 for plan in plans]),
+        np.hstack([dumps_heat(plan) for plan in plans]),
     )
-    parts = np.split(costs, len(plans), axis=1)
-    for plan, part in zip(plans, parts, strict=True):
-        part[COOLING, plan.balance.cooling_dumped_kw > 0.05] = 0
-        part[plan.operation.unmet_kw > 0] = np.nan
-    return parts
+    return list(map(with_known_ends, plans, np.split(costs, len(plans), axis=1)))
 
 
-def _as_operated(case: Case, plan: Priced) -> Conditions:
-    """The conditions with the grid on the side that the plan uses, and its peaks priced in."""
+def dumps_heat(plan: Priced) -> Bools:
+    return plan.balance.spare_kw > 0.1
+
+
+def with_known_ends(plan: Priced, costs: Floats) -> Floats:
+    """Dumped cooling is free, and a load that is short cannot be served."""
+    costs[COOLING, plan.balance.cooling_dumped_kw > 0.05] = 0
+    costs[plan.operation.unmet_kw > 0] = np.nan
+    return costs
+
+
+def as_operated(case: Case, plan: Priced, prices_peaks: bool) -> Conditions:
+    """The conditions with the grid on the side that the plan uses, and perhaps its peaks."""
     given, operation, balance = plan.served, plan.operation, plan.balance
     floor_kw = import_floor_kw(case.groups, given, operation.units, operation.solar_kw)
     exports = balance.export_kw > 0.05
     near_kw = tolerance_kw(balance.import_kw)
-    rates = case.demand.marginal_rates_per_kw(balance.import_kw, near_kw)
-    is_shared = case.demand.shares_a_peak(balance.import_kw, near_kw)
+    rates = case.demand.marginal_rates_per_kw(balance.import_kw, near_kw) * prices_peaks
+    is_shared = case.demand.shares_a_peak(balance.import_kw, near_kw) & prices_peaks
     prices = given.prices.copy()
     prices[IMPORT_PRICE] += rates / case.step_hours
     may_export = exports | ((floor_kw == 0) & (prices[EXPORT_PRICE] <= prices[IMPORT_PRICE]))

@@ -68,6 +68,11 @@ class Linear:
             bounds = _full(count, low), _full(count, high)
             self._highs.changeColsBounds(count, columns.astype(np.int32), *bounds)
 
+    def set_rows(self, rows: Ints, sides: Floats) -> None:
+        """Make each an equation."""
+        for row, side in zip(rows.tolist(), sides.tolist(), strict=True):
+            self._highs.changeRowBounds(row, side, side)
+
     def solve(self) -> tuple[float, Floats, Floats] | None:
         """The least cost, the columns' values and the rows' duals."""
         highs = self._highs
