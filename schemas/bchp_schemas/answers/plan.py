@@ -276,6 +276,13 @@ class Plan(AnswerModel):
         "optimal cost is zero or less.",
         examples=[1.052267],
     )
+    cpr_at_most: float | None = Field(
+        default=None,
+        description="The CPR if the optimum's gap is all real: this cost over the least that "
+        "any plan could cost. The optimal plan's is the factor by which any other CPR in the "
+        "answer could be too low. Null when that least cost is zero or less.",
+        examples=[1.052288],
+    )
     extra_cost: float = Field(description="The cost above the optimal plan's.", examples=[178.9])
     gap: float = Field(
         description="How far from the best such plan this one can be: (total − lower bound) / "

@@ -196,9 +196,17 @@ class ScheduleAnswer(AnswerModel):
     )
     without_prime_movers: Baseline | None = Field(
         default=None,
-        description="The same day with the prime movers off; null if the plant has none, or cannot "
-        "meet its loads and other rules without them.",
+        description="The same day with the prime movers off; null unless the status below is "
+        "`solved`.",
         examples=[{"cost": 112.4, "saving": 32.57, "changes": 0}],
+    )
+    without_prime_movers_status: (
+        Literal["solved", "no_prime_movers", "impossible", "out_of_time"] | None
+    ) = Field(
+        default=None,
+        description="`impossible`: the plant cannot meet its loads and other rules without them. "
+        "`out_of_time`: the time limit passed before that was known.",
+        examples=["solved"],
     )
     combinations: list[CombinationRow] = Field(
         description="Each combination held over the horizon: feasible ones by cost, then the rest.",

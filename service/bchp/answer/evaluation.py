@@ -15,8 +15,8 @@ from bchp.answer.summary import against_optimum, money, plan_warnings, shortfall
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price
-from bchp.solver.outcome import Graded
 from bchp.solver.choice import solver_for
+from bchp.solver.outcome import Graded
 from bchp_schemas import EvaluateAnswer, Notice, ScheduleRequest
 
 _ROUNDING = 1e-6  # Of a part load in an answer
@@ -43,6 +43,7 @@ def evaluation_answer(
     total = cents(cents(plan.total) - cents(optimal.total))
     loading = cents(cents(plan.total) - cents(loaded.total))
     penalty = {"total": total, "scheduling": cents(total - loading), "loading": loading}
+    floor = min(graded.optimal.bound, optimal.total)
     status = "rules_broken" if violations else "ok"
     marginal = solver_for(case).marginal_costs(case, [loaded, optimal])
     return EvaluateAnswer.model_validate(
@@ -51,12 +52,12 @@ def evaluation_answer(
             "complete": graded.complete,
             "currency": currency,
             "step_minutes": request.step_minutes,
-            "summary": _summarise(case, horizon, plan, penalty, violations, graded.complete),
+            "summary": _summarise(case, horizon, plan, penalty, violations, floor),
             "plan": plan_fields(
-                case, horizon, plan, marginal[0], graded.best_loading.bound, optimal.total
+                case, horizon, plan, marginal[0], graded.best_loading.bound, optimal.total, floor
             ),
             "optimal": plan_fields(
-                case, horizon, optimal, marginal[1], graded.optimal.bound, optimal.total
+                case, horizon, optimal, marginal[1], graded.optimal.bound, optimal.total, floor
             ),
             "penalty": penalty,
             "violations": violations,
@@ -115,7 +116,7 @@ def _summarise(
     plan: Priced,
     penalty: dict[str, float],
     violations: list[dict[str, Any]],
-    complete: bool,
+    floor: float,
 ) -> str:
     currency = horizon.currency
     sentences = list(shortfalls(case, horizon, plan, "The plan misses its loads"))
@@ -124,7 +125,7 @@ def _summarise(
     cost = f"The plan costs {money(plan.total, currency)}"
     if violations:
         return " ".join([*sentences, f"{cost}, which does not compare with the optimum."])
-    against = against_optimum(plan.total, plan.total - penalty["total"], horizon, complete)
+    against = against_optimum(plan.total, plan.total - penalty["total"], floor, horizon)
     if penalty["loading"] > 0:
         against += (
             f": {money(penalty['scheduling'], currency)} from which units run, and "

@@ -18,13 +18,21 @@ from bchp.model.pricing.energy import IMPORT_PRICE
 
 
 def plan_fields(
-    case: Case, horizon: Horizon, plan: Priced, marginal: Floats, bound: float, optimum: float
+    case: Case,
+    horizon: Horizon,
+    plan: Priced,
+    marginal: Floats,
+    bound: float,
+    optimum: float,
+    floor: float,
 ) -> dict[str, Any]:
+    """No plan with its aim lies below `bound`, and none at all below `floor`."""
     ids = [group.id for group in case.groups]
     return {
         "combination": dict(zip(ids, plan.operation.units[:, 0].tolist(), strict=True)),
         "changes": plan.changes,
         **penalty(plan.total, optimum),
+        "cpr_at_most": penalty(plan.total, floor)["cpr"] if floor > 0 else None,
         "gap": gap(plan.total, bound),
         "cost": parts_in_cents(plan.parts),
         "peak_import_kw": rounded(plan.balance.import_kw.max()),

@@ -14,13 +14,12 @@ from bchp.answer.summary import plan_warnings, summarise, time_warning
 from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
-from bchp.solver.outcome import Outcome, Ranking
 from bchp.solver.choice import solver_for
+from bchp.solver.outcome import Outcome, Ranking
+from bchp.solver.planning.planner import rules_without_prime_movers
 from bchp.solver.planning.ranking import RANKED_EXACTLY
 from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest, Status
 from bchp_schemas.basics.wording import counted
-
-_PROVEN_GAP = 0.005
 
 
 def schedule_answer(
@@ -29,7 +28,7 @@ def schedule_answer(
     horizon, ranking = Horizon(request), outcome.ranking
     recommended, optimal = priced_plans(case, outcome)
     optimum, broken = optimal.total, breaches(case, recommended.operation)
-    is_proven = outcome.complete and gap(optimum, outcome.optimal.bound) <= _PROVEN_GAP
+    floor = min(outcome.optimal.bound, optimum)
     marginal = solver_for(case).marginal_costs(case, [recommended, optimal])
     return ScheduleAnswer.model_validate(
         {
@@ -37,15 +36,16 @@ def schedule_answer(
             "complete": outcome.complete,
             "currency": horizon.currency,
             "step_minutes": request.step_minutes,
-            "summary": summarise(case, horizon, recommended, optimum, broken, is_proven),
+            "summary": summarise(case, horizon, recommended, optimum, broken, floor),
             "recommended": plan_fields(
-                case, horizon, recommended, marginal[0], outcome.recommended.bound, optimum
+                case, horizon, recommended, marginal[0], outcome.recommended.bound, optimum, floor
             ),
             "optimal": plan_fields(
-                case, horizon, optimal, marginal[1], outcome.optimal.bound, optimum
+                case, horizon, optimal, marginal[1], outcome.optimal.bound, optimum, floor
             ),
             "cost_by_changes": list(_cost_by_changes(case, outcome, recommended, optimal)),
             "without_prime_movers": _baseline(case, outcome, recommended),
+            "without_prime_movers_status": _baseline_status(case, outcome, recommended),
             "combinations": combination_rows(case, horizon, ranking, optimum),
             "cpr_statistics": cpr_statistics(ranking, optimum),
             "warnings": [
@@ -111,6 +111,16 @@ def _baseline(case: Case, outcome: Outcome, recommended: Priced) -> dict[str, An
         "changes": plan.changes,
         "co2_kg": co2_kg(plan),
     }
+
+
+def _baseline_status(case: Case, outcome: Outcome, recommended: Priced) -> str:
+    if outcome.without_prime_movers:
+        return "solved"
+    if rules_without_prime_movers(case) is None:
+        return "no_prime_movers"
+    return (
+        "impossible" if outcome.complete or recommended.operation.unmet_kw.any() else "out_of_time"
+    )
 
 
 def _search_warnings(request: ScheduleRequest, outcome: Outcome) -> Iterator[Notice]:

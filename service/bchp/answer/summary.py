@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bchp.answer.figures import cents
+from bchp.answer.figures import cents, gap
 from bchp.answer.horizon import Horizon, listed
 from bchp.answer.rated_units import spoken
 from bchp.model.case.breaches import Breach
@@ -14,6 +14,7 @@ from bchp.model.plant.group import COOLING
 from bchp_schemas import Notice, ScheduleRequest
 from bchp_schemas.basics.wording import counted
 
+_CLOSED_GAP = 5e-4  # Too small to show in a percentage with one decimal
 _NEAR_KNOWN_LOAD = 0.02
 # Dumped cooling is worth a warning above this share of all the cooling made.
 _MUCH_COOLING_DUMPED = 0.05
@@ -32,7 +33,7 @@ def summarise(
     plan: Priced,
     optimum: float,
     broken: list[Breach],
-    is_proven: bool,
+    floor: float,
 ) -> str:
     sentences = give_way(case, horizon, plan, broken)
     units = plan.operation.units
@@ -44,7 +45,7 @@ def summarise(
         what += f" at first, then make {counted(len(later), 'change')} {when}"
     else:
         what += f" for {horizon.length()}"
-    against = against_optimum(plan.total, optimum, horizon, is_proven)
+    against = against_optimum(plan.total, optimum, floor, horizon)
     sentences.append(f"{what}: {money(plan.total, horizon.currency)}, {against}.")
     if dumped := _much_dumped(case, horizon, plan):
         sentences.append(f"It dumps {dumped} of cooling.")
@@ -76,13 +77,26 @@ def shortfalls(case: Case, horizon: Horizon, plan: Priced, opening: str) -> Iter
         yield f"{opening}: {'; '.join(missed)}."
 
 
-def against_optimum(total: float, optimum: float, horizon: Horizon, is_proven: bool) -> str:
+def against_optimum(total: float, optimum: float, floor: float, horizon: Horizon) -> str:
+    """The true optimum lies between `floor` and the best plan found, which costs `optimum`."""
     switching = "switching hourly" if horizon.minutes == 60 else "switching at every step"
-    if cents(total) <= cents(optimum):
-        return "the least possible" if is_proven else "the least found"
-    if cents(optimum) <= 0 or total / optimum < 1.0005:
-        return f"{money(total - optimum, horizon.currency)} above {switching}"
-    return f"{total / optimum - 1:.1%} above {switching}"
+    floor = optimum if gap(optimum, floor) <= _CLOSED_GAP else floor
+    is_best = cents(total) <= cents(optimum)
+    if is_best and floor == optimum:
+        return "the least possible"
+    if is_best and floor == -np.inf:
+        return "the least found"
+    in_money = cents(optimum) <= 0 or cents(floor) <= 0 or total / floor < 1.0005
+    in_money &= floor > -np.inf or cents(optimum) <= 0
+
+    def above(cost: float) -> str:
+        return money(total - cost, horizon.currency) if in_money else f"{total / cost - 1:.1%}"
+
+    if is_best:
+        return f"within {above(floor)} of the least possible"
+    if floor == -np.inf:
+        return f"at least {above(optimum)} above {switching}"
+    return f"{' to '.join(dict.fromkeys([above(optimum), above(floor)]))} above {switching}"
 
 
 def _much_dumped(case: Case, horizon: Horizon, plan: Priced) -> str:

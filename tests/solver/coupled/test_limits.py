@@ -8,7 +8,7 @@ import pytest
 
 from bchp_schemas import TimeLimitError
 from tests.reference.audit import audit
-from tests.reference.builders import chiller, site
+from tests.reference.builders import chiller, engine, site
 from tests.reference.consistency import gap_money
 from tests.reference.storage_days import store, with_stores
 from tests.reference.storage_scip import least_cost_with_stores
@@ -91,3 +91,28 @@ def test_rows_beyond_the_budget_are_unsolved_and_bounded(monkeypatch):
     assert "ranking_pruned" in warning_codes(answer)
     for row in answer["combinations"]:
         assert_true_row(row, least_cost_with_stores(request, held=row["combination"]))
+
+
+@pytest.mark.usefixtures("ticking_clock")
+def test_the_true_cpr_lies_between_the_two_that_are_stated():
+    optimum = least_cost_with_stores(tank_day())
+    for answer in cut_short_answers(answer_to):
+        plan = answer["recommended"]
+        true = plan["cost"]["total"] / optimum
+        assert plan["cpr"] <= true * 1.0005
+        assert plan["cpr_at_most"] is None or true <= plan["cpr_at_most"] * 1.0005
+        assert answer["optimal"]["gap"] <= 5e-4 or ", the least possible" not in answer["summary"]
+
+
+def test_a_baseline_that_time_cut_off_is_told_from_one_that_is_impossible(request):
+    def status(day, *equipment):
+        day["plant"]["equipment"] += equipment
+        return answer_to(day)["without_prime_movers_status"]
+
+    assert status(tank_day()) == "no_prime_movers"
+    assert status(tank_day(), engine(min_part_load=0.05)) == "solved"
+    island = tank_day() | {"import_limit": "0 kW"}
+    assert status(island, engine(min_part_load=0.05)) == "impossible"
+    request.getfixturevalue("ticking_clock")
+    hurried = with_options(tank_day(), time_limit="2 s")
+    assert status(hurried, engine(min_part_load=0.05)) == "out_of_time"

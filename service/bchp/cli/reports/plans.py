@@ -158,7 +158,7 @@ def costs(answer: Answer, heading: str, plan: Plan) -> Iterator[str]:
         for part, _ in plan.cost
         if part != "total" and any(getattr(each.cost, part) for each in plans.values())
     ] + ["total"]
-    with_gap = not answer.complete or bool(plan.steps[0].storage)
+    with_gap = not answer.complete or bool(plan.steps[0].storage) or answer.optimal.gap > 5e-4
     figures = {name: _figures(each, parts, with_gap) for name, each in plans.items()}
     columns = [(name, list(cells.values())) for name, cells in figures.items()]
     yield from table([(f"Cost in {answer.currency}", list(figures[heading])), *columns], left=1)
@@ -168,6 +168,8 @@ def costs(answer: Answer, heading: str, plan: Plan) -> Iterator[str]:
 def _figures(plan: Plan, parts: Sequence[str], with_gap: bool) -> Mapping[str, str]:
     cells = {part.capitalize(): money(getattr(plan.cost, part)) for part in parts}
     cells["Cost penalty ratio (CPR)"] = ratio(plan.cpr)
+    if with_gap:
+        cells["CPR, at most"] = ratio(plan.cpr_at_most)
     cells["Changes"] = str(plan.changes)
     cells["Peak import, kW"] = f"{plan.peak_import_kw:,.0f}"
     if plan.co2_kg is not None:

@@ -33,6 +33,8 @@ def report(answer: ScheduleAnswer, request: ScheduleRequest, *, show_all: bool) 
 
 
 def _saving(answer: ScheduleAnswer) -> Iterator[str]:
+    if answer.without_prime_movers_status == "out_of_time":
+        yield "Time ran out before the cost with the prime movers off was known."
     if baseline := answer.without_prime_movers:
         text = (
             f"With the prime movers off, the cost would be {money(baseline.cost)} {answer.currency}"

@@ -147,7 +147,9 @@ class Tally:
 
     def _summary(self, totals: dict[str, Any]) -> str:
         currency, cost = self._request.currency, totals["recommended_cost"]
-        against = against_optimum(cost, totals["optimal_cost"], Horizon(self._request), False)
+        optimum, gap = totals["optimal_cost"], totals["optimal_gap"]
+        floor = -np.inf if gap is None else optimum - gap * max(abs(optimum), 1)
+        against = against_optimum(cost, optimum, floor, Horizon(self._request))
         text = f"Over {counted(len(self.days), 'day')} the recommended plans cost "
         text += f"{money(cost, currency)}, {against}."
         if (loss := totals["median_combination_cost"] - cost) > 0:

@@ -32,6 +32,14 @@ function violationLines(violations = []) {
   return [...firsts.values()];
 }
 
+// While the optimum has a gap, the true ratio may be higher.
+function cprRange(plan) {
+  if (plan.cpr == null) return cpr(null);
+  if (plan.cpr_at_most == null) return `at least ${cpr(plan.cpr)}`;
+  const isOpen = plan.cpr_at_most - plan.cpr > 0.0005 * plan.cpr;
+  return isOpen ? `${cpr(plan.cpr)} to ${cpr(plan.cpr_at_most)}` : cpr(plan.cpr);
+}
+
 export function answerParts(view) {
   const { answer, plan, plant, labels, shown, title } = view;
   const figure = (name, value) => el("div", {}, el("dt", {}, name), el("dd", {}, value));
@@ -55,7 +63,7 @@ export function answerParts(view) {
     el("p", { class: "sentence" }, shown.summary),
     el("dl", {},
       figure("Cost", money(plan.cost.total, answer.currency)),
-      figure("CPR: cost over the optimum's", cpr(isComparable ? plan.cpr : null)),
+      figure("CPR: cost over the optimum's", isComparable ? cprRange(plan) : cpr(null)),
       figure("Peak import", power(plan.peak_import_kw, "electric")),
       baseline && figure("Saved by generating", money(baseline.saving, answer.currency))),
     notes.length > 0 && el("ul", { class: "notes" }, notes.map((note) => el("li", {}, note))),
