@@ -179,7 +179,8 @@ def main() -> None:
     for name, record in (records | made_up()).items():
         outcome = scheduled(record)
         errors, judged = compared(record, import_kw, exports=name == "net metering")
-        print(f"| {name} | {outcome} | {' | '.join(f'{e:.4%}' for e in (*errors, judged))} |")
+        cells = ["-" if np.isnan(error) else f"{error:.4%}" for error in (*errors, judged)]
+        print(f"| {name} | {outcome} | {' | '.join(cells)} |")
         if judged > TOLERANCE or not outcome.startswith("ok"):
             failed.append(name)
     if failed:

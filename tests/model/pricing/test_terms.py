@@ -113,6 +113,12 @@ def test_net_metering_credits_export_unless_it_has_a_price(terms, sell, export, 
     assert plan(request).cost.export == -earned
 
 
+def test_solar_far_beyond_the_load_and_the_plant_is_exported():
+    request = day(energy((0.1, None, "kWh"), dgrules="Net Metering"), load_kw=[100])
+    request["plant"] |= {"grid": {"max_export": "9 MW"}}
+    assert plan(request | {"solar": "4100 kW"}).cost.export == pytest.approx(-400)
+
+
 JUNE = {"earlier_peaks": {"2026-06": "300 kW"}}
 
 
