@@ -72,7 +72,7 @@ class Program:
         given, layout = self.conditions, self.plant.layout
         # These price rows follow those of the conditions.
         penalty_price, offer_price = len(given.prices), len(given.prices) + 1
-        ample_kw = np.abs(given.loads_kw).sum(axis=0) + 2 * self.scale_kw
+        ample_kw = np.abs(given.loads_kw).sum(axis=0) + given.solar_kw + 2 * self.scale_kw
         ample_kw += self.offers.limit_kw.sum(axis=0)
         firm = range(layout.size, self.balances)
         above_floor_kw = given.max_import_kw - given.min_import_kw
