@@ -4,6 +4,7 @@
 
 Clients send good and bad requests without pause. A year's study starts after a tenth of the run,
 and a worker is killed after six tenths. Each good answer must be the library's, byte for byte.
+Kept sites post readings meanwhile. Each must get the setpoints of its own time, and be kept.
 The exit status is 1 if a target is missed.
 """
 
@@ -16,11 +17,13 @@ import re
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
+from datetime import datetime, timedelta
 from http.client import HTTPConnection, HTTPException
 from typing import Any, NamedTuple
 
@@ -34,13 +37,14 @@ HANG_S = 30
 STUDY_HANG_S = 120
 HEALTH_TARGET_MS = 50
 MOST_GROWTH = 0.10
+SITES = 4
 
 
 class Case(NamedTuple):
     path: str
     body: bytes
     status: int
-    expected: bytes  # The whole answer, or words of the refusal
+    expected: bytes  # The whole answer, or else words of it
 
 
 def good(path: str, call: Callable[[Any], BaseModel], request: Any) -> Case:
@@ -77,13 +81,21 @@ def study_case() -> Case:
 
 
 @contextmanager
-def serving() -> Iterator[tuple[psutil.Process, int]]:
-    """The front process and its port, with the default settings."""
+def serving(database_url: str | None = None) -> Iterator[tuple[psutil.Process, int]]:
+    """The front process and its port, with the default settings and no sites."""
     command = [sys.executable, "-m", "bchp", "serve", "--port", "0"]
     env = {name: value for name, value in os.environ.items() if not name.startswith("BCHP_")}
-    with subprocess.Popen(
-        command, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as front:
+    env |= {"BCHP_DATABASE_URL": database_url} if database_url else {}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(
+            command,
+            env=env | {"BCHP_DATA_DIR": folder},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        ) as front,
+    ):
         try:
             port = front.stdout and re.search(r":(\d+)", front.stdout.readline())
             if not port:
@@ -106,11 +118,12 @@ def send(connection: HTTPConnection, case: Case) -> tuple[str, float]:
         connection.close()
         verdict = "hang" if isinstance(error, TimeoutError) else "connection lost"
     else:
-        matches = body == case.expected if status == 200 else case.expected in body
+        is_whole = status == 200 and case.expected.startswith(b"{")
+        matches = body == case.expected if is_whole else case.expected in body
         if status == case.status and matches:
             verdict = "right answer" if status == 200 else "right refusal"
         elif status == 503 and response.getheader("Retry-After"):
-            verdict = "lost with the worker" if b"died" in body else "busy"
+            verdict = "lost with the worker" if b"died" in body or b"lost" in body else "busy"
         else:
             verdict = "wrong"
             print(f"{case.path} gave {status}: {body[:200]!r}", file=sys.stderr)
@@ -123,6 +136,30 @@ def client(port: int, cases: list[Case], seed: int, seconds: float) -> list[tupl
         while time.monotonic() < ends:
             results.append(send(connection, chance.choice(cases)))
     return results
+
+
+def site(port: int, name: str, seconds: float) -> list[tuple[str, float]]:
+    """A reading for every 20 minutes of a simulated clock, so that each third makes a plan."""
+    day, results, answered = hospital(), [], 0
+    prices = {"electricity": "0.13 $/kWh", "fuel": "9 $/MMBtu"}
+    description = {"plant": day["plant"], "time_zone": "UTC", "prices": prices}
+    at, ends = datetime.fromisoformat("2024-07-10T00:00Z"), time.monotonic() + seconds
+    with (
+        bchp.Client(f"http://127.0.0.1:{port}", retries=5) as keeper,
+        closing(HTTPConnection("127.0.0.1", port, timeout=HANG_S)) as connection,
+    ):
+        keeper.put_site(name, description | {"options": {"max_changes": 2}})
+        while time.monotonic() < ends:
+            loads = {
+                f"{n}_load": f"{s['values'][at.hour]} {s['unit']}" for n, s in day["loads"].items()
+            }
+            body = json.dumps({"at": at.isoformat(), **loads}).encode()
+            step = f'"valid_from":"{at:%Y-%m-%dT%H}:00:00+00:00"'.encode()
+            results.append(send(connection, Case(f"/v1/sites/{name}/readings", body, 200, step)))
+            if results[-1][0] == "right answer":  # Or else it is sent again.
+                at, answered = at + timedelta(minutes=20), answered + 1
+        kept = len(json.loads(keeper.export_site(name))["readings"])
+    return results + [("wrong", 0.0)] * (kept < min(answered, 7 * 72))  # A week is kept.
 
 
 def study(port: int, case: Case, after_s: float) -> list[tuple[str, float]]:
@@ -181,11 +218,12 @@ def main() -> None:
     with (
         serving() as (front, port),
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as prober,
-        ThreadPoolExecutor(options.clients + 1) as threads,
+        ThreadPoolExecutor(options.clients + SITES + 1) as threads,
     ):
         processes = len(memory_mb(front))
         health = prober.submit(health_ms, port, seconds)
         clients = [threads.submit(client, port, cases, n, seconds) for n in range(options.clients)]
+        clients += [threads.submit(site, port, f"site-{n}", seconds) for n in range(SITES)]
         studied = threads.submit(study, port, year, seconds / 10)
         memory = watch(front, seconds)
     results = [result for one in clients for result in one.result()]

@@ -61,4 +61,4 @@ class Ledger(AnswerModel):
     complete: bool = about("False if some months still wait to be priced; ask again.", True)
     days: list[LedgerDay] = about("From the first reading to the last.", [example_of(LedgerDay)])
     months: list[LedgerMonth] = about("The months of those days.", [example_of(LedgerMonth)])
-    warnings: list[Notice] = about("Why hours are missing.", [])
+    warnings: list[Notice] = about("What was assumed, or could not be priced.", [])

@@ -28,12 +28,13 @@ def answer_reading(folder: Folder, reading: StoredReading, run: Run) -> SiteSetp
     at_s, before = reading.at_s, folder.state
     is_new = before.last_reading_s is None or at_s > before.last_reading_s
     same = None if is_new else next(iter(folder.readings(at_s, at_s, answers=True)), None)
-    if same and same.answer and reading.values.items() <= same.values.items():
+    is_late = at_s < (before.last_reading_s or at_s)
+    answer_stands = is_late or (before.answered_s == at_s and not before.must_plan)
+    if same and same.answer and answer_stands and reading.values.items() <= same.values.items():
         return SiteSetpoints.model_validate_json(same.answer)
     if same is None:
         check_rate(folder, [at_s])
     kept, notices = keep_reading(folder, reading, same)
-    is_late = at_s < (before.last_reading_s or at_s)
     if at_s <= (before.folded_s or at_s) or is_late:
         fold(folder, at_s, at_s)
     if before.folded_s is None:
@@ -55,6 +56,8 @@ def answer_reading(folder: Folder, reading: StoredReading, run: Run) -> SiteSetp
         folder.state = folder.state.changed(must_plan=True)
         folder.commit()
         raise
+    if not is_late:
+        folder.state = folder.state.changed(answered_s=at_s)
     folder.put_reading(kept._replace(answer=answer.model_dump_json().encode()))
     folder.commit()
     return answer
@@ -106,7 +109,7 @@ def replan(folder: Folder, now_s: float, run: Run) -> None:
         folder.setup, folder.state, _tracks(folder, now_s, models is None), models, now_s
     )
     planned = run(make_plan, known, seconds=known.most_seconds)
-    folder.state = planned.state
+    folder.state = planned.state.changed(answered_s=None)
     for name, track in planned.tracks.items():
         folder.write(name, track)
     for name, data in planned.documents.items():

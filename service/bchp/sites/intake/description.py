@@ -18,7 +18,15 @@ REQUEST_FIELDS = tuple(
 )
 _DAY_S = 24 * 3600
 # What a day without loads, peaks or weather gives for every site
-_OF_THE_TRIAL = ("no_effect", "peak_setting", "missing_load", "missing_state", "unlikely_load")
+_OF_THE_TRIAL = (
+    "no_effect",
+    "peak_setting",
+    "tariff_tiers",
+    "ratchet_later_months",
+    "missing_load",
+    "missing_state",
+    "unlikely_load",
+)
 
 
 def request_fields(setup: Setup, first_s: float, last_s: float) -> dict[str, Any]:

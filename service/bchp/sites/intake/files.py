@@ -15,6 +15,14 @@ from bchp.sites.records.setup import Setup
 from bchp_schemas import ColumnReport, Fault, InputError, Notice
 from bchp_schemas.basics.wording import either
 
+_OF_ONE_REQUEST = (
+    *OF_A_HORIZON,
+    "loads",
+    "solar",
+    "available_fuels",
+    "prices.peak_targets",
+    "options.count_first_change",
+)
 _PLACES = {
     **{name: ("loads", name) for name in names.LOADS},
     **{name: ("weather", name) for name in (*names.OUTDOORS, "condenser_water")},
@@ -99,7 +107,7 @@ def _strip(node: dict[str, Any], path: str = "") -> list[str]:
     for key, value in list(node.items()):
         is_listed = isinstance(value, dict) and "values" in value
         is_listed = is_listed or (isinstance(value, list) and path.endswith("_units."))
-        if is_listed or (not path and key in ("loads", "solar", *OF_A_HORIZON)):
+        if is_listed or path + key in _OF_ONE_REQUEST:
             del node[key]
             removed.append(path + key)
         elif isinstance(value, dict) and key not in ("plant", "tariff"):

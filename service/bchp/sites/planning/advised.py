@@ -1,7 +1,6 @@
 """A plan as tracks. Each plan overwrites the future, so the past stays as it was advised."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,11 +8,11 @@ from bchp.sites.loop.kept_plan import KeptPlan
 from bchp.sites.planning.present import Present
 from bchp.sites.records import names
 from bchp.sites.records.tracks import Track, clipped, on_edges
-from bchp_schemas import PeakTargets, ScheduleAnswer, parse
+from bchp_schemas import ScheduleAnswer
 
 
 def advised_tracks(
-    present: Present, kept: KeptPlan, answer: ScheduleAnswer, targets: Mapping[str, Any]
+    present: Present, kept: KeptPlan, answer: ScheduleAnswer, targets_kw: Mapping[str, float]
 ) -> dict[str, Track]:
     steps, edges_s = answer.recommended.steps, np.array([t.timestamp() for t in kept.times])
     histories = zip(kept.histories(len(steps) - 1), kept.times, strict=False)
@@ -30,8 +29,8 @@ def advised_tracks(
         flows = [step.storage[name] for step in steps]
         found[names.advised(name, "stored")] = [f.charge_kw - f.discharge_kw for f in flows]
         found[names.advised(name, "level")] = [100 * share for share in levels.at_times[:-1]]
-    for name, peak in parse(PeakTargets, targets).peaks.items():
-        found[names.target(name)] = [peak.base] * len(steps)
+    for name, target_kw in targets_kw.items():
+        found[names.target(name)] = [target_kw] * len(steps)
     before = present.state.plan
     was_shown = before and before.covers(present.now_s) and present.shown_s() == present.now_s
     first_s = present.now_s if was_shown else present.start_s

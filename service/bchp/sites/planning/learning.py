@@ -17,7 +17,7 @@ from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, Plausibility, SiteState
 from bchp.sites.records.tracks import Tracks, on_edges
 from bchp.studies.targets.study import peak_targets
-from bchp_schemas import TimeLimitError
+from bchp_schemas import InputError, TimeLimitError
 
 OUTLOOK_DAYS = 7  # They stand for the rest of the month.
 _YOUNG_DAYS = 2
@@ -96,7 +96,7 @@ def find_targets(
         draft.bill(so_far.billing(), so_far.own_peaks_kw(), {})
         try:
             targets = peak_targets(draft.fields).peak_targets.model_dump(mode="json")
-        except TimeLimitError:  # The day is then planned on the peaks so far, and its plan says so.
+        except (InputError, TimeLimitError):  # The plan then warns that it has no target.
             continue
         found = {part: found[part] | targets[part] for part in found}
     return found

@@ -1,5 +1,6 @@
 """What the month has imported: by the meter, or else as it was advised."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -122,6 +123,20 @@ class MonthSoFar:
     def own_peaks_kw(self) -> list[float]:
         import_kw = np.nan_to_num(self.imported.kw)
         return [float(import_kw[rates > 0].max(initial=0)) for rates in self.own_rates.values()]
+
+    def headroom_kw(
+        self, start_s: float, import_kw: float, targets_kw: Mapping[str, float]
+    ) -> float | None:
+        """How much more the step from `start_s` may import before it raises a charge, if any."""
+        edges_s = np.array([start_s, start_s + self.setup.time.step_s])
+        step = replace(self, imported=Imports(edges_s, np.zeros(1), np.zeros(1, bool)))
+        so_far_kw = np.nan_to_num(self.imported.kw)
+        floors_kw = [
+            max(float(so_far_kw[self.windows[name]].max(initial=0)), targets_kw.get(name, 0.0))
+            for name, is_billed in step.windows.items()
+            if is_billed[0]
+        ]
+        return max(min(floors_kw) - import_kw, 0.0) if floors_kw else None
 
     def peaks(self, first_s: float, last_s: float) -> list[PeakStatus]:
         """Each charge's peak in a part of the month, beside the last target of that time."""

@@ -26,7 +26,7 @@ from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.records.tracks import Track, on_edges
-from bchp_schemas import Fault, InputError, Notice, ScheduleRequest, SitePlan, parse
+from bchp_schemas import Fault, InputError, Notice, PeakTargets, ScheduleRequest, SitePlan, parse
 from bchp_schemas.times.resampling import Steps
 
 # The names of a site's documents
@@ -86,7 +86,8 @@ def make_plan(known: Knowledge) -> Planned:
     attempt, advice = _advise(present, draft)
     kept = attempt.plan(advice.answer, (), now_s)
     plan = _site_plan(setup, kept, advice, ahead, [*_notes(present, ahead), *draft.warnings])
-    written = advised_tracks(present, kept, advice.answer, state.learned.targets)
+    targets_kw = {n: kw.base for n, kw in parse(PeakTargets, state.learned.targets).peaks.items()}
+    written = advised_tracks(present, kept, advice.answer, targets_kw)
     if is_first_of_day:
         written |= {
             names.forecast(n): on_edges(edges_s[1:], p.mid_kw[1:]) for n, p in ahead.items()
@@ -94,10 +95,14 @@ def make_plan(known: Knowledge) -> Planned:
     documents = {PLAN: plan.model_dump_json().encode(), STEPS: _steps(plan, kept, advice)}
     if known.models is None:
         documents[MODELS] = models.written()
-    planned_kw = {name: float(load.mid_kw[0]) for name, load in ahead.items()}
-    return Planned(
-        state.changed(plan=kept, planned_kw=planned_kw, must_plan=False), written, documents
+    import_kw = advice.answer.recommended.steps[0].grid_import_kw
+    state = state.changed(
+        plan=kept,
+        planned_kw={name: float(load.mid_kw[0]) for name, load in ahead.items()},
+        headroom_kw=so_far.headroom_kw(present.start_s, import_kw, targets_kw),
+        must_plan=False,
     )
+    return Planned(state, written, documents)
 
 
 def _horizon_s(setup: Setup, now_s: float) -> Floats:

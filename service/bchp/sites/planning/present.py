@@ -13,6 +13,7 @@ from bchp.sites.records.state import SiteState, StoredOutage
 
 _FRESH_S = 600.0
 _FAR = 0.1  # Of the planned load, and of a store's capacity
+_FAR_AT_PEAK = 0.01  # The grid takes up any rise, and a peak is paid for a month.
 _FAR_OF_USUAL, _FAR_KW = 0.03, 2.0  # A small load must also stray by this much.
 
 
@@ -133,6 +134,9 @@ class Present:
             if abs(load_kw - planned_kw) > max(
                 _FAR * planned_kw, _FAR_OF_USUAL * usual_kw, _FAR_KW
             ):
+                return True
+            room_kw = self.state.headroom_kw if name == "electric" else None
+            if room_kw is not None and load_kw > (1 + _FAR_AT_PEAK) * planned_kw + room_kw:
                 return True
         levels = self.readings().levels
         return any(abs(level - plan.level_at(n, self.now_s)) > _FAR for n, level in levels.items())

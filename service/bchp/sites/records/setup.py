@@ -14,6 +14,7 @@ from bchp.model.pricing.terms import Tariff
 from bchp.model.pricing.urdb.reader import read_tariff
 from bchp.sites.records.local_time import LocalTime
 from bchp_schemas import SiteDescription, parse
+from bchp_schemas.sites.limits import MAX_SITES
 from bchp_schemas.sites.reading import Key, reading_keys
 from bchp_schemas.times.clock import read_zone
 
@@ -77,6 +78,6 @@ class Setup:
         return most
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=MAX_SITES)
 def setup_of(text: str) -> Setup:
     return Setup(text, parse(SiteDescription, json.loads(text)))

@@ -68,7 +68,9 @@ class SiteState(Saved):
     must_learn: bool = False
     plan: KeptPlan | None = None
     planned_kw: dict[str, float] = Field(default_factory=dict)  # The loads of the plan's first step
+    headroom_kw: float | None = None  # Of that step's import, below the nearest peak that it bills
     must_plan: bool = False
+    answered_s: float | None = None  # The latest reading, unless a plan has been made since
 
     def changed(self, **fields: object) -> Self:
         return self.model_copy(update=fields)

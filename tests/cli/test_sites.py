@@ -1,0 +1,91 @@
+"""`bchp site` against a running service, and `bchp replay`."""
+
+import json
+
+import pytest
+
+import bchp
+from bchp.cli.commands.sites import describing
+from bchp.sites.planning import planner
+from tests.sites.plant import ENGINES
+
+# A day and a half. Each engine saves 100 $ an hour, and a load under 1,000 kW takes only one.
+LOADS_KW = [1200] * 24 + [1200, 1200, 700, None, 700, 1200]
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch, service_url):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BCHP_URL", service_url)
+    (tmp_path / "plant.json").write_text(json.dumps({"equipment": [ENGINES]}))
+    rows = (f"2026-07-{14 + n // 24} {n % 24:02}:00,{kw or ''}\n" for n, kw in enumerate(LOADS_KW))
+    (tmp_path / "loads.csv").write_text("Time,Electric load (kW)\n" + "".join(rows))
+    return [
+        *("--plant", "plant.json", "--loads", "loads.csv", "--time-zone", "America/New_York"),
+        *("--fuel-price", "0.04 $/kWh", "--electricity-price", "0.30 $/kWh", "--max-changes", 4),
+    ]
+
+
+def test_a_site_is_made_shown_moved_and_removed(run, files, service_url, monkeypatch):
+    monkeypatch.setattr(describing, "_VALUES_AT_ONCE", 7)
+    more = ["--name", "The mill", "--location", "40.7,-74", "--change-worth", "90 $"]
+    assert run("site", "create", "mill", *files, *more).exit_code == 0
+    assert "taken 29 values" in run("site", "add", "mill", "--loads", "loads.csv").stdout
+    description = json.loads(run("site", "show", "mill", "--description").stdout)
+    assert description["options"] == {"max_changes": 4, "change_worth": "90 $"}
+    assert description["location"] == {"latitude": 40.7, "longitude": -74}
+    with bchp.Client(service_url) as client:
+        for hour in (6, 7):
+            client.post_reading("mill", {"at": f"2026-07-15T0{hour}:00", "electric_load_kw": 1200})
+        today = client.site_overview("mill", "2026-07-15T07:00").today
+    assert [step.measured_kw.get("electric") for step in today[:6]] == LOADS_KW[24:]
+    shown = run("site", "show", "mill", "--at", "2026-07-15T07:30").stdout
+    assert ["engine", "2", "100%", "500"] in [line.split() for line in shown.splitlines()]
+    assert "$160" in run("site", "ledger", "mill", "--month", "2026-07").stdout
+
+    assert run("site", "export", "mill").exit_code == 0
+    assert "exists" in run("site", "import", "mill", "mill.bchp-site.json").stderr
+    assert run("site", "import", "mill", "mill.bchp-site.json", "--replace").exit_code == 0
+    assert "The mill" in run("site", "list").stdout
+    for source in ("mill", "mill.bchp-site.json"):
+        assert "Replayed 2026-07-15" in run("replay", source, "--date", "2026-07-15").stdout
+    assert run("site", "delete", "mill").exit_code == 1  # Nobody confirms.
+    assert run("site", "delete", "mill", "--yes").exit_code == 0
+    assert "no site mill" in run("site", "show", "mill").stderr
+
+
+def test_a_faulty_table_makes_no_site(run, files):
+    result = run("site", "create", "mill", *files, "--prices", "plant.json")
+    assert (result.exit_code, "plant.json" in result.stderr) == (2, True)
+    assert json.loads(run("site", "list", "--json").stdout) == {"sites": []}
+
+
+def test_a_replay_from_files_reports_the_saving(run, files):
+    report = run("replay", *files, "--date", "2026-07-15").stdout
+    # Three hours at 160 $ and two at 110 $. From the grid alone they cost 360 $ and 210 $.
+    assert "would have cost $700: 0.0% above hindsight" in report
+    assert "$800 less than the plant costs with the prime movers off" in report
+    assert "1 of 6" in report
+    assert "has no step" in run("replay", *files, "--date", "2026-08-01").stderr
+
+
+@pytest.mark.parametrize(("flags", "hours_ahead"), [([], 0), (["--known-weather"], 24)])
+def test_a_replay_plans_without_foresight(run, files, tmp_path, monkeypatch, flags, hours_ahead):
+    rows = (f"2026-07-{14 + n // 24} {n % 24:02}:00,{20 + n % 7}\n" for n in range(48))
+    (tmp_path / "air.csv").write_text("Time,Outdoor air (C)\n" + "".join(rows))
+    ahead_s = []
+
+    def watched(known):
+        ahead_s.append(
+            [
+                known.tracks[n].ends[-1] - known.now_s
+                for n in ("loads.electric", "weather.outdoor_air")
+            ]
+        )
+        return planner.make_plan(known)
+
+    monkeypatch.setattr("bchp.sites.answering.make_plan", watched)
+    run("replay", *files, "--weather", "air.csv", "--date", "2026-07-15", "--days", 1, *flags)
+    # The reading stands for its own step.
+    assert max(loads_s for loads_s, _ in ahead_s) == 3600
+    assert ahead_s[0][1] == 3600 * max(hours_ahead, 1)

@@ -1,0 +1,254 @@
+"""What a reading does, on a simulated clock."""
+
+import pytest
+
+import bchp
+from bchp.sites.errors import NotFoundError, TooOftenError
+from bchp_schemas import InputError
+from tests.sites.plant import CHILLER, ENGINES, TANK, timed
+
+# Made-up loads that differ from hour to hour and from day to day
+WEEK = [1100 + 20 * (hour % 24) + hour % 5 for hour in range(7 * 24)]
+DEAR_DAYTIME = [0.02] * 8 + [0.30] * 10 + [0.02] * 6
+
+
+def test_a_cold_start_holds_the_reading_for_at_least_a_day(site):
+    site.describe()
+    flat = site.read(20, electric_load_kw=1200)
+    assert (flat["engine_units_on"], flat["grid_import_kw"], flat["status"]) == (2, 200, "ok")
+    assert flat["plan_end_epoch_s"] >= site.now_s + 24 * 3600
+    assert set(site.loads()) == {1200}
+    assert "no history" in flat["warning_text"]
+
+
+def test_the_plans_request_gives_its_schedule(site):
+    site.describe(None)
+    site.post(prices={"electricity": timed("2026-07-15", DEAR_DAYTIME * 2, "$/kWh")})
+    site.read(90, electric_load_kw=1200)
+    plan = site.plan()
+    assert bchp.schedule(plan.request) == plan.schedule
+    assert plan.changes_left[:8] == [2] * 7 + [1]
+
+
+@pytest.mark.parametrize(
+    ("price", "values", "code"),
+    [(None, {"electric_load_kw": 1}, "no_price"), ("0.1 $/kWh", {}, "no_load")],
+)
+def test_it_refuses_only_without_a_price_or_a_load_and_keeps_the_reading(site, price, values, code):
+    site.describe(price)
+    with pytest.raises(InputError) as refusal:
+        site.read(**values)
+    assert [fault.code for fault in refusal.value.errors] == [code]
+    assert site.sites.get("site").last_reading_at == site.now
+    with pytest.raises(NotFoundError, match="no plan yet"):
+        site.plan()
+
+
+def test_within_a_step_only_news_makes_a_plan(site):
+    site.describe()
+    made = [
+        site.read(electric_load_kw=1200),
+        site.read(12, electric_load_kw=1230),
+        site.read(1, electric_load_kw=700),
+        site.read(12, electric_load_kw=700, engine_units_available=0, engine_units_on=0),
+        site.read(1, electric_load_kw=700),
+        site.read(1, electric_load_kw=700, engine_units_available=2),
+    ]
+    site.post(prices={"electricity": timed("2026-07-15", [0.30], "$/kWh")})
+    made += [site.read(1), site.read(1), site.read(31)]
+    assert [flat["replanned"] for flat in made] == [1, 0, 1, 1, 0, 1, 1, 0, 1]
+    assert [flat["engine_units_on"] for flat in made[:6]] == [2, 2, 1, 0, 0, 1]
+    assert made[-1]["changes_left_today"] == 1  # The drop in load took one; the trip none.
+
+
+def test_the_same_reading_gives_the_same_answer_and_spends_nothing(site):
+    site.describe()
+    site.read(electric_load_kw=1200)
+    reading = {"at": "2026-07-15T01:00", "electric_load_kw": 700}
+    site.set_clock("2026-07-15T03:00")
+    first = site.sites.take_reading("site", reading)
+    assert site.sites.take_reading("site", reading) == first
+    assert site.read(electric_load_kw=700, engine_units_on=1)["changes_left_today"] == 1
+    assert site.sites.take_reading("site", reading) == first
+
+
+def test_the_latest_reading_again_gets_the_plan_that_stands(site):
+    site.describe()
+    reading = {"at": "2026-07-15T00:00", "electric_load_kw": 1200}
+    site.sites.take_reading("site", reading)
+    site.sites.put_outage("site", "oil", {"equipment": "engine"})
+    assert site.sites.take_reading("site", reading).model_dump()["engine_units_on"] == 0
+
+
+def test_a_late_reading_is_kept_and_moves_no_plan(site):
+    site.describe()
+    site.read(5 * 60, electric_load_kw=1200)
+    plan = site.plan()
+    late = site.sites.take_reading("site", {"at": "2026-07-15T02:10", "electric_load_kw": 600})
+    receipt = site.sites.add_past_readings(
+        "site", {"readings": [{"at": "2026-07-15T00:00", "electric_load_kw": 650}]}
+    )
+    assert (late.reading_late, late.valid_from, receipt.stored) == (
+        True,
+        "2026-07-15T05:00:00-04:00",
+        1,
+    )
+    assert site.plan() == plan
+    measured = [step.measured_kw.get("electric") for step in site.sites.overview("site").today]
+    assert measured[:7] == [650, None, 600, None, None, 1200, None]
+
+
+def test_a_time_in_the_past_is_planned_without_the_loads_after_it(site):
+    site.set_clock("2026-08-01T00:00")
+    site.describe()
+    site.post(loads={"electric": timed("2026-07-08", [*WEEK, *[3000 + n for n in range(48)]])})
+    site.sites.take_reading("site", {"at": "2026-07-15T00:00", "electric_load_kw": 1100})
+    assert site.loads() == pytest.approx(WEEK[:24], rel=0.05)
+
+
+def test_loads_ahead_of_the_clock_are_the_callers_forecast(site):
+    site.describe()
+    site.post(loads={"electric": timed("2026-07-08", [*WEEK, 900, 910, 920])})
+    site.read(electric_load_kw=1100)
+    assert site.loads()[:3] == [1100, 910, 920]
+    assert site.loads()[3:] == pytest.approx(WEEK[3:24], rel=0.05)
+
+
+@pytest.mark.parametrize("dead", [None, 0, -2e36, 9e6])
+def test_the_forecast_stands_in_for_a_dead_meter(site, dead):
+    site.describe()
+    site.post(loads={"electric": timed("2026-07-08", WEEK)})
+    site.read(electric_load_kw=1100)
+    flat = [site.read(60, electric_load_kw=dead) for _ in range(2)][-1]
+    assert site.loads()[0] == pytest.approx(WEEK[2], rel=0.05)
+    assert "forecast stands in" in flat["warning_text"]
+    assert ("set aside" in flat["warning_text"]) == (dead is not None)
+    assert [one.name for one in site.sites.get("site").inputs if one.stale] == ["electric_load_kw"]
+
+
+def test_a_load_that_wakes_from_rest_is_served(site):
+    site.describe(equipment=[CHILLER])
+    site.post(loads={"cooling": timed("2026-07-08", [60 + hour % 7 for hour in range(168)])})
+    assert site.read(cooling_load_kw=900)["chiller_setpoint_kw"] == pytest.approx(900)
+
+
+def test_a_day_of_silence_ends_the_setpoints_and_the_next_reading_brings_them_back(site):
+    site.describe(max_changes=0)
+    site.read(electric_load_kw=1200)
+    site.set_clock("2026-07-15T20:00")
+    during = site.sites.setpoints("site")
+    assert (during.valid_from, during.inputs_stale) == ("2026-07-15T20:00:00-04:00", 2)
+    site.set_clock("2026-07-16T09:00")
+    with pytest.raises(InputError, match="outside the plan"):
+        site.sites.setpoints("site")
+    flat = site.read(electric_load_kw=700)
+    assert (flat["engine_units_on"], flat["status"], flat["inputs_stale"]) == (1, "ok", 0)
+
+
+@pytest.mark.parametrize(
+    ("before", "day", "hours"), [("2026-03-07", "2026-03-08", 23), ("2026-10-31", "2026-11-01", 25)]
+)
+def test_a_day_on_which_the_clocks_change(site, before, day, hours):
+    site.set_clock(f"{day}T00:00")
+    site.describe(None)
+    site.post(prices={"electricity": timed(before, DEAR_DAYTIME, "$/kWh")})
+    flats = site.run(hours + 1, electric_load_kw=1200)
+    on = [flat["valid_from"][11:16] for flat in flats if flat["engine_units_on"]]
+    assert (on[0], on[-1], len(on)) == ("08:00", "17:00", 10)  # The prices follow the clock.
+    assert [flat["changes_left_today"] for flat in flats[-2:]] == [0, 2]
+    assert [(day.hours, day.hours_missing) for day in site.ledger().days] == [(hours, 0)]
+
+
+def test_local_times_in_the_repeated_hour_follow_each_other(site):
+    site.set_clock("2026-11-01T05:00")
+    site.describe()
+    times = ["2026-11-01T01:30", "2026-11-01T01:10"]
+    flats = [site.sites.take_reading("site", {"at": at, "electric_load_kw": 1200}) for at in times]
+    assert [flat.at[11:] for flat in flats] == ["01:30:00-04:00", "01:10:00-05:00"]
+
+
+def test_quarter_hour_steps_take_the_mean_of_their_readings(site):
+    site.describe(step_minutes=15)
+    flats = [site.read(5 * bool(n), electric_load_kw=1200 + 10 * n) for n in range(7)]
+    assert [flat["replanned"] for flat in flats] == [1, 0, 0, 1, 0, 0, 1]
+    assert flats[-1]["valid_until"] == "2026-07-15T00:45:00-04:00"
+    today = site.sites.overview("site").today
+    assert (len(today), [step.measured_kw["electric"] for step in today[:2]]) == (96, [1210, 1240])
+
+
+def test_an_operator_who_ignores_the_advice_keeps_getting_it(site):
+    site.describe(None, max_changes=1)
+    site.post(prices={"electricity": timed("2026-07-15", ([0.02] * 2 + [0.30] * 22) * 2, "$/kWh")})
+    flats = site.run(7, electric_load_kw=1200, engine_units_on=0)
+    assert [flat["engine_units_on"] for flat in flats] == [0, 0, 2, 2, 2, 2, 2]
+    assert {flat["status"] for flat in flats} == {"ok"}
+    (day,) = site.ledger().days
+    # Two hours at 24 $. Then four at 360 $, where the engines would have made it 160 $.
+    assert (day.cost, day.optimal_cost) == pytest.approx((1488, 688), rel=1e-3)
+    assert (day.followed, day.changes) == (pytest.approx(2 / 6, abs=1e-3), 1)
+
+
+def test_a_tank_keeps_its_target_whatever_level_is_measured(site):
+    site.describe(
+        "0.1 $/kWh", [CHILLER], storage=[TANK], initial_state={"storage": {"tank": {"level": 0.6}}}
+    )
+    for level in (60, 30, 4):
+        site.read(60, cooling_load_kw=400, tank_level_percent=level)
+        state = site.plan().request["initial_state"]["storage"]["tank"]
+        assert state == {"level": pytest.approx(level / 100), "final_level": 0.6}
+        assert site.plan().schedule.recommended.steps[-1].storage["tank"].level_kwh >= 1199
+
+
+def test_an_outage_holds_for_its_span_and_can_be_taken_back(site):
+    site.describe(max_changes=0)
+    site.read(electric_load_kw=1200)
+    site.sites.put_outage(
+        "site", "oil", {"equipment": "engine", "units": 1, "end": "2026-07-15T02:30"}
+    )
+    site.sites.put_outage(
+        "site", "gas", {"fuel": "fuel", "start": "2026-07-15T04:00", "end": "2026-07-15T05:00"}
+    )
+    steps = site.plan().schedule.recommended.steps
+    assert [step.equipment["engine"].units_on for step in steps[:6]] == [1, 1, 1, 2, 0, 2]
+    assert [outage.id for outage in site.sites.delete_outage("site", "oil").outages] == ["gas"]
+    assert site.sites.setpoints("site").model_dump()["engine_units_on"] == 2
+
+
+def test_the_loads_follow_from_the_equipments_meters(site):
+    boiler = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
+    site.describe(equipment=[ENGINES, CHILLER, boiler])
+    meters = {"engine_output_kw": 500, "chiller_output": "0.6 MW", "boiler_output_kw": 300}
+    site.read(grid_import_kw=400, **meters)
+    # The chiller draws 600 / 5 kW by its curve, and the engine gives its rated heat.
+    assert [site.loads(name)[0] for name in ("electric", "cooling", "heating")] == [780, 600, 800]
+    site.read(60, grid_import_kw=400, chiller_input_kw=150, **meters)
+    assert site.loads()[0] == 750
+
+
+@pytest.mark.parametrize(
+    ("reading", "pointer", "words"),
+    [
+        ({"electric_load_kW2": 1}, "/electric_load_kW2", "did you mean electric_load_kw"),
+        ({"electric_load": 500}, "/electric_load", "no unit"),
+        ({"electric_load_kw": "500 kW"}, "/electric_load_kw", "use the key electric_load"),
+        ({"electric_load": "5 ton"}, "/electric_load", "for cooling"),
+        ({"electric_load": "5 kW", "electric_load_kw": 5}, "/electric_load_kw", "again"),
+        ({"at": "2026-07-15T00:11"}, "/at", "10 minutes ahead"),
+        ({"at": "noon"}, "/at", "not a valid time"),
+        ([], "", "must be an object"),
+    ],
+)
+def test_a_faulty_reading_names_its_key(site, reading, pointer, words):
+    site.describe()
+    with pytest.raises(InputError, match=words) as refusal:
+        site.sites.take_reading("site", reading)
+    assert [fault.pointer for fault in refusal.value.errors] == [pointer]
+
+
+def test_readings_beyond_the_hours_limit_are_refused(site, monkeypatch):
+    monkeypatch.setattr("bchp_schemas.sites.limits.MAX_READINGS_AN_HOUR", 3)
+    site.describe()
+    site.run(3, 1, electric_load_kw=1200)
+    with pytest.raises(TooOftenError):
+        site.read(electric_load_kw=1200)
+    assert site.read(60, electric_load_kw=1200)["replanned"]

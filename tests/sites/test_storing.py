@@ -1,0 +1,175 @@
+"""Nothing is lost: replicas, faults of the database, and the stored formats of each release."""
+
+import json
+import shutil
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.autogenerate import compare_metadata
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+
+from bchp.sites.errors import ConflictError, NotFoundError, StorageError
+from bchp.sites.keeper import Sites
+from bchp.sites.storing import tables
+from bchp.sites.storing.address import database_url
+from bchp.sites.storing.database import FILE_NAME, Database
+from bchp.sites.work import run_here
+from bchp_schemas import InputError
+from tests.sites.plant import Controls, description, timed
+
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "site_v1"
+
+
+def readings_of(sites):
+    return [reading["values"] for reading in json.loads(sites.export("site"))["readings"]]
+
+
+def test_replicas_that_start_and_take_readings_together_lose_none(connect, site):
+    replicas = [Sites(connect(), lambda: site.now_s + 3600) for _ in range(3)]
+    with ThreadPoolExecutor(6) as threads:
+        created = list(threads.map(lambda sites: sites.put("site", description())[1], replicas))
+        sent = [{"at": f"2026-07-15T00:{n:02}", "electric_load_kw": 1200 + n} for n in range(24)]
+        list(threads.map(lambda n: replicas[n % 3].take_reading("site", sent[n]), range(24)))
+    assert created.count(True) == 1
+    assert readings_of(site.sites) == [{"electric_load_kw": 1200 + n} for n in range(24)]
+
+
+def test_a_replica_that_is_overtaken_begins_again_and_spends_no_change_twice(connect, site):
+    site.describe()
+    site.read(electric_load_kw=1200)
+    site.now_s += 3700
+    first = [{"at": "2026-07-15T01:00", "electric_load_kw": 700}]
+
+    def run_after_the_other(function, *arguments, **limit):
+        if first:
+            site.sites.take_reading("site", first.pop())
+        return run_here(function, *arguments)
+
+    slow = Sites(connect(), site.sites.clock, run_after_the_other)
+    flat = slow.take_reading("site", {"at": "2026-07-15T01:01", "electric_load_kw": 701})
+    assert (flat.replanned, flat.changes_left_today, len(readings_of(slow))) == (False, 1, 3)
+
+
+def test_a_full_disk_keeps_nothing_of_the_call_and_all_from_before(tmp_path):
+    site = Controls(Database.at(None, tmp_path))
+    site.describe()
+    site.read(electric_load_kw=1200)
+    before = site.sites.export("site")
+    with site.sites.database.transaction() as connection:
+        connection.exec_driver_sql("PRAGMA max_page_count = 1")  # It cannot grow any more.
+    with pytest.raises(StorageError, match="out of space"):
+        site.post(loads={"electric": timed("2025-07-15", [n**0.5 for n in range(8760)])})
+    assert site.sites.export("site") == before
+    site.sites.database.close()
+
+
+def test_the_migrations_give_the_tables_that_the_code_uses(connect):
+    with connect().transaction() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+
+
+def test_a_database_of_a_later_release_is_refused(connect):
+    with connect().transaction() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '99'")
+    with pytest.raises(StorageError, match="version 99, from a later release"):
+        Sites(connect()).list()
+
+
+def test_a_deleted_site_leaves_no_row(site):
+    site.describe()
+    site.run(2, electric_load_kw=1200)
+    site.ledger()
+    site.sites.delete("site")
+    with site.sites.database.transaction() as connection:
+        assert [connection.execute(t.select()).all() for t in tables.metadata.sorted_tables] == [
+            []
+        ] * 4
+    with pytest.raises(NotFoundError):
+        site.sites.delete("site")
+
+
+def test_the_number_of_sites_is_limited(site, monkeypatch):
+    monkeypatch.setattr("bchp_schemas.sites.limits.MAX_SITES", 1)
+    site.describe()
+    with pytest.raises(ConflictError, match="limit of 1 sites"):
+        site.sites.put("another", description())
+    assert [one.id for one in site.sites.list().sites] == ["site"]
+
+
+def check_site_of_version_1(site):
+    """See the fixtures' README for what it has been through."""
+    site.set_clock("2026-07-15T03:00")
+    shown = site.sites.get("site")
+    assert (shown.name, [outage.note for outage in shown.outages]) == ("Mill", ["Oil change"])
+    assert site.sites.setpoints("site", "2026-07-15T02:30").model_dump()["engine_units_on"] == 1
+    assert site.plan().changes_left[0] == 1
+    flat = site.read(electric_load_kw=700, engine_units_on=1)
+    assert (flat["engine_units_on"], flat["changes_left_today"]) == (1, 1)
+    assert site.plan().request["available_units"]["engine"][:4] == [2, 2, 1, 2]
+    assert site.plan().request["prices"]["electricity"]["values"][:2] == [0.3, 0.35]
+    # Two hours with both engines and 200 kW bought, and one with one engine and 200 kW bought
+    assert site.ledger().days[0].cost == pytest.approx(2 * 160 + 110, rel=1e-3)
+
+
+def test_the_database_of_version_1_opens(place, connect, tmp_path):
+    shutil.copy(VERSION_1 / FILE_NAME, tmp_path)
+    if place["data_dir"]:
+        place["data_dir"].mkdir()
+        shutil.copy(VERSION_1 / FILE_NAME, place["data_dir"])
+    else:
+        copy_rows(tmp_path / FILE_NAME, place["database_url"])
+    check_site_of_version_1(Controls(connect()))
+
+
+def copy_rows(source, url):
+    engine, config = sa.create_engine(database_url(url), poolclass=sa.NullPool), Config()
+    config.set_main_option("script_location", "bchp.sites.storing:migrations")
+    with engine.begin() as target, closing(sqlite3.connect(source)) as old:
+        config.attributes["connection"], old.row_factory = target, sqlite3.Row
+        command.upgrade(config, "1")
+        for name in ("sites", "tracks", "readings", "documents"):
+            table = sa.Table(name, sa.MetaData(), autoload_with=target)
+            target.execute(table.insert(), list(map(dict, old.execute(f"SELECT * FROM {name}"))))
+
+
+def test_the_export_of_version_1_opens(site):
+    site.sites.restore("site", (VERSION_1 / "export.json").read_bytes())
+    check_site_of_version_1(site)
+
+
+def test_an_export_comes_back_whole_and_replaces_only_if_told(site):
+    site.describe()
+    site.post(loads={"electric": timed("2026-07-01", [900.1, None, -2e36, 1 / 3], minutes=7)})
+    site.run(2, electric_load_kw=1200)
+    site.describe(max_changes=3)
+    exported = site.sites.export("site")
+    site.sites.put("copy", description())
+    with pytest.raises(ConflictError):
+        site.sites.restore("copy", exported)
+    site.sites.restore("copy", exported, replace=True)
+    assert json.loads(site.sites.export("copy")) == json.loads(exported)
+    assert site.sites.ledger("copy") == site.ledger()
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda text: text[:900], "cut short"),
+        (lambda text: json.dumps(description()), "not the export of a site"),
+        (
+            lambda text: text.replace('"version":1,"description"', '"version":2,"description"'),
+            "later release",
+        ),
+        (lambda text: text.replace('"step_s":3600', '"step_s":0'), r"tracks\..*step_s"),
+        (lambda text: json.dumps(json.loads(text) | {"steps": []}), "does not match"),
+    ],
+)
+def test_a_file_that_is_no_sound_export_is_refused(site, change, words):
+    with pytest.raises(InputError, match=words):
+        site.sites.restore("site", change((VERSION_1 / "export.json").read_text()).encode())
