@@ -68,8 +68,14 @@ def loads_kw(at: datetime) -> dict[str, float]:
 
 
 def _scatter(meter: str, at: datetime) -> float:
-    """A factor within 3% of 1."""
-    return random.Random(f"{meter} {at.timestamp() // 60}").triangular(0.97, 1.03)
+    """A factor near 1 that wanders over some hours, and trembles by the minute."""
+
+    def draw(moment: object) -> float:
+        return random.Random(f"{meter} {moment}").triangular(-1, 1)
+
+    turn, share = divmod(at.timestamp() / (5 * 3_600), 1)
+    wander = (1 - share) * draw(turn) + share * draw(turn + 1)
+    return 1 + 0.11 * wander + 0.02 * draw(at.timestamp() // 60)
 
 
 def _hour(at: datetime) -> float:

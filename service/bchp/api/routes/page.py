@@ -1,4 +1,4 @@
-"""Serves the operator's page and its files from the package."""
+"""Serves the operator's two pages and their files from the package."""
 
 from pathlib import Path
 
@@ -35,6 +35,11 @@ _HEADERS = {
 @router.api_route("/", methods=["GET", "HEAD"])
 async def page() -> FileResponse:
     return FileResponse(_FOLDER / "index.html", media_type="text/html", headers=_HEADERS)
+
+
+@router.api_route("/sites", methods=["GET", "HEAD"])
+async def sites_page() -> FileResponse:
+    return FileResponse(_FOLDER / "sites.html", media_type="text/html", headers=_HEADERS)
 
 
 @router.get("/web/{name:path}")

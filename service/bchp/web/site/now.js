@@ -1,0 +1,110 @@
+// What to run now, and the next change.
+
+import { byId, el, fill } from "../common/dom.js";
+import { counted, money, number, power } from "../common/format.js";
+import { LOADS, loadOfStore } from "../plan/flows.js";
+import { clock, loadOfEntry, pathOf, percent, span, stemOf, when } from "./wording.js";
+
+const tile = (id, name, kind, headline, ...lines) =>
+  el("li", { id, class: `tile ${kind}` }, el("h3", {}, name), el("strong", {}, headline), lines);
+
+const line = (text, kind) => el("p", { class: kind }, text);
+
+const gauge = (share) =>
+  el("div", { class: "gauge", "aria-hidden": true }, el("div", { style: { width: percent(Math.min(share, 1)) } }));
+
+/** A key's last value, unless it is too old to be believed. */
+const readOf = (site, key) => site.inputs.find(({ name, stale }) => name === key && !stale)?.value ?? null;
+
+function groupTile(group, { site, setpoints }) {
+  const key = (ending) => `${stemOf(group.id)}_${ending}`;
+  const [on, next, count] = [setpoints[key("units_on")], setpoints[key("units_next")], group.count ?? 1];
+  const running = readOf(site, key("units_on"));
+  const [from, until] = [setpoints.valid_from, setpoints.valid_until].map(Date.parse);
+  const out = site.outages
+    .filter(({ equipment, is_fuel }) => equipment === group.id && !is_fuel)
+    .filter(({ start, end }) => Date.parse(start) < until && (!end || Date.parse(end) > from))
+    .reduce((total, { units }) => total + units, 0);
+  const tripped = count - (readOf(site, key("units_available")) ?? count);
+  const fuel = on > 0 && setpoints[key("fuel_choice")] && group.fuel[setpoints[key("fuel_choice")] - 1];
+  const setpoint = power(setpoints[key("setpoint_kw")], loadOfEntry(group));
+  return tile(`tile-${group.id}`, group.id, on ? "on" : "off", on ? `Run ${on} of ${count}` : "Off",
+    on > 0 && [
+      line(`${setpoint}${on > 1 ? " each" : ""}, ${percent(setpoints[key("part_load")])}${fuel ? `, on ${fuel}` : ""}`),
+      gauge(setpoints[key("part_load")]),
+    ],
+    running != null && running !== on
+      && line(`${running < on ? "Start" : "Stop"} ${Math.abs(on - running)}: ${running} reported running`, "differs"),
+    out > 0 && line(`${Math.min(out, count)} out of service`, "out"),
+    tripped > 0 && line(`${tripped} reported unavailable`, "out"),
+    next !== on && line(`${next ? `Run ${next}` : "Off"} from ${when(setpoints.next_change_at, setpoints.at)}`, "later"));
+}
+
+function storeTile(store, { site, setpoints }) {
+  const stem = stemOf(store.id);
+  const kw = setpoints[`${stem}_charge_kw`] - setpoints[`${stem}_discharge_kw`];
+  const level = readOf(site, `${stem}_level_percent`);
+  return tile(`tile-${store.id}`, store.id, kw ? "on" : "off", kw > 0 ? "Charge" : kw < 0 ? "Discharge" : "Rest",
+    kw !== 0 && line(power(Math.abs(kw), loadOfStore(store))),
+    level != null && [gauge(level / 100), line(`${number(level)}% full`, "later")]);
+}
+
+function gridTile({ site, setpoints }) {
+  const kw = setpoints.grid_import_kw - setpoints.grid_export_kw;
+  const metered = readOf(site, kw < 0 ? "grid_export_kw" : "grid_import_kw");
+  return tile("grid-tile", "Grid", "grid", `${kw < 0 ? "Export" : "Buy"} ${power(Math.abs(kw), "electric")}`,
+    metered != null && line(`The meter reads ${power(metered, "electric")}`),
+    setpoints.solar_kw > 0 && line(`Solar gives ${power(setpoints.solar_kw, "electric")}`));
+}
+
+function nextChange(setpoints) {
+  const { next_change_defined, next_change_at, next_change_text, next_change_in_minutes, plan_end, at } = setpoints;
+  if (!next_change_defined) return [el("span", {}, "Next change"), el("strong", {}, `None until the plan ends, ${when(plan_end, at)}`)];
+  const what = next_change_text.replace(/^.*?\d\d:\d\d\S* /, "");
+  return [
+    el("span", {}, `Next change, in ${span(next_change_in_minutes * 60_000)}`),
+    el("strong", {}, `${when(next_change_at, at)}: ${what}`),
+  ];
+}
+
+function advice(overview) {
+  const { site, setpoints, warnings } = overview;
+  const { equipment = [], storage = [] } = site.description.plant;
+  const unmet = Object.entries(LOADS).filter(([load]) => setpoints[`unmet_${load}_kw`] > 0);
+  const saves = setpoints.one_more_change_saves;
+  const isSoon = setpoints.next_change_defined && setpoints.next_change_in_minutes <= 30;
+  return [
+    el("div", { class: "spread" },
+      el("h2", {}, "Run now ", el("small", {}, `${clock(setpoints.valid_from)} to ${clock(setpoints.valid_until)}`)),
+      el("small", {}, `Planned at ${when(setpoints.plan_made_at, setpoints.at)} · `,
+        `${counted(setpoints.changes_left_today, "change")} left today`,
+        saves > 0 && ` · one more would save ${money(saves, setpoints.currency)}`)),
+    el("ul", { class: "tiles" },
+      equipment.map((group) => groupTile(group, overview)),
+      storage.map((store) => storeTile(store, overview)),
+      gridTile(overview),
+      unmet.map(([load, title]) =>
+        tile(`unmet-${load}`, title, "unmet", "Not met", line(`${power(setpoints[`unmet_${load}_kw`], load)} short`)))),
+    el("p", { id: "next-change", class: isSoon && "soon" }, nextChange(setpoints)),
+    warnings.length > 0 && el("ul", { class: "notes" }, warnings.map(({ message }) => el("li", {}, message))),
+  ];
+}
+
+function waiting({ site }) {
+  const address = new URL(pathOf(site.id, "readings"), location).href;
+  return [
+    el("p", { class: "sentence" }, "Waiting for the first reading."),
+    el("p", {}, "Advice begins once the BACnet bridge, Node-RED or any other program posts the meters. To try it by hand:"),
+    el("pre", {}, `curl -d '{"electric_load_kw": 900}' ${address}`),
+    el("p", { class: "hint" }, `A reading may have these keys: ${site.reading_keys.join(", ")}.`),
+    site.warnings.length > 0 && el("ul", { class: "notes" }, site.warnings.map(({ message }) => el("li", {}, message))),
+  ];
+}
+
+export function showNow(overview) {
+  const { site, setpoints } = overview;
+  fill(byId("now"), setpoints ? advice(overview) : !site.last_reading_at ? waiting(overview) : [
+    el("p", { class: "sentence" }, "There is no advice for now."),
+    el("p", {}, "Run the plant by its own sequence. The next reading makes a new plan, or its answer says what the site lacks."),
+  ]);
+}

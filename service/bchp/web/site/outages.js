@@ -1,0 +1,86 @@
+// Takes units or a fuel out of service for a span of time, and puts them back.
+
+import { forgetKey, send } from "../common/api.js";
+import { byId, el, fill } from "../common/dom.js";
+import { counted } from "../common/format.js";
+import { refresh } from "./watch.js";
+import { pathOf, when } from "./wording.js";
+
+const FUEL = "fuel:"; // No id has a colon.
+
+/** Changes the site, which plans again. A key that may only read is offered a way on. */
+async function change(button, problemBox, work) {
+  button.disabled = true;
+  fill(problemBox);
+  byId("busy").textContent = "Planning again…";
+  try {
+    await work();
+    await refresh();
+  } catch (problem) {
+    const again = () => {
+      forgetKey();
+      change(button, problemBox, work);
+    };
+    fill(problemBox, problem.status === 403
+      ? [problem.message, " ", el("button", { type: "button", onclick: again }, "Use another key")]
+      : problem.faults?.length ? problem.faults.map(({ detail }) => el("div", {}, detail)) : problem.message);
+  }
+  byId("busy").textContent = "";
+  button.disabled = false;
+}
+
+function ask({ id, time_zone, description: { plant, prices } }) {
+  const groups = plant.equipment ?? [];
+  const [what, units] = [byId("outage-equipment"), byId("outage-units")];
+  // One name for each time that the form opens, so that a second try makes no second outage.
+  const name = `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+  byId("outage-form").reset();
+  fill(byId("outage-problem"));
+  byId("outage-note").textContent = `Times are on the site's clock, ${time_zone}. The plan is made again at once.`;
+  fill(what,
+    groups.map((group) => el("option", { value: group.id }, group.id)),
+    el("optgroup", { label: "A fuel that is curtailed" }, ["fuel", ...Object.keys(prices.fuels ?? {})].map((fuel) =>
+      el("option", { value: FUEL + fuel }, fuel === "fuel" ? "The main fuel" : fuel))));
+  what.onchange = () => {
+    const group = groups.find((one) => one.id === what.value);
+    const count = group ? group.count ?? 1 : 0;
+    units.disabled = !count;
+    fill(units, Array.from({ length: count }, (_, index) => el("option", { value: index + 1 }, `${index + 1} of ${count}`)));
+  };
+  what.onchange();
+  byId("outage-form").onsubmit = (event) => {
+    event.preventDefault();
+    const given = (field) => byId(`outage-${field}`).value.trim() || undefined;
+    const subject = what.value.startsWith(FUEL)
+      ? { fuel: what.value.slice(FUEL.length) } : { equipment: what.value, units: Number(units.value) };
+    const outage = { ...subject, start: given("start"), end: given("end"), note: given("why") };
+    change(byId("outage-save"), byId("outage-problem"), async () => {
+      await send(pathOf(id, "outages", name), outage, undefined, "PUT");
+      byId("outage-dialog").close();
+    });
+  };
+  byId("outage-cancel").onclick = () => byId("outage-dialog").close();
+  byId("outage-dialog").showModal();
+}
+
+function outageLine(outage, { site, at }) {
+  const { id, equipment, is_fuel, units, start, end, note } = outage;
+  const isAhead = Date.parse(start) > Date.parse(at);
+  const onclick = ({ currentTarget }) => change(currentTarget, byId("outages-problem"),
+    () => send(pathOf(site.id, "outages", id), undefined, undefined, "DELETE"));
+  return el("li", { class: "spread" },
+    el("div", {},
+      el("strong", {}, is_fuel ? `${equipment}, curtailed` : `${equipment}, ${counted(units, "unit")}`),
+      el("small", {}, `${isAhead ? "From" : "Since"} ${when(start, at)}, until ${end ? when(end, at) : "put back"}`),
+      note && el("small", {}, note)),
+    el("button", { id: `back-${id}`, onclick }, isAhead ? "Call off" : "Put back"));
+}
+
+export function showOutages(overview) {
+  const { site, at } = overview;
+  const open = site.outages.filter(({ end }) => !end || Date.parse(end) > Date.parse(at));
+  byId("take-out").onclick = () => ask(site);
+  fill(byId("outages"), open.length
+    ? el("ul", {}, open.map((outage) => outageLine(outage, overview)))
+    : el("p", { class: "hint" }, "Nothing has been taken out."));
+}

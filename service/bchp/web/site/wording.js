@@ -1,0 +1,44 @@
+// A site's times, names and keys as an operator reads them.
+
+import { number, words } from "../common/format.js";
+
+const MINUTE_MS = 60_000;
+
+export const pathOf = (id, ...parts) => ["v1/sites", ...[id, ...parts].map(encodeURIComponent)].join("/");
+
+/** As a group's or store's id begins its keys. */
+export const stemOf = (id) => id.toLowerCase().replaceAll("-", "_");
+
+export const percent = (share, digits = 0) => (share == null ? "–" : `${number(100 * share, digits)}%`);
+
+// The service writes times on the site's clock, so their text is used, and never the browser's zone.
+const dateOf = (text, parts) =>
+  new Date(`${`${text}-01`.slice(0, 10)}T12:00Z`).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
+
+export const day = (time) => dateOf(time, { weekday: "short", day: "numeric", month: "short" }).replace(",", "");
+
+export const month = (time) => dateOf(time, { month: "long", year: "numeric" });
+
+export const clock = (time) => time.slice(11, 16);
+
+/** With its day, unless that is the day of `now`. */
+export const when = (time, now) => (time.slice(0, 10) === now?.slice(0, 10) ? clock(time) : `${day(time)}, ${clock(time)}`);
+
+export function span(ms) {
+  const minutes = Math.floor(Math.max(ms, 0) / MINUTE_MS);
+  if (minutes < 60) return minutes ? `${minutes} min` : "under 1 min";
+  if (minutes >= 48 * 60) return `${number(Math.floor(minutes / 1440))} days`;
+  return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+}
+
+/** The load in whose unit a group's output is given, from the site's description. */
+export const loadOfEntry = (entry) =>
+  "cooling_output" in entry ? "cooling" : "electric_output" in entry ? "electric" : "heating";
+
+/** For a key of the readings, or a series' place in a request. */
+export function inputLabel(name) {
+  const [part, ...rest] = name.split(".");
+  if (part === "weather") return `${words(rest.join(" "))} forecast`;
+  if (part === "prices") return `${words(rest.at(-1))} prices`;
+  return words(name.replace(/_(kw|c|percent)$/, "").replaceAll(".", " "));
+}
