@@ -18,6 +18,7 @@ class InputStatus(AnswerModel):
     latest: datetime | None = about(
         "A reading's last usable value, or the end of a series; null if there is none.", TIME
     )
+    value: float | None = about("A key's last value, if it was usable; else null.", 640.0)
     stale: bool = about("Whether it is overdue.", False)
     message: str = about("The same in a sentence.", "cooling_load_kw was last read 2 min ago.")
 

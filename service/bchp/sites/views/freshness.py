@@ -28,7 +28,7 @@ def _status(
     setup: Setup, name: str, kind: str, latest_s: float | None, stale: bool, text: str
 ) -> InputStatus:
     latest = None if latest_s is None else setup.time.at(latest_s)
-    return InputStatus(name=name, kind=kind, latest=latest, stale=stale, message=text)
+    return InputStatus(name=name, kind=kind, latest=latest, value=None, stale=stale, message=text)
 
 
 def _is_overdue(setup: Setup, latest_s: float | None, now_s: float) -> bool:
@@ -56,7 +56,8 @@ def _key(setup: Setup, name: str, heard: Heard, now_s: float) -> InputStatus:
             True,
             f"{name} has read {heard.value:,.6g} for {_span(same_s)}; it may be stuck.",
         )
-    return _status(setup, name, "reading", usable_s, stale, text)
+    status = _status(setup, name, "reading", usable_s, stale, text)
+    return status.model_copy(update={"value": heard.value if usable_s == heard.at_s else None})
 
 
 def _series(setup: Setup, state: SiteState, now_s: float) -> Iterator[InputStatus]:

@@ -5,11 +5,16 @@ import { byId } from "./dom.js";
 const KEY = "bchp-api-key";
 
 export class Problem extends Error {
-  constructor(message, faults = []) {
+  constructor(message, faults = [], status = null) {
     super(message);
     this.faults = faults;
+    this.status = status;
   }
 }
+
+export const hasKey = () => Boolean(sessionStorage.getItem(KEY));
+
+export const forgetKey = () => sessionStorage.removeItem(KEY);
 
 let asking = null; // Calls that are refused together share one question.
 
@@ -39,16 +44,16 @@ async function problemOf(response) {
     const when = /^\d+$/.test(wait) ? `in ${wait} s` : `after ${wait}`;
     return new Problem(`The service is busy. Try again ${when}.`);
   }
-  return new Problem(body.detail ?? `The service answered ${response.status}.`, body.errors ?? []);
+  return new Problem(body.detail ?? `The service answered ${response.status}.`, body.errors ?? [], response.status);
 }
 
 /** GETs, or POSTs a body of plain data or a form. Throws a Problem unless the answer is good. */
-export async function send(path, body, signal) {
+export async function send(path, body, signal, method = body === undefined ? "GET" : "POST") {
   const isJson = body !== undefined && !(body instanceof FormData);
   for (;;) {
     const key = sessionStorage.getItem(KEY);
     const response = await fetch(path, {
-      method: body === undefined ? "GET" : "POST",
+      method,
       body: isJson ? JSON.stringify(body) : body,
       headers: {
         ...(isJson && { "Content-Type": "application/json" }),
@@ -62,8 +67,8 @@ export async function send(path, body, signal) {
     if (response.status !== 401) throw await problemOf(response);
     const newer = sessionStorage.getItem(KEY);
     if (newer && newer !== key) continue;
-    sessionStorage.removeItem(KEY);
-    if (!(await askForKey(Boolean(key)))) throw new Problem("The service needs an API key.");
+    forgetKey();
+    if (!(await askForKey(Boolean(key)))) throw new Problem("The service needs an API key.", [], 401);
   }
 }
 

@@ -21,12 +21,13 @@ const KEEPS = {
   tariff: "Add it to the present electricity price",
 };
 
+const sources = () => Object.keys(SOURCES).filter((name) => byId(`file-${name}`));
 const options = () => [...document.querySelectorAll("#upload [name]")];
 
-function source(name, schema) {
+function source(name, schema, titles) {
   const attributes = { id: `file-${name}`, type: "file", multiple: schema.type === "array" };
   return el("fieldset", {},
-    el("legend", {}, TITLES[name] ?? words(name)),
+    el("legend", {}, titles[name] ?? words(name)),
     el("input", { ...attributes, "aria-label": `${words(name)} file` }),
     el("textarea", {
       id: `paste-${name}`, rows: 5, spellcheck: "false", "aria-label": `Pasted ${name}`,
@@ -48,16 +49,19 @@ function option(name, schema) {
 function topicOf(name) {
   if (name === "other_fuel") return "Other fuels";
   const kind = name.split("_")[0];
-  return SOURCES[kind] ? `How to read the ${kind}` : "Horizon and holidays";
+  return SOURCES[kind] ? `How to read the ${kind}` : "Times and holidays";
 }
 
-export function buildUploadForm(openapi) {
-  const { content } = openapi.paths["/v1/requests/assemble"].post.requestBody;
-  const { properties } = content["multipart/form-data"].schema;
+/** The form of the route at `path`, less the fields whose names match `without`. */
+export function buildUploadForm(openapi, { path = "/v1/requests/assemble", titles = TITLES, without } = {}) {
+  const { content } = openapi.paths[path].post.requestBody;
+  const properties = Object.fromEntries(
+    Object.entries(content["multipart/form-data"].schema.properties).filter(([name]) => !without?.test(name)));
+  const offered = (some) => Object.keys(some).filter((name) => properties[name]);
   const others = Object.entries(properties).filter(([name, schema]) =>
     (schema.items ?? schema).format !== "binary" && !COMMON[name] && name !== "max_changes");
-  fill(byId("sources"), Object.keys(SOURCES).map((name) => source(name, properties[name])));
-  fill(byId("common-options"), Object.keys(COMMON).map((name) => option(name, properties[name])));
+  fill(byId("sources"), offered(SOURCES).map((name) => source(name, properties[name], titles)));
+  fill(byId("common-options"), offered(COMMON).map((name) => option(name, properties[name])));
   fill(byId("other-options"), [...new Set(others.map(([name]) => topicOf(name)))].map((topic) =>
     el("details", {}, el("summary", {}, topic), el("div", { class: "fields" },
       others.filter(([name]) => topicOf(name) === topic).map((entry) => option(...entry))))));
@@ -66,7 +70,7 @@ export function buildUploadForm(openapi) {
 /** The body for /v1/requests/assemble, built on `request`. */
 export function uploadBody(request) {
   const body = new FormData();
-  for (const name of Object.keys(SOURCES)) {
+  for (const name of sources()) {
     for (const file of byId(`file-${name}`).files) body.append(name, file);
     const pasted = byId(`paste-${name}`).value;
     if (pasted.trim()) body.append(name, new File([pasted], `pasted ${name}`));
@@ -77,7 +81,7 @@ export function uploadBody(request) {
   // Or an example's loads would mix with the user's, and its price would add to their tariff.
   const base = structuredClone(request);
   const hasLoads = body.has("loads") || body.has("history");
-  if (hasLoads && !byId("keep-loads").checked) for (const name of ["loads", "start", "end"]) delete base[name];
+  if (hasLoads && !byId("keep-loads")?.checked) for (const name of ["loads", "start", "end"]) delete base[name];
   if (body.has("tariff") && !byId("keep-tariff").checked) delete base.prices?.electricity;
   body.append("plant", new File([JSON.stringify(base)], "request.json"));
   return body;
@@ -88,7 +92,7 @@ function inputsFor({ detail }) {
   const asks = (name) => new RegExp(
     name.includes("_") ? `\\b${name}\\b` : `^${name} |(with|needs|give|set) ${name}\\b`).test(detail);
   const named = options().filter(({ name }) => asks(name));
-  const files = Object.keys(SOURCES).filter((name) =>
+  const files = sources().filter((name) =>
     [`pasted ${name}`, ...[...byId(`file-${name}`).files].map((file) => file.name)]
       .some((fileName) => detail.includes(fileName)));
   return named.length ? named : files.map((name) => byId(`paste-${name}`));

@@ -2,11 +2,12 @@
 
 import click
 
-from bchp.cli.commands.sites import describing, moving, showing
+from bchp.cli.commands.sites import demo, describing, moving, showing
 
 
 @click.group(
     commands=[
+        demo.demo,
         describing.create,
         describing.add,
         showing.list_sites,
