@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import bchp
+from bchp_schemas import PeriodAnswer
 from benchmarks.speed import peak_memory_mb
 from benchmarks.years import DELIVERY_PER_MWH, year_of
 
@@ -47,7 +48,7 @@ def measure(folder: Path, kind: str, example: str, days: int, charge: str) -> tu
     answer = bchp.study_period(request) if kind == "study" else bchp.peak_targets(request)
     answer.model_dump_json()
     seconds = time.process_time() - began
-    gap = answer.totals.optimal_gap if kind == "study" else answer.gap
+    gap = answer.totals.optimal_gap if isinstance(answer, PeriodAnswer) else answer.gap
     text = f"{kind:8}{example:15}{days:4} days  {charge:18}{seconds:6.1f} s "
     return seconds, text + f"{peak_memory_mb():5.0f} MB" + (
         "" if gap is None else f"  gap {gap:.3%}"
