@@ -27,7 +27,7 @@ class Aim:
         allowed = weights.copy() if allowed is None else allowed.copy()
         weights[MONEY], allowed[MONEY] = 1, np.inf
         # An allowance has a little room, which must not be spent on a load that can be met.
-        weights[UNMET] = 0.1 * _dear_per_kwh(case) * (allowed[UNMET] > 0)
+        weights[UNMET] = 0.02 * _dear_per_kwh(case) * (allowed[UNMET] > 0)
         return cls(case, weights, allowed)
 
     @property

@@ -132,14 +132,17 @@ def _dumping(
     least_kw = (flows[COOLING][:, plant.first][weather[step]].T * lattice[:, row]).sum(axis=0)
     load_kw = given.loads_kw[COOLING, step] - asked.unmet_kw[COOLING]
     floor_kw = np.maximum(least_kw - given.max_cooling_dump_kw[step], 0)
-    flow_kw = asked.high_kw.copy()
+    flow_kw, stores = asked.high_kw.copy(), range(len(case.stores))
+    # Wear may make it cheaper to rest than to discharge.
+    rests = np.array([_prices_per_kwh(case, index, asked)[1] >= 0 for index in stores])
+    lowest_kw = np.where(rests, np.clip(0, asked.low_kw, asked.high_kw), asked.low_kw)
     # The tank whose energy is worth least gives way first.
     order = np.argsort(np.where(is_tank[:, None], asked.worth_per_kwh, np.inf), axis=0)
     for index in order[: is_tank.sum()]:
         cell = index, np.arange(len(step))
         room_kw = (load_kw + flow_kw[is_tank].sum(axis=0) - floor_kw).clip(0)
         room_kw *= asked.worth_per_kwh[cell] < 0
-        flow_kw[cell] = np.maximum(flow_kw[cell] - room_kw, asked.low_kw[cell])
+        flow_kw[cell] = np.maximum(flow_kw[cell] - room_kw, lowest_kw[cell])
     dumps = load_kw + flow_kw[is_tank].sum(axis=0) < least_kw
     dumps &= (flow_kw < asked.high_kw).any(axis=0)
     low_kw = np.where(is_tank[:, None], flow_kw, asked.low_kw)

@@ -96,7 +96,14 @@ class Master:
             *self.points_entry(points),
             high=least_kwh[:, -1],
         )
-        self._margin_kwh = 0.3 * tolerance_kw(capacity_kwh)
+        # What no audit can see is used first, in whichever store has it left, and costs nothing.
+        self._margin_kwh = 0.35 * tolerance_kw(capacity_kwh)
+        self._grace_penalty = 0.25 * self._penalty
+        self._grace = linear.columns(
+            np.full(len(stores), self._grace_penalty),
+            (self._level_rows[:, -1], -1.0),
+            high=np.minimum(self._margin_kwh, least_kwh[:, -1]),
+        )
 
     def _add_peaks(self) -> None:
         case = self.aim.case
@@ -137,7 +144,7 @@ class Master:
         lacking_kwh, spilled_kwh = values[self._misses]
         missed_kwh, short_kwh = (lacking_kwh + spilled_kwh).sum(axis=1), values[self._short]
         is_minor = missed_kwh + short_kwh * (self._short_penalty > 0) <= self._margin_kwh
-        # A miss that no audit can see is no cost.
+        value -= self._grace_penalty * values[self._grace].sum()
         value -= (self._penalty * missed_kwh + self._short_penalty * short_kwh) @ is_minor
         weights = self.aim.weights.copy()
         weights[self._limited] -= duals[self._limit_rows].clip(None, 0)
