@@ -38,7 +38,7 @@ def serve(host: str | None, allow_no_keys: bool, **options: object) -> None:
     try:
         settings = read_settings(host=host, allow_no_keys=allow_no_keys or None, **options)
         configure_logging(settings)
-        server = Server(settings, on_ready=lambda url: _announce(url, bool(settings.api_keys)))
+        server = Server(settings, on_ready=lambda url: _announce(url, bool(settings.every_key)))
     except SettingsError as error:
         raise click.UsageError(str(error)) from error
     try:
