@@ -1,4 +1,4 @@
-"""Installs the lowest versions that pyproject.toml allows, and uses the service once on them.
+"""Installs the lowest versions that pyproject.toml allows, and uses the service on them.
 
 Run it from anywhere, with the standard library alone: python3 .ci/lowest.py
 """
@@ -18,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 NOT_FOR_USERS = {"bench", "dev"}
 PATIENCE_S = 300
+READING = {"electric_load_kw": 900, "cooling_load_kw": 1200, "heating_load_kw": 600}
 IMPORT_ALL = """
 import importlib, pkgutil, bchp
 for module in pkgutil.walk_packages(bchp.__path__, "bchp."):
@@ -52,24 +53,35 @@ def install(folder: Path) -> Path:
 def use(url: str) -> None:
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
-    def call(path: str, body: bytes | None = None) -> bytes:
-        request = urllib.request.Request(url + path, body, {"Content-Type": "application/json"})
+    def call(path: str, body: object = None, method: str | None = None) -> bytes:
+        data = None if body is None else json.dumps(body).encode()
+        headers = {"Content-Type": "application/json"}
+        request = urllib.request.Request(url + path, data, headers, method=method)
         with opener.open(request, timeout=PATIENCE_S) as response:
             return response.read()
 
     for path in ("/", "/docs", "/openapi.json", "/metrics"):
         call(path)
-    answer = json.loads(call("/v1/schedule", call("/v1/examples/large-hospital")))
-    if answer["status"] != "ok":
-        sys.exit(f"The example's status is {answer['status']}.")
-    print(answer["summary"])
+    example = json.loads(call("/v1/examples/large-hospital"))
+    site = {
+        "plant": example["plant"],
+        "time_zone": "America/Chicago",
+        "holidays": {"country": "US"},
+    }
+    site["prices"] = {"fuel": "9 $/MMBtu", "electricity": "0.12 $/kWh"}
+    call("/v1/sites/lowest", site, "PUT")
+    for path, body in ("/v1/schedule", example), ("/v1/sites/lowest/readings", READING):
+        answer = json.loads(call(path, body))
+        if answer["status"] != "ok":
+            sys.exit(f"The status from {path} is {answer['status']}.")
+        print(answer["summary"])
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         python = install(Path(name))
         env = {k: v for k, v in os.environ.items() if not k.startswith(("BCHP_", "PYTHON"))}
-        env |= {"BCHP_WORKERS": "2", "BCHP_LOG_LEVEL": "warning"}
+        env |= {"BCHP_WORKERS": "2", "BCHP_LOG_LEVEL": "warning", "BCHP_DATA_DIR": name}
         subprocess.run([python, "-c", IMPORT_ALL], cwd=name, env=env, check=True)
         command = [python, "-m", "bchp", "serve", "--port", "0"]
         with subprocess.Popen(command, cwd=name, env=env, stdout=subprocess.PIPE) as service:
