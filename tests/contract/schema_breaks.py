@@ -98,7 +98,10 @@ def resolved(node, document):
         target = document
         for part in node["$ref"].removeprefix("#/").split("/"):
             target = target[part]
-        node = target | {key: value for key, value in node.items() if key != "$ref"}
+        own = {key: value for key, value in node.items() if key != "$ref"}
+        if "properties" in own:  # Fields beside a `$ref` hold as well as the target's.
+            own["properties"] = target.get("properties", {}) | own["properties"]
+        node = target | own
     return node
 
 

@@ -11,6 +11,8 @@ from bchp.api.formats.problems import documented, problem_with
 from bchp_schemas import InputError, ScheduleRequest
 
 router = APIRouter()
+# A request may hold a list of events, but readers of the examples were promised none.
+_AT_MOST_ONE_EVENT = {"openadr": {"type": ["object", "null"]}}
 
 
 class ExampleEntry(BaseModel):
@@ -50,11 +52,12 @@ def list_examples() -> ExampleList:
     tags=["Examples"],
     summary="Get an example",
     response_model=ScheduleRequest,
-    # As "4XX", which also keeps FastAPI from documenting a 422 that cannot happen.
     responses={
+        200: {"content": {"application/json": {"schema": {"properties": _AT_MOST_ONE_EVENT}}}},
+        # As "4XX", which also keeps FastAPI from documenting a 422 that cannot happen.
         "4XX": documented(
             "404: no example has this name.", problem_with(404, "There is no example 'castle'.")
-        )
+        ),
     },
 )
 def get_example(

@@ -75,7 +75,8 @@ def lookup_table(
 
 
 def _end_of_month() -> Example:
-    request = _three_days()["value"] | {"start": "2026-07-29T00:00:00-04:00"}
+    request: Any = _three_days()["value"]
+    request |= {"start": "2026-07-29T00:00:00-04:00"}
     request["prices"]["demand_charges"] = [{"rate": "12 $/kW", "peak_so_far": "700 kW"}]
     description = "The last three days of a hospital's month, under one demand charge."
     return Example(summary="end-of-month", description=description, value=request)

@@ -72,7 +72,8 @@ class _Horizon:
         self._peak_rows = np.zeros(billed.shape, np.intp)
         free = self._rates * (demand.peaks_so_far_kw[:, None] - floor_kw)
         self._peak_rows[billed] = self._linear.rows(-np.inf, free[billed])
-        self._linear.add(np.full(len(billed), 1 / hours), self._peak_rows, -1.0 * billed)
+        entries = np.where(billed, -1.0, 0.0)
+        self._linear.add(np.full(len(billed), 1 / hours), self._peak_rows, entries)
 
     def _add_store(self, index: int) -> None:
         """Its columns are changes to the plan's flows and levels."""
