@@ -69,3 +69,4 @@ def out_of_time(monkeypatch):
         raise TimeLimitError("No plan was found in 1 s.")
 
     monkeypatch.setattr("bchp.scheduling.schedule", schedule)
+    monkeypatch.setattr("bchp.scheduling.recommend", schedule)

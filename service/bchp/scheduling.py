@@ -7,7 +7,8 @@ from bchp.answer.checks.ratings import describe
 from bchp.answer.checks.request import request_warnings
 from bchp.answer.evaluation import evaluation_answer
 from bchp.answer.flat import flat_step
-from bchp.answer.schedule import schedule_answer
+from bchp.answer.recommendation import Recommendation
+from bchp.answer.schedule import recommendation, schedule_answer
 from bchp.model.case.build import build_case
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
@@ -40,10 +41,19 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     return schedule_answer(request, case, outcome, request_warnings(request, case.account))
 
 
+def recommend(request: ScheduleRequest) -> Recommendation:
+    """As `schedule`, without the ranking, other limits on changes, baseline or marginal costs."""
+    clock = Clock(request.options.time_limit_s)
+    case = build_case(request)
+    found = solver_for(case).recommend(case, clock)
+    return recommendation(request, case, found, request_warnings(request, case.account))
+
+
 def setpoints(request: SetpointsRequest | Mapping[str, Any]) -> SetpointsAnswer:
     """The recommended plan's step at `at`, as one flat object. Raises as `schedule` does."""
     request = parse(SetpointsRequest, request)
-    return SetpointsAnswer.model_validate(flat_step(schedule(request), request.at or request.start))
+    flat = flat_step(recommend(request), request.at or request.start)
+    return SetpointsAnswer.model_validate(flat)
 
 
 def evaluate(request: EvaluateRequest | Mapping[str, Any]) -> EvaluateAnswer:

@@ -11,6 +11,7 @@ import bchp
 from bchp.answer.flat import flat_step
 from bchp_schemas import InputError, SetpointsAnswer, Status
 from bchp_schemas.answers.setpoints import STATUS_CODES
+from tests.fixtures import load_case
 
 NOON_S = 1784131200  # date -d 2026-07-15T12:00-04:00 +%s
 
@@ -175,6 +176,24 @@ def test_the_client_the_library_and_a_kept_plan_agree(service_url, flat, day, mo
     assert answer == bchp.setpoints(day | {"at": at})
     assert answer.boiler_a_units_on == 2
     assert answer.model_dump() == flat_step(bchp.schedule(day), at)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "core/large-hospital-summer",
+        "core/loads-exceed-the-plant",
+        "core/no-fixed-combination",
+        "operations/three-demand-charges",
+        "operations/start-costs-and-run-times",
+    ],
+)
+def test_setpoints_are_the_schedules_without_the_work_of_its_other_parts(name, monkeypatch):
+    request = load_case(name).request | {"start": "2026-07-15T12:00-04:00"}
+    expected = flat_step(bchp.schedule(request), datetime.fromtimestamp(NOON_S, UTC))
+    for part in ("planner.hold_each", "planner.without_prime_movers", "explaining.marginal_costs"):
+        monkeypatch.setattr(f"bchp.solver.planning.{part}", None)
+    assert bchp.setpoints(request).model_dump() == expected
 
 
 def test_a_kept_plan_gives_no_step_without_times_or_after_its_end(day):

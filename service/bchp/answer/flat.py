@@ -4,7 +4,8 @@ from bisect import bisect_right
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from bchp_schemas import Fault, InputError, Notice, Plan, ScheduleAnswer, SetpointsAnswer, Step
+from bchp.answer.recommendation import Recommending
+from bchp_schemas import Fault, InputError, Notice, Plan, SetpointsAnswer, Step
 from bchp_schemas.answers.setpoints import STATUS_CODES
 from bchp_schemas.requests.setpoints import outside_horizon
 
@@ -12,7 +13,7 @@ Flat = dict[str, bool | int | float | str]
 FlatT = TypeVar("FlatT", bound=SetpointsAnswer)
 
 
-def flat_step(answer: ScheduleAnswer, at: datetime) -> Flat:
+def flat_step(answer: Recommending, at: datetime) -> Flat:
     """The recommended step that holds `at`, with the keys that `SetpointsAnswer` describes.
 
     Raises `InputError` if the plan has no times, or `at` has no offset or is outside the horizon.
@@ -64,7 +65,7 @@ def with_warnings(answer: FlatT, warnings: list[Notice]) -> FlatT:
     return answer.model_copy(update={"warning_count": count, "warning_text": text})
 
 
-def step_times(answer: ScheduleAnswer) -> list[datetime]:
+def step_times(answer: Recommending) -> list[datetime]:
     """When each step begins and the last one ends."""
     starts = [step.start for step in answer.recommended.steps if step.start]
     if not starts:

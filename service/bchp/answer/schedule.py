@@ -9,60 +9,89 @@ from bchp.answer.breaches import rule_warnings
 from bchp.answer.figures import cents, gap, penalty
 from bchp.answer.horizon import Horizon
 from bchp.answer.plan import co2_kg, plan_fields
+from bchp.answer.recommendation import Recommendation
 from bchp.answer.rows import combination_rows, cpr_statistics
 from bchp.answer.summary import plan_warnings, summarise, time_warning
+from bchp.arrays import Floats
 from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.solver.choice import solver_for
-from bchp.solver.outcome import Outcome, Ranking
+from bchp.solver.outcome import Outcome, Ranking, Recommended
 from bchp.solver.planning.planner import rules_without_prime_movers
 from bchp.solver.planning.ranking import RANKED_EXACTLY
 from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest, Status
 from bchp_schemas.basics.wording import counted
+
+Found = Recommended | Outcome
 
 
 def schedule_answer(
     request: ScheduleRequest, case: Case, outcome: Outcome, warnings: list[Notice]
 ) -> ScheduleAnswer:
     horizon, ranking = Horizon(request), outcome.ranking
-    recommended, optimal = priced_plans(case, outcome)
-    optimum, broken = optimal.total, breaches(case, recommended.operation)
-    floor = min(outcome.optimal.bound, optimum)
-    marginal = solver_for(case).marginal_costs(case, [recommended, optimal])
+    recommended, optimal = plans = priced_plans(case, outcome)
+    optimum, bound = optimal.total, outcome.optimal.bound
+    marginal = solver_for(case).marginal_costs(case, plans)
+    fields = _recommending(case, horizon, outcome, plans, marginal[0])
     return ScheduleAnswer.model_validate(
         {
-            "status": status_of(case, recommended, broken),
-            "complete": outcome.complete,
-            "currency": horizon.currency,
-            "step_minutes": request.step_minutes,
-            "summary": summarise(case, horizon, recommended, optimum, broken, floor),
-            "recommended": plan_fields(
-                case, horizon, recommended, marginal[0], outcome.recommended.bound, optimum, floor
-            ),
+            **fields,
             "optimal": plan_fields(
-                case, horizon, optimal, marginal[1], outcome.optimal.bound, optimum, floor
+                case, horizon, optimal, marginal[1], bound, optimum, min(bound, optimum)
             ),
             "cost_by_changes": list(_cost_by_changes(case, outcome, recommended, optimal)),
             "without_prime_movers": _baseline(case, outcome, recommended),
             "without_prime_movers_status": _baseline_status(case, outcome, recommended),
             "combinations": combination_rows(case, horizon, ranking, optimum),
             "cpr_statistics": cpr_statistics(ranking, optimum),
-            "warnings": [
-                *warnings,
-                *rule_warnings(broken, horizon),
-                *plan_warnings(case, horizon, recommended),
-                *_search_warnings(request, outcome),
-            ],
+            "warnings": [*warnings, *fields["warnings"], *_search_warnings(request, outcome)],
         }
     )
 
 
+def recommendation(
+    request: ScheduleRequest, case: Case, found: Found, warnings: list[Notice]
+) -> Recommendation:
+    unknown = np.full((case.layout.size, case.steps), np.nan)
+    fields = _recommending(case, Horizon(request), found, _priced(case, found), unknown)
+    warnings = [
+        *warnings,
+        *fields["warnings"],
+        *([] if found.complete else [time_warning(request)]),
+    ]
+    return Recommendation.model_validate(fields | {"warnings": warnings})
+
+
+def _recommending(
+    case: Case, horizon: Horizon, found: Found, plans: tuple[Priced, Priced], marginal: Floats
+) -> dict[str, Any]:
+    recommended, optimal = plans
+    optimum, broken = optimal.total, breaches(case, recommended.operation)
+    floor = min(found.optimal.bound, optimum)
+    return {
+        "status": status_of(case, recommended, broken),
+        "complete": found.complete,
+        "currency": horizon.currency,
+        "step_minutes": horizon.minutes,
+        "summary": summarise(case, horizon, recommended, optimum, broken, floor),
+        "recommended": plan_fields(
+            case, horizon, recommended, marginal, found.recommended.bound, optimum, floor
+        ),
+        "warnings": [*rule_warnings(broken, horizon), *plan_warnings(case, horizon, recommended)],
+    }
+
+
 def priced_plans(case: Case, outcome: Outcome) -> tuple[Priced, Priced]:
     """The recommended plan and the optimum. The outcome's ranking is brought in line with them."""
-    recommended = price(case, outcome.recommended.operation)
-    optimal = min(price(case, outcome.optimal.operation), recommended, key=lambda plan: plan.total)
+    recommended, optimal = _priced(case, outcome)
     _agree_with_rows(outcome.ranking, recommended, optimal.total)
+    return recommended, optimal
+
+
+def _priced(case: Case, found: Found) -> tuple[Priced, Priced]:
+    recommended = price(case, found.recommended.operation)
+    optimal = min(price(case, found.optimal.operation), recommended, key=lambda plan: plan.total)
     return recommended, optimal
 
 

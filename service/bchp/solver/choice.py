@@ -8,12 +8,13 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.solver.clock import Clock
-from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.outcome import Outcome, Recommended, Solved
 from bchp.solver.planning import explaining, grading, planner
 
 
 class Solver(NamedTuple):
     plan: Callable[[Case, Clock], Outcome]
+    recommend: Callable[[Case, Clock], Recommended | Outcome]  # With no more work than that takes
     plan_within: Callable[[Case, Clock, int | None], Solved]  # Under a limit on changes
     best_loading: Callable[[Case, Ints, Clock], Solved]
     marginal_costs: Callable[[Case, Sequence[Priced]], list[Floats]]
@@ -25,12 +26,20 @@ class Solver(NamedTuple):
 def solver_for(case: Case) -> Solver:
     if not case.stores:
         return Solver(
-            planner.plan, planner.plan_alone, grading.best_loading, explaining.marginal_costs
+            planner.plan,
+            planner.recommend,
+            planner.plan_alone,
+            grading.best_loading,
+            explaining.marginal_costs,
         )
     from bchp.solver.coupled.marginal import marginal_costs
     from bchp.solver.coupled.planner import Planner
 
     coupled = Planner()
     return Solver(
-        partial(coupled.plan, extras=True), coupled.within, coupled.loading, marginal_costs
+        partial(coupled.plan, extras=True),
+        coupled.plan,
+        coupled.within,
+        coupled.loading,
+        marginal_costs,
     )

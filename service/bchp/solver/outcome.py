@@ -32,6 +32,13 @@ class Ranking:
 
 
 @dataclass(frozen=True)
+class Recommended:
+    recommended: Solved
+    optimal: Solved
+    complete: bool
+
+
+@dataclass(frozen=True)
 class Outcome:
     recommended: Solved
     optimal: Solved

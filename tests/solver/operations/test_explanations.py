@@ -131,9 +131,9 @@ def test_each_demand_charge_reports_its_own_peak_and_cost():
         demand_charge([0, 7, 0], peak_so_far=600),
     ]
     assert audited_answer(request)["recommended"]["demand_charges"] == [
-        {"id": "demand-1", "peak_kw": 900, "cost": 200},
-        {"id": "on-peak", "peak_kw": 700, "cost": 7000},
-        {"id": "demand-3", "peak_kw": 500, "cost": 0},
+        {"id": "demand-1", "peak_kw": 900, "cost": 200, "target_kw": None, "added_to_bill": 200},
+        {"id": "on-peak", "peak_kw": 700, "cost": 7000, "target_kw": None, "added_to_bill": 7000},
+        {"id": "demand-3", "peak_kw": 500, "cost": 0, "target_kw": None, "added_to_bill": 0},
     ]
 
 

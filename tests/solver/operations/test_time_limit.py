@@ -67,6 +67,9 @@ def test_a_schedule_cut_short(name):
         assert answer["status"] == "ok"
         for key in ("recommended", "optimal"):
             assert_sound(request, answer[key], total(whole, key))
+        # A baseline is as good as the whole answer's, or is said to have been cut off.
+        if answer["without_prime_movers_status"] != "out_of_time":
+            assert answer["without_prime_movers"]["cost"] == whole["without_prime_movers"]["cost"]
 
 
 @pytest.mark.usefixtures("ticking_clock")

@@ -1,6 +1,6 @@
 """From a case to its recommended plan, its optimum and its ranking."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bchp.model.plant.group import ELECTRIC
 from bchp.solver.clock import Clock
 from bchp.solver.costs.prepared import Prepared, prepare
 from bchp.solver.costs.table import StepCosts
-from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.outcome import Outcome, Recommended, Solved
 from bchp.solver.planning.plans import Plans
 from bchp.solver.planning.ranking import hold_each, rank
 from bchp.solver.planning.strategies import plan_fewest_changes, plan_strategies
@@ -27,40 +27,69 @@ def plan(case: Case, clock: Clock) -> Outcome:
 
 def plan_prepared(prepared: Prepared, extras: bool = True) -> Outcome:
     """Without `extras`, the other limits on changes and the baseline are left out."""
-    asked, table, unmet_kw = prepared.asked, prepared.served, prepared.unmet_kw
-    case, clock = asked.case, asked.clock
-    rules, limit = case.rules, min(case.rules.max_changes, case.steps)
-    limits = listed_limits(case) if extras else [limit]
-    plans = plan_strategies(table, rules, limits)
-    if np.isinf(plans.total[-1]):
-        raise clock.no_plan()
-    chosen = _recommend(plans, limits, limit)
-    broken = held_breaches(case, table.lattice)
+    asked, case = prepared.asked, prepared.asked.case
+    limits = _Limits(prepared, extras)
+    broken = held_breaches(case, asked.lattice)
     held = hold_each(asked, broken)
     baseline = (
         (_held_without_prime_movers(held) or without_prime_movers(prepared)) if extras else None
     )
-
-    # Each search stops within its own gap, so pool what they found: more changes never cost more.
-    allowed = np.array([*limits, case.steps])
-    for source in dict.fromkeys([chosen.plans, plans, held if table is asked else plans]):
-        _share(source, plans, allowed)
-    if np.isinf(chosen.plans.total[chosen.aim]):
-        raise clock.no_plan()
-    if table is asked:
-        _share_with_rows(plans, held)
+    found = limits.best(held) if prepared.served is asked else limits.best()
+    if prepared.served is asked:
+        _share_with_rows(limits.plans, held)
     return Outcome(
-        recommended=chosen.plans.solved(chosen.aim, unmet_kw),
-        optimal=plans.solved(-1, unmet_kw),
-        cost_by_changes={
-            most: (float(plans.total[aim]), float(plans.bound[aim]))
-            for aim, most in enumerate(limits)
-            if plans.total[aim] < np.inf or plans.bound[aim] == np.inf
-        },
+        found.recommended,
+        found.optimal,
+        limits.costs(),
         without_prime_movers=baseline,
         ranking=rank(asked, held.total, held.bound, broken),
-        complete=not clock.cut_short,
+        complete=not asked.clock.cut_short,
     )
+
+
+def recommend(case: Case, clock: Clock) -> Recommended:
+    return _Limits(prepare(case, clock), listed=False).best()
+
+
+class _Limits:
+    """The optimum, and the plans under the request's limit on changes or all `listed` limits."""
+
+    def __init__(self, prepared: Prepared, listed: bool) -> None:
+        table, case = prepared.served, prepared.asked.case
+        limit = min(case.rules.max_changes, case.steps)
+        self._limits, self._unmet_kw = listed_limits(case) if listed else [limit], prepared.unmet_kw
+        self.plans = plan_strategies(table, case.rules, self._limits)
+        if np.isinf(self.plans.total[-1]):
+            raise table.clock.no_plan()
+        self._chosen, self._aim = self._choose(limit)
+
+    def _choose(self, limit: int) -> tuple[Plans, int]:
+        """The plan within the limit, or else the one with the fewest changes beyond it."""
+        while limit in self._limits:
+            if self.plans.bound[self._limits.index(limit)] < np.inf:
+                return self.plans, self._limits.index(limit)
+            limit += 1
+        return plan_fewest_changes(self.plans.table, self.plans.rules), 0
+
+    def best(self, *others: Plans) -> Recommended:
+        """Each search stops within its own gap, so pool them: more changes never cost more."""
+        plans, table = self.plans, self.plans.table
+        for source in dict.fromkeys([self._chosen, plans, *others]):
+            _share(source, plans, np.array([*self._limits, table.case.steps]))
+        if np.isinf(self._chosen.total[self._aim]):
+            raise table.clock.no_plan()
+        return Recommended(
+            recommended=self._chosen.solved(self._aim, self._unmet_kw),
+            optimal=plans.solved(-1, self._unmet_kw),
+            complete=not table.clock.cut_short,
+        )
+
+    def costs(self) -> dict[int, tuple[float, float]]:
+        """By limit, where a plan was found or none can be: the cost and its bound."""
+        found = zip(
+            self._limits, self.plans.total.tolist(), self.plans.bound.tolist(), strict=False
+        )
+        return {most: (cost, low) for most, cost, low in found if cost < np.inf or low == np.inf}
 
 
 def plan_alone(case: Case, clock: Clock, max_changes: int | None) -> Solved:
@@ -82,21 +111,6 @@ def _within(table: StepCosts, rules: Rules, limit: int | None, unmet_kw: Floats)
     if plans.bound[0] == np.inf:
         plans = plan_fewest_changes(table, rules)
     return plans.solved(0, unmet_kw) if plans.total[0] < np.inf else None
-
-
-@dataclass(frozen=True)
-class _Choice:
-    plans: Plans
-    aim: int
-
-
-def _recommend(plans: Plans, limits: list[int], limit: int) -> _Choice:
-    """The plan within the limit, or else the one with the fewest changes beyond it."""
-    while limit in limits:
-        if plans.bound[limits.index(limit)] < np.inf:
-            return _Choice(plans, limits.index(limit))
-        limit += 1
-    return _Choice(plan_fewest_changes(plans.table, plans.rules), 0)
 
 
 def listed_limits(case: Case) -> list[int]:
@@ -121,7 +135,7 @@ def _held_without_prime_movers(held: Plans) -> Solved | None:
     """Where no change is allowed, the ranking may hold the baseline already."""
     table, case = held.table, held.table.case
     engine_on = generates(case.groups, table.lattice)
-    if case.rules.max_changes or case.rules.days or not engine_on.any():
+    if case.rules.max_changes or case.rules.days or not engine_on.any() or table.clock.expired:
         return None
     is_solved = held.total < np.inf
     best = int(np.where(engine_on, np.inf, np.where(is_solved, held.total, held.bound)).argmin())
@@ -137,7 +151,9 @@ def without_prime_movers(prepared: Prepared) -> Solved | None:
     if ((table.bound == np.inf) | rules.unavailable(table.lattice)).all(axis=1).any():
         return None
     solved = _within(table, rules, rules.max_changes, prepared.unmet_kw)
-    return solved if solved and not breaches(replace(case, rules=rules), solved.operation) else None
+    if solved is None or table.clock.expired:  # One that was cut short would overstate the saving.
+        return None
+    return None if breaches(replace(case, rules=rules), solved.operation) else solved
 
 
 def _share(source: Plans, target: Plans, limits: Ints) -> None:
