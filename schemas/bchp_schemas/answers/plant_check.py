@@ -68,6 +68,17 @@ class PlantCheck(AnswerModel):
     combinations: int = Field(
         description="The number of combinations of running units, all off included.", examples=[54]
     )
+    rated_units: dict[str, str] = Field(
+        default_factory=dict,
+        description="The units of text for people: of each group's output and each store's flow "
+        "by its id, and of each load that a group serves as `loads.NAME`.",
+        examples=[{"chiller": "ton", "loads.cooling": "ton"}],
+    )
+    rated_units_kw: dict[str, float] = Field(
+        default_factory=dict,
+        description="The size of each of `rated_units`.",
+        examples=[{"chiller": 3.516853, "loads.cooling": 3.516853}],
+    )
     warnings: list[Notice] = Field(
         description="Ratings and limits that are possible but unlikely.",
         examples=[[{"code": "unlikely_rating", "message": "'chiller' has a COP of 11.2."}]],

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 from typing import NamedTuple
 
-from bchp_schemas import Quantity, ScheduleRequest
+from bchp_schemas import Plant, Quantity, ScheduleRequest
 from bchp_schemas.quantities.units import read_unit
 
 _OVER_AN_HOUR = {"W": "Wh", "kW": "kWh", "MW": "MWh", "ton": "ton-h", "MBH": "kBtu"}
@@ -34,18 +34,25 @@ class Shown(NamedTuple):
 
 
 class RatedUnits:
-    def __init__(self, request: ScheduleRequest) -> None:
-        self._request = request
+    def __init__(self, given: ScheduleRequest | Plant) -> None:
+        self._plant, self._series = (
+            (given, ()) if isinstance(given, Plant) else (given.plant, given.loads)
+        )
+
+    def by_name(self) -> dict[str, Shown]:
+        """Of each group's output, each store's flow and each load."""
+        stores = {store.id: self.store(store.id)[0] for store in self._plant.storage}
+        return self.groups | stores | {f"loads.{name}": unit for name, unit in self._loads.items()}
 
     @cached_property
     def groups(self) -> dict[str, Shown]:
         """Of each group's main output."""
-        specs = self._request.plant.equipment
+        specs = self._plant.equipment
         return {spec.id: Shown.of(getattr(spec, spec.rating_fields[0]).unit) for spec in specs}
 
     def store(self, name: str) -> tuple[Shown, Shown]:
         """Of its flow, and of its content."""
-        [spec] = (store for store in self._request.plant.storage if store.id == name)
+        [spec] = (store for store in self._plant.storage if store.id == name)
         return Shown.of(spec.max_discharge.unit), Shown.of(spec.capacity.unit)
 
     def load(self, name: str) -> Shown:
@@ -54,9 +61,9 @@ class RatedUnits:
     @cached_property
     def _loads(self) -> dict[str, Shown]:
         """That of the first group that serves it, or else that of the load itself."""
-        found = {name: Shown.of(series.unit) for name, series in self._request.loads if series}
+        found = {name: Shown.of(series.unit) for name, series in self._series if series}
         # Last come, and so count, the groups that are run for it.
-        specs = self._request.plant.equipment[::-1]
+        specs = self._plant.equipment[::-1]
         for spec in specs:
             heat: Quantity | None = getattr(spec, "heat_output", None)
             found |= {name: Shown.of(heat.unit) for name in spec._heat_shares() if heat}

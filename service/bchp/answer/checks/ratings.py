@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from bchp.answer.checks.curves import curve_warnings
 from bchp.answer.checks.headers import header_warnings
 from bchp.answer.checks.stores import store_ratings, store_warnings
+from bchp.answer.rated_units import RatedUnits
 from bchp.model.plant.flows import to_group, unit_flows
 from bchp.model.plant.group import CONDENSER_WATER
 from bchp.model.plant.kinds import KINDS
@@ -38,11 +39,14 @@ _USUAL_APPROACH_K = (1.0, 15.0)
 
 def describe(plant: Plant) -> PlantCheck:
     """The plant as understood, with its number of combinations and any warnings."""
+    units = RatedUnits(plant).by_name()
     return PlantCheck(
         name=plant.name,
         equipment=[group_ratings(spec) for spec in plant.equipment],
         storage=[store_ratings(spec) for spec in plant.storage],
         combinations=plant.combinations,
+        rated_units={name: unit.name for name, unit in units.items()},
+        rated_units_kw={name: round(unit.size, 9) for name, unit in units.items()},
         warnings=rating_warnings(plant),
     )
 
