@@ -126,3 +126,41 @@ def test_a_plan_in_yaml(run, boiler_request):
     Path("plan.yml").write_text("boiler:\n  units_on: 1\n")
     result = run("evaluate", "-", "--plan", "plan.yml", "--json", request=boiler_request)
     assert json.loads(result.stdout)["plan"]["cost"]["total"] == 120
+
+
+def test_a_table_of_prices_holds_the_plant_s_named_fuels(run):
+    boiler = {"id": "b", "type": "boiler", "heat_output": "900 kW", "efficiency": 0.8}
+    bought = {"id": "d", "type": "purchased_heat", "heat_output": "90 kW", "fuel": "steam"}
+    plant = {"equipment": [boiler | {"fuel": ["fuel", "oil", "CHP-gas"]}, bought]}
+    Path("plant.yaml").write_text(json.dumps(plant))
+    header = "Time,Gas ($/MMBtu),Fuel oil ($/gal at 138500 Btu/gal),CHP gas ($/therm),Con Ed"
+    rows = (f"2017-11-04 {hour:02}:00,9,3,0.8,30" for hour in range(24))
+    Path("prices.csv").write_text("\n".join([header, *rows]))
+    flags = [*FILES[:4], *FLAT, "--prices", "prices.csv", "--date", "2017-11-04", *DAY[2:]]
+    flags += ["--prices-column", "fuel-steam=Con Ed", "--prices-unit", "fuel-steam=$/MMBtu"]
+    prices = printed(run, *flags)["prices"]
+    first = {name: series["values"][0] for name, series in prices["fuels"].items()}
+    assert (prices["fuel"]["values"][0], first) == (9, {"oil": 3, "CHP-gas": 0.8, "steam": 30})
+    result = run("schedule", *flags, "--other-fuel", "oil=20 $/MMBtu", "--print-request")
+    assert json.loads(result.stdout)["prices"]["fuels"]["oil"] == "20 $/MMBtu"
+    assert "--other-fuel replaces the fuel_oil price of prices.csv" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("entry", "followed"),
+    [
+        ({"type": "electric_chiller", "condenser": "air"}, {"outdoor_air": 50}),
+        ({"type": "free_cooling", "max_outdoor_air": "45 degF"}, {"outdoor_air": 50}),
+        ({"type": "free_cooling", "max_wet_bulb": "45 degF"}, {"wet_bulb": 40}),
+        ({"type": "electric_chiller"}, {}),
+    ],
+)
+def test_a_history_s_weather_reaches_the_equipment_that_follows_it(run, entry, followed):
+    chiller = {"id": "c", "cooling_output": "100 ton", "cop": 4} | entry
+    Path("plant.yaml").write_text(json.dumps({"equipment": [chiller]}))
+    rows = (f"2017-11-0{day} {hour:02}:00,60,50,40" for day in (1, 2) for hour in range(24))
+    header = "Time,Cooling (tons),Outdoor air (degF),Wet bulb (degF)"
+    Path("log.csv").write_text("\n".join([header, *rows]))
+    flags = [*FILES[:2], *FILES[4:], *FLAT, "--history", "log.csv", "--date", "2017-11-02"]
+    weather = printed(run, *flags, *DAY[2:]).get("weather", {})
+    assert {name: series["values"][0] for name, series in weather.items()} == followed

@@ -9,22 +9,8 @@ from pydantic import Field
 
 from bchp_schemas.basics.base import AnswerModel, RequestModel
 
-Role = Literal[
-    "electric",
-    "cooling",
-    "heating",
-    "steam",
-    "high_pressure_steam",
-    "solar",
-    "grid_import",
-    "outdoor_air",
-    "wet_bulb",
-    "dew_point",
-    "condenser_water",
-    "electricity",
-    "export",
-    "fuel",
-]
+# The name of a series. Which ones a table may hold depends on the plant.
+Role = Annotated[str, Field(max_length=100)]
 _Text = Annotated[str, Field(max_length=500)]
 _Names = _Text | Annotated[list[_Text], Field(min_length=1, max_length=100)]
 

@@ -11,6 +11,7 @@ from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import Name, repeated_ids
 from bchp_schemas.basics.wording import either, nearest
+from bchp_schemas.plant.chillers import TowerChiller
 from bchp_schemas.plant.equipment import Equipment
 from bchp_schemas.plant.fired import Fired
 from bchp_schemas.plant.headers import HEADERS
@@ -150,6 +151,21 @@ class Plant(RequestModel):
     def combinations(self) -> int:
         """The number of ways to choose how many units of each group run, all off included."""
         return math.prod(group.count + 1 for group in self.equipment)
+
+    def _followed_weather(self) -> Iterator[str]:
+        """The temperatures that any equipment can follow."""
+
+        def any_has(*fields: str) -> bool:
+            return any(getattr(group, field, None) for group in self.equipment for field in fields)
+
+        chillers = (group for group in self.equipment if isinstance(group, TowerChiller))
+        condensers = {getattr(chiller, "condenser", "water") for chiller in chillers}
+        if "air" in condensers or any_has("derating", "outdoor_ratings", "max_outdoor_air"):
+            yield "outdoor_air"
+        if self.cooling_tower or (any_has("max_wet_bulb") and "water" not in condensers):
+            yield "wet_bulb"
+        if "water" in condensers:
+            yield "condenser_water"
 
     def _settle_billing(self) -> Iterator[Flaw]:
         groups = list(self.equipment)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bchp.ingest.assembly.history import Logs
 from bchp.ingest.assembly.joining import Part
+from bchp.ingest.assembly.own_series import plant_of
 from bchp_schemas import Fault, ForecastAnswer, InputError
 from bchp_schemas.basics import limits
 from bchp_schemas.quantities.units import read_unit
@@ -42,17 +43,14 @@ def tariff_holidays(request: Mapping[str, Any]) -> list[object]:
 
 def weather_for_plant(logs: Logs, request: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """The logs' weather over the horizon, where the plant follows it and the request has none."""
-    plant, weather = request.get("plant"), request.get("weather") or {}
-    if not (isinstance(plant, Mapping) and isinstance(weather, Mapping)):
+    plant, weather = plant_of(request), request.get("weather") or {}
+    if not (plant and isinstance(weather, Mapping)):
         return {}
-    listed = plant.get("equipment")
-    entries = [e for e in listed if isinstance(e, Mapping)] if isinstance(listed, list) else []
-    is_needed = {
-        "outdoor_air": any(e.get("derating") or e.get("outdoor_ratings") for e in entries),
-        "wet_bulb": bool(plant.get("cooling_tower")) and not weather.get("condenser_water"),
-    }
+    given = {role for role, series in weather.items() if series}
+    if "condenser_water" in given:
+        given.add("wet_bulb")  # A request takes only one of the two.
     found = {}
-    for role in (r for r in is_needed if is_needed[r] and r in logs.parts and not weather.get(r)):
+    for role in (r for r in plant._followed_weather() if r in logs.parts and r not in given):
         if series := _over_horizon(logs, role):
             found[role] = series
         else:

@@ -1,7 +1,7 @@
 """Puts a request for a forecast together from trend exports and weather files."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -12,7 +12,7 @@ from bchp.ingest.assembly.fields import HISTORY_KINDS
 from bchp.ingest.assembly.horizon import Horizon, given_horizon, suggested_step_minutes
 from bchp.ingest.assembly.inputs import InputFile, Inputs
 from bchp.ingest.assembly.joining import Part, joined
-from bchp.ingest.assembly.steam import steam_roles
+from bchp.ingest.assembly.own_series import own_series
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.series.reader import read_history
 from bchp_schemas import ColumnReport, Fault, InputError, Notice
@@ -76,7 +76,7 @@ def read_logs(inputs: Inputs, base: Mapping[str, Any]) -> Logs:
         files = inputs.files.get(kind, ())
         for file, options in zip(files, inputs.table_options(kind), strict=True):
             try:
-                _read_table(logs, file, kind, options, steam_roles(base, options))
+                _read_table(logs, file, kind, options, own_series(base, kind, options))
             except InputError as error:
                 faults += (
                     Fault(fault.pointer, fault.code, inputs.respelled(fault.detail, kind))
@@ -92,7 +92,7 @@ def read_logs(inputs: Inputs, base: Mapping[str, Any]) -> Logs:
 
 
 def _read_table(
-    logs: Logs, file: InputFile, kind: str, options: TableOptions, steam: tuple[str, ...]
+    logs: Logs, file: InputFile, kind: str, options: TableOptions, steam: Collection[str]
 ) -> None:
     zone = logs.horizon.zone
     table = read_history(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bchp.ingest.assembly.fields import table_fields
+from bchp.ingest.assembly.own_series import role_name
 from bchp_schemas import Fault, InputError, parse
 from bchp_schemas.basics.wording import counted, shown
 from bchp_schemas.ingest.tables import TableOptions, rename_options
@@ -95,7 +96,7 @@ class Inputs:
     def _pair(self, option: str, name: str, text: str) -> tuple[str, str]:
         key, equals, value = (part.strip() for part in text.partition("="))
         if equals:
-            return key if option == "where" else key.lower().replace("-", "_"), value
+            return key if option == "where" else role_name(key), value
         if name.startswith("prices") and option != "where":
             return "electricity", text
         raise self.refusal(name, f"is {shown(text)}; write it like {shown(_PAIRS[option])}")

@@ -1,6 +1,6 @@
 """Puts a request together from a plant, tables, a tariff and a date."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from bchp.ingest.assembly.fields import HISTORY_FIELDS, TABLE_KINDS
@@ -19,7 +19,7 @@ from bchp.ingest.assembly.horizon import (
 )
 from bchp.ingest.assembly.inputs import InputFile, Inputs
 from bchp.ingest.assembly.joining import Part
-from bchp.ingest.assembly.steam import steam_roles
+from bchp.ingest.assembly.own_series import own_series
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import SeriesTable, read_series
@@ -48,6 +48,7 @@ _PLACES = {
 class _Found(NamedTuple):
     series: dict[str, Any]
     report: ColumnReport
+    place: tuple[str, ...]
     is_named: bool  # By the user, and not by its header alone.
 
 
@@ -127,17 +128,22 @@ class _Draft:
 
     def add_tables(self, horizon: Horizon) -> list[ColumnReport]:
         found = self._read_tables(horizon)
+        for field, place, price in self._flat_prices():
+            for role in [role for role, one in found.items() if one.place == place]:
+                file = found.pop(role).report.file
+                self._warn(f"{self._inputs.spell(field)} replaces the {role} price of {file}.")
+            self.put(place, price)
+        for one in found.values():
+            self.put(one.place, one.series, one.report.file)
+        return [one.report for one in found.values()]
+
+    def _flat_prices(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
+        """The field that gives each, its place in the request, and the price."""
         for role in ("fuel", "electricity"):
             if (price := self._inputs.text(f"{role}_price")) is not None:
-                if unused := found.pop(role, None):
-                    flag = self._inputs.spell(f"{role}_price")
-                    self._warn(f"{flag} replaces the {role} price of {unused.report.file}.")
-                self.put(_PLACES[role], price)
+                yield f"{role}_price", _PLACES[role], price
         for name, price in self._inputs.pairs("other_fuel", "oil=24 $/MMBtu").items():
-            self.put(("prices", "fuels", name), price)
-        for role, (series, report, _) in found.items():
-            self.put(_PLACES[role], series, report.file)
-        return [one.report for one in found.values()]
+            yield "other_fuel", ("prices", "fuels", name), price
 
     def add_tariff(self) -> None:
         inputs = self._inputs
@@ -204,11 +210,13 @@ class _Draft:
             for file, options in zip(files, self._inputs.table_options(kind), strict=True):
                 if options.hours_of_year and not (options.year or horizon.end) and horizon.start:
                     options = options.model_copy(update={"year": horizon.start.year})
+                own = own_series(self.request, kind, options)
                 try:
-                    table = self._read_table(file, kind, options, horizon)
+                    table = self._read_table(file, kind, options, horizon, own)
                     for report in table.reports:
-                        is_named = report.role in options.columns
-                        self._keep(found, _Found(table.series[report.role], report, is_named), kind)
+                        role, place = report.role, (_PLACES | own)[report.role]
+                        new = _Found(table.series[role], report, place, role in options.columns)
+                        self._keep(found, new, kind)
                 except InputError as error:
                     faults += (
                         Fault(fault.pointer, fault.code, self._inputs.respelled(fault.detail, kind))
@@ -224,6 +232,7 @@ class _Draft:
         kind: Literal["loads", "prices"],
         options: TableOptions,
         horizon: Horizon,
+        extra_roles: Collection[str],
     ) -> SeriesTable:
         zone = horizon.zone.key if horizon.zone else None
         table = read_series(
@@ -233,7 +242,7 @@ class _Draft:
             options=options,
             time_zone=zone,
             span=horizon.span,
-            extra_roles=steam_roles(self.request, options) if kind == "loads" else (),
+            extra_roles=extra_roles,
         )
         for message in table.warnings:
             self._warn(self._inputs.respelled(message, kind))

@@ -16,6 +16,7 @@ class Meaning(NamedTuple):
     words: str  # Any of these in a header marks the column.
     vague_words: str = ""  # These do, if no header has the others.
     is_extra: bool = False  # Read only for a caller that has a use for it.
+    is_name: bool = False  # A header needs all the words.
 
 
 Meanings = dict[Role, Meaning]
@@ -85,7 +86,12 @@ _RESERVATION = {"excl", "excluding", "without", "non", "less", "minus", "incl", 
 
 
 def meanings_of(kind: str, extra_roles: Collection[str]) -> Meanings:
-    return {r: one for r, one in _ROLES[kind].items() if r in extra_roles or not one.is_extra}
+    """For prices, each of `extra_roles` is `fuel_` and the name of a fuel."""
+    found = {r: one for r, one in _ROLES[kind].items() if r in extra_roles or not one.is_extra}
+    for role in extra_roles if kind == "prices" else ():
+        if role.startswith("fuel_") and (words := words_of(role.removeprefix("fuel_"))):
+            found[role] = Meaning(units.SUPPLY_PRICE, words, is_name=True)
+    return found
 
 
 def header_words(name: str) -> set[str]:
@@ -98,7 +104,10 @@ def header_words(name: str) -> set[str]:
 
 def marked_roles(name: str, meanings: Meanings) -> set[Role]:
     words = header_words(name)
-    marked = {role for role, meaning in meanings.items() if words & set(meaning.words.split())}
+    names = {r: set(one.words.split()) for r, one in meanings.items() if one.is_name}
+    if named := {r: own for r, own in names.items() if own <= words}:  # "Fuel oil" is not `fuel`.
+        return {r for r, own in named.items() if not any(own < other for other in named.values())}
+    marked = {r for r, one in meanings.items() if r not in names and words & set(one.words.split())}
     for narrow, wide in _NARROWER:
         if narrow in marked:
             marked -= {wide}
