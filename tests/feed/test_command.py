@@ -104,7 +104,8 @@ def test_one_bad_source_holds_up_no_other_and_the_newest_file_wins(run, site, pr
     result = run("--prices", folder)
     assert result.exit_code == 1
     assert "No weather. HTTP 503" in result.stderr
-    assert "m.csv" in next(line for line in result.stderr.split("\n") if "--prices-where" in line)
+    [refusal] = [line for line in result.stderr.split("\n") if "--prices-where" in line]
+    assert refusal.count("m.csv") == 1
     assert advice(site)["engine_units_on"] == 0
 
 

@@ -75,11 +75,11 @@ class Feed:
             with self._source("weather", "No weather", may_fail=not is_needed):
                 self._send_weather(self._weather, place, zone)
         for index, (where, options) in enumerate(self._prices):
-            with self._source(index, f"No prices from {where}"):
+            with self._source(index, "No prices from ", where):
                 for offer in offers(where, today, self._fetcher):
                     key, early = (index, offer.key), offer.may_be_early
-                    head = f"No prices {'yet ' if early else ''}from {offer.name}"
-                    with self._source(key, head, may_fail=early):
+                    head = f"No prices {'yet ' if early else ''}from "
+                    with self._source(key, head, offer.name, may_fail=early):
                         self._send_prices(key, offer, options, today, zone)
         return self._is_whole
 
@@ -123,14 +123,17 @@ class Feed:
             _log.warning("%s", notice.message)
 
     @contextmanager
-    def _source(self, key: object, head: str, *, may_fail: bool = False) -> Iterator[None]:
+    def _source(
+        self, key: object, head: str, name: str = "", *, may_fail: bool = False
+    ) -> Iterator[None]:
         """A source's trouble is logged when it begins or changes, not in every round."""
         try:
             yield
             self._said.pop(key, None)
         except (FeedError, InputError) as error:
             faults = error.errors if isinstance(error, InputError) else []
-            text = f"{head}. {self._respell(' '.join(f.detail for f in faults)) or error}"
+            details = " ".join(f.detail.removeprefix(f"{name}: ") for f in faults)
+            text = f"{head}{name}. {self._respell(details) or error}"
             self._is_whole &= may_fail
             if self._said.get(key) != text:
                 _log.log(logging.INFO if may_fail else logging.WARNING, "%s", text)
