@@ -6,6 +6,7 @@ run flat out while electricity costs 0.30 $/kWh, and stand at 0.02 $/kWh.
 
 import asyncio
 import json
+import logging
 import re
 import shutil
 import socket
@@ -210,3 +211,39 @@ def test_a_site_that_is_not_ready_loses_no_reading(scene, tmp_path, caplog):
 
     asyncio.run(story())
     assert caplog.text.count("has no old_units_on") == caplog.text.count("Dropping readings") == 1
+
+
+def test_a_steam_site_follows_a_curtailed_fuel_and_the_log_tells_of_its_meters(scene, caplog):
+    caplog.set_level(logging.INFO, "bchp.bridge")
+    clock, serving, bridge = scene
+    boiler = {"id": "boiler", "type": "boiler", "heat_output": "1000 kW", "efficiency": 0.8}
+    description = {
+        "plant": {"equipment": [boiler | {"heat_to": "steam", "fuel": ["fuel", "oil"]}]},
+        "time_zone": "America/New_York",
+        "prices": {"electricity": "1 $/kWh", "fuel": "1 $/MMBtu", "fuels": {"oil": "2 $/MMBtu"}},
+    }
+
+    async def story():
+        plant = Plant()
+        plant.load.presentValue, plant.grid.presentValue = 3, -100
+        plant.settings["equipment"] = {"boiler": {"number": 1}}
+        plant.settings["meters"] = {
+            "steam_load": plant.point("AI1", unit="klb/h at 1000 Btu/lb"),
+            "electric_load": plant.point("AI2", unit="kW"),  # Wired backward
+        }
+        with serving() as client:
+            client.put_site("campus", description)
+            async with bridge(plant) as points:
+                await points.until(replan_ok=1, boiler_fuel_choice=1, unmet_steam_kw=0)
+                # 3 MMBtu/h
+                assert await points.read("boiler_setpoint_kw") == pytest.approx(879.2, abs=0.1)
+                warnings = client.site_plan("campus").warnings
+                assert await points.read("warning_count") == len(warnings) > 0
+
+                client.put_outage("campus", "gas", {"fuel": "fuel"})  # At the plan's own time
+                clock.now_s = at("10:06")
+                await points.until(boiler_fuel_choice=2)
+
+    asyncio.run(story())
+    assert caplog.text.count("First read: electric_load_kw -100; steam_load_kw 879.213.") == 1
+    assert caplog.text.count("sets aside the value of electric_load_kw") == 1

@@ -10,6 +10,7 @@ from bchp.bas import backlog
 from bchp.bas.backlog import Backlog
 from bchp.bas.config import MeteredGroup, MeteredStore, Meters, read_config
 from bchp.bas.reading import points_by_key, reading_of
+from bchp.bas.sources import Meter
 from bchp_schemas import Plant, parse
 from bchp_schemas.sites.reading import reading_keys
 from tests.bas.site import ENGINE, site_settings
@@ -58,6 +59,23 @@ def test_a_signed_meter_is_split_only_where_it_is_alone():
         "tank_a_charge_kw": 0,
         "tank_a_discharge_kw": 250,
     }
+
+
+@pytest.mark.parametrize(
+    ("unit", "stated", "disagrees"),
+    [
+        ("pph at 1000 Btu/lb", "pounds-mass-per-hour", False),
+        ("klb/h at 1000 Btu/lb", "pounds-mass-per-hour", True),
+        ("MMBtu/h", "pounds-mass-per-hour", True),
+        ("lb/h at 1000 Btu/lb", "kilo-btus-per-hour", False),
+        ("scfh at 1030 Btu/scf", "cubic-feet-per-hour", False),
+        ("scfh at 1030 Btu/scf", "cubic-feet-per-minute", True),
+        ("ton", "us-gallons-per-minute", True),
+        ("ton", "no-units", False),
+    ],
+)
+def test_a_flow_of_steam_or_fuel_is_held_against_the_points_own_unit(unit, stated, disagrees):
+    assert parse(Meter, point(1, unit)).disagrees_with(stated) == disagrees
 
 
 def test_every_key_of_a_sites_reading_can_be_configured_and_no_other():

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from bchp.bas.points import check_listed, points_of
 from bchp.bas.reading import points_by_key, reading_of
 from bchp.client import Client, ServiceError
 from bchp.sites.loop.kept_plan import KeptPlan
-from bchp_schemas import BchpError, InputError
+from bchp_schemas import BchpError, InputError, Site
 from bchp_schemas.sites import limits
 
 _log = logging.getLogger("bchp.bridge")
@@ -31,9 +31,10 @@ class SitePlanner(Planner):
         # Named for the site, so that no reading goes to another.
         self._backlog = Backlog(state_path.with_name(f"{state_path.stem}.{config.site}.jsonl"))
         self._has_news = asyncio.Event()
-        self._made_s: int | None = None
+        self._plan_mark: object = None  # Tells the site's plans apart
+        self._has_posted = False
         self._said: dict[str, Collection[str]] = {}
-        self.health |= {"meters_ok": False, "inputs_stale": False, "one_more_change_saves": 0}
+        self.health |= {"meters_ok": False, "inputs_stale": 0, "one_more_change_saves": 0}
         self.health["readings_waiting"] = len(self._backlog.waiting)
 
     async def run(self, device: BacnetDevice) -> None:
@@ -42,15 +43,19 @@ class SitePlanner(Planner):
             tasks.create_task(self._keep_sending())
 
     async def _keep_reading(self, device: BacnetDevice) -> None:
-        sources = {source: None for _, source in self._config.sources()}
-        every_s = round(seconds(self._config.read_every))
+        sources = dict.fromkeys(source for _, source in self._config.sources())
+        every_s, shown = round(seconds(self._config.read_every)), set[str]()
         while True:
             began_s = self.clock.now_s()
             values = await device.read(sources)
+            reading = reading_of(self._config, values)
+            if new := [f"{key} {reading[key]:,.6g}" for key in reading if key not in shown]:
+                _log.info("First read: %s.", "; ".join(new))  # To hold against the BAS's display
+                shown.update(reading)
             self.health["meters_ok"] = len(values) == len(sources)
             self.health["readings_waiting"] = len(self._backlog.waiting)
             at = datetime.fromtimestamp(int(began_s), UTC).isoformat()
-            self._backlog.add({"at": at, **reading_of(self._config, values)})
+            self._backlog.add({"at": at, **reading})
             self._has_news.set()
             # On the clock, so that each step begins with a reading.
             await self.clock.wait(began_s, (began_s // every_s + 1) * every_s)
@@ -66,29 +71,32 @@ class SitePlanner(Planner):
             except Exception as error:  # Whatever went wrong, the last good plan must stay up.
                 self.health["replan_ok"] = False
                 text = f"No new plan. {' '.join(str(error).split())}"
-                self._warn_once("failure", [text], is_bug=not isinstance(error, BchpError))
+                self._warn_once("failure", {text: text}, is_bug=not isinstance(error, BchpError))
             self.health["readings_waiting"] = len(self._backlog.waiting)
 
     async def _exchange(self) -> None:
         client, name = self._client, self._config.site
         site = await in_thread(partial(client.site, name))
-        known = {"at", *site.reading_keys}
-        unknown = sorted(points_by_key(self._config).keys() - known)
-        self._warn_once(
-            "keys", [f"The site's plant has no {key}; it is not sent." for key in unknown]
-        )
+        keys, known = points_by_key(self._config), {"at", *site.reading_keys}
+        texts = {k: f"The site's plant has no {k}; it is not sent." for k in keys if k not in known}
+        # Before the first post, its inputs tell of an earlier run.
+        self._warn_once("inputs", texts | (_troubles(site, keys) if self._has_posted else {}))
         if not self._backlog.waiting:
             return
         *past, latest = self._backlog.waiting
         # The past goes first, since the new plan depends on the peaks in it.
         await self._send_past(past, known)
+        self._has_posted = True
         answer = await in_thread(partial(client.post_reading, name, _only(latest, known)))
         self._backlog.remove([latest])
         self.health["inputs_stale"] = answer.inputs_stale
         self.health["one_more_change_saves"] = answer.one_more_change_saves
-        if answer.replanned or answer.plan_made_at_epoch_s != self._made_s:
-            self._made_s = None
+        # An outage renews the plan between readings, and may leave it the time of the one before.
+        mark = answer.plan_made_at, answer.plan_cost, answer.summary
+        if answer.replanned or mark != self._plan_mark:
+            self._plan_mark = None
             await self._take_plan()
+            self._plan_mark = mark
 
     async def _send_past(self, past: list[Reading], known: set[str]) -> None:
         while batch := past[: limits.MAX_READINGS_AT_ONCE]:
@@ -103,7 +111,8 @@ class SitePlanner(Planner):
                 # They would hold up all later ones for ever.
                 named = (re.match(r"/readings/([0-9]+)", fault.pointer) for fault in error.errors)
                 batch = [batch[i] for i in {int(found[1]) for found in named if found}] or batch
-                self._warn_once("past", [f"Dropping readings. {error.errors[0].detail}"])
+                first = error.errors[0]
+                self._warn_once("past", {first.code: f"Dropping readings. {first.detail}"})
             except ServiceError as error:
                 if error.status != 429:
                     raise
@@ -114,19 +123,31 @@ class SitePlanner(Planner):
 
     async def _take_plan(self) -> None:
         made = await in_thread(partial(self._client.site_plan, self._config.site))
-        step = made.schedule.recommended.steps[0]
+        answer = made.schedule.model_copy(update={"warnings": made.warnings})
+        step = answer.recommended.steps[0]
         check_listed(self._config, step.equipment, step.storage)
-        await self._adopt(KeptPlan.of(made.schedule, self._keys, made.made_at, made.changes_left))
-        self._made_s = int(made.made_at.timestamp())
-        _log.info("New plan, %s. %s", made.schedule.status, made.schedule.summary)
-        self._warn_once("plan", [n.message for n in (*made.warnings, *made.schedule.warnings)])
+        await self._adopt(KeptPlan.of(answer, self._keys, made.made_at, made.changes_left))
+        _log.info("New plan, %s. %s", answer.status, answer.summary)
+        self._warn_once("plan", {notice.message: notice.message for notice in answer.warnings})
 
-    def _warn_once(self, topic: str, texts: Collection[str], *, is_bug: bool = False) -> None:
-        """Each minute would bring the same words again."""
-        for text in dict.fromkeys(texts):
-            if text not in self._said.get(topic, ()):
+    def _warn_once(self, topic: str, texts: Mapping[str, str], *, is_bug: bool = False) -> None:
+        """`texts` are by their causes, which each minute would bring again."""
+        for cause, text in texts.items():
+            if cause not in self._said.get(topic, ()):
                 _log.warning("%s", text, exc_info=is_bug)
         self._said[topic] = texts
+
+
+def _troubles(site: Site, keys: Collection[str]) -> dict[str, str]:
+    """What the site cannot use or lacks, by input. `keys` are those that the bridge reads."""
+    found = {}
+    for one in site.inputs:
+        if one.name in keys and one.value is None:
+            text = "which no meter could give. Check the point's unit and scale"
+            found[one.name] = f"The site sets aside the value of {one.name}, {text}."
+        elif one.stale:
+            found[f"stale {one.name}"] = f"The site has a stale input: {one.message}"
+    return found
 
 
 def _only(reading: Reading, known: set[str]) -> Reading:

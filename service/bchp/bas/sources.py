@@ -41,6 +41,19 @@ _BACNET_UNITS = {
     "degrees-celsius": "degC",
     "degrees-fahrenheit": "degF",
 }
+# Steam, gas and oil, as they are spelt before a heat content. A ton of BACnet may be any ton.
+_BACNET_FLOWS = {
+    f"{theirs}-per-{period}": f"{ours}/{short}"
+    for theirs, ours in {
+        "pounds-mass": "lb",
+        "kilograms": "kg",
+        "cubic-feet": "scf",
+        "cubic-meters": "m3",
+        "us-gallons": "gal",
+        "liters": "L",
+    }.items()
+    for period, short in {"hour": "h", "minute": "min", "second": "s"}.items()
+}
 
 
 class Endpoint(NamedTuple):
@@ -174,8 +187,11 @@ class Meter(Level):
 
     def disagrees_with(self, bacnet_units: str) -> bool:
         """Whether the point states another unit. Many state none, or one that is not known here."""
-        stated = _BACNET_UNITS.get(bacnet_units)
-        if stated is None or abs(self.scale) != 1:
+        if abs(self.scale) != 1:
+            return False
+        if flow := _BACNET_FLOWS.get(bacnet_units):
+            return flow != self.unit.partition(" at ")[0]
+        if (stated := _BACNET_UNITS.get(bacnet_units)) is None:
             return False
         theirs, ours = read_unit(stated), read_unit(self.unit)
         return not (self.kind.takes(theirs) and isclose(theirs.factor, ours.factor))
