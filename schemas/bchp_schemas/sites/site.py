@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from bchp_schemas.answers.plant_check import PlantCheck
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
 from bchp_schemas.sites.description import SiteDescription
@@ -46,6 +47,7 @@ class Site(SiteSummary):
     description: dict[str, Any] = about(
         "A body for PUT, as it was put.", example_of(SiteDescription)
     )
+    ratings: PlantCheck = about("Its plant as understood.", example_of(PlantCheck))
     reading_keys: list[str] = about("The keys that a reading may have.", ["electric_load_kw"])
     inputs: list[InputStatus] = about(
         "The readings as a whole, each key that has been read, and each series that plans need.",

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 
+from bchp.answer.checks.ratings import describe
 from bchp.sites.errors import NotFoundError
 from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.storing.folder import Folder
@@ -50,6 +51,7 @@ def site(folder: Folder, now_s: float) -> Site:
     return Site(
         **dict(summary(folder, now_s)),
         description=folder.setup.fields(),
+        ratings=describe(folder.setup.description.plant),
         reading_keys=list(folder.setup.keys),
         inputs=inputs(folder.setup, state, now_s),
         outages=sorted(outages, key=lambda outage: outage.start),
