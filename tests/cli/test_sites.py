@@ -40,7 +40,7 @@ def test_a_site_is_made_shown_moved_and_removed(run, files, service_url, monkeyp
         today = client.site_overview("mill", "2026-07-15T07:00").today
     assert [step.measured_kw.get("electric") for step in today[:6]] == LOADS_KW[24:]
     shown = run("site", "show", "mill", "--at", "2026-07-15T07:30").stdout
-    assert ["engine", "2", "100%", "500"] in [line.split() for line in shown.splitlines()]
+    assert ["engine", "2", "100%", "500", "kW"] in [line.split() for line in shown.splitlines()]
     assert "$160" in run("site", "ledger", "mill", "--month", "2026-07").stdout
 
     assert run("site", "export", "mill").exit_code == 0
@@ -89,3 +89,22 @@ def test_a_replay_plans_without_foresight(run, files, tmp_path, monkeypatch, fla
     # The reading stands for its own step.
     assert max(loads_s for loads_s, _ in ahead_s) == 3600
     assert ahead_s[0][1] == 3600 * max(hours_ahead, 1)
+
+
+@pytest.mark.parametrize("header", ["heating", "steam"])
+def test_a_site_s_tables_are_read_for_its_plant(run, files, service_url, tmp_path, header):
+    boiler = {"id": "b", "type": "boiler", "heat_output": "4 MMBtu/h", "efficiency": 0.8}
+    plant = {"equipment": [boiler | {"heat_to": header, "fuel": "oil"}]}
+    (tmp_path / "plant.json").write_text(json.dumps(plant))
+    rows = "".join(f"\n2026-07-{14 + n // 24} {n % 24:02}:00,2" for n in range(48))
+    (tmp_path / "loads.csv").write_text(f"Time,Steam (MMBtu/h){rows}")
+    (tmp_path / "oil.csv").write_text(f"Time,Oil ($/therm){rows}")
+    more = ["--other-fuel", "oil=9 $/therm", "--prices", "oil.csv"]
+    assert run("site", "create", header, *files, *more).exit_code == 0
+    with bchp.Client(service_url) as client:
+        client.post_reading(header, {"at": "2026-07-15T06:00"})
+        step = client.site_plan(header).schedule.recommended.steps[0]
+        shown = run("site", "show", header, "--at", "2026-07-15T06:30").stdout
+        client.delete_site(header)
+    assert step.cost == pytest.approx(step.equipment["b"].fuel_kw / 29.3071 * 2, abs=0.01)
+    assert "2.00 MMBtu/h" in shown

@@ -91,7 +91,7 @@ def _fill(source: "Sites", site: str | None, client: "Client", flags: dict[str, 
         flags[n] for n in (*DESCRIBING_FIELDS, "name", "location", "change_worth")
     ):
         print_reading([], source.put(_SOURCE, described(inputs, flags))[0].warnings)
-    for table in tables_of(inputs, source.get(_SOURCE).time_zone):
+    for table in tables_of(inputs, source.get(_SOURCE).description):
         print_reading(
             table.columns, [*table.warnings, *source.add_series(_SOURCE, table.body).warnings]
         )

@@ -4,9 +4,19 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from bchp.answer.flat import flat_key
+from bchp.answer.rated_units import Shown
 from bchp.answer.summary import money
 from bchp.cli.reports.table import table
-from bchp_schemas import Ledger, LedgerDay, LedgerMonth, PeakStatus, SiteList, SiteOverview
+from bchp_schemas import (
+    Ledger,
+    LedgerDay,
+    LedgerMonth,
+    PeakStatus,
+    Plant,
+    SiteList,
+    SiteOverview,
+    parse,
+)
 
 
 def _time(at: datetime | None, absent: str = "never") -> str:
@@ -53,23 +63,25 @@ def _advice(found: SiteOverview) -> Iterator[str]:
     if (step := found.setpoints) is None:
         yield "No plan covers this time. Post a reading to get one."
         return
-    flat, plant = step.model_dump(), found.site.description["plant"]
-    ids = [g["id"] for g in plant["equipment"] if flat_key(g["id"], "units_on") in flat]
-    cells = {
-        "Units on": ("units_on", "d"),
-        "Load": ("part_load", ".0%"),
-        "kW each": ("setpoint_kw", ",.0f"),
+    flat, plant = step.model_dump(), parse(Plant, found.site.description["plant"])
+    units = {
+        spec.id: Shown.of(getattr(spec, spec.rating_fields[0]).unit)
+        for spec in plant.equipment
+        if flat_key(spec.id, "units_on") in flat
     }
     columns = [
-        (title, [format(flat[flat_key(i, key)], form) for i in ids])
-        for title, (key, form) in cells.items()
+        ("Run now", list(units)),
+        ("Units on", [str(flat[flat_key(name, "units_on")]) for name in units]),
+        ("Load", [f"{flat[flat_key(name, 'part_load')]:.0%}" for name in units]),
+        ("Each", [u.text(flat[flat_key(name, "setpoint_kw")], 0) for name, u in units.items()]),
     ]
-    yield from table([("Run now", ids), *columns], left=1)
-    for store in plant.get("storage", ()):
+    yield from table(columns, left=1)
+    for store in plant.storage:
         charge, discharge = (
-            flat.get(flat_key(store["id"], e), 0) for e in ("charge_kw", "discharge_kw")
+            flat.get(flat_key(store.id, e), 0) for e in ("charge_kw", "discharge_kw")
         )
-        yield f"{store['id']}: {'charge' if charge else 'discharge'} {charge + discharge:,.0f} kW"
+        flow = Shown.of(store.max_discharge.unit).text(charge + discharge, 0)
+        yield f"{store.id}: {'charge' if charge else 'discharge'} {flow}"
     change = step.next_change_text or "none is planned"
     yield f"Next change: {change}. Changes left today: {step.changes_left_today}."
     yield f"The plan ({step.status}): {step.summary}"

@@ -1,9 +1,12 @@
 """A site's description and series from files, with the fields that assemble a request."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, Literal, NamedTuple
 
 from bchp.ingest.assembly.inputs import Inputs
+from bchp.ingest.assembly.own_series import own_series
 from bchp.ingest.assembly.request import assemble
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import read_history
@@ -64,7 +67,7 @@ def read_files(inputs: Inputs, setup: Setup | None, now_s: float) -> ReadFiles:
         description, warnings = describe(inputs)
         read = ReadFiles(*read_description(description, now_s))
         read.warnings += [*warnings, *read.notices]
-    for table, columns, warnings in tables_of(inputs, read.setup.description.time_zone):
+    for table, columns, warnings in tables_of(inputs, read.setup.fields()):
         read.posted.append(read_series(read.setup, table, now_s))
         read.columns += columns
         read.warnings += [*warnings, *read.posted[-1].warnings]
@@ -115,7 +118,7 @@ def _strip(node: dict[str, Any], path: str = "") -> list[str]:
     return removed
 
 
-def tables_of(inputs: Inputs, time_zone: str) -> list[Table]:
+def tables_of(inputs: Inputs, description: Mapping[str, Any]) -> list[Table]:
     """Raises `InputError`."""
     found, faults = [], list[Fault]()
     for kind in KINDS:
@@ -123,14 +126,15 @@ def tables_of(inputs: Inputs, time_zone: str) -> list[Table]:
         for file, options in zip(
             inputs.files.get(kind, ()), inputs.table_options(kind), strict=True
         ):
+            own = own_series(description, read_as, options)
             try:
                 table = read_history(
                     file.data,
                     name=file.name,
                     kind=read_as,
                     options=options,
-                    time_zone=time_zone,
-                    extra_roles=(*names.LOADS, *names.OUTDOORS, names.IMPORT),
+                    time_zone=description["time_zone"],
+                    extra_roles=(*own, *names.OUTDOORS, names.IMPORT),
                 )
             except InputError as error:
                 faults += (
@@ -139,8 +143,8 @@ def tables_of(inputs: Inputs, time_zone: str) -> list[Table]:
                 continue
             body: dict[str, Any] = {}
             for role, series in table.series.items():
-                part, _ = _PLACES.get(role, (None, role))
-                (body.setdefault(part, {}) if part else body)[role] = series
+                *path, name = (_PLACES | own).get(role, (role,))
+                reduce(lambda part, key: part.setdefault(key, {}), path, body)[name] = series
             texts = (inputs.respelled(text, kind) for text in table.warnings)
             found.append(
                 Table(body, table.reports, [Notice(code="file_read", message=t) for t in texts])

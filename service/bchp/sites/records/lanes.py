@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from bchp.model.plant.group import OUTDOOR_AIR
-from bchp.model.plant.weather import air_table, condenser_row
 from bchp.sites.records.setup import Setup
 from bchp_schemas import Series
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Path
-from bchp_schemas.plant.chillers import FreeCooling, TowerChiller
 
 _PRICES = (-limits.MAX_PRICE_PER_KWH, limits.MAX_PRICE_PER_KWH)
 _POWER, _CO2 = (0.0, limits.MAX_POWER_KW), (0.0, limits.MAX_CO2_KG_PER_KWH)
@@ -54,7 +51,7 @@ def lanes(setup: Setup) -> dict[str, Lane]:
         *_emission_lanes(setup),
         *(
             Lane(("weather", name), "degC", WEATHER_RANGES_C[name], getattr(site.weather, name))
-            for name in _weather_of_plant(setup)
+            for name in setup.description.plant._followed_weather()
         ),
     ]
     named = {".".join(map(str, lane.path)): lane for lane in found}
@@ -76,18 +73,3 @@ def _emission_lanes(setup: Setup) -> Iterator[Lane]:
         yield from (
             Lane(("emissions", "fuels", n), "kg/kWh", _CO2, f) for n, f in given.fuels.items()
         )
-
-
-def _weather_of_plant(setup: Setup) -> Iterator[str]:
-    """The temperatures that any equipment follows. The others serve only the forecast."""
-    plant = setup.description.plant
-    free = [spec for spec in plant.equipment if isinstance(spec, FreeCooling)]
-    rows = {condenser_row(spec) for spec in plant.equipment if isinstance(spec, TowerChiller)}
-    has_water = bool(rows - {OUTDOOR_AIR})
-    has_table = any(air_table(spec) is not None for spec in plant.equipment)
-    if has_table or OUTDOOR_AIR in rows or any(spec.max_outdoor_air for spec in free):
-        yield "outdoor_air"
-    if plant.cooling_tower or (any(spec.max_wet_bulb for spec in free) and not has_water):
-        yield "wet_bulb"
-    if has_water:
-        yield "condenser_water"

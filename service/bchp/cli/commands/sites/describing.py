@@ -37,7 +37,7 @@ def create(site: str, client: "Client", **flags: Any) -> None:
 
     inputs = inputs_of(flags)
     description = described(inputs, flags)
-    tables = tables_of(inputs, str(description["time_zone"]))
+    tables = tables_of(inputs, description)
     made = client.put_site(site, description)
     print_reading([], made.warnings)
     _post(client, site, tables)
@@ -59,7 +59,7 @@ def add(site: str, client: "Client", **flags: Any) -> None:
     inputs = inputs_of(flags)
     if not inputs.files:
         raise click.UsageError("Give a table with --loads, --weather or --prices.")
-    count = _post(client, site, tables_of(inputs, client.site(site).time_zone))
+    count = _post(client, site, tables_of(inputs, client.site(site).description))
     print_lines([f"The site {site} has taken {count:,} values."])
 
 
