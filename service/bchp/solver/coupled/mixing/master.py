@@ -161,6 +161,6 @@ class Master:
             shares[used],
             values[self._budgets],
             lacking_kwh - spilled_kwh,
-            short_kwh,
+            short_kwh + values[self._grace],
             bool(is_minor.all() and (values[self._excess] < 1e-4).all()),
         )
