@@ -94,6 +94,8 @@ class Mixer:
             mixture = self.master.solve(by_number, node.scope.low_budgets, paths.sources)
             if isinstance(paths, FreeSteps) or is_single or (must_route and not mixture):
                 break
+            if self.corners.clock.must_stop():
+                break
             if mixture:
                 prices = mixture.prices
                 ceiling = mixture.value - prices.constant - tolerance

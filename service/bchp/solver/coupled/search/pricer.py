@@ -137,10 +137,14 @@ class Pricer:
             node.bound = max(node.bound, sweep.bound(table, ceiling) + prices.constant)
 
     def _best_in_each_step(self, values: Floats, count: int) -> Ints:
-        step_of = self._mixer.step_of
-        order = np.lexsort((values, step_of))
-        rank = np.arange(len(order)) - np.searchsorted(step_of, step_of)
-        return np.sort(order[(rank < count) & (values[order] < np.inf)])
+        mixer = self._mixer
+        table = np.full((self._aim.case.steps, max(self._corners.size, count)), np.inf)
+        table[mixer.step_of, mixer.pairs % self._corners.size] = values
+        table.partition(count - 1, axis=1)
+        near = np.flatnonzero((values <= table[:, count - 1][mixer.step_of]) & (values < np.inf))
+        step = mixer.step_of[near]
+        rank = np.arange(len(near)) - np.searchsorted(step, step)
+        return np.sort(near[np.lexsort((values[near], step))[rank < count]])
 
     def _most_promising(self, costs: Floats, prices: Prices, most: int) -> Ints:
         """About `most` pairs, on the cheapest paths."""

@@ -244,7 +244,8 @@ class Search:
             self._cut_off = min(self._cut_off, node.floors[is_out].min())
             node.scope = replace(node.scope, is_allowed=node.scope.is_allowed & ~is_out)
         is_priced_out = yield from self.pricer.price(node, gap)
-        if node.bound < (self._wanted() if node.lacks_corners else self._enough()):
+        is_open = node.bound < (self._wanted() if node.lacks_corners else self._enough())
+        if is_open and not self._clock.must_stop():
             if not (is_priced_out and node.holds):
                 self._solve(node)
             if node.value < before - gap:
