@@ -15,11 +15,12 @@ from typing import Any
 
 import bchp
 from bchp_schemas import PeriodAnswer
-from benchmarks.speed import peak_memory_mb
+from benchmarks.speed import peak_memory_mb, with_stores
 from benchmarks.years import DELIVERY_PER_MWH, year_of
 
 TARIFF = "coned-sc9-tod-nyc"
-MOST_SECONDS = 40  # For a year under the tariff
+TANK, BILLED_TANK = "tank", "tank, 15 $/kW"
+MOST_SECONDS = {TARIFF: 40, TANK: 300}  # For a year
 CASES = (
     ("study", "large-hospital", 31, "no charge"),
     ("study", "large-hospital", 365, "no charge"),
@@ -27,6 +28,9 @@ CASES = (
     ("targets", "large-hotel", 7, TARIFF),
     ("targets", "large-hotel", 31, TARIFF),
     ("study", "large-hotel", 365, TARIFF),
+    ("study", "large-hospital", 365, TANK),
+    ("targets", "large-hospital", 31, BILLED_TANK),
+    ("study", "large-hospital", 31, BILLED_TANK),
 )
 
 
@@ -37,9 +41,9 @@ def request_for(folder: Path, example: str, days: int, charge: str) -> dict[str,
         prices["tariff"] = {"urdb": json.loads((folder / f"tariffs/{TARIFF}.json").read_bytes())}
         market = [price - DELIVERY_PER_MWH for price in prices["electricity"]["values"]]
         prices["electricity"]["values"] = market
-    elif charge != "no charge":
-        prices["demand_charges"] = [{"rate": charge}]
-    return request
+    elif charge.endswith("$/kW"):
+        prices["demand_charges"] = [{"rate": charge.rpartition(", ")[2]}]
+    return with_stores(request, "chilled_water") if charge.startswith(TANK) else request
 
 
 def measure(folder: Path, kind: str, example: str, days: int, charge: str) -> tuple[float, str]:
@@ -59,12 +63,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory of a period study.")
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
+    missed = []
     for case in CASES:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             seconds, line = pool.apply(measure, (folder, *case))
         print(line, flush=True)
-    if seconds > MOST_SECONDS:
-        raise SystemExit(f"The year under the tariff took over {MOST_SECONDS} s.")
+        if seconds > MOST_SECONDS.get(case[-1], seconds):
+            missed.append(f"The year with {case[-1]} took over {MOST_SECONDS[case[-1]]} s.")
+    if missed:
+        raise SystemExit("\n".join(missed))
 
 
 if __name__ == "__main__":

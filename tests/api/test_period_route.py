@@ -66,10 +66,13 @@ def test_a_billed_year_with_run_times_is_refused(http):
     assert fault["detail"].endswith("run: bchp study request.json")
 
 
-def test_a_week_with_storage_is_refused(service_url):
-    request = hospital(7)
+def test_storage_is_admitted_for_months_but_not_for_a_year(service_url):
+    request = hospital(218)
     request["plant"]["storage"] = [BATTERY | {"max_discharge": "100 kW"}]
-    with bchp.Client(service_url) as client, pytest.raises(bchp.InputError, match="140 s"):
+    check_study_size(parse(PeriodRequest, request), "bchp study")
+    request = hospital(365)
+    request["plant"]["storage"] = [BATTERY | {"max_discharge": "100 kW"}]
+    with bchp.Client(service_url) as client, pytest.raises(bchp.InputError, match="201 s"):
         client.study_period(request)
 
 

@@ -8,8 +8,10 @@ from bchp_schemas.basics import limits
 # Measured on one core, for a day of 54 combinations × 24 steps.
 _DAY_S = 0.02
 _BILLED_DAY_S = 0.065
-_STORAGE_DAY_S = 20.0
+_STORAGE_DAY_S = 0.55
+_BILLED_STORAGE_DAY_S = 2.0
 _RUN_TIMES_FACTOR = 10
+_STORAGE_RUN_TIMES_FACTOR = 3
 _SCENARIO_SHARE = 0.3  # Of a day's time, since no path between combinations is searched
 _TARGETS_SHARE = 0.5  # Of a study of the same days
 _MEASURED_CELLS = 54 * 24
@@ -21,9 +23,9 @@ def check_study_size(request: ScheduleRequest, command: str, *, passes: float = 
 
     `command` is the one that runs the same study with no limit, such as `bchp study`.
     """
-    groups = () if request.plant.storage else request.plant.equipment
-    if any(group.min_run_time.base or group.min_off_time.base for group in groups):
-        passes *= _RUN_TIMES_FACTOR
+    plant = request.plant
+    if any(group.min_run_time.base or group.min_off_time.base for group in plant.equipment):
+        passes *= _STORAGE_RUN_TIMES_FACTOR if plant.storage else _RUN_TIMES_FACTOR
     _check_seconds(passes * _estimated_s(request), command)
 
 
@@ -53,7 +55,9 @@ def _estimated_s(request: ScheduleRequest) -> float:
     days = request.steps / day_steps
     if hours := getattr(request, "daily_hours", None):
         day_steps *= (hours.end_hour - hours.start_hour) / 24
-    if plant.storage:
-        return days * _STORAGE_DAY_S * day_steps / 24
-    day_s = _BILLED_DAY_S if prices.demand_charges or prices.tariff else _DAY_S
+    is_billed = prices.demand_charges or prices.tariff
+    if plant.storage:  # Its search dispatches only the promising combinations.
+        day_s = _BILLED_STORAGE_DAY_S if is_billed else _STORAGE_DAY_S
+        return days * day_s * day_steps / 24 * max(plant.combinations / 54, 1) ** 0.35
+    day_s = _BILLED_DAY_S if is_billed else _DAY_S
     return days * day_s * max(plant.combinations * day_steps / _MEASURED_CELLS, _LEAST_SHARE)

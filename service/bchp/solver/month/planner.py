@@ -57,6 +57,7 @@ class MonthSolver:
         size = int(np.prod(days[0].counts + 1))
         is_large = size > _MOST_COLUMNS or size * windows.shape[1] > _MOST_PAIRS
         self._needs_scouting = is_large or bool(days[0].stores)
+        self._solvers = [solver_for(day) for day in days]  # Each keeps what it learns of its day.
         self._pairs: dict[object, PairCosts] = {}
         self._scouted: dict[tuple[Way, bytes], Scouted] = {}
 
@@ -110,7 +111,7 @@ class MonthSolver:
 
     def _scout(self, way: Way, curves: Sequence[PeakCurve], clocks: Clocks) -> Scouted:
         def solve(day: int, case: Case) -> Solved:
-            solver, clock = solver_for(case), clocks.start()
+            solver, clock = self._solvers[day], clocks.start()
             if way.units is not None:
                 solved = solver.best_loading(case, self._split(way.units)[day], clock)
             else:

@@ -57,11 +57,11 @@ class Carry:
 
 
 def state_matters(case: Case, request: ScheduleRequest) -> bool:
-    """Whether what a day costs can depend on how the day before was run."""
+    """Whether a day's cost can depend on more of the day before than its stores' levels."""
     rules = case.rules
     binds = rules.count_first_change or any(times.binds for times in rules.run_times)
     is_billed = request.prices.demand_charges or case.account
-    return bool(binds or rules.start_costs.any() or case.stores or is_billed)
+    return bool(binds or rules.start_costs.any() or is_billed)
 
 
 def _month(request: ScheduleRequest) -> tuple[int, int] | None:

@@ -107,18 +107,18 @@ class _Study:
         outcome = planner.plan(case, self.clocks.start())
         recommended, optimal = priced_plans(case, outcome)
         first.add(Followed(case, recommended, recommended.changes > case.rules.max_changes))
-        is_coupled = state_matters(case, first.month.requests[index])
+        matters = state_matters(case, first.month.requests[index])
         for name, following in strategies.items():
             if following is first:
                 continue
             limit = _LIMITS.get(name, case.steps)
             # The optimum's starts are counted, even where they cost nothing.
-            own = following.case(index) if is_coupled or name == "optimal" else case
+            own = following.case(index) if matters or case.stores or name == "optimal" else case
             if name == "no_prime_mover":
                 found = self._or_recommended(
                     own, planner.without_prime_movers(own, self.clocks.start()), planner
                 )
-            elif not is_coupled and optimal.changes <= limit:
+            elif not matters and own.stores == case.stores and optimal.changes <= limit:
                 found = Followed(own, optimal)
             else:
                 plan = price(own, planner.within(own, self.clocks.start(), limit).operation)
