@@ -11,7 +11,6 @@ from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import Flag, StepMinutes
 from bchp_schemas.basics.wording import counted
-from bchp_schemas.plant.chillers import FreeCooling, TowerChiller
 from bchp_schemas.plant.fired import DEFAULT_FUEL, MAX_FUELS
 from bchp_schemas.plant.headers import HEADERS
 from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
@@ -287,13 +286,7 @@ class ScheduleRequest(RequestModel):
         yield from currency_flaws(self, self.currency)
 
     def _check_wet_bulb_has_a_tower(self) -> Iterator[Flaw]:
-        if self.weather.wet_bulb and self.plant.cooling_tower is None:
-            groups = self.plant.equipment
-            if any(isinstance(group, FreeCooling) for group in groups) and not any(
-                isinstance(group, TowerChiller) and getattr(group, "condenser", "") != "air"
-                for group in groups
-            ):
-                return
+        if self.weather.wet_bulb and "wet_bulb" not in self.plant._followed_weather():
             text = "is missing; weather.wet_bulb needs the tower's approach and min_condenser_water"
             yield Flaw(("plant", "cooling_tower"), "missing", text)
 

@@ -169,7 +169,8 @@ class RiskRequest(ScheduleRequest):
 
     def _check_scenarios_have_a_tower(self) -> Iterator[Flaw]:
         for index, scenario in enumerate(self.scenarios or ()):
-            if scenario.weather and scenario.weather.wet_bulb and not self.plant.cooling_tower:
+            wet_bulb = scenario.weather and scenario.weather.wet_bulb
+            if wet_bulb and "wet_bulb" not in self.plant._followed_weather():
                 path = ("scenarios", index, "weather", "wet_bulb")
                 yield Flaw(path, "contradiction", "needs plant.cooling_tower, which is missing")
 
