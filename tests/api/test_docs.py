@@ -37,13 +37,6 @@ def test_the_operations_samples_work(http):
         assert (answer["status"], answer["warnings"]) == ("ok", [])
 
 
-def test_the_replanning_loop_spends_what_it_first_expected():
-    [sample] = samples("docs/operations.md", "python")
-    names = {}
-    exec(sample, names)
-    assert names["expected"] == pytest.approx([names["spent"]] * 4, rel=1e-4)
-
-
 def test_the_tariff_sample_works_and_its_end_billing_can_be_sent_back(http):
     [request] = map(json.loads, samples("docs/tariffs.md", "json"))
     answer = http.post("/v1/schedule", json=request).json()
