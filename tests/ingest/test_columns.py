@@ -21,7 +21,14 @@ def columns(*names, **options):
         *("Cooling Tower (kW)", "Heating fan (kW)", "Chiller cooling power (kW)", "HHW VFD (kW)"),
         *("Heat recovered (MBH)", "Heating gas (therm)", "Cooling (kWe)", "Solar thermal (kW)"),
         *("Chiller electric (kW)", "Engine electric output (kW)", "Electricity export (kWh)"),
-        *("HeatPump (kW)", "Cooling capacity (tons)"),
+        *(
+            "HeatPump (kW)",
+            "Cooling capacity (tons)",
+            "chw_pmp_kw",
+            "CHW P-1 kW",
+            "Heat trace (kW)",
+        ),
+        *("HP heating power input (kW)", "CHW plant kW", "Chilled water pumping (kW)"),
     ],
 )
 def test_a_machine_or_a_supply_is_no_load(name):
@@ -111,6 +118,14 @@ def test_filters_apply_together():
         ("Quality", "1", "0"),
         ("Sensor State", "Online", "Offline"),
         ("Comm Error", "0", "1"),
+        ("BMS Status", "OK", "Not OK"),
+        ("curStatus", "ok", "N/A"),
+        ("Elec status", "ok", "down"),
+        ("Q", "Good", "Bad"),
+        ("Online", "1", "0"),
+        ("IsMissing", "false", "true"),
+        ("Reliability", "0", "12"),
+        ("StatusCode", "0x00000000", "0x80310000"),
     ],
 )
 def test_a_bad_flag_makes_a_gap(header, good, bad):
@@ -118,6 +133,33 @@ def test_a_bad_flag_makes_a_gap(header, good, bad):
     table = read(timed(f"Time,Electric (kW),{header}", cells))
     assert values(table) == [500] * 24
     assert "flags 1 row, taken as gaps" in said(table)
+
+
+@pytest.mark.parametrize("header", ["Chiller Status", "Remarks"])
+def test_a_failure_that_may_be_of_something_else_is_only_reported(header):
+    cells = ["0,Fault" if hour == 3 else "500,Running" for hour in range(24)]
+    table = read(timed(f"Time,Electric (kW),{header}", cells))
+    assert values(table)[3] == 0
+    assert "flags 1 row, read all the same" in said(table)
+
+
+def test_flags_that_stand_before_their_values():
+    cells = ["down,0,ok,0" if hour == 3 else "ok,500,ok,300" for hour in range(24)]
+    series = read(timed("Time,Status,Electric (kW),Status,Cooling (kW)", cells)).series
+    assert (series["electric"]["values"][3], series["cooling"]["values"][3]) == (500, 0)
+
+
+def test_a_heat_flow_named_q_is_no_flag():
+    assert values(read(timed("Time,Electric (kW),Q", ["7,192", "8,1100", "9,20"] * 8)))[:3] == [
+        7,
+        8,
+        9,
+    ]
+
+
+@pytest.mark.parametrize("name", ["Chilled water (gpm)", "CHW (kW/ton)", "Solar (W/m2)"])
+def test_another_quantity_of_a_series_does_not_stop_the_reading(name):
+    assert columns("Electric (kW)", name)[0] == {"electric": 1}
 
 
 def test_a_flag_in_the_cell_of_its_value():

@@ -35,6 +35,15 @@ PAIRS = list(zip(UNIX, LOAD, strict=True))
         [["timestamp", "Price ($/MWh)"], *PAIRS],
         {"unit": "$/MWh", "prices": dict(zip(LOCAL, LOAD, strict=True))},
         {"unit": "$/MWh", "prices": PAIRS},
+        {"unit": "$/MWh", "prices": [[p, 1000 * t] for t, p in PAIRS]},
+        {"results": [{"series": [{"columns": ["time", "Price ($/MWh)"], "values": PAIRS}]}]},
+        {"columns": ["Price ($/MWh)"], "index": LOCAL, "data": [[price] for price in LOAD]},
+        {"Volume": dict.fromkeys(LOCAL, 1), "Price ($/MWh)": dict(zip(LOCAL, LOAD, strict=True))},
+        {t: {"Price ($/MWh)": p} for t, p in zip(LOCAL, LOAD, strict=True)},
+        [RECORDS],
+        [{"date": DAY, "unit": "$/MWh", "prices": LOAD}],
+        [{"ts": f"t:{t}", "price": f"n:{p} $/MWh"} for t, p in zip(LOCAL, LOAD, strict=True)],
+        [{"Date": f"/Date({t}000)/", "Price": p, "UnitsAbbreviation": "$/MWh"} for t, p in PAIRS],
     ],
 )
 def test_json_in_any_usual_shape(feed):

@@ -354,3 +354,28 @@ def test_a_typical_year_takes_each_month_from_another_year():
         for hour in (6, 12, 18, 24)
     ]
     assert values(read(rows, zone="America/Panama")) == [15] * 4
+
+
+def test_a_flag_column_of_one_name_after_each_interval():
+    header = row("Date", [f"{hour}:00,QC" for hour in range(24)])
+    cells = ["0,Missing" if hour == 5 else "500,A" for hour in range(24)]
+    assert values(read([header, row(DAY, cells)], units={"electric": "kW"})) == [500] * 24
+
+
+def test_trends_side_by_side_keep_their_own_times():
+    left = timed("Time 1,Electric (kW)", [*LOAD, 0, 0])
+    right = timed("Time 2,Cooling (kW)", [0, 0, *OTHER], "2025-07-14 22:00")
+    series = read(list(map(row, left, right))).series
+    assert (series["electric"]["values"], series["cooling"]["values"]) == (LOAD, OTHER)
+
+
+def test_one_time_on_two_clocks_is_one_trend():
+    left = timed("Time,Electric (kW)", LOAD)
+    right = timed("Time (UTC),Cooling (kW)", OTHER, f"{DAY} 04:00")
+    series = read(list(map(row, left, right))).series
+    assert (series["electric"]["values"], series["cooling"]["values"]) == (LOAD, OTHER)
+
+
+def test_a_report_with_no_column_names_says_so():
+    with pytest.raises(InputError, match="names no columns"):
+        read(["HDR,MARKET INDEX DATA", "MID,APX,20250715,1,71.5,500", "FTR,1"])

@@ -29,6 +29,8 @@ def numbered(header, form, day=DAY, count=24):
         ("period", "{day}T{0:02}"),
         ("period", "{day}T{0:02}-04"),
         ("Date", "{bare}{1:02}"),
+        ("Date", "{day} {1:02}00"),
+        ("Date", "15JUL2025:{0:02}:00:00"),
         ("Date,Hours", "{day},{0:02} - {1:02}"),
         ("Date,Time", "{day},{0}-{1}"),
         ("Date,Time", "{day},{0}:00-{1}:00"),
@@ -164,6 +166,10 @@ def test_a_column_of_ends_shows_that_the_times_beside_it_are_ends(name, ahead):
         ("UTC Offset", "-7"),
         ("UTC Offset", "-07:00"),
         ("utc_offset_minutes", "-420"),
+        ("Zone", "PDT"),
+        ("tz", "Los_Angeles"),
+        ("gmtoffset", "-25200"),
+        ("Clock", "Pacific Daylight Time"),
     ],
 )
 @pytest.mark.parametrize("options", [{}, {"time_column": "Time"}])
@@ -187,7 +193,39 @@ def test_a_price_zone_is_no_time_zone_and_an_unknown_one_is_refused():
         read(timed("Time,Time Zone,Load (kW)", [f"Mars,{kw}" for kw in LOAD]))
 
 
-@pytest.mark.parametrize("title", ["Time zone: UTC", "Timezone,0", "All times are in GMT"])
+@pytest.mark.parametrize(
+    "header",
+    ["Time (Central Time)", "Time (US/Central)", "Time America/Chicago", "Local Standard Time"],
+)
+def test_the_header_names_the_zone(header):
+    assert values(read(timed(f"{header},Load (kW)", LOAD, "2025-07-14 23:00"))) == LOAD
+
+
+@pytest.mark.parametrize(
+    "title", ["Created (UTC): 2025-07-16", "Central Plant", "Billing period ending 07/31/2025"]
+)
+def test_a_title_about_something_else_moves_no_time(title):
+    assert values(read([title, *timed("Time,Load (kW)", LOAD)])) == LOAD
+
+
+@pytest.mark.parametrize("title", ["Values are hour-ending", "Times mark the end of each interval"])
+def test_the_title_says_that_times_are_ends(title):
+    assert values(read([title, *timed("Time,Load (kWh)", LOAD, f"{DAY} 01:00")])) == LOAD
+
+
+def test_the_last_second_of_each_hour_is_its_end():
+    rows = [f"2025-07-{15 + at // 24} {at % 24}:59:59,{kw}" for at, kw in enumerate(LOAD * 2)]
+    assert values(read(["Time,Load (kWh)", *rows], "2025-07-16")) == LOAD
+
+
+def test_ranges_of_several_hours():
+    rows = ["Date,Hours,Load (kWh)", f"{DAY},00-06,60", f"{DAY},06-22,320", f"{DAY},22-24,60"]
+    assert values(read(rows)) == [10] * 6 + [20] * 16 + [30] * 2
+
+
+@pytest.mark.parametrize(
+    "title", ["Time zone: UTC", "Timezone,0", "All times are in GMT", "TZ: UTC", "Trend data (UTC)"]
+)
 def test_the_title_names_the_zone(title):
     table = read([title, *timed("Time,Load (kW)", LOAD, f"{DAY} 04:00")])
     assert values(table) == LOAD

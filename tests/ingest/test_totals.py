@@ -164,3 +164,18 @@ def test_rows_that_stay_rows_get_the_rise_since_the_row_before(order):
     assert "running total" in notes[0]
     load = Column(["Fuel"], np.array(LOAD, dtype=float), read_unit("kWh"))
     assert list(energy_of_rows(load, 3600, [])) == LOAD
+
+
+def test_a_total_that_sticks_and_then_makes_up_for_it_has_no_spike():
+    cells = totals(days=1)
+    found = values(read(timed(HEADER, changed(cells, {5: cells[4], 6: cells[4]}))))
+    assert found == [*LOAD[:4], *[sum(LOAD[4:7]) / 3] * 3, *LOAD[7:]]
+
+
+def test_a_load_that_pauses_keeps_its_pause():
+    load = [0 if hour in (4, 5) else kw for hour, kw in enumerate(LOAD)]
+    assert values(read(timed(HEADER, accumulate(load, initial=81_000)))) == load
+
+
+def test_a_day_s_total_under_the_header_of_a_power_is_pointed_out():
+    assert "like a running total" in said(read(timed("Time,Electric (kW)", totals(0, 1))))

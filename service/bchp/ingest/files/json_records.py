@@ -1,6 +1,7 @@
 """The rows of a JSON feed: a list of records, wherever it lies, or lists side by side."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -14,6 +15,7 @@ _Grid = tuple[list[Any], list[Any]]  # Names, and rows of cells.
 
 _LONGEST_TEXT = 200
 _MOST_TITLES = 50
+_TYPE_MARK = re.compile(r"^[tn]:(?=-?\d)")  # Haystack's, before a time or a number.
 
 
 def json_rows(text: str) -> Rows:
@@ -62,24 +64,28 @@ class _Lists:
             return
         if isinstance(node, dict) and not outer and len(self.about) < _MOST_TITLES:
             self.about |= list(_fields(node, DEEPEST))[:_MOST_TITLES]
-        if grid := _pairs(node, path.rpartition(".")[2] or "value") or _side_by_side(node, units):
+        name = path.rpartition(".")[2] or "value"
+        if grid := _pairs(node, name) or _side_by_side(node, units) or _keyed_by_time(node):
             names = list(map(_text, grid[0]))
             for row in grid[1]:
                 self._add(path, outer, zip(names, map(_cell, row), strict=False))
         if isinstance(node, dict):
             self._within(node, path, outer, depth, has_grid=grid is not None)
         elif not grid:
-            for item in (item for item in node if isinstance(item, dict)):
-                record = self._add(path, outer, _fields(item))
-                self._within(item, path, record, depth, has_grid=False)
+            for item in node:
+                if isinstance(item, dict):
+                    record = self._add(path, outer, [*_fields(item), *_intervals(item)])
+                    self.visit(item, f"{path}.", record, None, depth + 1)
+                else:
+                    self.visit(item, path, outer, None, depth + 1)
 
     def _within(
         self, node: dict[str, Any], path: str, outer: Record, depth: int, has_grid: bool
     ) -> None:
         for key, value in node.items():
-            is_taken = has_grid and isinstance(value, list) and not any(map(_is_record, value[:1]))
-            if isinstance(value, list | dict) and not (is_taken or key.endswith("_units")):
-                inner = _text(f"{path}.{key}".lstrip("."))
+            has_records = isinstance(value, list) and any(map(_is_record, value[:1]))
+            if (has_records or not has_grid) and not key.endswith("_units"):
+                inner = _text(f"{path.rstrip('.')}.{key}".lstrip("."))
                 self.visit(value, inner, outer, node.get(f"{key}_units"), depth + 1)
 
     def _add(self, path: str, outer: Record, fields: Iterable[tuple[str, Cell]]) -> Record:
@@ -102,7 +108,10 @@ def _side_by_side(node: object, units: object) -> _Grid | None:
     lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
     names = lists.get("columns") or lists.get("fields")
     if names and (rows := next((v for v in lists.values() if isinstance(v[0], list)), None)):
-        return names, [row for row in rows if isinstance(row, list)]
+        rows = [row for row in rows if isinstance(row, list)]
+        if len(index := lists.get("index", ())) == len(rows):
+            return ["time", *names], [[time, *row] for time, row in zip(index, rows, strict=True)]
+        return names, rows
     lists = {key: value for key, value in lists.items() if not isinstance(value[0], list | dict)}
     length = max(map(len, lists.values()), default=0)
     lists = {key: value for key, value in lists.items() if len(value) == length}
@@ -123,7 +132,29 @@ def _pairs(node: list[Any] | dict[str, Any], name: str) -> _Grid | None:
     for time, value, *more in rows:
         if more or not _text(time)[:1].isdigit() or isinstance(value, list | dict):
             return None
-    return ["time", name], rows
+    first, second = (_cell(cell) for cell in rows[0])
+    is_time_last = isinstance(first, float) and isinstance(second, float) and first < 1e8 < second
+    return [name, "time"] if is_time_last else ["time", name], rows
+
+
+def _keyed_by_time(node: object) -> _Grid | None:
+    """From `{time: {name: value}}`, or from `{name: {time: value}}`, as pandas writes them."""
+    if not (isinstance(node, dict) and node and all(map(_is_record, node.values()))):
+        return None
+    inner = list({key: None for part in node.values() for key in part})
+    check_size(0, len(node) * len(inner))
+    if len(node) > 1 and all(key[:1].isdigit() and len(key) > 7 for key in node):
+        return ["time", *inner], [[time, *map(part.get, inner)] for time, part in node.items()]
+    if len(inner) > 1 and all(key[:1].isdigit() and len(key) > 7 for key in inner):
+        return ["time", *node], [[at, *(part.get(at) for part in node.values())] for at in inner]
+    return None
+
+
+def _intervals(record: dict[str, Any]) -> Iterator[tuple[str, Cell]]:
+    """A day's one list of numbers, as columns numbered from 1."""
+    lists = [value for value in record.values() if isinstance(value, list)]
+    if len(lists) == 1 and 23 <= len(lists[0]) <= 300 and type(lists[0][0]) in (int, float):
+        yield from ((str(at), _cell(value)) for at, value in enumerate(lists[0], 1))
 
 
 def _fields(record: dict[str, Any], depth: int = 0, prefix: str = "") -> Iterator[tuple[str, Cell]]:
@@ -137,7 +168,7 @@ def _fields(record: dict[str, Any], depth: int = 0, prefix: str = "") -> Iterato
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e300 else ""
-    return _text(value)
+    return _TYPE_MARK.sub("", _text(value))
 
 
 def _text(value: object) -> str:

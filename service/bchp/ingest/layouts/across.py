@@ -73,6 +73,9 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     time_names += [wide.names[index] for index in zones]
     gathering = Gathering(rows, [*time_names, axes[0].name], title_of(rows.cells[:at]))
     flags = [index for index in others if is_flag(wide.names[index])]
+    # A flag speaks for its row, unless every interval has one after it.
+    is_beside = {index + 1 for index in axes[0].labels} <= set(flags)
+    flags = [index for index in flags if not (is_beside and index - 1 in axes[0].labels)]
     for row, line, day, label in zip(wide.rows, wide.lines, days, labels, strict=True):
         lead_cells = (*day, *(row[index] for index in zones))
         own = pages[line].axes
@@ -83,6 +86,10 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
             column = gathering.column(name, words_of(label))
             for time, index in zip(times[:count], axis.labels, strict=False):
                 gathering.put(time, column, row[index], line)
+        if is_beside:
+            column = gathering.column("Quality", (words_of(label), "beside"))
+            for time, index in zip(times[:count], own[0].labels, strict=False):
+                gathering.put(time, column, [*row, ""][index + 1], line)
         for index in flags:
             column = gathering.column("Quality", (words_of(label), index))
             for time in times[:count]:

@@ -10,6 +10,8 @@ from bchp.ingest.layouts.epw import epw
 from bchp.ingest.layouts.markets import omie_prices, with_market_clock
 from bchp.ingest.layouts.nem12 import nem12
 from bchp.ingest.layouts.records import typed_records
+from bchp.ingest.layouts.side_by_side import joined_trends
+from bchp.ingest.layouts.spans import with_clock_spans
 from bchp.ingest.tables.columns import filtered
 from bchp.ingest.tables.table import Table, find_table
 from bchp_schemas.ingest.tables import TableOptions
@@ -25,5 +27,6 @@ def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> T
     ):
         table = picked
     else:
-        table = filtered(table or joined_blocks(rows) or find_table(rows), options.where)
+        table = table or joined_blocks(rows) or joined_trends(rows, find_table(rows))
+        table = with_clock_spans(filtered(table, options.where))
     return with_market_clock(replace(table, notes=(*rows.notes, *table.notes)))

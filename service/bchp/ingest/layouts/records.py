@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from bchp.ingest.files.cells import Cell, Rows, check_size
-from bchp.ingest.tables.header import HEADER_WITHIN_ROWS, is_unit_row
+from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
+from bchp.ingest.tables.header import HEADER_WITHIN_ROWS, is_unit_row, is_value
 from bchp.ingest.tables.table import cell_text
 
 _HEADERS, _DATA, _COMMENT = ("H", "I"), "D", "C"
@@ -13,6 +13,9 @@ _TYPES = {*_HEADERS, _DATA, _COMMENT, "T", "F"}
 def typed_records(rows: Rows) -> Rows | None:
     """The comments, one header and the data. Several tables share the columns of one name."""
     types = [cell_text(row[0]).upper() for row in rows.cells[:HEADER_WITHIN_ROWS]]
+    if types[0] == "HDR" and len(types) > 1 and any(map(is_value, rows.cells[1])):
+        detail = "The file is an Elexon report, which names no columns; put their names in line 1."
+        raise refusal("no_header", detail)
     if _DATA not in types or not _TYPES.issuperset(types[types.index(_DATA) :][:3]):
         return None
     if not set(types[: types.index(_DATA)]) & set(_HEADERS):

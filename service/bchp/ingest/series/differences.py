@@ -29,7 +29,7 @@ def differences(
     if grid.spacing == "daily":
         raise energy_refusal(column)
     times, values = _readings(grid, timeline, table, column, is_history)
-    is_sound = sound(values)
+    is_sound = sound(values) & ~_held(times, values)
     dropouts = times[~is_sound]
     times, values = _from_midnight(grid, times[is_sound], values[is_sound])
     rises, seconds = np.diff(values), np.diff(times)
@@ -56,6 +56,20 @@ def differences(
         f"{f', past {past}' if past else ''}; the readings option says otherwise."
     )
     return means(grid, times[:-1][keep], times[1:][keep], (rises * 3600 / seconds)[keep])
+
+
+def _held(times: Floats, values: Floats) -> Bools:
+    """The readings that only repeat the last, after which the total makes up for them."""
+    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    at = np.array([firsts[1:-2] - 1, firsts[1:-2], firsts[2:-1], firsts[2:-1] + 1])
+    before, over, later = np.diff(values[at], axis=0) / np.diff(times[at], axis=0)
+    leap = (values[at[2]] - values[at[1]]) / (times[at[2]] - times[at[2] - 1])
+    least, most = np.minimum(before, later), np.maximum(before, later)
+    is_made_up = np.zeros(len(firsts), dtype=bool)
+    is_made_up[1:-2] = (least > 0) & (least / 2 < over) & (over < 2 * most) & (leap > 1.5 * most)
+    is_held = np.repeat(is_made_up, np.diff(firsts, append=len(values)))
+    is_held[firsts] = False
+    return is_held
 
 
 def _from_midnight(grid: Grid, times: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ def running_totals(
                 f"{column.subject} only falls, like a total that counts down. Export it rising, or "
                 "set the readings option to intervals.",
             )
-        elif column.is_power and _climbs_far(times, values):
+        elif column.is_power and (_climbs_far(times, values) or _only_rises(times, values)):
             notes.append(
                 f"{column.subject} is in {column.unit.name}, but climbs like a running total. If "
                 "it is one, give its unit of energy with the units option."
@@ -119,6 +119,13 @@ def _climbs_far(times: Floats, values: Floats) -> bool:
         return False
     usual = np.median(np.abs(np.diff(values)))
     return bool(0 < _HIGH * usual < np.median(values)) and _verdict(times, values, "") == "totals"
+
+
+def _only_rises(times: Floats, values: Floats) -> bool:
+    """For most of a day, and not by the even steps of a made-up ramp."""
+    moves = np.diff(values)
+    is_long = len(moves) >= 12 and times[-1] - times[0] >= _LONG_SECONDS
+    return bool(is_long and moves.min() > 0 and moves.max() > 1.1 * moves.min())
 
 
 def sound(values: Floats) -> Bools:

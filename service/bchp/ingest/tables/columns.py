@@ -1,5 +1,6 @@
 """The values of one series in the rows that were asked for."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -27,7 +28,7 @@ from bchp_schemas.ingest.tables import Role, TableOptions
 from bchp_schemas.quantities.units import COOLING_RATE, TEMPERATURE, Kind, Unit
 
 _MOST_LISTED = 30
-_UNIT_HEADERS = ("unit", "units", "uom", "unit of measure", "unit of measurement", "einheit")
+_UNIT_HEADER = re.compile(r"units?( abbreviation)?|uom|(\w+ )?unit of measure(ment)?|einheit")
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def added(parts: list[Column]) -> Column:
 
 
 def is_unit_header(name: str) -> bool:
-    return words_of(name) in _UNIT_HEADERS
+    return _UNIT_HEADER.fullmatch(words_of(name)) is not None
 
 
 def _with_unit(table: Table, index: int, kind: Kind, given: str | None, notes: list[str]) -> Table:

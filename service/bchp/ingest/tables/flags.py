@@ -1,61 +1,53 @@
-"""What status and quality columns say of the values beside them."""
+"""Which status and quality columns speak for a value, and the gaps that they make."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from functools import lru_cache
-from typing import Literal
+from typing import NamedTuple
 
 from bchp.ingest.files.cells import Cell
+from bchp.ingest.tables.flag_codes import FLAG_WORDS, flag_words, verdicts
+from bchp.ingest.tables.meanings import marked_roles, may_be_quantity, meanings_of
 from bchp.ingest.tables.table import Table, cell_text, words_of
 from bchp_schemas.basics.wording import counted, shown
 
-Verdict = Literal["good", "doubtful", "bad"]
-
-_FLAG_WORDS = {
-    *("status", "quality", "flag", "flags", "reliability", "qc", "qual", "validity", "valid"),
-    *("good", "questionable", "substituted", "estimated", "qualität", "qualite", "qualité"),
-    *("isvalid", "isgood"),
-}
-_FAULT_WORDS = {"error", "fault", "invalid"}
-_WEAK_WORDS = {"state", "health"}  # Such a column may be about anything.
+# Beside these, a flag is about the reading and not about some machine.
 _GENERAL_WORDS = {
     *("sensor", "comm", "comms", "communication", "device", "signal", "connection", "main"),
     *("trend", "reading", "read", "data", "value", "point", "meter", "code", "is", "method"),
-    *("record", "log", "sample", "interval", "opc", "of", "indicator", "type"),
+    *("record", "log", "sample", "interval", "opc", "of", "indicator", "type", "row", "cur"),
+    *("bms", "bas", "logger", "gateway", "network", "link", "power", "energy", "measurement"),
 }
 _OF_THE_CLOCK = {"dst", "repeated", "summer", "holiday", "peak"}
-_BAD = re.compile(
-    r"\b(down|faulty?|stale|disabled|null|bad|invalid|err(or)?|fail(ed|ure)?|off ?line|missing"
-    r"|unreliable|hidden|timeout|disconnected|no (data|sensor|output|value|response|comms?)"
-    r"|out of service|(over|under) ?range|(open|shorted) loop|not (connected|valid|available|good)"
-    r"|comm\w* (loss|lost)|fehler|ungültig|gestört)\b"
-)
-_DENIED = re.compile(r"\bno (fault|error|alarm)s?( detected)?\b")
-_NO = {"false", "n", "no", "0"}
-_GOOD = {
-    *("ok", "okay", "good", "normal", "valid", "validated", "verified", "actual", "a", "measured"),
-    *("metered", "raw", "reliable", "final", "online", "start", "on", "off", "running", "stopped"),
-    *("active", "inactive", "true", "y", "yes", "none", "gültig", "w", *_NO),
-}
+_REMARKS = re.compile(r"(remark|note|comment)s?")
 _MOST_FLAGS = 8  # For one column.
-_OPC_GOOD, _OPC_UNCERTAIN = 192, 64
 _INLINE = re.compile(r"(.*?) ?(\{[^{}]*\})(?: @ \w+)?")  # As Niagara writes "512 kW {down}".
+
+
+class _Flags(NamedTuple):
+    stems: dict[int, set[str]]  # By flag, the words that tie it to a column.
+    placed: dict[int, list[int]]  # By column, the flags that only their place ties to it.
+    loose: list[int]  # Remarks, and the flags that are named after no column.
 
 
 def without_bad(table: Table, index: int, notes: list[str]) -> list[Cell]:
     """The column's cells, empty where a flag says that the value is no measurement."""
-    cells = table.column(index)
-    flags = {at: list(map(cell_text, table.column(at))) for at in _flag_columns(table, index)}
+    cells, among = table.column(index), _flags_among(tuple(table.names))
+    own = [at for at, stem in among.stems.items() if _speaks_for(stem, table.names[index])]
+    own += among.placed.get(index, ())
+    columns = [at for at in (*own, *among.loose) if at != index][:_MOST_FLAGS]
+    flags = {at: list(map(cell_text, table.column(at))) for at in columns}
     if any("{" in str(cell) for cell in cells[:20]):
         parts = [_INLINE.fullmatch(cell_text(cell)[:200]) for cell in cells]
         flags[index] = [found[2] if found else "" for found in parts]
         cells = [found[1] if found else cell for found, cell in zip(parts, cells, strict=True)]
     for at, texts in flags.items():
-        verdicts = _verdicts(texts, set(words_of(table.names[at]).split()))
+        judged = verdicts(texts, "Status" if at == index else table.names[at])
+        if at in among.loose:  # It may be about something else, so it makes no gap.
+            judged = {text: "doubtful" if one == "bad" else "good" for text, one in judged.items()}
         for verdict, outcome in ("doubtful", "read all the same"), ("bad", "taken as gaps"):
-            rows = [
-                r for r, text in enumerate(texts) if verdicts[text] == verdict and cells[r] != ""
-            ]
+            rows = [r for r, text in enumerate(texts) if judged[text] == verdict and cells[r] != ""]
             if rows:
                 notes.append(
                     f"Column {shown(table.names[at])} flags {counted(len(rows), 'row')}, "
@@ -68,69 +60,39 @@ def without_bad(table: Table, index: int, notes: list[str]) -> list[Cell]:
 
 
 def is_flag(name: str) -> bool:
-    words = set(words_of(name).split())
-    return bool(words & (_FLAG_WORDS | _FAULT_WORDS | _WEAK_WORDS)) and not words & _OF_THE_CLOCK
+    words = flag_words(name)
+    return bool(words & FLAG_WORDS) and not words & _OF_THE_CLOCK
 
 
-def _flag_columns(table: Table, index: int) -> list[int]:
-    """Those named after this column, and those named after none that stand for it."""
-    own = set(words_of(table.names[index]).split())
-    stems, owners = _flags_among(tuple(table.names))
-    named = [at for at, stem in stems.items() if stem <= own and at != index]
-    return [*named, *owners.get(index, ())][:_MOST_FLAGS]
+def _speaks_for(stem: set[str], name: str) -> bool:
+    """By its words, or by the same series in others, as `CHW status` does for `Cooling`."""
+    if stem <= set(words_of(name).split()):
+        return True
+    loads = meanings_of("loads", ())
+    return len(stem) == 1 and bool(marked_roles(min(stem), loads) & marked_roles(name, loads))
 
 
 @lru_cache(maxsize=1)
-def _flags_among(names: tuple[str, ...]) -> tuple[dict[int, set[str]], dict[int, list[int]]]:
-    """The words that tie each flag to a column, and by column the flags tied by their place."""
+def _flags_among(names: tuple[str, ...]) -> _Flags:
     flags = {at: words_of(name) for at, name in enumerate(names) if is_flag(name)}
-    general = _FLAG_WORDS | _FAULT_WORDS | _WEAK_WORDS | _GENERAL_WORDS
     uses = Counter(re.sub(r"[ \d]", "", words) for words in flags.values())
-    stems: dict[int, set[str]] = {}
-    owners: dict[int, list[int]] = {}
-    owner = -1
-    for at in range(len(names)):
-        if at not in flags:
-            owner = at
-            continue
-        stem = set(flags[at].split()) - general
-        if all(map(str.isdigit, stem)) and uses[re.sub(r"[ \d]", "", flags[at])] > 1:
-            owners.setdefault(owner, []).append(at)  # Each value has its own "Status".
+    found = _Flags({}, {}, [])
+    beside = []
+    for at, words in flags.items():
+        stem = flag_words(names[at]) - FLAG_WORDS - _GENERAL_WORDS
+        if all(map(str.isdigit, stem)) and uses[re.sub(r"[ \d]", "", words)] > 1:
+            beside.append(at)  # Each value has its own "Status".
         else:
-            stems[at] = stem
-    return stems, owners
-
-
-def _verdicts(texts: list[str], header: set[str]) -> dict[str, Verdict]:
-    counts = Counter(texts)
-    usual = counts.most_common(1)[0][0]
-    verdicts = {text: _verdict(text, header, counts, usual) for text in counts}
-    if header & _WEAK_WORDS:
-        return {text: "bad" if verdict == "bad" else "good" for text, verdict in verdicts.items()}
-    return verdicts
-
-
-def _verdict(text: str, header: set[str], counts: Counter[str], usual: str) -> Verdict:
-    words = _DENIED.sub("", words_of(text[:200])).strip()
-    if not words:
-        return "good"
-    if header & {"valid", "good", "isvalid", "isgood"} and words in _NO:
-        return "bad"
-    if header & _FAULT_WORDS and words in ("1", "true", "y", "yes"):
-        return "bad"
-    if header & {"questionable", "substituted", "estimated"}:
-        return "good" if words in _NO or words in ("a", "actual") else "doubtful"
-    # BACnet's four bits: in alarm, fault, overridden, out of service.
-    if re.fullmatch(r"[01tf]{4}", bits := re.sub("rue|alse| ", "", words)):
-        alarm, fault, overridden, out = (bit in "1t" for bit in bits)
-        return "bad" if fault or out else "doubtful" if alarm or overridden else "good"
-    if re.fullmatch(r"[0-9]{1,10}", words):
-        if str(_OPC_GOOD) in counts:
-            code = int(words)
-            return "good" if code >= _OPC_GOOD else "doubtful" if code >= _OPC_UNCERTAIN else "bad"
-        if (usual, words) == ("1", "0") and "quality" in header:
-            return "bad"
-        return "good" if text == usual else "doubtful"  # Each maker has its own codes.
-    if _BAD.search(words) or (words in ("n", "m") and ("A" in counts or "a" in counts)):
-        return "bad"
-    return "good" if all(word in _GOOD or word.isdigit() for word in words.split()) else "doubtful"
+            found.stems[at] = stem
+    others = [at for at in range(len(names)) if at not in flags]
+    # A flag follows its value, unless the first has none to follow and the last has one after it.
+    is_leading = bool(beside) and others[-1:] > beside[-1:]
+    is_leading = is_leading and not any(map(may_be_quantity, names[: beside[0]]))
+    for at in beside:
+        place = bisect(others, at) - (not is_leading)
+        found.placed.setdefault(others[place] if place >= 0 else -1, []).append(at)
+    for at, stem in list(found.stems.items())[:_MOST_FLAGS]:
+        if not any(_speaks_for(stem, names[other]) for other in others):
+            found.loose.append(at)
+    found.loose.extend(at for at in others if _REMARKS.fullmatch(words_of(names[at])))
+    return found

@@ -66,11 +66,13 @@ _SOMETHING_ELSE = {
     *("setpoint", "status", "flag", "cost", "loss", "losses", "congestion", "leaving", "dew"),
     *("dewpoint", "humidity", "factor", "reactive", "flow", "radiation", "irradiance"),
     *("quality", "uncertainty", "capacity", "valve", "index", "kvar", "kvarh", "kva", "kvah"),
-    *("pressure", "wind", "voltage", "error", "fault"),
+    *("pressure", "wind", "voltage", "error", "fault", "speed", "cop", "efficiency"),
+    *("gpm", "cfm", "psi", "psig", "hz", "rpm", "m2"),
 }
 _MACHINES = {
     *("pump", "pumps", "fan", "fans", "compressor", "compressors", "motor", "motors", "vfd"),
     *("tower", "towers", "heatpump", "blower", "blowers", "circulator", "circulators"),
+    *("pumping", "pmp", "vsd", "asd", "drive", "trace", "tracing"),
 }
 _SUPPLY = {
     *("export", "exported", "received", "generation", "generated", "generator", "production"),
@@ -80,6 +82,8 @@ _NO_QUANTITY = re.compile(
     r"time|date|stamp|\b(id|ptid|no|number|account|nmi|version|code|zone|hour|day|month|year|minute"
     r"|interval|period|start|end|duration|unnamed)\b|^meter$"
 )
+_TAG = re.compile(r"\b(p|ct|sf|rf|ef) ?\d")  # Of a pump, a tower or a fan, as in "CHW P-1".
+_MAKERS = {"chiller", "chillers", "plant", "equipment", "hp", "ashp", "gshp", "wshp"}
 _FUEL = {"gas", "fuel"}
 _NO_ELECTRIC_LOAD = {*_FUEL, "thermal", "water"}
 _RESERVATION = {"excl", "excluding", "without", "non", "less", "minus", "incl", "including", "with"}
@@ -148,6 +152,8 @@ def _is_other(name: str, role: Role, own: Meaning) -> bool:
         return True
     if own.kind is units.TEMPERATURE:
         return False
+    if re.search(r"(?i)kw ?/ ?t|btu ?/ ?kwh", name):
+        return True
     if words & {"temp", "temperature"}:
         return True
     if own.kind.is_money:
@@ -169,5 +175,7 @@ def _is_other(name: str, role: Role, own: Meaning) -> bool:
         return True
     if states_unit(name, own.kind) and not states_unit(name, _ELECTRIC):
         return False  # Nothing draws tons or MBH of electricity.
-    is_drawn = words & {"chiller", "chillers", "plant", "equipment"} and words & {"power", "input"}
-    return bool(is_drawn or words & _MACHINES)
+    if "steam" not in words and words & _MAKERS and words & {"power", "input"}:
+        return True
+    is_bare_plant = "plant" in words and not words & {"load", "output", "demand", "thermal"}
+    return bool(is_bare_plant or words & _MACHINES or _TAG.search(words_of(name)))

@@ -35,7 +35,7 @@ def find_roles(
     for role in (*options.columns, *options.units):
         if role not in meanings:
             holds = f"A table of {'prices' if is_prices else 'loads'} holds {either(meanings)} here"
-            raise refusal("unknown_choice", f"{holds}, not {shown(role)}.")
+            raise refusal("unknown_choice", f"{holds}, not {role}.")
     given = {r: [n] if isinstance(n, str) else n for r, n in options.columns.items()}
     unwanted = [r for r, names in given.items() if [n.casefold() for n in names] == ["none"]]
     found = {r: _named(table, names) for r, names in given.items() if r not in unwanted}

@@ -24,7 +24,7 @@ from bchp_schemas.basics.wording import shown
 
 _MOST_NAMES_LISTED = 40
 _LONGEST_NAME = 500
-_GLUED = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})")
+_GLUED = re.compile(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})")
 _SPLIT_NUMBER = re.compile(r"(^|\0)-?\d+\0\d+(\.\d+)?(\0|$)")
 
 

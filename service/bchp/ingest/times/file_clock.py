@@ -1,5 +1,6 @@
 """Which clock a table's times are on, by all that the file and the user say."""
 
+import re
 from collections.abc import Sequence
 from datetime import tzinfo
 
@@ -16,6 +17,7 @@ from bchp_schemas.basics.wording import shown
 from bchp_schemas.ingest.tables import TableOptions
 
 NO_ZONE = "The times have no offset from UTC; give the site's time zone, or the time_zone option."
+_STANDARD = re.compile(r"(?i)(?<![a-z])lst(?![a-z])|standard.?time")
 
 
 def file_zone(
@@ -39,6 +41,8 @@ def file_zone(
         else zones.heading_zone(_headers(table, times))
     ):
         return zone
+    if site and _STANDARD.search(_headers(table, times)):
+        return zones.standard_time(site, year)
     if stated := zones.title_zone(table.title):
         return _titled(stated, wall, site, year, notes)
     if site and has_24 and not has_year(times.stamps[0].date or "2000-1-1"):

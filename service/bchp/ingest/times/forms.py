@@ -6,7 +6,7 @@ from typing import Literal
 from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.table import Table, cell_text, words_of
 from bchp.ingest.times.stamp_text import split_number, split_stamp
-from bchp.ingest.times.zones import is_region
+from bchp.ingest.times.zones import is_zone
 from bchp_schemas.basics.wording import shown
 
 Side = Literal["start", "end"]
@@ -17,11 +17,17 @@ _TIME_WORDS = re.compile(
     r"|^((interval|period|valid) )?(start|begin|end|from|to|t)( utc)?$"
 )
 _END_WORDS = re.compile(
-    r"\b(end|ends|ending|ende|he|to|bis|until|till|stop|fin)\b|endtime|enddate|(hour|interval)end"
+    r"\b(end|ends|ending|ende|he|to|bis|until|till|stop|fin|finish)\b|endtime|enddate|(hour|interval)end"
 )
 _START_WORDS = re.compile(r"start|begin|\b(from|von|hb|ab|début)\b")
+_ENDS_IN_TITLE = (
+    r"\b(hours?|interval|period) ending\b(?!.*\d{4}| \d)"
+    r"|\b(times?|\w*stamps?)\b.*\bend of (each |the )?(\w+ )?(hour|interval|period)"
+)
 _OF_THE_FILE = re.compile(r"creat|publish|issue|updat|modif|revis|change|export|bill")
-_ZONE_WORDS = re.compile(r"time ?zone|zeitzone|\btz(id)?\b|\b(utc|gmt) offset|^offset$")
+_ZONE_WORDS = re.compile(
+    r"time ?zone|zeitzone|\btz(id|name)?\b|(utc|gmt|tz) ?offset|^offset( (h|hours|min|minutes|s))?$"
+)
 _DURATION = re.compile(r"((interval|period) )?(duration|length|resolution|dauer)( \w+){0,2}")
 _PARTS = {
     "year": r"year|yr",
@@ -43,6 +49,12 @@ _HOUR_RANGE = re.compile(
 def side_of(name: str) -> Side | None:
     words = words_of(name)
     return "start" if _START_WORDS.search(words) else "end" if _END_WORDS.search(words) else None
+
+
+def title_side(title: str) -> Side | None:
+    """Not by the period that a report covers, which a date follows."""
+    found = re.search(_ENDS_IN_TITLE, "\n".join(map(words_of, title.splitlines())), re.MULTILINE)
+    return "end" if found else None
 
 
 def is_in_utc(name: str) -> bool:
@@ -118,7 +130,7 @@ def _form(words: str, cells: list[Cell], is_named: bool) -> str | None:
     )
     if _ZONE_WORDS.search(words) and not is_time:
         return "zone"
-    if words == "zone" and is_region(cell_text(cells[0])):
+    if is_zone(cell_text(cells[0]), is_likely=bool(re.search("zone|clock|time", words))):
         return "zone"
     if _DURATION.fullmatch(words):
         return "duration"

@@ -23,6 +23,8 @@ _RANGE = re.compile(
 )
 # As in "07/15/2025 01", "2025-07-15 HE01" or "15.07.2025 00-01".
 _DATE_AND_HOUR = re.compile(r"(.{4,}?)[ ,_]+(?:he|h|hour|hr)? ?(\d\d?)(?: ?[-–] ?\d\d?)? ?[abhx*]?")
+_DATE_AND_HHMM = re.compile(r"(.{6,}) (\d\d)(\d\d)")
+_SAS_COLON = re.compile(r"(?<=^\d\d[a-z]{3}\d{4}):")  # As in 15JUL2025:07:00:00.
 _ISO_HOUR = re.compile(r"(\d{4}-\d\d-\d\dt\d\d)(z|[+-]\d\d(?::?\d\d)?)?")
 _DATE = re.compile(
     r"(?:[^\W\d]+\.?,? )?(?:\d{1,4}\s?[-/.年]\s?\d\d?(?:\s?[-/.月]\s?\d{1,4})?[.日]?"
@@ -75,7 +77,7 @@ def range_end(cell: Cell) -> Stamp | None:
 def split_number(cell: Cell) -> Stamp | None:
     """A spreadsheet's day number, Unix time or digits such as 201711050100; all far apart."""
     try:
-        number = float(str(cell).replace(",", "."))
+        number = float(str(cell).replace(",", ".").removeprefix("/Date(").removesuffix(")/"))
     except ValueError:
         return None
     if 20_000 < number < 80_000:
@@ -104,10 +106,13 @@ def _split_text(text: str) -> Stamp | None:
     text = " ".join(text.lower().split()).lstrip("'")
     if text[10:11] == "t" and (found := _ISO_HOUR.fullmatch(text)):
         text = f"{found[1]}:00:00{found[2] or ''}"
+    text = _SAS_COLON.sub(" ", text)
     clock = _CLOCK_START.search(text)
     if clock is None:
         if day := _date(_RANGE.split(text)[0]):
             return Stamp(day, None, "")
+        if (found := _DATE_AND_HHMM.fullmatch(text)) and _date(found[1]):
+            return _split_text("{} {}:{}".format(*found.groups()))
         found = _DATE_AND_HOUR.fullmatch(text)
         day = _date(found[1]) if found and int(found[2]) <= 25 else None
         return Stamp(day, int(found[2]) * 3600, "", True) if found and day else None

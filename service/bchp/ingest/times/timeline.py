@@ -13,6 +13,7 @@ from bchp.ingest.tables.table import Table
 from bchp.ingest.times import zones
 from bchp.ingest.times.dates import day_number, read_dates
 from bchp.ingest.times.file_clock import NO_ZONE, file_zone, option_zone, written_offsets
+from bchp.ingest.times.forms import title_side
 from bchp.ingest.times.lengths import from_durations, from_ends
 from bchp.ingest.times.numbering import count_on, fills_short_day
 from bchp.ingest.times.stamp_text import DAY_SECONDS
@@ -76,6 +77,10 @@ def read_timeline(
     says = options.stamps or times.says or ("start" if times.ends else "end" if has_24 else None)
     if says is None and times.is_numbered and zone and fills_short_day(midnights, seconds, zone):
         says = "end"
+    if says is None and _are_last_moments(wall, step):
+        says = "end"
+    if says is None and (says := title_side(table.title)):
+        notes.append("The times were read as ends, as the title says; see the stamps option.")
     if says is None:
         _note_doubtful_start(times, wall, seconds, step, notes)
     is_end = says == "end"
@@ -107,6 +112,12 @@ def read_timeline(
     if lengths is not None:  # Rows of another channel, such as daily gas, set no step.
         result[~np.isin(lengths, lengths[has_value])] = np.nan
     return Timeline(result, "end" if is_end else "start", clock, shown_in, lengths)
+
+
+def _are_last_moments(wall: Floats, step: int) -> bool:
+    """As hours that run from 00:59:59 to 23:59:59."""
+    short = -wall.max() % DAY_SECONDS
+    return bool(short in (1, 60) and short < step and (wall.min() + short) % DAY_SECONDS == step)
 
 
 def _note_doubtful_start(

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from itertools import pairwise
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
@@ -22,7 +23,8 @@ _ABBREVIATIONS = {
     name: hours
     for hours, names in {
         -10: "hst", -9: "akst", -8: "pst akdt", -7: "mst pdt", -6: "cst mdt", -5: "est cdt",
-        -4: "edt", -3: "adt", 0: "z utc gmt wet", 1: "cet mez west bst", 2: "cest mesz eet sast",
+        -4: "edt", -3: "adt", 0: "z zulu utc gmt wet", 1: "cet mez west bst",
+        2: "cest mesz eet sast",
         3: "eest msk", 8: "awst sgt hkt", 9: "jst kst", 9.5: "acst", 10: "aest", 10.5: "acdt",
         11: "aedt", 12: "nzst", 13: "nzdt",
     }.items()
@@ -51,10 +53,17 @@ _SPOKEN = {
     "central european": "Europe/Brussels",
     "w. europe": "Europe/Berlin",
 }
+_IANA = r"[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+){1,2}"
+_OF_THE_TIMES = re.compile(
+    r"(?i)\b(times?|hours?|\w*stamps?|dates?)\b.*\b(are|is|in)\b|\ball times\b"
+    r"|^\D*\((utc|gmt)[-+\d:]*\)\D*$"
+)
 # Windows calls a zone "Eastern Standard Time" in summer too.
 _SPOKEN_NAME = re.compile(
-    rf"(?:\(\S+\) )?(?:us[ /])?({'|'.join(_SPOKEN)})( (standard|prevailing))?( time)?( \(us.*\))?"
+    rf"(?:\(\S+\) )?(?:us[ /])?({'|'.join(_SPOKEN)})"
+    r"( (standard|daylight|prevailing))?( time)?( \(us.*\))?"
 )
+_SPOKEN_WORD = re.compile(rf"\b({'|'.join(_SPOKEN)})( (standard|daylight|prevailing))?( time|$)")
 
 
 def _region(text: str) -> str | None:
@@ -63,7 +72,26 @@ def _region(text: str) -> str | None:
         return _SPOKEN[found[1]]
     if text.lower() in ("et", "ept", "ct", "cpt", "mt", "mpt", "pt", "ppt"):
         return _PREVAILING[f"{text[0].lower()}pt"]
-    return text if re.fullmatch(r"[A-Z][A-Za-z]+(/[A-Z][\w+-]+){1,2}", text) else None
+    if re.fullmatch(r"[A-Z][a-z]{2,}(_[A-Z][a-z]+)*", text):  # Haystack names only the city.
+        return _cities().get(text)
+    return text if re.fullmatch(_IANA, text) else None
+
+
+@cache
+def _cities() -> dict[str, str]:
+    return {name.rpartition("/")[2]: name for name in sorted(available_timezones()) if "/" in name}
+
+
+def is_zone(text: str, is_likely: bool) -> bool:
+    """Whether a cell names a clock. A market's zone may be WEST or Central, and EST estimated."""
+    if text.lower() in ("utc", "gmt") or (_is_iana(text) and is_likely):
+        return True
+    is_short = text.lower() in _ABBREVIATIONS and text.lower() not in ("west", "wet", "z")
+    return is_likely and (is_short or (text.lower().endswith(" time") and is_region(text)))
+
+
+def _is_iana(text: str) -> bool:
+    return re.fullmatch(_IANA, text) is not None and text.rpartition("/")[2] in _cities()
 
 
 def is_region(text: str) -> bool:
@@ -104,9 +132,11 @@ def heading_zone(heading: str) -> tzinfo | None:
     """The clock that a header names, as in `MTU (CET/CEST)` or `datetime_beginning_utc`."""
     if offset := re.search(r"(utc|gmt) ?[+-]\d\d?(:?\d\d)?", heading.lower()):
         return named_zone(offset[0])
-    if region := re.search(r"[(\[]([A-Z][a-z]+/[\w/]+)[)\]]", heading):
+    for name in filter(_is_iana, re.findall(_IANA, heading)):
         with suppress(InputError):
-            return named_zone(region[1])
+            return named_zone(name)
+    if spoken := _SPOKEN_WORD.search(words_of(heading)):
+        return ZoneInfo(_SPOKEN[spoken[1]])
     words = re.findall(r"[a-z]+", re.sub(r"gmt|\butc|utc\b", r" \g<0> ", words_of(heading)))
     for word in words:
         if word in _PREVAILING and (word != "et" or word == words[-1]):
@@ -117,10 +147,13 @@ def heading_zone(heading: str) -> tzinfo | None:
 def title_zone(title: str) -> str | None:
     """The zone that the lines above a header state, in a form that `named_zone` takes."""
     for line in title.splitlines():
-        if stated := re.search(r"(?i:time ?zone|zeitzone)[\s:=]+([^;]{1,60})", line):
+        if stated := re.search(
+            r"(?i:time ?zone|zeitzone|\btz|(?:utc|gmt) offset)[\s:=]+([^;]{1,60})", line
+        ):
             texts = [stated[1].strip(), stated[1].split()[0].strip("()")]
-        elif re.search(r"\b(times?|hours?|\w*stamps?|dates?)\b.*\b(are|is|in)\b", line, re.I):
+        elif _OF_THE_TIMES.search(line):
             texts = re.findall(r"\b(?:UTC|GMT) ?[+-][\d:]+|\b(?!WEST)[A-Z]{3,4}\b", line)
+            texts += (found[0] for found in _SPOKEN_WORD.finditer(line.lower()))
         else:
             continue
         for text in texts:
