@@ -9,7 +9,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.learning.forecasting.smoothing import running_median
@@ -87,6 +86,8 @@ def correct(load: Floats, like: Likeness, ahead: Ints) -> tuple[Floats, Floats]:
     )
     past, across = covariance[:count], covariance[count:]
     past[np.diag_indices(count)] += _OWN_NOISE
+    from scipy.linalg import cho_factor, cho_solve  # Slow to import, and a schedule needs none
+
     gains = cho_solve(cho_factor(past.T, check_finite=False), across.T, check_finite=False).T
     own = always[0] + same_kind[0] + with_load[0] * usual[count:] ** 2 + like_weather[0]
     variance = _OWN_NOISE + np.maximum(own - np.sum(gains * across, axis=1), 0)

@@ -9,7 +9,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solveh_banded
 
 from bchp.arrays import Floats
 from bchp.learning.forecasting.conditions import Conditions
@@ -155,4 +154,6 @@ def _chain(weights: Floats, ties: Floats, right: Floats) -> Floats:
     if not len(ties):
         return right / weights[:, None]
     diagonal = weights + np.append(0, ties) + np.append(ties, 0)
+    from scipy.linalg import solveh_banded  # Slow to import, and a schedule needs none
+
     return np.asarray(solveh_banded(np.array([np.append(0, -ties), diagonal]), right), dtype=float)
