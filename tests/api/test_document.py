@@ -32,7 +32,7 @@ def test_every_field_has_a_description_and_an_example(document):
 def test_every_example_in_the_document_succeeds_unedited(http, document, path):
     choices = document["paths"][path]["post"]["requestBody"]["content"]["application/json"]
     responses = [http.post(path, json=choice["value"]) for choice in choices["examples"].values()]
-    assert [response.status_code for response in responses] == [200] * 7
+    assert [response.status_code for response in responses] == [200] * 9
 
 
 def test_errors_are_documented_as_problems_of_their_status(document):
@@ -41,7 +41,7 @@ def test_errors_are_documented_as_problems_of_their_status(document):
         for operations in document["paths"].values()
         for operation in operations.values()
         for status, response in operation["responses"].items()
-        if status != "200"
+        if not status.startswith("2")
     ]
     assert errors
     for status, content in errors:

@@ -29,13 +29,13 @@ def test_the_client_gets_the_hand_figure(service_url, boiler_request):
 
 
 def test_the_client_outwaits_the_largest_study(monkeypatch, service_url, boiler_request):
-    waits, post = [], httpx.Client.post
+    waits, send = [], httpx.Client.request
 
-    def spy(self, path, timeout, **body):
+    def spy(self, method, path, timeout, **body):
         waits.append(timeout.read)
-        return post(self, path, timeout=timeout, **body)
+        return send(self, method, path, timeout=timeout, **body)
 
-    monkeypatch.setattr(httpx.Client, "post", spy)
+    monkeypatch.setattr(httpx.Client, "request", spy)
     with bchp.Client(service_url) as client:
         client.study_period(boiler_request)
     assert waits == [pytest.approx(600 + 30 + 30)]

@@ -47,7 +47,7 @@ def test_studies_take_half_of_the_workers_and_of_the_queue(monkeypatch, boiler_r
 
 
 def test_every_study_route_counts_as_a_study():
-    assert [route.is_study for route in study_routes.router.routes] == [True] * 3
+    assert [route.is_study for route in study_routes.router.routes] == [True] * 4
 
 
 def test_requests_do_not_wait_for_workers_that_cannot_start(monkeypatch, caplog):

@@ -40,7 +40,7 @@ def test_plant_check_gives_the_ratings_as_understood(http, boiler_request):
 
 def test_every_listed_example_can_be_fetched_and_posted(http):
     listed = http.get("/v1/examples").json()["examples"]
-    assert len(listed) == 7
+    assert len(listed) == 9
     for entry in listed:
         body = http.get(f"/v1/examples/{entry['name']}").content
         assert json.loads(body) == examples.load(entry["name"])

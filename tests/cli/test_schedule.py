@@ -139,7 +139,7 @@ def test_an_oversized_file_is_refused(run, tmp_path):
 
 def test_a_printed_example_can_be_scheduled(run):
     names = [row.split()[0] for row in rows(run("examples"))]
-    assert len(names) == 7
+    assert len(names) == 9
     request = json.loads(run("examples", names[-1]).stdout)
     assert run("schedule", "-", request=request).exit_code == 0
 

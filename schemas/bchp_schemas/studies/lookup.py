@@ -9,6 +9,8 @@ from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import AnswerModel, Flaw
 from bchp_schemas.basics.scalars import between
+from bchp_schemas.plant.fired import MAX_FUELS
+from bchp_schemas.requests.fuels import Switches
 from bchp_schemas.requests.operating import UnitCounts
 from bchp_schemas.studies.period import PeriodRequest
 
@@ -21,6 +23,12 @@ class LookupRequest(PeriodRequest):
         max_length=limits.MAX_GROUPS,
         description="The most units of a group that may run, by id, the same in every step.",
         examples=[{"engine": 1}],
+    )
+    available_fuels: dict[str, Switches] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS + 1,
+        description="Whether a fuel can be had, by its name, the same in every step.",
+        examples=[{"fuel": True}],
     )
     max_rows: Annotated[int, between(1, 60, whole=True)] = Field(
         default=16, description="The most rows that the table may have.", examples=[16]
