@@ -21,13 +21,15 @@ def row_disagreements(request, rows):
 
 def _unmet_faults(problem, plan):
     for index, step in enumerate(plan["steps"]):
+        is_in_order = True
         for name, least_kw in least_unmet_kw(problem, index).items():
             left_kw = step["unmet_kw"][name]
             slack_kw = 2 * balance_tolerance_kw(problem.loads_kw[name][index])
-            if left_kw < least_kw - slack_kw:
+            if is_in_order and left_kw < least_kw - slack_kw:
                 # Better than SCIP is right only as far as the balance tolerance explains it.
                 least_kw = max(least_unmet_kw(problem, index, step["unmet_kw"])[name], left_kw)
             if abs(left_kw - least_kw) > slack_kw:
+                is_in_order = False
                 yield f"step {index} leaves {left_kw} kW of {name} unmet, SCIP {least_kw:.2f}"
 
 
