@@ -233,3 +233,8 @@ def test_steam_by_mass_is_never_guessed_at():
 def test_a_heat_content_leaves_hot_water_in_its_own_unit():
     found, _ = columns("Hot water (kW)", "Steam (klb/h)", units={"heating": "1000 Btu/lb"})
     assert found == {"heating": pytest.approx(1 + 2 * KW_PER_KLB_H)}
+
+
+def test_a_filter_matches_an_accent_however_it_is_stored():
+    rows = timed("Time,Site,Load (kW)", ["Zu\u0308rich,5", "Z\u00fcrich,5"] * 12)
+    assert values(read(rows, where={"Site": "Zu\u0308rich"})) == [5] * 24

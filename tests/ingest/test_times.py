@@ -40,6 +40,7 @@ def numbered(header, form, day=DAY, count=24):
         ("Created,Date,Hour", "2025-07-20 {0}:44,{day},{1}"),
         ("Date,Hour", "{day},H{1:02}"),
         ("Date,Period", "{day},{1}"),
+        ("Date,Period", "{day},{1:E}"),
         ("Timestamp,Hour Ending", "{day} {1}:00,{1}"),
     ],
 )

@@ -1,5 +1,6 @@
 """What the readers of every format give, and the limits that they keep to."""
 
+import unicodedata
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 
@@ -28,8 +29,11 @@ class Rows:
 
 
 def narrow(text: str) -> str:
-    """The text with ASCII for the full-width digits and signs of East Asian keyboards."""
-    return text if text.isascii() else text.translate(_FULL_WIDTH)
+    """The text with ASCII for the full-width digits and signs of East Asian keyboards.
+
+    An accent that a Mac stores apart is joined to its letter.
+    """
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
 
 
 def refusal(code: str, detail: str) -> InputError:

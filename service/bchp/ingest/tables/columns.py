@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.ingest.files.cells import refusal
+from bchp.ingest.files.cells import narrow, refusal
 from bchp.ingest.tables.decimal_mark import MARKS
 from bchp.ingest.tables.header import is_value
 from bchp.ingest.tables.headings import (
@@ -55,7 +55,10 @@ def filtered(table: Table, where: Mapping[str, str]) -> Table:
     """The rows with all these values, in any case; `*` is any text. Raises `InputError`."""
     for name, wanted in where.items():
         index = table.find(name)
-        cells, key = [cell_text(cell) for cell in table.column(index)], cell_text(wanted).casefold()
+        cells, key = (
+            [cell_text(cell) for cell in table.column(index)],
+            narrow(wanted).strip().casefold(),
+        )
         keep = [row for row, cell in enumerate(cells) if cell.casefold() == key]
         if not keep and "*" in key:
             keep = [row for row, cell in enumerate(cells) if is_match(cell, key)]

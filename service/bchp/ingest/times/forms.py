@@ -112,6 +112,8 @@ def whole(cell: Cell) -> int | None:
     text = str(cell).strip().lower()
     if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
         return 4 * int(quarter[1]) + int(quarter[2]) - 4
+    if re.fullmatch(r"\d([.,]\d+)?e\+?0?\d", text):  # A spreadsheet's scientific format
+        text = f"{float(text.replace(',', '.')):g}"
     found = re.fullmatch(
         r"(?:(?:he?|hour|s?p) ?)?(\d{1,6}|\d\d?[,. ']\d{3})(?:[.,]0{1,2})?[abx*]?", text
     )

@@ -45,7 +45,7 @@ class Store:
         return moved_kwh / np.where(moved_kwh > 0, per_charge, -per_discharge)
 
     def wear_per_hour(self, stored_kw: Floats) -> Floats:
-        return -self.wear_per_kwh * stored_kw.clip(None, 0)
+        return -self.wear_per_kwh * np.minimum(stored_kw, 0)
 
     def levels_kwh(self, stored_kw: Floats, hours: float) -> Floats:
         """At the end of each step."""

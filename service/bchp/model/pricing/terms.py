@@ -65,7 +65,8 @@ class TimeOfUse:
 
     def hours_a_week(self, month: int) -> Floats:
         days = np.repeat([5.0, 2.0], 24)
-        return np.bincount(self.schedule[:, month % 12].ravel(), days, len(self.periods)) * 1.0
+        hours = np.bincount(self.schedule[:, month % 12].ravel(), days, len(self.periods))
+        return hours.astype(np.float64)
 
     @cached_property
     def sells(self) -> Bools:
