@@ -49,9 +49,11 @@ def columns_near(program: Program, part_load: Floats, dumps: Bools) -> tuple[Int
     distance = np.arange(len(plant.part_load)) - points[plant.group_of].T
     allowed[:, : len(plant.part_load)] = np.abs(distance) <= _POINTS_AROUND
     # Where heat is dumped, heaters stay at their least load.
-    for group, first, last in zip(plant.groups, plant.first, plant.last, strict=True):
+    for group, at, first, last in zip(plant.groups, points, plant.first, plant.last, strict=True):
         if group.fired_headers:
-            allowed[dumps[min(group.fired_headers)], first + 1 : last + 1] = False
+            is_held = dumps[min(group.fired_headers)]
+            at[is_held], allowed[is_held, first] = first, True
+            allowed[is_held, first + 1 : last + 1] = False
     for place, header in enumerate(plant.layout.steam):  # Nor is more let down towards the dump.
         allowed[dumps[place] & ~dumps[place + 1], program.column_of(f"let-down {header}")] = False
     return points, allowed
