@@ -2,6 +2,8 @@
 
 from collections.abc import Generator
 from datetime import datetime
+from functools import partial
+from operator import is_
 from typing import Any, Literal
 
 from pydantic import Field
@@ -65,13 +67,13 @@ EXAMPLE_PLAN: Any = {
 }
 
 
-def _is_none(value: object) -> bool:
-    return value is None
+# For `exclude_if`, which asks for each field of each step. It is quicker than a Python function.
+is_none = partial(is_, None)
 
 
 def _where_used(description: str, example: object) -> Any:
     """A field that answers leave out for a plant that has no use for it."""
-    return Field(default=None, exclude_if=_is_none, description=description, examples=[example])
+    return Field(default=None, exclude_if=is_none, description=description, examples=[example])
 
 
 class _WithUnused(AnswerModel):

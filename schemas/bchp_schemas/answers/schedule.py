@@ -4,13 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from bchp_schemas.answers.plan import EXAMPLE_COMBINATION, EXAMPLE_PLAN, Plan
+from bchp_schemas.answers.plan import EXAMPLE_COMBINATION, EXAMPLE_PLAN, Plan, is_none
 from bchp_schemas.basics.base import AnswerModel
-
-
-def _is_none(value: object) -> bool:
-    return value is None
-
 
 _NOTICE: Any = {"code": "unlikely_price", "message": "prices.electricity reaches 45 $/kWh."}
 _REASON: Any = {
@@ -66,7 +61,7 @@ class CombinationRow(AnswerModel):
     )
     cost: float | None = Field(
         default=None,
-        exclude_if=_is_none,
+        exclude_if=is_none,
         description="Its total cost; only if feasible.",
         examples=[3601.7],
     )
@@ -78,19 +73,19 @@ class CombinationRow(AnswerModel):
     )
     extra_cost: float | None = Field(
         default=None,
-        exclude_if=_is_none,
+        exclude_if=is_none,
         description="Its cost above the optimal cost; only if feasible.",
         examples=[178.9],
     )
     reason: Reason | None = Field(
         default=None,
-        exclude_if=_is_none,
+        exclude_if=is_none,
         description="What rules it out; only if infeasible.",
         examples=[_REASON],
     )
     cost_bound: float | None = Field(
         default=None,
-        exclude_if=_is_none,
+        exclude_if=is_none,
         description="The least it could cost; only if it was not solved.",
         examples=[3900.0],
     )

@@ -1,6 +1,5 @@
 """A request for a schedule: the plant, its loads and the prices."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import ClassVar
@@ -202,7 +201,7 @@ class ScheduleRequest(RequestModel):
         if self.end and self.start:
             return (self.end - self.start) // timedelta(minutes=self.step_minutes)
         lengths = self.loads._lengths()
-        return max(lengths, key=Counter(lengths).__getitem__, default=0)
+        return max(lengths, key=lengths.count, default=0)
 
     @property
     def load_names(self) -> tuple[str, ...]:

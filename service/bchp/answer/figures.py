@@ -1,5 +1,7 @@
 """Figures rounded to what means something."""
 
+from collections.abc import Iterable, Mapping
+from itertools import repeat
 from typing import Any
 
 from bchp.arrays import Floats
@@ -8,6 +10,11 @@ from bchp.arrays import Floats
 def rounded(values: Floats, decimals: int = 2) -> Any:
     """As nested lists, with no negative zero."""
     return (values.round(decimals) + 0.0).tolist()
+
+
+def records(columns: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """Columns of equal length as rows."""
+    return list(map(dict, map(zip, repeat(list(columns)), zip(*columns.values(), strict=True))))
 
 
 def cents(amount: float) -> float:

@@ -26,8 +26,9 @@ class Horizon:
         if not self.times:
             return f"step {step}"
         is_long = self.steps * self.minutes > 25 * 60
-        clock = f"{self.times[step]:%d %b %H:%M}" if is_long else f"{self.times[step]:%H:%M}"
-        return f"{clock} {self.times[step]:%Z}" if step in self._repeated else clock
+        time = self.times[step]
+        clock = f"{time:%d %b %H:%M}" if is_long else f"{time.hour:02}:{time.minute:02}"
+        return f"{clock} {time:%Z}" if step in self._repeated else clock
 
     def name(self, step: int) -> str:
         return f"step {step} ({self.clock_time(step)})" if self.times else f"step {step}"
@@ -53,6 +54,8 @@ class Horizon:
 
 def _repeated_steps(times: Sequence[datetime]) -> set[int]:
     """The steps whose date and time on the clock another step has too."""
+    if len({time.tzinfo for time in times}) < 2:
+        return set()
     shown = [time.replace(tzinfo=None) for time in times]
     counts = Counter(shown)
     return {step for step, time in enumerate(shown) if counts[time] > 1}

@@ -1,11 +1,12 @@
 """One priced plan in the form of the contract."""
 
+from collections.abc import Iterable
 from math import isnan
 from typing import Any
 
 import numpy as np
 
-from bchp.answer.figures import gap, parts_in_cents, penalty, rounded
+from bchp.answer.figures import gap, parts_in_cents, penalty, records, rounded
 from bchp.answer.horizon import Horizon
 from bchp.answer.peaks import peak_fields
 from bchp.answer.sequence import actions, end_state
@@ -15,6 +16,9 @@ from bchp.model.case.priced import Priced
 from bchp.model.plant.group import Group
 from bchp.model.pricing.billing import billing_fields
 from bchp.model.pricing.energy import IMPORT_PRICE
+
+_GROUP_FIELDS = ("setpoint_kw", "fuel_kw", "electric_kw", "heat_kw", "cooling_kw", "auxiliary_kw")
+_STORE_FIELDS = ("charge_kw", "discharge_kw", "level_kwh")
 
 
 def plan_fields(
@@ -49,80 +53,81 @@ def co2_kg(plan: Priced) -> float | None:
     return None if plan.co2_kg is None else round(plan.co2_kg, 2)
 
 
-def _by_load(case: Case, steps: list[list[float | None]]) -> list[dict[str, float | None]]:
-    return [dict(zip(case.layout.names, step, strict=True)) for step in steps]
+def _named(names: Iterable[str], columns: Iterable[Iterable[Any]]) -> list[dict[str, Any]]:
+    return records(dict(zip(names, columns, strict=True)))
 
 
 def _steps(case: Case, horizon: Horizon, plan: Priced, marginal: Floats) -> list[dict[str, Any]]:
-    operation, balance = plan.operation, plan.balance
-    ids = [group.id for group in case.groups]
-    settings = [_settings(case, group, index, operation) for index, group in enumerate(case.groups)]
+    operation, balance, loads = plan.operation, plan.balance, case.layout.names
+    figures = {
+        "solar_kw": operation.solar_kw,
+        "grid_import_kw": balance.import_kw,
+        "grid_export_kw": balance.export_kw,
+        "heat_dumped_kw": balance.heat_dumped_kw,
+        "cooling_dumped_kw": balance.cooling_dumped_kw,
+        "cost": plan.step_costs,
+    }
+    per_kwh = [[None if isnan(cost) else cost for cost in row] for row in rounded(marginal, 5)]
     columns = {
         "index": range(case.steps),
-        "start": map(horizon.start_of, range(case.steps)),
-        "equipment": [dict(zip(ids, step, strict=True)) for step in zip(*settings, strict=True)],
+        "start": horizon.times[:-1] if horizon.times else [None] * case.steps,
+        "equipment": _equipment(case, operation),
         "storage": _storage(case, operation),
-        "solar_kw": rounded(operation.solar_kw),
-        "grid_import_kw": rounded(balance.import_kw),
-        "grid_export_kw": rounded(balance.export_kw),
-        "heat_dumped_kw": rounded(balance.heat_dumped_kw),
-        "cooling_dumped_kw": rounded(balance.cooling_dumped_kw),
-        "unmet_kw": _by_load(case, rounded(operation.unmet_kw.T)),
-        "cost": rounded(plan.step_costs),
+        "unmet_kw": _named(loads, rounded(operation.unmet_kw)),
         "electricity_price_per_kwh": rounded(case.prices_without_carbon[IMPORT_PRICE], 6),
-        "marginal_cost_per_kwh": _by_load(
-            case,
-            [[None if isnan(cost) else cost for cost in step] for step in rounded(marginal.T, 5)],
-        ),
+        "marginal_cost_per_kwh": _named(loads, per_kwh),
+        **dict(zip(figures, rounded(np.array(list(figures.values()))), strict=True)),
     }
-    if case.layout.steam:
-        names = [case.layout.names[row] for row in case.layout.steam]
-        columns["let_down_kw"] = [
-            dict(zip(names, kw, strict=True)) for kw in rounded(balance.let_down_kw.T)
-        ]
-    return [dict(zip(columns, step, strict=True)) for step in zip(*columns.values(), strict=True)]
+    if steam := [loads[row] for row in case.layout.steam]:
+        columns["let_down_kw"] = _named(steam, rounded(balance.let_down_kw))
+    return records(columns)
 
 
 def _storage(case: Case, operation: Operation) -> list[dict[str, Any]]:
-    steps: list[dict[str, Any]] = [{} for _ in range(case.steps)]
+    stores = {}
     for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
         figures = [flow_kw.clip(0), (-flow_kw).clip(0), store.levels_kwh(flow_kw, case.step_hours)]
-        for step, row in zip(steps, rounded(np.array(figures).T), strict=True):
-            step[store.id] = dict(zip(("charge_kw", "discharge_kw", "level_kwh"), row, strict=True))
-    return steps
+        stores[store.id] = _named(_STORE_FIELDS, rounded(np.array(figures)))
+    return records(stores) or [{}] * case.steps
 
 
-def _settings(case: Case, group: Group, index: int, operation: Operation) -> list[dict[str, Any]]:
-    units = operation.units[index]
+def _equipment(case: Case, operation: Operation) -> list[dict[str, Any]]:
+    units, weather_c = operation.units, case.conditions.weather_c
     is_on = units > 0
-    part_load = np.where(is_on, operation.part_load[index], 1.0)
-    unit = group.curve(part_load, case.conditions.weather_c)
-    each_kw = unit.fuel_kw, unit.electric_kw, unit.heat_kw, unit.cooling_kw, group.auxiliary_kw
-    figures = np.array([unit[group.output] * is_on, *(kw * units for kw in each_kw)])
-    steps = [
-        {
-            "units_on": count,
-            "part_load": x,
-            "setpoint_kw": setpoint,
-            "fuel_kw": fuel,
-            "electric_kw": electric,
-            "heat_kw": heat,
-            "cooling_kw": cooling,
-            "auxiliary_kw": pumps,
-        }
-        for count, x, (setpoint, fuel, electric, heat, cooling, pumps) in zip(
-            units.tolist(), rounded(part_load * is_on, 6), rounded(figures.T), strict=True
+    part_load = np.where(is_on, operation.part_load, 1.0)
+    flows = [group.curve(x, weather_c) for group, x in zip(case.groups, part_load, strict=True)]
+    each_kw = np.empty((len(flows), len(_GROUP_FIELDS), case.steps))
+    for kw, group, unit in zip(each_kw, case.groups, flows, strict=True):
+        kw[0], kw[1], kw[2], kw[3] = (
+            unit[group.output],
+            unit.fuel_kw,
+            unit.electric_kw,
+            unit.heat_kw,
         )
-    ]
-    if case.layout.steam:
-        by_header = {
-            name: rounded(np.asarray(kw * units)) for name, kw in group.header_kw(unit).items()
+        kw[4], kw[5] = unit.cooling_kw, group.auxiliary_kw
+    each_kw[:, 0] *= is_on
+    each_kw[:, 1:] *= units[:, None]
+    settings = {}
+    for group, unit, on, x, kw in zip(
+        case.groups, flows, units, rounded(part_load * is_on, 6), rounded(each_kw), strict=True
+    ):
+        columns = {
+            "units_on": on.tolist(),
+            "part_load": x,
+            **dict(zip(_GROUP_FIELDS, kw, strict=True)),
         }
-        for at, step in enumerate(steps):
-            step["header_kw"] = {name: kw[at] for name, kw in by_header.items()}
-    if case.fuels and group.supply and case.layout.supplies[1:]:
-        choices = case.fuels.choice[case.layout.supplies.index(group.supply)].tolist()
-        for step, choice in zip(steps, choices, strict=True):
-            step["fuel"] = group.supply[choice]
-            step["fuel_choice"] = choice + 1 if group.supply[1:] else None
-    return steps
+        if case.layout.steam:
+            header_kw = {name: rounded(kw * on) for name, kw in group.header_kw(unit).items()}
+            columns["header_kw"] = records(header_kw) or [{}] * case.steps
+        settings[group.id] = records(columns | _fuel_columns(case, group))
+    return records(settings)
+
+
+def _fuel_columns(case: Case, group: Group) -> dict[str, list[Any]]:
+    if not (case.fuels and group.supply and case.layout.supplies[1:]):
+        return {}
+    choices = case.fuels.choice[case.layout.supplies.index(group.supply)].tolist()
+    return {
+        "fuel": [group.supply[choice] for choice in choices],
+        "fuel_choice": [choice + 1 if group.supply[1:] else None for choice in choices],
+    }

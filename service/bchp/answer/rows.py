@@ -82,8 +82,8 @@ def cpr_statistics(ranking: Ranking, optimum: float) -> dict[str, Any]:
     fields: dict[str, Any] = {"possible": len(ranking.cost), "feasible": len(costs)}
     fields["unsolved"] = ranking.unsolved
     if len(costs) and cents(optimum) > 0:
-        places = np.linspace(0, len(costs) - 1, 5)
-        figures = np.append(np.interp(places, np.arange(len(costs)), costs), costs.mean())
+        quartiles = np.interp(np.arange(5) * (len(costs) - 1) / 4, np.arange(len(costs)), costs)
+        figures = np.array([*quartiles, costs.sum() / len(costs)])
         names = ("min", "q1", "median", "q3", "max", "mean")
         fields |= zip(names, rounded(figures / optimum, 6), strict=True)
     return fields

@@ -17,9 +17,10 @@ _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight"
 def actions(case: Case, horizon: Horizon, units: Ints) -> list[dict[str, Any]]:
     """Within a step, starts come before stops, so that no load is dropped between them."""
     moves, found = case.rules.moves(units), []
-    cells = np.argwhere(moves.T).tolist()
-    for step, index in sorted(cells, key=lambda cell: (cell[0], moves[cell[1], cell[0]] < 0)):
-        move, name = int(moves[index, step]), case.groups[index].id
+    cells = moves.nonzero()
+    made = zip(cells[1].tolist(), cells[0].tolist(), moves[cells].tolist(), strict=True)
+    for step, index, move in sorted(made, key=lambda cell: (cell[0], cell[2] < 0)):
+        name = case.groups[index].id
         action, count = "start" if move > 0 else "stop", abs(move)
         number = _NUMBERS[count] if count < len(_NUMBERS) else count
         what = f"{number} {name}" if count == 1 else f"{number} {name} units"

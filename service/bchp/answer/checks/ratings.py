@@ -40,26 +40,28 @@ _USUAL_APPROACH_K = (1.0, 15.0)
 def describe(plant: Plant) -> PlantCheck:
     """The plant as understood, with its number of combinations and any warnings."""
     units = RatedUnits(plant).by_name()
+    groups = [group_ratings(spec) for spec in plant.equipment]
     return PlantCheck(
         name=plant.name,
-        equipment=[group_ratings(spec) for spec in plant.equipment],
+        equipment=groups,
         storage=[store_ratings(spec) for spec in plant.storage],
         combinations=plant.combinations,
         rated_units={name: unit.name for name, unit in units.items()},
         rated_units_kw={name: round(unit.size, 9) for name, unit in units.items()},
-        warnings=rating_warnings(plant),
+        warnings=rating_warnings(plant, groups),
     )
 
 
 def group_ratings(spec: Equipment) -> GroupRatings:
     """One unit's rated flows, in a form that is the same for every type."""
     recovered_kw = spec.heat_kw if isinstance(spec, Generator | HeatRecoveryChiller) else 0.0
-    flows = unit_flows(KINDS[spec.type], spec.output_kw, spec.input_kw, recovered_kw)
+    output_kw, input_kw = spec.output_kw, spec.input_kw
+    flows = unit_flows(KINDS[spec.type], output_kw, input_kw, recovered_kw)
     electric, heat, cooling, fuel = map(float, flows[:4])
-    ratio = spec.output_kw / spec.input_kw
+    ratio = output_kw / input_kw
     ratios = {spec.rating_fields[2]: ratio}
     if isinstance(spec, Generator):
-        thermal = recovered_kw / spec.input_kw
+        thermal = recovered_kw / input_kw
         ratios |= {"thermal_efficiency": thermal, "total_efficiency": ratio + thermal}
     elif isinstance(spec, ElectricChiller | HeatRecoveryChiller):
         ratios["kw_per_ton"] = KW_PER_TON / ratio
@@ -80,20 +82,19 @@ def group_ratings(spec: Equipment) -> GroupRatings:
     )
 
 
-def rating_warnings(plant: Plant) -> list[Notice]:
+def rating_warnings(plant: Plant, groups: list[GroupRatings]) -> list[Notice]:
     """Warnings on ratings and limits that are possible but unlikely."""
     warnings = [
         Notice(code="unlikely_rating", message=f"Equipment {spec.id!r} {doubt}.")
-        for spec in plant.equipment
-        for doubt in _doubts(spec)
+        for spec, group in zip(plant.equipment, groups, strict=True)
+        for doubt in _doubts(spec, group.efficiencies)
     ]
     warnings += [notice for spec in plant.equipment for notice in curve_warnings(spec)]
     warnings += [notice for store in plant.storage for notice in store_warnings(store)]
-    return [*warnings, *header_warnings(plant), *_layout_warnings(plant)]
+    return [*warnings, *header_warnings(plant), *_layout_warnings(plant, groups)]
 
 
-def _doubts(spec: Equipment) -> Iterator[str]:
-    ratios = group_ratings(spec).efficiencies
+def _doubts(spec: Equipment, ratios: dict[str, float]) -> Iterator[str]:
     usual_ratios = {spec.rating_fields[2]: KINDS[spec.type].usual_ratio}
     if isinstance(spec, PrimeMover):
         usual_ratios["total_efficiency"] = (0.0, _MOST_TOTAL_EFFICIENCY)
@@ -131,8 +132,8 @@ def _doubts(spec: Equipment) -> Iterator[str]:
             yield f"has rated_condenser_water {water}, where about 85 degF (29 degC) is usual"
 
 
-def _layout_warnings(plant: Plant) -> Iterator[Notice]:
-    groups, grid = [group_ratings(spec) for spec in plant.equipment], plant.grid
+def _layout_warnings(plant: Plant, groups: list[GroupRatings]) -> Iterator[Notice]:
+    grid = plant.grid
     if grid.min_import.base > 0 and grid.max_export.base > 0:
         yield Notice(
             code="export_not_possible",

@@ -54,9 +54,10 @@ _STORED_LOAD = {"battery": "electric", "hot_water": "heating", "chilled_water": 
 def request_warnings(request: ScheduleRequest, account: Account | None = None) -> list[Notice]:
     """Everything in the request that is worth a second look."""
     judge_prices = _price_warnings if request.currency in _NEAR_A_DOLLAR else _ratio_warnings
+    groups = [group_ratings(spec) for spec in request.plant.equipment]
     return [
-        *rating_warnings(request.plant),
-        *_load_warnings(request),
+        *rating_warnings(request.plant, groups),
+        *_load_warnings(request, groups),
         *steam_load_warnings(request),
         *judge_prices(request),
         *(tariff_warnings(request, account) if account else ()),
@@ -72,8 +73,7 @@ def request_warnings(request: ScheduleRequest, account: Account | None = None) -
     ]
 
 
-def _load_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    groups = [group_ratings(spec) for spec in request.plant.equipment]
+def _load_warnings(request: ScheduleRequest, groups: list[GroupRatings]) -> Iterator[Notice]:
     for name in ("electric", "cooling", "heating", *request.load_names[3:]):
         load = getattr(request.loads, name)
         makers = [(group, kw) for group in groups if (kw := _made_kw(group, [name])) > 0]

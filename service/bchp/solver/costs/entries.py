@@ -24,9 +24,12 @@ class Entries:
         return np.arange(first, len(self.cost))
 
     def setpoints(self, entries: Ints) -> Setpoints:
-        found = self._parts[0].take(np.zeros(len(entries), np.intp))
         part_of = np.searchsorted(self._firsts, entries, side="right") - 1
-        for part in np.unique(part_of):
+        parts = set(part_of.tolist())
+        if len(parts) == 1:
+            return self._parts[part_of[0]].take(entries - self._firsts[part_of[0]])
+        found = self._parts[0].take(np.zeros(len(entries), np.intp))
+        for part in parts:
             index = np.flatnonzero(part_of == part)
             found.put(index, self._parts[part].take(entries[index] - self._firsts[part]))
         return found

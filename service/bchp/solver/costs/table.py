@@ -35,24 +35,24 @@ class StepCosts:
         self.lattice = case.lattice()
         self.size = self.lattice.shape[1]
         self.entries = Entries(len(case.groups), case.step_hours, case.layout.size)
-        self.screen = Screen(self.plant, case.conditions, self.lattice)
-        self.ruled_out, self.miss_kw = self.screen.rules_out()
+        screen = Screen(self.plant, case.conditions, self.lattice)
+        self.ruled_out, self.worst_step, self.worst_fault_kw = screen.rules_out()
         self.is_out = case.rules.unavailable(self.lattice)
         self.bound: Floats = np.where(self.ruled_out | self.is_out, np.inf, -np.inf)
         self.entry: Ints = np.zeros(self.bound.shape, np.intp)
         self._is_billed = np.asarray((case.demand.rates_per_kw > 0).any(axis=0))
-        self.least_import_kw = self.screen.least_import_kw()
+        self.least_import_kw = screen.least_import_kw()
         # Entries under a cap, sorted by pair and then by cap. The last key only ends the search.
         self._keys = np.array([np.iinfo(np.int64).max])
         self._capped_entry = np.zeros(1, np.intp)
         self._learner: Learner | None = None
 
-    def first_question(self) -> "_Question | None":
+    def first_question(self) -> "Question | None":
         """All of a small table. A large one solves enough to bound the rest, and asks nothing."""
         possible = self.bound < np.inf
         if np.count_nonzero(possible) <= BATCH:
-            pairs = np.union1d(np.flatnonzero(possible), self._worst_steps()[:BATCH])
-            return self._ask(pairs, np.full(len(pairs), np.inf))
+            possible.put(self._worst_steps()[:BATCH], True)
+            return self.ask(np.flatnonzero(possible))
         self._learner = Learner(self.case, self.plant, self.lattice, self.bound, self.entry)
         count = max(BATCH // (2 * self.case.steps), _LEAST_SEEDS)
         # Whole rows first: should time run out, they are plans.
@@ -66,13 +66,9 @@ class StepCosts:
 
     def _worst_steps(self) -> Ints:
         """Pairs ruled out by heat or power, where only a solve finds the true shortfall."""
-        rows = np.flatnonzero(self.ruled_out.any(axis=0) & ~self.is_out.any(axis=0))
-        steps = self.worst_step(rows)
-        pairs: Ints = steps * self.size + rows
-        return np.asarray(pairs[self.screen.fault_kw(COOLING)[steps, rows] == 0])
-
-    def worst_step(self, rows: Ints) -> Ints:
-        return np.asarray((self.miss_kw[:, rows] * self.ruled_out[:, rows]).argmax(axis=0))
+        is_wanted = self.ruled_out.any(axis=0) & ~self.is_out.any(axis=0)
+        rows = np.flatnonzero(is_wanted & (self.worst_fault_kw[COOLING] == 0))
+        return np.asarray(self.worst_step[rows] * self.size + rows)
 
     def dead_steps(self) -> Ints | None:
         """The steps that no combination can meet; None if time ran out before that was known."""
@@ -86,8 +82,10 @@ class StepCosts:
             self.solve(spread(np.flatnonzero(untried), BATCH))
 
     def look_up(self, pairs: Ints, caps_kw: Floats) -> tuple[Floats, Ints]:
-        """Each pair's lower bound under its cap, and the entry that attains it, or else 0."""
-        pairs, caps_kw = np.broadcast_arrays(pairs, caps_kw)
+        """Each pair's lower bound under its cap, and the entry that attains it, or else 0.
+
+        The arguments have the same shape.
+        """
         bound, entry = self.bound.take(pairs), self.entry.take(pairs)
         if np.isfinite(caps_kw).any():
             bound[self.least_import_kw.take(pairs) > caps_kw] = np.inf
@@ -107,7 +105,10 @@ class StepCosts:
     def look_up_all(self, caps_kw: Floats) -> tuple[Floats, Ints]:
         """As `look_up`, for every pair under [steps, n] caps: [steps, combinations, n]."""
         pairs = np.arange(self.bound.size).reshape(*self.bound.shape, 1)
-        bound, entry = self.look_up(pairs, caps_kw[:, None])
+        shape = (*self.bound.shape, caps_kw.shape[1])
+        bound, entry = self.look_up(
+            pairs.repeat(shape[2], 2), np.broadcast_to(caps_kw[:, None], shape)
+        )
         if self._learner:
             self._learner.raise_under_caps(bound, entry, caps_kw)
         return bound, entry
@@ -117,21 +118,20 @@ class StepCosts:
         if caps_kw is None:
             caps_kw = np.full(len(pairs), np.inf)
         caps_kw = np.where(self.entry.take(pairs) > 0, caps_kw, np.inf)
-        keys, first = np.unique(_key(pairs, caps_kw), return_index=True)
-        watts = keys & ((1 << _CAP_BITS) - 1)
-        pairs, caps_kw = (
-            pairs[first],
-            np.where(caps_kw[first] < np.inf, watts / _WATTS_PER_KW, np.inf),
-        )
-        for low in range(0, len(pairs), BATCH):
+        first = np.unique(_key(pairs, caps_kw), return_index=True)[1]
+        for low in range(0, len(first), BATCH):
             if low and self.clock.must_stop():
                 return
-            question = self._ask(pairs[low : low + BATCH], caps_kw[low : low + BATCH])
-            self.record(question, dispatch(self.plant, question.conditions, question.units))
+            now = first[low : low + BATCH]
+            settle([self.ask(pairs[now], caps_kw[now])])
 
-    def _ask(self, pairs: Ints, caps_kw: Floats) -> "_Question":
+    def ask(self, pairs: Ints, caps_kw: Floats | None = None) -> "Question":
+        """The pairs must rise, and the caps of each."""
         steps, rows = np.divmod(pairs, self.size)
         given = self.case.conditions.take(steps)
+        caps_kw = (
+            np.full(len(pairs), np.inf) if caps_kw is None else _watts(caps_kw) / _WATTS_PER_KW
+        )
         given = given.changed(max_import_kw=np.minimum(given.max_import_kw, caps_kw))
         is_new = np.isinf(caps_kw)
         # Where demand is billed, the least possible import tells which caps are out of reach.
@@ -141,9 +141,9 @@ class StepCosts:
             import_alone[IMPORT_PRICE] = 1
             given = Conditions.join([given, given.take(billed).changed(prices=import_alone)])
         units = self.lattice[:, np.append(rows, rows[billed])]
-        return _Question(pairs, caps_kw, billed, given, units)
+        return Question(self, pairs, caps_kw, billed, given, units)
 
-    def record(self, question: "_Question", solved: Setpoints) -> None:
+    def record(self, question: "Question", solved: Setpoints) -> None:
         pairs, caps_kw, billed = question.pairs, question.caps_kw, question.billed
         is_new = np.isinf(caps_kw)
         if len(billed):
@@ -163,9 +163,10 @@ class StepCosts:
 
 
 @dataclass(frozen=True)
-class _Question:
+class Question:
     """Pairs to dispatch, followed by the least import of those that are `billed`."""
 
+    table: StepCosts
     pairs: Ints
     caps_kw: Floats
     billed: Ints
@@ -173,20 +174,29 @@ class _Question:
     units: Ints
 
 
+def settle(questions: Sequence[Question]) -> None:
+    """Solve the questions of one plant's tables in one batch, which costs far less than many."""
+    if not questions:
+        return
+    conditions = Conditions.join([question.conditions for question in questions])
+    units = np.concatenate([question.units for question in questions], axis=1)
+    solved, first = dispatch(questions[0].table.plant, conditions, units), 0
+    for question in questions:
+        own = np.arange(first, first := first + question.units.shape[1])
+        question.table.record(question, solved.take(own) if questions[1:] else solved)
+
+
 def fill(tables: Sequence[StepCosts]) -> None:
-    """Give tables of one plant their first solves, in one batch."""
-    asking = [(table, question) for table in tables if (question := table.first_question())]
-    if asking:
-        conditions = Conditions.join([question.conditions for _, question in asking])
-        units = np.hstack([question.units for _, question in asking])
-        solved, first = dispatch(tables[0].plant, conditions, units), 0
-        for table, question in asking:
-            count = question.units.shape[1]
-            table.record(question, solved.take(np.arange(first, first + count)))
-            first += count
+    """Give tables of one plant their first solves."""
+    settle([question for table in tables if (question := table.first_question())])
+
+
+def _watts(caps_kw: Floats) -> Floats:
+    """Caps are rounded up to whole watts."""
+    return np.asarray(np.ceil(caps_kw * _WATTS_PER_KW - 1e-3))
 
 
 def _key(pairs: Ints, caps_kw: Floats) -> Ints:
-    """A pair and its cap as one number. Caps are rounded up to whole watts."""
-    watts = np.minimum(np.ceil(caps_kw * _WATTS_PER_KW - 1e-3), (1 << _CAP_BITS) - 1)
+    """A pair and its cap as one number."""
+    watts = np.minimum(_watts(caps_kw), (1 << _CAP_BITS) - 1)
     return np.asarray((pairs.astype(np.int64) << _CAP_BITS) | watts.astype(np.int64))

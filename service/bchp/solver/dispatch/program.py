@@ -59,7 +59,7 @@ class Program:
         self.scale_kw = float(self.unit_size_kw @ [group.count for group in plant.groups])
         # A tank's heat may not be dumped either, which takes only the row of its own header.
         self._firm_rows = int((conditions.loads_kw[HEAT] < 0).any() or HEAT in self.offers.rows)
-        if plant.needs_firm_heat_row() or (conditions.prices[FUEL_PRICE:] <= 0).any():
+        if plant.needs_firm_heat_row or (conditions.prices[FUEL_PRICE:] <= 0).any():
             self._firm_rows = len(plant.layout.headers)
         self.balances = plant.layout.size + self._firm_rows
         self._lines = self._list_lines()

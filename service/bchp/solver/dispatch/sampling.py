@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -38,9 +38,10 @@ class SampledPlant:
 
         Neighbouring entries with equal weather share one, so sort a batch by step.
         """
-        known_c = np.nan_to_num(weather_c, nan=np.inf)
-        if np.isinf(known_c).all():
-            return self.rated_flows[:, None, :], np.zeros(known_c.shape[1], np.intp)
+        is_rated = np.isnan(weather_c)
+        if is_rated.all():
+            return self.rated_flows[:, None, :], np.zeros(weather_c.shape[1], np.intp)
+        known_c = np.where(is_rated, np.inf, weather_c)
         is_new = np.ones(known_c.shape[1], bool)
         is_new[1:] = (known_c[:, 1:] != known_c[:, :-1]).any(axis=0)
         distinct_c = weather_c[:, is_new, None]
@@ -72,6 +73,7 @@ class SampledPlant:
             self.groups, *kept, ends - sizes, ends - 1, self.rated_flows[:, is_kept], shut
         )
 
+    @cached_property
     def needs_firm_heat_row(self) -> bool:
         """Whether even a positive fuel price could make it pay to run a heater into the dump."""
         for group, first, last in zip(self.groups, self.first, self.last, strict=True):

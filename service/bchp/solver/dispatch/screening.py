@@ -59,12 +59,10 @@ class Screen:
         surplus_kw = self.least_kw(row) - load_kw - room_kw
         return np.asarray(np.maximum(short_kw, 0) - np.maximum(surplus_kw, 0))
 
-    def rules_out(self) -> tuple[Bools, Floats]:
-        """The pairs that cannot balance, and by how much in all."""
-        out = np.zeros((len(self._weather), self._units.shape[1]), bool)
-        total_kw = np.zeros(out.shape)
-        for row in range(self._layout.size):
-            miss_kw = np.abs(self.fault_kw(row))
-            out |= miss_kw > tolerance_kw(self._given.loads_kw[row, :, None])
-            total_kw += miss_kw
-        return out, total_kw
+    def rules_out(self) -> tuple[Bools, Ints, Floats]:
+        """The pairs that cannot balance; each combination's worst step, and its faults there."""
+        fault_kw = np.array([self.fault_kw(row) for row in range(self._layout.size)])
+        miss_kw = np.abs(fault_kw)
+        out = (miss_kw > tolerance_kw(self._given.loads_kw[..., None])).any(axis=0)
+        worst = (miss_kw.sum(axis=0) * out).argmax(axis=0)
+        return out, worst, fault_kw[:, worst, np.arange(len(worst))]

@@ -1,6 +1,7 @@
 """Branch and bound over the relaxations: the global optimum of every problem in a batch."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.program import Program
 from bchp.solver.dispatch.relaxation import TOLERANCE_USED, Relaxation
 from bchp.solver.dispatch.sampling import SampledPlant
-from bchp.solver.dispatch.simplex import Bases, minimise
+from bchp.solver.dispatch.simplex import Bases, minimise, pivot
 
 GAP = 3e-5
 # At the step's highest price. Above rounding noise, or every tie at a cost of zero is searched.
@@ -124,6 +125,12 @@ def _grid_cases(plant: SampledPlant, given: Conditions, units: Ints) -> tuple[In
     return problem, Conditions.join([first, second]).take(problem + regime * len(has_first))
 
 
+class _Nodes(NamedTuple):
+    bases: Bases
+    allowed: Bools | None = None  # [n, columns]; at the root all are
+    depth: int = 0
+
+
 class _Search:
     def __init__(self, program: Program, problem: Ints, found: Setpoints) -> None:
         self.program, self.problem, self.found = program, problem, found
@@ -131,24 +138,23 @@ class _Search:
         self.least_fault_kw = self.best.copy()
 
     def run(self) -> None:
-        stack: list[tuple[Bases, Bools | None, int]] = [(self.program.start(), None, 0)]
+        stack = [_Nodes(self.program.start())]
         while stack:
-            bases, allowed, depth = stack.pop()
-            parents, points = self._visit(bases, allowed, depth)
+            nodes, parents, points = self._visit(stack.pop())
             for low in range(0, len(parents), _CHUNK // 3):
                 part = slice(low, low + _CHUNK // 3)
-                stack.append(
-                    (*self._branch(bases, allowed, parents[part], points[part]), depth + 1)
-                )
+                stack.append(self._branch(nodes, parents[part], points[part]))
         found = self.found
         bound = np.minimum(found.bound_per_hour, found.cost_per_hour)
         found.bound_per_hour[:] = np.where(np.isfinite(found.cost_per_hour), bound, np.inf)
 
-    def _visit(self, bases: Bases, allowed: Bools | None, depth: int) -> tuple[Ints, Ints]:
-        """Solve a batch of nodes; returns those that stay open, and where to split them."""
+    def _visit(self, nodes: _Nodes) -> tuple[_Nodes, Ints, Ints]:
+        """Returns the nodes as solved, those that stay open, and where to split them."""
+        bases, allowed, depth = nodes
         program, index = self.program, np.arange(len(bases.owner))
         program.set_duals(bases, None if allowed is None else ~allowed[index, bases.columns])
-        relaxation = Relaxation(program, *minimise(program.matrix, bases, allowed))
+        bases, remaining = minimise(program.matrix, bases, allowed)
+        relaxation = Relaxation(program, bases, remaining)
         problem, price_scale = self.problem[bases.owner], program.price_scale[bases.owner]
         possible = relaxation.balances()
         if allowed is None:
@@ -166,7 +172,7 @@ class _Search:
         is_open &= bound + gap * np.abs(bound) + _LEAST_GAP_KW * price_scale < self.best[problem]
         closed = possible & ~is_open
         np.minimum.at(self.found.bound_per_hour, problem[closed], bound[closed])
-        return np.flatnonzero(is_open), points[is_open]
+        return nodes._replace(bases=bases), is_open.nonzero()[0], points[is_open]
 
     def _keep_best(self, relaxation: Relaxation, owner: Ints, price_scale: Floats) -> None:
         found, problem = self.found, self.problem[owner]
@@ -189,34 +195,40 @@ class _Search:
         found.overfired_kw[winner] = balance.overfired_kw[wins]
         found.cost_per_hour[winner] = cost[wins]
         found.taken_kw[:, winner] = point.taken_kw[:, wins]
+        found.fault_kw[:, winner] = balance.fault_kw[:, wins]
+        if np.isfinite(self.best[problem]).all():
+            return
         np.minimum.at(self.least_fault_kw, problem, fault_kw)
         nearest = np.flatnonzero(fault_kw == self.least_fault_kw[problem])
-        found.fault_kw[:, problem[nearest]] = balance.fault_kw[:, nearest]
         nearest = nearest[np.isinf(self.best[problem[nearest]])]
+        found.fault_kw[:, problem[nearest]] = balance.fault_kw[:, nearest]
         found.part_load[:, problem[nearest]] = point.part_load[:, nearest]
         found.solar_kw[problem[nearest]] = point.solar_kw[nearest]
 
-    def _branch(
-        self, bases: Bases, allowed: Bools | None, parents: Ints, points: Ints
-    ) -> tuple[Bases, Bools]:
+    def _branch(self, nodes: _Nodes, parents: Ints, points: Ints) -> _Nodes:
         """Three children each, from the parent's basis: below, on and above the piece at `points`.
 
         The middle child lies on the curve, so one level usually settles a group.
         """
+        bases, allowed = nodes.bases, nodes.allowed
         plant, width = self.program.plant, self.program.matrix.shape[2]
         group = plant.group_of[points]
         first, last = plant.first[group], plant.last[group]
-        lows = np.column_stack([first, points, points + 1])
-        highs = np.column_stack([points, points + 1, last])
+        lows = np.array([first, points, points + 1]).T
+        highs = np.array([points, points + 1, last]).T
         wanted = lows < highs
         if allowed is not None:
             wanted[:, 0] &= allowed[parents, points - 1]
             wanted[:, 2] &= allowed[parents, points + 2]
-        of = np.nonzero(wanted)[0]
+        of, lows, highs = wanted.nonzero()[0], lows[wanted], highs[wanted]
         column = np.arange(width, dtype=np.int16)
-        edges = np.stack([first[of], lows[wanted], highs[wanted], last[of]]).astype(np.int16)
+        edges = np.array([first[of], lows, highs, last[of]], np.int16)
         start, low, high, end = edges[..., None]
         permitted = (column < start) | (column > end) | ((column >= low) & (column <= high))
         if allowed is not None:
             permitted &= allowed[parents[of]]
-        return bases.take(parents[of]), permitted
+        children = bases.take(parents[of])
+        # Left to itself, the simplex would drive out the banned points by way of far ones.
+        for nearest in (points[of] + [[0], [1]]).clip(lows, highs):
+            pivot(self.program.matrix, children, nearest)
+        return _Nodes(children, permitted, nodes.depth + 1)

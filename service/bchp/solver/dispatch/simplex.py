@@ -5,6 +5,7 @@ programs on their last axis, so that every operation runs over long contiguous r
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bchp.arrays import Batch, Bools, Floats, Ints
 _PIVOT_TOLERANCE = 1e-9
 _LEAST_VALUE = 1e-13
 # Finished programs ride along as no-ops until dropping them pays for the copy.
-_COMPACT_BELOW, _FEW = 0.6, 10
+_FEW, _DROPPED_SHARE = 60, 0.2
 # Past this many pivots only rounding noise is left to chase, so the tolerance doubles each time.
 _PATIENCE = 200
 _PRICING_BLOCK = 256  # Programs priced at a time: their reduced costs fit the processor's cache.
@@ -41,65 +42,82 @@ def minimise(matrix: Floats, start: Bases, allowed: Bools | None) -> tuple[Bases
     `matrix` is [rows + prices, variants, columns]: a column's reduced cost is its product with a
     program's weights. `allowed` is [n, columns]. `start` is overwritten.
     """
-    rows, size = start.columns.shape
-    width = matrix.shape[2]
-    coefficients = matrix[:rows].reshape(rows, -1)
-    remaining = np.zeros(size)
-    live, position = start, np.arange(size)
+    live, position = start, np.arange(len(start.owner))
+    pricing, rows = _Pricing(matrix, live, allowed), len(live.columns)
+    finished: list[tuple[Ints, Bases, Floats]] = []
     for pivots in range(2 * _PATIENCE):
-        entering, gain = _price(matrix, live, allowed)
+        entering, gain = pricing.best()
         slack = gain if pivots <= _PATIENCE else gain * 0.5 ** (pivots - _PATIENCE)
-        improving = slack + live.tolerance < 0
-        count = int(np.count_nonzero(improving))
-        if count == 0 or _COMPACT_BELOW * len(position) > max(count, _FEW):
-            done = np.flatnonzero(~improving)
-            remaining[position[done]] = gain[done]
-            if live is not start:
-                start.put(position[done], live.take(done))
-            if count == 0:
-                break
-            keep = np.flatnonzero(improving)
-            live, position = live.take(keep), position[keep]
-            entering, gain = entering[keep], gain[keep]
-            allowed = None if allowed is None else allowed[keep]
-        elif count < len(position):
-            entering = np.where(improving, entering, live.columns[0])
-            gain = gain * improving
-        offset = entering if matrix.shape[1] == 1 else entering + live.variant * width
-        _pivot(live, entering, coefficients.take(offset, axis=1), gain)
-    return start, np.minimum(remaining, 0)
+        is_done = slack + live.tolerance >= 0
+        done = np.count_nonzero(is_done)
+        if done == len(position):
+            break
+        if done > _FEW + _DROPPED_SHARE * len(position):
+            drop, keep = is_done.nonzero()[0], (~is_done).nonzero()[0]
+            finished.append((position[drop], live.take(drop), gain[drop]))
+            live, allowed = live.take(keep), None if allowed is None else allowed.take(keep, 0)
+            pricing = _Pricing(matrix, live, allowed)
+            position, entering, gain = position[keep], entering[keep], gain[keep]
+        elif done:
+            np.copyto(entering, live.columns[0], where=is_done)
+            gain[is_done] = 0
+        live.weights[:rows] -= gain * pivot(matrix, live, entering)
+    if finished:
+        positions, parts, gains = zip(*finished, (position, live, gain), strict=True)
+        order = np.concatenate(positions).argsort()
+        live, gain = Bases.join(list(parts)).take(order), np.concatenate(gains)[order]
+    return live, np.minimum(gain, 0)
 
 
-def _price(matrix: Floats, live: Bases, allowed: Bools | None) -> tuple[Ints, Floats]:
-    size = len(live.owner)
-    entering, gain = np.empty(size, np.intp), np.empty(size)
-    edges = list(range(0, size, _PRICING_BLOCK))
-    if matrix.shape[1] > 1:
-        edges = sorted({*edges, *(np.flatnonzero(np.diff(live.variant)) + 1).tolist()})
-    weights = live.weights.T
-    firsts = np.arange(0, _PRICING_BLOCK * matrix.shape[2], matrix.shape[2])
-    for low, high in zip(edges, [*edges[1:], size], strict=True):
-        reduced = weights[low:high] @ matrix[:, live.variant[low]]
-        if allowed is not None:
-            reduced *= allowed[low:high]
-        best = reduced.argmin(axis=1)
-        entering[low:high] = best
-        best += firsts[: high - low]
-        gain[low:high] = reduced.take(best)
-    return entering, gain
-
-
-def _pivot(live: Bases, entering: Ints, column: Floats, gain: Floats) -> None:
-    tableau = live.tableau
-    rows, size = live.columns.shape
+def pivot(matrix: Floats, bases: Bases, entering: Ints) -> Floats:
+    """Bring a column into each basis, leaving the duals. Returns its row of the new inverse."""
+    tableau, (rows, size), (_, variants, width) = bases.tableau, bases.columns.shape, matrix.shape
+    offset = entering if variants == 1 else entering + bases.variant * width
+    column = matrix[:rows].reshape(rows, -1).take(offset, 1)
     direction = np.einsum("jin,jn->in", tableau[:rows], column)
     # The ratio test upside down: it needs no mask, and it shuns pivots that are only noise.
-    blocking = (direction - _PIVOT_TOLERANCE) / np.maximum(tableau[rows], _LEAST_VALUE)
+    blocking = direction - _PIVOT_TOLERANCE
+    blocking /= np.maximum(tableau[rows], _LEAST_VALUE)
     cell = blocking.argmax(axis=0) * size + np.arange(size)
-    pivot = direction.take(cell)
-    pivot_row = tableau.reshape(rows + 1, -1).take(cell, axis=1)
-    pivot_row /= pivot
-    direction.put(cell, pivot - 1)
+    entry = direction.take(cell)
+    pivot_row = tableau.reshape(rows + 1, -1).take(cell, 1)
+    pivot_row /= entry
+    direction.put(cell, entry - 1)
     tableau -= pivot_row[:, None, :] * direction
-    live.weights[:rows] -= gain * pivot_row[:rows]
-    live.columns.put(cell, entering)
+    bases.columns.put(cell, entering)
+    return pivot_row[:rows]
+
+
+class _Pricing:
+    """Blocks of programs with the same columns, as views that follow their weights."""
+
+    def __init__(self, matrix: Floats, bases: Bases, allowed: Bools | None) -> None:
+        size, (_, variants, width) = len(bases.owner), matrix.shape
+        edges = list(range(0, size, _PRICING_BLOCK))
+        if variants > 1:
+            edges = sorted({*edges, *(np.flatnonzero(np.diff(bases.variant)) + 1).tolist()})
+        self._entering, self._gain = np.empty(size, np.intp), np.empty(size)
+        reduced = np.empty((min(size, _PRICING_BLOCK), width))
+        firsts = np.arange(0, reduced.size, width)
+        self._blocks = [
+            (
+                bases.weights.T[low:high],
+                matrix[:, bases.variant[low]],
+                None if allowed is None else allowed[low:high],
+                reduced[: high - low],
+                firsts[: high - low],
+                self._entering[low:high],
+                self._gain[low:high],
+            )
+            for low, high in pairwise([*edges, size])
+        ]
+
+    def best(self) -> tuple[Ints, Floats]:
+        """Each program's best column, and its reduced cost."""
+        for weights, columns, allowed, reduced, firsts, entering, gain in self._blocks:
+            np.matmul(weights, columns, out=reduced)
+            if allowed is not None:
+                reduced *= allowed
+            reduced.argmin(axis=1, out=entering)
+            reduced.take(entering + firsts, out=gain, mode="clip")
+        return self._entering, self._gain

@@ -29,7 +29,8 @@ class _GivenPaths:
         self.most_boxes = max(_MOST_CELLS // table.case.steps, 1)
         self.pairs = np.arange(table.case.steps) * table.size + paths
         self.starts = table.case.rules.costs_of_starts(table.lattice[:, paths]).sum(axis=1)
-        self._solve(self.pairs, np.full(1, np.inf), np.full(len(aims), np.inf))
+        if not table.entry.take(self.pairs).all():
+            self._solve(self.pairs, np.full(paths.shape, np.inf), np.full(len(aims), np.inf))
 
     def least_import_kw(self) -> Floats:
         return np.asarray(self.table.least_import_kw.take(self.pairs))
@@ -46,4 +47,4 @@ class _GivenPaths:
             missing = (entries == 0) & (bound < ceilings)[:, None]
             if not missing.any() or self.table.clock.must_stop():
                 return bound, entries
-            self.table.solve(pairs[missing], np.broadcast_to(caps_kw, pairs.shape)[missing])
+            self.table.solve(pairs[missing], caps_kw[missing])

@@ -7,7 +7,7 @@ import numpy as np
 from bchp.arrays import Bools, Floats
 from bchp.model.case.case import Case
 from bchp.solver.clock import Clock
-from bchp.solver.costs.table import BATCH, StepCosts, _Question, fill
+from bchp.solver.costs.table import BATCH, Question, StepCosts, fill
 from bchp.solver.planning.given_paths import plan_paths
 from bchp.solver.planning.plans import Plans
 
@@ -19,10 +19,10 @@ class _HeldCosts(StepCosts):
         super().__init__(case, clock)
         self.bound[:, ~is_allowed | (self.bound == np.inf).any(axis=0)] = np.inf
 
-    def first_question(self) -> _Question | None:
+    def first_question(self) -> Question | None:
         pairs = np.flatnonzero(self.bound < np.inf)
         # A large table is solved as its rows are planned, with an eye on the clock.
-        return self._ask(pairs, np.full(len(pairs), np.inf)) if 0 < len(pairs) <= BATCH else None
+        return self.ask(pairs) if 0 < len(pairs) <= BATCH else None
 
 
 def held_costs(cases: Sequence[Case], clock: Clock, is_allowed: Bools) -> Iterator[Floats]:

@@ -52,7 +52,15 @@ class _Boxes(Batch):
 
 def search_peaks(family: Family, plans: Plans) -> None:
     """Give each of the family's aims its cheapest plan and its bound."""
-    _Search(family, plans).run()
+    if plans.table.case.demand.ids:
+        _Search(family, plans).run()
+        return
+    aims, steps = family.aims, plans.table.case.steps
+    is_sought = plans.bound[aims] < np.inf
+    no_caps = np.full((len(aims), steps), np.inf)
+    found = family.find(np.arange(len(aims)), no_caps, np.where(is_sought, np.inf, -np.inf))
+    plans.offer(aims.ravel(), found.paths.reshape(-1, steps), found.entries.reshape(-1, steps))
+    plans.bound[aims] = np.minimum(np.where(is_sought, found.bound, np.inf), plans.total[aims])
 
 
 class _Search:
@@ -70,7 +78,7 @@ class _Search:
         boxes = self._visit(_Boxes(owners, low, np.full(low.shape, np.inf), known))
         if len(boxes.owner) and self.demand.is_settled:
             boxes = self._keep_floors(boxes)
-        if len(boxes.owner) and len(low):
+        if len(boxes.owner):
             # The least peak that can be reached is often the best: try it first. Right at
             # that peak a step may fail by rounding, so try a little above it as well.
             probes = boxes.take(np.unique(boxes.owner, return_index=True)[1])
@@ -106,8 +114,8 @@ class _Search:
         return _Boxes.join([kept.take(np.flatnonzero(is_kept & ~is_steep.all())), others])
 
     def _tolerance(self, aims: Ints) -> Floats:
-        total = np.nan_to_num(self.plans.total[aims], posinf=0)
-        return np.asarray(np.maximum(GAP * np.abs(total), _LEAST_TOLERANCE))
+        total = self.plans.total[aims]
+        return np.maximum(GAP * np.where(total < np.inf, np.abs(total), 0), _LEAST_TOLERANCE)
 
     def _target(self, boxes: _Boxes) -> Floats:
         """What a plan must beat to be worth finding: [aims, boxes]."""

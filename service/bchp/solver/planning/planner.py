@@ -159,10 +159,10 @@ def without_prime_movers(prepared: Prepared) -> Solved | None:
 def _share(source: Plans, target: Plans, limits: Ints) -> None:
     best = np.argsort(source.total, kind="stable")[: len(limits) + 1]
     aim, index = np.nonzero(source.changes[best] <= limits[:, None])
-    target.offer(aim, source.paths[best[index]], source.entries[best[index]])
+    target.adopt(aim, source, best[index])
 
 
 def _share_with_rows(plans: Plans, held: Plans) -> None:
     is_fixed = (plans.paths == plans.paths[:, :1]).all(axis=1)
     fixed = np.flatnonzero(is_fixed & (held.bound[plans.paths[:, 0]] < np.inf))
-    held.offer(plans.paths[fixed, 0], plans.paths[fixed], plans.entries[fixed])
+    held.adopt(plans.paths[fixed, 0], plans, fixed)

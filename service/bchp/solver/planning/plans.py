@@ -27,7 +27,7 @@ class Plans:
         self.total = np.full(aims, np.inf)
         self.bound = np.full(aims, -np.inf)
         self.changes = np.zeros(aims, np.intp)
-        self._merit = self.total.copy()
+        self._moves = np.zeros(aims, np.intp)  # The changes, and one into the first step
 
     def offer(self, aims: Ints, paths: Ints, entries: Ints) -> Floats:
         """Keep those that beat their aim's best. Returns the demand charges that each incurs."""
@@ -38,18 +38,31 @@ class Plans:
         total += rules.costs_of_starts(units).sum(axis=1)
         changes = rules.changes(units)
         leaves = (rules.initial_units != units[..., 0].T).any(axis=1)
-        merit = total + self._tie_cost * (changes + leaves * (not rules.count_first_change))
-        order = np.argsort(merit, kind="stable")
-        best = order[np.unique(aims[order], return_index=True)[1]]
-        best = best[merit[best] < self._merit[aims[best]]]
+        moves = changes + leaves * (not rules.count_first_change)
+        best = self._winners(aims, total, moves)
         aim = aims[best]
         self.paths[aim], self.entries[aim] = paths[best], entries[best]
-        self.total[aim], self._merit[aim], self.changes[aim] = (
+        self.total[aim], self.changes[aim], self._moves[aim] = (
             total[best],
-            merit[best],
             changes[best],
+            moves[best],
         )
         return charges
+
+    def adopt(self, aims: Ints, source: "Plans", of: Ints) -> None:
+        """Offer the source's plans `of` its own aims. It has the same table and rules."""
+        best = self._winners(aims, source.total[of], source._moves[of])
+        if len(best):
+            self.offer(aims[best], source.paths[of[best]], source.entries[of[best]])
+
+    def _winners(self, aims: Ints, total: Floats, moves: Ints) -> Ints:
+        """For each aim, the best of the candidates that beat its plan."""
+        merit = total + self._tie_cost * moves
+        better = (merit < self.total[aims] + self._tie_cost * self._moves[aims]).nonzero()[0]
+        order = better[merit[better].argsort(kind="stable")[::-1]]
+        best = np.full(len(self.total), -1)
+        best[aims[order]] = order  # The last one written stays.
+        return best[best >= 0]
 
     def solved(self, aim: int, unmet_kw: Floats) -> Solved:
         found = self.table.entries.setpoints(self.entries[aim])

@@ -33,14 +33,12 @@ def hold_each(table: StepCosts, broken: dict[int, Breach]) -> Plans:
         rows = rows[np.argsort(bound[rows], kind="stable")[: max(2 * BATCH // case.steps, 64)]]
         plan_paths(plans, rows, np.repeat(rows[:, None], case.steps, axis=1))
         is_left[rows] = False
+        if not (is_left & (bound < np.inf)).any():
+            return plans
 
 
 def rank(table: StepCosts, cost: Floats, bound: Floats, broken: dict[int, Breach]) -> Ranking:
-    rows = np.arange(table.size)
-    steps = table.worst_step(rows)
-    fault_kw = np.array(
-        [table.screen.fault_kw(row)[steps, rows] for row in range(table.case.layout.size)]
-    )
+    steps, fault_kw = table.worst_step.copy(), table.worst_fault_kw.copy()
     # A solve knows better than capacity alone, except for cooling.
     failed = (table.entry > 0) & np.isinf(table.bound)
     failed &= (np.arange(table.case.steps)[:, None] == steps) | ~table.ruled_out.any(axis=0)
