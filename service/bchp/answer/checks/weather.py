@@ -25,7 +25,10 @@ def weather_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     for spec in request.plant.equipment:
         for name in _limits_of(spec):
             if not getattr(request.weather, name):
-                message = f"Equipment {spec.id!r} cannot run, because weather.{name} is not given."
+                lacks = f"weather.{name}"
+                if name not in request.plant._followed_weather():
+                    lacks += ", which needs plant.cooling_tower,"
+                message = f"Equipment {spec.id!r} cannot run, because {lacks} is not given."
                 yield Notice(code="unusable_equipment", message=message)
 
 
