@@ -82,8 +82,9 @@ def group_ratings(spec: Equipment) -> GroupRatings:
     )
 
 
-def rating_warnings(plant: Plant, groups: list[GroupRatings]) -> list[Notice]:
+def rating_warnings(plant: Plant, groups: list[GroupRatings] | None = None) -> list[Notice]:
     """Warnings on ratings and limits that are possible but unlikely."""
+    groups = groups or [group_ratings(spec) for spec in plant.equipment]
     warnings = [
         Notice(code="unlikely_rating", message=f"Equipment {spec.id!r} {doubt}.")
         for spec, group in zip(plant.equipment, groups, strict=True)
