@@ -99,7 +99,7 @@ class SiteCalls(ABC):
 
     def site_plan(self, site: str) -> SitePlan:
         """The latest plan, with its request and its forecast."""
-        return self._ask(SitePlan, "GET", _path(site, "plan"), 0.0)
+        return self._ask(SitePlan, "GET", _path(site, "plan"), _WORK_S)
 
     def site_overview(self, site: str, at: datetime | str | None = None) -> SiteOverview:
         """The setpoints, the day as measured and planned, the forecast and the peaks."""

@@ -1,9 +1,13 @@
 """What a reading does, on a simulated clock."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import pytest
 
 import bchp
 from bchp.sites.errors import NotFoundError, TooOftenError
+from bchp.solver.planning import planner
 from bchp_schemas import InputError
 from tests.sites.plant import CHILLER, ENGINES, TANK, timed
 
@@ -28,6 +32,23 @@ def test_the_plans_request_gives_its_schedule(site):
     plan = site.plan()
     assert bchp.schedule(plan.request) == plan.schedule
     assert plan.changes_left[:8] == [2] * 7 + [1]
+
+
+def test_the_schedule_recommends_what_was_advised_if_a_second_search_ends_elsewhere(
+    site, monkeypatch
+):
+    def cut_short(case, clock):
+        rules = replace(case.rules, available_units=case.rules.available_units - 1)
+        return planner.recommend(replace(case, rules=rules), clock)
+
+    site.describe()
+    with monkeypatch.context() as patch:
+        hurried = SimpleNamespace(recommend=cut_short)
+        patch.setattr("bchp.sites.planning.scheduled.solver_for", lambda case: hurried)
+        assert site.read(electric_load_kw=1200)["engine_units_on"] == 1
+    answer = site.plan().schedule
+    assert {step.equipment["engine"].units_on for step in answer.recommended.steps} == {1}
+    assert answer.recommended.cpr == pytest.approx(260 / 160, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -168,6 +168,7 @@ def test_an_export_comes_back_whole_and_replaces_only_if_told(site):
         ),
         (lambda text: text.replace('"step_s":3600', '"step_s":0'), r"tracks\..*step_s"),
         (lambda text: json.dumps(json.loads(text) | {"steps": []}), "does not match"),
+        (lambda text: text.replace('"units":[', '"units":[1,'), "does not match its request"),
     ],
 )
 def test_a_file_that_is_no_sound_export_is_refused(site, change, words):

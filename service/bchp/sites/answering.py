@@ -108,7 +108,7 @@ def replan(folder: Folder, now_s: float, run: Run) -> None:
     known = Knowledge(
         folder.setup, folder.state, _tracks(folder, now_s, models is None), models, now_s
     )
-    planned = run(make_plan, known, seconds=known.most_seconds)
+    planned = run(make_plan, known, seconds=folder.setup.most_seconds)
     folder.state = planned.state.changed(answered_s=None)
     for name, track in planned.tracks.items():
         folder.write(name, track)

@@ -142,7 +142,7 @@ class Sites:
         return self._view(id_, lambda folder: views.setpoints(folder, self._at_s(folder, at)))
 
     def plan(self, id_: str) -> SitePlan:
-        return views.plan(self._open(id_))
+        return self._in_turn(f"{id_}/plan", lambda: views.plan(self._open(id_), self.run))
 
     def overview(self, id_: str, at: object = None) -> SiteOverview:
         def look(folder: Folder) -> SiteOverview:

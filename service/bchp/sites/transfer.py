@@ -7,13 +7,15 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from bchp.model.case.build import build_case
 from bchp.sites.intake.description import read_description
 from bchp.sites.planning.planner import PLAN, STEPS
+from bchp.sites.planning.scheduled import StoredPlan
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.records.tracks import Track, joined, on_edges
 from bchp.sites.storing.folder import Folder, StoredReading
-from bchp_schemas import Fault, InputError, SitePlan, SiteSetpoints
+from bchp_schemas import Fault, InputError, ScheduleRequest, SiteSetpoints, parse
 
 FORMAT, VERSION = "bchp-site", 1
 _FIRST_S, _LAST_S = -2.3e9, 7.3e9  # The years that a time may have
@@ -44,7 +46,7 @@ class _File(_Part):
     description: dict[str, Any]
     earlier_descriptions: list[dict[str, Any]]  # For `state.described_s`
     state: SiteState
-    plan: dict[str, Any] | None
+    plan: StoredPlan | None
     steps: list[dict[str, Any]]  # The plan's flat form
     tracks: dict[Annotated[str, Field(pattern="^[A-Za-z0-9._-]{1,128}$")], list[_Run]]
     readings: list[_Reading]
@@ -118,7 +120,11 @@ def read(data: bytes, now_s: float) -> Contents:
         raise _damaged("its state does not match its plan and descriptions")
     documents = dict(zip(_description_names(file.state), earlier, strict=True))
     if file.plan:
-        documents[PLAN] = json.dumps(file.plan).encode()
+        try:
+            file.plan.operation.in_case(build_case(parse(ScheduleRequest, file.plan.request)))
+        except (InputError, ValueError):
+            raise _damaged("its plan does not match its request") from None
+        documents[PLAN] = file.plan.model_dump_json().encode()
         documents[STEPS] = "\n".join(map(json.dumps, file.steps)).encode()
     runs = [run for track in file.tracks.values() for run in track]
     if sum(run.step_s * len(run.values) for run in runs) > _MOST_BLOCKS * 7 * 24 * 3600:
@@ -144,8 +150,6 @@ def _validated(data: bytes) -> _File:
         raise InputError([Fault("/version", "later_version", detail)])
     try:
         file = _File.model_validate(fields)
-        if file.plan:
-            SitePlan.model_validate(file.plan)
         of_the_call = {"site": "", "at": "", "plan_age_minutes": 0, "inputs_stale": 0}
         for step in file.steps:
             SiteSetpoints.model_validate(step | of_the_call | {"replanned": 0, "reading_late": 0})

@@ -3,19 +3,17 @@
 import json
 import re
 import time
-from contextlib import suppress
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from bchp.learning.forecasting.readings import DAY
 from bchp.model.pricing.months import month_name, read_month
-from bchp.sites.errors import StorageError
 from bchp.sites.ledger.month import MonthRecords, price_month
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.planning.continuing import LIKE_DAYS
 from bchp.sites.records.setup import Setup, setup_of
+from bchp.sites.records.state import RELEASE
 from bchp.sites.storing.folder import Folder
 from bchp.sites.work import Run
 from bchp_schemas import Fault, InputError, Ledger, Notice
@@ -25,7 +23,6 @@ USUAL_MONTHS = 13
 _MOST_MONTHS = 120
 _CALL_S = 20.0  # Then no new pricing begins, and the ledger is marked as not complete.
 _TURN_S = 2.0  # A worker is handed back this often, so that readings need not wait for a ledger.
-_RELEASE = version("bchp")
 
 
 def ledger(folder: Folder, first_month: str | None, last_month: str | None, run: Run) -> Ledger:
@@ -74,11 +71,11 @@ def _page(
     """None if the time ran out. What was worked out until then is kept for the next call."""
     name, setups = f"ledger-{month_name(month)}", _setups(folder, *span_s)
     read_s = folder.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
-    mark = [_RELEASE, *span_s, len(setups), *folder.fingerprint(*read_s)]
+    mark = [RELEASE, *span_s, len(setups), *folder.fingerprint(*read_s)]
     kept = json.loads(folder.document(name) or "{}")
     if kept.get("mark") == mark:
         return dict(kept["page"])
-    memo, page = kept.get("memo", {}) if kept.get("release") == _RELEASE else {}, None
+    memo, page = kept.get("memo", {}) if kept.get("release") == RELEASE else {}, None
     tracks = folder.tracks(None, *read_s) if time.monotonic() < deadline_s else None
     while tracks is not None and page is None and time.monotonic() < deadline_s:
         records = MonthRecords(setups, folder.state, tracks, *span_s, memo, _TURN_S)
@@ -91,9 +88,8 @@ def _page(
                 "warnings": [notice.model_dump() for notice in priced.warnings],
             }
     if tracks is not None:
-        kept = {"release": _RELEASE, "mark": page and mark, "page": page, "memo": memo}
-        with suppress(StorageError):  # A full disk can still be read.
-            folder.cache(name, json.dumps(kept).encode())
+        kept = {"release": RELEASE, "mark": page and mark, "page": page, "memo": memo}
+        folder.cache(name, json.dumps(kept).encode())
     return page
 
 

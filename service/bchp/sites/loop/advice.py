@@ -1,15 +1,18 @@
 """From a request with limits on each day's changes to the plan to follow, and what they cost."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Generic, Self, TypeVar
 
+from bchp.answer.recommendation import Recommending
 from bchp.answer.summary import money
 from bchp.model.case.daily_changes import day_limits, free_steps
-from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest
+from bchp_schemas import Notice, ScheduleRequest
 from bchp_schemas.basics.limits import MAX_CHANGES
 from bchp_schemas.basics.wording import counted
 
-Schedule = Callable[[ScheduleRequest], ScheduleAnswer]
+AnswerT = TypeVar("AnswerT", bound=Recommending)
+Schedule = Callable[[ScheduleRequest], AnswerT]
 
 DEAR_SHARE = 0.05  # Of a day's cost
 _MOST_BOUGHT_AT_ONCE = 2  # A start often pays only with its stop.
@@ -17,9 +20,9 @@ _MOST_ROUNDS = 3
 
 
 @dataclass(frozen=True)
-class Advice:
+class Advice(Generic[AnswerT]):
     request: ScheduleRequest  # It gives `answer`.
-    answer: ScheduleAnswer
+    answer: AnswerT
     warnings: tuple[Notice, ...] = ()  # Beyond the answer's own
     one_more_change_saves: float = 0.0  # Zero unless the limit is dear
 
@@ -39,29 +42,32 @@ class Advice:
         days = (range(day.steps.start, day.steps.stop) for day in day_limits(self.request))
         return [len(steps.intersection(day)) for day in days]
 
-    def noting(self, code: str, message: str) -> "Advice":
+    def noting(self, code: str, message: str) -> Self:
         return replace(self, warnings=(*self.warnings, Notice(code=code, message=message)))
 
 
-def advise(request: ScheduleRequest, schedule: Schedule, worth: float | None = None) -> Advice:
+def advise(
+    request: ScheduleRequest, schedule: Schedule[AnswerT], worth: float | None = None
+) -> Advice[AnswerT]:
     """A change beyond today's limit is made if it saves more than `worth`."""
     advice = _with_needed_changes(Advice(request, schedule(request)), schedule)
-    for _ in range(_MOST_ROUNDS if worth is not None else 0):
-        assert worth is not None
-        if (bought := _with_changes_that_pay(advice, schedule, worth)) is None:
+    for _ in range(_MOST_ROUNDS):
+        if worth is None or (bought := _with_changes_that_pay(advice, schedule, worth)) is None:
             break
         advice = bought
     return _with_price_of_limit(advice, schedule)
 
 
-def _under(advice: Advice, limits: list[int], schedule: Schedule) -> Advice:
+def _under(
+    advice: Advice[AnswerT], limits: list[int], schedule: Schedule[AnswerT]
+) -> Advice[AnswerT]:
     limits = [min(limit, MAX_CHANGES) for limit in limits]
     options = advice.request.options.model_copy(update={"daily_changes": limits})
     request = advice.request.model_copy(update={"options": options})
     return replace(advice, request=request, answer=schedule(request))
 
 
-def _with_needed_changes(advice: Advice, schedule: Schedule) -> Advice:
+def _with_needed_changes(advice: Advice[AnswerT], schedule: Schedule[AnswerT]) -> Advice[AnswerT]:
     """A later day that cannot keep its limit gives the plan with the fewest changes on every day,
     whatever it costs. So that day gets the changes that it needs, and today keeps its own.
     """
@@ -73,40 +79,32 @@ def _with_needed_changes(advice: Advice, schedule: Schedule) -> Advice:
     return raised.noting("changes_needed_later", f"{text}, which is more than max_changes.")
 
 
-def _with_more(advice: Advice, more: int, schedule: Schedule) -> Advice:
+def _with_more(advice: Advice[AnswerT], more: int, schedule: Schedule[AnswerT]) -> Advice[AnswerT]:
     today, *later = advice.limits
     return _under(advice, [max(today, advice.changes[0]) + more, *later], schedule)
 
 
-def _savings(advice: Advice, schedule: Schedule, most: int) -> Iterator[float]:
-    """Of one more change today, of two, and so on. The answer lists the first few limits."""
-    listed = {row.max_changes: row.cost for row in advice.answer.cost_by_changes}
-    limit = max(advice.limits[0], advice.changes[0])
-    for more in range(1, most + 1):
-        cost = listed.get(limit + more)
-        yield advice.cost - (_with_more(advice, more, schedule).cost if cost is None else cost)
-
-
-def _with_changes_that_pay(advice: Advice, schedule: Schedule, worth: float) -> Advice | None:
+def _with_changes_that_pay(
+    advice: Advice[AnswerT], schedule: Schedule[AnswerT], worth: float
+) -> Advice[AnswerT] | None:
     if advice.answer.recommended.extra_cost <= worth:
         return None
-    savings = enumerate(_savings(advice, schedule, _MOST_BOUGHT_AT_ONCE), 1)
-    gain, more = max((saving - more * worth, -more) for more, saving in savings)
-    if gain <= 0:
-        return None
-    bought = _with_more(advice, -more, schedule)
-    if advice.cost - bought.cost <= worth:  # The listed saving was that of a later day.
+    tried = {n: _with_more(advice, n, schedule) for n in range(1, _MOST_BOUGHT_AT_ONCE + 1)}
+    more, bought = min(tried.items(), key=lambda item: item[1].cost + item[0] * worth)
+    if advice.cost - bought.cost <= more * worth:
         return None
     saving = money(advice.cost - bought.cost, advice.answer.currency)
-    text = f"The plan makes {counted(-more, 'change')} beyond max_changes to save {saving}"
+    text = f"The plan makes {counted(more, 'change')} beyond max_changes to save {saving}"
     return bought.noting("change_worth", f"{text}, as options.change_worth allows.")
 
 
-def _with_price_of_limit(advice: Advice, schedule: Schedule) -> Advice:
+def _with_price_of_limit(advice: Advice[AnswerT], schedule: Schedule[AnswerT]) -> Advice[AnswerT]:
     request, plan = advice.request, advice.answer.recommended
     days = request.steps * request.step_minutes / (24 * 60)
     dear = max(DEAR_SHARE * abs(plan.cost.total - plan.cost.demand) / max(days, 1), 0.01)
-    if plan.extra_cost <= dear or (saving := next(_savings(advice, schedule, 1))) <= dear:
+    if plan.extra_cost <= dear:
+        return advice
+    if (saving := advice.cost - _with_more(advice, 1, schedule).cost) <= dear:
         return advice
     text = (
         f"One more change than max_changes allows would save "

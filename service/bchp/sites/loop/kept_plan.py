@@ -8,8 +8,8 @@ from typing import Literal, Self
 from pydantic import AwareDatetime, Field, model_validator
 
 from bchp.answer.flat import flat_key, flat_step, step_times
+from bchp.answer.recommendation import Recommending
 from bchp.sites.loop.history import History, Saved
-from bchp_schemas import ScheduleAnswer
 
 _CHANGES_LEFT = "changes_left_today"
 
@@ -49,7 +49,7 @@ class KeptPlan(Saved):
     @classmethod
     def of(
         cls,
-        answer: ScheduleAnswer,
+        answer: Recommending,
         keys: Collection[str],
         made_at: datetime,
         changes_left: Sequence[int] = (),

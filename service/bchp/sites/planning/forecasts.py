@@ -4,7 +4,6 @@ import io
 import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from typing import Any, Self
 
 import numpy as np
@@ -15,11 +14,12 @@ from bchp.learning.forecasting.readings import Note
 from bchp.learning.forecasting.weather import Outdoors
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
+from bchp.sites.records.state import RELEASE
 from bchp.sites.records.tracks import EMPTY, Tracks, on_edges
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.times.resampling import Steps
 
-_RELEASE = f"{version('bchp')} {np.__version__}\n".encode()
+_RELEASE = f"{RELEASE} {np.__version__}\n".encode()
 _OF_NUMPY = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
 

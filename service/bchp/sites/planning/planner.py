@@ -12,7 +12,6 @@ from bchp.arrays import Floats
 from bchp.learning.forecasting.forecast import to_answer
 from bchp.learning.forecasting.model import Prediction
 from bchp.learning.forecasting.readings import DAY
-from bchp.scheduling import schedule
 from bchp.sites.loop.advice import Advice, advise
 from bchp.sites.loop.kept_plan import KeptPlan
 from bchp.sites.loop.replanning import Replan
@@ -22,11 +21,12 @@ from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MonthSoFar
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
+from bchp.sites.planning.scheduled import Advised, StoredPlan, recommend
 from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.records.tracks import Track, on_edges
-from bchp_schemas import Fault, InputError, Notice, PeakTargets, ScheduleRequest, SitePlan, parse
+from bchp_schemas import Fault, InputError, Notice, PeakTargets, ScheduleRequest, parse
 from bchp_schemas.times.resampling import Steps
 
 # The names of a site's documents
@@ -47,11 +47,6 @@ class Knowledge:
     tracks: dict[str, Track]
     models: bytes | None  # None if they are to be fitted
     now_s: float
-
-    @property
-    def most_seconds(self) -> float:
-        """For the targets of two months and a few searches."""
-        return 60 + 8 * self.setup.description.options.time_limit.base * 3600
 
 
 class Planned(NamedTuple):
@@ -85,7 +80,7 @@ def make_plan(known: Knowledge) -> Planned:
 
     attempt, advice = _advise(present, draft)
     kept = attempt.plan(advice.answer, (), now_s)
-    plan = _site_plan(setup, kept, advice, ahead, [*_notes(present, ahead), *draft.warnings])
+    plan = _stored_plan(setup, kept, advice, ahead, [*_notes(present, ahead), *draft.warnings])
     targets_kw = {n: kw.base for n, kw in parse(PeakTargets, state.learned.targets).peaks.items()}
     written = advised_tracks(present, kept, advice.answer, targets_kw)
     if is_first_of_day:
@@ -135,7 +130,7 @@ def _draft(
     return draft
 
 
-def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice]:
+def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice[Advised]]:
     """Weather that takes a curve where no real unit goes must not cost the site its plan."""
     worth = present.setup.description.options.change_worth
     try:
@@ -148,7 +143,7 @@ def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice]:
             SETTLING_S,
             present.shown_s(),
         )
-        return attempt, advise(attempt.request(), schedule, worth.base if worth else None)
+        return attempt, advise(attempt.request(), recommend, worth.base if worth else None)
     except InputError as error:
         if not draft.fields.pop("weather", None) or "/weather" not in error.errors[0].pointer:
             raise
@@ -175,15 +170,19 @@ def _notes(present: Present, ahead: dict[str, Prediction]) -> Iterator[Notice]:
             yield Notice(code="units_unavailable", message=text)
 
 
-def _site_plan(
-    setup: Setup, kept: KeptPlan, advice: Advice, ahead: dict[str, Prediction], notes: list[Notice]
-) -> SitePlan:
+def _stored_plan(
+    setup: Setup,
+    kept: KeptPlan,
+    advice: Advice[Advised],
+    ahead: dict[str, Prediction],
+    notes: list[Notice],
+) -> StoredPlan:
     starts = kept.times[:-1]
     steps = Steps(starts[0].timestamp(), setup.time.step_s, len(starts), setup.time.zone)
     histories = zip(kept.histories(len(starts) - 1), starts, strict=True)
-    return SitePlan(
+    return StoredPlan(
         made_at=kept.made_at,
-        schedule=advice.answer,
+        operation=advice.answer.operation,
         request=advice.request.model_dump(mode="json", exclude_unset=True),
         forecast=to_answer(ahead, steps),
         changes_left=[max(kept.max_changes - h.changes_on(t.date()), 0) for h, t in histories],
@@ -191,7 +190,7 @@ def _site_plan(
     )
 
 
-def _steps(plan: SitePlan, kept: KeptPlan, advice: Advice) -> bytes:
+def _steps(plan: StoredPlan, kept: KeptPlan, advice: Advice[Advised]) -> bytes:
     """The flat form of each step, one to a line, so that a reading need not read the whole plan."""
     whole = {
         "warning_count": len(plan.warnings),
@@ -201,7 +200,7 @@ def _steps(plan: SitePlan, kept: KeptPlan, advice: Advice) -> bytes:
         "one_more_change_saves": advice.one_more_change_saves,
     }
     rows = (
-        flat_step(plan.schedule, start) | whole | {"changes_left_today": left}
+        flat_step(advice.answer, start) | whole | {"changes_left_today": left}
         for start, left in zip(kept.times[:-1], plan.changes_left, strict=True)
     )
     return "\n".join(map(json.dumps, rows)).encode()

@@ -1,5 +1,6 @@
 """A site's steps, days and months. Instants are seconds since 1970 UTC."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -33,7 +34,8 @@ class LocalTime:
     def edges_s(self, first_s: float, last_s: float, seconds: int = 0) -> Floats:
         """Of as many steps from `first_s` as reach `last_s`."""
         seconds = seconds or self.step_s
-        return first_s + seconds * np.arange(max(np.ceil((last_s - first_s) / seconds), 0) + 1)
+        count = max(math.ceil((last_s - first_s) / seconds), 0)
+        return np.asarray(first_s + seconds * np.arange(count + 1.0))
 
     def day(self, instant_s: float) -> date:
         return self.at(instant_s).date()

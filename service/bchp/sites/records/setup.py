@@ -35,6 +35,11 @@ class Setup:
         fields: dict[str, Any] = json.loads(self.text)
         return fields
 
+    @property
+    def most_seconds(self) -> float:
+        """That a plan may take: for the targets of two months and a few searches."""
+        return 60 + 8 * self.description.options.time_limit.base * 3600
+
     @cached_property
     def time(self) -> LocalTime:
         return LocalTime(read_zone(self.description.time_zone), 60 * self.description.step_minutes)

@@ -4,6 +4,7 @@ Instants are seconds since 1970 UTC.
 """
 
 from datetime import date
+from importlib.metadata import version
 from typing import Any, NamedTuple, Self
 
 from pydantic import Field
@@ -11,6 +12,8 @@ from pydantic import Field
 from bchp.sites.loop.history import Saved
 from bchp.sites.loop.kept_plan import KeptPlan
 from bchp_schemas import Notice
+
+RELEASE = version("bchp")  # What another release has worked out is worked out again.
 
 
 class Heard(NamedTuple):
@@ -52,13 +55,10 @@ class Learned(Saved):
 
 class SiteState(Saved):
     notices: list[Notice] = Field(default_factory=list)  # On the description
-    described_s: list[float] = Field(
-        default_factory=list
-    )  # When each earlier description was replaced
+    # When each earlier description was replaced
+    described_s: list[float] = Field(default_factory=list)
     outages: dict[str, StoredOutage] = Field(default_factory=dict)
-    spans_s: dict[str, tuple[float, float]] = Field(
-        default_factory=dict
-    )  # Of each track that was posted
+    spans_s: dict[str, tuple[float, float]] = Field(default_factory=dict)  # Of posted tracks
     first_reading_s: float | None = None
     last_reading_s: float | None = None
     heard: dict[str, Heard] = Field(default_factory=dict)

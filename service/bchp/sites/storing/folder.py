@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 from sqlalchemy import Connection, Table, delete, exc, func, insert, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
-from bchp.sites.errors import ConflictError, NotFoundError
+from bchp.sites.errors import ConflictError, NotFoundError, StorageError
 from bchp.sites.records import tracks as blocks
 from bchp.sites.records.setup import Setup, setup_of
 from bchp.sites.records.state import SiteState
@@ -162,7 +162,8 @@ class Folder:
 
     def cache(self, name: str, data: bytes) -> None:
         """Stores at once what can be worked out again. It is no change of the site."""
-        with suppress(exc.IntegrityError), self.database.transaction() as connection:
+        # The site may be gone, and a full disk can still be read.
+        with suppress(exc.IntegrityError, StorageError), self.database.transaction() as connection:
             self._upsert(
                 connection, tables.documents, [{"name": name, "data": zlib.compress(data)}]
             )

@@ -14,7 +14,7 @@ from bchp_schemas import DayStep, SiteOverview
 def overview(folder: Folder, at_s: float) -> SiteOverview:
     setup, kept, time = folder.setup, folder.state.plan, folder.setup.time
     month_s, end_s = time.month_start_s(time.month(at_s)), time.day_start_s(time.day(at_s), 1)
-    tracks, plan = folder.tracks(None, month_s, end_s), views.plan(folder) if kept else None
+    tracks, plan = folder.tracks(None, month_s, end_s), views.stored_plan(folder) if kept else None
     in_force = plan if kept and kept.covers(at_s) else None
     return SiteOverview(
         at=time.at(at_s),

@@ -1,13 +1,17 @@
 """A site as a whole, and its plan."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 
 from bchp.answer.checks.ratings import describe
 from bchp.sites.errors import NotFoundError
 from bchp.sites.planning.planner import PLAN, STEPS
+from bchp.sites.planning.scheduled import StoredPlan, whole_plan
+from bchp.sites.records.state import RELEASE
 from bchp.sites.storing.folder import Folder
 from bchp.sites.views.freshness import inputs
+from bchp.sites.work import Run
 from bchp_schemas import (
     Fault,
     InputError,
@@ -19,6 +23,8 @@ from bchp_schemas import (
     SiteSummary,
 )
 from bchp_schemas.times.clock import spoken
+
+_WHOLE_PLAN = "whole-plan"
 
 
 def summary(folder: Folder, now_s: float) -> SiteSummary:
@@ -65,9 +71,22 @@ def _document(folder: Folder, name: str) -> bytes:
     return data
 
 
-def plan(folder: Folder) -> SitePlan:
+def stored_plan(folder: Folder) -> StoredPlan:
     """Raises `NotFoundError` if there is none."""
-    return SitePlan.model_validate_json(_document(folder, PLAN))
+    return StoredPlan.model_validate_json(_document(folder, PLAN))
+
+
+def plan(folder: Folder, run: Run) -> SitePlan:
+    """Its schedule is worked out once. Raises `NotFoundError` if there is none."""
+    stored = _document(folder, PLAN)
+    mark = hashlib.sha256(RELEASE.encode() + stored).digest()
+    if (cached := folder.document(_WHOLE_PLAN) or b"").startswith(mark):
+        return SitePlan.model_validate_json(cached.removeprefix(mark))
+    whole = run(
+        whole_plan, StoredPlan.model_validate_json(stored), seconds=folder.setup.most_seconds
+    )
+    folder.cache(_WHOLE_PLAN, mark + whole.model_dump_json().encode())
+    return whole
 
 
 def setpoints(
