@@ -26,10 +26,14 @@ async def application(scope, receive, send):
     await send({"type": "http.response.body", "body": body})
 
 
+@pytest.fixture(scope="module")
+def protocol():
+    return Server(Settings(workers=0), print).config.http
+
+
 @pytest.fixture(params=["plain"])
-def connected(request, monkeypatch, tmp_path):
+def connected(request, protocol, monkeypatch, tmp_path):
     monkeypatch.setattr(slow_callers, "PATIENCE_S", PATIENCE_S)
-    protocol = Server(Settings(workers=0), print).config.http
     config = uvicorn.Config(application, http=protocol, lifespan="off", log_config=None, ws="none")
     trust = None
     if request.param == "tls":
