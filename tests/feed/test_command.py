@@ -155,6 +155,9 @@ def test_the_timer_sends_only_news_and_outlasts_an_outage(
         if len(waits_s) == 2:
             put(path, table(300))
         if len(waits_s) == 5:
+            site[0].delete_site(site[1])
+            site[0].put_site(site[1], DESCRIPTION | {"location": LOCATION})
+        if len(waits_s) == 6:
             raise KeyboardInterrupt
 
     def site_or_outage(client, name):
@@ -168,7 +171,7 @@ def test_the_timer_sends_only_news_and_outlasts_an_outage(
     options = ["--url", service_url, "--weather-url", provider.url, "--every", "5"]
     options += ["--prices", str(path), "--cache-dir", str(tmp_path / "cache")]
     log = CliRunner().invoke(commands, ["feed", site[1], *options]).stderr
-    assert [300 <= wait_s <= 330 or wait_s for wait_s in waits_s] == [True, True, True, 60, True]
-    # At the start, when the file changed, and after the outage
-    assert (log.count("Sent prices"), log.count("Sent weather")) == (3, 2)
+    assert [300 <= wait_s <= 330 or wait_s for wait_s in waits_s] == [True] * 3 + [60, True, True]
+    # At the start, when the file changed, after the outage, and for the site that was made anew
+    assert (log.count("Sent prices"), log.count("Sent weather")) == (4, 3)
     assert [path for path, _ in provider.calls] == [POINT, GRID]

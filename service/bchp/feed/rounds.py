@@ -14,7 +14,7 @@ from bchp.feed import met_norway, nws
 from bchp.feed.fetching import FeedError, Fetcher
 from bchp.feed.prices import Offer, offers, read_prices
 from bchp.feed.weather import Forecast, Place
-from bchp_schemas import InputError
+from bchp_schemas import InputError, Site
 from bchp_schemas.ingest.tables import TableOptions
 from bchp_schemas.times.clock import spoken
 
@@ -56,6 +56,7 @@ class Feed:
         self._client, self._site, self._fetcher, self._clock = client, site, fetcher, clock
         self._weather, self._prices, self._respell = weather, prices, respell
         self._sent: dict[object, object] = {}  # What each source last had
+        self._held: set[str] = set()  # The site's series after the last round
         self._said: dict[object, str] = {}
         self._is_whole = True
 
@@ -66,6 +67,8 @@ class Feed:
         """
         self._is_whole = True
         site = self._client.site(self._site)
+        if self._held - _series_of(site):  # It was made anew.
+            self.forget()
         zone = ZoneInfo(site.time_zone)
         today = datetime.fromtimestamp(self._clock(), zone).date()
         if self._weather:
@@ -81,10 +84,11 @@ class Feed:
                     head = f"No prices {'yet ' if early else ''}from "
                     with self._source(key, head, offer.name, may_fail=early):
                         self._send_prices(key, offer, options, today, zone)
+        self._held = _series_of(self._client.site(self._site))
         return self._is_whole
 
     def forget(self) -> None:
-        """Sends everything again in the next round, as a site that was made anew needs."""
+        """Sends everything again in the next round, in case the site has lost it."""
         self._sent.clear()
 
     def _send_weather(self, source: WeatherSource, place: Place | None, zone: ZoneInfo) -> None:
@@ -138,3 +142,7 @@ class Feed:
             if self._said.get(key) != text:
                 _log.log(logging.INFO if may_fail else logging.WARNING, "%s", text)
             self._said[key] = text
+
+
+def _series_of(site: Site) -> set[str]:
+    return {one.name for one in site.inputs if one.kind == "series" and one.latest}
