@@ -139,9 +139,7 @@ def test_a_file_that_is_still_growing_is_not_used(tmp_path, monkeypatch):
     path = tmp_path / "site.yaml"
     whole = "".join(f"{key}: {json.dumps(value)}\n" for key, value in forecast([DEAR]).items())
     write(path, whole.partition("options")[0], at("10:05") + 10)
-    monkeypatch.setattr(
-        "bchp.bas.request_file.time.sleep", lambda _: write(path, whole, at("10:05"))
-    )
+    monkeypatch.setattr("time.sleep", lambda _: write(path, whole, at("10:05")))
     with pytest.raises(ReplanError, match="is being written"):
         read_forecast(path, CONFIG, at("10:05"))
     assert read_forecast(path, CONFIG, at("10:05")).options.max_changes == 1

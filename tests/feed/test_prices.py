@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from bchp.feed import prices
 from bchp.feed.fetching import FeedError, Fetcher
 from bchp.feed.prices import offers, read_prices
 from bchp_schemas import InputError
@@ -85,7 +84,7 @@ def test_a_folder_gives_its_tables_with_the_newest_last(found, tmp_path):
 
 def test_a_file_that_is_being_written_is_left_for_the_next_round(found, tmp_path, monkeypatch):
     put(path := tmp_path / "prices.csv", "half", age_s=0)
-    monkeypatch.setattr(prices, "QUIET_S", 1000)
+    monkeypatch.setattr("bchp.ingest.files.settled.QUIET_S", 1000)
     monkeypatch.setattr("time.sleep", lambda _: path.write_text("half and more"))
     with pytest.raises(FeedError, match="being written"):
         found(path)[0].fetch()

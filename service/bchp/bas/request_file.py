@@ -1,20 +1,17 @@
 """The request file that the site keeps fresh, from the current step on."""
 
-import time
 from bisect import bisect_right
 from datetime import datetime
 from pathlib import Path
 
-from bchp.api.limits import MAX_REQUEST_BYTES, TOO_LARGE
+from bchp.api.limits import MAX_REQUEST_BYTES
 from bchp.bas.config import FileConfig, seconds
 from bchp.bas.points import ReplanError, check_listed
 from bchp.ingest.files.documents import read_document, syntax_of
+from bchp.ingest.files.settled import read_settled
 from bchp.studies.period.days import cut_request
 from bchp_schemas import Billing, ScheduleRequest, parse
 from bchp_schemas.times.clock import spoken
-
-# Half of a YAML file can be a valid request, so a file must have been left alone for this long.
-_QUIET_S = 2.0
 
 
 def read_forecast(path: Path, config: FileConfig, now_s: float) -> ScheduleRequest:
@@ -37,24 +34,15 @@ def read_forecast(path: Path, config: FileConfig, now_s: float) -> ScheduleReque
 
 def _content(path: Path, config: FileConfig, now_s: float) -> object:
     try:
-        before = path.stat()
-        age_s = now_s - before.st_mtime
+        age_s = now_s - path.stat().st_mtime
         if age_s > seconds(config.max_request_age):
             raise ReplanError(
                 f"{path} is stale: it was written {age_s / 3600:,.1f} h ago, and max_request_age "
                 f"is {config.max_request_age}."
             )
-        if age_s < _QUIET_S:
-            time.sleep(_QUIET_S)
-        with path.open("rb") as file:
-            raw = file.read(MAX_REQUEST_BYTES + 1)
-        after = path.stat()
+        raw = read_settled(path, MAX_REQUEST_BYTES, now_s)
     except OSError as error:
         raise ReplanError(f"Cannot read {path}: {error.strerror}.") from error
-    if (before.st_mtime_ns, before.st_size) != (after.st_mtime_ns, after.st_size):
-        raise ReplanError(f"{path} is being written.")
-    if len(raw) > MAX_REQUEST_BYTES:
-        raise ReplanError(TOO_LARGE)
     return read_document(raw, str(path), syntax_of(path.name)).data
 
 

@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 
 from bchp.feed.fetching import FeedError, Fetcher, Pace
 from bchp.ingest.files.cells import MAX_FILE_BYTES
+from bchp.ingest.files.settled import read_settled
 from bchp.ingest.series.reader import SeriesTable, read_history, read_series
 from bchp_schemas import InputError
 from bchp_schemas.basics.wording import counted, encodable
@@ -24,7 +25,6 @@ _DATE_MARK = re.compile(r"\{(date|next_date)(?::((?:%[YymdjbB]|[^%{}])+))?\}")
 _DATE_IN_NAME = re.compile(r"(?<![0-9])(20[0-9]{2})[-_]?([01][0-9])[-_]?([0-3][0-9])(?![0-9])")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".json", ".xml")
 MOST_FILES = 400
-QUIET_S = 2.0  # Half of a file is a table too, so it must have been left alone for this long.
 
 
 class Offer(NamedTuple):
@@ -103,19 +103,9 @@ def _tables_in(folder: Path) -> list[Path]:
 
 def _read_file(path: Path) -> bytes:
     try:
-        before = path.stat()
-        if 0 <= (age_s := time.time() - before.st_mtime) < QUIET_S:
-            time.sleep(QUIET_S - age_s)
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-        after = path.stat()
+        return read_settled(path, MAX_FILE_BYTES, time.time())
     except OSError as error:
         raise FeedError(f"Cannot read it: {error.strerror}.") from error
-    if (before.st_mtime_ns, before.st_size) != (after.st_mtime_ns, after.st_size):
-        raise FeedError("It is being written.")
-    if len(data) > MAX_FILE_BYTES:
-        raise FeedError(f"It is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB.")
-    return data
 
 
 def read_prices(
