@@ -52,6 +52,22 @@ def test_a_small_rise_of_the_load_makes_a_plan_only_at_the_peak(site):
     assert [flat["replanned"] for flat in flats] == [True, False, True]
 
 
+def test_a_site_that_begins_in_mid_month_says_that_it_lacks_the_peak(site):
+    def warned():
+        return (
+            "peak that this month has passed"
+            in site.read(60, electric_load_kw=1200)["warning_text"]
+        )
+
+    with_tariff(site, billing={"month": "2026-06", "peak_so_far": "900 kW"})
+    assert warned()
+    with_tariff(site, billing={"month": "2026-07", "peak_so_far": "900 kW"})
+    assert not warned()
+    with_tariff(site)
+    site.post(grid_import=timed("2026-07-01", [900] * 14 * 24))
+    assert not warned()
+
+
 def test_a_ratchet_knows_the_metered_peaks_of_earlier_months(site):
     with_tariff(site, lookbackpercent=0.8, lookbackrange=11)
     site.post(grid_import=timed("2026-02-10", [300, 1500, 300]))

@@ -1,6 +1,7 @@
 """What a reading does, on a simulated clock."""
 
 from dataclasses import replace
+from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -151,6 +152,27 @@ def test_a_load_that_wakes_from_rest_is_served(site):
     site.describe(equipment=[CHILLER])
     site.post(loads={"cooling": timed("2026-07-08", [60 + hour % 7 for hour in range(168)])})
     assert site.read(cooling_load_kw=900)["chiller_setpoint_kw"] == pytest.approx(900)
+
+
+def test_a_load_that_the_engines_could_carry_is_believed_after_a_quiet_weekend(site):
+    site.describe()
+    site.post(loads={"electric": timed("2026-07-13", [100 + hour % 7 for hour in range(48)])})
+    site.read(electric_load_kw=100)
+    assert site.read(60, electric_load_kw=1200)["engine_units_on"] == 2
+
+
+def test_a_rise_that_lasts_is_believed_in_the_end(site):
+    site.describe()
+    site.post(loads={"electric": timed("2026-06-03", WEEK * 6)})
+    site.read(electric_load_kw=1100)
+    assert "set aside" in site.read(60, electric_load_kw=9000)["warning_text"]
+    assert site.sites.overview("site").today[1].measured_kw == {}
+    times = [site.now + timedelta(hours=hour) for hour in range(1, 48)]
+    risen = [{"at": at, "electric_load_kw": 9000 + at.hour} for at in times]
+    site.now_s += 48 * 3600
+    site.sites.add_past_readings("site", {"readings": risen})
+    flat = site.read(electric_load_kw=9000)
+    assert (flat["grid_import_kw"], flat["warning_count"]) == (8000, 0)
 
 
 def test_a_day_of_silence_ends_the_setpoints_and_the_next_reading_brings_them_back(site):

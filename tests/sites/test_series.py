@@ -61,6 +61,16 @@ def test_prices_of_long_ago_still_give_a_plan(site):
     assert prices_of(site) == [0.1] * 12 + [0.2] * 12
 
 
+def test_history_that_no_forecast_of_today_can_use_is_kept_with_a_warning(site):
+    site.describe()
+    for start, codes in (("2024-07-01", ["history_too_old"]), ("2024-08-01", [])):
+        receipt = site.post(loads={"electric": timed(start, [1200, 1300])})
+        assert ([notice.code for notice in receipt.warnings], receipt.series[0].values) == (
+            codes,
+            2,
+        )
+
+
 def test_an_event_on_top_of_a_tariff_is_not_repeated(site):
     site.describe(None, prices={"tariff": {"urdb": RATES}})
     site.post(prices={"electricity": timed("2026-07-14T15:00", [1, 1], "$/kWh")})

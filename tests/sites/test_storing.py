@@ -69,6 +69,18 @@ def test_a_full_disk_keeps_nothing_of_the_call_and_all_from_before(tmp_path):
     site.sites.database.close()
 
 
+def test_a_replica_that_hangs_in_a_commit_costs_the_others_only_a_refusal(connect, monkeypatch):
+    monkeypatch.setattr("bchp.sites.storing.database._WAIT_S", 0.1)
+    site = Controls(connect())
+    site.describe()
+    with connect().transaction() as hanging:
+        hanging.exec_driver_sql("UPDATE sites SET revision = revision")
+        with pytest.raises(StorageError, match="cannot be used now"):
+            site.read(electric_load_kw=1200)
+        assert site.sites.get("site").last_reading_at is None
+    assert site.read(electric_load_kw=1200)["engine_units_on"] == 2
+
+
 def test_the_migrations_give_the_tables_that_the_code_uses(connect):
     with connect().transaction() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []

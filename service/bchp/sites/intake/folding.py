@@ -1,7 +1,7 @@
 """From readings to the mean of each step, and from old tracks to small ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -26,14 +26,23 @@ def fold(folder: Folder, first_s: float, last_s: float) -> None:
     before_s = [r.at_s for r in readings if first_s - _REACH_S <= r.at_s < first_s]
     after_s = [r.at_s for r in readings if last_s < r.at_s <= last_s + _REACH_S]
     span_s = (time.floor_s(max(before_s, default=first_s)), min(after_s, default=last_s) + 1e-3)
-    meters, samples = Meters(setup, folder.state.learned), dict[str, list[tuple[float, float]]]()
-    for reading in readings:
-        for name, value in meters.usable(reading.values).items():
-            samples.setdefault(name, []).append((reading.at_s, value))
+    meters = Meters(setup, folder.state.learned)
+    # Only their history can show that high values have come to stay. Whatever reads it screens it.
+    _write_means(folder, span_s, {r.at_s: meters.too_high(r.values) for r in readings})
+    _write_means(folder, span_s, {r.at_s: meters.usable(r.values) for r in readings})
+
+
+def _write_means(
+    folder: Folder, span_s: tuple[float, float], readings: Mapping[float, Mapping[str, float]]
+) -> None:
+    setup, samples = folder.setup, dict[str, list[tuple[float, float]]]()
+    for read_s, read in readings.items():
+        for name, value in read.items():
+            samples.setdefault(name, []).append((read_s, value))
     for name, pairs in samples.items():
         key, (at_s, values) = setup.keys[name], np.array(pairs).T
         if key.role != "units_available":  # Each plan keeps what it counted on.
-            edges_s = time.edges_s(*span_s, _slot_s(setup, names.of_key(key)))
+            edges_s = setup.time.edges_s(*span_s, _slot_s(setup, names.of_key(key)))
             folder.write(
                 names.of_key(key), on_edges(edges_s, _means(setup, key, at_s, values, edges_s))
             )
@@ -81,13 +90,12 @@ def thin(folder: Folder, now_s: float) -> None:
     folder.state = folder.state.changed(thinned_s=now_s)
     folder.forget_before(now_s - limits.RAW_READING_DAYS * DAY, now_s - DAY)
     setup, meters = folder.setup, Meters(folder.setup, folder.state.learned)
-    keys = {names.of_key(key): key for key in setup.keys.values()}
+    keys = {names.of_key(key): name for name, key in setup.keys.items()}
     for (week, name), block in folder.unthinned(now_s - limits.FINE_SERIES_DAYS * DAY).items():
         slot_s = _slot_s(setup, name)
         if name.startswith(_THINNED) and 1.5 * np.median(block.ends - block.starts) < slot_s:
             if key := keys.get(name):  # One spike would spoil a mean.
-                faults = [meters.fault(key, value) is not None for value in block.values.tolist()]
-                block = block.without(np.array(faults))
+                block = block.without(np.isnan(meters.screened(key, block.values)))
             edges_s = setup.time.edges_s(setup.time.floor_s(week * WEEK), (week + 1) * WEEK, slot_s)
             edges_s = edges_s.clip(week * WEEK, (week + 1) * WEEK)
             block = on_edges(edges_s, block.means(edges_s))

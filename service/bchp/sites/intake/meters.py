@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from bchp.arrays import Floats
 from bchp.learning.forecasting.screening import Plausible
-from bchp.model.plant.group import COOLING, HEAT
+from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
 from bchp.sites.records.lanes import WEATHER_RANGES_C
+from bchp.sites.records.names import IMPORT
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned
 from bchp_schemas import Notice
@@ -14,6 +18,7 @@ from bchp_schemas.sites.reading import Key
 
 DERIVED = "derived."  # Marks a load that was worked out, among the values of a stored reading
 _BEYOND_PLANT = 10  # Times its capacity
+_BEYOND_ENGINES = 2
 _BEYOND_RATING = 3
 _NOISE = 0.02  # Of a meter's range: at rest it strays this far from zero.
 
@@ -25,6 +30,11 @@ class Meters:
         self._setup, self._learned = setup, learned
         plant = setup.description.plant
         self._groups = {spec.id: spec for spec in plant.equipment}
+        self._generation_kw = sum(
+            spec.count * spec.output_kw
+            for spec in plant.equipment
+            if setup.groups[spec.id].output == ELECTRIC
+        )
         self._stores = {store.id: store for store in plant.storage}
 
     def usable(self, values: Mapping[str, float]) -> dict[str, float]:
@@ -36,6 +46,21 @@ class Meters:
                 value = value if key.role == "weather" else max(value, 0.0)
                 found[name] = min(value, 100.0) if key.role == "level" else value
         return found
+
+    def too_high(self, values: Mapping[str, float]) -> dict[str, float]:
+        """The loads and the import that only the history speaks against."""
+        named = ((name.removeprefix(DERIVED), value) for name, value in values.items())
+        return {
+            name: value
+            for name, value in named
+            if (key := self._setup.keys.get(name)) and (key.role == "load" or key.stem == IMPORT)
+            if 0 < value <= MAX_POWER_KW and self.fault(key, value)
+        }
+
+    def screened(self, name: str, values: Floats) -> Floats:
+        """The values of a key, with NaN for those that are not usable."""
+        key = self._setup.keys[name]
+        return np.where([self.fault(key, v) is None for v in values.tolist()], values, np.nan)
 
     def warnings(self, values: Mapping[str, float]) -> list[Notice]:
         keys = self._setup.keys
@@ -62,8 +87,9 @@ class Meters:
     def _plausible(self, name: str) -> Plausible:
         known = self._learned.plausible.get(name) if self._learned else None
         found = Plausible(*known) if known else Plausible(0.0, MAX_POWER_KW, False)
-        capacity_kw = self._setup.capacities_kw[COOLING if name == "cooling" else HEAT]
-        if name == "electric" or not capacity_kw:
+        if name == "electric":  # A building may have been all but empty so far.
+            return replace(found, most_kw=max(found.most_kw, _BEYOND_ENGINES * self._generation_kw))
+        if not (capacity_kw := self._setup.capacities_kw[COOLING if name == "cooling" else HEAT]):
             return found
         # A load that wakes from a season's rest is far above its history, and must be served.
         most_kw = min(max(found.most_kw, capacity_kw), _BEYOND_PLANT * capacity_kw, MAX_POWER_KW)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bchp.learning.forecasting.model import HISTORY_DAYS
 from bchp.learning.forecasting.readings import DAY
 from bchp.learning.forecasting.screening import set_aside
 from bchp.sites.records import names
@@ -46,6 +47,12 @@ def read_series(setup: Setup, data: object, now_s: float) -> Posted:
             note = set_aside(name, track, faulty, "out of range", zone)
             posted.warnings.append(Notice(code=note.code, message=note.message))
             track = track.without(faulty).known()
+        if path[0] == "loads" and len(track) and track.ends[-1] < now_s - HISTORY_DAYS * DAY:
+            text = (
+                f"{name} ends at {setup.time.spoken(track.ends[-1])}. A forecast uses the last "
+                f"{HISTORY_DAYS} days, so it can serve only a replay."
+            )
+            posted.warnings.append(Notice(code="history_too_old", message=text))
         posted.tracks[name] = track
     if flaws:
         raise InputError(to_faults(flaws, None))

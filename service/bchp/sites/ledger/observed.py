@@ -30,11 +30,10 @@ class Observed:
     ) -> None:
         self.setup, self.state, self.tracks, self.edges_s = setup, state, tracks, edges_s
         meters = Meters(setup, state.learned)
-        self.loads_kw = {name: self.mean(names.load(name)) for name in loads}
-        for name, load_kw in self.loads_kw.items():  # Posted history is raw.
-            key = setup.keys[f"{name}_load_kw"]
-            load_kw[[meters.fault(key, kw) is not None for kw in load_kw.tolist()]] = np.nan
-            load_kw.clip(0, out=load_kw)
+        self.loads_kw = {  # The history is raw.
+            name: meters.screened(f"{name}_load_kw", self.mean(names.load(name))).clip(0)
+            for name in loads
+        }
 
     def mean(self, name: str) -> Floats:
         track = self.tracks.get(name, EMPTY).touching(self.edges_s[0], self.edges_s[-1])

@@ -87,7 +87,7 @@ def predict(
         if model := models.by_load.get(name):
             ahead = _by_model(setup, model, tracks, edges_s, read_kw.get(name))
         elif held_kw is not None:
-            text = f"The {name} load has no history yet, so its last value is taken to hold."
+            text = f"The {name} load has no history to forecast from, so its last value holds."
             notes = [Note("no_history", text)] if np.isnan(own_kw[1:]).any() else []
             level_kw = np.full(len(own_kw), held_kw)
             ahead = Prediction(level_kw, level_kw, level_kw, np.zeros(0), 0.0, None, notes)

@@ -36,8 +36,9 @@ def learn(setup: Setup, state: SiteState, tracks: Tracks, now_s: float) -> tuple
     until_s = setup.time.floor_s(now_s)
     models = Models.fitted(setup, tracks, until_s)
     electric, most_kw = models.by_load.get("electric"), None
-    if electric and electric.screened.hours.sum() >= 24:
-        most_kw = 2 * float(electric.screened.values.max()) + setup.capacities_kw[ELECTRIC]
+    if electric and (hours := electric.screened.hours.sum()) >= 24:
+        times = 2 if hours >= 7 * 24 else 5  # Less than a week may be a weekend.
+        most_kw = times * float(electric.screened.values.max()) + setup.capacities_kw[ELECTRIC]
     known_hours = [model.screened.hours.sum() for model in models.by_load.values()]
     learned = Learned(
         day=setup.time.day(now_s),

@@ -1,6 +1,6 @@
 """What the month has imported: by the meter, or else as it was advised."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,15 +10,17 @@ import numpy as np
 from bchp.arrays import Bools, Floats
 from bchp.model.pricing.billing import BillingState, advance, billing_fields, read_billing
 from bchp.model.pricing.charges import charge_id
-from bchp.model.pricing.months import read_month
+from bchp.model.pricing.months import month_name, read_month
 from bchp.sites.planning.continuing import on_steps
 from bchp.sites.records import names
 from bchp.sites.records.lanes import lanes
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.records.tracks import EMPTY, Tracks, clipped
-from bchp_schemas import PeakStatus
+from bchp_schemas import Notice, PeakStatus
 from bchp_schemas.basics.limits import MAX_POWER_KW
+
+_LONG_GAP_HOURS = 24
 
 
 class Imports(NamedTuple):
@@ -119,6 +121,24 @@ class MonthSoFar:
             if any(tier.rate for tier in tiers):
                 found[charge_id(self.month, period)] = (periods == period) | (period is None)
         return found
+
+    def warnings(self) -> Iterator[Notice]:
+        """A peak that is taken for too low is held at the cost of fuel, and saves nothing."""
+        edges_s, is_unknown = self.imported.edges_s, np.isnan(self.imported.kw)
+        tariff = self.setup.description.prices.tariff
+        if tariff and tariff.billing and tariff.billing.month == month_name(self.month):
+            is_unknown &= edges_s[:-1] >= (self.state.first_reading_s or np.inf)
+        hours = is_unknown.sum() * self.setup.window_s / 3600
+        if hours >= _LONG_GAP_HOURS and self.windows:
+            first, last = map(
+                self.setup.time.spoken, edges_s[np.flatnonzero(is_unknown)[[0, -1]] + [0, 1]]
+            )
+            text = (
+                f"The import of {hours:,.0f} hours between {first} and {last} is not known, so the "
+                "plan may hold a peak that this month has passed already. Post the meter's history "
+                "as grid_import, or give the tariff's billing."
+            )
+            yield Notice(code="peak_unknown", message=text)
 
     def own_peaks_kw(self) -> list[float]:
         import_kw = np.nan_to_num(self.imported.kw)

@@ -80,7 +80,8 @@ def make_plan(known: Knowledge) -> Planned:
 
     attempt, advice = _advise(present, draft)
     kept = attempt.plan(advice.answer, (), now_s)
-    plan = _stored_plan(setup, kept, advice, ahead, [*_notes(present, ahead), *draft.warnings])
+    notes = [*_notes(present, ahead), *so_far.warnings(), *draft.warnings]
+    plan = _stored_plan(setup, kept, advice, ahead, notes)
     targets_kw = {n: kw.base for n, kw in parse(PeakTargets, state.learned.targets).peaks.items()}
     written = advised_tracks(present, kept, advice.answer, targets_kw)
     if is_first_of_day:

@@ -18,7 +18,8 @@ from bchp.sites.storing.address import database_url
 _log = logging.getLogger("bchp.sites")
 
 FILE_NAME = "sites.sqlite3"
-_WAIT_S = 10  # For a lock, a statement or a free connection
+_WAIT_S = 10  # For a lock or a free connection
+_IDLE_S = 60  # Within a transaction
 _CONNECT_S = 3
 _MIGRATION_LOCK = 0x62636870  # "bchp"
 
@@ -110,12 +111,21 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
 
 
 def _postgresql(url: URL) -> Engine:
-    defaults = {"connect_timeout": _CONNECT_S, "tcp_user_timeout": 1000 * _WAIT_S}
+    defaults = {"connect_timeout": _CONNECT_S, "tcp_user_timeout": round(1000 * _WAIT_S)}
     options = {name: value for name, value in defaults.items() if name not in url.query}
     try:
-        return create_engine(url, connect_args=options, pool_pre_ping=True, pool_timeout=_WAIT_S)
+        engine = create_engine(url, connect_args=options, pool_pre_ping=True, pool_timeout=_WAIT_S)
     except ImportError:
         raise StorageError("PostgreSQL needs its driver: pip install 'bchp[postgres]'.") from None
+    event.listen(engine, "connect", _prepare_postgresql)
+    return engine
+
+
+def _prepare_postgresql(connection: Any, _: Any) -> None:
+    """A replica that freezes in a commit must not hold up the others for ever."""
+    connection.execute(f"SET lock_timeout = {round(1000 * _WAIT_S)}")
+    connection.execute(f"SET idle_in_transaction_session_timeout = {_IDLE_S * 1000}")
+    connection.commit()
 
 
 def _migrate(engine: Engine) -> None:

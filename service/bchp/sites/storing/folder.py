@@ -244,10 +244,9 @@ class Folder:
             connection.execute(statement, [row | {"site": self.id} for row in rows])
 
 
-def remove(database: Database, id_: str) -> bool:
-    """Whether there was such a site."""
+def remove(database: Database, id_: str) -> None:
     with database.transaction() as connection:
-        return bool(connection.execute(delete(tables.sites).where(_SITES.id == id_)).rowcount)
+        connection.execute(delete(tables.sites).where(_SITES.id == id_))
 
 
 def _ms(instant_s: float) -> int:

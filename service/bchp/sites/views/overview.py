@@ -1,7 +1,9 @@
 """A site's present day and month, for a screen."""
 
 import math
+from dataclasses import replace
 
+from bchp.sites.intake.meters import Meters
 from bchp.sites.planning.peaks import MonthSoFar
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
@@ -20,11 +22,23 @@ def overview(folder: Folder, at_s: float) -> SiteOverview:
         at=time.at(at_s),
         site=views.site(folder, at_s),
         setpoints=views.setpoints(folder, at_s) if in_force else None,
-        today=_today(setup, tracks, at_s),
+        today=_today(setup, _screened(folder, tracks, time.day_start_s(time.day(at_s))), at_s),
         forecast=plan.forecast if plan else None,
         peaks=MonthSoFar.at(setup, folder.state, tracks, at_s).peaks(month_s, at_s + 1),
         warnings=in_force.warnings if in_force else [],
     )
+
+
+def _screened(folder: Folder, tracks: Tracks, first_s: float) -> Tracks:
+    """From that time on, without what no meter could give."""
+    meters = Meters(folder.setup, folder.state.learned)
+    found = {name: track.touching(first_s, math.inf) for name, track in tracks.items()}
+    for name, key in folder.setup.keys.items():
+        if (key.role == "load" or key.stem == names.IMPORT) and (
+            place := names.of_key(key)
+        ) in found:
+            found[place] = replace(found[place], values=meters.screened(name, found[place].values))
+    return found
 
 
 def _today(setup: Setup, tracks: Tracks, at_s: float) -> list[DayStep]:
