@@ -238,3 +238,10 @@ def test_a_heat_content_leaves_hot_water_in_its_own_unit():
 def test_a_filter_matches_an_accent_however_it_is_stored():
     rows = timed("Time,Site,Load (kW)", ["Zu\u0308rich,5", "Z\u00fcrich,5"] * 12)
     assert values(read(rows, where={"Site": "Zu\u0308rich"})) == [5] * 24
+
+
+@pytest.mark.parametrize("unit", ["(kWh x 1000)", "(kWh) x10", "(10 MW)", "(thousand kWh)"])
+def test_a_scale_factor_is_not_passed_over(unit):
+    with pytest.raises(InputError, match="scale factor"):
+        columns(f"Electric {unit}")
+    assert columns(f"Electric {unit}", units={"electric": "MWh"})[0] == {"electric": 1000}

@@ -379,3 +379,19 @@ def test_one_time_on_two_clocks_is_one_trend():
 def test_a_report_with_no_column_names_says_so():
     with pytest.raises(InputError, match="names no columns"):
         read(["HDR,MARKET INDEX DATA", "MID,APX,20250715,1,71.5,500", "FTR,1"])
+
+
+@pytest.mark.parametrize(("factor", "is_noted"), [("100", True), ("1.0", False)])
+def test_a_multiplier_in_a_title_or_a_column_is_pointed_out(factor, is_noted):
+    tall = [f"Meter multiplier: {factor}", *timed("Time,Usage (kWh)", LOAD)]
+    wide = [row("Date,Multiplier,Unit", clocks(1)), row(DAY, factor, "kWh", HALVES)]
+    assert ["states a multiplier" in said(read(rows)) for rows in (tall, wide)] == [is_noted] * 2
+
+
+def test_a_tmy3_file_is_in_standard_time():
+    head = [
+        '725030,"NEW YORK",NY,-5.0,40.783,-73.883,3',
+        "Date (MM/DD/YYYY),Time (HH:MM),Dry-bulb (C)",
+    ]
+    rows = [f"07/{day}/2025,{hour:02}:00,{hour}" for day in (14, 15) for hour in range(1, 25)]
+    assert values(read(head + rows)) == [24, *range(1, 24)]

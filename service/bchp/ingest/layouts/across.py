@@ -71,7 +71,8 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     check_size(len(set(days)) * len(axes[0].labels), 0)
     time_names = ["Date"] if any(titled) else [wide.names[index] for index in dated]
     time_names += [wide.names[index] for index in zones]
-    gathering = Gathering(rows, [*time_names, axes[0].name], title_of(rows.cells[:at]))
+    stated = [[wide.names[i], wide.rows[0][i]] for i in wide.with_word(["multiplier"])]
+    gathering = Gathering(rows, [*time_names, axes[0].name], title_of(rows.cells[:at] + stated))
     flags = [index for index in others if is_flag(wide.names[index])]
     # A flag speaks for its row, unless every interval has one after it.
     is_beside = {index + 1 for index in axes[0].labels} <= set(flags)

@@ -44,7 +44,7 @@ def undated_timeline(
         raise refusal(
             "missing_time",
             f"The table has {len(order):,} rows and no dates. If they fill a year from 1 January "
-            "in standard time, set the hours_of_year option and give the day to schedule.",
+            "in standard time, set the hours_of_year option, with a date or the year option.",
         )
     for option in "date_order", "stamps", "year", "time_zone":
         if getattr(options, option) is not None:

@@ -35,6 +35,8 @@ _MASS = re.compile(
 _HEAT_CONTENT = re.compile(
     r"(?i)(?:(?P<amount>.*?) ?(?:\bat |@) ?)?(?P<content>\d[\d.,]* ?\w+ ?/ ?(?:k?lbs?|kg|t|tonne))"
 )
+_SCALE = re.compile(r"(?i)(?<![^\W_])(x ?1(,?0)+|thousands?|millions?|000s)\b|[×*] ?1(,?0)+\b")
+_SCALED = re.compile(r"(?:1(?:,?0)+|0\.0*1|10\^\d) ?(\D.*)")  # As in "10 MW".
 _JOULES = ("kJ", "J")
 _LONGEST_NAME = 300
 _MOST_WORDS = 3  # As in "MMBtu per h".
@@ -68,6 +70,9 @@ def heading_unit(name: str, kind: Kind) -> Unit | None:
     name = name[-_LONGEST_NAME:]
     parts = _BRACKETED.findall(name)
     units = [unit for part in parts if (unit := _known(part))]
+    scaled = (found[1] for part in parts if (found := _SCALED.fullmatch(part.strip())))
+    if _SCALE.search(name) or (not units and any(map(_known, scaled))):
+        raise UnitError("has a scale factor in its header")
     if not units:
         if "%" in name:
             raise UnitError("is in percent")
