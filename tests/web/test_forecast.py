@@ -11,7 +11,7 @@ CHART = """() => {
 
 
 def test_history_is_forecast_planned_and_drawn(page):
-    assert page.is_hidden("#forecast-card")
+    assert page.is_hidden("#forecast")
     page.click("[data-panel=data]")
     page.fill("#paste-history", meters())
     page.fill("#paste-weather", weather())
@@ -28,4 +28,4 @@ def test_history_is_forecast_planned_and_drawn(page):
     assert "as yesterday" in page.inner_text("#forecast")
 
     page.select_option("#example", "small-hotel")
-    page.wait_for_selector("#forecast-card", state="hidden")
+    page.wait_for_selector("#forecast", state="hidden")

@@ -1,16 +1,28 @@
 // Holds the request, and plans it anew whenever it changes.
 
 import { call, send } from "./common/api.js";
-import { byId, download, el, fill } from "./common/dom.js";
-import { equipmentForm } from "./request/equipment.js";
-import { words } from "./common/format.js";
+import { byId, download, el } from "./common/dom.js";
 import { mark, showProblem } from "./common/problems.js";
-import { readRequest } from "./request/request_file.js";
-import { setOutdated, showRecommended } from "./plan/results.js";
 import { run } from "./common/task.js";
+import { setOutdated, showRecommended } from "./plan/results.js";
+import { equipmentForm } from "./request/equipment.js";
+import { prepareForms } from "./request/forms.js";
+import { readRequest } from "./request/request_file.js";
 import { buildUploadForm, showColumns, showUploadProblem, uploadBody } from "./request/upload.js";
 
 const FIRST_EXAMPLE = "large-hospital";
+const UPLOAD = {
+  path: "/v1/requests/assemble",
+  sources: {
+    loads: "Loads", prices: "Prices", tariff: "Tariff",
+    history: "History, in place of loads", weather: "Weather, for the history", openadr: "OpenADR event",
+  },
+  keeps: {
+    loads: "Keep the present dates, and the loads that these lack",
+    tariff: "Add it to the present electricity price",
+  },
+  common: ["date", "time_zone", "fuel_price", "other_fuel", "electricity_price"],
+};
 
 let request;
 let forecast = null; // The one that the request's loads come from
@@ -64,7 +76,7 @@ function adopt(read, example = "") {
   byId("example").value = example;
   byId("save").disabled = false;
   showColumns(read);
-  showPlant(request.plant);
+  showPlant(request);
   plan();
 }
 
@@ -89,7 +101,7 @@ function listen() {
   byId("upload").onsubmit = (event) => {
     event.preventDefault();
     const read = async (signal) => adopt(await call("v1/requests/assemble", uploadBody(request), signal));
-    run("Reading…", read, showUploadProblem);
+    run("Reading…", read, (problem) => showUploadProblem(problem));
   };
   byId("save").onclick = () =>
     download("request.json", new Blob([requestText()], { type: "application/json" }));
@@ -98,13 +110,9 @@ function listen() {
 }
 
 run("Planning…", async (signal) => {
-  const [openapi, { examples }] = await Promise.all(
-    ["openapi.json", "v1/examples"].map((path) => call(path, undefined, signal)));
+  const openapi = await prepareForms(el("option", { value: "", disabled: true }, "Your own"), signal);
   showPlant = equipmentForm(openapi.components.schemas, edited);
-  buildUploadForm(openapi);
-  fill(byId("example"),
-    el("option", { value: "", disabled: true }, "Your own"),
-    examples.map(({ name, description }) => el("option", { value: name, title: description }, words(name))));
+  buildUploadForm(openapi, UPLOAD);
   listen();
   openExample(FIRST_EXAMPLE);
 });

@@ -1,6 +1,6 @@
 // Calls the service's public API. Paths are relative, so the page also works behind a prefix.
 
-import { byId } from "./dom.js";
+import { el } from "./dom.js";
 
 const KEY = "bchp-api-key";
 
@@ -18,33 +18,36 @@ export const forgetKey = () => sessionStorage.removeItem(KEY);
 
 let asking = null; // Calls that are refused together share one question.
 
+export const isAskingForKey = () => Boolean(asking);
+
 function askForKey(wasRefused) {
   asking ??= new Promise((resolve) => {
-    const dialog = byId("key-dialog");
-    byId("key-note").textContent = wasRefused
-      ? "That key was refused."
-      : "It is kept in this tab until you close it.";
-    dialog.returnValue = "";
-    dialog.onclose = () => {
+    const input = el("input", { id: "key", type: "password", autocomplete: "off", required: true, pattern: "\\s*[!-~]+\\s*" });
+    const onclose = () => {
       const given = dialog.returnValue === "use";
-      if (given) sessionStorage.setItem(KEY, byId("key").value.trim());
-      byId("key").value = "";
+      if (given) sessionStorage.setItem(KEY, input.value.trim());
+      dialog.remove();
       asking = null;
       resolve(given);
     };
+    const dialog = el("dialog", { "aria-labelledby": "key-title", onclose },
+      el("form", { method: "dialog" },
+        el("h2", { id: "key-title" }, "This service needs an API key"),
+        el("p", { id: "key-note" }, wasRefused ? "That key was refused." : "It is kept in this tab until you close it."),
+        el("label", {}, "API key ", input),
+        el("div", { class: "buttons" },
+          el("button", { class: "primary", value: "use" }, "Continue"), el("button", { formnovalidate: true }, "Cancel"))));
+    document.body.append(dialog);
     dialog.showModal();
   });
   return asking;
 }
 
 async function problemOf(response) {
-  const body = await response.json().catch(() => ({}));
+  const { detail, errors } = await response.json().catch(() => ({}));
   const wait = response.headers.get("Retry-After");
-  if (wait && [429, 503].includes(response.status)) {
-    const when = /^\d+$/.test(wait) ? `in ${wait} s` : `after ${wait}`;
-    return new Problem(`The service is busy. Try again ${when}.`);
-  }
-  return new Problem(body.detail ?? `The service answered ${response.status}.`, body.errors ?? [], response.status);
+  const busy = wait && `The service is busy. Try again ${/^\d+$/.test(wait) ? `in ${wait} s` : `after ${wait}`}.`;
+  return new Problem(detail ?? busy ?? `The service answered ${response.status}.`, errors ?? [], response.status);
 }
 
 /** GETs, or POSTs a body of plain data or a form. Throws a Problem unless the answer is good. */

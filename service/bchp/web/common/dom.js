@@ -35,6 +35,18 @@ export const table = (headings, rows) =>
     el("thead", {}, el("tr", {}, headings.map((text) => el("th", { scope: "col" }, text)))),
     el("tbody", {}, rows));
 
+/** A list of sentences or of the service's warnings, each once, or nothing if there are none. */
+export function notes(items) {
+  const texts = [...new Set(items.map((item) => item.message ?? item))];
+  return texts.length > 0 && el("ul", { class: "notes" }, texts.map((text) => el("li", {}, text)));
+}
+
+export const hint = (...children) => el("p", { class: "hint" }, children);
+
+/** Figures under their names. A pair may be false, to leave it out. */
+export const figures = (pairs) =>
+  el("dl", {}, pairs.filter(Boolean).map(([name, text]) => el("div", {}, el("dt", {}, name), el("dd", {}, text))));
+
 export function download(name, blob) {
   const href = URL.createObjectURL(blob);
   el("a", { href, download: name }).click();

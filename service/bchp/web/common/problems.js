@@ -24,16 +24,16 @@ export function mark(field, text) {
   else field.after(note);
 }
 
-/** The field of a JSON pointer, or else the nearest that holds it. */
-function fieldAt(pointer) {
+/** The field of a JSON pointer, or else the nearest that holds it. `ids` has those with another id. */
+export function fieldAt(pointer, ids = {}) {
   for (let at = pointer; at; at = at.slice(0, at.lastIndexOf("/"))) {
-    if (byId(at)) return byId(at);
+    if (byId(ids[at] ?? at)) return byId(ids[at] ?? at);
   }
-  return byId("request-text");
+  return null;
 }
 
 function faultLine(fault) {
-  const field = fieldAt(fault.pointer);
+  const field = fieldAt(fault.pointer) ?? byId("request-text");
   mark(field, fault.detail);
   const onclick = () => {
     reveal(field);

@@ -1,8 +1,10 @@
 // The answer in a sentence, with its figures, unmet loads and warnings.
 
-import { el } from "../common/dom.js";
-import { LOADS } from "./flows.js";
-import { counted, cpr, money, power } from "../common/format.js";
+import { el, figures, notes } from "../common/dom.js";
+import { counted, cpr, money } from "../common/format.js";
+import { LOADS } from "../common/loads.js";
+import { power } from "../common/units.js";
+import { cprRange } from "./gap.js";
 
 const LEAST_SHORTFALL_KW = 0.05; // Less would read as 0.0 kW.
 const STATUSES = {
@@ -11,6 +13,7 @@ const STATUSES = {
   rules_broken: "! Breaks an operating rule",
   loads_not_met: "✕ Loads not met",
 };
+const NO_BASELINE = { impossible: "Cannot do without", out_of_time: "Not found in time" };
 
 function unmetLines({ plan, labels }) {
   return Object.entries(LOADS).flatMap(([load, name]) => {
@@ -32,24 +35,11 @@ function violationLines(violations = []) {
   return [...firsts.values()];
 }
 
-// While the optimum has a gap, the true ratio may be higher.
-function cprRange(plan) {
-  if (plan.cpr == null) return cpr(null);
-  if (plan.cpr_at_most == null) return `at least ${cpr(plan.cpr)}`;
-  const isOpen = plan.cpr_at_most - plan.cpr > 0.0005 * plan.cpr;
-  return isOpen ? `${cpr(plan.cpr)} to ${cpr(plan.cpr_at_most)}` : cpr(plan.cpr);
-}
-
 export function answerParts(view) {
   const { answer, plan, plant, labels, shown, title } = view;
-  const figure = (name, value) => el("div", {}, el("dt", {}, name), el("dd", {}, value));
   const baseline = shown.without_prime_movers;
+  const saving = baseline ? money(baseline.saving, answer.currency) : NO_BASELINE[shown.without_prime_movers_status];
   const isComparable = !view.chosen || shown.status === "ok";
-  const notes = [
-    ...unmetLines(view),
-    ...violationLines(shown.violations),
-    ...shown.warnings.map((warning) => warning.message),
-  ];
   const context = [
     plant.name,
     plan.steps[0].start?.slice(0, 10),
@@ -61,11 +51,12 @@ export function answerParts(view) {
       el("strong", { class: `status ${shown.status}` }, STATUSES[shown.status]),
       context.filter(Boolean).join(" · ")),
     el("p", { class: "sentence" }, shown.summary),
-    el("dl", {},
-      figure("Cost", money(plan.cost.total, answer.currency)),
-      figure("CPR: cost over the optimum's", isComparable ? cprRange(plan) : cpr(null)),
-      figure("Peak import", power(plan.peak_import_kw, "electric")),
-      baseline && figure("Saved by generating", money(baseline.saving, answer.currency))),
-    notes.length > 0 && el("ul", { class: "notes" }, notes.map((note) => el("li", {}, note))),
+    figures([
+      ["Cost", money(plan.cost.total, answer.currency)],
+      ["CPR: cost over the optimum's", isComparable ? cprRange(plan.cpr, shown.optimal) : cpr(null)],
+      ["Peak import", power(plan.peak_import_kw)],
+      saving && ["Saved by generating", saving],
+    ]),
+    notes([...unmetLines(view), ...violationLines(shown.violations), ...shown.warnings]),
   ];
 }

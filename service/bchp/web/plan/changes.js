@@ -1,7 +1,8 @@
 // The control for the number of changes, with what each saves.
 
-import { byId, el, fill } from "../common/dom.js";
+import { byId, el, fill, hint } from "../common/dom.js";
 import { counted, money } from "../common/format.js";
+import { isOpen } from "./gap.js";
 
 const MOST_CHANGES = 100; // The API's limit on options.max_changes.
 
@@ -11,11 +12,11 @@ export function showChanges({ answer, request }, choose) {
   const limits = [...answer.cost_by_changes];
   if (optimal.changes > (limits.at(-1)?.max_changes ?? -1) && optimal.changes <= MOST_CHANGES) {
     const feasible = status !== "loads_not_met";
-    limits.push({ max_changes: optimal.changes, feasible, cost: optimal.cost.total });
+    limits.push({ max_changes: optimal.changes, feasible, cost: optimal.cost.total, gap: optimal.gap });
   }
   const first = limits.find((limit) => limit.feasible);
   const effect = (limit) => {
-    if (!limit.feasible) return "not feasible";
+    if (!limit.feasible) return answer.complete ? "not feasible" : "none found";
     const saved = `saves ${money(first.cost - limit.cost, currency)}`;
     return limit === first ? money(limit.cost, currency) : saved;
   };
@@ -28,5 +29,6 @@ export function showChanges({ answer, request }, choose) {
     id: "/options/max_changes", type: "number", min: 0, max: MOST_CHANGES, value: allowed,
     onchange: () => choose(Number(other.value)),
   });
-  fill(byId("changes"), buttons, el("label", {}, "At most ", other));
+  fill(byId("changes"), buttons, el("label", {}, "At most ", other),
+    limits.some(isOpen) && hint("These are the best plans found. A click searches further for that limit, and may find a cheaper one."));
 }

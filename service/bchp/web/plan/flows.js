@@ -1,23 +1,10 @@
 // Reads a plan as the supply and use of each load, in kW.
 
-const HEADERS = ["high_pressure_steam", "steam", "heating"]; // Heat is let down to the right.
-const STORES = { electric: "battery", cooling: "chilled_water", heating: "hot_water" };
+import { loadOf } from "../common/loads.js";
 
-export const LOADS = {
-  electric: "Electricity",
-  cooling: "Cooling",
-  high_pressure_steam: "High-pressure steam",
-  steam: "Steam",
-  heating: "Heating",
-};
+const HEADERS = ["high_pressure_steam", "steam", "heating"]; // Heat is let down to the right.
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
-
-export const loadOfStore = (store) => Object.keys(STORES).find((load) => STORES[load] === store.type);
-
-/** The load that a group's setpoint is given in, from its ratings in a plant check. */
-export const loadOfGroup = (group) =>
-  group.cooling_kw > 0 ? "cooling" : group.electric_kw > 0 ? "electric" : "heating";
 
 function madeKw(group, load) {
   if (!HEADERS.includes(load)) return group[`${load}_kw`];
@@ -40,7 +27,7 @@ export function flowsOf(load, plan, plant) {
   const own = [
     ...plant.equipment.map(({ id }) => [id, (step) => madeKw(step.equipment[id], load)]),
     ...plant.storage.map((store) => [store.id, ({ storage: { [store.id]: flow } }) =>
-      loadOfStore(store) === load ? flow.discharge_kw - flow.charge_kw : 0]),
+      loadOf(store) === load ? flow.discharge_kw - flow.charge_kw : 0]),
   ];
   const site = {
     electric: [
@@ -55,9 +42,4 @@ export function flowsOf(load, plan, plant) {
   return [...own, ...passed, ...site, ["Not met", (step) => step.unmet_kw[load]]]
     .map(([label, read], place) => ({ label, place, isOwn: place < own.length, kw: plan.steps.map(read) }))
     .filter((flow) => flow.kw.some((kw) => Math.abs(kw) > 0.005));
-}
-
-export function priceOf(view) {
-  const values = view.plan.steps.map((step) => step.electricity_price_per_kwh);
-  return { label: "Price", unit: `${view.answer.currency}/kWh`, values };
 }

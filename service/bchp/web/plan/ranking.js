@@ -1,14 +1,15 @@
 // The ranked combinations. Choosing one shows its plan.
 
-import { byId, el, fill, row, table } from "../common/dom.js";
-import { cpr, money, number } from "../common/format.js";
+import { byId, el, fill, hint, row, table } from "../common/dom.js";
+import { money, number } from "../common/format.js";
+import { cprRange, isOpen } from "./gap.js";
 
 const MORE_ROWS = 200;
 
 let listed = { answer: null, rows: MORE_ROWS };
 
-function remark(entry, currency) {
-  if (entry.feasible) return `${money(entry.extra_cost, currency)} above the optimum`;
+function remark(entry, { currency, optimal }) {
+  if (entry.feasible) return `${money(entry.extra_cost, currency)} above the ${isOpen(optimal) ? "best found" : "optimum"}`;
   if (entry.feasible === false) return `✕ ${entry.reason.message}`;
   const bound = entry.cost_bound == null ? "" : `; at least ${money(entry.cost_bound, currency)}`;
   return `Not solved${bound}`;
@@ -25,9 +26,9 @@ export function showRanking(view, choose) {
     }, entry === chosen ? "Shown" : "Show"),
     entry.feasible ? String(index + 1) : "–",
     ...ids.map((id) => String(entry.combination[id] || "–")),
-    entry.cost == null ? "–" : money(entry.cost, answer.currency),
-    cpr(entry.cpr),
-    remark(entry, answer.currency),
+    money(entry.cost, answer.currency),
+    cprRange(entry.cpr, answer.optimal),
+    remark(entry, answer),
   ], { class: entry === chosen && "marked", onclick: () => choose(entry) }));
   const left = answer.combinations.length - rows.length;
   const onclick = () => {
@@ -39,7 +40,7 @@ export function showRanking(view, choose) {
   const rest = unsolved ? `; ${number(unsolved)} were not solved` : "";
   const top = listed.rows > MORE_ROWS || chosen ? byId("ranked")?.scrollTop : 0;
   fill(byId("ranking"),
-    el("p", { class: "hint" }, `${number(feasible)} of ${number(possible)} are feasible${rest}.`),
+    hint(`${number(feasible)} of ${number(possible)} are feasible${rest}.`),
     el("div", { id: "ranked", class: "scroll" }, table(["Plan", "Rank", ...ids, "Cost", "CPR", "Remark"], rows)),
     left > 0 && el("button", { onclick }, `List ${number(Math.min(left, MORE_ROWS))} more`));
   byId("ranked").scrollTop = top;

@@ -1,16 +1,18 @@
 // Shows a solved request: its recommended plan, or that of a chosen combination.
 
-import { answerParts } from "./answer.js";
 import { call } from "../common/api.js";
+import { byId, el, fill } from "../common/dom.js";
+import { showForecast } from "../common/forecast.js";
+import { stepLabels } from "../common/format.js";
+import { run } from "../common/task.js";
+import { onUnitsChange, useRatings } from "../common/units.js";
+import { answerParts } from "./answer.js";
 import { showChanges } from "./changes.js";
 import { showCharts } from "./charts.js";
-import { byId, el, fill } from "../common/dom.js";
-import { showForecast } from "./forecast.js";
-import { stepLabels } from "../common/format.js";
+import { isOpen } from "./gap.js";
 import { showRanking } from "./ranking.js";
 import { setpointTable } from "./setpoints.js";
 import { prepareSheet } from "./sheet.js";
-import { run } from "../common/task.js";
 import { targetParts } from "./targets.js";
 import { timeline } from "./timeline.js";
 
@@ -34,8 +36,9 @@ function draw() {
   fill(byId("answer"), answerParts(view),
     targetParts(view, (isWanted) => isOutdated() || view.aim(isWanted)),
     view.chosen && el("button", { id: "back", onclick }, "Back to the recommended plan"));
+  const { optimal } = view.answer;
   fill(byId("timeline"),
-    timeline(view.title, view.plan, view), timeline("Optimal", view.answer.optimal, view));
+    timeline(view.title, view.plan, view), timeline(isOpen(optimal) ? "Best found" : "Optimal", optimal, view));
   showChanges(view, view.allowChanges);
   showCharts(view);
   showForecast(view.forecast, view.request.time_zone);
@@ -61,11 +64,12 @@ export function showRecommended(solved) {
   const { answer } = solved;
   const plan = answer.recommended;
   const labels = stepLabels(plan.steps, answer.step_minutes);
+  useRatings(solved.plant);
   view = { ...solved, chosen: null, shown: answer, plan, labels, title: "Recommended" };
   draw();
 }
 
-byId("units").onchange = draw;
+onUnitsChange(draw);
 byId("setpoints-box").ontoggle = showTable;
 byId("print").onclick = () => print();
 addEventListener("beforeprint", () => prepareSheet(isOutdated() ? null : view));

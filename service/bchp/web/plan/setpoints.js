@@ -1,19 +1,18 @@
 // A plan as a table, one row a step.
 
 import { row, table } from "../common/dom.js";
-import { loadOfGroup, loadOfStore } from "./flows.js";
-import { power } from "../common/format.js";
+import { power } from "../common/units.js";
 
 function groupCell(group, step) {
   const { units_on, setpoint_kw, fuel, fuel_choice } = step.equipment[group.id];
   const burning = fuel_choice ? ` on ${fuel}` : "";
-  return units_on ? `${units_on} × ${power(setpoint_kw, loadOfGroup(group))}${burning}` : "off";
+  return units_on ? `${units_on} × ${power(setpoint_kw, group)}${burning}` : "off";
 }
 
 function storeCell(store, step) {
   const { charge_kw, discharge_kw } = step.storage[store.id];
   const kw = charge_kw - discharge_kw;
-  return kw ? `${kw > 0 ? "in" : "out"} ${power(Math.abs(kw), loadOfStore(store))}` : "rests";
+  return kw ? `${kw > 0 ? "in" : "out"} ${power(Math.abs(kw), store)}` : "rests";
 }
 
 export function setpointTable({ plan, plant, labels }, mostSteps = Infinity) {
@@ -26,7 +25,7 @@ export function setpointTable({ plan, plant, labels }, mostSteps = Infinity) {
       labels[step.index],
       ...plant.equipment.map((group) => groupCell(group, step)),
       ...plant.storage.map((store) => storeCell(store, step)),
-      power(step.grid_import_kw - step.grid_export_kw, "electric"),
+      power(step.grid_import_kw - step.grid_export_kw),
       actions.join(", "),
     ], { class: actions.length > 0 && "marked" });
   });

@@ -1,7 +1,7 @@
 // Leads from a plan that pays for peaks to the month's peak targets.
 
 import { el } from "../common/dom.js";
-import { power } from "../common/format.js";
+import { power } from "../common/units.js";
 
 const ALONE = "This plan weighs a whole month's demand charge against its own fuel, so it may hold the peak too low.";
 const HOW = "The loads shown stand for the rest of the month, so find the targets with a week or more, then load the day.";
@@ -14,7 +14,7 @@ export function targetParts({ request, answer, targetNotes }, aim) {
   if (!demand_charges.length && !hasTargets && !hasTiers) return null;
   const aims = demand_charges
     .filter((charge) => charge.target_kw != null)
-    .map((charge) => `${power(charge.target_kw, "electric")} for ${charge.id}`);
+    .map((charge) => `${power(charge.target_kw)} for ${charge.id}`);
   const text = hasTargets
     ? `The month's peak targets: ${aims.join(", ") || "none for these charges"}. The cost leaves out demand up to them.`
     : `${demand_charges.length ? ALONE : ""} ${HOW}`;

@@ -1,8 +1,8 @@
 // The on/off and part-load timeline of one or more plans, side by side.
 
 import { el, svg } from "../common/dom.js";
+import { counted, money, number, percent, runsOf } from "../common/format.js";
 import { sum } from "./flows.js";
-import { counted, money, number } from "../common/format.js";
 
 function area(shares, name) {
   const edge = shares.map((share, step) => `V${(1 - share).toFixed(3)}H${step + 1}`).join("");
@@ -14,24 +14,14 @@ function lane(id, areas, notes, stepCount) {
   return [el("div", { class: "name" }, id), el("div", { class: "lane" }, svg("svg", box, areas), notes)];
 }
 
-/** The stretches of steps with the same number of units on. */
-function runsOf(states) {
-  const runs = [];
-  states.forEach((state, step) => {
-    if (state.units_on !== runs.at(-1)?.units) runs.push({ units: state.units_on, step, loads: [] });
-    runs.at(-1).loads.push(state.part_load);
-  });
-  return runs;
-}
-
 function groupLane({ id, count }, steps, labels) {
   const states = steps.map((step) => step.equipment[id]);
-  const notes = runsOf(states).map(({ units, step, loads }) => {
-    const share = loads.length / steps.length;
-    const load = `${number((100 * sum(loads)) / loads.length)}%`;
+  const notes = runsOf(states, (state) => state.units_on).map(({ first, items }) => {
+    const [units, share] = [items[0].units_on, items.length / steps.length];
+    const load = percent(sum(items.map((state) => state.part_load)) / items.length);
     const full = units ? `${units} on, mean load ${load}` : "off";
     const text = share > 0.35 ? full : share > 0.1 ? (units ? `${units} on` : "off") : String(units);
-    const title = `From ${labels[step]}: ${full}`;
+    const title = `From ${labels[first]}: ${full}`;
     return el("span", { title, style: { width: `${100 * share}%` } }, share > 0.02 && text);
   });
   const areas = [

@@ -1,76 +1,96 @@
-// The form for groups and stores. Its types and fields come from the OpenAPI document.
+// The form for a plant: its groups, its stores, its limits and its reserves.
 
 import { byId, el, fill } from "../common/dom.js";
-import { field } from "./field.js";
 import { words } from "../common/format.js";
+import { fieldsOf } from "./field.js";
 
+const LISTS = ["equipment", "storage"];
 const RATING = /^count$|_input$|^(electric_)?efficiency$|^cop$|^heat_(rate|to|from|output)$|^kw_per_ton$|^max_(wet_bulb|outdoor_air)$/;
+const SETTINGS = {
+  "plant/fuel_billed_on": "Heating value that fuel is billed on",
+  "plant/grid/min_import": "Least import",
+  "plant/grid/max_import": "Most import",
+  "plant/grid/max_export": "Most export",
+  "plant/max_heat_dump": "Most heat dumped",
+  "plant/max_cooling_dump": "Most cooling dumped",
+  "plant/cooling_tower/approach": "Cooling tower's approach",
+  "plant/cooling_tower/min_condenser_water": "Coldest condenser water",
+  "reserve/cooling": "Cooling reserve, as a share",
+  "reserve/heating": "Heating reserve, as a share",
+  "reserve/steam": "Steam reserve, as a share",
+  "reserve/high_pressure_steam": "High-pressure steam reserve",
+  "reserve/electric/loss_of": "Ride through the loss of",
+  "reserve/electric/critical_load": "Critical electric load",
+};
 
 /** For each type: the plant's list that it belongs in, and its schema. */
 function typesOf(schemas) {
-  const types = new Map();
-  for (const list of ["equipment", "storage"]) {
-    const { mapping } = schemas.Plant.properties[list].items.discriminator;
-    for (const [type, reference] of Object.entries(mapping)) {
-      types.set(type, { list, schema: schemas[reference.split("/").at(-1)] });
-    }
-  }
-  return types;
+  return new Map(LISTS.flatMap((list) =>
+    Object.entries(schemas.Plant.properties[list].items.discriminator.mapping)
+      .map(([type, reference]) => [type, { list, schema: schemas[reference.split("/").at(-1)] }])));
 }
 
 const listOf = (plant, list) => (Array.isArray(plant[list]) ? plant[list] : []);
 
-/** Returns the function that shows a plant. `changed` is called after each edit of it. */
-export function equipmentForm(schemas, changed) {
-  const types = typesOf(schemas);
-  let plant;
+/** Folded fields, of which the title names those that have a value. */
+export function folded(title, fields) {
+  const set = fields.filter((field) => field.querySelector("[id]").value)
+    .map((field) => field.firstChild.firstChild.data.toLowerCase());
+  return el("details", {},
+    el("summary", {}, title, set.length > 0 && ` (set: ${set.join("; ")})`), el("div", { class: "fields" }, fields));
+}
 
-  function entryForm(list, entry, index) {
+/**
+ * Returns the function that shows the plant of a request or a site's description, and edits it in
+ * place. `changed` is called after each edit.
+ */
+export function equipmentForm(schemas, changed = () => {}) {
+  const types = typesOf(schemas);
+  const newType = el("select", { id: "new-type" }, [...types].map(([value, { list }]) =>
+    el("option", { value }, words(value), list === "storage" && " (store)")));
+
+  function entryForm(request, list, entry, index) {
     const pointer = `/plant/${list}/${index}`;
-    const { properties = {}, required = [] } = types.get(entry?.type)?.schema ?? {};
-    const names = Object.keys(properties).filter((name) => name !== "type");
-    const main = names.filter((name) => required.includes(name) || RATING.test(name));
-    const rest = names.filter((name) => !main.includes(name));
-    const set = rest.filter((name) => entry[name] != null).map((name) => words(name).toLowerCase());
-    const fields = (some) => el("div", { class: "fields" },
-      some.map((name) => field(entry, name, properties[name], `${pointer}/${name}`, changed)));
+    const schema = types.get(entry?.type)?.schema ?? { properties: {}, required: [] };
+    const field = fieldsOf(entry, schema, pointer, { schemas, changed });
+    const names = Object.keys(schema.properties).filter((name) => name !== "type");
+    const isMain = (name) => schema.required.includes(name) || RATING.test(name);
     const onclick = () => {
-      plant[list].splice(index, 1);
-      show(plant);
-      byId("new-type").focus({ preventScroll: true });
+      request.plant[list].splice(index, 1);
+      show(request);
+      newType.focus({ preventScroll: true });
       changed();
     };
     return el("fieldset", { id: pointer, class: "card", tabindex: -1 },
       el("legend", {}, words(String(entry?.type ?? "no type"))),
       el("button", { class: "remove", onclick }, "Remove"),
-      fields(main),
-      el("details", {},
-        el("summary", {}, "More settings", set.length > 0 && ` (set: ${set.join(", ")})`),
-        fields(rest)));
+      el("div", { class: "fields" }, names.filter(isMain).map((name) => field(name))),
+      folded("More settings", names.filter((name) => !isMain(name)).map((name) => field(name))));
   }
 
-  function show(next) {
-    plant = next;
-    fill(byId("entries"),
-      el("div", { class: "card fields" },
-        field(plant, "name", schemas.Plant.properties.name, "/plant/name", changed),
-        field(plant, "fuel_billed_on", schemas.Plant.properties.fuel_billed_on, "/plant/fuel_billed_on", changed)),
-      ["equipment", "storage"].map((list) =>
-        listOf(plant, list).map((entry, index) => entryForm(list, entry, index))));
-  }
-
-  fill(byId("new-type"), [...types].map(([value, { list }]) =>
-    el("option", { value }, words(value), list === "storage" && " (store)")));
-  byId("add").onclick = () => {
-    const type = byId("new-type").value;
+  function add(request) {
+    const [{ plant }, type] = [request, newType.value];
     const { list } = types.get(type);
-    const taken = [...listOf(plant, "equipment"), ...listOf(plant, "storage")].map((one) => one?.id);
+    const taken = LISTS.flatMap((one) => listOf(plant, one)).map((entry) => entry?.id);
     let id = type;
     for (let next = 2; taken.includes(id); next++) id = `${type}_${next}`;
     plant[list] = [...listOf(plant, list), { id, type }];
-    show(plant);
+    show(request);
     byId(`/plant/${list}/${plant[list].length - 1}/id`).focus();
     changed();
-  };
+  }
+
+  function show(request) {
+    const ofPlant = fieldsOf(request.plant, schemas.Plant, "/plant", { schemas, changed });
+    const ofRequest = fieldsOf(request, schemas.ScheduleRequest, "", { schemas, changed });
+    const setting = ([path, label]) => (path.startsWith("plant/") ? ofPlant(path.slice(6), label) : ofRequest(path, label));
+    fill(byId("entries"),
+      LISTS.map((list) => listOf(request.plant, list).map((entry, index) => entryForm(request, list, entry, index))),
+      el("div", { class: "card" },
+        el("div", { class: "buttons" },
+          el("label", {}, "Type ", newType), el("button", { id: "add", onclick: () => add(request) }, "Add to the plant")),
+        folded("The plant's name, limits and reserves", [ofPlant("name", "Plant's name"), ...Object.entries(SETTINGS).map(setting)])));
+  }
+
   return show;
 }

@@ -1,73 +1,78 @@
-// The form for pasted or uploaded loads or their history, prices and a tariff, and its report of the columns.
+// The form for pasted or uploaded tables and a tariff, with their options, and its report of the columns.
 
-import { byId, el, fill, row, table } from "../common/dom.js";
-import { words } from "../common/format.js";
+import { byId, el, fill, notes, row, table } from "../common/dom.js";
+import { number, words } from "../common/format.js";
 import { mark } from "../common/problems.js";
 
-const SOURCES = {
+const SAMPLES = {
   loads: "time,electric (kW),cooling (ton)\n2026-07-15 00:00,620,210",
   prices: "time,electricity ($/MWh)\n2026-07-15 00:00,84",
   tariff: "A record from the Utility Rate Database, as JSON",
   history: "Past loads, raw from the meters. The loads are forecast from them.",
   weather: "time,outdoor air (degF)\nOver the history, and as forecast",
+  openadr: "An event, or a server's list of events, as JSON",
 };
 const COMMON = {
-  date: "2026-07-15", time_zone: "America/New_York",
-  fuel_price: "9 $/MMBtu", electricity_price: "0.12 $/kWh",
-};
-const TITLES = { history: "History, in place of loads", weather: "Weather, for the history" };
-const KEEPS = {
-  loads: "Keep the present dates, and the loads that these lack",
-  tariff: "Add it to the present electricity price",
+  date: ["Date", "2026-07-15"],
+  time_zone: ["Time zone", "America/New_York"],
+  max_changes: ["Changes allowed a day", "2"],
+  fuel_price: ["Fuel price", "9 $/MMBtu"],
+  other_fuel: ["Other fuels, one a line", "oil=24 $/MMBtu"],
+  electricity_price: ["Electricity price", "0.12 $/kWh"],
 };
 
-const sources = () => Object.keys(SOURCES).filter((name) => byId(`file-${name}`));
+const sources = () => Object.keys(SAMPLES).filter((name) => byId(`file-${name}`));
 const options = () => [...document.querySelectorAll("#upload [name]")];
 
-function source(name, schema, titles) {
+function source(name, schema, title, keep) {
   const attributes = { id: `file-${name}`, type: "file", multiple: schema.type === "array" };
   return el("fieldset", {},
-    el("legend", {}, titles[name] ?? words(name)),
-    el("input", { ...attributes, "aria-label": `${words(name)} file` }),
+    el("legend", {}, title),
+    el("input", { ...attributes, "aria-label": `${title}: file` }),
     el("textarea", {
-      id: `paste-${name}`, rows: 5, spellcheck: "false", "aria-label": `Pasted ${name}`,
-      placeholder: `Or paste here:\n${SOURCES[name]}`,
+      id: `paste-${name}`, rows: 4, spellcheck: "false", "aria-label": `${title}: pasted`,
+      placeholder: `Or paste here:\n${SAMPLES[name]}`,
     }),
-    KEEPS[name] && el("label", {}, el("input", { id: `keep-${name}`, type: "checkbox" }), KEEPS[name]));
+    keep && el("label", {}, el("input", { id: `keep-${name}`, type: "checkbox" }), keep));
 }
 
 function option(name, schema) {
-  const [, form, help] = schema.description.match(/^(?:`([^`]*)`\. )?(.*)$/s);
-  const id = `option-${name}`;
-  const placeholder = COMMON[name] ? `e.g. ${COMMON[name]}` : form;
-  return el("div", {},
-    el("label", { for: id }, words(name)),
-    el(schema.type === "array" ? "textarea" : "input", { id, name, placeholder, rows: 1 }),
-    !COMMON[name] && el("small", {}, help.replaceAll("`", "")));
+  const [, form, help] = schema.description.match(/^(?:`([^`]*)`(?: or `false`)?\. )?(.*)$/s);
+  const [id, [label, example] = []] = [`option-${name}`, COMMON[name]];
+  const input = form === "true"
+    ? el("select", { id, name }, el("option", { value: "" }, "No"), el("option", { value: "true" }, "Yes"))
+    : el(schema.type === "array" ? "textarea" : "input", {
+      id, name, rows: 1, spellcheck: "false", autocapitalize: "off", placeholder: example ? `e.g. ${example}` : form,
+    });
+  return el("div", {}, el("label", { for: id }, label ?? words(name)), input, !label && el("small", {}, help.replaceAll("`", "")));
 }
 
 function topicOf(name) {
-  if (name === "other_fuel") return "Other fuels";
   const kind = name.split("_")[0];
-  return SOURCES[kind] ? `How to read the ${kind}` : "Times and holidays";
+  return SAMPLES[kind] ? `How to read the ${kind}` : "Times and holidays";
 }
 
-/** The form of the route at `path`, less the fields whose names match `without`. */
-export function buildUploadForm(openapi, { path = "/v1/requests/assemble", titles = TITLES, without } = {}) {
-  const { content } = openapi.paths[path].post.requestBody;
-  const properties = Object.fromEntries(
-    Object.entries(content["multipart/form-data"].schema.properties).filter(([name]) => !without?.test(name)));
-  const offered = (some) => Object.keys(some).filter((name) => properties[name]);
-  const others = Object.entries(properties).filter(([name, schema]) =>
-    (schema.items ?? schema).format !== "binary" && !COMMON[name] && name !== "max_changes");
-  fill(byId("sources"), offered(SOURCES).map((name) => source(name, properties[name], titles)));
-  fill(byId("common-options"), offered(COMMON).map((name) => option(name, properties[name])));
-  fill(byId("other-options"), [...new Set(others.map(([name]) => topicOf(name)))].map((topic) =>
-    el("details", {}, el("summary", {}, topic), el("div", { class: "fields" },
-      others.filter(([name]) => topicOf(name) === topic).map((entry) => option(...entry))))));
+/**
+ * The form of the route at `path`. `sources` has the title of each kind of file, and `keeps` the
+ * text of its box to tick. The options in `common` are always in view.
+ */
+export function buildUploadForm(openapi, { path, sources: titles, keeps = {}, common }) {
+  const { properties } = openapi.paths[path].post.requestBody.content["multipart/form-data"].schema;
+  const others = Object.keys(properties).filter((name) => {
+    const kind = name.split("_")[0];
+    return name !== "plant" && !COMMON[name] && !SAMPLES[name] && (titles[kind] || !SAMPLES[kind]);
+  });
+  const inputs = (names) => names.map((name) => option(name, properties[name]));
+  fill(byId("upload-fields"),
+    el("div", { class: "sources" },
+      Object.entries(titles).map(([name, title]) => source(name, properties[name], title, keeps[name]))),
+    el("div", { class: "fields" }, inputs(common)),
+    [...new Set(others.map(topicOf))].map((topic) =>
+      el("details", {}, el("summary", {}, topic),
+        el("div", { class: "fields" }, inputs(others.filter((name) => topicOf(name) === topic))))));
 }
 
-/** The body for /v1/requests/assemble, built on `request`. */
+/** The form's files and options, built on a request or a site's description. */
 export function uploadBody(request) {
   const body = new FormData();
   for (const name of sources()) {
@@ -82,7 +87,7 @@ export function uploadBody(request) {
   const base = structuredClone(request);
   const hasLoads = body.has("loads") || body.has("history");
   if (hasLoads && !byId("keep-loads")?.checked) for (const name of ["loads", "start", "end"]) delete base[name];
-  if (body.has("tariff") && !byId("keep-tariff").checked) delete base.prices?.electricity;
+  if (body.has("tariff") && !byId("keep-tariff")?.checked) delete base.prices?.electricity;
   body.append("plant", new File([JSON.stringify(base)], "request.json"));
   return body;
 }
@@ -91,34 +96,38 @@ export function uploadBody(request) {
 function inputsFor({ detail }) {
   const asks = (name) => new RegExp(
     name.includes("_") ? `\\b${name}\\b` : `^${name} |(with|needs|give|set) ${name}\\b`).test(detail);
-  const named = options().filter(({ name }) => asks(name));
+  const named = options().filter(({ name }) => asks(name) || (name === "other_fuel" && detail.includes("prices.fuels")));
   const files = sources().filter((name) =>
     [`pasted ${name}`, ...[...byId(`file-${name}`).files].map((file) => file.name)]
       .some((fileName) => detail.includes(fileName)));
   return named.length ? named : files.map((name) => byId(`paste-${name}`));
 }
 
-export function showUploadProblem(problem) {
+/** `elsewhere(fault)` may give the input of a fault that names none of this form's. */
+export function showUploadProblem(problem, elsewhere = () => null) {
   const faults = problem.faults?.length ? problem.faults : [{ detail: problem.message }];
-  for (const fault of faults) for (const input of inputsFor(fault)) mark(input, fault.detail);
+  for (const fault of faults) {
+    const own = inputsFor(fault);
+    for (const input of own.length ? own : [elsewhere(fault)]) if (input) mark(input, fault.detail);
+  }
   fill(byId("upload-problem"),
     el("strong", {}, "Nothing was changed."),
     el("ul", {}, faults.map(({ detail }) => el("li", {}, detail))));
-  document.querySelector("#upload [aria-invalid]")?.focus();
+  document.querySelector("[aria-invalid]")?.focus();
 }
 
 export function showColumns({ columns = [], warnings = [] }) {
   const time = (text) => text?.slice(0, 16).replace("T", " ") ?? "–";
   const rows = columns.map((column) => row([
-    words(column.role), column.file, column.headers.join(" + "), column.unit, String(column.rows),
+    words(column.role), column.file, column.headers.join(" + "), column.unit, number(column.rows),
     column.interval_minutes ? `${column.interval_minutes} min` : "–",
     time(column.start), time(column.end), column.time_zone ?? "–",
   ]));
   const headings = ["Series", "File", "Column", "Unit", "Rows", "Every", "From", "To", "Clock"];
-  const notes = new Set([...warnings.map(({ message }) => message), ...columns.flatMap((c) => c.mended)]);
-  byId("columns").hidden = !rows.length && !notes.size;
+  const remarks = notes([...warnings, ...columns.flatMap((column) => column.mended)]);
+  byId("columns").hidden = !rows.length && !remarks;
   fill(byId("columns"),
     el("h2", {}, "How the files were read"),
     rows.length > 0 && el("div", { class: "scroll" }, table(headings, rows)),
-    notes.size > 0 && el("ul", { class: "notes" }, [...notes].map((note) => el("li", {}, note))));
+    remarks);
 }

@@ -2,87 +2,105 @@
 
 import { Problem, call, send } from "../common/api.js";
 import { byId, el, fill } from "../common/dom.js";
-import { words } from "../common/format.js";
-import { clearProblems, mark } from "../common/problems.js";
+import { fieldAt } from "../common/problems.js";
 import { run } from "../common/task.js";
-import { equipmentForm } from "../request/equipment.js";
-import { field } from "../request/field.js";
+import { equipmentForm, folded } from "../request/equipment.js";
+import { asText, fieldsOf } from "../request/field.js";
+import { prepareForms } from "../request/forms.js";
 import { buildUploadForm, showUploadProblem, uploadBody } from "../request/upload.js";
 import { pathOf } from "./wording.js";
 
 const UPLOAD = {
   path: "/v1/sites/{site_id}/files",
-  titles: { history: "Trends of the loads", weather: "Past weather", prices: "Hourly prices, if any" },
-  without: /^loads/, // To a site, loads and history are the same.
+  sources: { history: "Trends of the loads", tariff: "Tariff", weather: "Past weather", prices: "Hourly prices, if any" },
+  common: ["time_zone", "max_changes", "fuel_price", "other_fuel", "electricity_price"],
 };
+// The inputs of the parts of a description that the upload form holds
 const PLACES = {
   "/id": "site-id",
   "/time_zone": "option-time_zone",
+  "/step_minutes": "option-step_minutes",
+  "/options/max_changes": "option-max_changes",
   "/location": "/location/latitude",
   "/plant/equipment": "new-type",
   "/prices/fuel": "option-fuel_price",
+  "/prices/fuels": "option-other_fuel",
   "/prices/electricity": "option-electricity_price",
   "/prices/tariff": "paste-tariff",
+};
+const ABOUT = { name: "Name", "location/latitude": "Latitude, for the weather", "location/longitude": "Longitude" };
+const MORE = {
+  "options/change_worth": "A further change is worth",
+  "options/time_limit": "Time limit of a search",
+  "prices/export": "Price of export",
+  "prices/carbon": "Price of CO2",
+  "prices/demand_charges": "Demand charges beside a tariff's",
+  emissions: "Emission factors",
+  initial_state: "First state, and the stores' targets",
 };
 const ID = /^[A-Za-z0-9][\w-]{0,63}$/;
 const ID_RULE = "An id has up to 64 letters, digits, - and _, and starts with a letter or a digit.";
 
-let known = null; // What the forms are made from, fetched once
+let openapi = null;
 
-async function prepare(signal) {
-  const [openapi, { examples }] = await Promise.all(
-    ["openapi.json", "v1/examples"].map((path) => call(path, undefined, signal)));
-  fill(byId("example"), el("option", { value: "" }, "None"),
-    examples.map(({ name, description }) => el("option", { value: name, title: description }, words(name))));
-  return { openapi, showPlant: equipmentForm(openapi.components.schemas, () => {}) };
+function showAbout(description, id) {
+  const { schemas } = openapi.components;
+  const field = fieldsOf(description, schemas.SiteDescription, "", { schemas, changed() {} });
+  const fields = (labels) => Object.entries(labels).map((entry) => field(...entry));
+  Object.assign(byId("site-id"), { value: id ?? "", disabled: Boolean(id) });
+  fill(byId("about"), el("div", { class: "fields" }, fields(ABOUT)), folded("More settings", fields(MORE)));
 }
 
-function aboutFields(description, id) {
-  const { SiteDescription, SiteOptions, Location } = known.openapi.components.schemas;
-  const one = (holder, name, { properties }, pointer, label) => {
-    const made = field(holder, name, properties[name], pointer, () => {});
-    made.querySelector("label").textContent = label;
-    return made;
+/** Moves these parts from the description into the upload form, where they can be changed or cleared. */
+function takeIntoOptions(description) {
+  const { prices = {}, options = {} } = description;
+  const take = (holder, name, option, text = asText) => {
+    byId(`option-${option}`).value = byId(`option-${option}`).defaultValue = text(holder[name]);
+    delete holder[name];
   };
-  return [
-    el("div", {}, el("label", { for: "site-id" }, "Id, as in its address"),
-      el("input", { id: "site-id", value: id, disabled: Boolean(id), placeholder: "e.g. st-annes", autocapitalize: "off" })),
-    one(description, "name", SiteDescription, "/name", "Name"),
-    one(description.options, "max_changes", SiteOptions, "/options/max_changes", "Changes allowed a day"),
-    one(description.location, "latitude", Location, "/location/latitude", "Latitude, for the weather"),
-    one(description.location, "longitude", Location, "/location/longitude", "Longitude"),
-  ];
+  take(description, "time_zone", "time_zone");
+  take(description, "step_minutes", "step_minutes");
+  take(options, "max_changes", "max_changes");
+  take(prices, "fuel", "fuel_price");
+  take(prices, "electricity", "electricity_price");
+  take(prices, "fuels", "other_fuel", (fuels) =>
+    Object.entries(fuels ?? {}).map(([name, price]) => `${name}=${asText(price)}`).join("\n"));
 }
 
-const withoutEmptyPlace = ({ location, ...rest }) => (Object.keys(location).length ? { ...rest, location } : rest);
-
-/** Only the service reads YAML, and only into a request, so the plant goes with an hour of no load. */
-async function plantOf(file, signal) {
-  const written = await file.text().then(JSON.parse).catch(() => null);
-  if (written?.constructor === Object) return written.plant ?? written;
-  const body = new FormData();
-  body.append("plant", file);
-  body.append("loads", new File(["time,electric (kW)\n2026-01-15 00:00,0\n2026-01-15 01:00,0\n"], "none.csv"));
-  for (const name of ["fuel_price", "electricity_price"]) body.append(name, "0.1 $/kWh");
-  return (await call("v1/requests/assemble", body, signal)).request.plant;
+/** Empties an option, unless the user has set it. */
+function clearUntouched(name) {
+  const input = byId(`option-${name}`);
+  if (input.value === input.defaultValue) input.value = "";
 }
 
-/** The input of a fault's JSON pointer, or else the nearest that holds it. */
-function placeOf({ pointer }) {
-  for (let at = pointer; at; at = at.slice(0, at.lastIndexOf("/"))) {
-    if (byId(PLACES[at] ?? at)) return byId(PLACES[at] ?? at);
-  }
-  return null;
+function showTariff({ prices }) {
+  const place = byId("file-tariff").parentNode;
+  // Or the price that the tariff replaces would be added to it.
+  if (!prices?.tariff) return place.addEventListener("input", () => clearUntouched("electricity_price"));
+  place.append(el("label", {}, el("input", { id: "keep-own-tariff", type: "checkbox", checked: true }),
+    "Keep the site's tariff, unless another is given here"));
 }
 
-function showRefusal(problem) {
-  showUploadProblem(problem);
-  for (const fault of problem.faults ?? []) {
-    const place = placeOf(fault);
-    if (place && !place.hasAttribute("aria-invalid")) mark(place, fault.detail);
-  }
-  document.querySelector("#describe [aria-invalid]")?.focus();
+/** A file takes the place of the whole description, so nothing that the form assumed may override it. */
+function showPlantFile() {
+  const hasFile = byId("plant-file").files.length > 0;
+  byId("described").hidden = hasFile;
+  byId("from-file").hidden = !hasFile;
+  if (hasFile) ["time_zone", "max_changes"].forEach(clearUntouched);
 }
+
+function bodyOf(description) {
+  const sent = structuredClone(description);
+  if (byId("keep-own-tariff")?.checked === false) delete sent.prices.tariff;
+  const body = uploadBody(sent);
+  for (const file of byId("plant-file").files) body.set("plant", file);
+  return body;
+}
+
+const showRefusal = (problem) => showUploadProblem(problem, ({ pointer }) => {
+  const place = fieldAt(pointer, PLACES);
+  return place?.closest("[hidden]") ? byId("plant-file") : place;
+});
 
 async function newId(signal) {
   const id = byId("site-id").value.trim();
@@ -96,44 +114,38 @@ async function newId(signal) {
 
 /** `site` is the one to change, or null. `saved(id, receipt)` is called once the service has it. */
 export async function openDescription(site, saved, signal) {
-  known ??= await prepare(signal);
-  const description = structuredClone(site?.description ?? { plant: {}, options: { max_changes: 2 } });
-  description.options ??= {};
-  description.location ??= {};
-  clearProblems();
-  buildUploadForm(known.openapi, UPLOAD);
-  byId("sources").append(...["history", "tariff", "weather", "prices"].map((name) => byId(`file-${name}`).parentNode));
-  byId("keep-tariff").parentNode.hidden = !description.prices?.electricity;
-  known.showPlant(description.plant);
-  fill(byId("about"), aboutFields(description, site?.id));
-  const asKept = (value) => (typeof value === "string" ? value : "");
-  byId("option-time_zone").value = site?.time_zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
-  for (const name of ["fuel", "electricity"]) {
-    if (site) byId(`option-${name}_price`).placeholder = asKept(description.prices[name]) || "as it is";
-  }
+  openapi ??= await prepareForms(el("option", { value: "" }, "None"), signal);
+  const description = structuredClone(site?.description ?? {
+    plant: {}, time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone, options: { max_changes: 2 },
+  });
+  const showPlant = equipmentForm(openapi.components.schemas);
+  buildUploadForm(openapi, UPLOAD);
+  takeIntoOptions(description);
+  showTariff(description);
+  showAbout(description, site?.id);
+  showPlant(description);
   byId("describe-title").textContent = site ? `Change ${site.name ?? site.id}` : "New site";
   byId("save").textContent = site ? "Save, and keep the history" : "Make the site";
   byId("leave").href = `#${site?.id ?? ""}`;
   byId("remove").hidden = !site;
-  byId("example").value = "";
+  byId("plant-file").parentNode.hidden = Boolean(site);
 
-  const usePlant = (input, fetchPlant) => run("Reading…",
-    async (signal) => known.showPlant((description.plant = await fetchPlant(signal))),
-    ({ message }) => mark(input, message));
-  byId("example").onchange = ({ target }) => target.value && usePlant(target, async (signal) => {
+  byId("example").value = "";
+  byId("example").onchange = ({ target }) => target.value && run("Reading…", async (signal) => {
     const { name, ...plant } = (await call(`v1/examples/${target.value}`, undefined, signal)).plant;
-    return plant;
+    showPlant(Object.assign(description, { plant }));
   });
-  byId("plant-file").onchange = ({ target }) => {
-    const [file] = target.files;
-    target.value = ""; // Or the same file could not be opened twice.
-    if (file) usePlant(target, (signal) => plantOf(file, signal));
+  byId("plant-file").onchange = showPlantFile;
+  byId("no-file").onclick = () => {
+    byId("plant-file").value = "";
+    showPlantFile();
   };
+  byId("no-file").click();
   byId("upload").onsubmit = (event) => {
     event.preventDefault();
     run("Reading the files…", async (signal) => {
       const id = site?.id ?? await newId(signal);
-      saved(id, await call(pathOf(id, "files"), uploadBody(withoutEmptyPlace(description)), signal));
+      saved(id, await call(pathOf(id, "files"), bodyOf(description), signal));
     }, showRefusal);
   };
   byId("remove").onclick = () => confirm(`Remove ${site.id} with all its history? This cannot be undone.`)

@@ -1,9 +1,9 @@
 // How fresh each input is, and the alarm for whatever makes the advice doubtful.
 
 import { byId, el, fill } from "../common/dom.js";
-import { number, power } from "../common/format.js";
-import { loadOfStore } from "../plan/flows.js";
-import { inputLabel, loadOfEntry, span, stemOf, when } from "./wording.js";
+import { number } from "../common/format.js";
+import { isUs, power } from "../common/units.js";
+import { inputLabel, span, stemOf, when } from "./wording.js";
 
 const PLAN_ALARMS = {
   loads_not_met: "The plant cannot meet all the loads in this plan.",
@@ -20,11 +20,12 @@ function staleAlarm({ site, setpoints, at }) {
   const effect = setpoints
     ? `The advice below was planned at ${when(setpoints.plan_made_at, at)}, and knows nothing of the plant since.`
     : "The last plan has ended.";
+  const remedy = site.made_up ? "“bchp site demo --live” keeps a made-up site going." : "Check whatever sends the readings.";
   return stale.length > 0 && [
     el("strong", {}, isSilent
       ? `No reading has come for ${span(Date.parse(at) - Date.parse(site.last_reading_at))}.`
       : `${stale.length === 1 ? "An input is" : `${stale.length} inputs are`} stale.`),
-    isSilent && el("p", {}, `${effect} Check whatever sends the readings.`),
+    isSilent && el("p", {}, `${effect} ${remedy}`),
     listed.length > 0 && el("ul", {}, listed.map((input) => el("li", {}, sentence(input)))),
   ];
 }
@@ -37,20 +38,19 @@ export function showAlarm(overview) {
   if (next.textContent !== byId("alarm").textContent) fill(byId("alarm"), [...next.childNodes]);
 }
 
-/** The load whose unit suits a key in kW. A group's input may be of any kind, so it stays in kW. */
-function loadOfKey(name, { equipment = [], storage = [] }) {
-  const group = equipment.find(({ id }) => name === `${stemOf(id)}_output_kw`);
-  const store = storage.find(({ id }) => [`${stemOf(id)}_charge_kw`, `${stemOf(id)}_discharge_kw`].includes(name));
-  if (group || store) return group ? loadOfEntry(group) : loadOfStore(store);
-  return name === "heat_dumped_kw" ? "heating" : name.replace(/_load_kw$/, "");
+/** What a key in kW belongs to. A group's input may be of any kind, so it stays in kW. */
+function subjectOf(name, { equipment, storage }) {
+  const stem = name.replace(/_(output|charge|discharge)_kw$/, "");
+  const load = name === "heat_dumped_kw" ? "heating" : /^(grid_|solar_)/.test(name) ? "electric" : name.replace(/_load_kw$/, "");
+  return [...equipment, ...storage].find(({ id }) => stemOf(id) === stem) ?? load;
 }
 
-function valueText({ name, value }, plant) {
+function valueText({ name, value }, ratings) {
   if (value == null) return "";
-  if (name.endsWith("_kw")) return power(value, loadOfKey(name, plant));
+  if (name.endsWith("_kw")) return power(value, subjectOf(name, ratings));
   if (name.endsWith("_percent")) return `${number(value)}%`;
   if (!name.endsWith("_c")) return number(value);
-  return byId("units").value === "US" ? `${number(value * 1.8 + 32)} °F` : `${number(value, 1)} °C`;
+  return isUs() ? `${number(value * 1.8 + 32)} °F` : `${number(value, 1)} °C`;
 }
 
 function ageText({ kind, latest }, at) {
@@ -61,9 +61,14 @@ function ageText({ kind, latest }, at) {
 }
 
 export function showInputs({ site, at }) {
-  const line = (input) => el("li", { class: input.stale && "stale", title: input.message },
-    el("span", { class: "mark", role: "img", "aria-label": input.stale ? "Stale" : "Fresh" }, input.stale ? "!" : "✓"),
-    el("span", {}, inputLabel(input.name), " ", el("b", {}, valueText(input, site.description.plant))),
-    el("small", {}, ageText(input, at)));
+  const line = (input) => {
+    // Weather that came with the history is not overdue, but nor is it fresh.
+    const isPast = input.kind !== "reading" && Date.parse(input.latest) < Date.parse(at);
+    const [state, sign] = input.stale ? ["Stale", "!"] : isPast ? ["Past", "–"] : ["Fresh", "✓"];
+    return el("li", { class: state.toLowerCase(), title: input.message },
+      el("span", { class: "mark", role: "img", "aria-label": state }, sign),
+      el("span", {}, inputLabel(input.name), " ", el("b", {}, valueText(input, site.ratings))),
+      el("small", {}, ageText(input, at)));
+  };
   fill(byId("inputs"), el("h2", {}, "Inputs"), el("ul", {}, site.inputs.map(line)));
 }

@@ -1,6 +1,6 @@
 // All the sites of the service.
 
-import { byId, el, fill } from "../common/dom.js";
+import { byId, el, fill, hint } from "../common/dom.js";
 import { when } from "./wording.js";
 
 export const madeUpMark = (site) => site.made_up && el("span", { class: "status" }, "Made-up data");
@@ -10,7 +10,7 @@ function card(site) {
     : site.stale ? ["loads_not_met", "Stale inputs"] : ["ok", "Inputs fresh"];
   return el("a", { class: "card", id: `site-${site.id}`, href: `#${site.id}` },
     el("h2", {}, site.name ?? site.id),
-    el("p", { class: "hint" }, site.id, site.last_reading_at && ` · last read ${when(site.last_reading_at)}`),
+    hint(site.id, site.last_reading_at && ` · last read ${when(site.last_reading_at)}`),
     el("span", { class: `status ${kind}` }, text), madeUpMark(site));
 }
 

@@ -3,14 +3,13 @@
 import { call, forgetKey, hasKey } from "../common/api.js";
 import { byId, fill } from "../common/dom.js";
 import { clearProblems } from "../common/problems.js";
+import { onUnitsChange } from "../common/units.js";
 import { showColumns } from "../request/upload.js";
 import { openDescription } from "./describe.js";
 import { showList } from "./list.js";
 import { siteView } from "./view.js";
-import { pathOf } from "./wording.js";
 import { refresh, watch } from "./watch.js";
-
-const UNITS = "bchp-units";
+import { pathOf } from "./wording.js";
 
 let receipt = {}; // Of the files that were just read, for the view that follows
 let redraw = () => {};
@@ -53,11 +52,7 @@ function route() {
   }
 }
 
-byId("units").value = localStorage.getItem(UNITS) ?? "US";
-byId("units").onchange = ({ target }) => {
-  localStorage.setItem(UNITS, target.value);
-  redraw();
-};
+onUnitsChange(() => redraw());
 byId("other-key").onclick = () => {
   forgetKey();
   byId("other-key").hidden = true;

@@ -1,9 +1,10 @@
 // What to run now, and the next change.
 
-import { byId, el, fill } from "../common/dom.js";
-import { counted, money, number, power } from "../common/format.js";
-import { LOADS, loadOfStore } from "../plan/flows.js";
-import { clock, loadOfEntry, pathOf, percent, span, stemOf, when } from "./wording.js";
+import { byId, el, fill, hint, notes } from "../common/dom.js";
+import { counted, money, number, percent } from "../common/format.js";
+import { LOADS } from "../common/loads.js";
+import { power } from "../common/units.js";
+import { clock, fuelName, pathOf, span, stemOf, when } from "./wording.js";
 
 const tile = (id, name, kind, headline, ...lines) =>
   el("li", { id, class: `tile ${kind}` }, el("h3", {}, name), el("strong", {}, headline), lines);
@@ -18,7 +19,7 @@ const readOf = (site, key) => site.inputs.find(({ name, stale }) => name === key
 
 function groupTile(group, { site, setpoints }) {
   const key = (ending) => `${stemOf(group.id)}_${ending}`;
-  const [on, next, count] = [setpoints[key("units_on")], setpoints[key("units_next")], group.count ?? 1];
+  const [on, next, { count }] = [setpoints[key("units_on")], setpoints[key("units_next")], group];
   const running = readOf(site, key("units_on"));
   const [from, until] = [setpoints.valid_from, setpoints.valid_until].map(Date.parse);
   const out = site.outages
@@ -26,15 +27,17 @@ function groupTile(group, { site, setpoints }) {
     .filter(({ start, end }) => Date.parse(start) < until && (!end || Date.parse(end) > from))
     .reduce((total, { units }) => total + units, 0);
   const tripped = count - (readOf(site, key("units_available")) ?? count);
-  const fuel = on > 0 && setpoints[key("fuel_choice")] && group.fuel[setpoints[key("fuel_choice")] - 1];
-  const setpoint = power(setpoints[key("setpoint_kw")], loadOfEntry(group));
+  const choice = setpoints[key("fuel_choice")];
+  const fuel = choice && site.description.plant.equipment.find(({ id }) => id === group.id).fuel[choice - 1];
+  const setpoint = power(setpoints[key("setpoint_kw")], group);
   return tile(`tile-${group.id}`, group.id, on ? "on" : "off", on ? `Run ${on} of ${count}` : "Off",
     on > 0 && [
-      line(`${setpoint}${on > 1 ? " each" : ""}, ${percent(setpoints[key("part_load")])}${fuel ? `, on ${fuel}` : ""}`),
+      line(`${setpoint}${on > 1 ? " each" : ""}, ${percent(setpoints[key("part_load")])}`),
       gauge(setpoints[key("part_load")]),
+      fuel && line(`Burn ${fuelName(fuel).replace("The ", "the ")}`),
     ],
     running != null && running !== on
-      && line(`${running < on ? "Start" : "Stop"} ${Math.abs(on - running)}: ${running} reported running`, "differs"),
+      && line(`${running < on ? "Start" : "Stop"} ${Math.abs(on - running)} now`, "differs"),
     out > 0 && line(`${Math.min(out, count)} out of service`, "out"),
     tripped > 0 && line(`${tripped} reported unavailable`, "out"),
     next !== on && line(`${next ? `Run ${next}` : "Off"} from ${when(setpoints.next_change_at, setpoints.at)}`, "later"));
@@ -45,16 +48,16 @@ function storeTile(store, { site, setpoints }) {
   const kw = setpoints[`${stem}_charge_kw`] - setpoints[`${stem}_discharge_kw`];
   const level = readOf(site, `${stem}_level_percent`);
   return tile(`tile-${store.id}`, store.id, kw ? "on" : "off", kw > 0 ? "Charge" : kw < 0 ? "Discharge" : "Rest",
-    kw !== 0 && line(power(Math.abs(kw), loadOfStore(store))),
+    kw !== 0 && line(power(Math.abs(kw), store)),
     level != null && [gauge(level / 100), line(`${number(level)}% full`, "later")]);
 }
 
 function gridTile({ site, setpoints }) {
   const kw = setpoints.grid_import_kw - setpoints.grid_export_kw;
   const metered = readOf(site, kw < 0 ? "grid_export_kw" : "grid_import_kw");
-  return tile("grid-tile", "Grid", "grid", `${kw < 0 ? "Export" : "Buy"} ${power(Math.abs(kw), "electric")}`,
-    metered != null && line(`The meter reads ${power(metered, "electric")}`),
-    setpoints.solar_kw > 0 && line(`Solar gives ${power(setpoints.solar_kw, "electric")}`));
+  return tile("grid-tile", "Grid", "grid", kw < 0 ? "Export" : "Buy", line(power(Math.abs(kw))),
+    metered != null && line(`Meter: ${power(metered)}`, "later"),
+    setpoints.solar_kw > 0 && line(`Solar: ${power(setpoints.solar_kw)}`, "later"));
 }
 
 function nextChange(setpoints) {
@@ -68,8 +71,9 @@ function nextChange(setpoints) {
 }
 
 function advice(overview) {
-  const { site, setpoints, warnings } = overview;
-  const { equipment = [], storage = [] } = site.description.plant;
+  const { site, setpoints, forecast, warnings } = overview;
+  const { equipment, storage } = site.ratings;
+  const ofForecast = (warning) => forecast.warnings.some(({ message }) => message === warning.message); // Shown with it
   const unmet = Object.entries(LOADS).filter(([load]) => setpoints[`unmet_${load}_kw`] > 0);
   const saves = setpoints.one_more_change_saves;
   const isSoon = setpoints.next_change_defined && setpoints.next_change_in_minutes <= 30;
@@ -86,7 +90,7 @@ function advice(overview) {
       unmet.map(([load, title]) =>
         tile(`unmet-${load}`, title, "unmet", "Not met", line(`${power(setpoints[`unmet_${load}_kw`], load)} short`)))),
     el("p", { id: "next-change", class: isSoon && "soon" }, nextChange(setpoints)),
-    warnings.length > 0 && el("ul", { class: "notes" }, warnings.map(({ message }) => el("li", {}, message))),
+    notes(warnings.filter((warning) => !ofForecast(warning))),
   ];
 }
 
@@ -96,13 +100,14 @@ function waiting({ site }) {
     el("p", { class: "sentence" }, "Waiting for the first reading."),
     el("p", {}, "Advice begins once the BACnet bridge, Node-RED or any other program posts the meters. To try it by hand:"),
     el("pre", {}, `curl -d '{"electric_load_kw": 900}' ${address}`),
-    el("p", { class: "hint" }, `A reading may have these keys: ${site.reading_keys.join(", ")}.`),
-    site.warnings.length > 0 && el("ul", { class: "notes" }, site.warnings.map(({ message }) => el("li", {}, message))),
+    el("details", {}, el("summary", {}, "The keys that a reading may have"), hint(site.reading_keys.join(", "))),
+    byId("columns").hidden && notes(site.warnings), // Or the report of the files has them.
   ];
 }
 
 export function showNow(overview) {
   const { site, setpoints } = overview;
+  byId("now").classList.toggle("unheard", site.inputs.some(({ name, stale }) => name === "readings" && stale));
   fill(byId("now"), setpoints ? advice(overview) : !site.last_reading_at ? waiting(overview) : [
     el("p", { class: "sentence" }, "There is no advice for now."),
     el("p", {}, "Run the plant by its own sequence. The next reading makes a new plan, or its answer says what the site lacks."),

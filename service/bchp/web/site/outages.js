@@ -1,10 +1,10 @@
 // Takes units or a fuel out of service for a span of time, and puts them back.
 
 import { forgetKey, send } from "../common/api.js";
-import { byId, el, fill } from "../common/dom.js";
+import { byId, el, fill, hint } from "../common/dom.js";
 import { counted } from "../common/format.js";
 import { refresh } from "./watch.js";
-import { pathOf, when } from "./wording.js";
+import { fuelName, pathOf, when } from "./wording.js";
 
 const FUEL = "fuel:"; // No id has a colon.
 
@@ -29,8 +29,7 @@ async function change(button, problemBox, work) {
   button.disabled = false;
 }
 
-function ask({ id, time_zone, description: { plant, prices } }) {
-  const groups = plant.equipment ?? [];
+function ask({ id, time_zone, ratings: { equipment: groups }, description: { prices } }) {
   const [what, units] = [byId("outage-equipment"), byId("outage-units")];
   // One name for each time that the form opens, so that a second try makes no second outage.
   const name = `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
@@ -40,10 +39,9 @@ function ask({ id, time_zone, description: { plant, prices } }) {
   fill(what,
     groups.map((group) => el("option", { value: group.id }, group.id)),
     el("optgroup", { label: "A fuel that is curtailed" }, ["fuel", ...Object.keys(prices.fuels ?? {})].map((fuel) =>
-      el("option", { value: FUEL + fuel }, fuel === "fuel" ? "The main fuel" : fuel))));
+      el("option", { value: FUEL + fuel }, fuelName(fuel)))));
   what.onchange = () => {
-    const group = groups.find((one) => one.id === what.value);
-    const count = group ? group.count ?? 1 : 0;
+    const count = groups.find((group) => group.id === what.value)?.count ?? 0;
     units.disabled = !count;
     fill(units, Array.from({ length: count }, (_, index) => el("option", { value: index + 1 }, `${index + 1} of ${count}`)));
   };
@@ -70,7 +68,7 @@ function outageLine(outage, { site, at }) {
     () => send(pathOf(site.id, "outages", id), undefined, undefined, "DELETE"));
   return el("li", { class: "spread" },
     el("div", {},
-      el("strong", {}, is_fuel ? `${equipment}, curtailed` : `${equipment}, ${counted(units, "unit")}`),
+      el("strong", {}, is_fuel ? `${fuelName(equipment)}, curtailed` : `${equipment}, ${counted(units, "unit")}`),
       el("small", {}, `${isAhead ? "From" : "Since"} ${when(start, at)}, until ${end ? when(end, at) : "put back"}`),
       note && el("small", {}, note)),
     el("button", { id: `back-${id}`, onclick }, isAhead ? "Call off" : "Put back"));
@@ -82,5 +80,5 @@ export function showOutages(overview) {
   byId("take-out").onclick = () => ask(site);
   fill(byId("outages"), open.length
     ? el("ul", {}, open.map((outage) => outageLine(outage, overview)))
-    : el("p", { class: "hint" }, "Nothing has been taken out."));
+    : hint("Nothing has been taken out."));
 }

@@ -1,25 +1,19 @@
 // Today so far: the units that ran beside those advised, and each meter beside its plan.
 
-import { byId, el, fill } from "../common/dom.js";
-import { number, unitOf } from "../common/format.js";
-import { LOADS } from "../plan/flows.js";
-import { clock, percent } from "./wording.js";
+import { addChart, bars, clearCharts, line, scaled } from "../common/chart.js";
+import { byId, el, fill, hint } from "../common/dom.js";
+import { percent, runsOf } from "../common/format.js";
+import { LOADS } from "../common/loads.js";
+import { unitOf } from "../common/units.js";
+import { clock } from "./wording.js";
 
-let chart = null;
 let chosen = "Grid import";
 
 /** Stretches of steps with the same units, and the same answer to whether they were as advised. */
 function strip(today, read, expected = read) {
-  const runs = [];
-  for (const step of today) {
-    const [units, wanted] = [read(step), expected(step)];
-    const differs = units != null && wanted != null && units !== wanted;
-    const last = runs.at(-1);
-    if (last && last.units === units && last.differs === differs) last.steps++;
-    else runs.push({ units, differs, start: step.start, steps: 1 });
-  }
-  return el("div", { class: "strip" }, runs.map(({ units, differs, start, steps }) => {
-    const share = steps / today.length;
+  const differsIn = (step) => read(step) != null && expected(step) != null && read(step) !== expected(step);
+  return el("div", { class: "strip" }, runsOf(today, (step) => `${read(step)} ${differsIn(step)}`).map(({ items }) => {
+    const [units, differs, { start }, share] = [read(items[0]), differsIn(items[0]), items[0], items.length / today.length];
     const text = units == null ? "" : units ? `${units} on` : "off";
     return el("span", {
       class: [units == null ? "unknown" : units ? "on" : "off", differs ? "differs" : ""].join(" ").trim(),
@@ -32,13 +26,15 @@ function strip(today, read, expected = read) {
 function unitLanes({ site, today, at }) {
   const [first, stepMs] = [Date.parse(today[0].start), Date.parse(today[1].start) - Date.parse(today[0].start)];
   const place = (time) => ({ left: percent((Date.parse(time) - first) / (today.length * stepMs), 2) });
-  const lanes = (site.description.plant.equipment ?? []).map(({ id }) => {
+  const lanes = site.ratings.equipment.map(({ id }) => {
     const [advised, ran] = [(step) => step.advised_units_on[id], (step) => step.units_on[id]];
     return [
       el("div", { class: "name" }, id),
       el("div", { class: "kinds" }, el("span", {}, "advised"), el("span", {}, "ran")),
       el("div", { id: `lane-${id}`, class: "strips" },
-        strip(today, advised), strip(today, ran, advised), el("i", { style: place(at) })),
+        strip(today, advised),
+        el("div", { style: { clipPath: `inset(0 calc(100% - ${place(at).left}) 0 0)` } }, strip(today, ran, advised)),
+        el("i", { style: place(at) })),
     ];
   });
   const marks = today.filter(({ start }) => /^(00|04|08|12|16|20):00$/.test(clock(start)));
@@ -54,53 +50,28 @@ function subjects({ site, today }) {
     subject("Grid import", unitOf("electric"), "Planned", (s) => s.measured_import_kw, (s) => s.planned_import_kw),
     ...Object.entries(LOADS).map(([load, title]) =>
       subject(title, unitOf(load), "Forecast as the day began", (s) => s.measured_kw[load], (s) => s.forecast_kw[load])),
-    ...(site.description.plant.storage ?? []).map(({ id }) =>
+    ...site.ratings.storage.map(({ id }) =>
       subject(`${id} level`, { name: "% full", kw: 1, digits: 0 }, "Planned",
         (s) => s.measured_level_percent[id], (s) => s.planned_level_percent[id], true)),
   ].filter(({ measured, planned }) => [...measured, ...planned].some((value) => value != null));
 }
 
-function draw({ title, unit, plannedAs, measured, planned, isLevel }, today) {
-  const scaled = (values) => values.map((value) => (value == null ? null : value / unit.kw));
-  const canvas = el("canvas", { id: "today", role: "img", "aria-label": `${title} today, measured against planned` });
-  fill(byId("today-chart"), canvas);
-  const label = ({ dataset, raw }) => `${dataset.label}: ${number(raw, unit.digits)} ${unit.name}`;
-  return new Chart(canvas, {
-    type: "bar",
-    data: {
-      labels: today.map(({ start }) => clock(start)),
-      datasets: [
-        {
-          label: "Measured", data: scaled(measured), order: 1, backgroundColor: "#9cc7e4", pointStyle: "rect",
-          barPercentage: 0.92, categoryPercentage: 1,
-        },
-        {
-          type: "line", label: plannedAs, data: scaled(planned), stepped: !isLevel && "middle",
-          borderColor: "#12344d", borderWidth: 2, pointRadius: 0, pointStyle: "line",
-        },
-      ],
-    },
-    options: {
-      animation: false, maintainAspectRatio: false, locale: "en-US",
-      interaction: { mode: "index", intersect: false },
-      scales: {
-        x: { grid: { display: false }, ticks: { maxRotation: 0, maxTicksLimit: 6 } },
-        y: { beginAtZero: true, title: { display: true, text: unit.name }, ticks: { maxTicksLimit: 6 } },
-      },
-      plugins: {
-        legend: { align: "end", onClick: null, labels: { usePointStyle: true, pointStyleWidth: 26 } },
-        tooltip: { filter: ({ raw }) => raw != null, callbacks: { label } },
-      },
-    },
-  });
-}
+const chartOf = ({ title, unit, plannedAs, measured, planned, isLevel }, today) => ({
+  id: "today",
+  description: `${title} today, measured against planned`,
+  labels: today.map(({ start }) => clock(start)),
+  unit,
+  datasets: [
+    bars("Measured", scaled(measured, unit), { backgroundColor: "#9cc7e4" }),
+    line(plannedAs, scaled(planned, unit), { stepped: !isLevel && "middle" }),
+  ],
+});
 
 export function showToday(overview) {
   const all = subjects(overview);
   const shown = all.find(({ title }) => title === chosen) ?? all[0];
-  chart?.destroy();
-  byId("today-chart").hidden = !shown;
-  fill(byId("today-units"), shown ? unitLanes(overview) : el("p", { class: "hint" }, "Nothing has been read or planned today."));
+  clearCharts(byId("today-chart"));
+  fill(byId("today-units"), shown ? unitLanes(overview) : hint("Nothing has been read or planned today."));
   fill(byId("today-choice"), all.map(({ title }, index) => el("button", {
     id: `today-${index}`, "aria-pressed": String(title === shown.title),
     onclick: () => {
@@ -108,5 +79,5 @@ export function showToday(overview) {
       showToday(overview);
     },
   }, title)));
-  chart = shown && draw(shown, overview.today);
+  if (shown) addChart(byId("today-chart"), chartOf(shown, overview.today));
 }

@@ -1,8 +1,9 @@
 // One site: fetches its overview and its ledger, and hands them to the cards.
 
 import { call } from "../common/api.js";
-import { byId, el, fill } from "../common/dom.js";
-import { showForecast } from "../plan/forecast.js";
+import { byId, el, fill, hint } from "../common/dom.js";
+import { showForecast } from "../common/forecast.js";
+import { chosenUnits, useRatings } from "../common/units.js";
 import { showAlarm, showInputs } from "./inputs.js";
 import { ledgerView } from "./ledger.js";
 import { madeUpMark } from "./list.js";
@@ -12,12 +13,12 @@ import { showPeaks } from "./peaks.js";
 import { showToday } from "./today.js";
 import { clock, day, pathOf } from "./wording.js";
 
-const BAND = "The plan is made for the dashed line. In four steps of five, the load should lie in the band.";
+const ENDED = "This is the forecast of the last plan, which has ended.";
 
 function showHeading({ site, at }) {
   fill(byId("heading"),
     el("h2", { class: "title" }, site.name ?? site.id), madeUpMark(site),
-    el("p", { class: "hint" }, el("strong", {}, `${day(at)}, ${clock(at)}`), ` ${site.time_zone}`),
+    hint(el("strong", {}, `${day(at)}, ${clock(at)}`), ` ${site.time_zone}`),
     el("a", { id: "change", href: `#${site.id}/change` }, "Change the site"));
 }
 
@@ -29,7 +30,7 @@ export function siteView(id, opened) {
 
   /** What has not changed stays, with its open tooltip and the operator's place in it. */
   function once(name, data, draw) {
-    const text = JSON.stringify([data, byId("units").value]);
+    const text = JSON.stringify([data, chosenUnits(), overview.site.ratings]);
     if (drawn.get(name) !== text) draw();
     drawn.set(name, text);
   }
@@ -37,11 +38,11 @@ export function siteView(id, opened) {
   function draw() {
     const { site, forecast, setpoints, today, at } = overview;
     opened(`${site.stale && site.last_reading_at ? "Stale: " : ""}${site.name ?? site.id}`);
+    useRatings(site.ratings);
     for (const show of [showHeading, showAlarm, showPeaks, showInputs, showOutages]) show(overview);
     once("now", [site.last_reading_at ? overview : site.description], () => showNow(overview));
     once("today", [today, at.slice(0, 15)], () => showToday(overview));
-    once("forecast", forecast, () => showForecast(forecast, site.time_zone));
-    byId("forecast-note").textContent = setpoints ? BAND : "This is the forecast of the last plan, which has ended.";
+    once("forecast", [forecast, !setpoints], () => showForecast(forecast, site.time_zone, setpoints ? undefined : ENDED));
     ledger.draw();
   }
 

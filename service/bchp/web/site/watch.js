@@ -1,6 +1,6 @@
 // Keeps a view up to date, and says so plainly when it cannot.
 
-import { Problem } from "../common/api.js";
+import { Problem, forgetKey, isAskingForKey } from "../common/api.js";
 import { byId, el, fill } from "../common/dom.js";
 import { span } from "./wording.js";
 
@@ -11,11 +11,15 @@ let watched = null;
 function showLost(problem) {
   const { goodAt } = watched;
   const isOld = Boolean(problem && goodAt);
+  const onclick = () => {
+    if (problem.status === 403) forgetKey();
+    refresh();
+  };
   document.body.classList.toggle("lost", isOld);
   fill(byId("lost"), problem && [
     el("strong", {}, isOld ? "This page is not up to date. Do not act on it." : problem.message),
     isOld && el("p", {}, `${problem.message} What is shown is ${span(Date.now() - goodAt)} old.`),
-    el("button", { id: "retry", onclick: refresh }, problem.status === 401 ? "Give a key" : "Try again"),
+    el("button", { id: "retry", onclick }, { 401: "Give a key", 403: "Use another key" }[problem.status] ?? "Try again"),
   ]);
 }
 
@@ -34,7 +38,7 @@ export async function refresh() {
 
 function tick() {
   // Whoever has cancelled the question for a key is not asked again and again.
-  if (watched.lacksKey || byId("key-dialog").open) {
+  if (watched.lacksKey || isAskingForKey()) {
     if (watched.goodAt && !watched.once) showLost(new Problem("The service needs an API key.", [], 401));
     return;
   }

@@ -9,8 +9,6 @@ export const pathOf = (id, ...parts) => ["v1/sites", ...[id, ...parts].map(encod
 /** As a group's or store's id begins its keys. */
 export const stemOf = (id) => id.toLowerCase().replaceAll("-", "_");
 
-export const percent = (share, digits = 0) => (share == null ? "–" : `${number(100 * share, digits)}%`);
-
 // The service writes times on the site's clock, so their text is used, and never the browser's zone.
 const dateOf = (text, parts) =>
   new Date(`${`${text}-01`.slice(0, 10)}T12:00Z`).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
@@ -31,14 +29,12 @@ export function span(ms) {
   return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
 }
 
-/** The load in whose unit a group's output is given, from the site's description. */
-export const loadOfEntry = (entry) =>
-  "cooling_output" in entry ? "cooling" : "electric_output" in entry ? "electric" : "heating";
+export const fuelName = (name) => (name === "fuel" ? "The main fuel" : name);
 
 /** For a key of the readings, or a series' place in a request. */
 export function inputLabel(name) {
   const [part, ...rest] = name.split(".");
-  if (part === "weather") return `${words(rest.join(" "))} forecast`;
-  if (part === "prices") return `${words(rest.at(-1))} prices`;
+  if (part === "weather") return `${words(rest.join(" "))} series`;
+  if (part === "prices") return `${words(rest.at(-1))} price`;
   return words(name.replace(/_(kw|c|percent)$/, "").replaceAll(".", " "));
 }
