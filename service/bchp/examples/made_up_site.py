@@ -60,7 +60,7 @@ def loads_kw(at: datetime) -> dict[str, float]:
     hour, air_c = _hour(at), outdoor_air_c(at)
     occupied = _ramp(hour - 6.5) * _ramp(18 - hour) * (1 if at.weekday() < 5 else 0.4)
     smooth = {
-        "electric": 680 + 720 * occupied,
+        "electric": 960 + 620 * occupied,
         "cooling": 620 + 380 * occupied + 95 * max(air_c - 10, 0),
         "heating": 520 + 200 * _ramp(hour - 5) * _ramp(10 - hour) + 52 * max(16 - air_c, 0),
     }

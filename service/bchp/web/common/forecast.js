@@ -53,9 +53,10 @@ export function showForecast(forecast, timeZone, note = BAND) {
   clearCharts(card);
   card.hidden = !forecast;
   if (!forecast) return;
-  fill(card, el("h2", {}, "The forecast of the loads"), hint(note), notes(forecast.warnings));
+  fill(card, el("h2", {}, "The forecast of the loads"), hint(note));
   for (const load of Object.keys(forecast.loads)) {
     card.append(el("h3", {}, LOADS[load], " ", el("small", {}, accuracyText(forecast.accuracy[load]))));
     addChart(card, chartOf(load, forecast, timeZone));
   }
+  card.append(notes(forecast.warnings) || "");
 }

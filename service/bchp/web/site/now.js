@@ -14,8 +14,8 @@ const line = (text, kind) => el("p", { class: kind }, text);
 const gauge = (share) =>
   el("div", { class: "gauge", "aria-hidden": true }, el("div", { style: { width: percent(Math.min(share, 1)) } }));
 
-/** A key's last value, unless it is too old to be believed. */
-const readOf = (site, key) => site.inputs.find(({ name, stale }) => name === key && !stale)?.value ?? null;
+/** A key's last value and its time, unless it is too old to be believed. */
+const readOf = (site, key) => site.inputs.find(({ name, stale, value }) => name === key && !stale && value != null);
 
 function groupTile(group, { site, setpoints }) {
   const key = (ending) => `${stemOf(group.id)}_${ending}`;
@@ -26,7 +26,7 @@ function groupTile(group, { site, setpoints }) {
     .filter(({ equipment, is_fuel }) => equipment === group.id && !is_fuel)
     .filter(({ start, end }) => Date.parse(start) < until && (!end || Date.parse(end) > from))
     .reduce((total, { units }) => total + units, 0);
-  const tripped = count - (readOf(site, key("units_available")) ?? count);
+  const tripped = count - (readOf(site, key("units_available"))?.value ?? count);
   const choice = setpoints[key("fuel_choice")];
   const fuel = choice && site.description.plant.equipment.find(({ id }) => id === group.id).fuel[choice - 1];
   const setpoint = power(setpoints[key("setpoint_kw")], group);
@@ -36,8 +36,10 @@ function groupTile(group, { site, setpoints }) {
       gauge(setpoints[key("part_load")]),
       fuel && line(`Burn ${fuelName(fuel).replace("The ", "the ")}`),
     ],
-    running != null && running !== on
-      && line(`${running < on ? "Start" : "Stop"} ${Math.abs(on - running)} now`, "differs"),
+    // The time keeps an operator who has since acted from doing so again.
+    running && running.value !== on && el("p", { class: "differs" },
+      `${running.value < on ? "Start" : "Stop"} ${Math.abs(on - running.value)} `,
+      el("small", {}, `${running.value} ran at ${when(running.latest, setpoints.at)}`)),
     out > 0 && line(`${Math.min(out, count)} out of service`, "out"),
     tripped > 0 && line(`${tripped} reported unavailable`, "out"),
     next !== on && line(`${next ? `Run ${next}` : "Off"} from ${when(setpoints.next_change_at, setpoints.at)}`, "later"));
@@ -46,7 +48,7 @@ function groupTile(group, { site, setpoints }) {
 function storeTile(store, { site, setpoints }) {
   const stem = stemOf(store.id);
   const kw = setpoints[`${stem}_charge_kw`] - setpoints[`${stem}_discharge_kw`];
-  const level = readOf(site, `${stem}_level_percent`);
+  const level = readOf(site, `${stem}_level_percent`)?.value;
   return tile(`tile-${store.id}`, store.id, kw ? "on" : "off", kw > 0 ? "Charge" : kw < 0 ? "Discharge" : "Rest",
     kw !== 0 && line(power(Math.abs(kw), store)),
     level != null && [gauge(level / 100), line(`${number(level)}% full`, "later")]);
@@ -54,19 +56,22 @@ function storeTile(store, { site, setpoints }) {
 
 function gridTile({ site, setpoints }) {
   const kw = setpoints.grid_import_kw - setpoints.grid_export_kw;
-  const metered = readOf(site, kw < 0 ? "grid_export_kw" : "grid_import_kw");
+  const metered = readOf(site, kw < 0 ? "grid_export_kw" : "grid_import_kw")?.value;
   return tile("grid-tile", "Grid", "grid", kw < 0 ? "Export" : "Buy", line(power(Math.abs(kw))),
     metered != null && line(`Meter: ${power(metered)}`, "later"),
     setpoints.solar_kw > 0 && line(`Solar: ${power(setpoints.solar_kw)}`, "later"));
 }
 
-function nextChange(setpoints) {
-  const { next_change_defined, next_change_at, next_change_text, next_change_in_minutes, plan_end, at } = setpoints;
+function nextChange(setpoints, groups) {
+  const { next_change_defined, next_change_at, next_change_in_minutes, plan_end, at } = setpoints;
   if (!next_change_defined) return [el("span", {}, "Next change"), el("strong", {}, `None until the plan ends, ${when(plan_end, at)}`)];
-  const what = next_change_text.replace(/^.*?\d\d:\d\d\S* /, "");
+  const actions = groups.flatMap(({ id }) => {
+    const more = setpoints[`${stemOf(id)}_units_next`] - setpoints[`${stemOf(id)}_units_on`];
+    return more ? `${more > 0 ? "start" : "stop"} ${Math.abs(more)} ${id}` : [];
+  });
   return [
     el("span", {}, `Next change, in ${span(next_change_in_minutes * 60_000)}`),
-    el("strong", {}, `${when(next_change_at, at)}: ${what}`),
+    el("strong", {}, `${when(next_change_at, at)}: ${actions.join(", ")}`),
   ];
 }
 
@@ -89,7 +94,7 @@ function advice(overview) {
       gridTile(overview),
       unmet.map(([load, title]) =>
         tile(`unmet-${load}`, title, "unmet", "Not met", line(`${power(setpoints[`unmet_${load}_kw`], load)} short`)))),
-    el("p", { id: "next-change", class: isSoon && "soon" }, nextChange(setpoints)),
+    el("p", { id: "next-change", class: isSoon && "soon" }, nextChange(setpoints, equipment)),
     notes(warnings.filter((warning) => !ofForecast(warning))),
   ];
 }

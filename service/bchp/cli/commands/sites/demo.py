@@ -63,7 +63,8 @@ def demo(client: "Client", zone: ZoneInfo, live: bool, folder: Path | None) -> N
     building = Building(client, SITE, zone)
     building.begin(time.time())
     address = str(click.get_current_context().params["url"]).rstrip("/")
-    print_lines([f"The site {SITE} is ready. Its data is made up.", f"See {address}/sites#{SITE}"])
+    rest = "Ctrl-C stops its readings." if live else "It soon turns stale, unless you add --live."
+    print_lines([f"The site {SITE} is made up. {rest}", f"See {address}/sites#{SITE}"])
     while live:
         time.sleep(_LIVE_S)
         building.read(time.time())

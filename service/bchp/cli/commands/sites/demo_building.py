@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from bchp.client import Client
 from bchp.examples import made_up_site
-from bchp_schemas import SitePlan
+from bchp_schemas import SitePlan, Step
 
 _DAY_S = 86_400
 _HISTORY_S, _WEATHER_AHEAD_S = 56 * _DAY_S, 7 * _DAY_S
@@ -22,21 +22,26 @@ class Building:
     def begin(self, now_s: float) -> None:
         """Makes the site, and brings it up to the present.
 
-        Each past day is planned once, at midnight, since a plan for every hour would take long.
+        A plan for every past hour would take long. So a day is planned at midnight, and again only
+        when the running units may not meet a load.
         """
         client, site, zone = self._client, self._site, self._zone
         today = datetime.fromtimestamp(int(now_s), zone).replace(hour=0, minute=0, second=0)
-        days_s = [(today - timedelta(back)).timestamp() for back in range(_ADVISED_DAYS, -1, -1)]
+        first_s = (today - timedelta(_ADVISED_DAYS)).timestamp()
         client.put_site(site, made_up_site.description(zone.key))
-        past = made_up_site.hours(days_s[0] - _HISTORY_S, days_s[0], zone)
+        past = made_up_site.hours(first_s - _HISTORY_S, first_s, zone)
         steps = [made_up_site.loads_kw(at) for at in past]
         loads = {name: _series("kW", past[0], [step[name] for step in steps]) for name in steps[0]}
         client.post_series(site, {"loads": loads})
         self._post_weather(past[0], now_s)
-        for first_s, last_s in zip(days_s, [*days_s[1:], now_s], strict=True):
-            self.read(first_s)
-            if day := made_up_site.hours(first_s, last_s, zone):
-                client.post_past_readings(site, map(self._reading, day))
+        unposted: list[dict[str, Any]] = []
+        for at in made_up_site.hours(first_s, now_s, zone):
+            if self._plan and at.hour and not self._is_short(at):
+                unposted.append(self._reading(at))
+                continue
+            self._post_past(unposted)
+            self.read(at.timestamp())
+        self._post_past(unposted)
         self.read(now_s)
         client.site_ledger(site)  # Prices the days, so that the page need not wait for it.
 
@@ -48,23 +53,41 @@ class Building:
         self._client.post_reading(self._site, self._reading(at))
         self._plan = self._client.site_plan(self._site)
 
+    def _post_past(self, readings: list[dict[str, Any]]) -> None:
+        if readings:
+            self._client.post_past_readings(self._site, readings)
+        readings.clear()
+
+    def _planned(self, at_s: float) -> tuple[Step, dict[str, float]]:
+        """The plan's step at that time, and the loads that it was made for."""
+        assert self._plan
+        steps, loads = self._plan.schedule.recommended.steps, self._plan.request["loads"]
+        begun = sum(bool(step.start and step.start.timestamp() <= at_s) for step in steps)
+        step = steps[max(begun - 1, 0)]
+        return step, {name: load["values"][step.index] for name, load in loads.items()}
+
+    def _is_short(self, at: datetime) -> bool:
+        (step, planned_kw), loads_kw = self._planned(at.timestamp()), made_up_site.loads_kw(at)
+        spare_kw = {"heating": step.heat_dumped_kw, "cooling": 0.0}
+        for on in step.equipment.values():
+            # Half, since an engine also needs a load for its power, and an absorber heat.
+            spare = (1 / on.part_load - 1) / 2 if on.units_on else 0
+            spare_kw["heating"] += spare * max(on.heat_kw, 0)
+            spare_kw["cooling"] += spare * on.cooling_kw
+        return any(loads_kw[name] > planned_kw[name] + kw for name, kw in spare_kw.items())
+
     def _reading(self, at: datetime) -> dict[str, Any]:
         loads_kw, at_s = made_up_site.loads_kw(at), at.timestamp()
         reading = {"at": at, "outdoor_air_c": made_up_site.outdoor_air_c(at)}
         reading |= {f"{name}_load_kw": kw for name, kw in loads_kw.items()}
         if self._plan is None:
             return reading
-        steps = self._plan.schedule.recommended.steps
-        begun = [step for step in steps if step.start and step.start.timestamp() <= at_s]
-        # A reading tells which units ran until then.
-        ran = [step for step in begun if step.start and step.start.timestamp() < at_s]
-        if ran:
-            reading |= {f"{id_}_units_on": on.units_on for id_, on in ran[-1].equipment.items()}
+        ran, _ = self._planned(at_s - 0.5)  # A reading tells which units ran until then.
+        reading |= {f"{id_}_units_on": on.units_on for id_, on in ran.equipment.items()}
+        step, planned_kw = self._planned(at_s)
         # The grid takes up what the forecast missed.
-        missed_kw = (
-            loads_kw["electric"] - self._plan.forecast.loads["electric"].values[begun[-1].index]
-        )
-        return reading | {"grid_import_kw": round(max(begun[-1].grid_import_kw + missed_kw, 0), 1)}
+        import_kw = step.grid_import_kw + loads_kw["electric"] - planned_kw["electric"]
+        return reading | {"grid_import_kw": round(max(import_kw, 0), 1)}
 
     def _post_weather(self, first: datetime, now_s: float) -> None:
         hours = made_up_site.hours(first.timestamp(), now_s + _WEATHER_AHEAD_S, self._zone)
