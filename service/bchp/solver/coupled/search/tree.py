@@ -23,6 +23,7 @@ from bchp.solver.coupled.search.splitting import Splitter
 _MOST_TASKS = 32  # In one round
 _BURST = 24  # Nodes solved before the dispatch is asked again
 _DIVE = 0.4  # A dive ends this share of the way from the cheapest leaf to the best plan.
+_PATIENCE, _STALLED_WORK = 80, 4  # Nodes before a search may stall, and what each then counts
 _SWEPT_GAP = 4.8e-3  # What a sweep's few prices may leave open. Splitting would gain little.
 
 
@@ -34,6 +35,7 @@ class Search:
         self.root = Node.root(aim, len(self.mixer.pairs))
         self._clock, self._solved = choices.corners.clock, 0
         self._cut_off = np.inf  # The least bound of the pairs that were dropped
+        self._is_stalled = False
         self._rounded: set[bytes] = set()
         self._hope = np.inf  # The best plan's value, with those that wait to be settled
 
@@ -51,6 +53,7 @@ class Search:
             self._solve(self.root)
         for _ in range(self.effort.most + _MOST_TASKS):
             self._hope, before = self.best.value, self._solved
+            self._is_stalled = self._is_stalled or self._has_stalled()
             tasks = self._explore()
             is_busy = self._solved > before + _BURST
             if is_busy or not tasks:
@@ -59,6 +62,14 @@ class Search:
                 break
             yield from together(tasks)
         return self.bound
+
+    def _has_stalled(self) -> bool:
+        """Along one path, like steps can trade a mixture among them without end."""
+        if self.aim.path is None or self._solved < _PATIENCE or self.best.plan is None:
+            return False
+        least = min((leaf.value for leaf in self.root.leaves(self._hope)), default=np.inf)
+        closed, needed = least - self.root.value, self._enough() - self.root.value
+        return self.aim.is_sound and closed < 0.2 * needed
 
     def _unproven(self, is_busy: bool) -> list[Node]:
         below = self._enough()
@@ -75,7 +86,7 @@ class Search:
     def _work(self) -> float:
         """A node of a long horizon or a large plant counts for more, unless its path is given."""
         if self.aim.path is not None:
-            return self._solved
+            return self._solved * (_STALLED_WORK if self._is_stalled else 1)
         return float(
             self._solved * max(max(self.aim.case.steps / 24, 1) ** 1.5, len(self.mixer.pairs) / 2e4)
         )
