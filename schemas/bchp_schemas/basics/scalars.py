@@ -16,11 +16,12 @@ from bchp_schemas.basics.wording import either, shown
 
 _ID_PATTERN = "^[A-Za-z][A-Za-z0-9_-]{0,63}$"
 _LONGEST_NAME = 200
+_NUMBERS = (float, int, Real, Decimal)
 
 
 def finite_number(value: object) -> float | None:
     """`value` as a float, or None if it is not a finite number. True and false are not numbers."""
-    if isinstance(value, bool) or not isinstance(value, float | int | Real | Decimal):
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         return None
     try:
         number = float(value)

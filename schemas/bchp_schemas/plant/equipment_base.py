@@ -1,6 +1,7 @@
 """What all groups of identical units have. Ratings are those of one unit at full load."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -118,9 +119,11 @@ class EquipmentBase(RequestModel):
         stated_kw = self._stated_inputs_kw(rating, output_kw)
         return next(iter(stated_kw.values())) * self._billed_over_stated()
 
-    def _input_fields(self) -> tuple[str, ...]:
-        names = (*self.rating_fields[1:], self.inverse_field)
-        return tuple(name for name in names if name in type(self).model_fields)
+    @classmethod
+    @cache
+    def _input_fields(cls) -> tuple[str, ...]:
+        names = (*cls.rating_fields[1:], cls.inverse_field)
+        return tuple(name for name in names if name in cls.model_fields)
 
     def _stated_inputs_kw(self, rating: RequestModel, output_kw: float) -> dict[str, float]:
         """The input by each field that rates it, in the order in which they count."""
@@ -142,7 +145,7 @@ class EquipmentBase(RequestModel):
 
     def _heat_shares(self) -> dict[str, float]:
         """By header, for a group that makes heat."""
-        return shares_of(self.heat_to) if hasattr(self, "heat_to") else {}
+        return shares_of(vars(self)["heat_to"]) if "heat_to" in vars(self) else {}
 
     def _fuels(self) -> tuple[str, ...]:
         return ()

@@ -12,9 +12,9 @@ from bchp.model.plant.group import (
     ELECTRIC,
     HEAT,
     LEAST_COOLING,
-    RATED_WEATHER,
     UPKEEP,
     Group,
+    known_weather,
 )
 from bchp.model.plant.layout import Layout
 from bchp.model.pricing.energy import cost_parts_per_hour
@@ -80,6 +80,8 @@ def import_floor_kw(
     groups: Sequence[Group], conditions: Conditions, units: Ints, solar_kw: Floats
 ) -> Floats:
     """A site that generates nothing imports what it draws, whatever min_import says."""
+    if not conditions.min_import_kw.any():
+        return conditions.min_import_kw
     is_generating = generates(groups, units) | (solar_kw + conditions.battery_kw > TOLERANCE_KW)
     return np.asarray(conditions.min_import_kw * is_generating)
 
@@ -89,11 +91,12 @@ def plant_flows(
 ) -> Floats:
     """Totals over the groups. The part load of a group that is off is not read."""
     flows = np.zeros((groups[0].layout.height, units.shape[1]))
-    if np.isnan(weather_c).all():
-        weather_c = RATED_WEATHER  # One figure for all, which is quicker.
-    running_load = np.where(units > 0, part_load, 1.0)
-    for group, count, x in zip(groups, units.astype(float), running_load, strict=True):
-        if count.any():
+    weather_c, is_on = known_weather(weather_c), units > 0
+    running_load, runs = np.where(is_on, part_load, 1.0), is_on.any(axis=1).tolist()
+    for group, count, x, is_run in zip(
+        groups, units.astype(float), running_load, runs, strict=True
+    ):
+        if is_run:
             flows += count * group.flows(x, weather_c)
     return flows
 

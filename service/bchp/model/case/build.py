@@ -101,7 +101,7 @@ def _conditions(
 def _max_import_kw(request: ScheduleRequest, steps: int) -> Floats:
     limit_kw = per_step(request.import_limit, steps, np.inf)
     # A series cannot hold infinity, so its largest value stands for no limit.
-    limit_kw[np.isclose(limit_kw, MAX_POWER_KW)] = np.inf
+    limit_kw[limit_kw > (1 - 1e-5) * MAX_POWER_KW] = np.inf
     return np.minimum(limit_kw, per_step(request.plant.grid.max_import, steps, np.inf))
 
 

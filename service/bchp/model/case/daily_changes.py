@@ -13,8 +13,8 @@ class DayLimit(NamedTuple):
 
 def day_limits(request: ScheduleRequest) -> tuple[DayLimit, ...]:
     """One for each local day, or none without `options.daily_changes`."""
-    given, starts = request.options.daily_changes, request.step_starts
-    if given is None or starts is None:
+    given = request.options.daily_changes
+    if given is None or (starts := request.step_starts) is None:
         return ()
     limits = given if isinstance(given, list) else [given]
     days: list[DayLimit] = []

@@ -1,6 +1,7 @@
 """The operating rules: which units may run, and what ties one step's to the next."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Rules:
     days: tuple[DayLimit, ...] = ()  # If changes are limited day by day
     free_steps: tuple[int, ...] = ()  # After the first: a change into one of them is not counted
 
-    @property
+    @cached_property
     def counted(self) -> Bools:
         """Whether a change into each step counts."""
         counted = np.ones(self.available_units.shape[1], bool)
@@ -87,9 +88,8 @@ class Rules:
     def unavailable(self, lattice: Ints) -> Bools:
         """Which need a unit that is out, or break `runs_with`: [steps, combinations]."""
         out = np.zeros((self.available_units.shape[1], lattice.shape[1]), bool)
-        for units, available in zip(lattice, self.available_units, strict=True):
-            if available.min() < units.max():
-                out |= units > available[:, None]
+        for group in (self.available_units.min(axis=1) < lattice.max(axis=1)).nonzero()[0]:
+            out |= lattice[group] > self.available_units[group, :, None]
         for group, leader in self.runs_with:
             out |= lattice[group] > lattice[leader]
         return out

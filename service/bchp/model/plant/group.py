@@ -31,6 +31,12 @@ class UnitFlows(NamedTuple):
 CONDENSER_WATER, OUTDOOR_AIR = 0, 1
 RATED_WEATHER = np.full((2, 1), np.nan)
 
+
+def known_weather(weather_c: Floats) -> Floats:
+    """`RATED_WEATHER` where none is given: curves are quicker with it."""
+    return RATED_WEATHER if np.isnan(weather_c).all() else weather_c
+
+
 Curve = Callable[[Floats, Floats], UnitFlows]
 
 

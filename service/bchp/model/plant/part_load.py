@@ -1,6 +1,7 @@
 """How a unit's input follows its load: by its own curve, or by the generic one of its type."""
 
 from collections.abc import Callable
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -76,5 +77,11 @@ def input_share(spec: Equipment) -> InputShare:
         return lambda x, _: x / curves.polynomial(a, x)
     if isinstance(spec, TowerChiller):
         rated_c = spec.rated_condenser_water.base
-        return lambda x, c: curves.part_load_factor(a, x, curves.temperature_ratio(c, rated_c))
+
+        def share(x: Floats, entering_c: Floats) -> Floats:
+            is_rated = entering_c.size == 1 and isnan(entering_c.item())  # A number is quicker.
+            ratio = 1.0 if is_rated else curves.temperature_ratio(entering_c, rated_c)
+            return curves.part_load_factor(a, x, ratio)
+
+        return share
     return lambda x, _: curves.polynomial(a, x)

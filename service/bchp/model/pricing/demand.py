@@ -69,6 +69,8 @@ class DemandCharges:
 
     def costs(self, import_kw: Floats) -> Floats:
         """What each charge bills: [..., steps] to [..., charges]."""
+        if not self.ids:
+            return np.zeros((*import_kw.shape[:-1], 0))
         above_kw = np.maximum(import_kw[..., None, :] - self.peaks_so_far_kw[:, None], 0)
         costs: Floats = (above_kw * self.rates_per_kw).max(axis=-1)
         return costs
