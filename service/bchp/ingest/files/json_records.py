@@ -83,8 +83,9 @@ class _Lists:
         self, node: dict[str, Any], path: str, outer: Record, depth: int, has_grid: bool
     ) -> None:
         for key, value in node.items():
-            has_records = isinstance(value, list) and any(map(_is_record, value[:1]))
-            if (has_records or not has_grid) and not key.endswith("_units"):
+            if not isinstance(value, list | dict) or key.endswith("_units"):
+                continue
+            if not has_grid or (isinstance(value, list) and any(map(_is_record, value[:1]))):
                 inner = _text(f"{path.rstrip('.')}.{key}".lstrip("."))
                 self.visit(value, inner, outer, node.get(f"{key}_units"), depth + 1)
 

@@ -92,12 +92,9 @@ def plant_flows(
     """Totals over the groups. The part load of a group that is off is not read."""
     flows = np.zeros((groups[0].layout.height, units.shape[1]))
     weather_c, is_on = known_weather(weather_c), units > 0
-    running_load, runs = np.where(is_on, part_load, 1.0), is_on.any(axis=1).tolist()
-    for group, count, x, is_run in zip(
-        groups, units.astype(float), running_load, runs, strict=True
-    ):
-        if is_run:
-            flows += count * group.flows(x, weather_c)
+    running_load, counts = np.where(is_on, part_load, 1.0), units.astype(float)
+    for at in np.flatnonzero(is_on.any(axis=1)).tolist():
+        flows += counts[at] * groups[at].flows(running_load[at], weather_c)
     return flows
 
 
