@@ -149,6 +149,7 @@ def test_a_curve_that_is_impossible_beyond_the_data_gives_way_to_a_simpler_one()
     # It would make energy below 44% load.
     answer = fit(BOILER | {"min_part_load": 0.2}, 1000 * x, 1450 * x - 200)
     assert codes(answer)[0] == "simpler_curve"
+    assert not any("wider range" in warning.message for warning in answer.warnings)
     assert (pasted(answer).fuel_kw >= 1000 * X).all()
 
 

@@ -25,7 +25,7 @@ from bchp_schemas import (
 from bchp_schemas.basics import limits
 
 # Our own thresholds: the spans of part load from which a slope and a bend are fitted.
-_SPAN_FOR_SLOPE, _SPAN_FOR_BEND = 0.15, 0.35
+_SPAN_FOR_SLOPE, SPAN_FOR_BEND = 0.15, 0.35
 # The water must vary apart from the load, or their effects cannot be told apart.
 _LEAST_WATER_DEVIATION_K = 1.5
 _ROWS_FOR_WATER = 30
@@ -49,7 +49,7 @@ def input_curves(spec: Equipment, samples: Samples) -> Iterator[InputCurve]:
     # Where 1, x and x² stand among the coefficients.
     load_vectors = unit_vectors[[0, 3, 4] if len(prior) == 6 else [0, 1, 2]]
     least, most = covered(samples.part_load)
-    terms = 1 + (most - least >= _SPAN_FOR_SLOPE) + (most - least >= _SPAN_FOR_BEND)
+    terms = 1 + (most - least >= _SPAN_FOR_SLOPE) + (most - least >= SPAN_FOR_BEND)
     if terms == 3 and _water_varies(spec, samples):
         yield InputCurve(_fitted(spec, prior, unit_vectors, samples), 3, True)
         # The water only shifts the curve: by a bent line, or by a straight one.
