@@ -1,5 +1,7 @@
 """The month's peaks, and the ledger, against bills worked out by hand."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.sites.plant import CHILLER, ENGINES, FLAT_DEMAND, TANK, timed
@@ -129,6 +131,28 @@ def test_a_tank_that_is_emptied_is_no_saving(site):
     (day,) = site.ledger().days
     # The chiller makes 200 kW for two hours at a COP of 5, and so must the optimum.
     assert (day.cost, day.optimal_cost) == pytest.approx((8, 8), rel=5e-3)
+
+
+def test_a_months_optimum_is_no_dearer_than_the_advice_while_a_battery_charges(site):
+    cells = TANK | {"type": "battery"}
+    site.set_clock("2026-07-01T00:00")
+    site.describe(None, [CHILLER], prices={"tariff": {"urdb": FLAT_DEMAND}}, storage=[cells])
+    site.post(prices={"electricity": timed("2026-07-01", [0.1] * 200, "$/kWh")})
+    for level in (50, 60, 70):
+        site.read(60 * (level > 50), electric_load_kw=400, tank_level_percent=level)
+    (month,) = site.ledger().months
+    assert 0.999 * month.cost <= month.optimal_cost <= month.cost
+
+
+def test_an_optimum_that_is_not_proven_says_so(site, monkeypatch):
+    def optimum(self, case, clock):
+        solved = self.plan_within(case, clock, None)
+        return replace(solved, bound=solved.bound - 8)
+
+    site.describe()
+    site.run(2, electric_load_kw=1200)
+    monkeypatch.setattr("bchp.solver.choice.Solver.plan_optimum", optimum)
+    assert "up to $8" in site.ledger().warnings[0].message
 
 
 def test_a_site_that_reports_no_units_is_told_what_its_ledger_assumes(site):

@@ -148,6 +148,19 @@ def test_the_forecast_stands_in_for_a_dead_meter(site, dead):
     assert [one.name for one in site.sites.get("site").inputs if one.stale] == ["electric_load_kw"]
 
 
+def test_weather_that_ends_is_told_of_once_though_only_one_load_is_read(site):
+    site.describe(equipment=[ENGINES, CHILLER])
+    air = timed("2026-07-08", [load_kw / 60 for load_kw in WEEK], "degC")
+    cooling = timed("2026-07-08", [load_kw / 3 for load_kw in WEEK])
+    site.post(
+        loads={"electric": timed("2026-07-08", WEEK), "cooling": cooling},
+        weather={"outdoor_air": air},
+    )
+    site.read(electric_load_kw=1100)
+    notes = site.sites.overview("site").forecast.warnings
+    assert sum("outdoor_air lacks" in note.message for note in notes) == 1
+
+
 def test_a_load_that_wakes_from_rest_is_served(site):
     site.describe(equipment=[CHILLER])
     site.post(loads={"cooling": timed("2026-07-08", [60 + hour % 7 for hour in range(168)])})

@@ -86,11 +86,15 @@ def test_the_migrations_give_the_tables_that_the_code_uses(connect):
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
-def test_a_database_of_a_later_release_is_refused(connect):
+def test_a_database_of_a_later_release_is_refused(connect, site):
+    site.describe()
     with connect().transaction() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '99'")
     with pytest.raises(StorageError, match="version 99, from a later release"):
         Sites(connect()).list()
+    with pytest.raises(StorageError, match="version 99"):  # A replica that was running already
+        site.read(electric_load_kw=1200)
+    assert site.sites.get("site").last_reading_at is None
 
 
 def test_a_deleted_site_leaves_no_row(site):

@@ -31,8 +31,8 @@ def ledger(folder: Folder, first_month: str | None, last_month: str | None, run:
     pages: list[dict[str, Any] | None] = []
     if state.first_reading_s is not None and state.last_reading_s is not None:
         first_s, last_s = local.floor_s(state.first_reading_s), local.floor_s(state.last_reading_s)
-        last = min(local.month(last_s - 1), np.inf if last is None else last)  # type: ignore[assignment]
-        assert last is not None
+        latest = local.month(last_s - 1)
+        last = latest if last is None else min(last, latest)
         first = last + 1 - USUAL_MONTHS if first is None else max(first, last + 1 - _MOST_MONTHS)
         deadline_s = time.monotonic() + _CALL_S
         for month in range(last, max(first, local.month(first_s)) - 1, -1):
@@ -40,9 +40,8 @@ def ledger(folder: Folder, first_month: str | None, last_month: str | None, run:
                 max(first_s, local.month_start_s(month)),
                 min(last_s, local.month_start_s(month + 1)),
             )
-            pages += (
-                [_page(folder, month, span_s, deadline_s, run)] if span_s[0] < span_s[1] else []
-            )
+            if span_s[0] < span_s[1]:
+                pages.append(_page(folder, month, span_s, deadline_s, run))
     priced = [page for page in reversed(pages) if page]
     return Ledger.model_validate(
         {

@@ -4,11 +4,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, partial
+from typing import Any, Literal, get_args
 
 import numpy as np
 
+from bchp.answer.summary import money
 from bchp.arrays import Floats
 from bchp.learning.forecasting.readings import HOUR
 from bchp.model.plant.group import ELECTRIC
@@ -29,6 +30,7 @@ from bchp_schemas.basics.limits import MAX_CHANGES
 
 Way = Literal["as_run", "within_peaks", "optimal", "without_prime_movers"]
 _SEARCH_GAP = 0.003  # A cost this little below the optimum shows only that the search had stopped.
+_LOUD_GAP = 0.005
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class _Pricing:
         self.days = [self._observed(day) for day in dates]
         # By way: the cost, the import and the tariff's part of the cost, as tracks of power
         self._parts: dict[Way, list[tuple[Track, ...]]] = {}
+        self._unproven = 0.0
 
     def _setup_at(self, at_s: float) -> Setup:
         return next(setup for until_s, setup in self.records.setups if at_s <= until_s)
@@ -137,8 +140,9 @@ class _Pricing:
             "without_prime_movers": (self._targets_kw(False), False),
         }
         for way, asked in ways.items():
-            least = self._once(stretch.key(*asked), lambda asked=asked: stretch.least(*asked))  # type: ignore[misc]
+            least = self._once(stretch.key(*asked), partial(stretch.least, *asked))
             found[way] = least and Costs(*least)
+        self._unproven += optimal.unproven if (optimal := found["optimal"]) else 0.0
         is_priced, hours = ~np.isnan(run.cost), (stretch.edges_s[1] - stretch.edges_s[0]) / HOUR
         for way, costs in found.items():
             rows = np.array(costs[:3]) if costs else np.full((3, len(is_priced)), np.inf)
@@ -191,11 +195,22 @@ class _Pricing:
         hours = sum(day.hours - day.hours_missing for day in days)
         local, month = self.setup.time, self.before.month
         share = hours * HOUR / (local.month_start_s(month + 1) - local.month_start_s(month))
-        ways: tuple[Way, ...] = ("as_run", "optimal", "without_prime_movers")
-        bills = [self._bill(way) if hours else (0.0, 0.0) for way in ways]
-        costs = [running + share * demand for running, demand in bills]
-        fields = self._span(self.whole, hours, *costs) | {"changes": sum(d.changes for d in days)}
-        demand_cost = round(share * bills[0][1], 2) if hours else None
+        bills = {way: self._bill(way) if hours else (0.0, 0.0) for way in get_args(Way)}
+        costs = {way: running + share * demand for way, (running, demand) in bills.items()}
+        # The best month's peaks are found on whole days, and may not suit the stretches.
+        least = min(costs["optimal"], costs["within_peaks"])
+        fields = self._span(
+            self.whole, hours, costs["as_run"], least, costs["without_prime_movers"]
+        )
+        fields["changes"] = sum(day.changes for day in days)
+        demand_cost = round(share * bills["as_run"][1], 2) if hours else None
+        if self._unproven > _LOUD_GAP * abs(least):
+            text = (
+                f"The least cost of {month_name(month)} may be up to "
+                f"{money(self._unproven, self.setup.description.currency)} below optimal_cost, "
+                "and the CPR higher to match, since its search was not closed."
+            )
+            self.warnings.append(Notice(code="optimum_not_proven", message=text))
         return LedgerMonth(month=month_name(month), demand_cost=demand_cost, **fields)
 
     def _bill(self, way: Way) -> tuple[float, float]:

@@ -36,6 +36,7 @@ class Costs(NamedTuple):
     import_kw: list[float]
     tariff_cost: list[float]  # The part of `cost` that a month's bill replaces
     above_peaks: float = 0.0  # The demand charges on import above the peaks that were given
+    unproven: float = 0.0  # The most that a better plan could save
 
 
 class Stretch:
@@ -94,10 +95,14 @@ class Stretch:
         if rules is None:
             return None
         case = replace(case, rules=rules)
-        plan = price(case, solver_for(case).plan_optimum(case, Clock(_SEARCH_S)).operation)
+        solved = solver_for(case).plan_optimum(case, Clock(_SEARCH_S))
+        plan = price(case, solved.operation)
         if not prime_movers and plan.operation.unmet_kw.any():
             return None
-        return _costs(case, plan.step_costs, plan.balance.import_kw, plan.parts["demand"])
+        return _costs(case, plan.step_costs, plan.balance.import_kw)._replace(
+            above_peaks=plan.parts["demand"],
+            unproven=min(max(plan.total - solved.bound, 0.0), abs(plan.total)),
+        )
 
     def as_run(self, peaks_kw: Mapping[str, float]) -> Costs:
         """Meters come first, then the advised setpoints, then the best for the units that ran."""
@@ -124,7 +129,7 @@ class Stretch:
         import_kw = np.where(is_credible, metered_kw.clip(0), plan.balance.import_kw)
         more = (import_kw - plan.balance.import_kw) * served.prices[IMPORT_PRICE]
         cost = plan.step_costs + (more + self._more_fuel_per_hour(case, run)) * case.step_hours
-        return _costs(case, np.where(is_unexplained, np.nan, cost), import_kw, 0.0)
+        return _costs(case, np.where(is_unexplained, np.nan, cost), import_kw)
 
     def _stored_kw(self, case: Case) -> Floats:
         flows_kw = np.zeros((len(case.stores), case.steps))
@@ -157,7 +162,7 @@ def _misses(plan: Priced, share: float) -> Any:
     return (np.abs(plan.balance.fault_kw) > allowed_kw).any(axis=0)
 
 
-def _costs(case: Case, cost: Floats, import_kw: Floats, above_peaks: float) -> Costs:
+def _costs(case: Case, cost: Floats, import_kw: Floats) -> Costs:
     per_kwh = case.account.prices.import_per_kwh if case.account else 0.0
     tariff_cost = per_kwh * import_kw * case.step_hours
-    return Costs(cost.tolist(), import_kw.tolist(), tariff_cost.tolist(), above_peaks)
+    return Costs(cost.tolist(), import_kw.tolist(), tariff_cost.tolist())

@@ -94,10 +94,17 @@ def predict(
         else:
             continue
         own_kw[0] = read_kw.get(name, own_kw[0])
-        bands = {band: getattr(ahead, band) for band in ("mid_kw", "low_kw", "high_kw")}
-        given = {band: np.where(np.isnan(own_kw), kw, own_kw) for band, kw in bands.items()}
-        found[name] = replace(ahead, **given)  # type: ignore[arg-type]
+        bands = ahead.mid_kw, ahead.low_kw, ahead.high_kw
+        mid_kw, low_kw, high_kw = (np.where(np.isnan(own_kw), kw, own_kw) for kw in bands)
+        # A load that was read begins a step later, and would tell of the same weather again.
+        said = {_topic(note) for other in found.values() for note in other.notes}
+        notes = [n for n in ahead.notes if n.code != "weather_assumed" or _topic(n) not in said]
+        found[name] = replace(ahead, mid_kw=mid_kw, low_kw=low_kw, high_kw=high_kw, notes=notes)
     return found
+
+
+def _topic(note: Note) -> tuple[str, ...]:
+    return note.code, *note.message.split()[:2]
 
 
 def _by_model(

@@ -164,10 +164,9 @@ def _notes(present: Present, ahead: dict[str, Prediction]) -> Iterator[Notice]:
         )
     for name, group in present.setup.groups.items():
         if (units := present.reported_available(name)) is not None and units < group.count:
-            since = time.spoken(present.state.heard[flat_key(name, "units_available")].same_since_s)
-            text = (
-                f"{name} has {units} of {group.count} units available, as reported since {since}."
-            )
+            since = time.at(present.state.heard[flat_key(name, "units_available")].same_since_s)
+            text = f"{name} has had {units} of {group.count} units available"
+            text += f" since {since:%Y-%m-%d %H:%M}, as it reports."
             yield Notice(code="units_unavailable", message=text)
 
 

@@ -28,6 +28,7 @@ class Database:
     def __init__(self, url: URL) -> None:
         self._url = url
         self._engine: Engine | None = None
+        self._version = ""
         self._opening = threading.Lock()
 
     @classmethod
@@ -58,6 +59,15 @@ class Database:
             what = "is out of space" if is_full else "cannot be used now; the log has the cause"
             raise StorageError(f"The database of sites {what}. Nothing was stored.") from error
 
+    @contextmanager
+    def changing(self) -> Iterator[Connection]:
+        """A transaction that writes. A later release may have migrated since this one began."""
+        with self.transaction() as connection:
+            yield connection
+            found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+            if found != self._version:
+                raise _later(found, self._version)
+
     def close(self) -> None:
         if self._engine:
             self._engine.dispose()
@@ -72,7 +82,7 @@ class Database:
                 is_sqlite = self._url.drivername == "sqlite"
                 engine = _sqlite(self._url) if is_sqlite else _postgresql(self._url)
                 try:
-                    _migrate(engine)
+                    self._version = _migrate(engine)
                 except BaseException:
                     engine.dispose()
                     raise
@@ -128,8 +138,15 @@ def _prepare_postgresql(connection: Any, _: Any) -> None:
     connection.commit()
 
 
-def _migrate(engine: Engine) -> None:
-    """In one transaction and under a lock, so that replicas may start together."""
+def _later(found: object, known: str) -> StorageError:
+    return StorageError(
+        f"The database of sites has version {found}, from a later release of bchp; this one reads "
+        f"up to version {known}. Upgrade bchp, or restore a backup."
+    )
+
+
+def _migrate(engine: Engine) -> str:
+    """Under a lock, so that replicas may start together. Returns the version."""
     logging.getLogger("alembic").setLevel(logging.WARNING)
     from alembic import command
     from alembic.config import Config
@@ -141,17 +158,15 @@ def _migrate(engine: Engine) -> None:
     known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
     with engine.connect() as connection:
         if MigrationContext.configure(connection).get_current_revision() == known[0]:
-            return
+            return known[0]
     with engine.begin() as connection:
         is_sqlite = engine.dialect.name == "sqlite"
         lock = f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
         connection.exec_driver_sql("BEGIN IMMEDIATE" if is_sqlite else lock)
         found = MigrationContext.configure(connection).get_current_revision()
         if found is not None and found not in known:
-            raise StorageError(
-                f"The database of sites has version {found}, from a later release of bchp; this "
-                f"one reads up to version {known[0]}. Upgrade bchp, or restore a backup."
-            )
+            raise _later(found, known[0])
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
     _log.info("The database of sites has been brought to version %s.", known[0])
+    return known[0]

@@ -163,7 +163,7 @@ class Folder:
     def cache(self, name: str, data: bytes) -> None:
         """Stores at once what can be worked out again. It is no change of the site."""
         # The site may be gone, and a full disk can still be read.
-        with suppress(exc.IntegrityError, StorageError), self.database.transaction() as connection:
+        with suppress(exc.IntegrityError, StorageError), self.database.changing() as connection:
             self._upsert(
                 connection, tables.documents, [{"name": name, "data": zlib.compress(data)}]
             )
@@ -188,7 +188,7 @@ class Folder:
             {"name": n, "data": zlib.compress(d, 1)} for n, d in self._documents.items()
         ]
         try:
-            with self.database.transaction() as connection:
+            with self.database.changing() as connection:
                 if replacing:
                     connection.execute(delete(tables.sites).where(_SITES.id == self.id))
                 self._claim(connection, revision)
@@ -245,7 +245,7 @@ class Folder:
 
 
 def remove(database: Database, id_: str) -> None:
-    with database.transaction() as connection:
+    with database.changing() as connection:
         connection.execute(delete(tables.sites).where(_SITES.id == id_))
 
 

@@ -66,10 +66,11 @@ def _series(setup: Setup, state: SiteState, now_s: float) -> Iterator[InputStatu
     for name, lane in lanes(setup).items():
         if lane.constant is None and lane.gaps != "unlimited":
             wanted.setdefault(name, _PRICES_AHEAD_S)
-        if name == "prices.electricity" and name in wanted and name not in state.spans_s:
-            yield from [_status(setup, name, "series", None, True, f"{name} has no values.")] * (
-                lane.gaps == "repeated"
-            )
+            if (name, lane.gaps) == (
+                "prices.electricity",
+                "repeated",
+            ) and name not in state.spans_s:
+                yield _status(setup, name, "series", None, True, f"{name} has no values.")
     for name, ahead_s in wanted.items():
         if name in state.spans_s:
             last_s = state.spans_s[name][1]
