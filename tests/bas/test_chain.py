@@ -226,7 +226,7 @@ def test_a_steam_site_follows_a_curtailed_fuel_and_the_log_tells_of_its_meters(s
     async def story():
         plant = Plant()
         plant.load.presentValue, plant.grid.presentValue = 3, -100
-        plant.settings["equipment"] = {"boiler": {"number": 1}}
+        plant.settings |= {"equipment": {"boiler": {"number": 1}}, "read_every": "10 s"}
         plant.settings["meters"] = {
             "steam_load": plant.point("AI1", unit="klb/h at 1000 Btu/lb"),
             "electric_load": plant.point("AI2", unit="kW"),  # Wired backward
@@ -241,8 +241,8 @@ def test_a_steam_site_follows_a_curtailed_fuel_and_the_log_tells_of_its_meters(s
                 assert await points.read("warning_count") == len(warnings) > 0
 
                 client.put_outage("campus", "gas", {"fuel": "fuel"})  # At the plan's own time
-                clock.now_s = at("10:06")
-                await points.until(boiler_fuel_choice=2)
+                clock.now_s += 10
+                await points.until(boiler_fuel_choice=2, inputs_stale=1)
 
     asyncio.run(story())
     assert caplog.text.count("First read: electric_load_kw -100; steam_load_kw 879.213.") == 1

@@ -70,6 +70,14 @@ def test_a_taken_address_fails_at_once_but_the_points_are_listed(run):
         assert "heartbeat" in instances(run(given, "--points"))
 
 
+@pytest.mark.parametrize(
+    ("name", "words"), [("site.json", "overwrite an input"), ("absent/a.json", "Cannot write")]
+)
+def test_a_state_file_that_would_be_lost_or_do_harm_is_refused(run, name, words):
+    result = run(settings(free_port(), state_file=name))
+    assert (result.exit_code, words in result.stderr) == (1, True)
+
+
 def running(**point):
     return {"equipment": {"engine": {"number": 1, "running": [point]}}}
 

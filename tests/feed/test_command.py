@@ -109,6 +109,15 @@ def test_one_bad_source_holds_up_no_other_and_the_newest_file_wins(run, site, pr
     assert advice(site)["engine_units_on"] == 0
 
 
+def test_an_option_may_be_for_the_second_source_alone(run, tmp_path):
+    for name, header in ("a.csv", "Price ($/MWh)"), ("b.csv", "Gas ($/MMBtu)"):
+        put(tmp_path / name, f"Time,{header}\n2026-07-15 10:00,9\n2026-07-15 11:00,8")
+    sources = "--prices", tmp_path / "a.csv", "--prices", tmp_path / "b.csv"
+    log = run("--weather", "none", *sources, "--prices-time-zone", "2:Europe/Berlin").stderr
+    assert "Sent prices.electricity, 2026-07-15T10:00+00:00" in log
+    assert "Sent prices.fuel, 2026-07-15T08:00+00:00" in log
+
+
 def test_a_site_without_a_location_gets_its_prices(run, site, provider, tmp_path):
     site[0].put_site(site[1], DESCRIPTION)
     put(tmp_path / "prices.csv", table(300))
