@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -27,16 +28,47 @@ def errors():
 
 
 @pytest.fixture
-def page(browser, service_url, errors):
-    """The page with its first example solved. Any error or call to another host fails the test."""
-    urls = []
-    with browser.new_context(base_url=service_url) as context:
-        context.on("request", lambda request: urls.append(request.url))
-        page = context.new_page()
-        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.goto("/")
-        page.wait_for_selector(".sentence")
-        yield page
-    assert errors == []
-    assert [u for u in urls if not u.removeprefix("blob:").startswith(f"{service_url}/")] == []
+def tab(browser, errors):
+    """Opens a tab on a service. Any error or call to another host fails the test."""
+    elsewhere = []
+    with ExitStack() as stack:
+
+        def tab(url, **device):
+            def check(request):
+                if not request.url.removeprefix("blob:").startswith(f"{url}/"):
+                    elsewhere.append(request.url)
+
+            context = stack.enter_context(browser.new_context(base_url=url, **device))
+            context.on("request", check)
+            page = context.new_page()
+            page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+            page.on("pageerror", lambda error: errors.append(str(error)))
+            return page
+
+        yield tab
+    assert (errors, elsewhere) == ([], [])
+
+
+@pytest.fixture
+def page(tab, service_url):
+    """The page of one day, with its first example solved."""
+    page = tab(service_url)
+    page.goto("/")
+    page.wait_for_selector(".sentence")
+    return page
+
+
+@pytest.fixture
+def screen(tab, service_url, http):
+    """A blank tab for kept sites, whose timers a test may wind on. The service keeps none."""
+
+    def remove_sites():
+        for site in http.get("/v1/sites").json()["sites"]:
+            http.delete(f"/v1/sites/{site['id']}").raise_for_status()
+
+    remove_sites()
+    page = tab(service_url, timezone_id="Asia/Kolkata")  # Not the site's, at any hour
+    page.clock.install()
+    yield page
+    page.goto("about:blank")
+    remove_sites()

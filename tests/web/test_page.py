@@ -4,49 +4,18 @@ import re
 import pytest
 
 import bchp
+from tests.web.driving import (
+    downloaded,
+    edit,
+    expect_refusals,
+    file,
+    open_request,
+    sentence,
+    series,
+    settle,
+)
 
 HOURS = [f"2026-07-15 {hour:02}:00" for hour in range(2)]
-
-
-def settle(page):
-    page.wait_for_selector("body:not(.busy)")
-
-
-def sentence(page):
-    settle(page)
-    return page.inner_text("#answer .sentence")
-
-
-def file(name, text):
-    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-
-
-def open_request(page, request):
-    page.set_input_files("#request-file", file("request.json", json.dumps(request)))
-    settle(page)
-
-
-def edit(page, pointer, text):
-    field = page.locator(f'[id="{pointer}"]')
-    field.fill(text)
-    field.press("Enter")
-    return field
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    return download.value.path().read_text("utf-8-sig")
-
-
-def series(page, load):
-    script = "id => Chart.getChart(id).data.datasets.map((set) => [set.label, set.data])"
-    return dict(page.evaluate(script, f"chart-{load}"))
-
-
-def expect_refusals(errors, status):
-    """Chromium reports every answer that is no success in its console."""
-    errors[:] = [error for error in errors if f"status of {status}" not in error]
 
 
 def test_from_an_example_through_an_edit_and_an_upload_to_a_changed_plan(page):
@@ -209,5 +178,4 @@ def test_a_key_is_asked_for_and_a_busy_service_is_named(page, errors):
     page.wait_for_selector("text=The service is busy. Try again in 7 s.")
     page.click("#problem button")
     page.wait_for_selector("#answer >> text=large-school")
-    expect_refusals(errors, 401)
-    expect_refusals(errors, 503)
+    expect_refusals(errors, 401, 503)

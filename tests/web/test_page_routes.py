@@ -5,6 +5,7 @@ import pytest
     ("path", "media_type"),
     [
         ("/", "text/html"),
+        ("/sites", "text/html"),
         ("/web/main.js", "text/javascript"),
         ("/web/vendor/chart.LICENSE.txt", "text/plain"),
     ],

@@ -30,5 +30,5 @@ export function showChanges({ answer, request }, choose) {
     onchange: () => choose(Number(other.value)),
   });
   fill(byId("changes"), buttons, el("label", {}, "At most ", other),
-    limits.some(isOpen) && hint("These are the best plans found. A click searches further for that limit, and may find a cheaper one."));
+    [optimal, ...limits].some(isOpen) && hint("These are the best plans found. A click searches further for that limit, and may find a cheaper one."));
 }
