@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
+from bchp.model.case.breaches import store_breaches
 from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
 from bchp.solver.coupled.corners.choices import Choices
 from bchp.solver.coupled.corners.pool import plain_floor
@@ -101,7 +102,10 @@ def _least_given_up(choices: Choices, path: Ints | None) -> Task[tuple[Floats, P
             return None
         least = plan.measures[measure]
         # A little room, so that the next stage can reach it by other corners too.
-        allowed[measure] = least * (1 + 1e-4) + 0.01 if least > 1e-4 else 0.0
+        room = 1e-4 * least + 0.01
+        if measure == POINTS:  # It must not be enough to leave a store visibly short.
+            room = 0.02 if store_breaches(case, plan.operation) else 1e-3
+        allowed[measure] = least + room if least > 1e-4 else 0.0
     return (allowed, plan) if plan else None
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.model.case.breaches import store_breaches
-from bchp.solver.coupled.corners.aims import MONEY, UNMET, Aim
+from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
 from bchp.solver.coupled.corners.choices import Choices
 from bchp.solver.coupled.corners.tasks import Task, together
 from bchp.solver.coupled.search.effort import Effort
@@ -100,7 +100,7 @@ class Search:
         if value == np.inf:
             return 0.0
         if not self.aim.weights[MONEY]:
-            return 0.02 + 1e-4 * abs(value)
+            return 0.02 + 1e-4 * min(abs(value), 100 if self.aim.weights[POINTS] else np.inf)
         if self.aim.weights[UNMET].any() and self.best.plan:
             value = self.best.plan.cost
         return max(share * abs(value), 0.003)
