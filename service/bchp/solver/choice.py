@@ -14,7 +14,7 @@ from bchp.solver.planning import explaining, grading, planner
 
 class Solver(NamedTuple):
     plan: Callable[[Case, Clock], Outcome]
-    recommend: Callable[[Case, Clock], Recommended | Outcome]  # With no more work than that takes
+    recommend: Callable[[Case, Clock], Recommended]  # With no more work than that takes
     plan_within: Callable[[Case, Clock, int | None], Solved]  # Under a limit on changes
     best_loading: Callable[[Case, Ints, Clock], Solved]
     marginal_costs: Callable[[Case, Sequence[Priced]], list[Floats]]
@@ -38,7 +38,7 @@ def solver_for(case: Case) -> Solver:
     coupled = Planner()
     return Solver(
         partial(coupled.plan, extras=True),
-        coupled.plan,
+        coupled.recommend,
         coupled.within,
         coupled.loading,
         marginal_costs,

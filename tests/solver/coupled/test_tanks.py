@@ -5,6 +5,7 @@ A chiller at full load makes 1,000 kW from 197.85 kW, which costs 19.785 $ an ho
 
 import pytest
 
+import bchp
 from tests.reference.builders import boiler, chiller, engine, site
 from tests.reference.storage_days import store, with_stores
 from tests.solver.coupled.days import stored
@@ -158,3 +159,21 @@ def test_a_bad_day_leaves_nothing_unmet_in_a_step_that_can_be_met():
     day = site(boiler(), heating=[1000, 1100], electric=[100, 100])
     answer = audited_answer(with_stores(day, store("battery", 100, 50)))
     assert unmet(answer, "heating") == [0, pytest.approx(100, abs=0.01)]
+
+
+def test_a_rule_that_must_give_way_in_every_step_leaves_the_tank_its_target():
+    request = cooling_day([500] * 48, unit={"min_part_load": 0.15}, level=0.5, capacity=20_000)
+    request["reserve"] = {"electric": {"loss_of": "grid", "critical_load": "100 kW"}}
+    request["plant"]["equipment"].append(site(engine())["plant"]["equipment"][0])
+    request["available_units"] = {"engine": 0}
+    answer = audited_answer(request)
+    broken = [each["message"] for each in answer["warnings"] if each["code"] == "rule_broken"]
+    assert ["electric reserve" in message for message in broken] == [True]
+    assert sum(stored(answer)) == pytest.approx(0, abs=2)
+
+
+@pytest.mark.parametrize(("max_changes", "hours"), [(0, 2), (1, 1)])
+def test_setpoints_alone_follow_the_same_plan(max_changes, hours):
+    request = cooling_day([500, 500], options={"max_changes": max_changes})
+    flat = bchp.setpoints(request | {"start": "2026-07-15T00:00:00-04:00"})
+    assert (flat.chiller_units_on, flat.plan_cost) == (1, dollars(hours * FULL_HOUR))

@@ -27,7 +27,7 @@ from bchp.solver.coupled.strategies import (
     solved,
     sound_within,
 )
-from bchp.solver.outcome import Outcome, Solved
+from bchp.solver.outcome import Outcome, Recommended, Solved
 from bchp.solver.planning.planner import listed_limits, rules_without_prime_movers
 
 
@@ -47,6 +47,11 @@ class Planner:
         """`extras` are the other limits on changes, and the baseline."""
         choices = self._choices(case, clock)
         return run(_Searches(choices).outcome(extras), choices.corners)
+
+    def recommend(self, case: Case, clock: Clock) -> Recommended:
+        """With no ranking."""
+        choices = self._choices(case, clock)
+        return run(_Searches(choices).recommended(), choices.corners)
 
     def within(self, case: Case, clock: Clock, max_changes: int | None) -> Solved:
         """Only the plan that would be recommended under a limit on changes."""
@@ -70,6 +75,7 @@ class _Searches:
         self.choices, self.case, self.clock = choices, choices.case, choices.corners.clock
         self.aim = Aim.cheapest(self.case)  # Until something is known to have to give way
         self.known: list[Plan | None] = []
+        self.bounds: dict[int, float] = {}  # By limit on changes
 
     def within(self, limit: int | None) -> Task[Solved]:
         found = yield from sound_within(self.aim, self.choices, limit, FULL)
@@ -90,48 +96,60 @@ class _Searches:
         found = yield from sound_within(aim, choices, rules.max_changes, BASELINE)
         return solved(aim, found) if found.plan else None
 
+    def recommended(self) -> Task[Recommended]:
+        free, limit = yield from self._plans(None)
+        recommended, optimal = (solved(self.aim, self._best(most, free)) for most in (limit, None))
+        return Recommended(recommended, optimal, complete=not self.clock.cut_short)
+
     def outcome(self, extras: bool) -> Task[Outcome]:
-        case, choices, aim = self.case, self.choices, self.aim
-        limit, holding = min(case.rules.max_changes, case.steps), Holding(aim, choices)
-        limited = aim.within(limit)
-        searches = [best_held(aim, choices, holding, ranks=True), best_of(aim, choices)]
-        if limited.limits and not holds_one(limited):
-            searches.append(best_of(limited, choices))
-        first = yield from together(searches)
-        self.known += (found.plan for found in first)
-        held, free = first[0], pooled(aim, first[1].bound, self.known)
-        bounds = {0: held.bound} if holds_one(aim.within(0)) else {}  # By limit on changes
-        bounds.setdefault(limit, first[-1].bound)
-        if free.plan is None:
-            free = yield from self._give_way()
-            bounds = {limit: (yield from self._limited(limit, free)).bound}
-        if pooled(self.aim.within(limit), bounds[limit], self.known).plan is None:
-            beyond = yield from self._beyond(limit, free)
-            assert beyond.plan
-            limit = beyond.plan.changes
-            bounds = {limit - 1: np.inf, limit: beyond.bound}
-        baseline = (yield from self._extras(bounds, free, limit)) if extras else None
-
-        # Each search stops within its own gap, so pool their plans: more changes never cost more.
-        def best(most: int | None) -> Found:
-            above = (bound for more, bound in bounds.items() if most is not None and more >= most)
-            within = self.aim if most is None else self.aim.within(most)
-            return pooled(within, max([free.bound, *above]), self.known)
-
+        case, holding = self.case, Holding(self.aim, self.choices)
+        free, limit = yield from self._plans(holding)
+        baseline = (yield from self._extras(free, limit)) if extras else None
         costs = {}
         for most in listed_limits(case) if extras else [min(case.rules.max_changes, case.steps)]:
-            if (found := best(most)).plan:
+            if (found := self._best(most, free)).plan:
                 costs[most] = found.plan.cost, solved(self.aim, found).bound
             elif found.bound == np.inf:
                 costs[most] = np.inf, np.inf
-        optimal = solved(self.aim, best(None))
+        recommended, optimal = (solved(self.aim, self._best(most, free)) for most in (limit, None))
         rows = holding.ranking(self.known, optimal.bound if self.aim.is_sound else np.inf)
-        complete = not self.clock.cut_short
-        return Outcome(solved(self.aim, best(limit)), optimal, costs, baseline, rows, complete)
+        return Outcome(recommended, optimal, costs, baseline, rows, not self.clock.cut_short)
 
-    def _extras(self, bounds: dict[int, float], free: Found, limit: int) -> Task[Solved | None]:
+    def _plans(self, ranked: Holding | None) -> Task[tuple[Found, int]]:
+        """Search for both plans. Returns the optimum, and the limit that the other can keep."""
+        case, choices, aim = self.case, self.choices, self.aim
+        limit = min(case.rules.max_changes, case.steps)
+        limited = aim.within(limit)
+        searches = {"held": best_held(aim, choices, ranked, ranks=True)} if ranked else {}
+        searches["free"] = best_of(aim, choices)
+        if limited.limits and not (ranked and holds_one(limited)):
+            searches["limited"] = best_of(limited, choices)
+        first = dict(zip(searches, (yield from together(searches.values())), strict=True))
+        self.known += (found.plan for found in first.values())
+        free = pooled(aim, first["free"].bound, self.known)
+        self.bounds = {limit: first.get("limited", first["free"]).bound}
+        if ranked and holds_one(aim.within(0)):
+            self.bounds[0] = first["held"].bound
+        if free.plan is None:
+            free = yield from self._give_way()
+            self.bounds = {limit: (yield from self._limited(limit, free)).bound}
+        if pooled(self.aim.within(limit), self.bounds[limit], self.known).plan is None:
+            beyond = yield from self._beyond(limit, free)
+            assert beyond.plan
+            limit = beyond.plan.changes
+            self.bounds = {limit - 1: np.inf, limit: beyond.bound}
+        return free, limit
+
+    def _best(self, most: int | None, free: Found) -> Found:
+        """Each search stops within its own gap, so pool them: more changes never cost more."""
+        above = (bound for more, bound in self.bounds.items() if most is not None and more >= most)
+        within = self.aim if most is None else self.aim.within(most)
+        return pooled(within, max([free.bound, *above]), self.known)
+
+    def _extras(self, free: Found, limit: int) -> Task[Solved | None]:
         """Look for plans under the other limits on changes. Returns the baseline."""
         assert free.plan
+        bounds = self.bounds
         too_few = max((most for most, bound in bounds.items() if bound == np.inf), default=-1)
         others = [most for most in listed_limits(self.case) if most not in bounds]
         others = [most for most in others if too_few < most < free.plan.changes]
