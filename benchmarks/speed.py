@@ -18,6 +18,7 @@ from benchmarks.memory import peak_memory_mb
 from tests.fixtures import load_case
 
 Request = dict[str, Any]
+WINDOWS = (range(24), range(8, 22), range(12, 18))  # All day, mid-peak and on-peak
 ROW = "{:<30}{:>13}{:>7}{:>11}{:>12}{:>9}{:>10}  {}"
 
 
@@ -58,17 +59,35 @@ def with_every_group(request: Request, **fields: str) -> Request:
 
 
 def with_three_demand_charges(request: Request) -> Request:
-    """All day, mid-peak and on-peak."""
-
-    def between(first: int, last: int, rate: float) -> Request:
-        values = [rate * (first <= hour < last) for hour in range(24)]
-        return {"rate": {"unit": "$/kW", "values": values}}
-
     request["prices"]["demand_charges"] = [
-        between(0, 24, 15),
-        between(8, 22, 6),
-        between(12, 18, 20),
+        demand_charge(rate, [hour in hours for hour in range(24)])
+        for rate, hours in zip((15, 6, 20), WINDOWS, strict=True)
     ]
+    return request
+
+
+def week_of_two_months(name: str, *rates: float) -> Request:
+    """Three days of one month and four of the next, each with three charges as above."""
+    request = with_values(bchp.examples.load(name), lambda day: day * 7)
+    for load in request["loads"].values():
+        shares = (1, 0.97, 1.03, 0.92, 0.85, 1.02, 0.99)
+        load["values"] = [round(kw * shares[at // 24], 1) for at, kw in enumerate(load["values"])]
+    request["prices"]["demand_charges"] = [
+        demand_charge(rate, [hour in month and hour % 24 in hours for hour in range(168)])
+        for month in (range(72), range(72, 168))
+        for rate, hours in zip(rates, WINDOWS, strict=True)
+    ]
+    return request
+
+
+def demand_charge(rate: float, is_billed: list[bool]) -> Request:
+    return {"rate": {"unit": "$/kW", "values": [rate * billed for billed in is_billed]}}
+
+
+def paid_to_import_at_night(request: Request, per_kwh: float) -> Request:
+    prices = request["prices"]["electricity"]["values"]
+    prices[:6] = [price - per_kwh for price in prices[:6]]
+    request["plant"]["grid"] = {"max_export": "3000 kW"}
     return request
 
 
@@ -126,6 +145,13 @@ CASES: dict[str, Callable[[], Request]] = {
     "hospital-three-charges": lambda: with_three_demand_charges(hospital()),
     "hospital-loads-not-met": lambda: with_load_times(hospital(), "cooling", 2),
     "hospital-week": lambda: with_values(hospital(), lambda day: day * 7),
+    # The first takes the most solves of the examples, and the second the most routing.
+    "two-months-small-hospital": lambda: week_of_two_months("small-hospital", 15, 6, 20),
+    "two-months-office": lambda: week_of_two_months("large-office-boston", 15, 6, 20),
+    "two-months-office-low-rates": lambda: week_of_two_months("large-office-boston", 0.6, 0.3, 0.5),
+    "demand-costs-cancel": lambda: paid_to_import_at_night(
+        bchp.examples.load("small-hospital"), 2.751
+    ),
     "hospital-units-apart": lambda: with_each_unit_apart(hospital()),
     "campus-486": lambda: campus(2, 2, 2, 2, 2, 1),
     "campus-2916": lambda: campus(2, 2, 2, 2, 2, 2, 1, 1),

@@ -59,6 +59,21 @@ def random_operating_day(rng, demand_charges=0):
     return request
 
 
+def random_days_of_two_months(rng):
+    """Charges that end before one step or begin with it, and no run times."""
+    request = random_operating_day(rng, demand_charges=1)
+    for group in request["plant"]["equipment"]:
+        for field in ("min_run_time", "min_off_time"):
+            group.pop(field, None)
+    cut = rng.randint(1, 2)
+    request["prices"]["demand_charges"] = [
+        demand_charge([rate * (step in window) for step in range(3)], rng.choice([None, 150]))
+        for window in (range(cut), range(cut, 3), [0], [2])
+        for rate in [rng.choice([0.03, 0.1, 0.5])]
+    ]
+    return request
+
+
 def _duration(rng, minutes, least=1):
     return f"{minutes * rng.randint(least, 3) + rng.choice([0, 0, 10])} min"
 

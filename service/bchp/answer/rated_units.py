@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 from typing import NamedTuple
 
-from bchp_schemas import Plant, Quantity, ScheduleRequest
+from bchp_schemas import Loads, Plant, Quantity, ScheduleRequest
 from bchp_schemas.quantities.units import read_unit
 
 _OVER_AN_HOUR = {"W": "Wh", "kW": "kWh", "MW": "MWh", "ton": "ton-h", "MBH": "kBtu"}
@@ -35,9 +35,8 @@ class Shown(NamedTuple):
 
 class RatedUnits:
     def __init__(self, given: ScheduleRequest | Plant) -> None:
-        self._plant, self._series = (
-            (given, ()) if isinstance(given, Plant) else (given.plant, given.loads)
-        )
+        self._plant = given if isinstance(given, Plant) else given.plant
+        self._series: Loads | tuple[()] = () if isinstance(given, Plant) else given.loads
 
     def by_name(self) -> dict[str, Shown]:
         """Of each group's output, each store's flow and each load."""

@@ -11,7 +11,7 @@ import pytest
 
 from tests.reference.brute_force import BruteForce
 from tests.reference.consistency import gap_money
-from tests.reference.operating_days import random_operating_day
+from tests.reference.operating_days import random_days_of_two_months, random_operating_day
 from tests.reference.rules import Rules
 from tests.reference.units import quantity
 from tests.reference.windows import window
@@ -32,6 +32,15 @@ def days(plain, with_demand):
 
 @days(100, 15)
 def test_plans_are_the_best_of_all_sequences(day):
+    assert_best_of_all_sequences(day)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BCHP_SEEDS", 8))))
+def test_so_are_those_across_two_billing_months(seed):
+    assert_best_of_all_sequences(random_days_of_two_months(random.Random(seed)))
+
+
+def assert_best_of_all_sequences(day):
     answer, best = audited_answer(day), BruteForce(day)
     assert answer["status"] == best.status()
     if answer["status"] == "loads_not_met":

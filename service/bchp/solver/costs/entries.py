@@ -27,7 +27,8 @@ class Entries:
         part_of = np.searchsorted(self._firsts, entries, side="right") - 1
         parts = set(part_of.tolist())
         if len(parts) == 1:
-            return self._parts[part_of[0]].take(entries - self._firsts[part_of[0]])
+            part: int = parts.pop()
+            return self._parts[part].take(entries - self._firsts[part])
         found = self._parts[0].take(np.zeros(len(entries), np.intp))
         for part in parts:
             index = np.flatnonzero(part_of == part)

@@ -39,14 +39,16 @@ class Learner:
                 planes = Planes.join([planes, self._capped.get(step, planes)])
                 self._capped[step] = planes.take(np.arange(min(len(planes.of_loads), _PLANES_KEPT)))
 
-    def raise_under_caps(self, bound: Floats, entry: Ints, caps_kw: Floats) -> None:
-        """Of tables as [steps, combinations, n], under [steps, n] caps."""
+    def raise_under_caps(self, bound: Floats, entry: Ints, steps: Ints, caps_kw: Floats) -> None:
+        """Of rows of the table, [n, combinations], each with its step and cap. The steps rise."""
+        is_open = (entry == 0) & (bound < np.inf) & (caps_kw < np.inf)[:, None]
+        edges = np.searchsorted(steps, np.arange(self._case.steps + 1)).tolist()
         for step, planes in self._capped.items():
-            for index in np.flatnonzero(caps_kw[step] < np.inf).tolist():
-                row = bound[step, :, index]
-                unsolved = np.flatnonzero((entry[step, :, index] == 0) & (row < np.inf))
-                per_hour = planes.bound(self._lattice[:, unsolved], caps_kw[step, index])
-                row[unsolved] = np.maximum(row[unsolved], per_hour * self._case.step_hours)
+            here = slice(edges[step], edges[step + 1])
+            if len(rows := is_open[here].any(axis=0).nonzero()[0]):
+                per_hour = planes.bound(self._lattice[:, rows], caps_kw[here])
+                raised = np.where(is_open[here, rows], per_hour * self._case.step_hours, -np.inf)
+                bound[here, rows] = np.maximum(bound[here, rows], raised)
 
     def _planes(self, step: int, prices: Floats) -> Planes:
         varied = spread(np.argsort(prices.sum(axis=0), kind="stable"), _PRICES_PER_STEP)
@@ -56,5 +58,5 @@ class Learner:
     def _raise(self, step: int, planes: Planes) -> None:
         row = self._bound[step]
         if (unsolved := (self._entry[step] == 0) & (row < np.inf)).any():
-            bound = planes.bound(self._lattice) * self._case.step_hours
+            bound = planes.bound(self._lattice, np.full(1, np.inf))[0] * self._case.step_hours
             np.maximum(row, bound, out=row, where=unsolved)

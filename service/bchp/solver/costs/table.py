@@ -102,16 +102,15 @@ class StepCosts:
             entry[tight] = looser * fits
         return bound, entry * (bound < np.inf)
 
-    def look_up_all(self, caps_kw: Floats) -> tuple[Floats, Ints]:
+    def look_up_all(self, caps_kw: Floats, first_step: int) -> tuple[Floats, Ints]:
         """As `look_up`, for every pair under [steps, n] caps: [steps, combinations, n]."""
-        pairs = np.arange(self.bound.size).reshape(*self.bound.shape, 1)
-        shape = (*self.bound.shape, caps_kw.shape[1])
-        bound, entry = self.look_up(
-            pairs.repeat(shape[2], 2), np.broadcast_to(caps_kw[:, None], shape)
-        )
+        steps, distinct_kw, of = _distinct(caps_kw)  # Boxes share most of their caps.
+        steps += first_step
+        pairs = steps[:, None] * self.size + np.arange(self.size)
+        bound, entry = self.look_up(pairs, distinct_kw[:, None].repeat(self.size, 1))
         if self._learner:
-            self._learner.raise_under_caps(bound, entry, caps_kw)
-        return bound, entry
+            self._learner.raise_under_caps(bound, entry, steps, distinct_kw)
+        return bound[of].swapaxes(1, 2), entry[of].swapaxes(1, 2)
 
     def solve(self, pairs: Ints, caps_kw: Floats | None = None) -> None:
         """Solve until time runs out. A pair that is new is first solved without its cap."""
@@ -189,6 +188,16 @@ def settle(questions: Sequence[Question]) -> None:
 def fill(tables: Sequence[StepCosts]) -> None:
     """Give tables of one plant their first solves."""
     settle([question for table in tables if (question := table.first_question())])
+
+
+def _distinct(values: Floats) -> tuple[Ints, Floats, Ints]:
+    """The distinct values of each row in turn, their rows first, and where each cell's is."""
+    rows, order = np.arange(len(values))[:, None], values.argsort(axis=1)
+    rising, is_new = values[rows, order], np.ones(values.shape, bool)
+    is_new[:, 1:] = rising[:, 1:] > rising[:, :-1]
+    of = np.empty_like(order)
+    of[rows, order] = is_new.cumsum().reshape(values.shape) - 1
+    return is_new.nonzero()[0], rising[is_new], of
 
 
 def _watts(caps_kw: Floats) -> Floats:

@@ -58,13 +58,12 @@ class Planes(Batch):
             np.minimum(given.max_import_kw, need_kw.clip(0)),
         )
 
-    def all_off(self, cap_kw: float = np.inf) -> Floats:
+    def all_off(self, cap_kw: Floats | float = np.inf) -> Floats:
         """What each plane gives with no unit running, under a cap on import."""
         of_import = self.per_import_kw * np.minimum(self.most_import_kw, cap_kw)
         return self.of_loads + np.minimum(of_import, self.of_export)
 
-    def bound(self, lattice: Ints, cap_kw: float = np.inf) -> Floats:
-        """The best that any plane gives each combination."""
+    def bound(self, lattice: Ints, caps_kw: Floats) -> Floats:
+        """The best that any plane gives, as [caps, combinations]."""
         values = self.per_unit.T @ lattice.astype(float)
-        values += self.all_off(cap_kw)[:, None]
-        return np.asarray(values.max(axis=0))
+        return np.asarray((values + self.all_off(caps_kw[:, None])[..., None]).max(axis=1))

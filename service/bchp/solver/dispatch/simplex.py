@@ -85,7 +85,7 @@ def pivot(matrix: Floats, bases: Bases, entering: Ints) -> Floats:
     direction.put(cell, entry - 1)
     tableau -= pivot_row[:, None, :] * direction
     bases.columns.put(cell, entering)
-    return pivot_row[:rows]
+    return np.asarray(pivot_row[:rows])
 
 
 class _Pricing:

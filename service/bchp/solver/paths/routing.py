@@ -5,6 +5,7 @@ of changes left, and the last layer has no limit. Where each day has a limit of 
 strategies differ in the first day's, and all limited layers lead to one as a later day begins.
 """
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ class Routes:
     bound: Floats  # Below the value only where run times leave a route unproven
     paths: Ints  # [strategies, tables, steps]
     to_go: Floats  # [steps, layers, combinations, tables], with the step's own cost
+    ahead: Floats  # [layers, combinations, tables]: the cost to go before the first step
 
 
 class Router:
@@ -56,6 +58,9 @@ class Router:
         self.toll = np.full(self.layers, tie_cost)
         self.toll[: min(1, self.layers - 1)] = np.inf
         self.toll[-1] += change_cost
+        # For a part of the horizon, what the steps before and after it cost: [layers, combinations]
+        self._before: Floats | None = None
+        self._after: Floats | None = None
         self._is_whole = True  # Whether the lattice has every combination
         self._moves: Floats | None = None
         if self._starts_cost and lattice.shape[1] <= _FEW:
@@ -75,6 +80,22 @@ class Router:
         if self._starts_cost:
             narrow._moves = narrow.start_costs(np.arange(len(rows)))
         return narrow, rows
+
+    def part(self, steps: slice, other: Floats) -> "Router":
+        """One for the first or last `steps`, where no day has a limit of its own.
+
+        `other` is the rest's cost, as `Routes.ahead` or `behind` give it for one table.
+        """
+        part = copy(self)
+        part._counted = self._counted[steps]
+        part._before, part._after = (other, None) if steps.start else (None, other)
+        return part
+
+    def joined(self, behind: Floats, ahead: Floats, limits: list[int] | None = None) -> Floats:
+        """The best path that passes each combination: [strategies, combinations, n]."""
+        limits = self.strategies[:-1].tolist() if limits is None else limits
+        limited = [(behind[: limit + 1] + ahead[limit::-1]).min(axis=0) for limit in limits]
+        return np.array([*limited, behind[-1] + ahead[-1]])
 
     def change_at(self, step: int) -> tuple[Ints, Floats]:
         """For each layer, the layer after a change into `step` and the price of that change."""
@@ -99,8 +120,22 @@ class Router:
         return layers
 
     def route(self, costs: Floats) -> Routes:
-        to_go, stays, value = self.backward(costs)
-        return Routes(value, value, self._trace(to_go, stays), to_go)
+        to_go, stays, ahead = self._backward(costs, None)
+        value, layer, row = self._origins(ahead)
+        return Routes(value, value, self._trace(to_go, stays, layer, row), to_go, ahead)
+
+    def _origins(self, ahead: Floats) -> tuple[Floats, Ints, Ints]:
+        """Each strategy's value, and the layer and combination that its path starts from."""
+        _, size, tables = ahead.shape
+        if self._before is None:
+            layer = self.strategies.repeat(tables)
+            return ahead[self.strategies, self.initial], layer, np.full(len(layer), self.initial)
+        spent = np.full((len(self.strategies), self.layers, size), np.inf)
+        spent[-1, -1] = self._before[-1]
+        for by_layer, limit in zip(spent, self.strategies[:-1], strict=False):
+            by_layer[: limit + 1] = self._before[limit::-1]
+        totals = (spent[..., None] + ahead).reshape(len(spent), -1, tables)
+        return totals.min(axis=1), *np.divmod(totals.argmin(axis=1).ravel(), size)
 
     def backward(self, costs: Floats, links: Floats | None = None) -> tuple[Floats, Bools, Floats]:
         """The cost to go, whether it is cheapest to stay, and each strategy's value.
@@ -108,11 +143,14 @@ class Router:
         With `links`, [steps, tables, tables], each table takes over from the best of the next
         step's, at that cost: all are then bounds on one thing.
         """
-        steps, size, tables = costs.shape
-        to_go = np.empty((steps, self.layers, size, tables))
-        stays = np.empty(to_go.shape, bool)
-        ahead = np.zeros(to_go.shape[1:])
-        for step in reversed(range(steps)):
+        to_go, stays, ahead = self._backward(costs, links)
+        return to_go, stays, ahead[self.strategies, self.initial]
+
+    def _backward(self, costs: Floats, links: Floats | None) -> tuple[Floats, Bools, Floats]:
+        to_go = _empty_as(costs, len(costs), self.layers)
+        stays, ahead = np.empty_like(to_go, bool), np.empty_like(to_go[0])
+        ahead[:] = 0 if self._after is None else self._after[..., None]
+        for step in reversed(range(len(costs))):
             if links is not None:
                 ahead = np.moveaxis(ahead, -1, 0)[..., None] + links[step].T[:, None, None]
                 ahead = ahead.max(axis=0)
@@ -123,7 +161,7 @@ class Router:
                 here = here[layer]
             np.less_equal(here, moving, out=stays[step])
             ahead = np.minimum(here, moving)
-        return to_go, stays, ahead[self.strategies, self.initial]
+        return to_go, stays, ahead
 
     def _cheapest_move(self, values: Floats, forward: bool) -> Floats:
         """The least of value plus start costs over all moves out of (or into) each combination."""
@@ -155,11 +193,9 @@ class Router:
                 costs += cost * np.maximum(units - units[origins, None], 0)
         return costs
 
-    def _trace(self, to_go: Floats, stays: Bools) -> Ints:
+    def _trace(self, to_go: Floats, stays: Bools, layer: Ints, row: Ints) -> Ints:
         steps, _, _, tables = to_go.shape
-        layer = np.repeat(self.strategies, tables)
         table = np.tile(np.arange(tables), len(self.strategies))
-        row = np.full(len(layer), self.initial)
         paths = np.empty((len(layer), steps), np.intp)
         for step in range(steps):
             moves = (~stays[step, layer, row, table]).nonzero()[0]
@@ -179,15 +215,38 @@ class Router:
 
         After the first day it is a lower bound, which all limited strategies share.
         """
-        behind = np.full(routes.to_go.shape[1:], np.inf)  # By the number of changes allowed so far
-        behind[:, self.initial] = 0
+        for (behind, limits), to_go in zip(self._forward(costs), routes.to_go, strict=True):
+            yield self.joined(behind, to_go, limits)
+
+    def behind(self, costs: Floats) -> Floats:
+        """The cost of all the steps, by the number of changes allowed and the last combination."""
+        [(behind, _)] = deque(self._forward(costs), maxlen=1)
+        return np.asarray(behind + costs[-1])
+
+    def _forward(self, costs: Floats) -> Iterator[tuple[Floats, list[int]]]:
+        """The cost of getting into each step, and the limits that hold there."""
+        behind = _empty_as(costs, self.layers)  # By the number of changes allowed so far
+        if self._before is None:
+            behind[:], behind[:, self.initial] = np.inf, 0
+        else:
+            behind[:] = self._before[..., None]
         limits = self.strategies[:-1].tolist()
-        for step, to_go in enumerate(routes.to_go):
+        for step, cost in enumerate(costs):
             if step in self._renewed:
                 behind[:-1], limits = behind[max(limits)], [self._renewed[step]] * len(limits)
             layer, toll = self.change_at(step)
             moving = self._cheapest_move(behind, forward=True)[layer] + toll[:, None, None]
             behind = np.minimum(behind, moving)
-            limited = [(behind[: limit + 1] + to_go[limit::-1]).min(axis=0) for limit in limits]
-            yield np.array([*limited, behind[-1] + to_go[-1]])
-            behind = behind + costs[step]
+            yield behind, limits
+            behind = behind + cost
+
+
+def _empty_as(costs: Floats, *leading: int) -> Floats:
+    """[..., combinations, tables], with the same one of the two innermost in memory as `costs`.
+
+    NumPy is several times quicker where that is the longer one.
+    """
+    _, size, tables = costs.shape
+    if costs.strides[1] < costs.strides[2]:
+        return np.empty((*leading, tables, size)).swapaxes(-1, -2)
+    return np.empty((*leading, size, tables))

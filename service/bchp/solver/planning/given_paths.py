@@ -5,7 +5,8 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.solver.costs.table import StepCosts
 from bchp.solver.outcome import Solved
-from bchp.solver.planning.peaks import Found, search_peaks
+from bchp.solver.planning.family import Found
+from bchp.solver.planning.peaks import search_peaks
 from bchp.solver.planning.plans import Plans
 
 _MOST_CELLS = 100_000
@@ -24,6 +25,8 @@ def plan_path(table: StepCosts, path: Ints) -> Solved | None:
 
 
 class _GivenPaths:
+    states = 1
+
     def __init__(self, table: StepCosts, aims: Ints, paths: Ints) -> None:
         self.table, self.paths, self.aims = table, paths, aims[:, None]
         self.most_boxes = max(_MOST_CELLS // table.case.steps, 1)
@@ -39,6 +42,17 @@ class _GivenPaths:
         starts = self.starts[owners]
         bound, entries = self._solve(self.pairs[owners], caps_kw, ceilings[:, 0] - starts)
         return Found((bound + starts)[:, None], self.paths[owners, None], entries[:, None])
+
+    def find_half(
+        self, owners: Ints, caps_kw: Floats, ceilings: Floats, steps: slice, other: Floats
+    ) -> tuple[Ints, Floats]:
+        starts = 0.0 if steps.start else self.starts[owners]
+        ceilings = ceilings[:, 0] - starts - other[0]
+        bound, entries = self._solve(self.pairs[owners, steps], caps_kw[:, steps], ceilings)
+        return entries[:, None], (bound + starts)[None]
+
+    def joined(self, first: Floats, last: Floats) -> Floats:
+        return first + last
 
     def _solve(self, pairs: Ints, caps_kw: Floats, ceilings: Floats) -> tuple[Floats, Ints]:
         while True:

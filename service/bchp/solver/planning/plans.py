@@ -25,6 +25,7 @@ class Plans:
         self.paths = np.zeros((aims, table.case.steps), np.intp)
         self.entries = np.zeros_like(self.paths)
         self.total = np.full(aims, np.inf)
+        self.turnover = np.zeros(aims)  # The steps' costs and earnings, all as positive
         self.bound = np.full(aims, -np.inf)
         self.changes = np.zeros(aims, np.intp)
         self._moves = np.zeros(aims, np.intp)  # The changes, and one into the first step
@@ -34,7 +35,8 @@ class Plans:
         table, case, rules = self.table, self.table.case, self.rules
         units = table.lattice[:, paths]
         charges = case.demand.costs(table.entries.import_kw[entries])
-        total = table.entries.cost[entries].sum(axis=1) + charges.sum(axis=1)
+        costs = table.entries.cost[entries]
+        total = costs.sum(axis=1) + charges.sum(axis=1)
         total += rules.costs_of_starts(units).sum(axis=1)
         changes = rules.changes(units)
         leaves = (rules.initial_units != units[..., 0].T).any(axis=1)
@@ -42,6 +44,7 @@ class Plans:
         best = self._winners(aims, total, moves)
         aim = aims[best]
         self.paths[aim], self.entries[aim] = paths[best], entries[best]
+        self.turnover[aim] = np.abs(costs[best]).sum(axis=1)
         self.total[aim], self.changes[aim], self._moves[aim] = (
             total[best],
             changes[best],

@@ -16,10 +16,12 @@ from bchp.model.pricing.energy import cost_parts_per_hour
 from bchp.solver.costs.table import BATCH, StepCosts
 from bchp.solver.paths.routing import Router, Routes
 from bchp.solver.paths.timed_routing import TimedRouter
-from bchp.solver.planning.peaks import Found, search_peaks
+from bchp.solver.planning.family import Found
+from bchp.solver.planning.peaks import search_peaks
 from bchp.solver.planning.plans import Plans, tie_cost
 
 _MOST_CELLS = 2_000_000  # Of the routing arrays, for all the boxes in hand
+_MOST_STATES = 6_000  # Each box of a half horizon keeps a cost for each.
 
 
 def plan_strategies(
@@ -77,6 +79,9 @@ class _Strategies:
         self._timed = None
         if any(rule.binds for rule in rules.run_times):
             self._timed = TimedRouter(self.router, point_cost * UNIT_STEP_POINTS, table.clock)
+        self.states = self.router.layers * table.size
+        if self._timed or rules.days or self.states > _MOST_STATES:
+            self.states = 0
 
     def plan(self, optimum: bool) -> Plans:
         plans = Plans(self.table, self.router.rules, self.aims.size)
@@ -91,14 +96,33 @@ class _Strategies:
         return np.asarray(np.nan_to_num(least_kw, posinf=0)[None])
 
     def find(self, owners: Ints, caps_kw: Floats, ceilings: Floats) -> Found:
-        table, caps_kw, ceilings = self.table, caps_kw.T[:, None], ceilings.T
-        steps, boxes = np.arange(table.case.steps), np.arange(len(owners))[:, None]
+        return self._find(self.router, slice(0, self.table.case.steps), caps_kw, ceilings)[0]
+
+    def find_half(
+        self, owners: Ints, caps_kw: Floats, ceilings: Floats, steps: slice, other: Floats
+    ) -> tuple[Ints, Floats]:
+        router = self.router.part(steps, other[:, 0].reshape(self.router.layers, -1))
+        found, costs, routes = self._find(router, steps, caps_kw, ceilings)
+        own = routes.ahead if steps.start else router.behind(costs)
+        return found.entries, own.reshape(self.states, -1)
+
+    def joined(self, first: Floats, last: Floats) -> Floats:
+        shape = (self.router.layers, self.table.size, first.shape[1])
+        value = self.router.joined(first.reshape(shape), last.reshape(shape)).min(axis=1)
+        return np.asarray(self._money(value) - self._tolls)
+
+    def _find(
+        self, router: Router, span: slice, caps_kw: Floats, ceilings: Floats
+    ) -> tuple[Found, Floats, Routes]:
+        table, caps_kw, ceilings = self.table, caps_kw.T[span], ceilings.T
+        steps, boxes = np.arange(len(caps_kw)), np.arange(caps_kw.shape[1])[:, None]
+        is_root = router is self.router and bool(np.isinf(caps_kw).all())
         keep_times = self._timed is None or table.bound.size <= BATCH
         most = BATCH if table.bound.size <= 8 * BATCH else BATCH // 4  # Learn before solving many.
         while True:
-            bounds, entry = table.look_up_all(caps_kw[:, 0])
-            costs = bounds + self._surcharges
-            routes = self._route(costs, ceilings, keep_times, bool(np.isinf(caps_kw).all()))
+            bounds, entry = table.look_up_all(caps_kw, span.start)
+            costs = bounds + self._surcharges[span]
+            routes = self._route(router, costs, ceilings, keep_times, is_root)
             floor = bounds.min(axis=1).sum(axis=0)
             bound = np.maximum(self._money(routes.bound) - self._tolls, floor)
             entries = entry[steps, routes.paths, boxes]
@@ -109,23 +133,27 @@ class _Strategies:
                     break
                 keep_times = True  # Run times are slow to route, so they wait for good costs.
             elif table.clock.must_stop():
-                routes = self._route(np.where(entry > 0, costs, np.inf), ceilings, True, False)
+                solved = np.where(entry > 0, costs, np.inf)
+                routes = self._route(router, solved, ceilings, True, False)
                 entries = entry[steps, routes.paths, boxes]
                 break
             else:
-                regret = self._regret(costs, routes, ceilings)
+                regret = self._regret(router, costs, routes, ceilings)
                 regret[entry > 0] = np.inf
                 strategy, box, step = np.nonzero(missing)
                 regret[step, routes.paths[strategy, box, step], box] = -1
-                self._solve_least(regret, caps_kw, most)
+                step, row, box = _least(regret, most)
+                table.solve((span.start + step) * table.size + row, caps_kw[step, box])
                 most = min(2 * most, BATCH)
             del routes  # Its arrays are the largest in the process.
         entries *= np.isfinite(self._money(routes.value))[..., None]
-        return Found(bound.T, routes.paths.swapaxes(0, 1), entries.swapaxes(0, 1))
+        return Found(bound.T, routes.paths.swapaxes(0, 1), entries.swapaxes(0, 1)), costs, routes
 
-    def _route(self, costs: Floats, ceilings: Floats, keep_times: bool, is_root: bool) -> Routes:
+    def _route(
+        self, router: Router, costs: Floats, ceilings: Floats, keep_times: bool, is_root: bool
+    ) -> Routes:
         """Without caps, the optimum also settles how much of the rules must give way."""
-        routes, timed = self.router.route(costs), self._timed if keep_times else None
+        routes, timed = router.route(costs), self._timed if keep_times else None
         wanted = np.ones(ceilings.shape, bool)
         if is_root:
             wanted[-1] = False
@@ -141,21 +169,22 @@ class _Strategies:
     def _money(self, value: Floats) -> Floats:
         return np.where(value - self._offset > 0.4 * self.weight, np.inf, value - self._offset)
 
-    def _regret(self, costs: Floats, routes: Routes, ceilings: Floats) -> Floats:
+    def _regret(self, router: Router, costs: Floats, routes: Routes, ceilings: Floats) -> Floats:
         """How much dearer than its strategy's best a path through each pair is, if it can win."""
         highest = self._highest(ceilings)[:, None]
         best = np.nan_to_num(routes.bound, posinf=0)[:, None]
         return np.array(
             [
                 np.where(through < highest, np.maximum(through - best, 0), np.inf).min(axis=0)
-                for through in self.router.through(costs, routes)
+                for through in router.through(costs, routes)
             ]
         )
 
-    def _solve_least(self, regret: Floats, caps_kw: Floats, most: int) -> None:
-        cells = np.flatnonzero(regret < np.inf)
-        most = max(most, int(np.count_nonzero(regret < 0)))
-        if len(cells) > most:
-            cells = cells[np.argpartition(regret.take(cells), most)[:most]]
-        step, row, box = np.unravel_index(cells, regret.shape)
-        self.table.solve(step * self.table.size + row, caps_kw[step, 0, box])
+
+def _least(regret: Floats, most: int) -> tuple[Ints, ...]:
+    """The cells below zero, and the least of the other finite ones up to `most` in all."""
+    cells = np.flatnonzero(regret < np.inf)
+    most = max(most, int(np.count_nonzero(regret < 0)))
+    if len(cells) > most:
+        cells = cells[np.argpartition(regret.take(cells), most)[:most]]
+    return np.unravel_index(cells, regret.shape)
