@@ -138,9 +138,12 @@ def client(port: int, cases: list[Case], seed: int, seconds: float) -> list[tupl
     return results
 
 
-def site(port: int, name: str, seconds: float) -> list[tuple[str, float]]:
-    """A reading for every 20 minutes of a simulated clock, so that each third makes a plan."""
-    day, results, answered = hospital(), [], 0
+def site(port: int, name: str, seconds: float) -> tuple[list[tuple[str, float]], int, int]:
+    """The verdicts, how many readings were answered, and how many of those are not kept.
+
+    There is one for every 20 minutes of a simulated clock, so that each third makes a plan.
+    """
+    day, results, answered_s = hospital(), [], []
     prices = {"electricity": "0.13 $/kWh", "fuel": "9 $/MMBtu"}
     description = {"plant": day["plant"], "time_zone": "UTC", "prices": prices}
     at, ends = datetime.fromisoformat("2024-07-10T00:00Z"), time.monotonic() + seconds
@@ -157,9 +160,11 @@ def site(port: int, name: str, seconds: float) -> list[tuple[str, float]]:
             step = f'"valid_from":"{at:%Y-%m-%dT%H}:00:00+00:00"'.encode()
             results.append(send(connection, Case(f"/v1/sites/{name}/readings", body, 200, step)))
             if results[-1][0] == "right answer":  # Or else it is sent again.
-                at, answered = at + timedelta(minutes=20), answered + 1
-        kept = len(json.loads(keeper.export_site(name))["readings"])
-    return results + [("wrong", 0.0)] * (kept < min(answered, 7 * 72))  # A week is kept.
+                answered_s.append(at.timestamp())
+                at += timedelta(minutes=20)
+        kept = {one["at_epoch_s"] for one in json.loads(keeper.export_site(name))["readings"]}
+    lost = set(answered_s[-6 * 72 :]) - kept  # After a week only their means are kept.
+    return results, len(answered_s), len(lost)
 
 
 def study(port: int, case: Case, after_s: float) -> list[tuple[str, float]]:
@@ -223,10 +228,13 @@ def main() -> None:
         processes = len(memory_mb(front))
         health = prober.submit(health_ms, port, seconds)
         clients = [threads.submit(client, port, cases, n, seconds) for n in range(options.clients)]
-        clients += [threads.submit(site, port, f"site-{n}", seconds) for n in range(SITES)]
+        sites = [threads.submit(site, port, f"site-{n}", seconds) for n in range(SITES)]
         studied = threads.submit(study, port, year, seconds / 10)
         memory = watch(front, seconds)
-    results = [result for one in clients for result in one.result()]
+    of_sites, answered, lost = zip(*(one.result() for one in sites), strict=True)
+    results = [
+        result for some in (*(one.result() for one in clients), *of_sites) for result in some
+    ]
     verdicts = Counter(verdict for verdict, _ in results + studied.result())
     answers = statistics.quantiles([s for said, s in results if said == "right answer"], n=100)
     probes = statistics.quantiles(health.result(), n=100)
@@ -234,6 +242,7 @@ def main() -> None:
 
     print(f"{verdicts.total():,} requests: {dict(verdicts)}")
     print(f"Answers: median {answers[49]:.2f} s, 99th percentile {answers[98]:.2f} s")
+    print(f"Readings of {SITES} sites: {sum(answered):,} answered, {sum(lost)} lost")
     print("The study: {} after {:.1f} s".format(*studied.result()[-1]))
     print(
         f"/healthz, {len(health.result()):,} calls: median {probes[49]:.1f} ms, "
@@ -242,6 +251,7 @@ def main() -> None:
     print(f"Memory from a tenth of the run to its end: {growth:+.1%}")
     targets = {
         "no wrong answer": not verdicts["wrong"],
+        "no lost reading": all(answered) and not any(lost),
         "the study was answered": studied.result()[-1][0] == "right answer",
         "no hang or lost connection": not (verdicts["hang"] or verdicts["connection lost"]),
         "the killed worker cost one request at most": verdicts["lost with the worker"] <= 1,

@@ -4,8 +4,8 @@
 
 Each site is the large hospital, with a demand tariff and two years of made-up hourly history.
 First one site is timed, reading by reading. Then all the sites post a reading for each minute of a
-simulated clock, as fast as they are answered, through the start of a new hour. The exit status is
-1 if a target is missed.
+simulated clock, as fast as they are answered, through a midnight, when each also fits its forecast
+and finds its peak targets. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -130,12 +130,13 @@ def one_site(front: psutil.Process, client: bchp.Client, hospital: Hospital) -> 
 def many_sites(
     front: psutil.Process, client: bchp.Client, hospital: Hospital, count: int, minutes: int
 ) -> dict[str, bool]:
-    sites, first = [f"site-{number}" for number in range(count)], 12 * 60 - minutes // 2
+    sites, first = [f"site-{number}" for number in range(count)], 23 * 60 - 1
     advice: list[Any] = [None] * count
     rounds: list[tuple[float, float, float]] = []
     with ThreadPoolExecutor(count) as threads, ThreadPoolExecutor(2) as uploads:
         list(uploads.map(lambda site: hospital.describe(client, site), sites))
-        for minute in range(first, first + minutes + 1):
+        # The first minutes of an hour, and then of a day
+        for minute in (first, *(60 * hour + n for hour in (23, 24) for n in range(minutes // 2))):
             readings = [hospital.reading(minute, last) for last in advice]
             posting = uploads if minute == first else threads
             advice, wall_ms, used_ms = timed(
@@ -146,13 +147,13 @@ def many_sites(
         client.delete_site(site)
     (_, first_s, _), *later = rounds
     wall_s, used_s, sizes_mb = zip(*later, strict=True)
-    hour = minutes // 2 - 1  # The round in which every site plans
     print(f"{count} sites. Their first plans took {first_s:.0f} s of processor time.")
     usual_s = statistics.median(wall_s), statistics.median(used_s)
     print("A minute's readings: {:.1f} s, processor {:.1f} s".format(*usual_s))
-    print(f"As the hour begins:  {wall_s[hour]:.1f} s, processor {used_s[hour]:.1f} s")
-    shown_mb = sizes_mb[0], sizes_mb[hour], sizes_mb[-1]
-    print("Memory: {:.0f} MB, {:.0f} MB at the hour, {:.0f} MB at the end".format(*shown_mb))
+    for name, index in (("As an hour begins:  ", 0), ("As a day begins:    ", minutes // 2)):
+        print(f"{name} {wall_s[index]:.1f} s, processor {used_s[index]:.1f} s")
+    shown_mb = sizes_mb[0], sizes_mb[minutes // 2], sizes_mb[-1]
+    print("Memory: {:.0f} MB, {:.0f} MB at midnight, {:.0f} MB at the end".format(*shown_mb))
     return {
         "every minute's readings within the minute": max(wall_s) < 60,
         f"memory grew by under {MOST_GROWTH:.0%}": sizes_mb[-1] < (1 + MOST_GROWTH) * sizes_mb[0],

@@ -41,6 +41,7 @@ def test_a_site_is_made_shown_moved_and_removed(run, files, service_url, monkeyp
     assert [step.measured_kw.get("electric") for step in today[:6]] == LOADS_KW[24:]
     shown = run("site", "show", "mill", "--at", "2026-07-15T07:30").stdout
     assert ["engine", "2", "100%", "500", "kW"] in [line.split() for line in shown.splitlines()]
+    assert "electric_load_kw was last read 30 min ago. It was 1,200." in shown
     assert "$160" in run("site", "ledger", "mill", "--month", "2026-07").stdout
 
     assert run("site", "export", "mill").exit_code == 0

@@ -130,7 +130,8 @@ def test_a_time_in_the_past_is_planned_without_the_loads_after_it(site):
 
 def test_loads_ahead_of_the_clock_are_the_callers_forecast(site):
     site.describe()
-    site.post(loads={"electric": timed("2026-07-08", [*WEEK, 900, 910, 920])})
+    receipt = site.post(loads={"electric": timed("2026-07-08", [*WEEK, 900, 910, 920, 0, 0])})
+    assert [notice.code for notice in receipt.warnings] == ["history_ahead"]
     site.read(electric_load_kw=1100)
     assert site.loads()[:3] == [1100, 910, 920]
     assert site.loads()[3:] == pytest.approx(WEEK[3:24], rel=0.05)

@@ -50,7 +50,9 @@ def overview_report(found: SiteOverview) -> Iterator[str]:
         yield ""
         yield from _peaks(found.peaks)
     yield ""
-    yield from (f"{'STALE' if one.stale else 'ok':5}  {one.message}" for one in site.inputs)
+    for one in site.inputs:
+        value = "" if one.value is None else f" It was {one.value:,.6g}."
+        yield f"{'STALE' if one.stale else 'ok':5}  {one.message}{value}"
     for outage in site.outages:
         what = outage.equipment if outage.is_fuel else f"{outage.units} {outage.equipment}"
         span = f"from {_time(outage.start)} until {_time(outage.end, 'further notice')}"

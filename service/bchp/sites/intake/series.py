@@ -47,16 +47,22 @@ def read_series(setup: Setup, data: object, now_s: float) -> Posted:
             note = set_aside(name, track, faulty, "out of range", zone)
             posted.warnings.append(Notice(code=note.code, message=note.message))
             track = track.without(faulty).known()
-        if path[0] == "loads" and len(track) and track.ends[-1] < now_s - HISTORY_DAYS * DAY:
-            text = (
-                f"{name} ends at {setup.time.spoken(track.ends[-1])}. A forecast uses the last "
-                f"{HISTORY_DAYS} days, so it can serve only a replay."
-            )
-            posted.warnings.append(Notice(code="history_too_old", message=text))
+        if path[0] == "loads" and len(track):
+            posted.warnings.extend(_on_history(setup, name, track, now_s))
         posted.tracks[name] = track
     if flaws:
         raise InputError(to_faults(flaws, None))
     return posted
+
+
+def _on_history(setup: Setup, name: str, track: Track, now_s: float) -> Iterator[Notice]:
+    ends = f"{name} ends at {setup.time.spoken(track.ends[-1])}"
+    if track.ends[-1] < now_s - HISTORY_DAYS * DAY:
+        text = f"A forecast uses the last {HISTORY_DAYS} days, so it can serve only a replay."
+        yield Notice(code="history_too_old", message=f"{ends}. {text}")
+    elif track.starts[0] < now_s - DAY and track.starts[-1] > now_s:
+        text = "What lies ahead of the clock is planned on in place of the service's forecast."
+        yield Notice(code="history_ahead", message=f"{ends}. {text}")
 
 
 def _name(given: SiteSeries, path: Path) -> str:

@@ -82,7 +82,8 @@ def predict(
     found = {}
     for name in names.LOADS:
         own_kw = tracks.get(names.expected(name), EMPTY).means(edges_s)
-        own_kw[(own_kw < 0) | (own_kw > MAX_POWER_KW)] = np.nan
+        is_padding = (own_kw == 0) & (name == "electric")  # As an export of today may end
+        own_kw[(own_kw < 0) | (own_kw > MAX_POWER_KW) | is_padding] = np.nan
         held_kw = read_kw.get(name, last_kw.get(name, next(iter(own_kw[~np.isnan(own_kw)]), None)))
         if model := models.by_load.get(name):
             ahead = _by_model(setup, model, tracks, edges_s, read_kw.get(name))
