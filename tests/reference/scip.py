@@ -82,6 +82,7 @@ def _new_model():
     model.setParam("limits/time", 60)
     # On problems this small the heuristics take most of the time, and the proof needs none.
     model.setHeuristics(3)
+    model.setParam("misc/usesymmetry", 0)  # Without presolve, it has crashed the process.
     return model
 
 
