@@ -19,7 +19,7 @@ from tests.fixtures import load_case
 
 Request = dict[str, Any]
 WINDOWS = (range(24), range(8, 22), range(12, 18))  # All day, mid-peak and on-peak
-ROW = "{:<30}{:>13}{:>7}{:>11}{:>12}{:>9}{:>10}  {}"
+ROW = "{:<34}{:>13}{:>7}{:>11}{:>12}{:>9}{:>10}  {}"
 
 
 def hospital(**fields: Any) -> Request:
@@ -156,6 +156,15 @@ CASES: dict[str, Callable[[], Request]] = {
     "campus-486": lambda: campus(2, 2, 2, 2, 2, 1),
     "campus-2916": lambda: campus(2, 2, 2, 2, 2, 2, 1, 1),
     "campus-57600": lambda: campus(4, 3, 4, 3, 3, 3, 2, 2),
+    "campus-57600-one-second": lambda: with_demand_charge(
+        campus(4, 3, 4, 3, 3, 3, 2, 2) | {"options": {"time_limit": "1 s"}}, "2 $/kW"
+    ),
+    "campus-57600-run-times-one-second": lambda: with_every_group(
+        campus(4, 3, 4, 3, 3, 3, 2, 2) | {"options": {"time_limit": "1 s", "max_changes": 3}},
+        start_cost="15 $",
+        min_run_time="4 h",
+        min_off_time="3 h",
+    ),
     "steam-campus": steam_campus,
     "steam-campus-fixture": lambda: (
         load_case("steam/campus-back-pressure-turbine-and-steam-chiller").request

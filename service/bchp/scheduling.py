@@ -8,7 +8,7 @@ from bchp.answer.checks.request import request_warnings
 from bchp.answer.evaluation import evaluation_answer
 from bchp.answer.flat import flat_step
 from bchp.answer.recommendation import Recommendation
-from bchp.answer.schedule import recommendation, schedule_answer
+from bchp.answer.schedule import recommendation, schedule_answer, seconds_to_answer
 from bchp.model.case.build import build_case
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
@@ -35,7 +35,10 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     passes before any plan is found. A day that the plant cannot meet is an answer, not an error.
     """
     request = parse(ScheduleRequest, request)
-    clock = Clock(request.options.time_limit_s)
+    limit_s = request.options.time_limit_s
+    # A large answer is built within the limit, but for a tenth of it, and may take up to half.
+    spare_s = seconds_to_answer(request.plant.combinations, request.steps) - limit_s / 10
+    clock = Clock(limit_s, min(max(spare_s, 0), limit_s / 2))
     case = build_case(request)
     outcome = solver_for(case).plan(case, clock)
     return schedule_answer(request, case, outcome, request_warnings(request, case.account))

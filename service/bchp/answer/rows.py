@@ -1,17 +1,20 @@
 """The ranking in the form of the contract, with its statistics."""
 
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from bchp.answer.breaches import describe
-from bchp.answer.figures import cents, penalty, rounded
+from bchp.answer.figures import cents, penalty, records, rounded
 from bchp.answer.horizon import Horizon
 from bchp.answer.rated_units import spoken
+from bchp.arrays import Ints
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
 from bchp.solver.outcome import Ranking
+from bchp_schemas import Reason
 
 _SHORT = {
     ELECTRIC: "generation and the most that may be imported are {} short of the electric load",
@@ -32,29 +35,48 @@ def combination_rows(
     case: Case, horizon: Horizon, ranking: Ranking, optimum: float
 ) -> list[dict[str, Any]]:
     """Feasible ones by cost, then unsolved ones by bound, then the infeasible."""
-    ids = [group.id for group in case.groups]
-    units, cost, bound = ranking.lattice.T.tolist(), ranking.cost.tolist(), ranking.bound.tolist()
-    loads = np.abs(ranking.fault_kw).argmax(axis=0)
-    fault_kw = rounded(ranking.fault_kw[loads, np.arange(len(loads))])
-    faults = list(zip(ranking.fault_step.tolist(), loads.tolist(), fault_kw, strict=True))
+    order = np.lexsort((ranking.bound, ranking.cost))
+    cost, bound = ranking.cost[order], ranking.bound[order]
+    solved, possible = (
+        np.count_nonzero(cost < np.inf),
+        np.count_nonzero(np.minimum(cost, bound) < np.inf),
+    )
+    units = ranking.lattice[:, order].tolist()
+    combinations = records({group.id: own for group, own in zip(case.groups, units, strict=True)})
     # With storage the optimum has a gap that matters, so its cost bounds nothing.
-    floor = -np.inf if case.stores else optimum
-    rows = []
-    for index in np.lexsort((ranking.bound, ranking.cost)).tolist():
-        row: dict[str, Any] = {"combination": dict(zip(ids, units[index], strict=True))}
-        if cost[index] < np.inf:
-            row |= {"feasible": True, "cost": cents(cost[index]), **penalty(cost[index], optimum)}
-        elif bound[index] < np.inf:
-            row |= {"feasible": None, "cost_bound": cents(max(bound[index], floor))}
-        elif breach := ranking.breaches.get(index):
-            row |= {"feasible": False, "reason": _rule_reason(horizon, breach)}
-        else:
-            row |= {"feasible": False, "reason": _reason(case, horizon, *faults[index])}
-        rows.append(row)
+    bound = np.maximum(bound[solved:possible], -np.inf if case.stores else optimum)
+    rows: list[dict[str, Any]] = [
+        *(
+            {"feasible": True, "cost": cents(c), **penalty(c, optimum)}
+            for c in cost[:solved].tolist()
+        ),
+        *({"feasible": None, "cost_bound": least} for least in rounded(bound)),
+        *(
+            {"feasible": False, "reason": r}
+            for r in _reasons(case, horizon, ranking, order[possible:])
+        ),
+    ]
+    for row, combination in zip(rows, combinations, strict=True):
+        row["combination"] = combination
     return rows
 
 
-def _reason(case: Case, horizon: Horizon, step: int, load: int, fault_kw: float) -> dict[str, Any]:
+def _reasons(case: Case, horizon: Horizon, ranking: Ranking, rows: Ints) -> list[Reason]:
+    """Many rows have the same, so each is worded once."""
+    loads = np.abs(ranking.fault_kw[:, rows]).argmax(axis=0)
+    kw = rounded(ranking.fault_kw[loads, rows])
+    faults = zip(ranking.fault_step[rows].tolist(), loads.tolist(), kw, strict=True)
+    of_fault, of_rule = (
+        cache(partial(_reason, case, horizon)),
+        cache(partial(_rule_reason, horizon)),
+    )
+    return [
+        of_rule(ranking.breaches[row]) if row in ranking.breaches else of_fault(*fault)
+        for row, fault in zip(rows.tolist(), faults, strict=True)
+    ]
+
+
+def _reason(case: Case, horizon: Horizon, step: int, load: int, fault_kw: float) -> Reason:
     code, texts = (
         ("too_little_capacity", _SHORT) if fault_kw > 0 else ("cannot_turn_down", _SURPLUS)
     )
@@ -63,10 +85,10 @@ def _reason(case: Case, horizon: Horizon, step: int, load: int, fault_kw: float)
     words = texts.get(load) or texts[HEAT].replace("heat", spoken(name))
     text = words.format(horizon.units.load(name).text(kw, 0 if kw >= 10 else 2))
     message = f"In {horizon.name(step)} {text}."
-    return {"code": code, "step": step, "load": name, "kw": kw, "message": message}
+    return Reason(code=code, step=step, load=name, kw=kw, message=message)
 
 
-def _rule_reason(horizon: Horizon, breach: Breach) -> dict[str, Any]:
+def _rule_reason(horizon: Horizon, breach: Breach) -> Reason:
     reason: dict[str, Any] = {
         "code": breach.rule,
         "step": breach.step,
@@ -74,7 +96,7 @@ def _rule_reason(horizon: Horizon, breach: Breach) -> dict[str, Any]:
     }
     if breach.rule == "reserve":
         reason |= {"load": breach.subject, "kw": round(breach.amount, 2)}
-    return reason
+    return Reason(**reason)
 
 
 def cpr_statistics(ranking: Ranking, optimum: float) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The whole answer to a request for a schedule."""
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,24 @@ from bchp_schemas.basics.wording import counted
 Found = Recommended | Outcome
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A large answer is a million objects and no cycle. Searching them would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def seconds_to_answer(combinations: int, steps: int) -> float:
+    """Roughly, for `schedule_answer`."""
+    return 6e-6 * combinations + 1.5e-4 * steps
+
+
+@_without_collections()
 def schedule_answer(
     request: ScheduleRequest, case: Case, outcome: Outcome, warnings: list[Notice]
 ) -> ScheduleAnswer:

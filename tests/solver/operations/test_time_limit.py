@@ -9,6 +9,7 @@ import pytest
 from bchp_schemas import TimeLimitError
 from tests.fixtures import load_case
 from tests.reference.audit import audit
+from tests.reference.builders import demand_charge
 from tests.reference.consistency import gap_money
 from tests.reference.rules import Rules
 from tests.solver.operations.plans import as_given, graded, with_options
@@ -70,6 +71,33 @@ def test_a_schedule_cut_short(name):
         # A baseline is as good as the whole answer's, or is said to have been cut off.
         if answer["without_prime_movers_status"] != "out_of_time":
             assert answer["without_prime_movers"]["cost"] == whole["without_prime_movers"]["cost"]
+
+
+@pytest.mark.usefixtures("ticking_clock")
+def test_two_billing_months_cut_short():
+    request = load_case("core/small-hospital-peak-day").request
+    request["prices"]["demand_charges"] = [
+        demand_charge([rate * (hour in window) for hour in range(24)])
+        for window, rate in ((range(12), 1), (range(6, 12), 2), (range(12, 24), 1), ([14, 15], 2))
+    ]
+    whole = audited_answer(with_options(request, time_limit="300 s"))
+    for answer in cut_short_answers(answer_to, request):
+        for key in ("recommended", "optimal"):
+            assert_sound(request, answer[key], total(whole, key))
+
+
+def test_long_routing_and_dispatch_are_left_when_time_runs_out(monkeypatch, request):
+    day = load_case("operations/two-changes").request
+    fields = {"count": 3, "start_cost": "5 $", "min_run_time": "3 h"}
+    day["plant"]["equipment"] = [group | fields for group in day["plant"]["equipment"]]
+    whole = audited_answer(day)
+    monkeypatch.setattr("bchp.solver.paths.routing._CELLS_AT_A_STRETCH", 10_000)
+    monkeypatch.setattr("bchp.solver.dispatch.search._CHUNK", 600)
+    request.getfixturevalue("ticking_clock")
+    answers = cut_short_answers(answer_to, day)
+    assert len(answers) == 10
+    for answer in answers:
+        assert_sound(day, answer["recommended"], total(whole))
 
 
 @pytest.mark.usefixtures("ticking_clock")

@@ -1,5 +1,7 @@
 """Bounds on the unsolved pairs of a large table, learned from those that were solved."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints, spread
@@ -19,25 +21,22 @@ class Learner:
     def __init__(
         self, case: Case, plant: SampledPlant, lattice: Ints, bound: Floats, entry: Ints
     ) -> None:
-        self._case, self._plant, self._lattice = case, plant, lattice
+        self._case, self._plant, self._lattice = case, plant, lattice.astype(float)
         self._bound, self._entry = bound, entry
         self._capped: dict[int, Planes] = {}
-        for step in range(case.steps):
-            self._raise(step, self._planes(step, np.zeros((case.layout.size, 1))))
+        for step, planes in self._planes(np.arange(case.steps), np.zeros_like(case.forecast_kw)):
+            self._raise(step, planes)
 
     def learn(self, steps: Ints, solved: Setpoints, is_capped: Bools) -> None:
         # Prices far above any real one come from a balance that only just closes.
-        highest = 100 * highest_per_kwh(self._case.conditions.prices)
-        is_useful = np.isfinite(solved.cost_per_hour)
-        is_useful &= np.abs(solved.shadow_prices).max(axis=0) < highest
-        for step in np.unique(steps[is_useful]).tolist():
-            here = is_useful & (steps == step)
-            if (here & ~is_capped).any():
-                self._raise(step, self._planes(step, solved.shadow_prices[:, here & ~is_capped]))
-            if (here & is_capped).any():
-                planes = self._planes(step, solved.shadow_prices[:, here & is_capped])
-                planes = Planes.join([planes, self._capped.get(step, planes)])
-                self._capped[step] = planes.take(np.arange(min(len(planes.of_loads), _PLANES_KEPT)))
+        highest, prices = 100 * highest_per_kwh(self._case.conditions.prices), solved.shadow_prices
+        is_useful = np.isfinite(solved.cost_per_hour) & (np.abs(prices).max(axis=0) < highest)
+        free, capped = is_useful & ~is_capped, is_useful & is_capped
+        for step, planes in self._planes(steps[free], prices[:, free]):
+            self._raise(step, planes)
+        for step, planes in self._planes(steps[capped], prices[:, capped]):
+            known = Planes.join([planes, self._capped.get(step, planes)])
+            self._capped[step] = known.take(np.arange(min(len(known.of_loads), _PLANES_KEPT)))
 
     def raise_under_caps(self, bound: Floats, entry: Ints, steps: Ints, caps_kw: Floats) -> None:
         """Of rows of the table, [n, combinations], each with its step and cap. The steps rise."""
@@ -50,13 +49,21 @@ class Learner:
                 raised = np.where(is_open[here, rows], per_hour * self._case.step_hours, -np.inf)
                 bound[here, rows] = np.maximum(bound[here, rows], raised)
 
-    def _planes(self, step: int, prices: Floats) -> Planes:
-        varied = spread(np.argsort(prices.sum(axis=0), kind="stable"), _PRICES_PER_STEP)
-        given = self._case.conditions.take(np.full(len(varied), step))
-        return Planes.at(self._plant, given, prices[:, varied])
+    def _planes(self, steps: Ints, prices: Floats) -> Iterator[tuple[int, Planes]]:
+        """For each of the steps, at a few of its prices that differ."""
+        if not len(steps):
+            return
+        order = np.lexsort((prices.sum(axis=0), steps))
+        distinct, firsts = np.unique(steps[order], return_index=True)
+        varied = [spread(own, _PRICES_PER_STEP) for own in np.split(order, firsts[1:])]
+        chosen, first = np.concatenate(varied), 0
+        planes = Planes.at(
+            self._plant, self._case.conditions.take(steps[chosen]), prices[:, chosen]
+        )
+        for step, own in zip(distinct.tolist(), varied, strict=True):
+            yield step, planes.take(np.arange(first, first := first + len(own)))
 
     def _raise(self, step: int, planes: Planes) -> None:
         row = self._bound[step]
-        if (unsolved := (self._entry[step] == 0) & (row < np.inf)).any():
-            bound = planes.bound(self._lattice, np.full(1, np.inf))[0] * self._case.step_hours
-            np.maximum(row, bound, out=row, where=unsolved)
+        per_hour = planes.bound(self._lattice, np.full(1, np.inf))[0]
+        np.maximum(row, per_hour * self._case.step_hours, out=row, where=self._entry[step] == 0)

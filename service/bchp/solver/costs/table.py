@@ -3,7 +3,8 @@
 A pair is numbered step × combinations + combination. Until it is solved it has a lower bound.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import COOLING
 from bchp.model.pricing.energy import IMPORT_PRICE
-from bchp.solver.clock import Clock
+from bchp.solver.clock import Clock, OutOfTimeError
 from bchp.solver.costs.entries import Entries
 from bchp.solver.costs.learning import Learner
 from bchp.solver.dispatch.sampling import sample
@@ -61,7 +62,9 @@ class StepCosts:
             step * self.size + np.union1d(rows, spread(np.flatnonzero(row), count - len(rows)))
             for step, row in enumerate(possible)
         ]
-        self.solve(np.concatenate([*seeds, self._worst_steps()[: BATCH // 4]]))
+        pairs = np.unique(np.concatenate([*seeds, self._worst_steps()[: BATCH // 4]]))
+        settle([self.ask(pairs[:BATCH])])
+        self.solve(pairs[BATCH:])
         return None
 
     def _worst_steps(self) -> Ints:
@@ -118,11 +121,12 @@ class StepCosts:
             caps_kw = np.full(len(pairs), np.inf)
         caps_kw = np.where(self.entry.take(pairs) > 0, caps_kw, np.inf)
         first = np.unique(_key(pairs, caps_kw), return_index=True)[1]
-        for low in range(0, len(first), BATCH):
-            if low and self.clock.must_stop():
-                return
-            now = first[low : low + BATCH]
-            settle([self.ask(pairs[now], caps_kw[now])])
+        with suppress(OutOfTimeError):
+            for low in range(0, len(first), BATCH):
+                if low:
+                    self.clock.interrupt()
+                now = first[low : low + BATCH]
+                settle([self.ask(pairs[now], caps_kw[now])], self.clock.interrupt)
 
     def ask(self, pairs: Ints, caps_kw: Floats | None = None) -> "Question":
         """The pairs must rise, and the caps of each."""
@@ -173,13 +177,13 @@ class Question:
     units: Ints
 
 
-def settle(questions: Sequence[Question]) -> None:
+def settle(questions: Sequence[Question], interrupt: Callable[[], None] = lambda: None) -> None:
     """Solve the questions of one plant's tables in one batch, which costs far less than many."""
     if not questions:
         return
     conditions = Conditions.join([question.conditions for question in questions])
     units = np.concatenate([question.units for question in questions], axis=1)
-    solved, first = dispatch(questions[0].table.plant, conditions, units), 0
+    solved, first = dispatch(questions[0].table.plant, conditions, units, None, interrupt), 0
     for question in questions:
         own = np.arange(first, first := first + question.units.shape[1])
         question.table.record(question, solved.take(own) if questions[1:] else solved)

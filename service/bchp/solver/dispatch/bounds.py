@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bchp.arrays import Batch, Floats, Ints
+from bchp.arrays import Batch, Floats
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
@@ -63,7 +63,9 @@ class Planes(Batch):
         of_import = self.per_import_kw * np.minimum(self.most_import_kw, cap_kw)
         return self.of_loads + np.minimum(of_import, self.of_export)
 
-    def bound(self, lattice: Ints, caps_kw: Floats) -> Floats:
+    def bound(self, lattice: Floats, caps_kw: Floats) -> Floats:
         """The best that any plane gives, as [caps, combinations]."""
-        values = self.per_unit.T @ lattice.astype(float)
-        return np.asarray((values + self.all_off(caps_kw[:, None])[..., None]).max(axis=1))
+        values, all_off = self.per_unit.T @ lattice, self.all_off(caps_kw[:, None])[..., None]
+        # One cap may have a large lattice, which is not worth a second array.
+        values = np.add(values, all_off, out=values[None] if len(caps_kw) == 1 else None)
+        return np.asarray(values.max(axis=1))

@@ -1,5 +1,6 @@
 """Branch and bound over the relaxations: the global optimum of every problem in a batch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -57,24 +58,28 @@ class Setpoints(Batch):
 
 
 def dispatch(
-    plant: SampledPlant, conditions: Conditions, units: Ints, offers: Offers | None = None
+    plant: SampledPlant,
+    conditions: Conditions,
+    units: Ints,
+    offers: Offers | None = None,
+    interrupt: Callable[[], None] = lambda: None,
 ) -> Setpoints:
     """Solve each problem: entry i of `conditions` with `units[:, i]` running.
 
-    What is taken of the `offers` is part of the cost.
+    What is taken of the `offers` is part of the cost. A long search calls `interrupt` now and then.
     """
     offers = offers or Offers.none(units.shape[1])
-    found = _dispatch_chunks(plant, conditions, units, offers)
+    found = _dispatch_chunks(plant, conditions, units, offers, interrupt)
     again = np.flatnonzero((found.overfired_kw > _OVERFIRED_KW) & (found.cost_per_hour < np.inf))
     if len(again):
         # It paid to run a heater into the dump. So either nothing is dumped, or no heater fires
         # up on the coolest few headers, and nothing is let down to those.
         given, units, offers = conditions.take(again), units[:, again], offers.take(again)
         no_dump = given.changed(max_heat_dump_kw=np.zeros(len(again)))
-        best = _dispatch_chunks(plant, no_dump, units, offers)
+        best = _dispatch_chunks(plant, no_dump, units, offers, interrupt)
         for headers in range(1, len(plant.layout.headers) + 1):
             other = _dispatch_chunks(
-                plant.with_heaters_at_least_load(headers), given, units, offers
+                plant.with_heaters_at_least_load(headers), given, units, offers, interrupt
             )
             bound = np.minimum(best.bound_per_hour, other.bound_per_hour)
             cheaper = np.flatnonzero(other.cost_per_hour < best.cost_per_hour)
@@ -85,7 +90,11 @@ def dispatch(
 
 
 def _dispatch_chunks(
-    plant: SampledPlant, conditions: Conditions, units: Ints, offers: Offers
+    plant: SampledPlant,
+    conditions: Conditions,
+    units: Ints,
+    offers: Offers,
+    interrupt: Callable[[], None],
 ) -> Setpoints:
     parts = []
     for low in range(0, max(units.shape[1], 1), _CHUNK):
@@ -94,7 +103,7 @@ def _dispatch_chunks(
         found = Setpoints.none(len(units), len(chunk), plant.layout.size, len(offers.rows))
         if len(problem):
             program = Program(plant, cases, units[:, chunk[problem]], offers.take(chunk[problem]))
-            _Search(program, problem, found).run()
+            _Search(program, problem, found).run(interrupt)
         parts.append(found)
     return Setpoints.join(parts)
 
@@ -137,10 +146,13 @@ class _Search:
         self.best = np.full(len(found.cost_per_hour), np.inf)  # Cost plus the price of its fault
         self.least_fault_kw = self.best.copy()
 
-    def run(self) -> None:
-        stack = [_Nodes(self.program.start())]
+    def run(self, interrupt: Callable[[], None]) -> None:
+        stack, visited = [_Nodes(self.program.start())], 0
         while stack:
             nodes, parents, points = self._visit(stack.pop())
+            if (visited := visited + len(nodes.bases.owner)) >= _CHUNK:
+                interrupt()
+                visited = 0
             for low in range(0, len(parents), _CHUNK // 3):
                 part = slice(low, low + _CHUNK // 3)
                 stack.append(self._branch(nodes, parents[part], points[part]))

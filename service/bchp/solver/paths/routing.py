@@ -6,7 +6,7 @@ strategies differ in the first day's, and all limited layers lead to one as a la
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ from bchp.model.case.rules import Rules
 
 # Up to this size a table of all moves is quicker than a sweep for each group.
 _FEW, _FEW_CELLS = 256, 40_000
+_CELLS_AT_A_STRETCH = 500_000  # Between two calls of `interrupt`: a few milliseconds
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class Router:
         # For a part of the horizon, what the steps before and after it cost: [layers, combinations]
         self._before: Floats | None = None
         self._after: Floats | None = None
+        self.interrupt: Callable[[], None] = lambda: None  # May raise, to end a long pass.
+        self._spent_cells = 0
         self._is_whole = True  # Whether the lattice has every combination
         self._moves: Floats | None = None
         if self._starts_cost and lattice.shape[1] <= _FEW:
@@ -80,6 +83,12 @@ class Router:
         if self._starts_cost:
             narrow._moves = narrow.start_costs(np.arange(len(rows)))
         return narrow, rows
+
+    def spend(self, cells: int) -> None:
+        self._spent_cells += cells
+        if self._spent_cells > _CELLS_AT_A_STRETCH:
+            self._spent_cells = 0
+            self.interrupt()
 
     def part(self, steps: slice, other: Floats) -> "Router":
         """One for the first or last `steps`, where no day has a limit of its own.
@@ -165,6 +174,7 @@ class Router:
 
     def _cheapest_move(self, values: Floats, forward: bool) -> Floats:
         """The least of value plus start costs over all moves out of (or into) each combination."""
+        self.spend(values.size)
         if not self._starts_cost:
             return np.asarray(values.min(axis=1, keepdims=True))
         is_small = values.size * values.shape[1] <= _FEW_CELLS

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
-from bchp.solver.clock import Clock
+from bchp.solver.clock import Clock, OutOfTimeError
 from bchp.solver.paths.routing import Router, Routes
 from bchp.solver.paths.unit_states import UnitStates
 
@@ -74,7 +74,12 @@ class TimedRouter:
                 strategy, table = job = tuple(jobs[low : low + most_labels // width].T)
                 limit = np.minimum(ceilings[job], value[job])
                 beam = Beam(self, costs, routes.to_go, table, limit)
-                found, found_paths, dropped = beam.run(self.router.strategies[strategy], width)
+                try:
+                    found, found_paths, dropped = beam.run(self.router.strategies[strategy], width)
+                except OutOfTimeError:
+                    if width == _FIRST_WIDTH:
+                        raise
+                    break  # The narrower beam's paths stand.
                 paths[job] = np.where((found < limit)[:, None], found_paths, paths[job])
                 value[job] = np.minimum(value[job], found)
                 least = np.minimum(np.minimum(found, limit), dropped)
@@ -118,6 +123,7 @@ class Beam:
         """The best successors of each job, in order of promise."""
         timed, router = self.timed, self.timed.router
         index = np.arange(len(labels.job))
+        router.spend(len(index) * router.lattice.shape[1])
         (after, toll), stayed = router.change_at(step), router.stay_at(step)[labels.layer]
         paid = router.start_costs(labels.row) + toll[labels.layer, None]
         paid[index, labels.row] = 0

@@ -34,7 +34,7 @@ class Family(Protocol):
         """As `find` for the first or last `steps`, where the others cost `other`.
 
         Returns the entries of these steps, and a bound on their cost. Both costs are by the state
-        between the halves: [states, boxes].
+        between the halves: [states, boxes]. May raise `OutOfTimeError`.
         """
 
     def joined(self, first: Floats, last: Floats) -> Floats:

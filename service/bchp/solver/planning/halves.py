@@ -5,12 +5,14 @@ what its half of the horizon costs by the state in which a plan passes to the ot
 over the other half's boxes completes its bound.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.case import Case
+from bchp.solver.clock import OutOfTimeError
 from bchp.solver.planning.boxes import GAP, WORTH_A_CUT, Boxes, Pruning, split
 
 # Plans are found early and proven slowly. Past so many boxes × steps for each owner, the gap
@@ -41,22 +43,28 @@ def find_cut(case: Case) -> int | None:
 
 def search_halves(pruning: Pruning, whole: Boxes, cut: int) -> None:
     """Settle the aims of one box for each owner."""
-    first, last = _Half(pruning, whole, slice(0, cut)), _Half(pruning, whole, slice(cut, None))
+    try:
+        first, last = (_Half(pruning, whole, steps) for steps in (slice(0, cut), slice(cut, None)))
+    except OutOfTimeError:
+        return pruning.finish(whole)
+    with suppress(OutOfTimeError):
+        _narrow(pruning, first, last, len(whole.owner))
+    first.prune(last.least_cost())
+    return pruning.finish(first.boxes)
+
+
+def _narrow(pruning: Pruning, first: "_Half", last: "_Half", owners: int) -> None:
     idle_rounds = 0
     while idle_rounds < 2:  # After one, the first half has yet to be solved against the last.
-        for half, other in (first, last), (last, first):
-            half.solve(other.least_cost())
-        if pruning.clock.must_stop():
-            break
-        work = (first.solved + last.solved) * pruning.plans.table.case.steps / len(whole.owner)
+        first.solve(last.least_cost())
+        last.solve(first.least_cost())
+        work = (first.solved + last.solved) * pruning.plans.table.case.steps / owners
         pruning.gap = GAP * min(max(work / _FULL_GAP_WORK, 1) ** 2, _MOST_WIDENING)
         first.prune(last.least_cost())
         _try_best_pairs(pruning, first, last)
-        for half, other in (first, last), (last, first):
-            half.prune(other.least_cost())
+        first.prune(last.least_cost())
+        last.prune(first.least_cost())
         idle_rounds = 0 if first.split() + last.split() else idle_rounds + 1
-    first.prune(last.least_cost())
-    pruning.finish(first.boxes)
 
 
 class _Half:
@@ -98,14 +106,11 @@ class _Half:
         due = np.flatnonzero(self._urgent()[0].any(axis=0))
         self.solved += len(due)
         for low in range(0, len(due), at_once):
-            if pruning.clock.must_stop():
-                return
+            pruning.clock.interrupt()
             index = due[low : low + at_once]
             now = boxes.take(index)
             asked = *pruning.question(now), self._steps, other[:, now.owner]
             entries, cost = pruning.family.find_half(*asked)
-            if pruning.clock.expired:
-                return
             import_kw = np.zeros((*entries.shape[:2], table.case.steps))
             import_kw[..., self._steps] = table.entries.import_kw[entries]
             charges = pruning.demand.costs(import_kw).transpose(1, 2, 0)

@@ -13,6 +13,7 @@ from bchp.model.case.breaches import UNIT_STEP_POINTS, step_points
 from bchp.model.case.rules import Rules
 from bchp.model.plant.group import ELECTRIC, FUEL, UPKEEP
 from bchp.model.pricing.energy import cost_parts_per_hour
+from bchp.solver.clock import OutOfTimeError
 from bchp.solver.costs.table import BATCH, StepCosts
 from bchp.solver.paths.routing import Router, Routes
 from bchp.solver.paths.timed_routing import TimedRouter
@@ -21,6 +22,7 @@ from bchp.solver.planning.peaks import search_peaks
 from bchp.solver.planning.plans import Plans, tie_cost
 
 _MOST_CELLS = 2_000_000  # Of the routing arrays, for all the boxes in hand
+_LAST_ROWS = 200  # Combinations to route over once time has run out
 _MOST_STATES = 6_000  # Each box of a half horizon keeps a cost for each.
 
 
@@ -62,6 +64,7 @@ class _Strategies:
         self.router = Router(
             rules, table.lattice, limits, tie_cost(table), self.weight * fewest_changes
         )
+        self.router.interrupt = table.clock.interrupt
         self.aims = np.arange(len(limits) + 1)[None]
         self.most_boxes = max(_MOST_CELLS // (table.bound.size * self.router.layers), 1)
         # Ties are broken by a small toll on each change, which is no part of a bound.
@@ -96,13 +99,19 @@ class _Strategies:
         return np.asarray(np.nan_to_num(least_kw, posinf=0)[None])
 
     def find(self, owners: Ints, caps_kw: Floats, ceilings: Floats) -> Found:
-        return self._find(self.router, slice(0, self.table.case.steps), caps_kw, ceilings)[0]
+        bound = np.full(ceilings.T.shape, -np.inf)
+        try:
+            return self._find(self.router, slice(0, None), caps_kw, ceilings.T, bound)[0]
+        except OutOfTimeError:
+            return self._among_solved(caps_kw, ceilings.T, bound)
 
     def find_half(
         self, owners: Ints, caps_kw: Floats, ceilings: Floats, steps: slice, other: Floats
     ) -> tuple[Ints, Floats]:
         router = self.router.part(steps, other[:, 0].reshape(self.router.layers, -1))
-        found, costs, routes = self._find(router, steps, caps_kw, ceilings)
+        found, costs, routes = self._find(
+            router, steps, caps_kw, ceilings.T, np.zeros(ceilings.T.shape)
+        )
         own = routes.ahead if steps.start else router.behind(costs)
         return found.entries, own.reshape(self.states, -1)
 
@@ -112,49 +121,75 @@ class _Strategies:
         return np.asarray(self._money(value) - self._tolls)
 
     def _find(
-        self, router: Router, span: slice, caps_kw: Floats, ceilings: Floats
+        self, router: Router, span: slice, caps_kw: Floats, ceilings: Floats, bound: Floats
     ) -> tuple[Found, Floats, Routes]:
-        table, caps_kw, ceilings = self.table, caps_kw.T[span], ceilings.T
-        steps, boxes = np.arange(len(caps_kw)), np.arange(caps_kw.shape[1])[:, None]
+        """Raises `OutOfTimeError`. It leaves what it has proven so far in `bound`."""
+        table, caps_kw = self.table, caps_kw.T[span]
         is_root = router is self.router and bool(np.isinf(caps_kw).all())
-        keep_times = self._timed is None or table.bound.size <= BATCH
+        # Run times are slow to route, so in a large table they wait for good costs.
+        timed = self._timed if table.bound.size <= BATCH else None
         most = BATCH if table.bound.size <= 8 * BATCH else BATCH // 4  # Learn before solving many.
         while True:
             bounds, entry = table.look_up_all(caps_kw, span.start)
-            costs = bounds + self._surcharges[span]
-            routes = self._route(router, costs, ceilings, keep_times, is_root)
             floor = bounds.min(axis=1).sum(axis=0)
-            bound = np.maximum(self._money(routes.bound) - self._tolls, floor)
-            entries = entry[steps, routes.paths, boxes]
+            np.maximum(bound, floor, out=bound)
+            costs = bounds + self._surcharges[span]
+            routes = self._route(router, timed, costs, ceilings, is_root)
+            np.maximum(floor, self._money(routes.bound) - self._tolls, out=bound)
+            found = self._found(routes, entry, bound)
             is_wanted = self._money(routes.value) - self._tolls < ceilings
-            missing = (entries == 0) & is_wanted[..., None]
-            if not missing.any():
-                if keep_times:
-                    break
-                keep_times = True  # Run times are slow to route, so they wait for good costs.
-            elif table.clock.must_stop():
-                solved = np.where(entry > 0, costs, np.inf)
-                routes = self._route(router, solved, ceilings, True, False)
-                entries = entry[steps, routes.paths, boxes]
-                break
-            else:
+            box, strategy, step = np.nonzero((found.entries == 0) & is_wanted.T[..., None])
+            if not len(step) and timed is self._timed:
+                return found, costs, routes
+            if len(step):
+                table.clock.interrupt()
                 regret = self._regret(router, costs, routes, ceilings)
                 regret[entry > 0] = np.inf
-                strategy, box, step = np.nonzero(missing)
-                regret[step, routes.paths[strategy, box, step], box] = -1
+                regret[step, found.paths[box, strategy, step], box] = -1
                 step, row, box = _least(regret, most)
                 table.solve((span.start + step) * table.size + row, caps_kw[step, box])
                 most = min(2 * most, BATCH)
+            else:
+                timed = self._timed
             del routes  # Its arrays are the largest in the process.
+
+    def _among_solved(self, caps_kw: Floats, ceilings: Floats, bound: Floats) -> Found:
+        """Quick plans for when time has run out, from the cheapest few solved combinations."""
+        table = self.table
+        rows = np.flatnonzero(table.entry.any(axis=0))
+        if len(rows) > _LAST_ROWS:
+            costs = np.where(table.entry[:, rows] > 0, table.bound[:, rows], np.inf)
+            costs += self._surcharges[:, rows, 0]
+            each_step = np.argsort(costs, axis=1)[:, : max(_LAST_ROWS // len(costs), 1)]
+            rows = rows[np.append(each_step, np.argsort(costs.sum(axis=0))[: _LAST_ROWS // 4])]
+        if timed := self._timed:
+            timed, rows = timed.narrowed(rows)
+            router = timed.router
+        else:
+            router, rows = self.router.narrowed(rows)
+        router.interrupt = lambda: None
+        pairs = np.arange(table.case.steps)[:, None] * table.size + rows
+        bounds, entry = table.look_up(*np.broadcast_arrays(pairs[..., None], caps_kw.T[:, None]))
+        costs = np.where(entry > 0, bounds + self._surcharges[:, rows], np.inf)
+        found = self._found(self._route(router, timed, costs, ceilings, False), entry, bound)
+        return replace(found, paths=rows[found.paths])
+
+    def _found(self, routes: Routes, entry: Ints, bound: Floats) -> Found:
+        steps, _, boxes = entry.shape
+        entries = entry[np.arange(steps), routes.paths, np.arange(boxes)[:, None]]
         entries *= np.isfinite(self._money(routes.value))[..., None]
-        return Found(bound.T, routes.paths.swapaxes(0, 1), entries.swapaxes(0, 1)), costs, routes
+        return Found(bound.T, routes.paths.swapaxes(0, 1), entries.swapaxes(0, 1))
 
     def _route(
-        self, router: Router, costs: Floats, ceilings: Floats, keep_times: bool, is_root: bool
+        self,
+        router: Router,
+        timed: TimedRouter | None,
+        costs: Floats,
+        ceilings: Floats,
+        is_root: bool,
     ) -> Routes:
         """Without caps, the optimum also settles how much of the rules must give way."""
-        routes, timed = router.route(costs), self._timed if keep_times else None
-        wanted = np.ones(ceilings.shape, bool)
+        routes, wanted = router.route(costs), np.ones(ceilings.shape, bool)
         if is_root:
             wanted[-1] = False
             if timed:
