@@ -5,9 +5,10 @@ import shutil
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+expect.set_options(timeout=30_000)  # As for every other wait
 
 
 # Not for the session: Playwright keeps an event loop running, which other tests would meet.

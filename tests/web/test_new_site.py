@@ -160,6 +160,7 @@ def test_the_demo_has_history_a_plan_and_a_ledger_and_goes_on(
     open_site(screen, "demo")
     assert lines(screen, "#heading")[:2] == ["Demo Hospital", "Made-up data"]
     assert screen.is_hidden("#alarm")
+    assert "grid_import" not in screen.inner_text("#now")  # No warning of an unknown peak
     assert screen.locator(".tile").count() == 5
     assert screen.locator("#peaks li:has-text('target')").count() == 2
     forecast = chart(screen, "forecast-cooling")

@@ -67,6 +67,11 @@ def loads_kw(at: datetime) -> dict[str, float]:
     return {load: round(kw * _scatter(load, at), 1) for load, kw in smooth.items()}
 
 
+def past_import_kw(loads: dict[str, float]) -> float:
+    """Before any advice: with both engines at full load, and all cooling electric."""
+    return round(max(loads["electric"] + loads["cooling"] / 5 - 1_180, 0), 1)
+
+
 def _scatter(meter: str, at: datetime) -> float:
     """A factor near 1 that wanders over some hours, and trembles by the minute."""
 

@@ -4,7 +4,7 @@ import { byId } from "./dom.js";
 
 const buttons = document.querySelectorAll("[data-panel]");
 
-export function showPanel(id) {
+function showPanel(id) {
   for (const button of buttons) {
     button.setAttribute("aria-current", button.dataset.panel === id);
     byId(button.dataset.panel).hidden = button.dataset.panel !== id;

@@ -47,6 +47,12 @@ export function unitOf(subject) {
 
 export const amount = (value, unit) => `${number(value, unit.digits)} ${unit.name}`;
 
+/** What a store takes in, or if negative gives out. It is 0 if it would read as that. */
+export function storeFlowKw(store, charge_kw, discharge_kw) {
+  const { kw, digits } = unitOf(store);
+  return Math.abs(charge_kw - discharge_kw) < kw / 10 ** digits / 2 ? 0 : charge_kw - discharge_kw;
+}
+
 export function power(kw, subject = "electric") {
   const unit = unitOf(subject);
   return amount(kw / unit.kw, unit);

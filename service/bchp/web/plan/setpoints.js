@@ -1,7 +1,7 @@
 // A plan as a table, one row a step.
 
 import { row, table } from "../common/dom.js";
-import { power } from "../common/units.js";
+import { power, storeFlowKw } from "../common/units.js";
 
 function groupCell(group, step) {
   const { units_on, setpoint_kw, fuel, fuel_choice } = step.equipment[group.id];
@@ -11,7 +11,7 @@ function groupCell(group, step) {
 
 function storeCell(store, step) {
   const { charge_kw, discharge_kw } = step.storage[store.id];
-  const kw = charge_kw - discharge_kw;
+  const kw = storeFlowKw(store, charge_kw, discharge_kw);
   return kw ? `${kw > 0 ? "in" : "out"} ${power(Math.abs(kw), store)}` : "rests";
 }
 

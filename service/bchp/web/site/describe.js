@@ -86,7 +86,11 @@ function showPlantFile() {
   const hasFile = byId("plant-file").files.length > 0;
   byId("described").hidden = hasFile;
   byId("from-file").hidden = !hasFile;
-  if (hasFile) ["time_zone", "max_changes"].forEach(clearUntouched);
+  byId("option-max_changes").placeholder = hasFile ? "the file's, or else 0" : "default 0";
+  for (const name of ["time_zone", "max_changes"]) {
+    if (hasFile) clearUntouched(name);
+    else byId(`option-${name}`).value ||= byId(`option-${name}`).defaultValue;
+  }
 }
 
 function bodyOf(description) {

@@ -67,7 +67,7 @@ export function showInputs({ site, at }) {
     const [state, sign] = input.stale ? ["Stale", "!"] : isPast ? ["Past", "–"] : ["Fresh", "✓"];
     return el("li", { class: state.toLowerCase(), title: input.message },
       el("span", { class: "mark", role: "img", "aria-label": state }, sign),
-      el("span", {}, inputLabel(input.name), " ", el("b", {}, valueText(input, site.ratings))),
+      el("span", {}, inputLabel(input.name, state === "Past"), " ", el("b", {}, valueText(input, site.ratings))),
       el("small", {}, ageText(input, at)));
   };
   fill(byId("inputs"), el("h2", {}, "Inputs"), el("ul", {}, site.inputs.map(line)));

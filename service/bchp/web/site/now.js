@@ -3,7 +3,7 @@
 import { byId, el, fill, hint, notes } from "../common/dom.js";
 import { counted, money, number, percent } from "../common/format.js";
 import { LOADS } from "../common/loads.js";
-import { power } from "../common/units.js";
+import { power, storeFlowKw } from "../common/units.js";
 import { clock, fuelName, pathOf, span, stemOf, when } from "./wording.js";
 
 const tile = (id, name, kind, headline, ...lines) =>
@@ -47,7 +47,7 @@ function groupTile(group, { site, setpoints }) {
 
 function storeTile(store, { site, setpoints }) {
   const stem = stemOf(store.id);
-  const kw = setpoints[`${stem}_charge_kw`] - setpoints[`${stem}_discharge_kw`];
+  const kw = storeFlowKw(store, setpoints[`${stem}_charge_kw`], setpoints[`${stem}_discharge_kw`]);
   const level = readOf(site, `${stem}_level_percent`)?.value;
   return tile(`tile-${store.id}`, store.id, kw ? "on" : "off", kw > 0 ? "Charge" : kw < 0 ? "Discharge" : "Rest",
     kw !== 0 && line(power(Math.abs(kw), store)),

@@ -32,9 +32,9 @@ export function span(ms) {
 export const fuelName = (name) => (name === "fuel" ? "The main fuel" : name);
 
 /** For a key of the readings, or a series' place in a request. */
-export function inputLabel(name) {
+export function inputLabel(name, isPast = false) {
   const [part, ...rest] = name.split(".");
-  if (part === "weather") return `${words(rest.join(" "))} series`;
+  if (part === "weather") return `${words(rest.join(" "))} ${isPast ? "history" : "forecast"}`;
   if (part === "prices") return `${words(rest.at(-1))} price`;
   return words(name.replace(/_(kw|c|percent)$/, "").replaceAll(".", " "));
 }

@@ -32,7 +32,8 @@ class Building:
         past = made_up_site.hours(first_s - _HISTORY_S, first_s, zone)
         steps = [made_up_site.loads_kw(at) for at in past]
         loads = {name: _series("kW", past[0], [step[name] for step in steps]) for name in steps[0]}
-        client.post_series(site, {"loads": loads})
+        metered = _series("kW", past[0], list(map(made_up_site.past_import_kw, steps)))
+        client.post_series(site, {"loads": loads, "grid_import": metered})
         self._post_weather(past[0], now_s)
         unposted: list[dict[str, Any]] = []
         for at in made_up_site.hours(first_s, now_s, zone):
