@@ -168,7 +168,7 @@ def main() -> None:
     options, hospital = parser.parse_args(), Hospital()
     with (
         serving(options.database_url) as (front, port),
-        bchp.Client(f"http://127.0.0.1:{port}", retries=0) as client,
+        bchp.Client(f"http://127.0.0.1:{port}", retries=0, timeout_s=600) as client,
     ):
         targets = one_site(front, client, hospital)
         if options.sites:

@@ -102,6 +102,30 @@ def test_the_latest_reading_again_gets_the_plan_that_stands(site):
     assert site.sites.take_reading("site", reading).model_dump()["engine_units_on"] == 0
 
 
+@pytest.mark.parametrize(("worth", "units", "saves"), [(None, 2, 960), ("900 $", 0, 0)])
+def test_a_dear_limit_is_loud_unless_the_change_is_worth_making(site, worth, units, saves):
+    site.describe(None, options={"max_changes": 0, "change_worth": worth})
+    site.post(prices={"electricity": timed("2026-07-15", [0.02] * 12 + [0.30] * 12, "$/kWh")})
+    flat = site.read(electric_load_kw=1200)
+    # Running all day loses 80 $ in each of the 12 cheap hours.
+    assert (flat["engine_units_on"], "$960" in flat["warning_text"]) == (units, True)
+    assert flat["one_more_change_saves"] == pytest.approx(saves, rel=1e-3)
+    later = site.read(12 * 60, electric_load_kw=1200)
+    assert (later["engine_units_on"], later["status"]) == (2, "ok")
+
+
+def test_a_steam_load_is_read_forecast_and_billed(site):
+    boiler = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
+    site.describe(equipment=[boiler | {"heat_to": "steam"}])
+    site.post(loads={"steam": timed("2026-07-08", [load_kw / 2 for load_kw in WEEK])})
+    flats = site.run(2, steam_load_kw=800)
+    assert [(flat["boiler_setpoint_kw"], flat["unmet_steam_kw"]) for flat in flats] == [
+        (800, 0)
+    ] * 2
+    assert site.loads("steam")[18] == pytest.approx(WEEK[19] / 2, rel=0.2)
+    assert site.ledger().days[0].cost == pytest.approx(1000 * 0.04, rel=1e-3)
+
+
 def test_a_late_reading_is_kept_and_moves_no_plan(site):
     site.describe()
     site.read(5 * 60, electric_load_kw=1200)

@@ -12,18 +12,10 @@ import bchp
 from bchp.sites.loop.advice import advise
 from bchp.sites.loop.replanning import Readings, Replan
 from bchp_schemas import ScheduleRequest, parse
+from tests.sites.plant import ENGINES
 
 DEAR, CHEAP = 0.30, 0.02
 MIDNIGHT = datetime.fromisoformat("2026-07-15T00:00-04:00").timestamp()
-ENGINES = {
-    "id": "engine",
-    "type": "reciprocating_engine",
-    "count": 2,
-    "electric_output": "500 kW",
-    "electric_efficiency": 0.4,
-    "heat_output": "500 kW",
-    "min_part_load": 1.0,
-}
 TANK = {
     "id": "cells",
     "type": "battery",

@@ -11,7 +11,7 @@ from bchp.learning.forecasting.screening import runs, set_aside
 from bchp.learning.forecasting.smoothing import running_median
 from bchp_schemas.basics import limits
 
-_RANGES_C = {
+RANGES_C = {
     "outdoor_air": limits.OUTDOOR_AIR_C,
     "dew_point": limits.WET_BULB_C,
     "wet_bulb": limits.WET_BULB_C,
@@ -20,12 +20,6 @@ _SPIKE_K = 15
 _BRIDGED_HOURS = 6
 _USUAL_HOURS = 14 * 24
 _FADING_HOURS = 60
-
-
-def weather_fault(name: str, value_c: float) -> str | None:
-    """A clause on why the weather cannot have this value, or None if it can."""
-    least, most = _RANGES_C[name]
-    return None if least <= value_c <= most else f"is not from {least:g} to {most:g} degC"
 
 
 @dataclass(frozen=True)
@@ -44,7 +38,7 @@ class Outdoors:
         if given is None:
             return np.full(len(edges) - 1, np.nan), []
         raw = given.touching(edges[0], edges[-1]).known()
-        least, most = _RANGES_C[name]
+        least, most = RANGES_C[name]
         faulty = (raw.values < least) | (raw.values > most)
         sound = raw.values[~faulty]
         is_brief = raw.hours[~faulty] <= 1

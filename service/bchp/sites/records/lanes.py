@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from bchp.learning.forecasting.weather import RANGES_C
 from bchp.sites.records.setup import Setup
 from bchp_schemas import Series
 from bchp_schemas.basics import limits
@@ -10,12 +11,7 @@ from bchp_schemas.basics.base import Path
 
 _PRICES = (-limits.MAX_PRICE_PER_KWH, limits.MAX_PRICE_PER_KWH)
 _POWER, _CO2 = (0.0, limits.MAX_POWER_KW), (0.0, limits.MAX_CO2_KG_PER_KWH)
-WEATHER_RANGES_C = {
-    "outdoor_air": limits.OUTDOOR_AIR_C,
-    "dew_point": limits.WET_BULB_C,
-    "wet_bulb": limits.WET_BULB_C,
-    "condenser_water": limits.CONDENSER_WATER_C,
-}
+WEATHER_RANGES_C = RANGES_C | {"condenser_water": limits.CONDENSER_WATER_C}
 
 
 class Lane(NamedTuple):
