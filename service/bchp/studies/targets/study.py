@@ -9,9 +9,11 @@ from bchp.answer.figures import cents, gap
 from bchp.answer.horizon import listed
 from bchp.answer.summary import money
 from bchp.model.case.build import build_case
+from bchp.model.case.case import Case
 from bchp.model.case.priced import price
 from bchp.model.pricing.account import expected_peaks
 from bchp.model.pricing.months import month_name, month_of
+from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
@@ -31,19 +33,11 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
 
     Raises as `schedule` does.
     """
-    request = parse(TargetsRequest, request)
-    request = request.model_copy(
-        update={"prices": request.prices.model_copy(update={"peak_targets": None})}
-    )
+    request = _without_targets(request)
     whole, every = build_case(request), days_of(request)
     account, days = whole.account, next(by_month(every))
-    later: LaterPeaks = {}
-    if account and request.prices.tariff:
-        state = account.billing.in_month(month_of(account.starts[0]))
-        later = expected_peaks(request.prices.tariff, state)
-    given, left = _spans(request, days)
-    month = Month(request, days, whole.groups, weight=left / given)
-    following = Following(month, Carry.initial(request, account), later)
+    following, (given, left) = _following(request, whole, days), _spans(request, days)
+    month = following.month
     clocks = Clocks(request.options.time_limit_s)
     limit, cost, least = request.options.max_changes, None, None
     following.aim(Way(limit, needs_bound=True), clocks)
@@ -69,12 +63,7 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
             "currency": request.currency,
             "summary": _summary(following, cost, request.currency),
             "month": month.name,
-            "peak_targets": {
-                "peaks": {name: f"{kw:.2f} kW" for name, kw in outlook.peaks_kw.items()},
-                "energy": {
-                    month_name(m): f"{kwh:.2f} kWh" for m, kwh in outlook.energy_kwh.items()
-                },
-            },
+            "peak_targets": _written(outlook),
             "charges": charges,
             "cost": None if cost is None else cents(cost),
             "gap": None if cost is None or least is None else gap(cost, least),
@@ -88,6 +77,37 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
             ],
         }
     )
+
+
+def targets_alone(given: Mapping[str, Any]) -> dict[str, dict[str, str]]:
+    """As `prices.peak_targets`, without planning the days to price and prove them."""
+    request = _without_targets(given)
+    following = _following(request, build_case(request), next(by_month(days_of(request))))
+    following.aim(Way(request.options.max_changes), Clocks(request.options.time_limit_s))
+    return _written(following.outlooks[0])
+
+
+def _without_targets(given: TargetsRequest | Mapping[str, Any]) -> TargetsRequest:
+    request = parse(TargetsRequest, given)
+    prices = request.prices.model_copy(update={"peak_targets": None})
+    return request.model_copy(update={"prices": prices})
+
+
+def _following(request: TargetsRequest, whole: Case, days: list[Day]) -> Following:
+    later: LaterPeaks = {}
+    if (account := whole.account) and request.prices.tariff:
+        state = account.billing.in_month(month_of(account.starts[0]))
+        later = expected_peaks(request.prices.tariff, state)
+    given, left = _spans(request, days)
+    month = Month(request, days, whole.groups, weight=left / given)
+    return Following(month, Carry.initial(request, account), later)
+
+
+def _written(outlook: Outlook) -> dict[str, dict[str, str]]:
+    return {
+        "peaks": {name: f"{kw:.2f} kW" for name, kw in outlook.peaks_kw.items()},
+        "energy": {month_name(m): f"{kwh:.2f} kWh" for m, kwh in outlook.energy_kwh.items()},
+    }
 
 
 def _coincident_cost(following: Following) -> float:
