@@ -58,6 +58,6 @@ def _estimated_s(request: ScheduleRequest) -> float:
     is_billed = prices.demand_charges or prices.tariff
     if plant.storage:  # Its search dispatches only the promising combinations.
         day_s = _BILLED_STORAGE_DAY_S if is_billed else _STORAGE_DAY_S
-        return days * day_s * day_steps / 24 * max(plant.combinations / 54, 1) ** 0.35
+        return days * day_s * day_steps / 24 * math.pow(max(plant.combinations / 54, 1), 0.35)
     day_s = _BILLED_DAY_S if is_billed else _DAY_S
     return days * day_s * max(plant.combinations * day_steps / _MEASURED_CELLS, _LEAST_SHARE)
