@@ -113,6 +113,33 @@ def test_a_turbine_its_burner_and_a_reserve_are_typed_into_the_form(page, errors
     expect_refusals(errors, 422)
 
 
+def test_several_filters_running_totals_and_an_event_are_read(page, boiler_request):
+    rows = [
+        f"2026-07-15 0{hour}:00,{meter},{flow},{total * factor}"
+        for meter, flow, factor in [("A", "in", 1), ("A", "out", 2), ("B", "in", 3)]
+        for hour, total in enumerate([9000, 9100, 9400])
+    ]
+    period = {"start": "2026-07-15T00:00:00Z", "duration": "PT2H"}
+    event = {
+        "programID": "rates",
+        "intervalPeriod": period,
+        "payloadDescriptors": [{"payloadType": "PRICE", "units": "KWH", "currency": "USD"}],
+        "intervals": [{"id": 0, "payloads": [{"type": "PRICE", "values": [0.5]}]}],
+    }
+    open_request(page, boiler_request)
+    page.click("[data-panel=data]")
+    page.fill("#paste-loads", "\n".join(["time,Meter,Flow,electric (kWh)", *rows]))
+    page.fill("#paste-openadr", json.dumps(event))
+    page.check("#box-openadr")
+    page.fill("#option-time_zone", "UTC")
+    page.click("text=How to read the loads")
+    page.fill("#option-loads_where", "Meter=A\nFlow=in")
+    page.fill("#option-loads_readings", "totals")
+    page.click("#upload .primary")
+    assert "$200" in sentence(page)  # 400 kWh at 0.50 $
+    assert series(page, "electric")["Load"] == [100, 300]
+
+
 def test_no_figure_hides_an_open_gap(page):
     def widen(route):
         answer = route.fetch().json()

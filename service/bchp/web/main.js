@@ -17,9 +17,10 @@ const UPLOAD = {
     loads: "Loads", prices: "Prices", tariff: "Tariff",
     history: "History, in place of loads", weather: "Weather, for the history", openadr: "OpenADR event",
   },
-  keeps: {
+  boxes: {
     loads: "Keep the present dates, and the loads that these lack",
     tariff: "Add it to the present electricity price",
+    openadr: "Its prices replace the present electricity price",
   },
   common: ["date", "time_zone", "fuel_price", "other_fuel", "electricity_price"],
 };

@@ -22,9 +22,10 @@ const COMMON = {
 };
 
 const sources = () => Object.keys(SAMPLES).filter((name) => byId(`file-${name}`));
+const isTicked = (name) => byId(`box-${name}`)?.checked;
 const options = () => [...document.querySelectorAll("#upload [name]")];
 
-function source(name, schema, title, keep) {
+function source(name, schema, title, box) {
   const attributes = { id: `file-${name}`, type: "file", multiple: schema.type === "array" };
   return el("fieldset", {},
     el("legend", {}, title),
@@ -33,7 +34,7 @@ function source(name, schema, title, keep) {
       id: `paste-${name}`, rows: 4, spellcheck: "false", "aria-label": `${title}: pasted`,
       placeholder: `Or paste here:\n${SAMPLES[name]}`,
     }),
-    keep && el("label", {}, el("input", { id: `keep-${name}`, type: "checkbox" }), keep));
+    box && el("label", {}, el("input", { id: `box-${name}`, type: "checkbox" }), box));
 }
 
 function option(name, schema) {
@@ -53,10 +54,10 @@ function topicOf(name) {
 }
 
 /**
- * The form of the route at `path`. `sources` has the title of each kind of file, and `keeps` the
+ * The form of the route at `path`. `sources` has the title of each kind of file, and `boxes` the
  * text of its box to tick. The options in `common` are always in view.
  */
-export function buildUploadForm(openapi, { path, sources: titles, keeps = {}, common }) {
+export function buildUploadForm(openapi, { path, sources: titles, boxes = {}, common }) {
   const { properties } = openapi.paths[path].post.requestBody.content["multipart/form-data"].schema;
   const others = Object.keys(properties).filter((name) => {
     const kind = name.split("_")[0];
@@ -65,7 +66,7 @@ export function buildUploadForm(openapi, { path, sources: titles, keeps = {}, co
   const inputs = (names) => names.map((name) => option(name, properties[name]));
   fill(byId("upload-fields"),
     el("div", { class: "sources" },
-      Object.entries(titles).map(([name, title]) => source(name, properties[name], title, keeps[name]))),
+      Object.entries(titles).map(([name, title]) => source(name, properties[name], title, boxes[name]))),
     el("div", { class: "fields" }, inputs(common)),
     [...new Set(others.map(topicOf))].map((topic) =>
       el("details", {}, el("summary", {}, topic),
@@ -86,8 +87,10 @@ export function uploadBody(request) {
   // Or an example's loads would mix with the user's, and its price would add to their tariff.
   const base = structuredClone(request);
   const hasLoads = body.has("loads") || body.has("history");
-  if (hasLoads && !byId("keep-loads")?.checked) for (const name of ["loads", "start", "end"]) delete base[name];
-  if (body.has("tariff") && !byId("keep-tariff")?.checked) delete base.prices?.electricity;
+  if (hasLoads && !isTicked("loads")) for (const name of ["loads", "start", "end"]) delete base[name];
+  if ((body.has("tariff") && !isTicked("tariff")) || (body.has("openadr") && isTicked("openadr"))) {
+    delete base.prices?.electricity;
+  }
   body.append("plant", new File([JSON.stringify(base)], "request.json"));
   return body;
 }
