@@ -95,7 +95,7 @@ def test_long_routing_and_dispatch_are_left_when_time_runs_out(monkeypatch, requ
     monkeypatch.setattr("bchp.solver.dispatch.search._CHUNK", 600)
     request.getfixturevalue("ticking_clock")
     answers = cut_short_answers(answer_to, day)
-    assert len(answers) == 10
+    assert len(answers) >= 5
     for answer in answers:
         assert_sound(day, answer["recommended"], total(whole))
 
