@@ -24,8 +24,16 @@ from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.records.tracks import EMPTY, Track, joined, on_edges
-from bchp.studies.targets.study import peak_targets
-from bchp_schemas import InputError, LedgerDay, LedgerMonth, Notice, TimeLimitError
+from bchp.studies.targets.study import targets_alone
+from bchp_schemas import (
+    InputError,
+    LedgerDay,
+    LedgerMonth,
+    Notice,
+    PeakTargets,
+    TimeLimitError,
+    parse,
+)
 from bchp_schemas.basics.limits import MAX_CHANGES
 
 Way = Literal["as_run", "within_peaks", "optimal", "without_prime_movers"]
@@ -189,7 +197,8 @@ class _Pricing:
         draft.bill(self._opening, self.before.own_peaks_kw(), {})
         draft.fields["options"]["max_changes"] = min(24, MAX_CHANGES)
         draft.fields["options"]["time_limit"] = "10 s"
-        return {name: kw.base for name, kw in peak_targets(draft.fields).peak_targets.peaks.items()}
+        found = parse(PeakTargets, targets_alone(draft.fields))
+        return {name: kw.base for name, kw in found.peaks.items()}
 
     def month(self, days: list[LedgerDay]) -> LedgerMonth:
         hours = sum(day.hours - day.hours_missing for day in days)

@@ -16,7 +16,7 @@ from bchp.sites.planning.requests import Draft
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, Plausibility, SiteState
 from bchp.sites.records.tracks import Tracks, on_edges
-from bchp.studies.targets.study import peak_targets
+from bchp.studies.targets.study import targets_alone
 from bchp_schemas import InputError, TimeLimitError
 
 OUTLOOK_DAYS = 7  # They stand for the rest of the month.
@@ -96,7 +96,7 @@ def find_targets(
         draft.limit_units(present.available_units(edges_s), present.available_fuels(edges_s))
         draft.bill(so_far.billing(), so_far.own_peaks_kw(), {})
         try:
-            targets = peak_targets(draft.fields).peak_targets.model_dump(mode="json")
+            targets = targets_alone(draft.fields)
         except (InputError, TimeLimitError):  # The plan then warns that it has no target.
             continue
         found = {part: found[part] | targets[part] for part in found}
