@@ -1,18 +1,18 @@
 """Runs the same days through bchp, SCIP, HiGHS and oemof.solph, and prints Markdown tables.
 
-python -m benchmarks.peers [--runs N]
+python -m benchmarks.peers [--runs N] [--only PART]
 """
 
 import argparse
 import platform
 from importlib.metadata import PackageNotFoundError, version
 
-from benchmarks.peers import report
-from benchmarks.peers.timing import PRODUCT, SCIP, SOLPH, Run, Solver, measure
+from benchmarks.peers import report, two_plans
+from benchmarks.peers.timing import PIECES, PRODUCT, SCIP, SOLPH, Run, Solver, apart, measure
+from benchmarks.speed import CASES
 from tests.fixtures import load_case
 from tests.reference.problem import Problem
 
-PIECES = (2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64)
 USUAL_PIECES = 8
 TASKS = {"full ranking": True, "hourly optimum alone": False}
 PACKAGES = ("bchp", "pyscipopt", "highspy", "oemof.solph", "pyomo")
@@ -39,10 +39,18 @@ missing. A plan that is off balance exports power or misses a load, so it can co
 optimum."""
 
 
-def days() -> dict[str, dict]:
+def plain_days() -> dict[str, dict]:
     return {
         "Summer day": load_case("core/large-hospital-summer").request,
         "Winter day": load_case("core/large-hospital-winter-12-hours-us-units").request,
+    }
+
+
+def harder_days() -> dict[str, dict]:
+    return {
+        "Summer day with a tank": CASES["hospital-tank"](),
+        "Small hospital, demand charge": load_case("core/small-hospital-peak-day").request,
+        "Steam campus": CASES["steam-campus-fixture"](),
     }
 
 
@@ -63,20 +71,11 @@ def compare(request: dict, ranked: bool, runs: int) -> dict[Solver, Run]:
     return found
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Compare bchp with SCIP, HiGHS and oemof.solph.")
-    parser.add_argument("--runs", type=int, default=5, help="timed runs a solver (default 5)")
-    runs = parser.parse_args().runs
-    if runs < 1:
-        parser.error("--runs must be at least 1")
-    try:
-        versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
-    except PackageNotFoundError as missing:
-        parser.error(f"{missing.name} is not installed; `make bench` installs the bench extra")
-    print(f"Python {platform.python_version()} on {platform.system()}, {versions}.\n")
-    print(METHOD.format(runs=runs, usual=USUAL_PIECES, allowed=report.ALLOWED_ERROR), flush=True)
+def print_rankings(runs: int) -> None:
+    method = METHOD.format(runs=runs, usual=USUAL_PIECES, allowed=report.ALLOWED_ERROR)
+    print(f"\n## Rankings\n\n{method}", flush=True)
     ratios = []
-    for day, request in days().items():
+    for day, request in plain_days().items():
         problem = Problem(request)
         size = f"{len(problem.combinations())} combinations × {problem.steps} hours"
         for task, ranked in TASKS.items():
@@ -85,6 +84,32 @@ def main() -> None:
             print(report.comparison(problem, found), flush=True)
             ratios.append(report.ratios(f"{day}, {task}", found))
     print(f"\n### Ratios\n\n{report.table(report.RATIO_HEADS, ratios)}")
+
+
+def print_two_plans(runs: int) -> None:
+    print(f"\n## Two plans\n\n{two_plans.METHOD.format(runs=runs)}\n", flush=True)
+    days = plain_days() | harder_days()
+    rows = [row for day in days.items() for row in apart(two_plans.rows, *day, runs)]
+    print(report.table(two_plans.HEADS, rows))
+
+
+PARTS = {"rankings": print_rankings, "two-plans": print_two_plans}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Compare bchp with SCIP, HiGHS and oemof.solph.")
+    parser.add_argument("--runs", type=int, default=5, help="timed runs a solver (default 5)")
+    parser.add_argument("--only", choices=PARTS, help="one part of the comparison")
+    arguments = parser.parse_args()
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    try:
+        versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
+    except PackageNotFoundError as missing:
+        parser.error(f"{missing.name} is not installed; `make bench` installs the bench extra")
+    print(f"Python {platform.python_version()} on {platform.system()}, {versions}.")
+    for name in [arguments.only] if arguments.only else PARTS:
+        PARTS[name](arguments.runs)
 
 
 if __name__ == "__main__":

@@ -1,53 +1,34 @@
-"""A plain mixed-integer model with straight pieces for each curve, solved by HiGHS.
-
-One model of one step serves every step and combination: only bounds and prices change. Each
-number of running units of a group has its own pieces, filled in order (the incremental form).
-"""
-
-from itertools import pairwise
+"""HiGHS on straight pieces: step by step where the steps are apart, or else the day at once."""
 
 import highspy
 import numpy as np
 
-from benchmarks.peers.plans import Plan, Step, Units, least_cooling_kw, net_flows
-from benchmarks.peers.ranking import joined
+from benchmarks.peers.pieces import INFINITY, StepModel, Tuning
+from benchmarks.peers.plans import Plan, Units
+from benchmarks.peers.ranking import joined, within_capacity
 from tests.reference.problem import Problem
 
-OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    # On models this small the heuristics cost more than they save.
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_detect_symmetry": False,
-    "mip_allow_restart": False,
-}
-INFINITY = highspy.kHighsInf
-FUEL, ELECTRIC, HEAT, COOLING = range(4)  # The first rows, in the order of `Flows`.
-BOUGHT_FUEL, BOUGHT_POWER, DUMPS_COOLING = range(3)  # The first columns.
+_STATUS = highspy.HighsModelStatus
 
 
-class Piecewise:
-    def __init__(self, problem: Problem, pieces: int) -> None:
-        self.problem, self.pieces = problem, pieces
-        self.highs = highspy.Highs()
-        for name, value in OPTIONS.items():
-            self.highs.setOptionValue(name, value)
-        for _ in range(4):
-            self._row({}, 0, 0)
-        self._column([-1, 0, 0, 0], INFINITY)
-        self._column([0, 1, 0, 0], INFINITY)
-        self._column(whole=True)
-        self.switches: dict[tuple[int, int], int] = {}
-        self.fills: dict[tuple[int, int], list[int]] = {}
-        for at, group in enumerate(problem.groups):
-            for n in range(1, group.count + 1):
-                self._add_curve(at, n)
-            self._row({self.switches[at, n]: 1 for n in range(1, group.count + 1)})
-        self._add_cooling_dump()
+def _solved(highs: highspy.Highs, step: StepModel, steps: int) -> Plan | None:
+    highs.run()
+    status, width = highs.getModelStatus(), len(step.columns)
+    if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
+        return None
+    if status != _STATUS.kOptimal:
+        raise TimeoutError(f"HiGHS ended with {status}")
+    values = highs.getSolution().col_value
+    parts = (values[first : first + width] for first in range(0, steps * width, width))
+    return Plan(highs.getObjectiveValue(), list(map(step.setpoints, parts)))
+
+
+class StepByStep:
+    """One model of one step serves every step and combination: only bounds and prices change."""
+
+    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+        self.problem, self.step = problem, StepModel(problem, tuning)
+        self.highs = self.step.repeated(1)
 
     def optimum(self) -> Plan:
         plan = self.hold(None)
@@ -55,68 +36,79 @@ class Piecewise:
         return plan
 
     def hold(self, units: Units | None) -> Plan | None:
-        for (at, n), column in self.switches.items():
+        for (at, n), column in self.step.switches.items():
             low, high = (0, 1) if units is None else (units[at] == n, units[at] == n)
             self.highs.changeColBounds(column, low, high)
         return joined(self._solve(step, units) for step in range(self.problem.steps))
 
-    def _column(self, flows=(0, 0, 0, 0), most: float = 1, whole: bool = False) -> int:
-        column = self.highs.getNumCol()
-        self.highs.addCol(0, 0, most, 4, np.arange(4), np.array(flows, float))
-        if whole:
-            self.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
-        return column
-
-    def _row(self, terms: dict[int, float], least: float = -INFINITY, most: float = 1) -> None:
-        self.highs.addRow(least, most, len(terms), list(terms), list(terms.values()))
-
-    def _add_curve(self, at: int, n: int) -> None:
-        group = self.problem.groups[at]
-        points = [net_flows(group, n, x) for x in np.linspace(group.least, 1, self.pieces + 1)]
-        switch = self.switches[at, n] = self._column(points[0], whole=True)
-        fills = self.fills[at, n] = [self._column(rise) for rise in np.diff(points, axis=0)]
-        self._row({fills[0]: 1, switch: -1}, most=0)
-        for earlier, later in pairwise(fills):
-            is_full = self._column(whole=True)
-            self._row({is_full: 1, earlier: -1}, most=0)
-            self._row({later: 1, is_full: -1}, most=0)
-
-    def _add_cooling_dump(self) -> None:
-        """Cooling is dumped only while every chiller is at its least load."""
-        groups = self.problem.groups
-        most_kw = least_cooling_kw(self.problem, tuple(group.count for group in groups))
-        dump = self._column([0, 0, 0, -1], most_kw)
-        self._row({dump: 1, DUMPS_COOLING: -most_kw}, most=0)
-        for (at, _), fills in self.fills.items():
-            if groups[at].makes == "cooling":
-                self._row({fills[0]: 1, DUMPS_COOLING: 1})
-
     def _solve(self, step: int, units: Units | None) -> Plan | None:
-        problem, highs = self.problem, self.highs
-        load_kw = {name: loads[step] for name, loads in problem.loads_kw.items()}
-        highs.changeRowBounds(ELECTRIC, load_kw["electric"], load_kw["electric"])
-        highs.changeRowBounds(HEAT, load_kw["heating"], INFINITY)
-        highs.changeRowBounds(COOLING, load_kw["cooling"], load_kw["cooling"])
-        highs.changeColCost(BOUGHT_FUEL, problem.hours * problem.prices["fuel"][step])
-        highs.changeColCost(BOUGHT_POWER, problem.hours * problem.prices["electricity"][step])
-        if units is None:
-            highs.changeColBounds(DUMPS_COOLING, 0, 1)
-        else:
-            dumps = least_cooling_kw(problem, units) > load_kw["cooling"]
-            highs.changeColBounds(DUMPS_COOLING, dumps, dumps)
-        highs.run()
-        status = highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            return None
-        if status != highspy.HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS ended with {status}")
-        return Plan(highs.getObjectiveValue(), [self._setpoints(highs.getSolution().col_value)])
+        self.step.set_step(self.highs, step, 0, units)
+        return _solved(self.highs, self.step, 1)
 
-    def _setpoints(self, values: list[float]) -> Step:
-        groups = self.problem.groups
-        units, part_loads = [0] * len(groups), [0.0] * len(groups)
-        for (at, n), column in self.switches.items():
-            if values[column] > 0.5:
-                filled = sum(values[fill] for fill in self.fills[at, n]) / self.pieces
-                units[at], part_loads[at] = n, groups[at].least + filled * (1 - groups[at].least)
-        return Step(tuple(units), part_loads)
+
+class WholeDay:
+    """With demand charges and stores."""
+
+    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+        self.problem, self.tuning = problem, tuning
+
+    def optimum(self) -> Plan:
+        plan = _solved(*self._model(None), self.problem.steps)
+        assert plan, "the day has no feasible plan"
+        return plan
+
+    def hold(self, units: Units) -> Plan | None:
+        return _solved(*self._model(units), self.problem.steps)
+
+    def best_held_at_once(self) -> Plan | None:
+        """One model, in which all steps share their switches."""
+        highs, step = self._model(None)
+        for column in step.switches.values():
+            for copy in range(1, self.problem.steps):
+                highs.addRow(0, 0, 2, [column, copy * len(step.columns) + column], [1, -1])
+        return _solved(highs, step, self.problem.steps)
+
+    def best_held_in_turn(self) -> Plan | None:
+        """A model for each combination, in the order of their relaxations while one could win."""
+        relaxed, best = [], None
+        for units in within_capacity(self.problem):
+            highs, step = self._model(units)
+            highs.setOptionValue("solve_relaxation", True)
+            if plan := _solved(highs, step, 0):
+                relaxed.append((plan.stated_cost, units, highs, step))
+        for bound, _, highs, step in sorted(relaxed):
+            if best and bound > best.stated_cost * (1 - self.tuning.gap):
+                break
+            highs.setOptionValue("solve_relaxation", False)
+            plan = _solved(highs, step, self.problem.steps)
+            best = min(filter(None, (best, plan)), default=None)
+        return best
+
+    def _model(self, units: Units | None) -> tuple[highspy.Highs, StepModel]:
+        problem, step = self.problem, StepModel(self.problem, self.tuning, units)
+        flows = [
+            (
+                step.column({store.load: -1}, store.max_charge_kw),
+                step.column({store.load: 1}, store.max_discharge_kw),
+                step.column({}, store.capacity_kwh),
+            )
+            for store in problem.stores
+        ]
+        highs = step.repeated(problem.steps)
+        firsts = np.arange(problem.steps) * len(step.columns)
+        for at in range(problem.steps):
+            step.set_step(highs, at, at, units)
+        for store, (charge, discharge, level) in zip(problem.stores, flows, strict=True):
+            rates = [store.next_level_kwh(*one, problem.hours) for one in np.eye(3)]
+            for first, before in zip(firsts, [None, *firsts], strict=False):
+                terms = {first + level: -1, first + charge: rates[1], first + discharge: rates[2]}
+                terms |= {} if before is None else {before + level: rates[0]}
+                side = -rates[0] * store.initial_kwh if before is None else 0
+                highs.addRow(side, side, len(terms), list(terms), list(terms.values()))
+            highs.changeColBounds(firsts[-1] + level, store.final_kwh, store.capacity_kwh)
+        for rates, so_far_kw in problem.demand_charges:
+            charge = highs.getNumCol()
+            highs.addCol(1, 0, INFINITY, 0, [], [])
+            for bought, rate in zip(firsts + step.bought_power, rates, strict=True):
+                highs.addRow(-INFINITY, rate * so_far_kw, 2, [bought, charge], [rate, -1])
+        return highs, step

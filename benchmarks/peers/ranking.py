@@ -1,7 +1,6 @@
 """Asks a peer for the hourly optimum and, past a screen on capacity, each fixed combination.
 
-The peers model what the benchmark's days hold: fuel and electricity prices, pumps, least loads,
-no export, free dumping of heat, and steps that do not depend on each other.
+The peers model only what the benchmark's days hold: no export, weather or battery, for example.
 """
 
 from collections.abc import Iterable, Iterator
@@ -27,11 +26,16 @@ def within_capacity(problem: Problem) -> Iterator[Units]:
     def total(units: Units, each_kw: list[float]) -> float:
         return sum(n * kw for n, kw in zip(units, each_kw, strict=True))
 
+    def need_kw(*names: str) -> float:
+        loads_kw = list(map(sum, zip(*(problem.loads_kw[name] for name in names), strict=True)))
+        return max(loads_kw) - sum(s.max_discharge_kw for s in problem.stores if s.load in names)
+
     for units in problem.combinations():
         if (
-            total(units, heat_kw) >= max(problem.loads_kw["heating"])
-            and total(units, cooling_kw) >= max(problem.loads_kw["cooling"])
+            total(units, heat_kw) >= need_kw(*problem.headers)
+            and total(units, cooling_kw) >= need_kw("cooling")
             and total(units, power_kw) <= min(problem.loads_kw["electric"])
+            and not any(problem.forbidden(units, 0))
         ):
             yield units
 

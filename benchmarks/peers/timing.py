@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import bchp  # Loads nothing until it is used.
 from benchmarks.memory import peak_memory_mb
@@ -15,6 +15,7 @@ from benchmarks.peers.plans import Answer, Plan, Step
 from benchmarks.peers.ranking import ask
 from tests.reference.problem import Problem
 
+PIECES = (1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64)
 _LEAST_SECONDS = 2
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -37,10 +38,15 @@ class Run(NamedTuple):
     answer: Answer
 
 
-def measure(solver: Solver, request: dict, ranked: bool, runs: int) -> Run:
+def apart(function: Callable, *arguments: object) -> Any:
+    """In a fresh process, on one thread."""
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure_here, solver, request, ranked, runs).result()
+        return pool.submit(function, *arguments).result()
+
+
+def measure(solver: Solver, request: dict, ranked: bool, runs: int) -> Run:
+    return apart(_measure_here, solver, request, ranked, runs)
 
 
 def _measure_here(solver: Solver, request: dict, ranked: bool, runs: int) -> Run:
@@ -73,9 +79,10 @@ def _peer(solver: Solver) -> Callable:
         from benchmarks.peers.solph import StraightLines
 
         return StraightLines
-    from benchmarks.peers.highs import Piecewise
+    from benchmarks.peers.highs import StepByStep
+    from benchmarks.peers.pieces import Tuning
 
-    return partial(Piecewise, pieces=solver.pieces)
+    return partial(StepByStep, tuning=Tuning(solver.pieces, orders_convex=False))
 
 
 def _product_answer(request: dict, problem: Problem, ranked: bool) -> Answer:
