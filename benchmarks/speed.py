@@ -1,6 +1,6 @@
 """Time and peak memory of `bchp.schedule`: warm, in process, validation and answer included.
 
-    python -m benchmarks.speed [CASE ...] [--runs N]
+    python -m benchmarks.speed [CASE ...] [--runs N] [--setpoints]
 
 Each case gets a fresh process, so that its peak memory is its own. To add one, add a line to CASES.
 """
@@ -180,13 +180,15 @@ CASES: dict[str, Callable[[], Request]] = {
 }
 
 
-def measure(name: str, runs: int) -> str:
+def measure(name: str, runs: int, setpoints: bool) -> str:
     request = CASES[name]()
     answer = bchp.schedule(request)
-    times_ms = []
+    call, times_ms = bchp.setpoints if setpoints else bchp.schedule, []
+    if setpoints:
+        request.setdefault("start", "2026-07-15T00:00Z")
     for _ in range(runs):
         began = time.perf_counter()
-        bchp.schedule(request).model_dump_json()
+        call(request).model_dump_json()
         times_ms.append(1000 * (time.perf_counter() - began))
     return ROW.format(
         name,
@@ -204,6 +206,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time and peak memory of bchp.schedule.")
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
     parser.add_argument("--runs", type=int, default=9, help="timed runs a case (default 9)")
+    parser.add_argument("--setpoints", action="store_true", help="time bchp.setpoints instead")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.cases if name not in CASES]:
         parser.error(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
@@ -213,7 +216,7 @@ def main() -> None:
     print(ROW.format(*heads), flush=True)
     for name in arguments.cases or CASES:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
-            print(pool.apply(measure, (name, arguments.runs)), flush=True)
+            print(pool.apply(measure, (name, arguments.runs, arguments.setpoints)), flush=True)
 
 
 if __name__ == "__main__":

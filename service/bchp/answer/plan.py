@@ -13,7 +13,7 @@ from bchp.answer.sequence import actions, end_state
 from bchp.arrays import Floats
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced
-from bchp.model.plant.group import Group
+from bchp.model.plant.group import Group, known_weather
 from bchp.model.pricing.billing import billing_fields
 from bchp.model.pricing.energy import IMPORT_PRICE
 
@@ -92,7 +92,7 @@ def _storage(case: Case, operation: Operation) -> list[dict[str, Any]]:
 
 
 def _equipment(case: Case, operation: Operation) -> list[dict[str, Any]]:
-    units, weather_c = operation.units, case.conditions.weather_c
+    units, weather_c = operation.units, known_weather(case.conditions.weather_c)
     is_on = units > 0
     part_load = np.where(is_on, operation.part_load, 1.0)
     flows = [group.curve(x, weather_c) for group, x in zip(case.groups, part_load, strict=True)]

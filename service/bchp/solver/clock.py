@@ -32,6 +32,3 @@ class Clock:
             f"No plan was found within the time limit of {self.seconds:g} s. "
             "Raise options.time_limit, or shorten the horizon."
         )
-
-    def seconds_left(self) -> float:
-        return max(self._ends - time.monotonic(), 0.0)

@@ -179,9 +179,10 @@ class _Search:
 
         bound = relaxation.bound + _FAULT_PRICE * price_scale * relaxation.stretch_kw.sum(axis=0)
         gap = GAP * 2.0 ** max(depth - _FULL_GAP_DEPTH, 0)
-        points = relaxation.split_points()
-        is_open = possible & (points >= 0)
-        is_open &= bound + gap * np.abs(bound) + _LEAST_GAP_KW * price_scale < self.best[problem]
+        is_open = bound + gap * np.abs(bound) + _LEAST_GAP_KW * price_scale < self.best[problem]
+        is_open &= possible
+        points = relaxation.split_points() if is_open.any() else np.full(len(problem), -1)
+        is_open &= points >= 0
         closed = possible & ~is_open
         np.minimum.at(self.found.bound_per_hour, problem[closed], bound[closed])
         return nodes._replace(bases=bases), is_open.nonzero()[0], points[is_open]

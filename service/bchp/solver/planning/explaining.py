@@ -44,8 +44,10 @@ def as_operated(case: Case, plan: Priced, prices_peaks: bool) -> Conditions:
     floor_kw = import_floor_kw(case.groups, given, operation.units, operation.solar_kw)
     exports = balance.export_kw > 0.05
     near_kw = tolerance_kw(balance.import_kw)
-    rates = case.demand.marginal_rates_per_kw(balance.import_kw, near_kw) * prices_peaks
-    is_shared = case.demand.shares_a_peak(balance.import_kw, near_kw) & prices_peaks
+    rates, is_shared = np.zeros(case.steps), np.zeros(case.steps, bool)
+    if prices_peaks and case.demand.ids:
+        rates = case.demand.marginal_rates_per_kw(balance.import_kw, near_kw)
+        is_shared = case.demand.shares_a_peak(balance.import_kw, near_kw)
     prices = given.prices.copy()
     prices[IMPORT_PRICE] += rates / case.step_hours
     may_export = exports | ((floor_kw == 0) & (prices[EXPORT_PRICE] <= prices[IMPORT_PRICE]))

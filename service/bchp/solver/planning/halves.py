@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bchp.arrays import Bools, Floats, Ints
+from bchp.arrays import Bools, Floats
 from bchp.model.case.case import Case
 from bchp.solver.clock import OutOfTimeError
 from bchp.solver.planning.boxes import GAP, WORTH_A_CUT, Boxes, Pruning, split
+from bchp.solver.planning.plans import least_of_each
 
 # Plans are found early and proven slowly. Past so many boxes × steps for each owner, the gap
 # widens with their square, up to tenfold.
@@ -74,10 +75,8 @@ class _Half:
         self.is_own = np.any(pruning.demand.rates_per_kw[:, steps], axis=1, keepdims=True)
         # Before any budget is set: the bounds as they are known, with nothing solved.
         owners, caps_kw, ceilings = pruning.question(whole)
-        nothing = np.zeros((family.states, len(owners)))
-        cost = family.find_half(owners, caps_kw, np.full(ceilings.shape, -np.inf), steps, nothing)[
-            1
-        ]
+        unwanted, nothing = np.full(ceilings.shape, -np.inf), np.zeros((family.states, len(owners)))
+        _, cost = family.find_half(owners, caps_kw, unwanted, steps, nothing)
         missed = np.full((len(whole.bound), *whole.low.shape), np.inf)
         low, bound = whole.low * self.is_own, whole.bound + (whole.low * ~self.is_own).sum(axis=0)
         self.boxes = _HalfBoxes(owners, low, whole.high, bound, cost, missed)
@@ -145,24 +144,19 @@ class _Half:
 def _try_best_pairs(pruning: Pruning, first: _Half, last: _Half) -> None:
     """Plan the whole horizon in each aim's most promising box of the one half and of the other."""
     early, late = first.boxes, last.boxes
-    owners, pairs = np.intersect1d(early.owner, late.owner), set[tuple[int, int]]()
-    if not len(owners):
+    late = late.take(np.flatnonzero(np.isin(late.owner, early.owner)))
+    if not len(late.owner):
         return
+    place, pairs = np.unique(early.owner).searchsorted(late.owner), set[tuple[int, int]]()
     early_costs = early.floor + early.missed.sum(axis=1)
     late_charges = late.low.sum(axis=0) + late.missed.sum(axis=1)
     for aim in range(len(early.bound)):
-        best = _least_by_owner(early_costs[aim], early.owner, len(pruning.family.aims))
-        costs = pruning.family.joined(early.cost[:, best[late.owner]], late.cost)[aim]
-        match = _least_by_owner(costs + late_charges[aim], late.owner, len(best))
-        pairs.update(zip(best[owners].tolist(), match[owners].tolist(), strict=True))
+        best = least_of_each(early.owner, early_costs[aim])[place]
+        costs = pruning.family.joined(early.cost[:, best], late.cost)[aim]
+        match = least_of_each(late.owner, costs + late_charges[aim])
+        pairs.update(zip(best[match].tolist(), match.tolist(), strict=True))
     one, other = np.array(sorted(pairs)).T
     high = np.minimum(early.high[:, one], late.high[:, other])
     low = early.low[:, one] + late.low[:, other]
     bound = early.bound[:, one] - late.low[:, other].sum(axis=0)
     pruning.find(Boxes(early.owner[one], low, high, bound))
-
-
-def _least_by_owner(values: Floats, owner: Ints, owners: int) -> Ints:
-    order, least = np.argsort(values, kind="stable")[::-1], np.zeros(owners, np.intp)
-    least[owner[order]] = order  # The last one written stays.
-    return least

@@ -17,6 +17,14 @@ def tie_cost(table: StepCosts) -> float:
     return _TIE_SHARE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest) + 1e-9
 
 
+def least_of_each(keys: Ints, values: Floats) -> Ints:
+    """For each distinct key, in rising order, the first place of its least value."""
+    order = np.lexsort((values, keys))
+    keys, is_first = keys[order], np.ones(len(order), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    return np.asarray(order[is_first])
+
+
 class Plans:
     """An aim with no plan has an infinite total; if its bound is infinite too, there is none."""
 
@@ -62,10 +70,7 @@ class Plans:
         """For each aim, the best of the candidates that beat its plan."""
         merit = total + self._tie_cost * moves
         better = (merit < self.total[aims] + self._tie_cost * self._moves[aims]).nonzero()[0]
-        order = better[merit[better].argsort(kind="stable")[::-1]]
-        best = np.full(len(self.total), -1)
-        best[aims[order]] = order  # The last one written stays.
-        return best[best >= 0]
+        return np.asarray(better[least_of_each(aims[better], merit[better])])
 
     def solved(self, aim: int, unmet_kw: Floats) -> Solved:
         found = self.table.entries.setpoints(self.entries[aim])

@@ -9,7 +9,7 @@ from bchp.model.plant.group import COOLING
 from bchp.solver.costs.table import BATCH, StepCosts
 from bchp.solver.outcome import Ranking
 from bchp.solver.planning.given_paths import plan_paths
-from bchp.solver.planning.plans import Plans
+from bchp.solver.planning.plans import Plans, least_of_each
 
 # Among more combinations than this, only so many of the cheapest are sure to be solved.
 RANKED_EXACTLY = 1000
@@ -45,8 +45,7 @@ def rank(table: StepCosts, cost: Floats, bound: Floats, broken: dict[int, Breach
     step, row = np.nonzero(failed & (np.abs(fault_kw[COOLING]) <= TOLERANCE_KW))
     solved_kw = table.entries.setpoints(table.entry[step, row]).fault_kw
     size_kw = np.abs(solved_kw).sum(axis=0)
-    order = np.argsort(-size_kw, kind="stable")
-    worst = order[np.unique(row[order], return_index=True)[1]]
+    worst = least_of_each(row, -size_kw)
     worst = worst[(size_kw[worst] > 0) | ~table.ruled_out[step[worst], row[worst]]]
     steps[row[worst]], fault_kw[:, row[worst]] = step[worst], solved_kw[:, worst]
     return Ranking(table.lattice, cost, bound, steps, fault_kw, broken)
