@@ -138,9 +138,8 @@ def many_sites(
         # The first minutes of an hour, and then of a day
         for minute in (first, *(60 * hour + n for hour in (23, 24) for n in range(minutes // 2))):
             readings = [hospital.reading(minute, last) for last in advice]
-            posting = uploads if minute == first else threads
             advice, wall_ms, used_ms = timed(
-                front, lambda r=readings, p=posting: list(p.map(client.post_reading, sites, r))
+                front, lambda r=readings: list(threads.map(client.post_reading, sites, r))
             )
             rounds.append((wall_ms / 1000, used_ms / 1000, sum(memory_mb(front))))
     for site in sites:

@@ -161,7 +161,7 @@ def test_loads_ahead_of_the_clock_are_the_callers_forecast(site):
     assert site.loads()[3:] == pytest.approx(WEEK[3:24], rel=0.05)
 
 
-@pytest.mark.parametrize("dead", [None, 0, -2e36, 9e6])
+@pytest.mark.parametrize("dead", [None, 0, 1.2, -2e36, 9e6])
 def test_the_forecast_stands_in_for_a_dead_meter(site, dead):
     site.describe()
     site.post(loads={"electric": timed("2026-07-08", WEEK)})
@@ -197,6 +197,12 @@ def test_a_load_that_the_engines_could_carry_is_believed_after_a_quiet_weekend(s
     site.post(loads={"electric": timed("2026-07-13", [100 + hour % 7 for hour in range(48)])})
     site.read(electric_load_kw=100)
     assert site.read(60, electric_load_kw=1200)["engine_units_on"] == 2
+
+
+def test_a_wrong_first_reading_does_not_discredit_the_next(site):
+    site.describe()
+    site.run(3, electric_load_kw=1_200_000)
+    assert site.read(electric_load_kw=1200)["grid_import_kw"] == 200
 
 
 def test_a_rise_that_lasts_is_believed_in_the_end(site):

@@ -20,6 +20,7 @@ DERIVED = "derived."  # Marks a load that was worked out, among the values of a 
 _BEYOND_PLANT = 10  # Times its capacity
 _BEYOND_ENGINES = 2
 _BEYOND_RATING = 3
+_LEAST_OF_USUAL = 0.01
 _NOISE = 0.02  # Of a meter's range: at rest it strays this far from zero.
 
 
@@ -49,13 +50,14 @@ class Meters:
 
     def too_high(self, values: Mapping[str, float]) -> dict[str, float]:
         """The loads and the import that only the history speaks against."""
-        named = ((name.removeprefix(DERIVED), value) for name, value in values.items())
-        return {
-            name: value
-            for name, value in named
-            if (key := self._setup.keys.get(name)) and (key.role == "load" or key.stem == IMPORT)
-            if 0 < value <= MAX_POWER_KW and self.fault(key, value)
-        }
+        found = {}
+        for name, value in values.items():
+            key = self._setup.keys.get(name := name.removeprefix(DERIVED))
+            if key and (key.role == "load" or key.stem == IMPORT):
+                is_load = key.role == "load"
+                most_kw = self._plausible(key.subject).most_kw if is_load else self._range(key)[1]
+                found |= {name: value} if most_kw < value <= MAX_POWER_KW else {}
+        return found
 
     def screened(self, name: str, values: Floats) -> Floats:
         """The values of a key, with NaN for those that are not usable."""
@@ -76,13 +78,23 @@ class Meters:
     def fault(self, key: Key, value: float) -> str | None:
         """A clause on why no meter could give this value, or None if one could."""
         if key.role == "load":
-            return self._plausible(key.subject).fault(value)
+            plausible = self._plausible(key.subject)
+            return plausible.fault(value) or self._too_low(plausible, value)
         if key.role.startswith("units"):
             count = self._groups[key.subject].count
             is_count = 0 <= value <= count and value == round(value)
             return None if is_count else f"is not a whole number from 0 to {count}"
         least, most = self._range(key)
         return None if least <= value <= most else f"is not from {least:,.0f} to {most:,.0f}"
+
+    def _too_low(self, plausible: Plausible, value_kw: float) -> str | None:
+        """As when MW are sent for kW. A young history may itself be what is wrong."""
+        is_known = plausible.never_zero and self._learned and not self._learned.is_young
+        if not is_known or value_kw >= _LEAST_OF_USUAL * plausible.usual_high_kw:
+            return None
+        return (
+            f"is under {_LEAST_OF_USUAL:.0%} of the usual high, {plausible.usual_high_kw:,.0f} kW"
+        )
 
     def _plausible(self, name: str) -> Plausible:
         known = self._learned.plausible.get(name) if self._learned else None
