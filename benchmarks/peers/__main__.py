@@ -7,9 +7,8 @@ import argparse
 import platform
 from importlib.metadata import PackageNotFoundError, version
 
-from benchmarks.peers import report, two_plans
+from benchmarks.peers import report
 from benchmarks.peers.timing import PIECES, PRODUCT, SCIP, SOLPH, Run, Solver, apart, measure
-from benchmarks.speed import CASES
 from tests.fixtures import load_case
 from tests.reference.problem import Problem
 
@@ -29,8 +28,9 @@ in it, and skip combinations that capacity rules out. They stop at numbers in me
 | bchp | Its whole answer in both tasks, from validation to JSON: it has no call for the optimum \
 alone |
 | SCIP | Each step on the true curves, to a gap of 0.001%. Errors are measured against it |
-| HiGHS | Each step as a mixed-integer program on straight pieces, to its default gap of 0.01%: \
-with {usual} pieces a curve, and with the fewest found to come within {allowed:.2%} on that day |
+| HiGHS | Each step as a mixed-integer program on straight pieces, to its default gap of 0.01%, \
+with no binaries inside a convex curve: with {usual} pieces a curve, and with the fewest found to \
+come within {allowed:.2%} on that day |
 | oemof.solph | The day with one straight line a unit, in a persistent HiGHS: a mixed-integer \
 program for the optimum, then a warm linear one for each combination |
 
@@ -43,14 +43,6 @@ def plain_days() -> dict[str, dict]:
     return {
         "Summer day": load_case("core/large-hospital-summer").request,
         "Winter day": load_case("core/large-hospital-winter-12-hours-us-units").request,
-    }
-
-
-def harder_days() -> dict[str, dict]:
-    return {
-        "Summer day with a tank": CASES["hospital-tank"](),
-        "Small hospital, demand charge": load_case("core/small-hospital-peak-day").request,
-        "Steam campus": CASES["steam-campus-fixture"](),
     }
 
 
@@ -87,8 +79,11 @@ def print_rankings(runs: int) -> None:
 
 
 def print_two_plans(runs: int) -> None:
+    # Not before the rankings: a new process inherits this one's peak memory.
+    from benchmarks.peers import two_plans
+
     print(f"\n## Two plans\n\n{two_plans.METHOD.format(runs=runs)}\n", flush=True)
-    days = plain_days() | harder_days()
+    days = plain_days() | two_plans.harder_days()
     rows = [row for day in days.items() for row in apart(two_plans.rows, *day, runs)]
     print(report.table(two_plans.HEADS, rows))
 

@@ -31,13 +31,9 @@ class Tuning(NamedTuple):
     orders_convex: bool = True  # Otherwise pieces that fill in order anyway get no binaries.
     most_seconds: float = INFINITY  # For each solve
 
-    def highs(self) -> highspy.Highs:
-        highs = highspy.Highs()
+    def options(self) -> dict:
         options = {"output_flag": False, "threads": 1, "time_limit": self.most_seconds}
-        options |= {"mip_rel_gap": self.gap} | ({} if self.heuristics else _NO_HEURISTICS)
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        return highs
+        return options | {"mip_rel_gap": self.gap} | ({} if self.heuristics else _NO_HEURISTICS)
 
 
 class StepModel:
@@ -123,7 +119,9 @@ class StepModel:
 
     def repeated(self, steps: int) -> highspy.Highs:
         """So many copies side by side: column c of step t is t × len(columns) + c."""
-        highs, width = self.tuning.highs(), len(self.columns)
+        highs, width = highspy.Highs(), len(self.columns)
+        for name, value in self.tuning.options().items():
+            highs.setOptionValue(name, value)
         cost, least, most, whole = np.tile(np.array(self.columns, float).T, steps)
         highs.addCols(len(cost), cost, least, most, 0, [], [], [])
         binaries = np.flatnonzero(whole)

@@ -10,7 +10,7 @@ from oemof import solph
 from pyomo.contrib import appsi
 from pyomo.environ import Reals
 
-from benchmarks.peers.highs import OPTIONS
+from benchmarks.peers.pieces import Tuning
 from benchmarks.peers.plans import Plan, Step, Units, least_cooling_kw, net_flows
 from tests.reference.equipment import Flows, Group
 from tests.reference.problem import Problem
@@ -78,7 +78,7 @@ class StraightLines:
         self.dumps = [model.flow[buses["cooling"], site["cooling dump"], t] for t in steps]
         self.solver = appsi.solvers.Highs(only_child_vars=True)
         self.solver.config.load_solution = False
-        self.solver.highs_options = dict(OPTIONS)
+        self.solver.highs_options = Tuning(pieces=1).options()
         for check in list(self.solver.update_config):  # It is told what changed, and need not look.
             if check.startswith(("check_", "update_")):
                 self.solver.update_config[check] = False

@@ -13,6 +13,8 @@ from benchmarks.peers.pieces import Tuning
 from benchmarks.peers.plans import Plan
 from benchmarks.peers.ranking import ask
 from benchmarks.peers.timing import PIECES
+from benchmarks.speed import CASES
+from tests.fixtures import load_case
 from tests.reference.problem import Problem
 
 ALLOWED_ERRORS = (0.0005, 0.002)
@@ -46,6 +48,14 @@ class Tuned(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.name}, {self.tuning.pieces} pieces"
+
+
+def harder_days() -> dict[str, dict]:
+    return {
+        "Summer day with a tank": CASES["hospital-tank"](),
+        "Small hospital, demand charge": load_case("core/small-hospital-peak-day").request,
+        "Steam campus": CASES["steam-campus-fixture"](),
+    }
 
 
 def ways(problem: Problem) -> tuple[dict[str, Way], dict[str, Way]]:

@@ -19,6 +19,10 @@ _FEW, _DROPPED_SHARE = 60, 0.2
 _PATIENCE = 200
 _PRICING_BLOCK = 256  # Programs priced at a time: their reduced costs fit the processor's cache.
 
+# glibc hands freed memory back to the system above twice the largest block freed so far, and every
+# batch would then fault its pages in again. This block is freed at once, and never touched.
+np.empty(4_000_000, np.uint8)
+
 
 @dataclass(frozen=True)
 class Bases(Batch):
