@@ -7,7 +7,7 @@ import pytest
 import bchp
 from bchp.cli.commands.sites import describing
 from bchp.sites.planning import planner
-from tests.sites.plant import ENGINES
+from tests.sites.plant import ENGINES, TANK
 
 # A day and a half. Each engine saves 100 $ an hour, and a load under 1,000 kW takes only one.
 LOADS_KW = [1200] * 24 + [1200, 1200, 700, None, 700, 1200]
@@ -68,6 +68,16 @@ def test_a_replay_from_files_reports_the_saving(run, files):
     assert "$800 less than the plant costs with the prime movers off" in report
     assert "1 of 6" in report
     assert "has no step" in run("replay", *files, "--date", "2026-08-01").stderr
+
+
+def test_a_replay_with_a_store_prices_its_first_step_too(run, files, tmp_path):
+    plant = {"equipment": [ENGINES], "storage": [TANK | {"type": "battery"}]}
+    (tmp_path / "plant.json").write_text(json.dumps(plant))
+    (tmp_path / "loads.csv").write_text(
+        "Time,Electric load (kW)\n2026-07-15 00:00,1200\n2026-07-15 01:00,1200\n"
+    )
+    (day,) = json.loads(run("replay", *files, "--json").stdout)["days"]
+    assert (day["hours"], day["hours_missing"], day["cpr"]) == (2, 0, pytest.approx(1, abs=0.005))
 
 
 @pytest.mark.parametrize(("flags", "hours_ahead"), [([], 0), (["--known-weather"], 24)])

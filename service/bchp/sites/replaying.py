@@ -19,7 +19,7 @@ from bchp.sites.records.setup import Setup
 from bchp.sites.records.tracks import Tracks, clipped
 from bchp.sites.storing.database import Database
 from bchp.sites.storing.folder import Folder
-from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints
+from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints, StoreState
 
 _COPY = "replay"
 _NOON = 12  # Tomorrow's prices are known from then on.
@@ -96,21 +96,22 @@ def _play(
         for name, key in setup.keys.items()
         if names.of_key(key) in tracks and (key.role in ("load", "weather") or key.stem == "solar")
     }
-    plant: dict[str, Any] = {}
-    known_s = edges_s[0]
-    for step, at_s in enumerate(edges_s.tolist()):
+    plant, known_s = _first_levels(setup), edges_s[0]
+    for step, at_s in enumerate(edges_s[:-1].tolist()):
         at = time.at(at_s)
         if (until_s := time.day_start_s(at.date(), 1 + (at.hour >= _NOON))) > known_s:
             _reveal(copy, tracks, announced, known_s, until_s)
             _reveal(copy, tracks, weather * known_weather, at_s, at_s + _WEATHER_DAYS * DAY)
             known_s = until_s
-        read = {n: v[step] for n, v in meters.items() if step < len(v) and np.isfinite(v[step])}
+        read = {n: v[step] for n, v in meters.items() if np.isfinite(v[step])}
         try:
             plant = _state_after(setup, copy.take_reading(_COPY, {"at": at, **read, **plant}))
         except InputError as error:
             if error.errors[0].code != "no_load":  # The history may begin with a gap.
                 raise
-        progress(step, len(edges_s) - 1)
+        progress(step + 1, len(edges_s) - 1)
+    # This closes the last step, and needs no plan.
+    copy.add_past_readings(_COPY, {"readings": [{"at": time.at(edges_s[-1]), **plant}]})
 
 
 def _reveal(copy: Sites, tracks: Tracks, wanted: list[str], first_s: float, last_s: float) -> None:
@@ -119,6 +120,14 @@ def _reveal(copy: Sites, tracks: Tracks, wanted: list[str], first_s: float, last
         folder = Folder.open(copy.database, _COPY)
         keep_series(folder, Posted(parts, []), np.inf)
         folder.commit()
+
+
+def _first_levels(setup: Setup) -> dict[str, Any]:
+    given = setup.description.initial_state.storage
+    return {
+        flat_key(store.id, "level_percent"): 100 * given.get(store.id, StoreState()).level
+        for store in setup.description.plant.storage
+    }
 
 
 def _state_after(setup: Setup, advice: SiteSetpoints) -> dict[str, Any]:
