@@ -75,7 +75,9 @@ def test_the_dew_point_and_the_import_meter_are_read_for_those_who_ask():
 
 
 def test_a_history_needs_dates():
-    with pytest.raises(InputError, match="no dates"):
-        history(["hour,electric_kw", "0,1", "1,2"])
+    with pytest.raises(InputError, match="no dates, which a history needs"):
+        history(["hour,electric_kw", "0,1", "1,2"], year=2025)
     rows = ["electric_kw", *["1"] * 8760]
+    with pytest.raises(InputError, match="hours_of_year option and the year option"):
+        history(rows)
     assert len(values(history(rows, hours_of_year=True, year=2025))) == 8760

@@ -395,3 +395,30 @@ def test_a_tmy3_file_is_in_standard_time():
     ]
     rows = [f"07/{day}/2025,{hour:02}:00,{hour}" for day in (14, 15) for hour in range(1, 25)]
     assert values(read(head + rows)) == [24, *range(1, 24)]
+
+
+@pytest.mark.parametrize("day", ["071525", "71525"])
+@pytest.mark.parametrize(
+    ("unit", "channel", "cells"), [("KW", "KW", TWICE), ("KWH", "Load", HALVES)]
+)
+def test_mv90(day, unit, channel, cells):
+    ends = (f"{minutes // 60}{minutes % 60:02}" for minutes in range(30, 1441, 30))
+    rows = (f'"R1  ",{day},{end},30,"{unit:>5}", {v}' for end, v in zip(ends, cells, strict=True))
+    table = read(
+        [f'"RECORDER ID"," DATE"," HOUR"," IN"," UN","{channel}"', *rows],
+        columns={"electric": channel},
+    )
+    assert (values(table), table.warnings) == (TWICE, [])
+
+
+def test_mv90_with_two_units_for_a_channel_warns():
+    rows = [f"R1,071525,{hour + 1}00,60,KWH,{kw}" for hour, kw in enumerate(LOAD)]
+    table = read(["RECORDER ID,DATE,HOUR,IN,UN,KW", *rows], columns={"electric": "KW"})
+    assert (values(table), "Column 'UN' says 'KWH'" in said(table)) == (LOAD, True)
+
+
+@pytest.mark.parametrize("days", [("071425", "071525"), ("140725", "150725"), ("250714", "250715")])
+def test_dates_of_six_digits(days):
+    pairs = zip(days, (OTHER, LOAD), strict=True)
+    rows = (f"{day},{hour:02}00,{kw}" for day, each in pairs for hour, kw in enumerate(each))
+    assert values(read(["Date,Time,Electric (kW)", *rows])) == LOAD

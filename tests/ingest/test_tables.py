@@ -163,6 +163,7 @@ def test_oversized_files_and_bombs_are_refused():
     st.sampled_from([",.", ".,", " ,", "'."]),
 )
 def test_grouped_numbers_come_back(hundredths, marks):
+    hundredths = [*hundredths, 10**10, -(10**10)]  # Beside these, no number is a fill value.
     cells = [f"{n / 100:,.2f}".translate(str.maketrans(",.", marks)) for n in hundredths]
     text = "Time\tPower (kW)\n" + "".join(f"1:00\t{cell}\n" for cell in cells)
     assert list(numbers(text).base) == [n / 100 for n in hundredths]

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from bchp.ingest.files.aligned import aligned_rows
 from bchp.ingest.files.cells import MAX_FILE_BYTES, Rows, refusal
 from bchp.ingest.files.decoding import decode
 from bchp.ingest.files.delimited import delimited_rows
@@ -73,7 +74,7 @@ def _text_rows(raw: bytes, encoding: str | None) -> Rows:
     if _OPENS_AS_JSON.match(head):
         rows = json_rows(text)
     elif not _OPENS_AS_MARKUP.match(head):
-        rows = delimited_rows(text)
+        rows = aligned_rows(text) or delimited_rows(text)
     elif "naesb.org/espi" in head or "IntervalBlock" in head:
         from bchp.ingest.files.green_button import green_button_rows
 

@@ -10,6 +10,7 @@ from bchp.ingest.layouts.blocks import joined_blocks
 from bchp.ingest.layouts.days_across import days_across
 from bchp.ingest.layouts.epw import epw
 from bchp.ingest.layouts.nem12 import nem12
+from bchp.ingest.layouts.packed_dates import with_unpacked_dates
 from bchp.ingest.layouts.records import typed_records
 from bchp.ingest.layouts.side_by_side import joined_trends
 from bchp.ingest.layouts.sources import omie_prices, with_source_clock
@@ -32,7 +33,7 @@ def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> T
         table = picked
     else:
         table = table or joined_blocks(rows) or joined_trends(rows, find_table(rows))
-        table = with_clock_spans(filtered(table, options.where))
+        table = with_unpacked_dates(with_clock_spans(filtered(table, options.where)))
     notes = (*rows.notes, *table.notes, *_multipliers(table.title))
     return with_source_clock(replace(table, notes=notes))
 

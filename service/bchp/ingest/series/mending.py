@@ -11,7 +11,7 @@ from bchp_schemas.basics.wording import counted
 _NOISE_SHARE = 0.02  # Of the largest reading.
 
 
-def filled(grid: Grid, values: Floats, subject: str, is_held: bool, mended: list[str]) -> Floats:
+def filled(grid: Grid, values: Floats, column: Column, is_held: bool, mended: list[str]) -> Floats:
     """`values` has the margins, and the result has not. Gaps are held, or else bridged."""
     if np.isfinite(inside := values[grid.margin : -grid.margin]).all():
         return inside
@@ -20,14 +20,14 @@ def filled(grid: Grid, values: Floats, subject: str, is_held: bool, mended: list
     missing = np.setdiff1d(steps, at)
     for run in np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1):
         if len(run) * grid.step > LONGEST_GAP_SECONDS or not len(at):
-            raise refusal(
-                "long_gap",
-                f"{subject} has no values from {grid.clock(run[0])} to {grid.clock(run[-1] + 1)}. "
+            raise column.long_gap(
+                f"has no values from {grid.clock(run[0])} to {grid.clock(run[-1] + 1)}. "
                 f"Gaps of up to {LONGEST_GAP_SECONDS // 3600} hours are filled in; fill this one, "
                 "or choose another day.",
             )
     mended.append(
-        f"{subject} lacks {counted(len(missing), 'value')}, the first at {grid.clock(missing[0])}; "
+        f"{column.subject} lacks {counted(len(missing), 'value')}, the first at "
+        f"{grid.clock(missing[0])}; "
         f"{'the value before was held' if is_held else 'a straight line fills in'}."
     )
     if is_held:

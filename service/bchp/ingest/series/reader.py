@@ -156,9 +156,7 @@ def _steps(
     else:
         if times and not is_dated:
             order, seconds = numbered(table, times)
-        if (year := undated_timeline(order, options, site, span)) is None:
-            if task.is_history:
-                raise refusal("missing_time", "The table has no dates, which a history needs.")
+        if (year := undated_timeline(order, options, site, span, task.is_history)) is None:
             return Steps(table, None, None, order, seconds)
         timeline = year
     cut = None if task.is_history else span

@@ -60,7 +60,7 @@ def series_of(
     else:
         values = _dated(steps, grid, parts, mended)
         if not steps.is_history:
-            values = filled(grid, values, column.subject, kind.is_money, mended)
+            values = filled(grid, values, column, kind.is_money, mended)
         elif len(missing := np.flatnonzero(np.isnan(values := values[grid.margin : -grid.margin]))):
             notes.append(
                 f"{column.subject} lacks {counted(len(missing), 'value')} of {grid.count:,}, the "

@@ -35,17 +35,21 @@ def numbered(table: Table, times: Times) -> tuple[Ints, int]:
 
 
 def undated_timeline(
-    order: Ints, options: TableOptions, site: tzinfo | None, span: Span | None
+    order: Ints, options: TableOptions, site: tzinfo | None, span: Span | None, is_history: bool
 ) -> Timeline | None:
     if options.hours_of_year:
         timeline = year_timeline(len(order), options, site, span)
         return replace(timeline, instants=timeline.instants[np.argsort(order)])
     if len(order) % 8760 == 0 or len(order) % 8784 == 0:
+        # A kept site takes no date, and a forecast's is seldom in the year of its history.
+        year = " and the year option" if is_history else ", with a date or the year option"
         raise refusal(
             "missing_time",
             f"The table has {len(order):,} rows and no dates. If they fill a year from 1 January "
-            "in standard time, set the hours_of_year option, with a date or the year option.",
+            f"in standard time, set the hours_of_year option{year}.",
         )
+    if is_history:
+        raise refusal("missing_time", "The table has no dates, which a history needs; add them.")
     for option in "date_order", "stamps", "year", "time_zone":
         if getattr(options, option) is not None:
             raise refusal("no_effect", f"The table has no dates; leave out the {option} option.")
@@ -58,9 +62,9 @@ def in_order(table: Table, column: Column, order: Ints, is_held: bool, mended: l
     missing, known = np.flatnonzero(np.isnan(values)), np.flatnonzero(np.isfinite(values))
     if len(missing):
         line = table.lines[order[missing[0]]]
-        found = f"{column.subject} lacks {counted(len(missing), 'value')}, the first on line {line}"
+        found = f"lacks {counted(len(missing), 'value')}, the first on line {line}"
         if (np.diff(missing) == 1).any() or not len(known):
-            raise refusal("long_gap", f"{found}; fill them in.")
+            raise column.long_gap(f"{found}; fill them in.")
         values[missing] = np.interp(missing - is_held, known, values[known])
-        mended.append(f"{found}; filled in from the neighbours.")
+        mended.append(f"{column.subject} {found}; filled in from the neighbours.")
     return values

@@ -23,11 +23,13 @@ from bchp.ingest.tables.headings import (
 from bchp.ingest.tables.meanings import may_be_quantity
 from bchp.ingest.tables.numbers import read_numbers
 from bchp.ingest.tables.table import Table, cell_text, is_match, words_of
+from bchp_schemas import InputError
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import Role, TableOptions
 from bchp_schemas.quantities.units import COOLING_RATE, TEMPERATURE, Kind, Unit
 
 _MOST_LISTED = 30
+_MOST_CAUSES = 3
 _UNIT_HEADER = re.compile(r"units?( abbreviation)?|uom|(\w+ )?unit of measure(ment)?|einheit")
 
 
@@ -36,6 +38,7 @@ class Column:
     headers: list[str]
     base: Floats  # For each row; NaN where a column has no number.
     unit: Unit
+    gaps: tuple[str, ...] = ()  # Why cells that hold something count as empty, as sentences.
 
     @property
     def is_energy(self) -> bool:
@@ -49,6 +52,9 @@ class Column:
     def subject(self) -> str:
         first = shown(self.headers[0])
         return f"Column {first}" if len(self.headers) == 1 else f"The sum of {first} and the others"
+
+    def long_gap(self, text: str) -> InputError:
+        return refusal("long_gap", " ".join([f"{self.subject} {text}", *self.gaps[:_MOST_CAUSES]]))
 
 
 def filtered(table: Table, where: Mapping[str, str]) -> Table:
@@ -97,7 +103,8 @@ def read_columns(
             is_lenient=is_history,
         )
         notes += numbers.notes
-        parts.append(Column([table.names[index]], numbers.base, numbers.unit))
+        gaps = tuple(note for note in numbers.notes if "taken as gaps" in note)
+        parts.append(Column([table.names[index]], numbers.base, numbers.unit, gaps))
     if len(parts) > 1 and kind is TEMPERATURE:
         raise refusal(
             "ambiguous_column", f"Temperatures do not add up; name one column for {role}."
@@ -110,7 +117,8 @@ def read_columns(
 
 def added(parts: list[Column]) -> Column:
     total = np.sum([part.base for part in parts], axis=0)
-    return Column([part.headers[0] for part in parts], total, parts[0].unit)
+    gaps = tuple(note for part in parts for note in part.gaps)
+    return Column([part.headers[0] for part in parts], total, parts[0].unit, gaps)
 
 
 def is_unit_header(name: str) -> bool:

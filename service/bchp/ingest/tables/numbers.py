@@ -9,14 +9,17 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.decimal_mark import Mark, decimal_mark
+from bchp.ingest.tables.fill_values import fill_values
 from bchp.ingest.tables.flags import without_bad
 from bchp.ingest.tables.headings import heading_unit, table_unit
-from bchp.ingest.tables.table import Table
+from bchp.ingest.tables.table import Table, cell_text
 from bchp_schemas.basics.wording import counted, either, shown
 from bchp_schemas.quantities.notation import LONGEST_TEXT
 from bchp_schemas.quantities.units import Kind, Unit, UnitError
 
 _GARBLED_SHARE = 0.02  # More than this is a wrong decimal mark, or a wrong column.
+_FILL = "a logger's fill value, taken as gaps"
+_MAY_BE_FILL = "what may be a logger's fill value, read all the same"
 _PLAIN_SIGNS = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 # After any swap, the decimal mark is a point. Accountants put a negative number in brackets.
@@ -48,9 +51,9 @@ def read_numbers(
 ) -> Numbers:
     """A column's values. `unit` beats the heading's, and a cell's own beats both.
 
-    A cell with no digit in it, such as "No Data", is a gap, and so is one with a bad status. If
-    `is_lenient`, so are a few that are garbled. Raises `InputError`, whose message names
-    `unit_option` where that would settle it.
+    A cell with no digit in it, such as "No Data", is a gap, and so is one with a bad status or a
+    logger's fill value. If `is_lenient`, so are a few that are garbled. Raises `InputError`, whose
+    message names `unit_option` where that would settle it.
     """
     notes: list[str] = []
     cells, subject = without_bad(table, index, notes), f"Column {shown(table.names[index])}"
@@ -62,6 +65,7 @@ def read_numbers(
         why = notes[-1] if notes else table.listing
         raise refusal("not_a_number", f"{subject} holds no numbers. {why}")
     values[~is_bare] = np.nan
+    as_written = values.copy()
     if words:
         notes.append(
             f"{subject} has {counted(len(words), 'cell')} with words for a number, taken as gaps; "
@@ -92,6 +96,17 @@ def read_numbers(
         written.insert(0, common)
     if len({each.currency for each in written} - {None}) > 1:
         raise refusal("mixed_currencies", f"{subject} holds more than one currency.")
+    is_fill, may_be_fill = fill_values(as_written, values, kind.is_money)
+    for found, what in (is_fill, _FILL), (may_be_fill, _MAY_BE_FILL):
+        if found.any():
+            first = int(found.argmax())
+            notes.append(
+                f"{subject} has {counted(int(found.sum()), 'cell')} with {what}; the first is "
+                f"{shown(cell_text(table.rows[first][index]))} on line {table.lines[first]}."
+            )
+    values[is_fill] = np.nan
+    if is_fill.any() and np.isnan(values).all():
+        raise refusal("not_a_number", f"{subject} holds no readings. {notes[-1]}")
     return Numbers(values, written[0], tuple(notes))
 
 
