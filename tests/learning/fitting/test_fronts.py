@@ -114,3 +114,30 @@ def test_energy_per_interval_becomes_power(run):
     result = run("\n".join(["Time,Cooling (kWh),Power (kWh)", *rows]), "--id", "c")
     entry = json.loads(result.stdout[result.stdout.index("{") :])
     assert entry["cop"] == pytest.approx(2000 / 360, rel=1e-3)
+
+
+POUNDS_PER_KWH = 3.412142  # At 1,000 Btu/lb
+
+
+def test_a_steam_boiler_s_trend_by_mass(run):
+    rows = [f"{1000 * x * POUNDS_PER_KWH},125,{(50 + 1150 * x) * 3.412142}" for x in loads(rows=50)]
+    table = "\n".join(
+        ["High pressure steam (lb/h),Steam pressure (psig),Gas (scf/h)", *rows, "65535,125,900"]
+    )
+    assert "needs its heat content" in run(table, "--id", "b").stderr
+    units = "--output-unit", "1000 Btu/lb", "--input-unit", "scf/h at 1000 Btu/scf"
+    answer = json.loads(run(table, "--id", "b", "--json", *units).stdout)
+    assert answer["equipment"]["efficiency"] == pytest.approx(1000 / 1200, rel=1e-3)
+    assert answer["rows"]["missing"] == 1
+
+
+def test_recovered_steam_is_not_passed_over_in_silence(run):
+    rows = [
+        f"{600 * x},{200 + 1100 * x},{(100 + 500 * x) * POUNDS_PER_KWH}" for x in loads(rows=50)
+    ]
+    table = "\n".join(["Power (kW),Fuel (kW),HRSG steam (lb/h)", *rows])
+    assert "'HRSG steam (lb/h)' was left unread" in run(table, "--id", "e").stdout
+    named = "--recovered-heat", "3", "--recovered-heat-unit", "1000 Btu/lb"
+    result = run(table, "--id", "e", "--json", *named)
+    heat_kw = json.loads(result.stdout)["equipment"]["heat_output"].removesuffix(" kW")
+    assert float(heat_kw) == pytest.approx(600, rel=1e-3)

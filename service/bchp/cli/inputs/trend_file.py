@@ -11,7 +11,7 @@ from bchp.ingest.files.rows import TOO_LARGE, read_rows
 from bchp.ingest.series.totals import energy_of_rows
 from bchp.ingest.tables.columns import Column
 from bchp.ingest.tables.decimal_mark import MARKS
-from bchp.ingest.tables.headings import or_energy, states_unit
+from bchp.ingest.tables.headings import mass_unit, or_energy, states_unit, with_heat_content
 from bchp.ingest.tables.numbers import read_numbers
 from bchp.ingest.tables.table import Table, find_table
 from bchp.ingest.times.time_columns import read_times
@@ -34,6 +34,7 @@ _WORDS = {
     "condenser": ("condenser", "ecwt"),
     "outdoor": ("outdoor", "outside", "oat"),
 }
+_STEAM = ("steam", "hrsg")
 _NOT_ENTERING = ("leaving", "lcwt", "return", "out", "outlet", "setpoint", "wet", "wetbulb")
 
 
@@ -69,12 +70,12 @@ def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -
     table = find_table(read_rows(raw, sheet=options["sheet"], encoding=options["encoding"]))
     kinds, notes = trend_kinds(spec), list(table.notes)
     trends, sources = {}, []
-    for name, index in _columns(table, spec, kinds, options).items():
+    for name, index in _columns(table, spec, kinds, options, notes).items():
         numbers = read_numbers(
             table,
             index,
             or_energy(kinds[name]),
-            unit=options[f"{name}_unit"],
+            unit=with_heat_content(table.names[index], options[f"{name}_unit"], notes),
             decimal=MARKS.get(options["decimal"]),
             unit_option=f"{_option(name)}-unit",
         )
@@ -110,7 +111,11 @@ def _option(trend: str) -> str:
 
 
 def _columns(
-    table: Table, spec: Equipment, kinds: dict[str, Kind], options: Mapping[str, str | None]
+    table: Table,
+    spec: Equipment,
+    kinds: dict[str, Kind],
+    options: Mapping[str, str | None],
+    notes: list[str],
 ) -> dict[str, int]:
     """The column of each trend: the one named, or else the only one with a plain header."""
     unwanted = [name for name in _OPTIONAL if options[name] == "none"]
@@ -137,6 +142,15 @@ def _columns(
                 f"{name.replace('_', ' ')}, going by the header; name it with {_option(name)}. "
                 f"{table.listing}",
             )
+        elif name == "recovered_heat":
+            # Steam may as well be a boiler's, so it is never taken unasked.
+            unread = [i for i in found or table.with_word(_STEAM) if i not in columns.values()]
+            if unread:
+                notes.append(
+                    f"Column {shown(table.names[unread[0]])} was left unread. If it is the "
+                    "recovered heat, name it with --recovered-heat; --recovered-heat-unit gives "
+                    "a unit, or the heat content of a mass."
+                )
     return {name: columns[name] for name in kinds if name in columns}
 
 
@@ -148,4 +162,5 @@ def _plain_columns(table: Table, spec: Equipment, trend: str, kind: Kind) -> lis
     else:
         own, other = (set(table.with_word([w])) for w in (trend, *{"output", "input"} - {trend}))
         found = (found & own) or (found - other) or own
-    return sorted(i for i in found if states_unit(table.names[i], kind)) or sorted(found)
+    stated = [i for i in found if states_unit(table.names[i], kind)]
+    return sorted(stated or [i for i in found if mass_unit(table.names[i])] or found)
