@@ -50,7 +50,7 @@ class Meters:
 
     def too_high(self, values: Mapping[str, float]) -> dict[str, float]:
         """The loads and the import that only the history speaks against."""
-        found = {}
+        found: dict[str, float] = {}
         for name, value in values.items():
             key = self._setup.keys.get(name := name.removeprefix(DERIVED))
             if key and (key.role == "load" or key.stem == IMPORT):

@@ -79,7 +79,7 @@ def predict(
     last_kw: Mapping[str, float],
 ) -> dict[str, Prediction]:
     """`read_kw` is of the first step. A load with no history holds that, or else `last_kw`."""
-    found = {}
+    found: dict[str, Prediction] = {}
     for name in names.LOADS:
         own_kw = tracks.get(names.expected(name), EMPTY).means(edges_s)
         is_padding = (own_kw == 0) & (name == "electric")  # As an export of today may end

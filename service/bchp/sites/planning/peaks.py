@@ -130,9 +130,8 @@ class MonthSoFar:
             is_unknown &= edges_s[:-1] >= (self.state.first_reading_s or np.inf)
         hours = is_unknown.sum() * self.setup.window_s / 3600
         if hours >= _LONG_GAP_HOURS and self.windows:
-            first, last = map(
-                self.setup.time.spoken, edges_s[np.flatnonzero(is_unknown)[[0, -1]] + [0, 1]]
-            )
+            gaps, spoken = np.flatnonzero(is_unknown).tolist(), self.setup.time.spoken
+            first, last = spoken(edges_s[gaps[0]]), spoken(edges_s[gaps[-1] + 1])
             text = (
                 f"The import of {hours:,.0f} hours between {first} and {last} is not known, so the "
                 "plan may hold a peak that this month has passed already. Post the meter's history "
