@@ -164,3 +164,14 @@ def test_old_readings_and_fine_series_are_thinned_to_steps(site):
     assert [reading.at_s for reading in folder.readings(0, site.now_s)] == [site.now_s]
     kept = folder.tracks(["loads.electric"], 0, site.now_s - 1)["loads.electric"]
     assert kept.values.tolist() == [1100] * 24 + [900]
+
+
+def test_weather_that_a_series_can_bring_is_missed_by_a_plan_and_not_by_the_description(site):
+    free = {"id": "free", "type": "free_cooling", "cooling_output": "500 kW", "cop": 20}
+    free["max_wet_bulb"] = "8 degC"
+    assert site.describe(equipment=[free]).warnings == []
+    assert "weather.wet_bulb is not given" in site.read(electric_load_kw=100)["warning_text"]
+    site.post(weather={"wet_bulb": timed("2026-07-15", [5] * 48, "degC")})
+    assert "wet_bulb" not in site.read(60, electric_load_kw=100)["warning_text"]
+    (notice,) = site.describe(equipment=[free, CHILLER]).warnings
+    assert "needs plant.cooling_tower" in notice.message
