@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from bchp_schemas import TimeLimitError
+from tests.fixtures import load_case
 from tests.reference.audit import audit
 from tests.reference.builders import chiller, engine, site
 from tests.reference.consistency import gap_money
@@ -116,3 +117,14 @@ def test_a_baseline_that_time_cut_off_is_told_from_one_that_is_impossible(reques
     request.getfixturevalue("ticking_clock")
     hurried = with_options(tank_day(), time_limit="2 s")
     assert status(hurried, engine(min_part_load=0.05)) == "out_of_time"
+
+
+@pytest.mark.usefixtures("ticking_clock")
+def test_a_baseline_that_was_cut_short_does_not_overstate_the_saving():
+    day = with_stores(load_case("core/large-hospital-summer").request, store("chilled_water"))
+    whole = answer_to(with_options(day, time_limit="600 s"))["without_prime_movers"]
+    for seconds in itertools.count(2, 3):
+        answer = answer_to(with_options(day, time_limit=f"{seconds} s"))
+        if answer["without_prime_movers_status"] != "out_of_time":
+            break
+    assert answer["without_prime_movers"]["cost"] == whole["cost"]

@@ -94,7 +94,10 @@ class _Searches:
         aim = Aim.cheapest(replace(self.case, rules=rules))
         choices = Choices(aim.case, self.choices.corners)
         found = yield from sound_within(aim, choices, rules.max_changes, BASELINE)
-        return solved(aim, found) if found.plan else None
+        if found.plan is None and found.bound < np.inf:  # It only tired.
+            found = yield from sound_within(aim, choices, rules.max_changes, FULL)
+        # One that was cut short would overstate the saving.
+        return solved(aim, found) if found.plan and not self.clock.expired else None
 
     def recommended(self) -> Task[Recommended]:
         free, limit = yield from self._plans(None)
