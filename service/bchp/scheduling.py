@@ -12,6 +12,7 @@ from bchp.answer.schedule import recommendation, schedule_answer, seconds_to_ans
 from bchp.model.case.build import build_case
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
+from bchp.model.plant.known import parse_request
 from bchp.solver.choice import solver_for
 from bchp.solver.clock import Clock
 from bchp.solver.outcome import Graded
@@ -34,7 +35,7 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     Raises `InputError` with every fault of a bad request, and `TimeLimitError` if the time limit
     passes before any plan is found. A day that the plant cannot meet is an answer, not an error.
     """
-    request = parse(ScheduleRequest, request)
+    request = parse_request(ScheduleRequest, request)
     limit_s = request.options.time_limit_s
     # A large answer is built within the limit, but for a tenth of it, and may take up to half.
     spare_s = seconds_to_answer(request.plant.combinations, request.steps) - limit_s / 10
@@ -54,14 +55,14 @@ def recommend(request: ScheduleRequest) -> Recommendation:
 
 def setpoints(request: SetpointsRequest | Mapping[str, Any]) -> SetpointsAnswer:
     """The recommended plan's step at `at`, as one flat object. Raises as `schedule` does."""
-    request = parse(SetpointsRequest, request)
+    request = parse_request(SetpointsRequest, request)
     flat = flat_step(recommend(request), request.at or request.start)
     return SetpointsAnswer.model_validate(flat)
 
 
 def evaluate(request: EvaluateRequest | Mapping[str, Any]) -> EvaluateAnswer:
     """Grade a given plan against the optimum. Raises as `schedule` does."""
-    request = parse(EvaluateRequest, request)
+    request = parse_request(EvaluateRequest, request)
     clock = Clock(request.options.time_limit_s)
     case = build_case(request)
     solver, (units, given) = solver_for(case), given_plan(request, case)

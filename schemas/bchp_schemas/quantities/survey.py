@@ -11,12 +11,12 @@ _MEASURED, _PLAIN = (Quantity, Series), (str, int, float)
 def measured_values(node: object, path: Path = ()) -> Iterator[tuple[Path, Quantity | Series]]:
     """Every quantity and series below a model, list or dict, with its path."""
     children: Iterable[tuple[str | int, object]]
-    if isinstance(node, RequestModel):
-        children = vars(node).items()
-    elif isinstance(node, dict):
+    if isinstance(node, dict):
         children = node.items()
+    elif isinstance(node, list):
+        children = enumerate(node)
     else:
-        children = enumerate(node) if isinstance(node, list) else ()
+        children = vars(node).items() if isinstance(node, RequestModel) else ()
     for key, child in children:
         if child is None:
             continue
@@ -24,6 +24,12 @@ def measured_values(node: object, path: Path = ()) -> Iterator[tuple[Path, Quant
             yield (*path, key), child
         elif not isinstance(child, _PLAIN):
             yield from measured_values(child, (*path, key))
+
+
+def series_of(request: object) -> Iterator[tuple[Path, Series]]:
+    """Every series of a request, with its path. Its plant has none, and is long to walk."""
+    parts = vars(request) | {"plant": None}
+    return ((path, value) for path, value in measured_values(parts) if isinstance(value, Series))
 
 
 def first_currency(node: object) -> str | None:

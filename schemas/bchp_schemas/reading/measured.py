@@ -1,8 +1,10 @@
 """Reads a quantity or a series for a field, in each form that a request may use."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from math import isfinite
 from typing import Any
 
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
@@ -108,7 +110,7 @@ class Measured:
             text = f"has {len(items):,} values; a series has 1 to {limits.MAX_SERIES_VALUES:,}"
             flaws.append(Flaw(("values",), "too_large" if items else "empty", text))
             return None
-        values = [self._read_number(v, unit, ("values", i), flaws) for i, v in enumerate(items)]
+        values = self._read_numbers(items, unit, flaws)
         timing = None
         if any(key in given for key in TIMING_KEYS):
             timing = read_timing(given, len(values), self.merge, flaws)
@@ -134,6 +136,19 @@ class Measured:
                 code, text = "wrong_unit", f"cannot be in {unit.name}{self.kind.why_not(unit)}"
         flaws.append(Flaw(path, code, f"{text}. {self._choices}"))
         return None
+
+    def _read_numbers(
+        self, items: Sequence[Any], unit: Unit | None, flaws: list[Flaw]
+    ) -> Sequence[float]:
+        if {*map(type, items)} <= {float, int}:
+            with suppress(OverflowError):
+                numbers, doubts = list(map(float, items)), list[Flaw]()
+                # Only a NaN hides from the extremes, and the sum shows that.
+                for extreme in min(numbers), max(numbers):
+                    self._read_number(extreme, unit, (), doubts)
+                if not doubts and isfinite(sum(numbers)):
+                    return numbers
+        return [self._read_number(v, unit, ("values", i), flaws) for i, v in enumerate(items)]
 
     def _read_number(
         self, given: object, unit: Unit | None, path: Path, flaws: list[Flaw]

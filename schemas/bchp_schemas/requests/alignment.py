@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from bchp_schemas.basics.base import Flaw, Path, RequestModel
 from bchp_schemas.basics.wording import counted
-from bchp_schemas.quantities.survey import measured_values
+from bchp_schemas.quantities.survey import series_of
 from bchp_schemas.quantities.values import Series
 from bchp_schemas.times.clock import TimeError, instant, read_zone, spoken, time_at
 from bchp_schemas.times.resampling import Intervals, Steps
@@ -49,11 +49,7 @@ def align(request: Timed) -> Iterator[Flaw]:
 
     What cannot be settled is left absent, as a faulty field is, so that no rule judges it.
     """
-    timed = {
-        path: value
-        for path, value in measured_values(request)
-        if isinstance(value, Series) and value.timing
-    }
+    timed = {path: series for path, series in series_of(request) if series.timing}
     plain: dict[Path, Series] = {}
     try:
         yield from settle_ends(request, needs_start=bool(timed))

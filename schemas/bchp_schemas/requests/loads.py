@@ -48,5 +48,5 @@ class Loads(RequestModel):
     )
 
     def _lengths(self) -> list[int]:
-        found = (value for value in vars(self).values() if isinstance(value, Series))
-        return [series.length for series in found if series.length]
+        given = vars(self).values()
+        return [n for value in given if isinstance(value, Series) and (n := value.length)]

@@ -13,8 +13,8 @@ from bchp_schemas.basics.wording import counted
 from bchp_schemas.plant.fired import DEFAULT_FUEL, MAX_FUELS
 from bchp_schemas.plant.headers import HEADERS
 from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
-from bchp_schemas.quantities.survey import currency_flaws, first_currency, measured_values
-from bchp_schemas.quantities.values import Quantity, Series
+from bchp_schemas.quantities.survey import currency_flaws, first_currency, series_of
+from bchp_schemas.quantities.values import Quantity
 from bchp_schemas.reading.field_types import (
     ElectricLimits,
     ElectricSeries,
@@ -206,10 +206,8 @@ class ScheduleRequest(RequestModel):
     @property
     def load_names(self) -> tuple[str, ...]:
         """The three usual loads, then the steam headers that the plant or the loads use."""
-        used = {
-            *self.plant.headers,
-            *(n for loads in self._all_loads() for n, load in loads if load),
-        }
+        given = (name for loads in self._all_loads() for name, load in vars(loads).items() if load)
+        used = {*self.plant.headers, *given}
         return ("electric", "heating", "cooling", *(name for name in HEADERS[1:] if name in used))
 
     def _all_loads(self) -> list[Loads]:
@@ -253,8 +251,8 @@ class ScheduleRequest(RequestModel):
 
     def _check_lengths(self) -> Iterator[Flaw]:
         steps = self.steps
-        for path, value in measured_values(self):
-            length = value.length if isinstance(value, Series) else None
+        for path, series in series_of(self):
+            length = series.length
             if length and length > self.max_steps:
                 text = f"has {length:,} values; a horizon has 1 to {self.max_steps:,} steps"
                 yield Flaw((*path, "values"), "too_large", text)

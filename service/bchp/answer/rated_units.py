@@ -4,7 +4,8 @@ import math
 from functools import cached_property
 from typing import NamedTuple
 
-from bchp_schemas import Loads, Plant, Quantity, ScheduleRequest
+from bchp.model.plant.known import once_per_plant
+from bchp_schemas import Equipment, Loads, Plant, Quantity, ScheduleRequest
 from bchp_schemas.quantities.units import read_unit
 
 _OVER_AN_HOUR = {"W": "Wh", "kW": "kWh", "MW": "MWh", "ton": "ton-h", "MBH": "kBtu"}
@@ -46,8 +47,7 @@ class RatedUnits:
     @cached_property
     def groups(self) -> dict[str, Shown]:
         """Of each group's main output."""
-        specs = self._plant.equipment
-        return {spec.id: Shown.of(getattr(spec, spec.rating_fields[0]).unit) for spec in specs}
+        return {spec.id: _of_output(spec) for spec in self._plant.equipment}
 
     def store(self, name: str) -> tuple[Shown, Shown]:
         """Of its flow, and of its content."""
@@ -55,22 +55,32 @@ class RatedUnits:
         return Shown.of(spec.max_discharge.unit), Shown.of(spec.capacity.unit)
 
     def load(self, name: str) -> Shown:
-        return self._loads.get(name, Shown())
+        return self._loads.get(name) or Shown()
 
     @cached_property
     def _loads(self) -> dict[str, Shown]:
         """That of the first group that serves it, or else that of the load itself."""
         found = {name: Shown.of(series.unit) for name, series in self._series if series}
-        # Last come, and so count, the groups that are run for it.
-        specs = self._plant.equipment[::-1]
-        for spec in specs:
-            heat: Quantity | None = getattr(spec, "heat_output", None)
-            found |= {name: Shown.of(heat.unit) for name in spec._heat_shares() if heat}
-        for spec in specs:
-            made = spec.rating_fields[0].removesuffix("_output")
-            names = spec._heat_shares() if made == "heat" else [made]
-            found |= dict.fromkeys(names, self.groups[spec.id])
-        return found
+        return found | _of_makers(self._plant)
+
+
+def _of_output(spec: Equipment) -> Shown:
+    return Shown.of(getattr(spec, spec.rating_fields[0]).unit)
+
+
+@once_per_plant
+def _of_makers(plant: Plant) -> dict[str, Shown]:
+    """By load. Last come, and so count, the groups that are run for it."""
+    found: dict[str, Shown] = {}
+    specs = plant.equipment[::-1]
+    for spec in specs:
+        heat: Quantity | None = getattr(spec, "heat_output", None)
+        found |= {name: Shown.of(heat.unit) for name in spec._heat_shares() if heat}
+    for spec in specs:
+        made = spec.rating_fields[0].removesuffix("_output")
+        names = spec._heat_shares() if made == "heat" else [made]
+        found |= dict.fromkeys(names, _of_output(spec))
+    return found
 
 
 def spoken(load: str) -> str:

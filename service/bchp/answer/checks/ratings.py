@@ -1,6 +1,6 @@
 """A plant's ratings as understood, the efficiencies they imply, and what is unlikely in them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from bchp.answer.checks.curves import curve_warnings
 from bchp.answer.checks.headers import header_warnings
@@ -9,6 +9,7 @@ from bchp.answer.rated_units import RatedUnits
 from bchp.model.plant.flows import to_group, unit_flows
 from bchp.model.plant.group import CONDENSER_WATER
 from bchp.model.plant.kinds import KINDS
+from bchp.model.plant.known import once_per_plant
 from bchp.model.plant.part_load import least_part_load
 from bchp.model.plant.weather import condenser_row, share_of_standard_input
 from bchp_schemas import (
@@ -40,19 +41,23 @@ _USUAL_APPROACH_K = (1.0, 15.0)
 def describe(plant: Plant) -> PlantCheck:
     """The plant as understood, with its number of combinations and any warnings."""
     units = RatedUnits(plant).by_name()
-    groups = [group_ratings(spec) for spec in plant.equipment]
     return PlantCheck(
         name=plant.name,
-        equipment=groups,
+        equipment=list(plant_ratings(plant)),
         storage=[store_ratings(spec) for spec in plant.storage],
         combinations=plant.combinations,
         rated_units={name: unit.name for name, unit in units.items()},
         rated_units_kw={name: round(unit.size, 9) for name, unit in units.items()},
-        warnings=rating_warnings(plant, groups),
+        warnings=rating_warnings(plant),
     )
 
 
-def group_ratings(spec: Equipment) -> GroupRatings:
+@once_per_plant
+def plant_ratings(plant: Plant) -> tuple[GroupRatings, ...]:
+    return tuple(map(_group_ratings, plant.equipment))
+
+
+def _group_ratings(spec: Equipment) -> GroupRatings:
     """One unit's rated flows, in a form that is the same for every type."""
     recovered_kw = spec.heat_kw if isinstance(spec, Generator | HeatRecoveryChiller) else 0.0
     output_kw, input_kw = spec.output_kw, spec.input_kw
@@ -82,9 +87,10 @@ def group_ratings(spec: Equipment) -> GroupRatings:
     )
 
 
-def rating_warnings(plant: Plant, groups: list[GroupRatings] | None = None) -> list[Notice]:
+@once_per_plant
+def rating_warnings(plant: Plant) -> list[Notice]:
     """Warnings on ratings and limits that are possible but unlikely."""
-    groups = groups or [group_ratings(spec) for spec in plant.equipment]
+    groups = plant_ratings(plant)
     warnings = [
         Notice(code="unlikely_rating", message=f"Equipment {spec.id!r} {doubt}.")
         for spec, group in zip(plant.equipment, groups, strict=True)
@@ -133,7 +139,7 @@ def _doubts(spec: Equipment, ratios: dict[str, float]) -> Iterator[str]:
             yield f"has rated_condenser_water {water}, where about 85 degF (29 degC) is usual"
 
 
-def _layout_warnings(plant: Plant, groups: list[GroupRatings]) -> Iterator[Notice]:
+def _layout_warnings(plant: Plant, groups: Sequence[GroupRatings]) -> Iterator[Notice]:
     grid = plant.grid
     if grid.min_import.base > 0 and grid.max_export.base > 0:
         yield Notice(

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from bchp.answer.checks.events import event_warnings
 from bchp.answer.checks.fuels import fuel_prices, fuel_warnings
 from bchp.answer.checks.headers import steam_load_warnings
-from bchp.answer.checks.ratings import group_ratings, rating_warnings
+from bchp.answer.checks.ratings import plant_ratings, rating_warnings
 from bchp.answer.checks.reserves import reserve_warnings
 from bchp.answer.checks.tariff import tariff_warnings
 from bchp.answer.checks.weather import weather_warnings
+from bchp.model.plant.known import once_per_plant
 from bchp.model.pricing.account import Account
-from bchp_schemas import GroupRatings, Notice, Quantity, ScheduleRequest, Series
+from bchp_schemas import GroupRatings, Notice, Plant, Quantity, ScheduleRequest, Series
 from bchp_schemas.plant.headers import HEADERS
 
 
@@ -54,10 +55,9 @@ _STORED_LOAD = {"battery": "electric", "hot_water": "heating", "chilled_water": 
 def request_warnings(request: ScheduleRequest, account: Account | None = None) -> list[Notice]:
     """Everything in the request that is worth a second look."""
     judge_prices = _price_warnings if request.currency in _NEAR_A_DOLLAR else _ratio_warnings
-    groups = [group_ratings(spec) for spec in request.plant.equipment]
     return [
-        *rating_warnings(request.plant, groups),
-        *_load_warnings(request, groups),
+        *rating_warnings(request.plant),
+        *_load_warnings(request),
         *steam_load_warnings(request),
         *judge_prices(request),
         *(tariff_warnings(request, account) if account else ()),
@@ -73,13 +73,15 @@ def request_warnings(request: ScheduleRequest, account: Account | None = None) -
     ]
 
 
-def _load_warnings(request: ScheduleRequest, groups: list[GroupRatings]) -> Iterator[Notice]:
+def _load_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    steps, sizes_kw = request.steps, _sizes_kw(request.plant)
     for name in ("electric", "cooling", "heating", *request.load_names[3:]):
         load = getattr(request.loads, name)
-        makers = [(group, kw) for group in groups if (kw := _made_kw(group, [name])) > 0]
         if load is None:
+            groups = plant_ratings(request.plant)
+            makers = [group for group in groups if _made_kw(group, [name]) > 0]
             # A generator's heat is a by-product, so it does not suggest a load.
-            idle = [g.id for g, _ in makers if name not in HEADERS or g.electric_kw <= 0]
+            idle = [g.id for g in makers if name not in HEADERS or g.electric_kw <= 0]
             # High-pressure steam is often made for turbines alone.
             if idle and not (name == HEADERS[-1] and any(_made_kw(g, [name]) < 0 for g in groups)):
                 yield Notice(
@@ -88,9 +90,7 @@ def _load_warnings(request: ScheduleRequest, groups: list[GroupRatings]) -> Iter
                     f'has {", ".join(map(repr, idle))}. If it is zero, give "0 kW".',
                 )
             continue
-        peak_kw = max(load.base(request.steps))
-        feeding = HEADERS[HEADERS.index(name) :] if name in HEADERS else [name]
-        size_kw = sum(group.count * max(_made_kw(group, feeding), 0) for group in groups)
+        peak_kw, size_kw = max(load.base(steps)), sizes_kw[name]
         if peak_kw > 0 and size_kw > 0:
             share = peak_kw / size_kw
             if not _LEAST_LOAD_SHARE <= share <= _MOST_LOAD_SHARE.get(name, _MOST_THERMAL_SHARE):
@@ -100,6 +100,17 @@ def _load_warnings(request: ScheduleRequest, groups: list[GroupRatings]) -> Iter
                     f"{size_kw:,.0f} kW that the plant can make; check that its unit is "
                     f"{load.unit}.",
                 )
+
+
+@once_per_plant
+def _sizes_kw(plant: Plant) -> dict[str, float]:
+    """What the plant can make for each load."""
+    feeding = {name: HEADERS[place:] for place, name in enumerate(HEADERS)}
+    groups = plant_ratings(plant)
+    return {
+        name: sum(g.count * max(_made_kw(g, feeding.get(name, [name])), 0) for g in groups)
+        for name in ("electric", "cooling", *HEADERS)
+    }
 
 
 def _made_kw(group: GroupRatings, loads: Iterable[str]) -> float:
@@ -113,9 +124,11 @@ def _peak_kw(series: Series | None, steps: int) -> float:
 
 
 def _solar_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    solar, steps, (least, most) = request.solar, request.steps, _USUAL_SOLAR_SHARE
+    if not (solar := request.solar):
+        return
+    steps, (least, most) = request.steps, _USUAL_SOLAR_SHARE
     solar_kw, load_kw = _peak_kw(solar, steps), _peak_kw(request.loads.electric, steps)
-    if not (solar and solar_kw):
+    if not solar_kw:
         return
     if load_kw and not least <= solar_kw / load_kw <= most:
         yield Notice(
@@ -201,7 +214,7 @@ def _grid_warnings(request: ScheduleRequest) -> Iterator[Notice]:
             code="export_not_possible",
             message="prices.export has no effect, because plant.grid.max_export is 0 kW.",
         )
-    peak_kw = _peak_kw(request.loads.electric, steps)
+    peak_kw = _peak_kw(request.loads.electric, steps) if prices.demand_charges else 0.0
     for index, charge in enumerate(prices.demand_charges):
         share = charge.peak_so_far.base / peak_kw if peak_kw else 0.0
         if share and not 1 / 300 <= share <= 100:

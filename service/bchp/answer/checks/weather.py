@@ -6,6 +6,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
+from bchp.model.plant.known import once_per_plant
 from bchp.model.plant.weather import (
     air_table,
     as_written,
@@ -14,11 +15,13 @@ from bchp.model.plant.weather import (
     water_limits_c,
     weather_rows_c,
 )
-from bchp_schemas import Equipment, Notice, ScheduleRequest
+from bchp_schemas import Equipment, Notice, Plant, ScheduleRequest
 from bchp_schemas.plant.chillers import TowerChiller
 
 
 def weather_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    if not (any(vars(request.weather).values()) or _needs_weather(request.plant)):
+        return
     weather_c = weather_rows_c(request)
     yield from _water_warnings(request, weather_c[CONDENSER_WATER])
     yield from _air_warnings(request, weather_c[OUTDOOR_AIR])
@@ -30,6 +33,13 @@ def weather_warnings(request: ScheduleRequest) -> Iterator[Notice]:
                     lacks += ", which needs plant.cooling_tower,"
                 message = f"Equipment {spec.id!r} cannot run, because {lacks} is not given."
                 yield Notice(code="unusable_equipment", message=message)
+
+
+@once_per_plant
+def _needs_weather(plant: Plant) -> bool:
+    """Condenser water alone may be left out without a word."""
+    has_limits = any(map(_limits_of, plant.equipment))
+    return has_limits or bool({*plant._followed_weather()} - {"condenser_water"})
 
 
 def _limits_of(spec: Equipment) -> list[str]:

@@ -10,6 +10,7 @@ from bchp.arrays import Floats
 from bchp.model.plant.flows import to_group
 from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR, RATED_WEATHER, Group
 from bchp.model.plant.impossible import impossibility
+from bchp.model.plant.known import MOST_PLANTS, once_per_plant
 from bchp.model.plant.layout import Layout
 from bchp.model.plant.weather import air_table, as_written, condenser_row
 from bchp_schemas import Equipment, Fault, InputError, Plant, PrimeMover, ScheduleRequest
@@ -24,12 +25,15 @@ class _Known:
 
 def build_groups(plant: Plant, pointer: str = "/plant") -> tuple[Group, ...]:
     """`pointer` leads to the plant in what the user sent."""
-    return _checked_groups(
-        _Known(plant.model_dump_json(include={"equipment", "fuel_billed_on"}), plant), pointer
-    )
+    return _checked_groups(_known(plant), pointer)
 
 
-@lru_cache(maxsize=16)  # A site sends the same equipment with every forecast.
+@once_per_plant
+def _known(plant: Plant) -> _Known:
+    return _Known(plant.model_dump_json(include={"equipment", "fuel_billed_on"}), plant)
+
+
+@lru_cache(maxsize=MOST_PLANTS)  # Plants that differ only in their limits share their groups.
 def _checked_groups(known: _Known, pointer: str) -> tuple[Group, ...]:
     plant = known.plant
     groups = tuple(map(to_group, plant.equipment))
@@ -59,6 +63,8 @@ def refuse_impossible_weather(
     request: ScheduleRequest, groups: Sequence[Group], weather_c: Floats
 ) -> None:
     """Raises `InputError` for a step whose weather takes a curve where no real unit goes."""
+    if np.isnan(weather_c).all():
+        return
     weather, faults = request.weather, []
     for spec, group in zip(request.plant.equipment, groups, strict=True):
         if isinstance(spec, TowerChiller) and condenser_row(spec) == CONDENSER_WATER:
