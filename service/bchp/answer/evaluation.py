@@ -11,6 +11,7 @@ from bchp.answer.figures import cents
 from bchp.answer.horizon import Horizon
 from bchp.answer.plan import plan_fields
 from bchp.answer.rated_units import spoken
+from bchp.answer.steps import plan_steps
 from bchp.answer.summary import against_optimum, money, plan_warnings, shortfalls, time_warning
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
@@ -46,6 +47,7 @@ def evaluation_answer(
     floor = min(graded.optimal.bound, optimal.total)
     status = "rules_broken" if violations else "ok"
     marginal = solver_for(case).marginal_costs(case, [loaded, optimal])
+    steps = plan_steps(case, horizon, [plan, optimal], marginal)
     return EvaluateAnswer.model_validate(
         {
             "status": "loads_not_met" if plan.operation.unmet_kw.any() else status,
@@ -54,10 +56,10 @@ def evaluation_answer(
             "step_minutes": request.step_minutes,
             "summary": _summarise(case, horizon, plan, penalty, violations, floor),
             "plan": plan_fields(
-                case, horizon, plan, marginal[0], graded.best_loading.bound, optimal.total, floor
+                case, horizon, plan, steps[0], graded.best_loading.bound, optimal.total, floor
             ),
             "optimal": plan_fields(
-                case, horizon, optimal, marginal[1], graded.optimal.bound, optimal.total, floor
+                case, horizon, optimal, steps[1], graded.optimal.bound, optimal.total, floor
             ),
             "penalty": penalty,
             "violations": violations,

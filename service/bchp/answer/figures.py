@@ -1,10 +1,13 @@
 """Figures rounded to what means something."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import repeat
-from typing import Any
+from typing import Any, TypeVar
 
 from bchp.arrays import Floats
+from bchp_schemas.basics.base import AnswerModel
+
+ModelT = TypeVar("ModelT", bound=AnswerModel)
 
 
 def rounded(values: Floats, decimals: int = 2) -> Any:
@@ -15,6 +18,16 @@ def rounded(values: Floats, decimals: int = 2) -> Any:
 def records(columns: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     """Columns of equal length as rows."""
     return list(map(dict, map(zip, repeat(list(columns)), zip(*columns.values(), strict=True))))
+
+
+def models(model: type[ModelT], columns: Mapping[str, Iterable[Hashable]]) -> list[ModelT]:
+    """As `records`, validated. Equal rows, such as those of a group that is off, are one object."""
+    names, validate = list(columns), model.__pydantic_validator__.validate_python
+    made: dict[tuple[Hashable, ...], ModelT] = {}
+    return [
+        made.get(row) or made.setdefault(row, validate(dict(zip(names, row, strict=True))))
+        for row in zip(*columns.values(), strict=True)
+    ]
 
 
 def cents(amount: float) -> float:

@@ -13,8 +13,8 @@ from bchp.answer.horizon import Horizon
 from bchp.answer.plan import co2_kg, plan_fields
 from bchp.answer.recommendation import Recommendation
 from bchp.answer.rows import combination_rows, cpr_statistics
+from bchp.answer.steps import plan_steps
 from bchp.answer.summary import plan_warnings, summarise, time_warning
-from bchp.arrays import Floats
 from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
@@ -52,13 +52,13 @@ def schedule_answer(
     horizon, ranking = Horizon(request), outcome.ranking
     recommended, optimal = plans = priced_plans(case, outcome)
     optimum, bound = optimal.total, outcome.optimal.bound
-    marginal = solver_for(case).marginal_costs(case, plans)
-    fields = _recommending(case, horizon, outcome, plans, marginal[0])
+    steps = plan_steps(case, horizon, plans, solver_for(case).marginal_costs(case, plans))
+    fields = _recommending(case, horizon, outcome, plans, steps[0])
     return ScheduleAnswer.model_validate(
         {
             **fields,
             "optimal": plan_fields(
-                case, horizon, optimal, marginal[1], bound, optimum, min(bound, optimum)
+                case, horizon, optimal, steps[1], bound, optimum, min(bound, optimum)
             ),
             "cost_by_changes": list(_cost_by_changes(case, outcome, recommended, optimal)),
             "without_prime_movers": _baseline(case, outcome, recommended),
@@ -74,7 +74,9 @@ def recommendation(
     request: ScheduleRequest, case: Case, found: Found, warnings: list[Notice]
 ) -> Recommendation:
     unknown = np.full((case.layout.size, case.steps), np.nan)
-    fields = _recommending(case, Horizon(request), found, _priced(case, found), unknown)
+    horizon, plans = Horizon(request), _priced(case, found)
+    [steps] = plan_steps(case, horizon, plans[:1], [unknown])
+    fields = _recommending(case, horizon, found, plans, steps)
     warnings = [
         *warnings,
         *fields["warnings"],
@@ -84,7 +86,11 @@ def recommendation(
 
 
 def _recommending(
-    case: Case, horizon: Horizon, found: Found, plans: tuple[Priced, Priced], marginal: Floats
+    case: Case,
+    horizon: Horizon,
+    found: Found,
+    plans: tuple[Priced, Priced],
+    steps: list[dict[str, Any]],
 ) -> dict[str, Any]:
     recommended, optimal = plans
     optimum, broken = optimal.total, breaches(case, recommended.operation)
@@ -96,7 +102,7 @@ def _recommending(
         "step_minutes": horizon.minutes,
         "summary": summarise(case, horizon, recommended, optimum, broken, floor),
         "recommended": plan_fields(
-            case, horizon, recommended, marginal, found.recommended.bound, optimum, floor
+            case, horizon, recommended, steps, found.recommended.bound, optimum, floor
         ),
         "warnings": [*rule_warnings(broken, horizon), *plan_warnings(case, horizon, recommended)],
     }

@@ -24,10 +24,13 @@ class Fuels:
 
 def choose_fuels(request: ScheduleRequest, supplies: Sequence[Supply]) -> Fuels:
     steps, carbon = request.steps, request.prices.carbon
-    every, rows = np.arange(steps), []
+    every, rows = np.arange(steps), list[tuple[object, ...]]()
     for supply in supplies:
         price = _by_fuel(request.prices, supply, steps)
         kg = _by_fuel(request.emissions, supply, steps) if request.emissions else 0 * price
+        if len(supply) == 1 and not request.available_fuels:
+            rows.append((np.zeros(steps, np.intp), np.zeros(steps, bool), price[0], kg[0]))
+            continue
         cost = price + kg * carbon.base(steps) if carbon else price
         is_there = np.array([spread(request.available_fuels.get(n, True), steps) for n in supply])
         is_curtailed = ~is_there.any(axis=0)

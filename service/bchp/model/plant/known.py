@@ -22,8 +22,17 @@ class _KnownPlant(Plant):
     def __eq__(self, other: object) -> bool:
         return self is other
 
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return _headers(self)
+
 
 _KnownPlant.settlers = _KnownPlant.rules = ()
+
+
+@lru_cache(maxsize=MOST_PLANTS)
+def _headers(plant: _KnownPlant) -> tuple[str, ...]:
+    return super(_KnownPlant, plant).headers
 
 
 @lru_cache(maxsize=MOST_PLANTS)
