@@ -17,7 +17,17 @@ from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, problem_for
 from bchp.api.formats.schedule_csv import schedule_csv
 from bchp.ingest.assembly.inputs import Inputs
 from bchp.ingest.files.documents import read_document, syntax_of
-from bchp_schemas import InputError, ScheduleAnswer, SetpointsAnswer, TimeLimitError, parse
+from bchp.model.plant.known import parse_request
+from bchp_schemas import (
+    EvaluateRequest,
+    InputError,
+    ScheduleAnswer,
+    ScheduleRequest,
+    SetpointsAnswer,
+    SetpointsRequest,
+    TimeLimitError,
+    parse,
+)
 
 # A module-level function whose one parameter, `request`, is annotated with the body's model, or
 # with `Inputs` for a form. Its answer has `warnings`, or is flat.
@@ -64,7 +74,8 @@ def _answer(
     header = Message()
     header["Content-Type"] = content_type
     data, warnings = read_document(body, "The request", syntax_of(header.get_content_type()))
-    request = parse(model, data)
+    is_one_horizon = model in (ScheduleRequest, SetpointsRequest, EvaluateRequest)
+    request = parse_request(model, data) if is_one_horizon else parse(model, data)
     on_parsed(request)
     answer = operation(request)
     if isinstance(answer, SetpointsAnswer):
