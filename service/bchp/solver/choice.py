@@ -23,7 +23,8 @@ class Solver(NamedTuple):
         return self.plan_within(case, clock, None)
 
 
-def solver_for(case: Case) -> Solver:
+def solver_for(case: Case, is_scouting: bool = False) -> Solver:
+    """Scouting takes many rough plans, so with storage `plan_within` then tires sooner."""
     if not case.stores:
         return Solver(
             planner.plan,
@@ -35,7 +36,7 @@ def solver_for(case: Case) -> Solver:
     from bchp.solver.coupled.marginal import marginal_costs
     from bchp.solver.coupled.planner import Planner
 
-    coupled = Planner()
+    coupled = Planner(is_scouting)
     return Solver(
         partial(coupled.plan, extras=True),
         coupled.recommend,

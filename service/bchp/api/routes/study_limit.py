@@ -9,7 +9,7 @@ from bchp_schemas.basics import limits
 _DAY_S = 0.02
 _BILLED_DAY_S = 0.065
 _STORAGE_DAY_S = 0.55
-_BILLED_STORAGE_DAY_S = 2.0
+_BILLED_STORAGE_DAY_S = 3.0
 _RUN_TIMES_FACTOR = 10
 _STORAGE_RUN_TIMES_FACTOR = 3
 _SCENARIO_SHARE = 0.3  # Of a day's time, since no path between combinations is searched

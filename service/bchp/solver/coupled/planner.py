@@ -13,7 +13,7 @@ from bchp.solver.coupled.corners.pool import Corners
 from bchp.solver.coupled.corners.tasks import Task, run, together
 from bchp.solver.coupled.grading import best_loading
 from bchp.solver.coupled.holding import Holding
-from bchp.solver.coupled.search.effort import BASELINE, FULL
+from bchp.solver.coupled.search.effort import BASELINE, FULL, SCOUT, Effort
 from bchp.solver.coupled.search.plans import Plan
 from bchp.solver.coupled.strategies import (
     Found,
@@ -34,7 +34,8 @@ from bchp.solver.planning.planner import listed_limits, rules_without_prime_move
 class Planner:
     """Plans one horizon again and again, in other states, from the corners that it has found."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_scouting: bool = False) -> None:
+        self._effort = SCOUT if is_scouting else FULL
         self._corners: Corners | None = None
 
     def _choices(self, case: Case, clock: Clock) -> Choices:
@@ -56,7 +57,7 @@ class Planner:
     def within(self, case: Case, clock: Clock, max_changes: int | None) -> Solved:
         """Only the plan that would be recommended under a limit on changes."""
         choices = self._choices(case, clock)
-        return run(_Searches(choices).within(max_changes), choices.corners)
+        return run(_Searches(choices).within(max_changes, self._effort), choices.corners)
 
     def without_prime_movers(self, case: Case, clock: Clock) -> Solved | None:
         choices = self._choices(case, clock)
@@ -77,8 +78,8 @@ class _Searches:
         self.known: list[Plan | None] = []
         self.bounds: dict[int, float] = {}  # By limit on changes
 
-    def within(self, limit: int | None) -> Task[Solved]:
-        found = yield from sound_within(self.aim, self.choices, limit, FULL)
+    def within(self, limit: int | None, effort: Effort) -> Task[Solved]:
+        found = yield from self._sound(self.aim, self.choices, limit, effort)
         if found.plan is None:
             found = free = yield from self._give_way()
             if limit is not None:
@@ -93,11 +94,16 @@ class _Searches:
             return None
         aim = Aim.cheapest(replace(self.case, rules=rules))
         choices = Choices(aim.case, self.choices.corners)
-        found = yield from sound_within(aim, choices, rules.max_changes, BASELINE)
-        if found.plan is None and found.bound < np.inf:  # It only tired.
-            found = yield from sound_within(aim, choices, rules.max_changes, FULL)
+        found = yield from self._sound(aim, choices, rules.max_changes, BASELINE)
         # One that was cut short would overstate the saving.
         return solved(aim, found) if found.plan and not self.clock.expired else None
+
+    @staticmethod
+    def _sound(aim: Aim, choices: Choices, limit: int | None, effort: Effort) -> Task[Found]:
+        found = yield from sound_within(aim, choices, limit, effort)
+        if found.plan is None and found.bound < np.inf and effort is not FULL:  # It only tired.
+            found = yield from sound_within(aim, choices, limit, FULL)
+        return found
 
     def recommended(self) -> Task[Recommended]:
         free, limit = yield from self._plans(None)

@@ -57,7 +57,8 @@ class MonthSolver:
         size = int(np.prod(days[0].counts + 1))
         is_large = size > _MOST_COLUMNS or size * windows.shape[1] > _MOST_PAIRS
         self._needs_scouting = is_large or bool(days[0].stores)
-        self._solvers = [solver_for(day) for day in days]  # Each keeps what it learns of its day.
+        # Each keeps what it learns of its day.
+        self._solvers = [solver_for(day, is_scouting=True) for day in days]
         self._pairs: dict[object, PairCosts] = {}
         self._scouted: dict[tuple[Way, bytes], Scouted] = {}
 

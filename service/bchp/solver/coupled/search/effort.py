@@ -21,6 +21,7 @@ class Effort:
 
 
 FULL = Effort(7e-4, 60, ((100, 3e-3), (400, 4.5e-3), (1000, 9e-3), (1400, 2e-2)))
+SCOUT = Effort(7e-4, 20, ((60, 3e-3),))  # For the many plans of a day that find peak targets
 BASELINE = Effort(1e-3, 10, ((30, 5e-3), (100, 2e-2)))
 ROW = Effort(1.5e-3, 0, ((20, 4e-3),))
 GLANCE = Effort(4e-3, 0, ((4, 2e-2),))
