@@ -10,6 +10,7 @@ from bchp.answer.flat import flat_step
 from bchp.answer.recommendation import Recommendation
 from bchp.answer.schedule import recommendation, schedule_answer, seconds_to_answer
 from bchp.model.case.build import build_case
+from bchp.model.case.case import Operation
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.known import parse_request
@@ -45,18 +46,23 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     return schedule_answer(request, case, outcome, request_warnings(request, case.account))
 
 
-def recommend(request: ScheduleRequest) -> Recommendation:
-    """As `schedule`, without the ranking, other limits on changes, baseline or marginal costs."""
+def recommend(request: ScheduleRequest) -> tuple[Recommendation, Operation]:
+    """As `schedule`, without the ranking, other limits on changes, baseline or marginal costs.
+
+    The operation is the recommended plan before rounding.
+    """
     clock = Clock(request.options.time_limit_s)
     case = build_case(request)
     found = solver_for(case).recommend(case, clock)
-    return recommendation(request, case, found, request_warnings(request, case.account))
+    answer = recommendation(request, case, found, request_warnings(request, case.account))
+    return answer, found.recommended.operation
 
 
 def setpoints(request: SetpointsRequest | Mapping[str, Any]) -> SetpointsAnswer:
     """The recommended plan's step at `at`, as one flat object. Raises as `schedule` does."""
     request = parse_request(SetpointsRequest, request)
-    flat = flat_step(recommend(request), request.at or request.start)
+    answer, _ = recommend(request)
+    flat = flat_step(answer, request.at or request.start)
     return SetpointsAnswer.model_validate(flat)
 
 

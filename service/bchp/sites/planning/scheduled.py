@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bchp import scheduling
 from bchp.answer.checks.request import request_warnings
 from bchp.answer.recommendation import Recommendation
-from bchp.answer.schedule import recommendation, schedule_answer
+from bchp.answer.schedule import schedule_answer
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case, Operation
 from bchp.sites.loop.history import Saved
@@ -55,11 +56,8 @@ class StoredPlan(Saved):
 
 def recommend(request: ScheduleRequest) -> Advised:
     """Raises as `schedule` does."""
-    clock, case = Clock(request.options.time_limit_s), build_case(request)
-    found = solver_for(case).recommend(case, clock)
-    answer = recommendation(request, case, found, request_warnings(request, case.account))
-    arrays = vars(found.recommended.operation)
-    operation = {name: np.nan_to_num(array).ravel().tolist() for name, array in arrays.items()}
+    answer, advised = scheduling.recommend(request)
+    operation = {name: np.nan_to_num(a).ravel().tolist() for name, a in vars(advised).items()}
     return Advised(**dict(answer), operation=StoredOperation(**operation))
 
 
