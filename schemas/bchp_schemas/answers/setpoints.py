@@ -6,6 +6,7 @@ from pydantic import ConfigDict, Field
 
 from bchp_schemas.answers.schedule import Status
 from bchp_schemas.basics.base import AnswerModel
+from bchp_schemas.basics.fields import about
 
 STATUS_CODES: dict[Status, int] = {
     "ok": 1,
@@ -46,10 +47,6 @@ def _document_plant_keys(schema: dict[str, Any]) -> None:
     }
 
 
-def _key(description: str, example: object) -> Any:
-    return Field(description=description, examples=[example])
-
-
 def _steam_key(load: str) -> Any:
     return Field(
         default=None,
@@ -60,7 +57,7 @@ def _steam_key(load: str) -> Any:
 
 
 def _epoch(of: str, example: int) -> Any:
-    return _key(f"`{of}` in whole seconds since 1970 UTC.", example)
+    return about(f"`{of}` in whole seconds since 1970 UTC.", example)
 
 
 class SetpointsAnswer(AnswerModel):
@@ -74,45 +71,45 @@ class SetpointsAnswer(AnswerModel):
 
     model_config = ConfigDict(extra="allow", json_schema_extra=_document_plant_keys)
 
-    status: Status = _key("As in a schedule: it speaks of the whole plan, not this step.", "ok")
-    status_code: int = _key(
+    status: Status = about("As in a schedule: it speaks of the whole plan, not this step.", "ok")
+    status_code: int = about(
         "`status` as a number: 1 ok, 2 needs_changes, 3 rules_broken, 4 loads_not_met. It is "
         "never 0, so a point that was reset does not read as ok.",
         1,
     )
-    complete: bool = _key("False when the time limit cut the search short.", True)
-    summary: str = _key("The plan in words.", "Run 1 engine for the hour: $80.")
-    warning_count: int = _key("The number of warnings.", 0)
-    warning_text: str = _key("The warnings' messages in one line; empty if there are none.", "")
-    cpr: float = _key("The plan's cost over the optimum's; 0 unless `cpr_defined`.", 1.052267)
-    cpr_defined: bool = _key("False when the optimum costs nothing or earns money.", True)
-    plan_cost: float = _key("The plan's cost over the whole horizon.", 3601.7)
-    currency: str = _key("The currency of `plan_cost`.", "$")
-    step_index: int = _key("The step's place in the horizon, from 0.", 6)
-    valid_from: str = _key("When the step begins, in ISO 8601.", "2026-07-15T06:00:00-04:00")
+    complete: bool = about("False when the time limit cut the search short.", True)
+    summary: str = about("The plan in words.", "Run 1 engine for the hour: $80.")
+    warning_count: int = about("The number of warnings.", 0)
+    warning_text: str = about("The warnings' messages in one line; empty if there are none.", "")
+    cpr: float = about("The plan's cost over the optimum's; 0 unless `cpr_defined`.", 1.052267)
+    cpr_defined: bool = about("False when the optimum costs nothing or earns money.", True)
+    plan_cost: float = about("The plan's cost over the whole horizon.", 3601.7)
+    currency: str = about("The currency of `plan_cost`.", "$")
+    step_index: int = about("The step's place in the horizon, from 0.", 6)
+    valid_from: str = about("When the step begins, in ISO 8601.", "2026-07-15T06:00:00-04:00")
     valid_from_epoch_s: int = _epoch("valid_from", 1784109600)
-    valid_until: str = _key("When the step and its setpoints end.", "2026-07-15T07:00:00-04:00")
+    valid_until: str = about("When the step and its setpoints end.", "2026-07-15T07:00:00-04:00")
     valid_until_epoch_s: int = _epoch("valid_until", 1784113200)
-    plan_end: str = _key("When the plan's last step ends.", "2026-07-16T00:00:00-04:00")
+    plan_end: str = about("When the plan's last step ends.", "2026-07-16T00:00:00-04:00")
     plan_end_epoch_s: int = _epoch("plan_end", 1784174400)
-    next_change_defined: bool = _key("Whether a later step starts or stops a unit.", True)
-    next_change_at: str = _key(
+    next_change_defined: bool = about("Whether a later step starts or stops a unit.", True)
+    next_change_at: str = about(
         "When units next start or stop; `plan_end` unless `next_change_defined`.",
         "2026-07-15T07:00:00-04:00",
     )
     next_change_at_epoch_s: int = _epoch("next_change_at", 1784113200)
-    next_change_in_minutes: float = _key("The time from `at` to `next_change_at`.", 45.0)
-    next_change_text: str = _key(
+    next_change_in_minutes: float = about("The time from `at` to `next_change_at`.", 45.0)
+    next_change_text: str = about(
         "The next change in words; empty unless `next_change_defined`.", "07:00 start one chiller"
     )
-    changes_ahead: int = _key("The changes that the plan makes after this step.", 1)
-    solar_kw: float = _key("Solar power used or exported.", 0.0)
-    grid_import_kw: float = _key("Electricity bought.", 310.5)
-    grid_export_kw: float = _key("Electricity sent to the grid.", 0.0)
-    heat_dumped_kw: float = _key("Surplus heat rejected.", 0.0)
-    cooling_dumped_kw: float = _key("Cooling made beyond the load.", 0.0)
-    unmet_electric_kw: float = _key("Electric load left unmet in this step.", 0.0)
-    unmet_cooling_kw: float = _key("Cooling load left unmet in this step.", 0.0)
-    unmet_heating_kw: float = _key("Heating load left unmet in this step.", 0.0)
+    changes_ahead: int = about("The changes that the plan makes after this step.", 1)
+    solar_kw: float = about("Solar power used or exported.", 0.0)
+    grid_import_kw: float = about("Electricity bought.", 310.5)
+    grid_export_kw: float = about("Electricity sent to the grid.", 0.0)
+    heat_dumped_kw: float = about("Surplus heat rejected.", 0.0)
+    cooling_dumped_kw: float = about("Cooling made beyond the load.", 0.0)
+    unmet_electric_kw: float = about("Electric load left unmet in this step.", 0.0)
+    unmet_cooling_kw: float = about("Cooling load left unmet in this step.", 0.0)
+    unmet_heating_kw: float = about("Heating load left unmet in this step.", 0.0)
     unmet_steam_kw: float | None = _steam_key("Steam")
     unmet_high_pressure_steam_kw: float | None = _steam_key("High-pressure steam")

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.fields import about, optional
 from bchp_schemas.basics.scalars import Flag, Name, StepMinutes, UnitCount, between
 from bchp_schemas.learning.holidays import Holidays
 from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
@@ -17,7 +18,6 @@ from bchp_schemas.requests.operating import Changes, Reserve
 from bchp_schemas.requests.prices import Prices
 from bchp_schemas.requests.state import InitialState
 from bchp_schemas.requests.surroundings import Emissions, Weather
-from bchp_schemas.sites.fields import about, optional
 from bchp_schemas.times.clock import ZoneName
 
 _TO_SERIES = "post what changes by the hour to the site's /series"

@@ -4,7 +4,7 @@ import datetime
 
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
-from bchp_schemas.sites.fields import about, example_of
+from bchp_schemas.basics.fields import about, example_of
 
 
 class PeakStatus(AnswerModel):

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import AnswerModel, Flaw, RequestModel
+from bchp_schemas.basics.fields import TIME, about, optional
 from bchp_schemas.basics.scalars import Id, Name, between
-from bchp_schemas.sites.fields import TIME, about, optional
 from bchp_schemas.times.clock import Time
 
 _END = "2026-07-15T14:00:00-04:00"

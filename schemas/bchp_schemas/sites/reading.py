@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field
 
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import MOST_UNKNOWN_FIELDS, AnswerModel, Flaw, RequestModel
+from bchp_schemas.basics.fields import TIME, about, optional
 from bchp_schemas.basics.scalars import finite_number
 from bchp_schemas.basics.wording import encodable, nearest, shown
 from bchp_schemas.plant.plant import Plant
@@ -17,7 +18,6 @@ from bchp_schemas.quantities.units import Kind
 from bchp_schemas.reading.measured import Measured
 from bchp_schemas.requests.loads import Loads
 from bchp_schemas.sites import limits
-from bchp_schemas.sites.fields import TIME, about, optional
 from bchp_schemas.times.clock import Time
 
 _EXAMPLE: Any = {

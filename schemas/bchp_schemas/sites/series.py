@@ -9,6 +9,7 @@ from pydantic import Field
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import AnswerModel, Flaw, RequestModel
+from bchp_schemas.basics.fields import TIME, about, example_of, optional
 from bchp_schemas.basics.scalars import Id
 from bchp_schemas.ingest.tables import ColumnReport
 from bchp_schemas.learning.history import History, WeatherHistory, example_series
@@ -17,7 +18,6 @@ from bchp_schemas.quantities.survey import measured_values
 from bchp_schemas.quantities.values import Series
 from bchp_schemas.reading import field_types as types
 from bchp_schemas.reading.metered import metered
-from bchp_schemas.sites.fields import TIME, about, example_of, optional
 
 if TYPE_CHECKING:
     _Power = Series

@@ -6,8 +6,8 @@ from typing import Any
 from bchp_schemas.answers.plant_check import PlantCheck
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
+from bchp_schemas.basics.fields import TIME, about, example_of
 from bchp_schemas.sites.description import SiteDescription
-from bchp_schemas.sites.fields import TIME, about, example_of
 from bchp_schemas.sites.outage import KeptOutage
 
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import AnswerModel, Flaw
+from bchp_schemas.basics.fields import about
 from bchp_schemas.basics.scalars import between
 from bchp_schemas.plant.fired import MAX_FUELS
 from bchp_schemas.requests.fuels import Switches
@@ -55,10 +56,6 @@ class LookupRequest(PeriodRequest):
                 yield Flaw(("available_fuels", name), "contradiction", f"{text}for each case")
 
 
-def _field(description: str, example: Any) -> Any:
-    return Field(description=description, examples=[example])
-
-
 _BANDS: Any = {"cooling": {"above": 200.0, "up_to": None}}
 _COLUMN: Any = {"name": "cooling", "unit": "ton", "lowest": 40.0, "highest": 910.0}
 _ROW: Any = {
@@ -89,31 +86,31 @@ _PENALTY: Any = {
 class LookupColumn(AnswerModel):
     """A reading that varies in the period, and so may have bands."""
 
-    name: str = _field(
+    name: str = about(
         "A load's name, solar, electricity_price, export_price, fuel_price, NAME_fuel_price for "
         "another fuel, or with free cooling wet_bulb or outdoor_air.",
         "cooling",
     )
-    unit: str = _field("The request's own unit, which is that of the bands.", "ton")
-    lowest: float = _field("The lowest value that the table was built from.", 40.0)
-    highest: float = _field("The highest. Beyond these two the table is untried.", 910.0)
+    unit: str = about("The request's own unit, which is that of the bands.", "ton")
+    lowest: float = about("The lowest value that the table was built from.", 40.0)
+    highest: float = about("The highest. Beyond these two the table is untried.", 910.0)
 
 
 class LookupBand(AnswerModel):
     """A range of one reading. A value on an edge belongs to the lower band."""
 
-    above: float | None = _field("The lower edge; null if there is none.", 200.0)
-    up_to: float | None = _field("The upper edge; null if there is none.", 400.0)
+    above: float | None = about("The lower edge; null if there is none.", 200.0)
+    up_to: float | None = about("The upper edge; null if there is none.", 400.0)
 
 
 class LookupRow(AnswerModel):
     """What to run in one situation. Every situation fits exactly one row."""
 
-    seasons: list[str] = _field("Of Dec-Feb, Mar-May, Jun-Aug and Sep-Nov.", ["Jun-Aug"])
-    bands: dict[str, LookupBand] = _field("By column; one left out may have any value.", _BANDS)
-    combination: dict[str, int] = _field("The units to run, by id.", _ROW["combination"])
-    steps: int = _field("The steps that the row was built from.", 410)
-    missed_steps: int = _field(
+    seasons: list[str] = about("Of Dec-Feb, Mar-May, Jun-Aug and Sep-Nov.", ["Jun-Aug"])
+    bands: dict[str, LookupBand] = about("By column; one left out may have any value.", _BANDS)
+    combination: dict[str, int] = about("The units to run, by id.", _ROW["combination"])
+    steps: int = about("The steps that the row was built from.", 410)
+    missed_steps: int = about(
         "Those in which it misses a load, a reserve or must_run_units that other units would meet.",
         0,
     )
@@ -122,13 +119,13 @@ class LookupRow(AnswerModel):
 class LookupSplit(AnswerModel):
     """Which days built the table and which measured it. Days count from 0."""
 
-    method: str = _field("alternate_weeks, or alternate_days below 28 days.", "alternate_days")
-    built_from: list[int] = _field("The days that the table was built from.", [0, 2])
-    measured_on: list[int] = _field("The days of the penalty.", [1])
+    method: str = about("alternate_weeks, or alternate_days below 28 days.", "alternate_days")
+    built_from: list[int] = about("The days that the table was built from.", [0, 2])
+    measured_on: list[int] = about("The days of the penalty.", [1])
 
 
 def _figure(name: str, description: str) -> Any:
-    return _field(description, _PENALTY[name])
+    return about(description, _PENALTY[name])
 
 
 class LookupPenalty(AnswerModel):
@@ -156,14 +153,14 @@ class LookupPenalty(AnswerModel):
 class LookupAnswer(AnswerModel):
     """A table of what to run, and what following it costs on days that it was not built from."""
 
-    complete: bool = _field("False when the time limit cut some day's search short.", True)
-    currency: str = _field("The currency of every cost.", "$")
-    summary: str = _field("The result in words.", "On 1 day the table costs $3,500.")
-    columns: list[LookupColumn] = _field("The readings that vary.", [_COLUMN])
-    rows: list[LookupRow] = _field("The table.", [_ROW])
-    split: LookupSplit = _field("How the days were divided.", _SPLIT)
-    penalty: LookupPenalty = _field("What following the table costs.", _PENALTY)
-    warnings: list[Notice] = _field(
+    complete: bool = about("False when the time limit cut some day's search short.", True)
+    currency: str = about("The currency of every cost.", "$")
+    summary: str = about("The result in words.", "On 1 day the table costs $3,500.")
+    columns: list[LookupColumn] = about("The readings that vary.", [_COLUMN])
+    rows: list[LookupRow] = about("The table.", [_ROW])
+    split: LookupSplit = about("How the days were divided.", _SPLIT)
+    penalty: LookupPenalty = about("What following the table costs.", _PENALTY)
+    warnings: list[Notice] = about(
         "What is unlikely in the request or notable in the result.",
         [{"code": "rules_broken", "message": "The table breaks min_run_time of engine in 1 step."}],
     )

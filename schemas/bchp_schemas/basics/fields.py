@@ -1,4 +1,4 @@
-"""Short ways to document the fields of a site's models."""
+"""Short ways to document a model's fields."""
 
 from typing import Any
 
