@@ -79,7 +79,7 @@ class _Searches:
         self.bounds: dict[int, float] = {}  # By limit on changes
 
     def within(self, limit: int | None, effort: Effort) -> Task[Solved]:
-        found = yield from self._sound(self.aim, self.choices, limit, effort)
+        found = yield from sound_within(self.aim, self.choices, limit, effort)
         if found.plan is None:
             found = free = yield from self._give_way()
             if limit is not None:
@@ -94,16 +94,9 @@ class _Searches:
             return None
         aim = Aim.cheapest(replace(self.case, rules=rules))
         choices = Choices(aim.case, self.choices.corners)
-        found = yield from self._sound(aim, choices, rules.max_changes, BASELINE)
+        found = yield from sound_within(aim, choices, rules.max_changes, BASELINE)
         # One that was cut short would overstate the saving.
         return solved(aim, found) if found.plan and not self.clock.expired else None
-
-    @staticmethod
-    def _sound(aim: Aim, choices: Choices, limit: int | None, effort: Effort) -> Task[Found]:
-        found = yield from sound_within(aim, choices, limit, effort)
-        if found.plan is None and found.bound < np.inf and effort is not FULL:  # It only tired.
-            found = yield from sound_within(aim, choices, limit, FULL)
-        return found
 
     def recommended(self) -> Task[Recommended]:
         free, limit = yield from self._plans(None)

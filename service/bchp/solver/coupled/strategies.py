@@ -138,6 +138,8 @@ def sound_within(aim: Aim, choices: Choices, limit: int | None, effort: Effort) 
         found = yield from best_of(aim, choices, effort)
         if found.plan:
             found = yield from fewest_changes(aim, choices, limited.max_changes, found)
+    if found.plan is None and found.bound < np.inf and effort is not FULL:  # It only tired.
+        found = yield from sound_within(aim, choices, limit, FULL)
     return found
 
 
