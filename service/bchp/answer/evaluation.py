@@ -106,8 +106,7 @@ def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str
         yield found | {"message": describe(breach, horizon)}
     allowed = case.rules.max_changes
     if plan.changes > allowed:
-        skip = 0 if case.rules.count_first_change else 1
-        steps = np.flatnonzero(case.rules.moves(operation.units)[:, skip:].any(axis=0)) + skip
+        steps = np.flatnonzero(case.rules.moves(operation.units).any(axis=0) & case.rules.counted)
         text = f"the plan makes one change more than the {allowed} of options.max_changes"
         yield violation("max_changes", int(steps[allowed]), "plant", text)
 
