@@ -1,8 +1,6 @@
 """What an answer says when the search or the ranking stops early."""
 
 import itertools
-import time
-from types import SimpleNamespace
 
 import pytest
 
@@ -21,13 +19,6 @@ def tank_day(count=2):
     unit = chiller(count=count, auxiliary_power="20 kW")
     day = site(unit, cooling=[300, 1200, 900], price=[0.05, 0.2, 0.1])
     return with_stores(day, store("chilled_water", loss_per_hour=0.01))
-
-
-@pytest.fixture
-def ticking_clock(monkeypatch):
-    """Every look at the clock takes one second."""
-    clock = SimpleNamespace(**vars(time) | {"monotonic": itertools.count().__next__})
-    monkeypatch.setattr("bchp.solver.clock.time", clock)
 
 
 def cut_short_answers(ask):

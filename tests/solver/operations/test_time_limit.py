@@ -1,9 +1,5 @@
 """Wherever the time limit falls, the answer is a sound plan with an honest gap, or an error."""
 
-import itertools
-import time
-from types import SimpleNamespace
-
 import pytest
 
 from bchp_schemas import TimeLimitError
@@ -25,13 +21,6 @@ CASES = {
     "many combinations": ("two-changes", {"count": 4, "start_cost": "5 $"}),
     "long run times": ("start-costs-and-run-times", {"count": 3, "min_run_time": "7 h"}),
 }
-
-
-@pytest.fixture
-def ticking_clock(monkeypatch):
-    """Every look at the clock takes one second."""
-    clock = SimpleNamespace(**vars(time) | {"monotonic": itertools.count().__next__})
-    monkeypatch.setattr("bchp.solver.clock.time", clock)
 
 
 def cut_short_answers(ask, request):
