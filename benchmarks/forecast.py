@@ -13,8 +13,8 @@ import numpy as np
 import bchp
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.model import fit
-from bchp.learning.forecasting.readings import Readings
 from bchp.learning.forecasting.weather import Outdoors
+from bchp.timeseries.series import TimeSeries
 from bchp_schemas import load_json
 from bchp_schemas.times.resampling import Steps
 from benchmarks.memory import peak_memory_mb
@@ -85,8 +85,8 @@ def report(name, work, *arguments):
 def kept_model():
     loads, weather = made_up(730, 60)
     first = START - 730 * 86400
-    history = Readings.regular(first, 3600, loads["cooling"])
-    outdoors = Outdoors(*(Readings.regular(first, 3600, values) for values in weather.values()))
+    history = TimeSeries.regular(first, 3600, loads["cooling"])
+    outdoors = Outdoors(*(TimeSeries.regular(first, 3600, values) for values in weather.values()))
     arguments = "cooling", history, outdoors, Calendar(ZONE), START - 43200
     model = report("One load of two years: the fit", fit, *arguments)
     for days in (2, 31):

@@ -10,7 +10,7 @@ from bchp.bas.config import FileConfig
 from bchp.bas.kept_plan import load_plan, save_plan
 from bchp.bas.points import ReplanError, points_of
 from bchp.bas.request_file import read_forecast
-from bchp.sites.loop.replanning import Readings, Replan
+from bchp.sites.replanning.replanning import Readings, Replan
 from bchp_schemas import InputError, ScheduleRequest, parse
 from tests.bas.site import CHEAP, DEAR, ENGINE, at, forecast, settings, write
 

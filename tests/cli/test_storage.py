@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.reference.builders import in_unit
-from tests.solver.coupled.days import battery_day
+from tests.solver.storage.days import battery_day
 
 
 @pytest.fixture

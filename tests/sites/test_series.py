@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bchp.sites.records.tracks import Track, by_week, joined, overlaid, packed, unpacked
-from bchp.sites.storing.folder import Folder
+from bchp.sites.records.blocks import by_week, packed, unpacked
+from bchp.sites.storing.unit_of_work import UnitOfWork
+from bchp.timeseries.series import TimeSeries, joined, overlaid
 from bchp_schemas import InputError
 from tests.sites.plant import CHILLER, ENGINES, FLAT_DEMAND, timed
 
@@ -20,7 +21,7 @@ _TRACKS = st.lists(st.tuples(st.integers(0, 3), st.integers(1, 4), st.integers(0
 
 def _days(parts):
     edges = np.cumsum([days for gap, length, _ in parts for days in (gap, length)]) * 86400.0
-    return Track(edges[::2], edges[1::2], np.array([value for *_, value in parts], float))
+    return TimeSeries(edges[::2], edges[1::2], np.array([value for *_, value in parts], float))
 
 
 @given(_TRACKS, _TRACKS)
@@ -160,9 +161,9 @@ def test_old_readings_and_fine_series_are_thinned_to_steps(site):
     site.run(3, 20, electric_load_kw=900)
     site.set_clock("2026-10-15T00:00")
     site.read(electric_load_kw=1200)
-    folder = Folder.open(site.sites.database, "site")
+    folder = UnitOfWork.open(site.sites.database, "site")
     assert [reading.at_s for reading in folder.readings(0, site.now_s)] == [site.now_s]
-    kept = folder.tracks(["loads.electric"], 0, site.now_s - 1)["loads.electric"]
+    kept = folder.series(["loads.electric"], 0, site.now_s - 1)["loads.electric"]
     assert kept.values.tolist() == [1100] * 24 + [900]
 
 

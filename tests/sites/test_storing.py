@@ -16,10 +16,10 @@ from alembic.runtime.migration import MigrationContext
 
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
 from bchp.sites.keeper import Sites
+from bchp.sites.runner import run_here
 from bchp.sites.storing import tables
 from bchp.sites.storing.address import database_url
 from bchp.sites.storing.database import FILE_NAME, Database
-from bchp.sites.work import run_here
 from bchp_schemas import InputError
 from tests.sites.plant import Controls, description, timed
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
@@ -23,6 +22,7 @@ from bchp.api.workers.calls import InWorkers
 from bchp.api.workers.pool import Pool
 from bchp.sites.keeper import Sites
 from bchp.sites.storing.database import Database
+from bchp.version import VERSION
 
 _DESCRIPTION = """\
 Send a plant, load forecasts and prices. Back come the combination of equipment to run, its
@@ -57,7 +57,7 @@ def create_app(settings: Settings | None = None, clock: Callable[[], float] = ti
         title="bchp",
         summary="Schedules a building's combined heat and power plant at the least cost.",
         description=_DESCRIPTION,
-        version=version("bchp"),
+        version=VERSION,
         redoc_url=None,
         # A redirect has no body, and curl would print nothing at all for /v1/schedule/.
         redirect_slashes=False,

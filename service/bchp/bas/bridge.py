@@ -9,7 +9,7 @@ from bchp.bas.config import Device
 from bchp.bas.device import SOUND, BacnetDevice
 from bchp.bas.planner import NEXT_CHANGE, Planner
 from bchp.bas.points import ZERO_WHERE_ABSENT, without_fuel_lists
-from bchp.sites.loop.kept_plan import KeptPlan
+from bchp.sites.replanning.kept_plan import KeptPlan
 
 _log = logging.getLogger("bchp.bridge")
 

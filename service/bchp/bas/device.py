@@ -4,7 +4,6 @@ import asyncio
 import socket
 import zlib
 from collections.abc import Mapping, Sequence
-from importlib.metadata import version
 from typing import Any
 
 from bacpypes3.basetypes import HostNPort, ObjectTypesSupported, StatusFlags
@@ -18,6 +17,7 @@ from bchp.bas.link import LIFETIME_S, Link, ip_address
 from bchp.bas.points import ANALOG, BINARY, Point
 from bchp.bas.polling import Poller
 from bchp.bas.services import Services
+from bchp.version import VERSION
 
 SOUND = "no-fault-detected"
 
@@ -43,7 +43,7 @@ class BacnetDevice:
             objectIdentifier=("device", device.instance),
             objectName=device.name,
             modelName="bchp bridge",
-            applicationSoftwareVersion=version("bchp"),
+            applicationSoftwareVersion=VERSION,
             databaseRevision=_revision(device, points),
         )
         # A port of the application level would have the library bind a socket of its own.

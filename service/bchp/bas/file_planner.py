@@ -9,8 +9,8 @@ from bchp.bas.planner import Clock, Planner, in_thread
 from bchp.bas.points import ReplanError, points_of
 from bchp.bas.request_file import read_forecast
 from bchp.client import Client
-from bchp.sites.loop.advice import advise
-from bchp.sites.loop.replanning import Readings, Replan
+from bchp.sites.replanning.advice import advise
+from bchp.sites.replanning.replanning import Readings, Replan
 from bchp_schemas import BchpError
 
 _log = logging.getLogger("bchp.bridge")

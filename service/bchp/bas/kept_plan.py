@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from bchp.sites.loop.kept_plan import KeptPlan
+from bchp.sites.replanning.kept_plan import KeptPlan
 
 _log = logging.getLogger("bchp.bridge")
 

@@ -14,7 +14,7 @@ from typing import TypeVar
 from bchp.bas.device import BacnetDevice
 from bchp.bas.kept_plan import load_plan, save_plan
 from bchp.bas.points import Point
-from bchp.sites.loop.kept_plan import KeptPlan
+from bchp.sites.replanning.kept_plan import KeptPlan
 
 ResultT = TypeVar("ResultT")
 _log = logging.getLogger("bchp.bridge")

@@ -15,7 +15,7 @@ from bchp.bas.planner import Clock, Planner, in_thread
 from bchp.bas.points import check_listed, points_of
 from bchp.bas.reading import points_by_key, reading_of
 from bchp.client import Client, ServiceError
-from bchp.sites.loop.kept_plan import KeptPlan
+from bchp.sites.replanning.kept_plan import KeptPlan
 from bchp_schemas import BchpError, InputError, Site
 from bchp_schemas.sites import limits
 

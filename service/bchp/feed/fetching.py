@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -17,6 +16,7 @@ import httpx
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from bchp.ingest.files.cells import MAX_FILE_BYTES
+from bchp.version import VERSION
 from bchp_schemas import BchpError
 
 ReadT = TypeVar("ReadT")
@@ -70,7 +70,7 @@ class Fetcher:
         self, url: str, read: Callable[[bytes], ReadT], pace: Pace, contact: str | None = None
     ) -> ReadT:
         """What `read` makes of the content. It and this raise `FeedError`."""
-        agent = f"bchp/{version('bchp')}" + (f" {contact}" if contact else "")
+        agent = f"bchp/{VERSION}" + (f" {contact}" if contact else "")
         # A hash, since a URL may hold a token.
         path = self._folder / f"{hashlib.sha256(f'{agent} {url}'.encode()).hexdigest()}.answer"
         entry = self._kept(path)

@@ -8,37 +8,37 @@ from bchp.sites.errors import NotFoundError
 from bchp.sites.intake.outages import subjects
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState, StoredOutage
+from bchp.sites.runner import Runner
 from bchp.sites.storing.database import Database
-from bchp.sites.storing.folder import Folder
-from bchp.sites.work import Run
+from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp_schemas import Fault, InputError, Notice, TimeLimitError
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.sites import limits
 
 
-def described(database: Database, id_: str, setup: Setup, notices: list[Notice]) -> Folder:
+def described(database: Database, id_: str, setup: Setup, notices: list[Notice]) -> UnitOfWork:
     """A new site, or the one that exists with all that still applies to it."""
     try:
-        folder = Folder.open(database, id_)
+        work = UnitOfWork.open(database, id_)
     except NotFoundError:
-        return Folder(database, id_, setup, SiteState(notices=notices), None)
-    old = folder.setup
+        return UnitOfWork(database, id_, setup, SiteState(notices=notices), None)
+    old = work.setup
     if old.text == setup.text:
-        return folder
-    has_prices = any(name.startswith("prices.") for name in folder.state.spans_s)
+        return work
+    has_prices = any(name.startswith("prices.") for name in work.state.spans_s)
     if has_prices and (was := old.description.currency) != setup.description.currency:
         detail = f"prices are in {setup.description.currency}, but the site's series are in {was}."
         raise InputError([Fault("/prices", "mixed_currencies", detail)])
-    fold_latest(folder)
-    state, described_s = folder.state, folder.state.described_s
+    fold_latest(work)
+    state, described_s = work.state, work.state.described_s
     if state.last_reading_s is not None and state.last_reading_s not in described_s:
-        folder.put_document(f"description-{len(described_s)}", old.text.encode())  # For the ledger
+        work.put_document(f"description-{len(described_s)}", old.text.encode())  # For the ledger
         described_s = [*described_s, state.last_reading_s]
     resized = (
         n for n, g in setup.groups.items() if n in old.groups and old.groups[n].count != g.count
     )
     keys = setup.keys.keys() - {flat_key(name, "units_available") for name in resized}
-    folder.setup, folder.state = (
+    work.setup, work.state = (
         setup,
         state.changed(
             notices=notices,
@@ -53,28 +53,28 @@ def described(database: Database, id_: str, setup: Setup, notices: list[Notice])
             must_plan=True,
         ),
     )
-    return folder
+    return work
 
 
-def put_outage(folder: Folder, name: str, outage: StoredOutage) -> None:
-    last_s = folder.state.last_reading_s or 0.0
-    outages = {n: o for n, o in folder.state.outages.items() if o.end_s is None or o.end_s > last_s}
+def put_outage(work: UnitOfWork, name: str, outage: StoredOutage) -> None:
+    last_s = work.state.last_reading_s or 0.0
+    outages = {n: o for n, o in work.state.outages.items() if o.end_s is None or o.end_s > last_s}
     if name not in outages and len(outages) >= limits.MAX_OUTAGES:
         detail = f"The site has its limit of {limits.MAX_OUTAGES} outages; delete some."
         raise InputError([Fault("", "too_large", detail)])
-    folder.state = folder.state.changed(outages=outages | {name: outage}, must_plan=True)
+    work.state = work.state.changed(outages=outages | {name: outage}, must_plan=True)
 
 
-def delete_outage(folder: Folder, name: str) -> None:
-    if name not in folder.state.outages:
-        raise NotFoundError(f"The site {folder.id} has no outage {shown(name)}.")
-    outages = {other: outage for other, outage in folder.state.outages.items() if other != name}
-    folder.state = folder.state.changed(outages=outages, must_plan=True)
+def delete_outage(work: UnitOfWork, name: str) -> None:
+    if name not in work.state.outages:
+        raise NotFoundError(f"The site {work.id} has no outage {shown(name)}.")
+    outages = {other: outage for other, outage in work.state.outages.items() if other != name}
+    work.state = work.state.changed(outages=outages, must_plan=True)
 
 
-def replan_if_in_force(folder: Folder, now_s: float, run: Run) -> None:
+def replan_if_in_force(work: UnitOfWork, now_s: float, run: Runner) -> None:
     """So that a unit that is out is not advised. If it fails, the next reading says why."""
-    plan = folder.state.plan
-    if folder.state.must_plan and plan and now_s < plan.end_s:
+    plan = work.state.plan
+    if work.state.must_plan and plan and now_s < plan.end_s:
         with suppress(InputError, TimeLimitError):
-            replan(folder, planning_time_s(folder, now_s), run)
+            replan(work, planning_time_s(work, now_s), run)

@@ -18,11 +18,11 @@ from bchp.sites.intake.readings import read_past_readings, read_reading
 from bchp.sites.intake.series import keep_series, read_series
 from bchp.sites.ledger.book import ledger
 from bchp.sites.records.state import SiteState
+from bchp.sites.runner import Runner, run_here
 from bchp.sites.storing.database import Database
-from bchp.sites.storing.folder import ChangedMeanwhileError, Folder, remove
+from bchp.sites.storing.unit_of_work import ChangedMeanwhileError, UnitOfWork, remove
 from bchp.sites.views import site as views
 from bchp.sites.views.overview import overview
-from bchp.sites.work import Run, run_here
 from bchp_schemas import (
     Fault,
     InputError,
@@ -51,14 +51,16 @@ class Sites:
     """
 
     def __init__(
-        self, database: Database, clock: Callable[[], float] = time.time, run: Run = run_here
+        self, database: Database, clock: Callable[[], float] = time.time, run: Runner = run_here
     ) -> None:
         self.database, self.clock, self.run = database, clock, run
         self._turns = WeakValueDictionary[str, threading.Semaphore]()
         self._guard = threading.Lock()
 
     def list(self) -> SiteList:
-        return SiteList(sites=[views.summary(f, self.clock()) for f in Folder.every(self.database)])
+        return SiteList(
+            sites=[views.summary(f, self.clock()) for f in UnitOfWork.every(self.database)]
+        )
 
     def get(self, id_: str) -> Site:
         return views.site(self._open(id_), self.clock())
@@ -69,8 +71,8 @@ class Sites:
         setup, notices = self.run(read_description, description, self.clock())
 
         def put() -> tuple[Site, bool]:
-            folder = changing.described(self.database, id_, setup, notices)
-            return self._settle(folder), folder.is_new
+            work = changing.described(self.database, id_, setup, notices)
+            return self._settle(work), work.is_new
 
         return self._in_turn(id_, put)
 
@@ -80,10 +82,10 @@ class Sites:
 
     def add_series(self, id_: str, series: object) -> SeriesReceipt:
         def add() -> SeriesReceipt:
-            folder, now_s = self._open(id_), self.clock()
-            posted = self.run(read_series, folder.setup, series, now_s)
-            stored = keep_series(folder, posted, now_s)
-            folder.commit()
+            work, now_s = self._open(id_), self.clock()
+            posted = self.run(read_series, work.setup, series, now_s)
+            stored = keep_series(work, posted, now_s)
+            work.commit()
             return SeriesReceipt(series=stored, columns=[], warnings=posted.warnings)
 
         return self._in_turn(id_, add)
@@ -95,27 +97,27 @@ class Sites:
         def add() -> SeriesReceipt:
             now_s, old = self.clock(), None if "plant" in inputs.files else self._open(id_)
             read = self.run(read_files, inputs, old and old.setup, now_s)
-            folder = old or changing.described(self.database, id_, read.setup, read.notices)
-            stored = [one for posted in read.posted for one in keep_series(folder, posted, now_s)]
-            folder.commit()
+            work = old or changing.described(self.database, id_, read.setup, read.notices)
+            stored = [one for posted in read.posted for one in keep_series(work, posted, now_s)]
+            work.commit()
             return SeriesReceipt(series=stored, columns=read.columns, warnings=read.warnings)
 
         return self._in_turn(id_, add)
 
     def take_reading(self, id_: str, reading: object) -> SiteSetpoints:
         def take() -> SiteSetpoints:
-            folder = self._open(id_)
-            read = read_reading(folder.setup, reading, self.clock(), folder.state.last_reading_s)
-            return answering.answer_reading(folder, read, self.run)
+            work = self._open(id_)
+            read = read_reading(work.setup, reading, self.clock(), work.state.last_reading_s)
+            return answering.answer_reading(work, read, self.run)
 
         return self._in_turn(id_, take)
 
     def add_past_readings(self, id_: str, body: object) -> ReadingsReceipt:
         def add() -> ReadingsReceipt:
-            folder = self._open(id_)
-            readings = read_past_readings(folder.setup, body, self.clock())
-            warnings = answering.keep_past_readings(folder, readings)
-            folder.commit()
+            work = self._open(id_)
+            readings = read_past_readings(work.setup, body, self.clock())
+            warnings = answering.keep_past_readings(work, readings)
+            work.commit()
             return ReadingsReceipt(stored=len({r.at_s for r in readings}), warnings=warnings)
 
         return self._in_turn(id_, add)
@@ -124,30 +126,30 @@ class Sites:
         _check_id(name, "An outage")
 
         def put() -> Site:
-            folder = self._open(id_)
-            changing.put_outage(folder, name, read_outage(folder.setup, outage, self.clock()))
-            return self._settle(folder)
+            work = self._open(id_)
+            changing.put_outage(work, name, read_outage(work.setup, outage, self.clock()))
+            return self._settle(work)
 
         return self._in_turn(id_, put)
 
     def delete_outage(self, id_: str, name: str) -> Site:
         def delete() -> Site:
-            folder = self._open(id_)
-            changing.delete_outage(folder, name)
-            return self._settle(folder)
+            work = self._open(id_)
+            changing.delete_outage(work, name)
+            return self._settle(work)
 
         return self._in_turn(id_, delete)
 
     def setpoints(self, id_: str, at: object = None) -> SiteSetpoints:
-        return self._view(id_, lambda folder: views.setpoints(folder, self._at_s(folder, at)))
+        return self._view(id_, lambda work: views.setpoints(work, self._at_s(work, at)))
 
     def plan(self, id_: str) -> SitePlan:
         return self._in_turn(f"{id_}/plan", lambda: views.plan(self._open(id_), self.run))
 
     def overview(self, id_: str, at: object = None) -> SiteOverview:
-        def look(folder: Folder) -> SiteOverview:
-            answering.fold_latest(folder)
-            return overview(folder, self._at_s(folder, at))
+        def look(work: UnitOfWork) -> SiteOverview:
+            answering.fold_latest(work)
+            return overview(work, self._at_s(work, at))
 
         return self._view(id_, look)
 
@@ -169,39 +171,39 @@ class Sites:
             with suppress(NotFoundError):
                 if not replace and self._open(id_):
                     raise ConflictError(f"The site {id_} exists. Choose another id, or replace it.")
-            folder = Folder(self.database, id_, contents.setup, SiteState(), None)
-            transfer.fill(folder, contents)
-            folder.commit(replacing=replace)
-            return views.site(folder, self.clock())
+            work = UnitOfWork(self.database, id_, contents.setup, SiteState(), None)
+            transfer.fill(work, contents)
+            work.commit(replacing=replace)
+            return views.site(work, self.clock())
 
         return self._in_turn(id_, restore)
 
-    def _open(self, id_: str) -> Folder:
+    def _open(self, id_: str) -> UnitOfWork:
         if not re.fullmatch(limits.ID_PATTERN, id_):
             raise NotFoundError(f"There is no site {shown(id_)}. GET /v1/sites lists them.")
-        return Folder.open(self.database, id_)
+        return UnitOfWork.open(self.database, id_)
 
-    def _settle(self, folder: Folder) -> Site:
+    def _settle(self, work: UnitOfWork) -> Site:
         now_s = self.clock()
-        changing.replan_if_in_force(folder, now_s, self.run)
-        folder.commit()
-        return views.site(folder, now_s)
+        changing.replan_if_in_force(work, now_s, self.run)
+        work.commit()
+        return views.site(work, now_s)
 
-    def _at_s(self, folder: Folder, at: object) -> float:
+    def _at_s(self, work: UnitOfWork, at: object) -> float:
         if at is None:  # The site's clock may lead the service's a little.
-            return answering.planning_time_s(folder, self.clock())
+            return answering.planning_time_s(work, self.clock())
         # An offset's + becomes a space in a query that was not encoded.
         given = re.sub(r"(T[0-9:.]+) ([0-9:]{2,5})$", r"\1+\2", at) if isinstance(at, str) else at
         try:
-            return instant(read_time(given), folder.setup.time.zone)
+            return instant(read_time(given), work.setup.time.zone)
         except TimeError as error:
             raise InputError([Fault("/at", error.code, f"at {error.text}.")]) from None
 
-    def _view(self, id_: str, look: Callable[[Folder], ResultT]) -> ResultT:
+    def _view(self, id_: str, look: Callable[[UnitOfWork], ResultT]) -> ResultT:
         def consistent() -> ResultT:
-            folder = self._open(id_)
-            found = look(folder)
-            folder.check_unchanged()
+            work = self._open(id_)
+            found = look(work)
+            work.check_unchanged()
             return found
 
         return _attempt(consistent)

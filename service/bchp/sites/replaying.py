@@ -8,17 +8,17 @@ import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Floats
-from bchp.learning.forecasting.readings import DAY
 from bchp.model.pricing.months import month_name
 from bchp.sites import transfer
 from bchp.sites.intake.series import Posted, keep_series
 from bchp.sites.keeper import Sites
 from bchp.sites.records import names
-from bchp.sites.records.lanes import lanes
+from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import Tracks, clipped
 from bchp.sites.storing.database import Database
-from bchp.sites.storing.folder import Folder
+from bchp.sites.storing.unit_of_work import UnitOfWork
+from bchp.timeseries.series import DAY, clipped
 from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints, StoreState
 
 _COPY = "replay"
@@ -40,7 +40,7 @@ def replay(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Replayed:
     """By default, over the last whole month that has loads. Raises `InputError`."""
-    site = transfer.contents(Folder.open(source.database, id_))
+    site = transfer.contents(UnitOfWork.open(source.database, id_))
     setup, tracks, time = site.setup, site.tracks, site.setup.time
     edges_s = time.edges_s(*_span_s(setup, tracks, first_day, days))
     copy = Sites(Database.in_memory(), clock=lambda: float(edges_s[-1]))
@@ -54,7 +54,7 @@ def replay(
 
 
 def _span_s(
-    setup: Setup, tracks: Tracks, first_day: date | None, days: int | None
+    setup: Setup, tracks: StoredSeries, first_day: date | None, days: int | None
 ) -> tuple[float, float]:
     loads, time = [tracks[n] for n in map(names.load, names.LOADS) if n in tracks], setup.time
     if not loads:
@@ -82,13 +82,13 @@ def _span_s(
 def _play(
     copy: Sites,
     setup: Setup,
-    tracks: Tracks,
+    tracks: StoredSeries,
     edges_s: Floats,
     known_weather: bool,
     progress: Callable[[int, int], None],
 ) -> None:
     time, weather = setup.time, [name for name in tracks if name.startswith("weather.")]
-    announced = [name for name in lanes(setup) if name not in (*weather, "solar")]
+    announced = [name for name in input_series(setup) if name not in (*weather, "solar")]
     history = [*map(names.load, names.LOADS), *weather, "solar", names.IMPORT]
     _reveal(copy, tracks, [*history, *announced], -np.inf, edges_s[0])
     meters = {
@@ -114,12 +114,14 @@ def _play(
     copy.add_past_readings(_COPY, {"readings": [{"at": time.at(edges_s[-1]), **plant}]})
 
 
-def _reveal(copy: Sites, tracks: Tracks, wanted: list[str], first_s: float, last_s: float) -> None:
+def _reveal(
+    copy: Sites, tracks: StoredSeries, wanted: list[str], first_s: float, last_s: float
+) -> None:
     parts = {name: clipped(tracks[name], first_s, last_s) for name in wanted if name in tracks}
     if parts := {name: part for name, part in parts.items() if len(part)}:
-        folder = Folder.open(copy.database, _COPY)
-        keep_series(folder, Posted(parts, []), np.inf)
-        folder.commit()
+        work = UnitOfWork.open(copy.database, _COPY)
+        keep_series(work, Posted(parts, []), np.inf)
+        work.commit()
 
 
 def _first_levels(setup: Setup) -> dict[str, Any]:

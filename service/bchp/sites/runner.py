@@ -7,7 +7,7 @@ ResultT = TypeVar("ResultT")
 USUAL_SECONDS = 60.0
 
 
-class Run(Protocol):
+class Runner(Protocol):
     """The function is module-level, and its arguments and result can be pickled."""
 
     def __call__(

@@ -13,8 +13,8 @@ from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.scheduled import StoredPlan
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
-from bchp.sites.records.tracks import Track, joined, on_edges
-from bchp.sites.storing.folder import Folder, StoredReading
+from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
+from bchp.timeseries.series import TimeSeries, joined, on_edges
 from bchp_schemas import Fault, InputError, ScheduleRequest, SiteSetpoints, parse
 
 FORMAT, VERSION = "bchp-site", 1
@@ -55,20 +55,20 @@ class _File(_Part):
 class Contents(NamedTuple):
     setup: Setup
     state: SiteState
-    tracks: dict[str, Track]
+    tracks: dict[str, TimeSeries]
     readings: list[StoredReading]
     documents: dict[str, bytes]
 
 
-def contents(folder: Folder) -> Contents:
+def contents(work: UnitOfWork) -> Contents:
     """All but what can be worked out again: the forecast's models and the ledger's costs."""
-    names = [PLAN, STEPS, *_description_names(folder.state)]
+    names = [PLAN, STEPS, *_description_names(work.state)]
     return Contents(
-        folder.setup,
-        folder.state,
-        folder.tracks(None, _FIRST_S, _LAST_S),
-        folder.readings(_FIRST_S, _LAST_S),
-        {name: data for name in names if (data := folder.document(name))},
+        work.setup,
+        work.state,
+        work.series(None, _FIRST_S, _LAST_S),
+        work.readings(_FIRST_S, _LAST_S),
+        {name: data for name in names if (data := work.document(name))},
     )
 
 
@@ -92,7 +92,7 @@ def written(site: Contents) -> bytes:
     return json.dumps(fields, separators=(",", ":")).encode()
 
 
-def _runs(track: Track) -> Iterator[dict[str, Any]]:
+def _runs(track: TimeSeries) -> Iterator[dict[str, Any]]:
     lengths_s = track.ends - track.starts
     breaks = np.flatnonzero((np.diff(lengths_s) != 0) | (track.starts[1:] != track.ends[:-1])) + 1
     for first, end in zip([0, *breaks], [*breaks, len(track)], strict=True):
@@ -159,7 +159,7 @@ def _validated(data: bytes) -> _File:
     return file
 
 
-def _track(name: str, runs: list[_Run]) -> Track:
+def _track(name: str, runs: list[_Run]) -> TimeSeries:
     track = joined(
         on_edges(run.start_epoch_s + run.step_s * np.arange(len(run.values) + 1.0), run.values)
         for run in runs
@@ -173,11 +173,11 @@ def _damaged(cause: str) -> InputError:
     return InputError([Fault("", "damaged_export", f"The export is damaged: {cause}.")])
 
 
-def fill(folder: Folder, site: Contents) -> None:
-    folder.state = site.state
+def fill(work: UnitOfWork, site: Contents) -> None:
+    work.state = site.state
     for name, track in site.tracks.items():
-        folder.write(name, track)
+        work.write(name, track)
     for reading in site.readings:
-        folder.put_reading(reading)
+        work.put_reading(reading)
     for name, data in site.documents.items():
-        folder.put_document(name, data)
+        work.put_document(name, data)

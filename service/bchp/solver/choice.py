@@ -33,8 +33,8 @@ def solver_for(case: Case, is_scouting: bool = False) -> Solver:
             grading.best_loading,
             explaining.marginal_costs,
         )
-    from bchp.solver.coupled.marginal import marginal_costs
-    from bchp.solver.coupled.planner import Planner
+    from bchp.solver.storage.marginal import marginal_costs
+    from bchp.solver.storage.planner import Planner
 
     coupled = Planner(is_scouting)
     return Solver(

@@ -1,7 +1,8 @@
 """A meter's values as arrays, at the times that they came with."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,17 +16,11 @@ from bchp_schemas.times.timing import intervals
 
 HOUR = 3600
 DAY = 24 * HOUR
-
-
-class Note(NamedTuple):
-    """What was set aside or assumed, as a warning tells it."""
-
-    code: str
-    message: str
+WEEK = 7 * DAY
 
 
 @dataclass(frozen=True)
-class Readings:
+class TimeSeries:
     """Values that each hold from a start to an end, in order and without overlap.
 
     Instants are seconds since 1970 UTC, values are in kW or °C, and NaN is missing.
@@ -99,3 +94,48 @@ class Readings:
         covered = np.bincount(bins, seconds, count)
         totals = np.bincount(bins, seconds * known.values[owner], count)
         return totals / np.where(covered > 0, covered, np.nan)
+
+
+EMPTY = TimeSeries(np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+def on_edges(edges_s: Floats, values: Iterable[float]) -> TimeSeries:
+    return TimeSeries(edges_s[:-1], edges_s[1:], np.fromiter(values, float))
+
+
+def clipped(series: TimeSeries, first_s: float, last_s: float) -> TimeSeries:
+    part = series.touching(first_s, last_s) if first_s < last_s else EMPTY
+    return TimeSeries(np.maximum(part.starts, first_s), np.minimum(part.ends, last_s), part.values)
+
+
+def joined(parts: Iterable[TimeSeries]) -> TimeSeries:
+    """Of parts that follow each other."""
+    rows = [(part.starts, part.ends, part.values) for part in (EMPTY, *parts)]
+    return TimeSeries(*map(np.concatenate, zip(*rows, strict=True)))
+
+
+def _owners(series: TimeSeries, at_s: Floats) -> Floats:
+    """The index of the interval that holds each instant, or −1."""
+    index = np.searchsorted(series.starts, at_s, side="right") - 1
+    return np.where(at_s < np.append(series.ends, -np.inf)[index], index, -1)
+
+
+def overlaid(old: TimeSeries, new: TimeSeries) -> TimeSeries:
+    """`new` where it has values, and what is left of `old` elsewhere."""
+    if not len(old) or not len(new) or old.ends[-1] <= new.starts[0]:
+        return joined([old, new])
+    cuts = np.unique(np.concatenate([old.starts, old.ends, new.starts, new.ends]))
+    of_old, of_new = _owners(old, cuts[:-1]), _owners(new, cuts[:-1])
+    owner = np.where(of_new >= 0, of_new + len(old), of_old).astype(np.intp)
+    firsts = np.flatnonzero(np.diff(owner, prepend=-2))
+    starts, ends, owner = cuts[firsts], cuts[np.append(firsts[1:], -1)], owner[firsts]
+    keep = owner >= 0
+    return TimeSeries(starts[keep], ends[keep], np.append(old.values, new.values)[owner[keep]])
+
+
+def extremes(series: TimeSeries, edges_s: Floats, highest: bool) -> Floats:
+    """The highest or lowest value that touches each bin, or NaN."""
+    lows = np.searchsorted(series.ends, edges_s[:-1], side="right").tolist()
+    highs, pick = np.searchsorted(series.starts, edges_s[1:]).tolist(), max if highest else min
+    values = series.values.tolist()
+    return np.array([pick(values[a:b], default=np.nan) for a, b in zip(lows, highs, strict=True)])

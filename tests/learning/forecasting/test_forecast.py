@@ -11,8 +11,8 @@ import pytest
 import bchp
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.model import fit
-from bchp.learning.forecasting.readings import Readings
 from bchp.learning.forecasting.weather import Outdoors
+from bchp.timeseries.series import TimeSeries
 from bchp_schemas import ForecastRequest, History, Loads, parse
 from bchp_schemas.times.resampling import Steps
 from tests.learning.forecasting.made_up import off_by, office, warned
@@ -173,12 +173,12 @@ def test_a_kept_model_follows_the_latest_readings_and_gives_a_month_s_outlook():
     site, zone = office(), ZoneInfo("America/New_York")
     midnight = site.start.timestamp()
     first = midnight - 3600 * site.past
-    outdoors = Outdoors(Readings.regular(first, 3600, site.air))
-    history = Readings.regular(first, 3600, site.metered["electric"])
+    outdoors = Outdoors(TimeSeries.regular(first, 3600, site.air))
+    history = TimeSeries.regular(first, 3600, site.metered["electric"])
     model = pickle.loads(pickle.dumps(fit("electric", history, outdoors, Calendar(zone), midnight)))
     morning = site.truth["electric"][site.past : site.past + 12] + 100 + np.arange(12) / 10
     morning[5] = 1e36
-    latest = Readings.regular(midnight, 3600, morning)
+    latest = TimeSeries.regular(midnight, 3600, morning)
     noon = model.predict(latest, outdoors, Steps(midnight + 12 * 3600, 3600, 40 * 24, zone))
     assert noon.mid_kw[0] == pytest.approx(1000, rel=0.03)
     assert noon.mid_kw[35 * 24] == pytest.approx(900, rel=0.08)

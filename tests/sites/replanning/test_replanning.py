@@ -9,8 +9,8 @@ from datetime import datetime
 import pytest
 
 import bchp
-from bchp.sites.loop.advice import advise
-from bchp.sites.loop.replanning import Readings, Replan
+from bchp.sites.replanning.advice import advise
+from bchp.sites.replanning.replanning import Readings, Replan
 from bchp_schemas import ScheduleRequest, parse
 from tests.sites.plant import ENGINES
 

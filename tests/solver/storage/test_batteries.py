@@ -4,8 +4,8 @@ import pytest
 
 from tests.reference.builders import boiler, demand_charge, engine, in_unit, site
 from tests.reference.storage_days import store, with_stores
-from tests.solver.coupled.days import battery_day, stored
 from tests.solver.planning.answers import audited_answer, dollars, kw, over_steps, total, unmet
+from tests.solver.storage.days import battery_day, stored
 
 
 def test_an_arbitrage_day():

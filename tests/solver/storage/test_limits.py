@@ -74,8 +74,8 @@ def test_a_grade_cut_short_is_honest_too():
 
 def test_rows_beyond_the_budget_are_unsolved_and_bounded(monkeypatch):
     # The budgets of a long horizon, which leave 8 rows solved, 4 at a time.
-    monkeypatch.setattr("bchp.solver.coupled.holding._RANKED_STEPS", 0)
-    monkeypatch.setattr("bchp.solver.coupled.holding._WAVE_STEPS", 0)
+    monkeypatch.setattr("bchp.solver.storage.holding._RANKED_STEPS", 0)
+    monkeypatch.setattr("bchp.solver.storage.holding._WAVE_STEPS", 0)
     request = tank_day(count=11)
     answer = audited_answer(request)
     unsolved = [row for row in answer["combinations"] if row["feasible"] is None]

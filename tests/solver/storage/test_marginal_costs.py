@@ -4,8 +4,8 @@ import pytest
 
 from tests.reference.builders import boiler, chiller, demand_charge, site
 from tests.reference.storage_days import store, with_stores
-from tests.solver.coupled.days import battery_day
 from tests.solver.planning.answers import audited_answer, over_steps
+from tests.solver.storage.days import battery_day
 
 
 def marginal(request, load="electric"):

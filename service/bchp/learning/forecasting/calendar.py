@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.learning.forecasting.readings import DAY, HOUR
+from bchp.timeseries.series import DAY, HOUR
 from bchp_schemas.basics.errors import Fault, InputError
 from bchp_schemas.basics.wording import either, nearest, shown
 from bchp_schemas.learning.holidays import Holidays

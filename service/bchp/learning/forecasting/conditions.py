@@ -7,7 +7,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats
 from bchp.learning.forecasting.calendar import Clock
-from bchp.learning.forecasting.readings import Note
+from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.weather import is_known
 
 _ENOUGH_HOURS = 14 * 24

@@ -8,8 +8,9 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.model import Prediction, fit
-from bchp.learning.forecasting.readings import Note, Readings
+from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.weather import Outdoors
+from bchp.timeseries.series import TimeSeries
 from bchp_schemas import Fault, InputError, Notice, parse
 from bchp_schemas.learning.forecast import ForecastRequest
 from bchp_schemas.learning.forecast_answer import (
@@ -33,10 +34,10 @@ def forecast(request: ForecastRequest | Mapping[str, Any]) -> ForecastAnswer:
     steps, zone = steps_of(request, request.steps), zone_of(request)
     assert steps
     calendar = Calendar.of(steps.zone, request.holidays)
-    outdoors = Outdoors(**{n: Readings.of(s, zone) for n, s in given(request.weather).items()})
+    outdoors = Outdoors(**{n: TimeSeries.of(s, zone) for n, s in given(request.weather).items()})
     predictions, faults = {}, []
     for name, series in given(request.history).items():
-        history = Readings.of(series, zone)
+        history = TimeSeries.of(series, zone)
         if model := fit(name, history, outdoors, calendar, steps.first):
             predictions[name] = model.predict(history.between(steps.first, 0), outdoors, steps)
         else:
@@ -92,7 +93,7 @@ def to_answer(
     )
 
 
-def _unusable(name: str, history: Readings, steps: Steps) -> Fault:
+def _unusable(name: str, history: TimeSeries, steps: Steps) -> Fault:
     start = spoken(time_at(steps.first, steps.zone))
     first, last = history.starts[0], min(history.ends[-1], _LAST_INSTANT)
     detail = (

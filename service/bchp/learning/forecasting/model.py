@@ -10,10 +10,11 @@ from bchp.learning.forecasting.backtest import Accuracy, Errors, backtest
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.conditions import WEATHER_NAMES, Conditions, Sources, choose_sources
 from bchp.learning.forecasting.hourly import Hours, forecast_hours, likeness
-from bchp.learning.forecasting.readings import DAY, HOUR, Note, Readings
+from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.regression import Basis, evaluated, learn, terms
 from bchp.learning.forecasting.screening import Plausible, screen
 from bchp.learning.forecasting.weather import Outdoors, doubt_k, filled
+from bchp.timeseries.series import DAY, HOUR, TimeSeries
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.times.resampling import Steps
 
@@ -51,15 +52,15 @@ class LoadModel:
     errors: Errors
     notes: list[Note]
     first: float  # The hour at which the last weeks begin
-    raw: Readings
-    screened: Readings
+    raw: TimeSeries
+    screened: TimeSeries
     weather_c: dict[str, Floats]
 
     @property
     def accuracy(self) -> Accuracy | None:
         return self.errors.accuracy
 
-    def predict(self, latest: Readings, outdoors: Outdoors, steps: Steps) -> Prediction:
+    def predict(self, latest: TimeSeries, outdoors: Outdoors, steps: Steps) -> Prediction:
         """`latest` holds the raw readings since `until`; none past the first step's start is used.
 
         The steps begin at `until` or later.
@@ -82,7 +83,8 @@ class LoadModel:
         mid_kw = within_hour.on_steps(hourly_kw, shape_kw, first, step_edges, readings)
         weather_doubt = self._weather_doubt(conditions, weather)[ahead]
         half_kw, deviation_kw = (
-            Readings.regular(first, HOUR, spread_kw).means(step_edges) * bool(readings.values.any())
+            TimeSeries.regular(first, HOUR, spread_kw).means(step_edges)
+            * bool(readings.values.any())
             for spread_kw in self._spreads_kw(hours, weather_doubt, steps)
         )
         mean_kw = float(mid_kw.mean())
@@ -121,7 +123,7 @@ class LoadModel:
             np.hypot(self.errors.root_mean_square * size_kw, untried_kw),
         ]
 
-    def _with_latest(self, latest: Readings) -> tuple[Readings, list[Note]]:
+    def _with_latest(self, latest: TimeSeries) -> tuple[TimeSeries, list[Note]]:
         raw = self.raw.then(latest)
         if len(raw) == len(self.raw):
             return self.screened, []
@@ -142,7 +144,7 @@ class LoadModel:
 
 
 def fit(
-    name: str, history: Readings, outdoors: Outdoors, calendar: Calendar, until: float
+    name: str, history: TimeSeries, outdoors: Outdoors, calendar: Calendar, until: float
 ) -> LoadModel | None:
     """The model of the load `name`, or None if it has no usable value before `until`."""
     raw = history.between(until - HISTORY_DAYS * DAY, until)

@@ -6,8 +6,9 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats
 from bchp.learning.forecasting.hourly import Hours
-from bchp.learning.forecasting.readings import HOUR, Note, Readings
+from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.weather import is_known
+from bchp.timeseries.series import HOUR, TimeSeries
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.times.clock import spoken, time_at
 from bchp_schemas.times.resampling import Steps
@@ -26,7 +27,7 @@ def _duration(hours: float) -> str:
     return counted(round(hours / 24), "day") if hours >= 48 else counted(round(hours), "hour")
 
 
-def on_history(name: str, given: Readings, used: Readings, has_load: Bools) -> list[Note]:
+def on_history(name: str, given: TimeSeries, used: TimeSeries, has_load: Bools) -> list[Note]:
     notes, subject = [], f"history.{name}"
     if given.starts[0] < used.starts[0]:
         text = f"{subject}: only the two years before start are used."
@@ -60,7 +61,7 @@ def on_weather(
 
 def on_recent_days(
     name: str,
-    readings: Readings,
+    readings: TimeSeries,
     hours: Hours,
     edges: Floats,
     steps: Steps,

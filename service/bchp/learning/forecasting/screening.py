@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.learning.forecasting.readings import DAY, HOUR, Note, Readings
+from bchp.learning.forecasting.notes import Note
+from bchp.timeseries.series import DAY, HOUR, TimeSeries
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.times.clock import spoken, time_at
@@ -59,14 +60,14 @@ class Plausible:
 class Screened:
     """Readings with NaN for each fault, and a note on each kind of fault."""
 
-    readings: Readings
+    readings: TimeSeries
     plausible: Plausible
     notes: list[Note]
 
 
 def screen(
     name: str,
-    raw: Readings,
+    raw: TimeSeries,
     zone: tzinfo = UTC,
     known: Plausible | None = None,
     since: float = -np.inf,
@@ -91,7 +92,7 @@ def screen(
     return Screened(clean.without(zeros | stuck), plausible, notes)
 
 
-def set_aside(subject: str, raw: Readings, faulty: Bools, why: str, zone: tzinfo) -> Note:
+def set_aside(subject: str, raw: TimeSeries, faulty: Bools, why: str, zone: tzinfo) -> Note:
     first, last = (spoken(time_at(start, zone)) for start in raw.starts[faulty][[0, -1]])
     when = f"at {first}" if first == last else f"between {first} and {last}"
     count = counted(int(faulty.sum()), "value")
@@ -104,14 +105,14 @@ def runs(flags: Bools) -> tuple[Ints, Ints]:
     return np.flatnonzero(change > 0), np.flatnonzero(change < 0)
 
 
-def _hours_near(readings: Readings, flags: Bools, at: Floats, seconds: float) -> Floats:
+def _hours_near(readings: TimeSeries, flags: Bools, at: Floats, seconds: float) -> Floats:
     """For each instant, the hours of flagged readings that begin within `seconds` of it."""
     total = np.append(0.0, np.cumsum(readings.hours * flags))
     low, high = np.searchsorted(readings.starts, [at - seconds, at + seconds])
     return np.asarray(total[high] - total[low])
 
 
-def _spikes(raw: Readings, plausible: Plausible) -> Bools:
+def _spikes(raw: TimeSeries, plausible: Plausible) -> Bools:
     """High values are real if they last and vary, as when a load wakes from a season's rest."""
     high = raw.values > plausible.most_kw
     could_be = high & (raw.values <= min(200 * plausible.most_kw, MAX_POWER_KW))
@@ -126,7 +127,7 @@ def _spikes(raw: Readings, plausible: Plausible) -> Bools:
     return high & ~(could_be & lasts)
 
 
-def _false_zeros(clean: Readings, plausible: Plausible) -> Bools:
+def _false_zeros(clean: TimeSeries, plausible: Plausible) -> Bools:
     """A heat meter's zeros are a gap if they come abruptly, and the days around have few others."""
     zero: Bools = clean.values == 0
     if plausible.never_zero or not zero.any():
@@ -150,7 +151,7 @@ def _false_zeros(clean: Readings, plausible: Plausible) -> Bools:
     return zero
 
 
-def _stuck(clean: Readings) -> Bools:
+def _stuck(clean: TimeSeries) -> Bools:
     """The repeats in each long run of one value, unless the meter often holds that value."""
     values = clean.values
     if not len(values):

@@ -6,9 +6,10 @@ from datetime import tzinfo
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.learning.forecasting.readings import HOUR, Note, Readings
+from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.screening import runs, set_aside
 from bchp.learning.forecasting.smoothing import running_median
+from bchp.timeseries.series import HOUR, TimeSeries
 from bchp_schemas.basics import limits
 
 RANGES_C = {
@@ -26,15 +27,15 @@ _FADING_HOURS = 60
 class Outdoors:
     """Raw weather, past and ahead."""
 
-    outdoor_air: Readings | None = None
-    dew_point: Readings | None = None
-    wet_bulb: Readings | None = None
+    outdoor_air: TimeSeries | None = None
+    dew_point: TimeSeries | None = None
+    wet_bulb: TimeSeries | None = None
 
     def hourly(
         self, name: str, edges: Floats, zone: tzinfo, since: float = -np.inf
     ) -> tuple[Floats, list[Note]]:
         """The mean between each two edges, or NaN, and a note on what was set aside `since`."""
-        given: Readings | None = getattr(self, name)
+        given: TimeSeries | None = getattr(self, name)
         if given is None:
             return np.full(len(edges) - 1, np.nan), []
         raw = given.touching(edges[0], edges[-1]).known()
@@ -48,12 +49,12 @@ class Outdoors:
         return _eased(raw.without(faulty).known()).means(edges), notes
 
 
-def _eased(readings: Readings) -> Readings:
+def _eased(readings: TimeSeries) -> TimeSeries:
     """Values of a few hours each, as weather forecasts give them, without their stairs."""
     if len(readings) < 2 or not 1 < np.median(readings.hours) <= _BRIDGED_HOURS:
         return readings
     edges = np.arange(readings.starts[0], readings.ends[-1] + 1, HOUR)
-    stairs = Readings.regular(edges[0], HOUR, readings.means(edges))
+    stairs = TimeSeries.regular(edges[0], HOUR, readings.means(edges))
     line = np.interp(
         stairs.starts + HOUR / 2, (readings.starts + readings.ends) / 2, readings.values
     )

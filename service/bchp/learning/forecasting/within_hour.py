@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.learning.forecasting.readings import HOUR, Readings
+from bchp.timeseries.series import HOUR, TimeSeries
 
 FOUR_IN_FIVE = 1.2816  # The standard deviations within which four values in five lie
 _SLOTS = 48  # The hours of a working day, and of a day off
@@ -34,7 +34,7 @@ class Shape:
         return self.scatter_kw * float(np.sqrt(np.clip(share, 0, 1)))
 
 
-def learn_shape(readings: Readings, first: float, hourly_kw: Floats, slots: Ints) -> Shape:
+def learn_shape(readings: TimeSeries, first: float, hourly_kw: Floats, slots: Ints) -> Shape:
     usual = np.zeros((_SLOTS, 60))
     if (hours := float(np.median(readings.hours))) >= 1:
         return Shape(usual, 0.0, 1.0)
@@ -57,16 +57,16 @@ def _kept_to_means(minutes: Floats, hourly: Floats) -> Floats:
 
 
 def on_steps(
-    hourly_kw: Floats, shape_kw: Floats, first: float, edges: Floats, readings: Readings
+    hourly_kw: Floats, shape_kw: Floats, first: float, edges: Floats, readings: TimeSeries
 ) -> Floats:
     """The mean between each two edges, from the hours that begin at `first`.
 
     The latest of the `readings` says more of the next minutes than its hour's mean does.
     """
     if not np.any((edges - first) % HOUR):
-        return Readings.regular(first, HOUR, hourly_kw).means(edges)
+        return TimeSeries.regular(first, HOUR, hourly_kw).means(edges)
     minutes = minutes_of(hourly_kw) + shape_kw
-    curve = Readings.regular(first, 60, _kept_to_means(minutes, hourly_kw).ravel())
+    curve = TimeSeries.regular(first, 60, _kept_to_means(minutes, hourly_kw).ravel())
     start, end = readings.starts[-1], readings.ends[-1]
     if start >= first and end - start < HOUR:
         expected = curve.between(start - 60, end + 60).means(np.array([start, end]))[0]

@@ -6,7 +6,7 @@ from typing import Any
 
 from bchp.answer.checks.request import request_warnings
 from bchp.model.case.build import build_case
-from bchp.sites.records.lanes import lanes
+from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup, setup_of
 from bchp_schemas import Notice, ScheduleRequest, SiteDescription, parse
 
@@ -43,7 +43,7 @@ def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
     """With warnings on what is unlikely in it. Raises `InputError`."""
     description = parse(SiteDescription, data)
     setup = setup_of(json.dumps(description.model_dump(mode="json", exclude_unset=True)))
-    _ = setup.calendar, setup.groups, lanes(setup)
+    _ = setup.calendar, setup.groups, input_series(setup)
     billing = description.prices.tariff and description.prices.tariff.billing
     if billing and billing.month:
         now_s = setup.time.day_start_s(date.fromisoformat(f"{billing.month}-01"))

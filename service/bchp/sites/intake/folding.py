@@ -6,12 +6,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.forecasting.readings import DAY
 from bchp.sites.intake.meters import Meters
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import WEEK, Track, on_edges
-from bchp.sites.storing.folder import Folder
+from bchp.sites.storing.unit_of_work import UnitOfWork
+from bchp.timeseries.series import DAY, WEEK, TimeSeries, on_edges
 from bchp_schemas.sites import limits
 from bchp_schemas.sites.reading import Key
 
@@ -19,23 +18,23 @@ _REACH_S = 65 * 60  # A value holds until the next if that comes this soon, or e
 _THINNED = ("loads.", "weather.", "expected.", "solar", "advised.", names.IMPORT)
 
 
-def fold(folder: Folder, first_s: float, last_s: float) -> None:
+def fold(work: UnitOfWork, first_s: float, last_s: float) -> None:
     """Brings the tracks up to the readings of this span."""
-    setup, time = folder.setup, folder.setup.time
-    readings = folder.readings(time.floor_s(first_s) - 2 * _REACH_S, last_s + 3 * _REACH_S)
+    setup, time = work.setup, work.setup.time
+    readings = work.readings(time.floor_s(first_s) - 2 * _REACH_S, last_s + 3 * _REACH_S)
     before_s = [r.at_s for r in readings if first_s - _REACH_S <= r.at_s < first_s]
     after_s = [r.at_s for r in readings if last_s < r.at_s <= last_s + _REACH_S]
     span_s = (time.floor_s(max(before_s, default=first_s)), min(after_s, default=last_s) + 1e-3)
-    meters = Meters(setup, folder.state.learned)
+    meters = Meters(setup, work.state.learned)
     # Only their history can show that high values have come to stay. Whatever reads it screens it.
-    _write_means(folder, span_s, {r.at_s: meters.too_high(r.values) for r in readings})
-    _write_means(folder, span_s, {r.at_s: meters.usable(r.values) for r in readings})
+    _write_means(work, span_s, {r.at_s: meters.too_high(r.values) for r in readings})
+    _write_means(work, span_s, {r.at_s: meters.usable(r.values) for r in readings})
 
 
 def _write_means(
-    folder: Folder, span_s: tuple[float, float], readings: Mapping[float, Mapping[str, float]]
+    work: UnitOfWork, span_s: tuple[float, float], readings: Mapping[float, Mapping[str, float]]
 ) -> None:
-    setup, samples = folder.setup, dict[str, list[tuple[float, float]]]()
+    setup, samples = work.setup, dict[str, list[tuple[float, float]]]()
     for read_s, read in readings.items():
         for name, value in read.items():
             samples.setdefault(name, []).append((read_s, value))
@@ -43,7 +42,7 @@ def _write_means(
         key, (at_s, values) = setup.keys[name], np.array(pairs).T
         if key.role != "units_available":  # Each plan keeps what it counted on.
             edges_s = setup.time.edges_s(*span_s, _slot_s(setup, names.of_key(key)))
-            folder.write(
+            work.write(
                 names.of_key(key), on_edges(edges_s, _means(setup, key, at_s, values, edges_s))
             )
 
@@ -63,10 +62,10 @@ def _means(setup: Setup, key: Key, at_s: Floats, values: Floats, edges_s: Floats
         # A report tells what ran until then: one at a step's start comes before that step's advice.
         alone_s = step_starts_s - step_s * (step_starts_s == at_s)
         starts_s = np.where(np.append(False, is_near), np.roll(at_s, 1), alone_s)
-        return Track(starts_s, at_s, values).means(edges_s)
+        return TimeSeries(starts_s, at_s, values).means(edges_s)
     ends_s = np.where(np.append(is_near, False), np.roll(at_s, -1), step_starts_s + step_s)
     starts_s = np.where(np.append(False, is_near), at_s, step_starts_s)
-    return Track(starts_s, ends_s, values).means(edges_s)
+    return TimeSeries(starts_s, ends_s, values).means(edges_s)
 
 
 def _at_instants(at_s: Floats, values: Floats, instants_s: Floats) -> Floats:
@@ -83,15 +82,15 @@ def spans_of(instants_s: list[float]) -> Iterator[tuple[float, float]]:
         yield float(part[0]), float(part[-1])
 
 
-def thin(folder: Folder, now_s: float) -> None:
+def thin(work: UnitOfWork, now_s: float) -> None:
     """Once a day: old readings go, and old tracks that are finer than a step are averaged."""
-    if now_s < folder.state.thinned_s + DAY:
+    if now_s < work.state.thinned_s + DAY:
         return
-    folder.state = folder.state.changed(thinned_s=now_s)
-    folder.forget_before(now_s - limits.RAW_READING_DAYS * DAY, now_s - DAY)
-    setup, meters = folder.setup, Meters(folder.setup, folder.state.learned)
+    work.state = work.state.changed(thinned_s=now_s)
+    work.forget_before(now_s - limits.RAW_READING_DAYS * DAY, now_s - DAY)
+    setup, meters = work.setup, Meters(work.setup, work.state.learned)
     keys = {names.of_key(key): name for name, key in setup.keys.items()}
-    for (week, name), block in folder.unthinned(now_s - limits.FINE_SERIES_DAYS * DAY).items():
+    for (week, name), block in work.unthinned(now_s - limits.FINE_SERIES_DAYS * DAY).items():
         slot_s = _slot_s(setup, name)
         if name.startswith(_THINNED) and 1.5 * np.median(block.ends - block.starts) < slot_s:
             if key := keys.get(name):  # One spike would spoil a mean.
@@ -99,4 +98,4 @@ def thin(folder: Folder, now_s: float) -> None:
             edges_s = setup.time.edges_s(setup.time.floor_s(week * WEEK), (week + 1) * WEEK, slot_s)
             edges_s = edges_s.clip(week * WEEK, (week + 1) * WEEK)
             block = on_edges(edges_s, block.means(edges_s))
-        folder.put_thinned(week, name, block)
+        work.put_thinned(week, name, block)

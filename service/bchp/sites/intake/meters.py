@@ -8,7 +8,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.learning.forecasting.screening import Plausible
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
-from bchp.sites.records.lanes import WEATHER_RANGES_C
+from bchp.sites.records.inputs import WEATHER_RANGES_C
 from bchp.sites.records.names import IMPORT
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned

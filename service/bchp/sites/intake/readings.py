@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bchp.answer.flat import flat_key
-from bchp.learning.forecasting.readings import HOUR
 from bchp.sites.errors import TooOftenError
 from bchp.sites.intake.equipment_loads import loads_from_equipment
 from bchp.sites.intake.meters import DERIVED, Meters
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Heard
-from bchp.sites.storing.folder import Folder, StoredReading
+from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
+from bchp.timeseries.series import HOUR
 from bchp_schemas import InputError, Notice, PastReadings, SiteReading
 from bchp_schemas.basics.base import Flaw, Path
 from bchp_schemas.basics.wording import shown
@@ -84,27 +84,27 @@ def _read(
     return StoredReading(round(at_s * 1000) / 1000, values)
 
 
-def check_rate(folder: Folder, new_s: Sequence[float]) -> None:
+def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
     """Raises `TooOftenError`."""
     for hour, count in Counter(at_s // HOUR * HOUR for at_s in new_s).items():
-        if folder.count_readings(hour, hour + HOUR) + count > limits.MAX_READINGS_AN_HOUR:
+        if work.count_readings(hour, hour + HOUR) + count > limits.MAX_READINGS_AN_HOUR:
             raise TooOftenError(
                 f"A site takes at most {limits.MAX_READINGS_AN_HOUR:,} readings an hour, and the "
-                f"hour from {folder.setup.time.spoken(hour)} is full. One a minute is plenty."
+                f"hour from {work.setup.time.spoken(hour)} is full. One a minute is plenty."
             )
 
 
 def keep_reading(
-    folder: Folder, reading: StoredReading, same_time: StoredReading | None
+    work: UnitOfWork, reading: StoredReading, same_time: StoredReading | None
 ) -> tuple[StoredReading, list[Notice]]:
     """It adds to a stored reading of the same time. Returns it with the loads that follow."""
-    state, at_s, meters = folder.state, reading.at_s, Meters(folder.setup, folder.state.learned)
+    state, at_s, meters = work.state, reading.at_s, Meters(work.setup, work.state.learned)
     earlier = same_time.values if same_time else {}
     values = {k: v for k, v in earlier.items() if DERIVED not in k} | reading.values
     usable = meters.usable(values)
-    loads_kw, notices = loads_from_equipment(folder.setup, usable, _stored_kw(folder, usable, at_s))
+    loads_kw, notices = loads_from_equipment(work.setup, usable, _stored_kw(work, usable, at_s))
     kept = StoredReading(at_s, values | {DERIVED + name: kw for name, kw in loads_kw.items()})
-    folder.put_reading(kept)
+    work.put_reading(kept)
 
     heard, usable = dict(state.heard), meters.usable(kept.values)
     for name, value in (values | loads_kw).items():
@@ -114,7 +114,7 @@ def keep_reading(
             heard[name] = Heard(
                 value, at_s, since_s, at_s if name in usable else old and old.usable_s
             )
-    folder.state = state.changed(
+    work.state = state.changed(
         heard=heard,
         first_reading_s=min(at_s, state.first_reading_s or at_s),
         last_reading_s=max(at_s, state.last_reading_s or at_s),
@@ -122,12 +122,12 @@ def keep_reading(
     return kept, notices
 
 
-def _stored_kw(folder: Folder, values: Mapping[str, float], at_s: float) -> dict[str, float]:
+def _stored_kw(work: UnitOfWork, values: Mapping[str, float], at_s: float) -> dict[str, float]:
     """The charge of each store, from how its level has moved since the reading before."""
     found = {}
-    for store in folder.setup.description.plant.storage:
+    for store in work.setup.description.plant.storage:
         key = flat_key(store.id, "level_percent")
-        old = folder.state.heard.get(key)
+        old = work.state.heard.get(key)
         if key in values and old and old.usable_s == old.at_s and 0 < at_s - old.at_s <= 1.1 * HOUR:
             hours = (at_s - old.at_s) / HOUR
             kept = old.value * (1 - store.loss_per_hour) ** hours

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.learning.forecasting.model import HISTORY_DAYS
-from bchp.learning.forecasting.readings import DAY
 from bchp.learning.forecasting.screening import set_aside
 from bchp.sites.records import names
-from bchp.sites.records.lanes import WEATHER_RANGES_C, lanes
+from bchp.sites.records.blocks import sound
+from bchp.sites.records.inputs import WEATHER_RANGES_C, input_series
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import Track, sound
-from bchp.sites.storing.folder import Folder
+from bchp.sites.storing.unit_of_work import UnitOfWork
+from bchp.timeseries.series import DAY, TimeSeries
 from bchp_schemas import InputError, Notice, Series, SiteSeries, StoredSeries, parse
 from bchp_schemas.basics.base import Flaw, Path
 from bchp_schemas.learning.history import time_flaws
@@ -24,7 +24,7 @@ _YEAR_S = 366 * DAY
 
 
 class Posted(NamedTuple):
-    tracks: dict[str, Track]
+    tracks: dict[str, TimeSeries]
     warnings: list[Notice]
 
 
@@ -32,12 +32,12 @@ def read_series(setup: Setup, data: object, now_s: float) -> Posted:
     """Raises `InputError`."""
     given, zone = parse(SiteSeries, data), setup.time.zone
     flaws = [*time_flaws(given, zone), *currency_flaws(given, setup.description.currency)]
-    bounds = {name: lane.bounds for name, lane in lanes(setup).items()}
+    bounds = {name: lane.bounds for name, lane in input_series(setup).items()}
     bounds |= {names.weather(name): pair for name, pair in WEATHER_RANGES_C.items()}
     posted = Posted({}, [])
     for path, series in measured_values(given) if not flaws else ():
         assert isinstance(series, Series)
-        name, track = _name(given, path), sound(Track.of(series, zone))
+        name, track = _name(given, path), sound(TimeSeries.of(series, zone))
         if name not in bounds and path[0] not in ("loads", names.IMPORT):
             text = "is not in the site's description; give it there first, as one quantity"
             flaws.append(Flaw(path, "no_effect", text))
@@ -55,7 +55,7 @@ def read_series(setup: Setup, data: object, now_s: float) -> Posted:
     return posted
 
 
-def _on_history(setup: Setup, name: str, track: Track, now_s: float) -> Iterator[Notice]:
+def _on_history(setup: Setup, name: str, track: TimeSeries, now_s: float) -> Iterator[Notice]:
     ends = f"{name} ends at {setup.time.spoken(track.ends[-1])}"
     if track.ends[-1] < now_s - HISTORY_DAYS * DAY:
         text = f"A forecast uses the last {HISTORY_DAYS} days, so it can serve only a replay."
@@ -71,15 +71,15 @@ def _name(given: SiteSeries, path: Path) -> str:
     return ".".join(map(str, path))
 
 
-def _span_flaws(track: Track, now_s: float) -> Iterator[Flaw]:
+def _span_flaws(track: TimeSeries, now_s: float) -> Iterator[Flaw]:
     if len(track) and track.ends[-1] > now_s + limits.MAX_YEARS_AHEAD * _YEAR_S:
         yield Flaw((), "out_of_range", f"ends more than {limits.MAX_YEARS_AHEAD} years from now")
     elif len(track) and track.ends[-1] - track.starts[0] > limits.MAX_SERIES_YEARS * _YEAR_S:
         yield Flaw((), "too_large", f"spans more than the limit of {limits.MAX_SERIES_YEARS} years")
 
 
-def keep_series(folder: Folder, posted: Posted, now_s: float) -> list[StoredSeries]:
-    state, time, stored = folder.state, folder.setup.time, []
+def keep_series(work: UnitOfWork, posted: Posted, now_s: float) -> list[StoredSeries]:
+    state, time, stored = work.state, work.setup.time, []
     spans_s, must_learn = dict(state.spans_s), state.must_learn
     learned_s = state.learned.until_s if state.learned else -np.inf
     for name, track in posted.tracks.items():
@@ -94,12 +94,12 @@ def keep_series(folder: Folder, posted: Posted, now_s: float) -> list[StoredSeri
             parts = {name: past, names.expected(name.removeprefix("loads.")): ahead}
         for part_name, part in parts.items():
             if len(part):
-                folder.write(part_name, part)
+                work.write(part_name, part)
                 first_s, last_s = spans_s.get(part_name, (np.inf, -np.inf))
                 spans_s[part_name] = min(first_s, part.starts[0]), max(last_s, part.ends[-1])
         # A feed that repeats the last days' weather is no reason to learn again.
         slack_s = 0 if name.startswith(("loads.", names.IMPORT)) else 7 * DAY
         must_learn = must_learn or bool((track.starts[:1] < learned_s - slack_s).any())
     spans_s = {name: (float(first), float(last)) for name, (first, last) in spans_s.items()}
-    folder.state = state.changed(spans_s=spans_s, must_learn=must_learn, must_plan=True)
+    work.state = state.changed(spans_s=spans_s, must_learn=must_learn, must_plan=True)
     return stored

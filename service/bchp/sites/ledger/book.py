@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from bchp.learning.forecasting.readings import DAY
 from bchp.model.pricing.months import month_name, read_month
 from bchp.sites.ledger.month import MonthRecords, price_month
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.planning.continuing import LIKE_DAYS
 from bchp.sites.records.setup import Setup, setup_of
-from bchp.sites.records.state import RELEASE
-from bchp.sites.storing.folder import Folder
-from bchp.sites.work import Run
+from bchp.sites.runner import Runner
+from bchp.sites.storing.unit_of_work import UnitOfWork
+from bchp.timeseries.series import DAY
+from bchp.version import code_digest
 from bchp_schemas import Fault, InputError, Ledger, Notice
 from bchp_schemas.basics.wording import either, shown
 
@@ -25,8 +25,10 @@ _CALL_S = 20.0  # Then no new pricing begins, and the ledger is marked as not co
 _TURN_S = 2.0  # A worker is handed back this often, so that readings need not wait for a ledger.
 
 
-def ledger(folder: Folder, first_month: str | None, last_month: str | None, run: Run) -> Ledger:
-    state, local = folder.state, folder.setup.time
+def ledger(
+    work: UnitOfWork, first_month: str | None, last_month: str | None, run: Runner
+) -> Ledger:
+    state, local = work.state, work.setup.time
     last, first = _month("last_month", last_month), _month("first_month", first_month)
     pages: list[dict[str, Any] | None] = []
     if state.first_reading_s is not None and state.last_reading_s is not None:
@@ -41,16 +43,16 @@ def ledger(folder: Folder, first_month: str | None, last_month: str | None, run:
                 min(last_s, local.month_start_s(month + 1)),
             )
             if span_s[0] < span_s[1]:
-                pages.append(_page(folder, month, span_s, deadline_s, run))
+                pages.append(_page(work, month, span_s, deadline_s, run))
     priced = [page for page in reversed(pages) if page]
     return Ledger.model_validate(
         {
-            "currency": folder.setup.description.currency,
+            "currency": work.setup.description.currency,
             "complete": len(priced) == len(pages),
             "days": [day for page in priced for day in page["days"]],
             "months": [page["month"] for page in priced],
             "warnings": [
-                *_on_unreported(folder),
+                *_on_unreported(work),
                 *(n for page in priced for n in page["warnings"]),
             ],
         }
@@ -65,19 +67,19 @@ def _month(field: str, given: str | None) -> int | None:
 
 
 def _page(
-    folder: Folder, month: int, span_s: tuple[float, float], deadline_s: float, run: Run
+    work: UnitOfWork, month: int, span_s: tuple[float, float], deadline_s: float, run: Runner
 ) -> dict[str, Any] | None:
     """None if the time ran out. What was worked out until then is kept for the next call."""
-    name, setups = f"ledger-{month_name(month)}", _setups(folder, *span_s)
-    read_s = folder.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
-    mark = [RELEASE, *span_s, len(setups), *folder.fingerprint(*read_s)]
-    kept = json.loads(folder.document(name) or "{}")
+    name, setups = f"ledger-{month_name(month)}", _setups(work, *span_s)
+    read_s = work.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
+    mark = [code_digest(), *span_s, len(setups), *work.fingerprint(*read_s)]
+    kept = json.loads(work.document(name) or "{}")
     if kept.get("mark") == mark:
         return dict(kept["page"])
-    memo, page = kept.get("memo", {}) if kept.get("release") == RELEASE else {}, None
-    tracks = folder.tracks(None, *read_s) if time.monotonic() < deadline_s else None
+    memo, page = kept.get("memo", {}) if kept.get("release") == code_digest() else {}, None
+    tracks = work.series(None, *read_s) if time.monotonic() < deadline_s else None
     while tracks is not None and page is None and time.monotonic() < deadline_s:
-        records = MonthRecords(setups, folder.state, tracks, *span_s, memo, _TURN_S)
+        records = MonthRecords(setups, work.state, tracks, *span_s, memo, _TURN_S)
         priced = run(price_month, records, seconds=600)
         memo = priced.memo
         if priced.month:
@@ -87,26 +89,26 @@ def _page(
                 "warnings": [notice.model_dump() for notice in priced.warnings],
             }
     if tracks is not None:
-        kept = {"release": RELEASE, "mark": page and mark, "page": page, "memo": memo}
-        folder.cache(name, json.dumps(kept).encode())
+        kept = {"release": code_digest(), "mark": page and mark, "page": page, "memo": memo}
+        work.cache(name, json.dumps(kept).encode())
     return page
 
 
-def _setups(folder: Folder, first_s: float, last_s: float) -> list[tuple[float, Setup]]:
+def _setups(work: UnitOfWork, first_s: float, last_s: float) -> list[tuple[float, Setup]]:
     """The descriptions that held in the span, each with the time until which it did."""
     found = []
-    for index, until_s in enumerate(folder.state.described_s):
-        if until_s >= first_s and (text := folder.document(f"description-{index}")):
+    for index, until_s in enumerate(work.state.described_s):
+        if until_s >= first_s and (text := work.document(f"description-{index}")):
             found.append((until_s, setup_of(text.decode())))
             if until_s >= last_s:
                 return found
-    return [*found, (np.inf, folder.setup)]
+    return [*found, (np.inf, work.setup)]
 
 
-def _on_unreported(folder: Folder) -> list[Notice]:
-    unreported = Observed(folder.setup, folder.state, {}, np.zeros(1), ()).unreported
-    if folder.state.last_reading_s is None or not unreported.any():
+def _on_unreported(work: UnitOfWork) -> list[Notice]:
+    unreported = Observed(work.setup, work.state, {}, np.zeros(1), ()).unreported
+    if work.state.last_reading_s is None or not unreported.any():
         return []
-    silent = either(np.array(list(folder.setup.groups))[unreported])
+    silent = either(np.array(list(work.setup.groups))[unreported])
     text = f"No reading tells the units_on of {silent}, so the costs take the advice for what ran."
     return [Notice(code="advice_assumed", message=text)]

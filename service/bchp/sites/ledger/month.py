@@ -11,7 +11,6 @@ import numpy as np
 
 from bchp.answer.summary import money
 from bchp.arrays import Floats
-from bchp.learning.forecasting.readings import HOUR
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.billing import advance
 from bchp.model.pricing.charges import demand_bill, month_bills
@@ -23,8 +22,8 @@ from bchp.sites.planning.requests import Draft
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
-from bchp.sites.records.tracks import EMPTY, Track, joined, on_edges
 from bchp.studies.targets.study import targets_alone
+from bchp.timeseries.series import EMPTY, HOUR, TimeSeries, joined, on_edges
 from bchp_schemas import (
     InputError,
     LedgerDay,
@@ -47,7 +46,7 @@ class MonthRecords:
 
     setups: list[tuple[float, Setup]]
     state: SiteState
-    tracks: dict[str, Track]
+    tracks: dict[str, TimeSeries]
     first_s: float
     last_s: float
     memo: dict[str, Any]  # What an earlier pricing of the month has worked out
@@ -90,7 +89,7 @@ class _Pricing:
         dates = dict.fromkeys(local.day(edge_s) for edge_s in self.whole.edges_s[:-1].tolist())
         self.days = [self._observed(day) for day in dates]
         # By way: the cost, the import and the tariff's part of the cost, as tracks of power
-        self._parts: dict[Way, list[tuple[Track, ...]]] = {}
+        self._parts: dict[Way, list[tuple[TimeSeries, ...]]] = {}
         self._unproven = 0.0
 
     def _setup_at(self, at_s: float) -> Setup:

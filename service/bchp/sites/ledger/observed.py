@@ -10,9 +10,10 @@ from bchp.arrays import Bools, Floats, Ints
 from bchp.learning.forecasting.screening import runs
 from bchp.sites.intake.meters import Meters
 from bchp.sites.records import names
+from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
-from bchp.sites.records.tracks import EMPTY, Tracks
+from bchp.timeseries.series import EMPTY
 
 _FOLLOWED = 0.34  # Of a unit, in the mean of a step: a start takes its time.
 
@@ -24,7 +25,7 @@ class Observed:
         self,
         setup: Setup,
         state: SiteState,
-        tracks: Tracks,
+        tracks: StoredSeries,
         edges_s: Floats,
         loads: Collection[str],
     ) -> None:

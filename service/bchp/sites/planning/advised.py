@@ -5,15 +5,15 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from bchp.answer.recommendation import Recommending
-from bchp.sites.loop.kept_plan import KeptPlan
 from bchp.sites.planning.present import Present
 from bchp.sites.records import names
-from bchp.sites.records.tracks import Track, clipped, on_edges
+from bchp.sites.replanning.kept_plan import KeptPlan
+from bchp.timeseries.series import TimeSeries, clipped, on_edges
 
 
 def advised_tracks(
     present: Present, kept: KeptPlan, answer: Recommending, targets_kw: Mapping[str, float]
-) -> dict[str, Track]:
+) -> dict[str, TimeSeries]:
     steps, edges_s = answer.recommended.steps, np.array([t.timestamp() for t in kept.times])
     histories = zip(kept.histories(len(steps) - 1), kept.times, strict=False)
     found: dict[str, Iterable[float]] = {

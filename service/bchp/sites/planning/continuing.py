@@ -3,17 +3,16 @@
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.forecasting.readings import DAY
-from bchp.sites.records.lanes import Lane
+from bchp.sites.records.inputs import InputSeries
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import WEEK, Track, extremes
+from bchp.timeseries.series import DAY, WEEK, TimeSeries, extremes
 
 LIKE_DAYS = 14  # How far back a like day is looked for
 _WHOLE_DAY = 0.9
 
 
 def on_steps(
-    setup: Setup, lane: Lane, track: Track, edges_s: Floats
+    setup: Setup, lane: InputSeries, track: TimeSeries, edges_s: Floats
 ) -> tuple[Floats | None, float | None]:
     """The values, or None if the track adds nothing, and from when any like days stand in."""
     values = _known(lane, track, edges_s)
@@ -33,14 +32,14 @@ def on_steps(
     return np.nan_to_num(values).clip(*lane.bounds), guessed_s
 
 
-def _known(lane: Lane, track: Track, edges_s: Floats) -> Floats:
+def _known(lane: InputSeries, track: TimeSeries, edges_s: Floats) -> Floats:
     if lane.merge == "mean":
         return track.means(edges_s).clip(*lane.bounds)
     return extremes(track, edges_s, highest=lane.merge == "highest")
 
 
 def _take_like_days(
-    setup: Setup, lane: Lane, track: Track, edges_s: Floats, values: Floats
+    setup: Setup, lane: InputSeries, track: TimeSeries, edges_s: Floats, values: Floats
 ) -> None:
     """The same time on the clock of the latest day of the same kind, or else of any day."""
     time, calendar = setup.time, setup.calendar

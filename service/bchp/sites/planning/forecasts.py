@@ -10,16 +10,18 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.learning.forecasting.model import LoadModel, Prediction, fit
-from bchp.learning.forecasting.readings import Note
+from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.weather import Outdoors
 from bchp.sites.records import names
+from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import RELEASE
-from bchp.sites.records.tracks import EMPTY, Tracks, on_edges
+from bchp.timeseries.series import EMPTY, on_edges
+from bchp.version import code_digest
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.times.resampling import Steps
 
-_RELEASE = f"{RELEASE} {np.__version__}\n".encode()
+_CODE = f"{code_digest()} {np.__version__}\n".encode()
+_OWN_PACKAGES = ("bchp.learning.forecasting.", "bchp.timeseries.")
 _OF_NUMPY = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
 
@@ -27,7 +29,7 @@ class _ModelReader(pickle.Unpickler):
     """Builds nothing but arrays and the forecaster's own records, whoever wrote the database."""
 
     def find_class(self, module: str, name: str) -> Any:
-        is_own = module.startswith("bchp.learning.forecasting.") and name.isidentifier()
+        is_own = module.startswith(_OWN_PACKAGES) and name.isidentifier()
         if is_own or (module.partition(".")[0] == "numpy" and name in _OF_NUMPY):
             found = super().find_class(module, name)
             if not is_own or (isinstance(found, type) and found.__module__ == module):
@@ -40,7 +42,7 @@ class Models:
     by_load: dict[str, LoadModel]
 
     @classmethod
-    def fitted(cls, setup: Setup, tracks: Tracks, until_s: float) -> Self:
+    def fitted(cls, setup: Setup, tracks: StoredSeries, until_s: float) -> Self:
         found = {
             name: fit(name, tracks[names.load(name)], _outdoors(tracks), setup.calendar, until_s)
             for name in names.LOADS
@@ -50,12 +52,12 @@ class Models:
 
     @staticmethod
     def can_read(data: bytes | None) -> bool:
-        """Those of another release are fitted again."""
-        return data is not None and data.startswith(_RELEASE)
+        """Models that other code has written are fitted again."""
+        return data is not None and data.startswith(_CODE)
 
     @classmethod
     def read(cls, setup: Setup, data: bytes) -> Self:
-        found = _ModelReader(io.BytesIO(data.removeprefix(_RELEASE))).load()
+        found = _ModelReader(io.BytesIO(data.removeprefix(_CODE))).load()
         return cls({n: LoadModel(**fields, calendar=setup.calendar) for n, fields in found.items()})
 
     def written(self) -> bytes:
@@ -63,17 +65,17 @@ class Models:
             name: {field: value for field, value in vars(model).items() if field != "calendar"}
             for name, model in self.by_load.items()
         }
-        return _RELEASE + pickle.dumps(plain, 5)
+        return _CODE + pickle.dumps(plain, 5)
 
 
-def _outdoors(tracks: Tracks) -> Outdoors:
+def _outdoors(tracks: StoredSeries) -> Outdoors:
     return Outdoors(**{name: tracks.get(names.weather(name)) for name in names.OUTDOORS})
 
 
 def predict(
     setup: Setup,
     models: Models,
-    tracks: Tracks,
+    tracks: StoredSeries,
     edges_s: Floats,
     read_kw: Mapping[str, float],
     last_kw: Mapping[str, float],
@@ -109,7 +111,7 @@ def _topic(note: Note) -> tuple[str, ...]:
 
 
 def _by_model(
-    setup: Setup, model: LoadModel, tracks: Tracks, edges_s: Floats, read_kw: float | None
+    setup: Setup, model: LoadModel, tracks: StoredSeries, edges_s: Floats, read_kw: float | None
 ) -> Prediction:
     """What was read now is the best sign of the next hours, so the model is shown it."""
     latest = tracks.get(names.load(model.name), EMPTY).between(-np.inf, edges_s[0])

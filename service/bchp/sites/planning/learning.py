@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from bchp.learning.forecasting.readings import DAY, HOUR
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.months import month_name
 from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MonthSoFar, imports
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
+from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, Plausibility, SiteState
-from bchp.sites.records.tracks import Tracks, on_edges
 from bchp.studies.targets.study import targets_alone
+from bchp.timeseries.series import DAY, HOUR, on_edges
 from bchp_schemas import InputError, TimeLimitError
 
 OUTLOOK_DAYS = 7  # They stand for the rest of the month.
@@ -31,7 +31,9 @@ def must_learn(setup: Setup, state: SiteState, now_s: float) -> bool:
     return learned.is_young and now_s >= learned.until_s + HOUR
 
 
-def learn(setup: Setup, state: SiteState, tracks: Tracks, now_s: float) -> tuple[Learned, Models]:
+def learn(
+    setup: Setup, state: SiteState, tracks: StoredSeries, now_s: float
+) -> tuple[Learned, Models]:
     """Without targets yet, since those need the readings judged by it."""
     until_s = setup.time.floor_s(now_s)
     models = Models.fitted(setup, tracks, until_s)
@@ -54,7 +56,7 @@ def learn(setup: Setup, state: SiteState, tracks: Tracks, now_s: float) -> tuple
 
 
 def _earlier_peaks_kw(
-    setup: Setup, state: SiteState, tracks: Tracks, now_s: float
+    setup: Setup, state: SiteState, tracks: StoredSeries, now_s: float
 ) -> dict[str, float]:
     if setup.tariff is None or setup.tariff.ratchet is None:
         return {}
@@ -70,7 +72,7 @@ def _earlier_peaks_kw(
 def find_targets(
     present: Present,
     models: Models,
-    tracks: Tracks,
+    tracks: StoredSeries,
     so_far: MonthSoFar,
     last_kw: Mapping[str, float],
 ) -> dict[str, Any]:

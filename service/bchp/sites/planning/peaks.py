@@ -13,10 +13,11 @@ from bchp.model.pricing.charges import charge_id
 from bchp.model.pricing.months import month_name, read_month
 from bchp.sites.planning.continuing import on_steps
 from bchp.sites.records import names
-from bchp.sites.records.lanes import lanes
+from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
-from bchp.sites.records.tracks import EMPTY, Tracks, clipped
+from bchp.timeseries.series import EMPTY, clipped
 from bchp_schemas import Notice, PeakStatus
 from bchp_schemas.basics.limits import MAX_POWER_KW
 
@@ -30,7 +31,7 @@ class Imports(NamedTuple):
 
 
 def imports(
-    setup: Setup, state: SiteState, tracks: Tracks, first_s: float, last_s: float
+    setup: Setup, state: SiteState, tracks: StoredSeries, first_s: float, last_s: float
 ) -> Imports:
     """In the whole demand windows of the span."""
     last_s = setup.time.floor_s(last_s, setup.window_s)
@@ -52,17 +53,17 @@ class MonthSoFar:
 
     setup: Setup
     state: SiteState
-    tracks: Tracks
+    tracks: StoredSeries
     month: int
     imported: Imports
 
     @classmethod
-    def at(cls, setup: Setup, state: SiteState, tracks: Tracks, now_s: float) -> "MonthSoFar":
+    def at(cls, setup: Setup, state: SiteState, tracks: StoredSeries, now_s: float) -> "MonthSoFar":
         return cls.until(setup, state, tracks, setup.time.month(now_s), now_s)
 
     @classmethod
     def until(
-        cls, setup: Setup, state: SiteState, tracks: Tracks, month: int, last_s: float
+        cls, setup: Setup, state: SiteState, tracks: StoredSeries, month: int, last_s: float
     ) -> "MonthSoFar":
         found = imports(setup, state, tracks, setup.time.month_start_s(month), last_s)
         return cls(setup, state, tracks, month, found)
@@ -102,7 +103,7 @@ class MonthSoFar:
     def own_rates(self) -> dict[str, Floats]:
         """Of the description's own charges, in each demand window."""
         found, edges_s = {}, self.imported.edges_s
-        for name, lane in lanes(self.setup).items():
+        for name, lane in input_series(self.setup).items():
             if lane.path[1:2] == ("demand_charges",) and lane.constant:
                 rates, _ = on_steps(self.setup, lane, self.tracks.get(name, EMPTY), edges_s)
                 usual = np.array(lane.constant.base(len(edges_s) - 1))

@@ -11,10 +11,6 @@ from bchp.answer.flat import flat_key, flat_step
 from bchp.arrays import Floats
 from bchp.learning.forecasting.forecast import to_answer
 from bchp.learning.forecasting.model import Prediction
-from bchp.learning.forecasting.readings import DAY
-from bchp.sites.loop.advice import Advice, advise
-from bchp.sites.loop.kept_plan import KeptPlan
-from bchp.sites.loop.replanning import Replan
 from bchp.sites.planning import learning
 from bchp.sites.planning.advised import advised_tracks
 from bchp.sites.planning.forecasts import Models, predict
@@ -25,7 +21,10 @@ from bchp.sites.planning.scheduled import Advised, StoredPlan, recommend
 from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState
-from bchp.sites.records.tracks import Track, on_edges
+from bchp.sites.replanning.advice import Advice, advise
+from bchp.sites.replanning.kept_plan import KeptPlan
+from bchp.sites.replanning.replanning import Replan
+from bchp.timeseries.series import DAY, TimeSeries, on_edges
 from bchp_schemas import Fault, InputError, Notice, PeakTargets, ScheduleRequest, parse
 from bchp_schemas.times.resampling import Steps
 
@@ -44,14 +43,14 @@ _NO_LOAD = (
 class Knowledge:
     setup: Setup
     state: SiteState
-    tracks: dict[str, Track]
+    tracks: dict[str, TimeSeries]
     models: bytes | None  # None if they are to be fitted
     now_s: float
 
 
 class Planned(NamedTuple):
     state: SiteState
-    tracks: dict[str, Track]
+    tracks: dict[str, TimeSeries]
     documents: dict[str, bytes]
 
 
@@ -114,7 +113,7 @@ def _horizon_s(setup: Setup, now_s: float) -> Floats:
 
 
 def _draft(
-    present: Present, tracks: dict[str, Track], edges_s: Floats, ahead: dict[str, Prediction]
+    present: Present, tracks: dict[str, TimeSeries], edges_s: Floats, ahead: dict[str, Prediction]
 ) -> Draft:
     setup = present.setup
     read = {names.of_key(key): present.value(name) for name, key in setup.keys.items()}

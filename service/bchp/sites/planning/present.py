@@ -5,11 +5,11 @@ import numpy as np
 from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats
 from bchp.sites.intake.meters import Meters
-from bchp.sites.loop.kept_plan import KeptPlan
-from bchp.sites.loop.replanning import Readings
 from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState, StoredOutage
+from bchp.sites.replanning.kept_plan import KeptPlan
+from bchp.sites.replanning.replanning import Readings
 
 _FRESH_S = 600.0
 _FAR = 0.1  # Of the planned load, and of a store's capacity

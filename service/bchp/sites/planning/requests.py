@@ -8,9 +8,10 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.sites.intake.description import request_fields
 from bchp.sites.planning.continuing import on_steps
-from bchp.sites.records.lanes import lanes
+from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import EMPTY, Tracks
+from bchp.timeseries.series import EMPTY
 from bchp_schemas import Fault, InputError, Notice
 from bchp_schemas.basics.base import Path
 
@@ -26,7 +27,7 @@ class Draft:
     def __init__(
         self,
         setup: Setup,
-        tracks: Tracks,
+        tracks: StoredSeries,
         edges_s: Floats,
         loads_kw: Mapping[str, Floats],
         present: Mapping[str, float] | None = None,
@@ -36,7 +37,7 @@ class Draft:
         self.fields = request_fields(setup, edges_s[0], edges_s[-1])
         self.fields["step_minutes"] = round((edges_s[1] - edges_s[0]) / 60)
         self.fields["loads"] = {name: _listed(kw, "kW") for name, kw in loads_kw.items()}
-        for name, lane in lanes(setup).items():
+        for name, lane in input_series(setup).items():
             values, guessed_s = on_steps(setup, lane, tracks.get(name, EMPTY), edges_s)
             if values is not None:
                 values[0] = (present or {}).get(name, values[0])

@@ -12,7 +12,7 @@ from bchp.answer.recommendation import Recommendation
 from bchp.answer.schedule import schedule_answer
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case, Operation
-from bchp.sites.loop.history import Saved
+from bchp.sites.replanning.history import Saved
 from bchp.solver.choice import solver_for
 from bchp.solver.clock import Clock
 from bchp_schemas import ForecastAnswer, Notice, ScheduleRequest, SitePlan, parse

@@ -14,7 +14,7 @@ _POWER, _CO2 = (0.0, limits.MAX_POWER_KW), (0.0, limits.MAX_CO2_KG_PER_KWH)
 WEATHER_RANGES_C = RANGES_C | {"condenser_water": limits.CONDENSER_WATER_C}
 
 
-class Lane(NamedTuple):
+class InputSeries(NamedTuple):
     path: Path  # In a request
     unit: str  # Of its track
     bounds: tuple[float, float]
@@ -25,28 +25,33 @@ class Lane(NamedTuple):
     merge: Literal["mean", "lowest", "highest"] = "mean"
 
 
-def lanes(setup: Setup) -> dict[str, Lane]:
+def input_series(setup: Setup) -> dict[str, InputSeries]:
     """By the name of the track."""
     site = setup.description
     prices, per_kwh = site.prices, f"{site.currency}/kWh"
     has_rates = setup.tariff is not None and setup.tariff.energy is not None
     found = [
-        Lane(
+        InputSeries(
             ("prices", "electricity"),
             per_kwh,
             _PRICES,
             prices.electricity,
             "added" if has_rates else "repeated",
         ),
-        Lane(("prices", "export"), per_kwh, _PRICES, prices.export, "added"),
-        Lane(("prices", "fuel"), per_kwh, _PRICES, prices.fuel),
-        *(Lane(("prices", "fuels", n), per_kwh, _PRICES, p) for n, p in prices.fuels.items()),
-        Lane(("solar",), "kW", _POWER, None, "added"),
-        Lane(("import_limit",), "kW", _POWER, site.import_limit, "unlimited", "lowest"),
-        Lane(("export_limit",), "kW", _POWER, site.export_limit, "unlimited", "lowest"),
+        InputSeries(("prices", "export"), per_kwh, _PRICES, prices.export, "added"),
+        InputSeries(("prices", "fuel"), per_kwh, _PRICES, prices.fuel),
+        *(
+            InputSeries(("prices", "fuels", n), per_kwh, _PRICES, p)
+            for n, p in prices.fuels.items()
+        ),
+        InputSeries(("solar",), "kW", _POWER, None, "added"),
+        InputSeries(("import_limit",), "kW", _POWER, site.import_limit, "unlimited", "lowest"),
+        InputSeries(("export_limit",), "kW", _POWER, site.export_limit, "unlimited", "lowest"),
         *_emission_lanes(setup),
         *(
-            Lane(("weather", name), "degC", WEATHER_RANGES_C[name], getattr(site.weather, name))
+            InputSeries(
+                ("weather", name), "degC", WEATHER_RANGES_C[name], getattr(site.weather, name)
+            )
             for name in setup.description.plant._followed_weather()
         ),
     ]
@@ -54,18 +59,19 @@ def lanes(setup: Setup) -> dict[str, Lane]:
     for index, name in enumerate(prices.demand_charge_ids):
         path, rate = ("prices", "demand_charges", index, "rate"), prices.demand_charges[index].rate
         bounds = (0.0, limits.MAX_PRICE_PER_KW)
-        lane = Lane(path, f"{site.currency}/kW", bounds, rate, merge="highest")
+        lane = InputSeries(path, f"{site.currency}/kW", bounds, rate, merge="highest")
         named[f"prices.demand_charges.{name}"] = lane
     return named
 
 
-def _emission_lanes(setup: Setup) -> Iterator[Lane]:
+def _emission_lanes(setup: Setup) -> Iterator[InputSeries]:
     site = setup.description
     if given := site.emissions:
         bounds = (0.0, limits.MAX_PRICE_PER_KG)
-        yield Lane(("prices", "carbon"), f"{site.currency}/kg", bounds, site.prices.carbon)
-        yield Lane(("emissions", "grid"), "kg/kWh", _CO2, given.grid)
-        yield Lane(("emissions", "fuel"), "kg/kWh", _CO2, given.fuel)
+        yield InputSeries(("prices", "carbon"), f"{site.currency}/kg", bounds, site.prices.carbon)
+        yield InputSeries(("emissions", "grid"), "kg/kWh", _CO2, given.grid)
+        yield InputSeries(("emissions", "fuel"), "kg/kWh", _CO2, given.fuel)
         yield from (
-            Lane(("emissions", "fuels", n), "kg/kWh", _CO2, f) for n, f in given.fuels.items()
+            InputSeries(("emissions", "fuels", n), "kg/kWh", _CO2, f)
+            for n, f in given.fuels.items()
         )

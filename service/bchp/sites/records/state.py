@@ -4,16 +4,13 @@ Instants are seconds since 1970 UTC.
 """
 
 from datetime import date
-from importlib.metadata import version
 from typing import Any, NamedTuple, Self
 
 from pydantic import Field
 
-from bchp.sites.loop.history import Saved
-from bchp.sites.loop.kept_plan import KeptPlan
+from bchp.sites.replanning.history import Saved
+from bchp.sites.replanning.kept_plan import KeptPlan
 from bchp_schemas import Notice
-
-RELEASE = version("bchp")  # What another release has worked out is worked out again.
 
 
 class Heard(NamedTuple):

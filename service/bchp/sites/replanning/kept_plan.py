@@ -9,7 +9,7 @@ from pydantic import AwareDatetime, Field, model_validator
 
 from bchp.answer.flat import flat_key, flat_step, step_times
 from bchp.answer.recommendation import Recommending
-from bchp.sites.loop.history import History, Saved
+from bchp.sites.replanning.history import History, Saved
 
 _CHANGES_LEFT = "changes_left_today"
 

@@ -7,8 +7,8 @@ from datetime import date, datetime
 from bchp.answer.flat import flat_key
 from bchp.answer.recommendation import Recommending
 from bchp.model.case.daily_changes import free_steps
-from bchp.sites.loop.history import History, Units
-from bchp.sites.loop.kept_plan import KeptPlan, Levels
+from bchp.sites.replanning.history import History, Units
+from bchp.sites.replanning.kept_plan import KeptPlan, Levels
 from bchp_schemas import (
     Equipment,
     InitialState,

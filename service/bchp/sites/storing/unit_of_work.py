@@ -15,12 +15,13 @@ from sqlalchemy import Connection, Table, delete, exc, func, insert, select, upd
 from sqlalchemy.dialects import postgresql, sqlite
 
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
-from bchp.sites.records import tracks as blocks
+from bchp.sites.records import blocks
+from bchp.sites.records.blocks import week_of
 from bchp.sites.records.setup import Setup, setup_of
 from bchp.sites.records.state import SiteState
-from bchp.sites.records.tracks import EMPTY, Track, week_of
 from bchp.sites.storing import tables
 from bchp.sites.storing.database import Database
+from bchp.timeseries.series import EMPTY, WEEK, TimeSeries, joined, overlaid
 from bchp_schemas.sites import limits
 
 _SITES, _TRACKS, _READINGS, _DOCUMENTS = (
@@ -41,7 +42,7 @@ class StoredReading(NamedTuple):
     answer: bytes | None = None  # JSON
 
 
-class Folder:
+class UnitOfWork:
     """Reads see the changes that wait for `commit`."""
 
     def __init__(
@@ -49,8 +50,8 @@ class Folder:
     ) -> None:
         self.id, self.setup, self.state = id_, setup, state
         self.database, self._revision, self._stored_text = database, revision, setup.text
-        self._writes: dict[str, Track] = {}
-        self._thinned: dict[tuple[int, str], Track] = {}
+        self._writes: dict[str, TimeSeries] = {}
+        self._thinned: dict[tuple[int, str], TimeSeries] = {}
         self._readings: dict[int, StoredReading] = {}
         self._documents: dict[str, bytes] = {}
         self._forget_ms: tuple[int, int] | None = None
@@ -83,23 +84,23 @@ class Folder:
         with self.database.transaction() as connection:
             return list(connection.execute(query))
 
-    def tracks(
+    def series(
         self, names: Collection[str] | None, first_s: float, last_s: float
-    ) -> dict[str, Track]:
+    ) -> dict[str, TimeSeries]:
         """Those of the named tracks, or of all, that have values in the span."""
-        found: dict[str, list[Track]] = {}
+        found: dict[str, list[TimeSeries]] = {}
         for (_, name), block in self._blocks(names, first_s, last_s).items():
             found.setdefault(name, []).append(block)
-        whole = {name: blocks.joined(parts) for name, parts in found.items()}
+        whole = {name: joined(parts) for name, parts in found.items()}
         for name, written in self._writes.items():
             if names is None or name in names:
-                whole[name] = blocks.overlaid(whole.get(name, EMPTY), written)
+                whole[name] = overlaid(whole.get(name, EMPTY), written)
         cut = {name: track.touching(first_s, last_s) for name, track in whole.items()}
         return {name: track for name, track in cut.items() if len(track)}
 
     def _blocks(
         self, names: Collection[str] | None, first_s: float, last_s: float, *where: Any
-    ) -> dict[tuple[int, str], Track]:
+    ) -> dict[tuple[int, str], TimeSeries]:
         query = select(_TRACKS.week, _TRACKS.name, _TRACKS.data).order_by(_TRACKS.week)
         query = query.where(*self._within(first_s, last_s), *where)
         rows = self._rows(query if names is None else query.where(_TRACKS.name.in_(names)))
@@ -113,15 +114,15 @@ class Folder:
         query = select(_TRACKS.revision).distinct().where(*self._within(first_s, last_s))
         return sorted(revision for (revision,) in self._rows(query))
 
-    def write(self, name: str, track: Track) -> None:
+    def write(self, name: str, track: TimeSeries) -> None:
         if len(track := blocks.sound(track)):
-            self._writes[name] = blocks.overlaid(self._writes.get(name, EMPTY), track)
+            self._writes[name] = overlaid(self._writes.get(name, EMPTY), track)
 
-    def unthinned(self, before_s: float) -> dict[tuple[int, str], Track]:
+    def unthinned(self, before_s: float) -> dict[tuple[int, str], TimeSeries]:
         """By week and name."""
-        return self._blocks(None, -1e10, before_s - blocks.WEEK, ~_TRACKS.is_thinned)
+        return self._blocks(None, -1e10, before_s - WEEK, ~_TRACKS.is_thinned)
 
-    def put_thinned(self, week: int, name: str, block: Track) -> None:
+    def put_thinned(self, week: int, name: str, block: TimeSeries) -> None:
         self._thinned[week, name] = blocks.sound(block)
 
     def readings(self, first_s: float, last_s: float, answers: bool = False) -> list[StoredReading]:
@@ -176,7 +177,7 @@ class Folder:
     def commit(self, replacing: bool = False) -> None:
         """Raises `ChangedMeanwhileError`, `StorageError`, or `ConflictError` for one site too many.
 
-        A new folder that is `replacing` takes the place of any site with its id.
+        A new work that is `replacing` takes the place of any site with its id.
         """
         revision = secrets.randbits(62)
         track_rows = [row | {"revision": revision} for row in self._track_rows()]
@@ -203,12 +204,12 @@ class Folder:
         new = {
             (w, name): b for name, track in self._writes.items() for w, b in blocks.by_week(track)
         }
-        old: dict[tuple[int, str], Track] = {}
+        old: dict[tuple[int, str], TimeSeries] = {}
         if new and self._revision is not None:
             weeks = sorted({week for week, _ in new})
-            span = (weeks[0] * blocks.WEEK, weeks[-1] * blocks.WEEK)
+            span = (weeks[0] * WEEK, weeks[-1] * WEEK)
             old = self._blocks(self._writes, *span, _TRACKS.week.in_(weeks))
-        merged = {key: blocks.overlaid(old.get(key, EMPTY), block) for key, block in new.items()}
+        merged = {key: overlaid(old.get(key, EMPTY), block) for key, block in new.items()}
         for (week, name), block in (self._thinned | merged).items():
             data, is_thinned = blocks.packed(week, block), (week, name) not in merged
             yield {"week": week, "name": name, "is_thinned": is_thinned, "data": data}

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from bchp.learning.forecasting.readings import DAY, HOUR
 from bchp.sites.records import names
-from bchp.sites.records.lanes import lanes
+from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Heard, SiteState
+from bchp.timeseries.series import DAY, HOUR
 from bchp_schemas import InputStatus
 
 _GRACE_S = 15 * 60  # A reading is due in each step, and overdue this long after.
@@ -63,7 +63,7 @@ def _key(setup: Setup, name: str, heard: Heard, now_s: float) -> InputStatus:
 def _series(setup: Setup, state: SiteState, now_s: float) -> Iterator[InputStatus]:
     """Those that plans must guess once they end."""
     wanted = dict.fromkeys(map(names.weather, names.OUTDOORS), _WEATHER_AHEAD_S)
-    for name, lane in lanes(setup).items():
+    for name, lane in input_series(setup).items():
         if lane.constant is None and lane.gaps != "unlimited":
             wanted.setdefault(name, _PRICES_AHEAD_S)
             if (name, lane.gaps) == (

@@ -6,34 +6,35 @@ from dataclasses import replace
 from bchp.sites.intake.meters import Meters
 from bchp.sites.planning.peaks import MonthSoFar
 from bchp.sites.records import names
+from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.tracks import EMPTY, Tracks, clipped
-from bchp.sites.storing.folder import Folder
+from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.sites.views import site as views
+from bchp.timeseries.series import EMPTY, clipped
 from bchp_schemas import DayStep, SiteOverview
 
 
-def overview(folder: Folder, at_s: float) -> SiteOverview:
-    setup, kept, time = folder.setup, folder.state.plan, folder.setup.time
+def overview(work: UnitOfWork, at_s: float) -> SiteOverview:
+    setup, kept, time = work.setup, work.state.plan, work.setup.time
     month_s, end_s = time.month_start_s(time.month(at_s)), time.day_start_s(time.day(at_s), 1)
-    tracks, plan = folder.tracks(None, month_s, end_s), views.stored_plan(folder) if kept else None
+    tracks, plan = work.series(None, month_s, end_s), views.stored_plan(work) if kept else None
     in_force = plan if kept and kept.covers(at_s) else None
     return SiteOverview(
         at=time.at(at_s),
-        site=views.site(folder, at_s),
-        setpoints=views.setpoints(folder, at_s) if in_force else None,
-        today=_today(setup, _screened(folder, tracks, time.day_start_s(time.day(at_s))), at_s),
+        site=views.site(work, at_s),
+        setpoints=views.setpoints(work, at_s) if in_force else None,
+        today=_today(setup, _screened(work, tracks, time.day_start_s(time.day(at_s))), at_s),
         forecast=plan.forecast if plan else None,
-        peaks=MonthSoFar.at(setup, folder.state, tracks, at_s).peaks(month_s, at_s + 1),
+        peaks=MonthSoFar.at(setup, work.state, tracks, at_s).peaks(month_s, at_s + 1),
         warnings=in_force.warnings if in_force else [],
     )
 
 
-def _screened(folder: Folder, tracks: Tracks, first_s: float) -> Tracks:
+def _screened(work: UnitOfWork, tracks: StoredSeries, first_s: float) -> StoredSeries:
     """From that time on, without what no meter could give."""
-    meters = Meters(folder.setup, folder.state.learned)
+    meters = Meters(work.setup, work.state.learned)
     found = {name: track.touching(first_s, math.inf) for name, track in tracks.items()}
-    for name, key in folder.setup.keys.items():
+    for name, key in work.setup.keys.items():
         if (key.role == "load" or key.stem == names.IMPORT) and (
             place := names.of_key(key)
         ) in found:
@@ -41,7 +42,7 @@ def _screened(folder: Folder, tracks: Tracks, first_s: float) -> Tracks:
     return found
 
 
-def _today(setup: Setup, tracks: Tracks, at_s: float) -> list[DayStep]:
+def _today(setup: Setup, tracks: StoredSeries, at_s: float) -> list[DayStep]:
     time, stores = setup.time, [store.id for store in setup.description.plant.storage]
     edges_s = time.edges_s(time.day_start_s(time.day(at_s)), time.day_start_s(time.day(at_s), 1))
 

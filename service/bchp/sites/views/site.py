@@ -8,10 +8,10 @@ from bchp.answer.checks.ratings import describe
 from bchp.sites.errors import NotFoundError
 from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.scheduled import StoredPlan, whole_plan
-from bchp.sites.records.state import RELEASE
-from bchp.sites.storing.folder import Folder
+from bchp.sites.runner import Runner
+from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.sites.views.freshness import inputs
-from bchp.sites.work import Run
+from bchp.version import code_digest
 from bchp_schemas import (
     Fault,
     InputError,
@@ -27,20 +27,20 @@ from bchp_schemas.times.clock import spoken
 _WHOLE_PLAN = "whole-plan"
 
 
-def summary(folder: Folder, now_s: float) -> SiteSummary:
-    description, last_s = folder.setup.description, folder.state.last_reading_s
+def summary(work: UnitOfWork, now_s: float) -> SiteSummary:
+    description, last_s = work.setup.description, work.state.last_reading_s
     return SiteSummary(
-        id=folder.id,
+        id=work.id,
         name=description.name or description.plant.name,
         made_up=description.made_up,
         time_zone=description.time_zone,
-        last_reading_at=None if last_s is None else folder.setup.time.at(last_s),
-        stale=any(one.stale for one in inputs(folder.setup, folder.state, now_s)),
+        last_reading_at=None if last_s is None else work.setup.time.at(last_s),
+        stale=any(one.stale for one in inputs(work.setup, work.state, now_s)),
     )
 
 
-def site(folder: Folder, now_s: float) -> Site:
-    time, state = folder.setup.time, folder.state
+def site(work: UnitOfWork, now_s: float) -> Site:
+    time, state = work.setup.time, work.state
     outages = [
         KeptOutage(
             id=name,
@@ -55,42 +55,40 @@ def site(folder: Folder, now_s: float) -> Site:
         if outage.end_s is None or outage.end_s > min(now_s, state.last_reading_s or now_s)
     ]
     return Site(
-        **dict(summary(folder, now_s)),
-        description=folder.setup.fields(),
-        ratings=describe(folder.setup.description.plant),
-        reading_keys=list(folder.setup.keys),
-        inputs=inputs(folder.setup, state, now_s),
+        **dict(summary(work, now_s)),
+        description=work.setup.fields(),
+        ratings=describe(work.setup.description.plant),
+        reading_keys=list(work.setup.keys),
+        inputs=inputs(work.setup, state, now_s),
         outages=sorted(outages, key=lambda outage: outage.start),
         warnings=state.notices,
     )
 
 
-def _document(folder: Folder, name: str) -> bytes:
-    if (data := folder.document(name)) is None:
-        raise NotFoundError(f"The site {folder.id} has no plan yet. Post a reading to get one.")
+def _document(work: UnitOfWork, name: str) -> bytes:
+    if (data := work.document(name)) is None:
+        raise NotFoundError(f"The site {work.id} has no plan yet. Post a reading to get one.")
     return data
 
 
-def stored_plan(folder: Folder) -> StoredPlan:
+def stored_plan(work: UnitOfWork) -> StoredPlan:
     """Raises `NotFoundError` if there is none."""
-    return StoredPlan.model_validate_json(_document(folder, PLAN))
+    return StoredPlan.model_validate_json(_document(work, PLAN))
 
 
-def plan(folder: Folder, run: Run) -> SitePlan:
+def plan(work: UnitOfWork, run: Runner) -> SitePlan:
     """Its schedule is worked out once. Raises `NotFoundError` if there is none."""
-    stored = _document(folder, PLAN)
-    mark = hashlib.sha256(RELEASE.encode() + stored).digest()
-    if (cached := folder.document(_WHOLE_PLAN) or b"").startswith(mark):
+    stored = _document(work, PLAN)
+    mark = hashlib.sha256(code_digest().encode() + stored).digest()
+    if (cached := work.document(_WHOLE_PLAN) or b"").startswith(mark):
         return SitePlan.model_validate_json(cached.removeprefix(mark))
-    whole = run(
-        whole_plan, StoredPlan.model_validate_json(stored), seconds=folder.setup.most_seconds
-    )
-    folder.cache(_WHOLE_PLAN, mark + whole.model_dump_json().encode())
+    whole = run(whole_plan, StoredPlan.model_validate_json(stored), seconds=work.setup.most_seconds)
+    work.cache(_WHOLE_PLAN, mark + whole.model_dump_json().encode())
     return whole
 
 
 def setpoints(
-    folder: Folder,
+    work: UnitOfWork,
     at_s: float,
     warnings: Sequence[Notice] = (),
     *,
@@ -98,9 +96,9 @@ def setpoints(
     reading_late: bool = False,
 ) -> SiteSetpoints:
     """Raises `NotFoundError` with no plan, and `InputError` if it does not cover the time."""
-    lines, kept, time = _document(folder, STEPS).splitlines(), folder.state.plan, folder.setup.time
+    lines, kept, time = _document(work, STEPS).splitlines(), work.state.plan, work.setup.time
     if kept is None or len(lines) != len(kept.times) - 1:
-        folder.check_unchanged()
+        work.check_unchanged()
     assert kept
     if not kept.covers(at_s):
         detail = (
@@ -113,7 +111,7 @@ def setpoints(
     return SiteSetpoints.model_validate(
         row
         | {
-            "site": folder.id,
+            "site": work.id,
             "at": time.at(at_s).isoformat(),
             "warning_count": row["warning_count"] + len(warnings),
             "warning_text": " ".join(texts).strip(),
@@ -121,6 +119,6 @@ def setpoints(
             "plan_age_minutes": round(max(at_s - kept.made_at.timestamp(), 0) / 60, 2),
             "replanned": replanned,
             "reading_late": reading_late,
-            "inputs_stale": sum(one.stale for one in inputs(folder.setup, folder.state, at_s)),
+            "inputs_stale": sum(one.stale for one in inputs(work.setup, work.state, at_s)),
         }
     )

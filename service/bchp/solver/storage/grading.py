@@ -8,13 +8,13 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import price, served_conditions
 from bchp.solver.clock import Clock
-from bchp.solver.coupled.corners.aims import Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.corners.pool import plain_floor, steady_kw
-from bchp.solver.coupled.corners.tasks import run
-from bchp.solver.coupled.strategies import best_of, giving_way, solved
 from bchp.solver.outcome import Solved
 from bchp.solver.planning import grading
+from bchp.solver.storage.columns.aims import Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.columns.pool import plain_floor, steady_kw
+from bchp.solver.storage.columns.tasks import run
+from bchp.solver.storage.strategies import best_of, giving_way, solved
 
 
 def best_loading(choices: Choices, units: Ints) -> Solved:

@@ -4,13 +4,13 @@ import numpy as np
 
 from bchp.arrays import spread
 from bchp.model.case.breaches import Breach, held_breaches
-from bchp.solver.coupled.corners.aims import Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.corners.tasks import Task, together
-from bchp.solver.coupled.search.effort import FULL, ROW
-from bchp.solver.coupled.search.plans import Best, Plan
-from bchp.solver.coupled.search.tree import Search
 from bchp.solver.outcome import Ranking
+from bchp.solver.storage.columns.aims import Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.columns.tasks import Task, together
+from bchp.solver.storage.search.effort import FULL, ROW
+from bchp.solver.storage.search.plans import Best, Plan
+from bchp.solver.storage.search.tree import Search
 
 # Budgets in steps, so that a complete answer never varies: rows of a day are 1/24 of these.
 _WAVE_STEPS, _RANKED_STEPS, _MOST_STEPS = 288, 1152, 9600

@@ -13,12 +13,12 @@ from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import COOLING, ELECTRIC
-from bchp.solver.coupled.mixing.linear import Linear
 from bchp.solver.dispatch.marginal import columns_near, nudge_kw
 from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.program import PENALTY, Program
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.planning.explaining import as_operated, dumps_heat, with_known_ends
+from bchp.solver.storage.master.linear import Linear
 
 _MOST_ALONE = 48  # Steps at a peak that are each nudged on their own
 _AT_REST_KW = 0.01

@@ -7,15 +7,17 @@ import numpy as np
 from bchp.arrays import Ints
 from bchp.model.case.case import Case
 from bchp.solver.clock import Clock
-from bchp.solver.coupled.corners.aims import Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.corners.pool import Corners
-from bchp.solver.coupled.corners.tasks import Task, run, together
-from bchp.solver.coupled.grading import best_loading
-from bchp.solver.coupled.holding import Holding
-from bchp.solver.coupled.search.effort import BASELINE, FULL, SCOUT, Effort
-from bchp.solver.coupled.search.plans import Plan
-from bchp.solver.coupled.strategies import (
+from bchp.solver.outcome import Outcome, Recommended, Solved
+from bchp.solver.planning.planner import listed_limits, rules_without_prime_movers
+from bchp.solver.storage.columns.aims import Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.columns.pool import Corners
+from bchp.solver.storage.columns.tasks import Task, run, together
+from bchp.solver.storage.grading import best_loading
+from bchp.solver.storage.holding import Holding
+from bchp.solver.storage.search.effort import BASELINE, FULL, SCOUT, Effort
+from bchp.solver.storage.search.plans import Plan
+from bchp.solver.storage.strategies import (
     Found,
     best_held,
     best_of,
@@ -27,8 +29,6 @@ from bchp.solver.coupled.strategies import (
     solved,
     sound_within,
 )
-from bchp.solver.outcome import Outcome, Recommended, Solved
-from bchp.solver.planning.planner import listed_limits, rules_without_prime_movers
 
 
 class Planner:

@@ -6,18 +6,18 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import store_breaches
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.corners.pool import plain_floor
-from bchp.solver.coupled.corners.tasks import Task, together
-from bchp.solver.coupled.holding import Holding
-from bchp.solver.coupled.mixing.sweep import dearest_store
-from bchp.solver.coupled.search.effort import FULL, GLANCE, POLISH, Effort
-from bchp.solver.coupled.search.mixer import Mixer
-from bchp.solver.coupled.search.nodes import Node
-from bchp.solver.coupled.search.plans import Best, Plan
-from bchp.solver.coupled.search.tree import Search
 from bchp.solver.outcome import Solved
+from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.columns.pool import plain_floor
+from bchp.solver.storage.columns.tasks import Task, together
+from bchp.solver.storage.holding import Holding
+from bchp.solver.storage.master.sweep import dearest_store
+from bchp.solver.storage.search.effort import FULL, GLANCE, POLISH, Effort
+from bchp.solver.storage.search.mixer import Mixer
+from bchp.solver.storage.search.nodes import Node
+from bchp.solver.storage.search.plans import Best, Plan
+from bchp.solver.storage.search.tree import Search
 
 
 @dataclass(frozen=True)

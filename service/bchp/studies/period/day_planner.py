@@ -66,7 +66,7 @@ class DayPlanners:
     def __iter__(self) -> Iterator[DayPlanner]:
         month = self._following.month
         if month.whole.plant.storage:
-            from bchp.solver.coupled.planner import Planner
+            from bchp.solver.storage.planner import Planner
 
             return (Planner() for _ in month.days)
         return self.from_tables()

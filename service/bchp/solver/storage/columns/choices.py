@@ -7,9 +7,9 @@ from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.breaches import UNIT_STEP_POINTS, step_points, unit_breaches
 from bchp.model.case.case import Case
 from bchp.model.plant.group import ELECTRIC
-from bchp.solver.coupled.corners.aims import POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.pool import Corners
 from bchp.solver.dispatch.screening import Screen
+from bchp.solver.storage.columns.aims import POINTS, UNMET, Aim
+from bchp.solver.storage.columns.pool import Corners
 
 
 class Choices:

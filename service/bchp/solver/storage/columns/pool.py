@@ -16,10 +16,10 @@ from bchp.model.case.priced import served_conditions
 from bchp.model.plant.group import HEAT
 from bchp.solver.clock import Clock
 from bchp.solver.costs.table import BATCH
-from bchp.solver.coupled.corners.offering import Question, linear_parts, offered
 from bchp.solver.dispatch.bounds import Planes
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.search import Setpoints, dispatch
+from bchp.solver.storage.columns.offering import Question, linear_parts, offered
 
 UNTRIED = -2
 

@@ -6,8 +6,8 @@ A task is a generator: it yields questions, is sent their answers, and returns i
 from collections.abc import Generator, Iterable
 from typing import TypeVar
 
-from bchp.solver.coupled.corners.offering import Question
-from bchp.solver.coupled.corners.pool import Answer, Corners
+from bchp.solver.storage.columns.offering import Question
+from bchp.solver.storage.columns.pool import Answer, Corners
 
 T = TypeVar("T")
 Task = Generator[list[Question], list[Answer], T]

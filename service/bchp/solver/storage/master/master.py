@@ -11,9 +11,9 @@ import numpy as np
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.breaches import UNIT_STEP_POINTS
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.pool import Corner
-from bchp.solver.coupled.mixing.linear import Linear
+from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.solver.storage.columns.pool import Corner
+from bchp.solver.storage.master.linear import Linear
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import UNIT_STEP_POINTS
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, Aim
-from bchp.solver.coupled.corners.choices import run_time_points
-from bchp.solver.coupled.corners.pool import Corners
-from bchp.solver.coupled.mixing.master import Master, Prices
 from bchp.solver.paths.routing import Router
 from bchp.solver.paths.timed_routing import TimedRouter
+from bchp.solver.storage.columns.aims import MONEY, POINTS, Aim
+from bchp.solver.storage.columns.choices import run_time_points
+from bchp.solver.storage.columns.pool import Corners
+from bchp.solver.storage.master.master import Master, Prices
 
 FORBIDDEN = 1e15  # The price of cutting a run time short, where no rule may give way
 

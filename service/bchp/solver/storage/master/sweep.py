@@ -9,9 +9,9 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
-from bchp.solver.coupled.mixing.master import Prices
-from bchp.solver.coupled.mixing.paths import FORBIDDEN, Table
 from bchp.solver.paths.timed_routing import Beam, Labels
+from bchp.solver.storage.master.master import Prices
+from bchp.solver.storage.master.paths import FORBIDDEN, Table
 
 _MULTIPLES = np.array([-30, 0, 0.4, 0.7, 0.88, 1, 1.13, 1.4, 2.2, 6, 100])  # Of the usual price
 _WIDTH, _PROOF_WIDTH = 12, 500

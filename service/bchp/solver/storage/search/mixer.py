@@ -4,12 +4,12 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.balance import tolerance_kw
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.mixing.master import Master, Prices
-from bchp.solver.coupled.mixing.paths import FreeSteps, Network, Table, router_for
-from bchp.solver.coupled.mixing.sweep import Sweep
-from bchp.solver.coupled.search.nodes import Node, Scope, Used
+from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.master.master import Master, Prices
+from bchp.solver.storage.master.paths import FreeSteps, Network, Table, router_for
+from bchp.solver.storage.master.sweep import Sweep
+from bchp.solver.storage.search.nodes import Node, Scope, Used
 
 _MOST_PATHS = 12  # Added in one solve
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.solver.coupled.corners.aims import Aim
-from bchp.solver.coupled.corners.pool import Corner
-from bchp.solver.coupled.mixing.master import Mixture, Prices
+from bchp.solver.storage.columns.aims import Aim
+from bchp.solver.storage.columns.pool import Corner
+from bchp.solver.storage.master.master import Mixture, Prices
 
 _WHOLE = 1e-5  # A share this near to 0 or 1 is no mixture.
 

@@ -7,9 +7,9 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import breach_points, store_breaches
 from bchp.model.case.case import Operation
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.choices import Choices, run_time_points
-from bchp.solver.coupled.mixing.master import Prices
+from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.solver.storage.columns.choices import Choices, run_time_points
+from bchp.solver.storage.master.master import Prices
 
 _TIE_SHARE = 1e-6  # Of the cost: among equal plans, the fewest changes
 

@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints, spread
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.offering import Question, offered
-from bchp.solver.coupled.corners.pool import UNTRIED, Answer
-from bchp.solver.coupled.corners.tasks import Task
-from bchp.solver.coupled.mixing.master import Prices
-from bchp.solver.coupled.mixing.paths import Network, Table
-from bchp.solver.coupled.mixing.sweep import Sweep, dearest_store
-from bchp.solver.coupled.search.mixer import Mixer
-from bchp.solver.coupled.search.nodes import Node
 from bchp.solver.dispatch.bounds import Planes
+from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.solver.storage.columns.offering import Question, offered
+from bchp.solver.storage.columns.pool import UNTRIED, Answer
+from bchp.solver.storage.columns.tasks import Task
+from bchp.solver.storage.master.master import Prices
+from bchp.solver.storage.master.paths import Network, Table
+from bchp.solver.storage.master.sweep import Sweep, dearest_store
+from bchp.solver.storage.search.mixer import Mixer
+from bchp.solver.storage.search.nodes import Node
 
 _MOST_ROUNDS = 30  # For one node
 _PLANE_RANKS = (0, 1, 2, 4, 6, 9)  # Among a step's cheapest pairs

@@ -3,12 +3,12 @@
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.solver.coupled.corners.aims import MONEY, UNMET, Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.corners.offering import Question
-from bchp.solver.coupled.corners.tasks import Task
-from bchp.solver.coupled.search.nodes import Used
-from bchp.solver.coupled.search.plans import Plan
+from bchp.solver.storage.columns.aims import MONEY, UNMET, Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.columns.offering import Question
+from bchp.solver.storage.columns.tasks import Task
+from bchp.solver.storage.search.nodes import Used
+from bchp.solver.storage.search.plans import Plan
 
 
 def settle(aim: Aim, choices: Choices, used: Used) -> Task[tuple[Plan | None, Floats]]:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.solver.coupled.corners.aims import MONEY
-from bchp.solver.coupled.search.mixer import Mixer
-from bchp.solver.coupled.search.nodes import Node, Used
+from bchp.solver.storage.columns.aims import MONEY
+from bchp.solver.storage.search.mixer import Mixer
+from bchp.solver.storage.search.nodes import Node, Used
 
 _MOST_TRIED = 4  # New places to split that are solved on trial, for one node
 

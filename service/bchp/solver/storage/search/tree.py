@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from bchp.model.case.breaches import store_breaches
-from bchp.solver.coupled.corners.aims import MONEY, POINTS, UNMET, Aim
-from bchp.solver.coupled.corners.choices import Choices
-from bchp.solver.coupled.corners.tasks import Task, together
-from bchp.solver.coupled.search.effort import Effort
-from bchp.solver.coupled.search.mixer import Mixer
-from bchp.solver.coupled.search.nodes import Node, Used
-from bchp.solver.coupled.search.plans import Best, Plan
-from bchp.solver.coupled.search.pricer import Pricer
-from bchp.solver.coupled.search.settling import settle
-from bchp.solver.coupled.search.splitting import Splitter
+from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.solver.storage.columns.choices import Choices
+from bchp.solver.storage.columns.tasks import Task, together
+from bchp.solver.storage.search.effort import Effort
+from bchp.solver.storage.search.mixer import Mixer
+from bchp.solver.storage.search.nodes import Node, Used
+from bchp.solver.storage.search.plans import Best, Plan
+from bchp.solver.storage.search.pricer import Pricer
+from bchp.solver.storage.search.settling import settle
+from bchp.solver.storage.search.splitting import Splitter
 
 _MOST_TASKS = 32  # In one round
 _BURST = 24  # Nodes solved before the dispatch is asked again

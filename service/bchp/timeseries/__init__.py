@@ -1,0 +1,1 @@
+"""Timed values as arrays, and how they are cut, joined and resampled."""
