@@ -7,7 +7,6 @@ proposes peaks and the next shares (Dantzig-Wolfe), and any shares give a bound 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 
 from bchp.arrays import Bools, Floats
@@ -15,6 +14,7 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.demand import DemandCharges
 from bchp.model.pricing.peak_curve import PeakCurve
+from bchp.solver.highs import LinearProgram
 from bchp.solver.outcome import Solved
 
 # Effort is counted in rounds, not seconds, so that a complete answer never varies.
@@ -141,26 +141,20 @@ class _Scout:
     def _propose(self, near_kw: Floats) -> tuple[Floats, Floats]:
         """The peaks of the cheapest mix of known plans, and what each day would pay for a kW."""
         rates, charges = self._lines(near_kw)[0], len(self._curves)
-        program = highspy.Highs()  # type: ignore[no-untyped-call]
-        program.setOptionValue("output_flag", False)
-        program.setOptionValue("threads", 1)
-        # For each day, a row that mixes its plans and then one for each charge's peak.
-        rows = np.arange(len(self._pool) * (charges + 1), dtype=np.int32).reshape(-1, charges + 1)
-        none, no_values = np.zeros(0, np.int32), np.zeros(0)
-        for row in range(rows.size):
-            low, high = (-np.inf, 0.0) if row % (charges + 1) else (1.0, 1.0)
-            program.addRow(low, high, 0, none, no_values)
-        for charge, (rate, floor_kw) in enumerate(zip(rates, self._floors_kw, strict=True)):
-            own = rows[:, charge + 1].copy()
-            program.addCol(rate, floor_kw, np.inf, len(own), own, -np.ones(len(own)))
+        program = LinearProgram(warm_starts=False)
+        # Each day has a row in which its plans' weights add up to 1, then one for each peak.
+        is_peak = np.tile(np.arange(charges + 1) > 0, len(self._pool))
+        rows = program.rows(np.where(is_peak, -np.inf, 1.0), np.where(is_peak, 0.0, 1.0))
+        rows = rows.reshape(len(self._pool), charges + 1)
+        peak_rows = rows[:, 1:]
+        peaks = program.add(rates, peak_rows.T, np.full(peak_rows.T.shape, -1.0), self._floors_kw)
         for own, plans in zip(rows, self._pool, strict=True):
-            for plan in plans:
-                cost, column = self._weight * plan.running, np.append(1.0, plan.peaks_kw)
-                program.addCol(cost, 0.0, np.inf, len(own), own, column)
-        program.run()
-        found = program.getSolution()
-        shares = -np.array(found.row_dual)[rows[:, 1:]]
-        return np.array(found.col_value[:charges]), shares * (shares > 1e-6)
+            costs = self._weight * np.array([plan.running for plan in plans])
+            values = np.array([np.append(1.0, plan.peaks_kw) for plan in plans])
+            program.add(costs, np.broadcast_to(own, values.shape), values)
+        solution = program.optimum()
+        shares = -solution.duals[peak_rows]
+        return solution.values[peaks], shares * (shares > 1e-6)
 
 
 def _alone(day: Case, is_first: bool) -> Case:
