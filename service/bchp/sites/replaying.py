@@ -19,11 +19,13 @@ from bchp.sites.records.setup import Setup
 from bchp.sites.storing.database import Database
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.timeseries.series import DAY, clipped
-from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints, StoreState
+from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints, StoreState, TimeLimitError
 
 _COPY = "replay"
 _NOON = 12  # Tomorrow's prices are known from then on.
 _WEATHER_DAYS = 7
+# A call works for 20 s, and a day whose four searches all reach their limit of 10 s needs two.
+_LEDGER_CALLS_PER_MONTH = 100
 
 
 class Replayed(NamedTuple):
@@ -39,7 +41,10 @@ def replay(
     known_weather: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Replayed:
-    """By default, over the last whole month that has loads. Raises `InputError`."""
+    """Replays some days of a site, by default the last whole month that has loads.
+
+    Raises `InputError`, or `TimeLimitError` if a plan or the ledger runs out of time.
+    """
     site = transfer.contents(UnitOfWork.open(source.database, id_))
     setup, tracks, time = site.setup, site.tracks, site.setup.time
     edges_s = time.edges_s(*_span_s(setup, tracks, first_day, days))
@@ -47,8 +52,8 @@ def replay(
     try:
         copy.put(_COPY, setup.fields())
         _play(copy, setup, tracks, edges_s, known_weather, progress)
-        months = month_name(time.month(edges_s[0])), month_name(time.month(edges_s[-2]))
-        return Replayed(_whole_ledger(copy, _COPY, months), _whole_ledger(source, id_, months))
+        months = time.month(edges_s[0]), time.month(edges_s[-2])
+        return Replayed(_whole_ledger(copy, _COPY, *months), _whole_ledger(source, id_, *months))
     finally:
         copy.database.close()
 
@@ -142,7 +147,16 @@ def _state_after(setup: Setup, advice: SiteSetpoints) -> dict[str, Any]:
     return state
 
 
-def _whole_ledger(sites: Sites, id_: str, months: tuple[str, str]) -> Ledger:
-    while not (found := sites.ledger(id_, *months)).complete:
-        pass  # Each call goes on where the last one stopped.
-    return found
+def _whole_ledger(sites: Sites, id_: str, first: int, last: int) -> Ledger:
+    """Asks until these months are priced. Each call goes on where the last one stopped."""
+    calls, months = (
+        _LEDGER_CALLS_PER_MONTH * (last + 1 - first),
+        (month_name(first), month_name(last)),
+    )
+    for _ in range(calls):
+        if (found := sites.ledger(id_, *months)).complete:
+            return found
+    raise TimeLimitError(
+        f"The steps were replayed, but the ledger of {' to '.join(dict.fromkeys(months))} is still "
+        f"not priced after {calls} attempts. Replay fewer days, or on a machine that is less busy."
+    )
