@@ -1,3 +1,4 @@
+import time
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from functools import partial
@@ -34,7 +35,9 @@ def fake(monkeypatch):
 
     transport = httpx.MockTransport(handle)
     monkeypatch.setattr(httpx, "Client", partial(httpx.Client, transport=transport))
-    monkeypatch.setattr("bchp.client.time", SimpleNamespace(sleep=fake.waits_s.append))
+    monkeypatch.setattr(
+        "bchp.client.time", SimpleNamespace(sleep=fake.waits_s.append, time=time.time)
+    )
     return fake
 
 

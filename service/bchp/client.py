@@ -6,8 +6,6 @@ import re
 import ssl
 import time
 from collections.abc import Mapping
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -16,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
 from bchp.client_sites import File, SiteCalls
+from bchp.http_waits import asked_wait_s
 from bchp.ingest.assembly.fields import FIELDS, FILE
 from bchp_schemas import (
     AssembleAnswer,
@@ -209,7 +208,7 @@ class Client(SiteCalls):
             else:
                 if is_last or not _is_busy(response):
                     return response
-                wait_s = max(_retry_after_s(response), _backoff_s(attempt))
+                wait_s = max(asked_wait_s(response.headers, time.time()), _backoff_s(attempt))
                 if wait_s > _LONGEST_WAIT_S:
                     return response
             time.sleep(wait_s)
@@ -236,18 +235,6 @@ def _form_part(name: str, value: Any) -> tuple[str | None, bytes]:
 def _backoff_s(attempt: int) -> float:
     # Spread out, so that the callers of a restarted service do not all return at once.
     return min(_FIRST_WAIT_S * 2.0 ** min(attempt, 10), _LONGEST_WAIT_S) * random.uniform(0.5, 1)
-
-
-def _retry_after_s(response: httpx.Response) -> float:
-    """The wait that the response asks for, in seconds or as a date (RFC 9110, 10.2.3)."""
-    text = response.headers.get("Retry-After", "")
-    if text.isdecimal():
-        return float(text)
-    try:
-        when = parsedate_to_datetime(text)
-    except ValueError:
-        return 0.0
-    return (when.replace(tzinfo=when.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
 
 
 def _problem(response: httpx.Response) -> Problem | None:

@@ -10,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from bchp.atomic_write import write_atomically
+
 _log = logging.getLogger("bchp.bridge")
 
 Reading = dict[str, Any]
@@ -54,12 +56,13 @@ class Backlog:
         self._write(self.waiting)
 
     def _write(self, readings: list[Reading], *, is_added: bool = False) -> None:
-        target = self._path if is_added else self._path.with_name(f"{self._path.name}.new")
+        data = "".join(f"{json.dumps(reading)}\n" for reading in readings).encode()
         try:
-            with target.open("a" if is_added else "w", encoding="utf-8") as file:
-                file.writelines(f"{json.dumps(reading)}\n" for reading in readings)
-            if not is_added:
-                target.replace(self._path)
+            if is_added:
+                with self._path.open("ab") as file:
+                    file.write(data)
+            else:
+                write_atomically(self._path, data)
             self._is_writable = True
         except OSError as error:
             if self._is_writable:

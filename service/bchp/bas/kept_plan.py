@@ -1,11 +1,11 @@
 """The file of the plan in force. Every later release must read version 1."""
 
 import logging
-import os
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from bchp.atomic_write import write_atomically
 from bchp.sites.replanning.kept_plan import KeptPlan
 
 _log = logging.getLogger("bchp.bridge")
@@ -27,9 +27,4 @@ def load_plan(path: Path) -> KeptPlan | None:
 
 def save_plan(plan: KeptPlan, path: Path) -> None:
     """A crash or a power cut leaves either the old file or the new one. Raises `OSError`."""
-    draft = path.with_name(f"{path.name}.new")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(plan.model_dump_json())
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    write_atomically(path, plan.model_dump_json().encode())

@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import httpx
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from bchp.atomic_write import write_atomically
+from bchp.http_waits import asked_wait_s
 from bchp.ingest.files.cells import MAX_FILE_BYTES
 from bchp.version import VERSION
 from bchp_schemas import BchpError
@@ -102,7 +103,7 @@ class Fetcher:
             is_refused = 400 <= (error.status or 0) < 500
             least_s = pace.after_refusal_s if is_refused else pace.after_fault_s
             wait_s = max(min(least_s * 2 ** min(old.failures, 4), _DAY_S / 4), least_s)
-            wait_s = _spread(max(wait_s, _asked_wait_s(headers, "Retry-After", now_s)))
+            wait_s = _spread(max(wait_s, asked_wait_s(headers, now_s)))
             trouble = str(error).rstrip(".")
             if wait_s:
                 again = datetime.fromtimestamp(now_s + wait_s, UTC)
@@ -118,10 +119,8 @@ class Fetcher:
         return _Entry()
 
     def _keep(self, entry: _Entry, path: Path) -> None:
-        draft = path.with_suffix(".new")
         try:
-            draft.write_text(entry.model_dump_json(), encoding="utf-8")
-            draft.replace(path)
+            write_atomically(path, entry.model_dump_json().encode())
             self._unwritten.pop(path, None)
         except OSError as error:
             self._unwritten[path] = entry
@@ -155,20 +154,4 @@ def _spread(wait_s: float) -> float:
 
 def _fresh_for_s(headers: httpx.Headers, now_s: float) -> float:
     age = re.search(r"\bmax-age=([0-9]{1,9})", headers.get("Cache-Control", ""))
-    return max(float(age[1]) if age else 0.0, _asked_wait_s(headers, "Expires", now_s))
-
-
-def _asked_wait_s(headers: httpx.Headers, name: str, now_s: float) -> float:
-    """A header of seconds, or of a date, which counts from the server's clock if it gives it."""
-    text = headers.get(name, "")
-    if text.isdecimal():
-        return float(text)
-    return (_instant(text) or 0.0) - (_instant(headers.get("Date", "")) or now_s)
-
-
-def _instant(text: str) -> float | None:
-    try:
-        when = parsedate_to_datetime(text)
-    except (ValueError, OverflowError):
-        return None
-    return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
+    return max(float(age[1]) if age else 0.0, asked_wait_s(headers, now_s, "Expires"))

@@ -7,9 +7,12 @@ import hashlib
 import json
 import os
 import re
-import uuid
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+from bchp.atomic_write import write_atomically
+from bchp.version import code_digest
 from bchp_schemas import PeriodAnswer, PeriodRequest
 
 _FORMAT = "bchp-period-study"
@@ -17,10 +20,14 @@ _MOST_NAME_CHARACTERS = 40  # Of up to 4 bytes each, within a file name's 255
 
 
 class ResultFile:
-    """The place of one named request's result. Other requests have other places.
+    """The file that holds the result of one named request. Its name has a hash of the request.
 
-    Version 2 plans billing months, where version 1 planned each day alone. Only demand charges and
-    tariffs tell the two apart, so any other request's result is the same, and stays of version 1.
+    A result is not reused if it may differ from today's. It is then left as it is, `outdated` names
+    it, and the new result is saved beside it. There are two such cases:
+
+    - It records the digest of other code. Files of release 0.1 record none, and are reused.
+    - It has format version 1, which planned each day alone, and the request has demand charges or a
+      tariff. Such requests are saved as version 2, which plans billing months.
     """
 
     def __init__(self, folder: Path, name: str, request: PeriodRequest) -> None:
@@ -29,41 +36,47 @@ class ResultFile:
         self._name, self._sha256 = name, hashlib.sha256(text.encode()).hexdigest()
         stem = re.sub(r"[^\w-]+", "_", Path(name).stem).strip("_-")[:_MOST_NAME_CHARACTERS]
         self._version = 2 if request.prices.demand_charges or request.prices.tariff else 1
-        self.path = self._first = folder / f"{stem or 'site'}-{self._sha256[:16]}.json"
+        self.path = folder / f"{stem or 'site'}-{self._sha256[:16]}.json"
+        self.outdated: Path | None = None
         if self._version > 1:
-            self.path = self.path.with_suffix(f".v{self._version}.json")
+            self._save_beside(f"v{self._version}")
+        if _is_of_other_code(self._saved()):
+            self._save_beside(code_digest())
 
-    @property
-    def outdated(self) -> Path | None:
-        """This request's result by an earlier method, which is left as it is."""
-        return self._first if self._version > 1 and os.path.isfile(self._first) else None
+    def _save_beside(self, suffix: str) -> None:
+        if os.path.isfile(self.path):
+            self.outdated = self.path
+        self.path = self.path.with_suffix(f".{suffix}.json")
 
-    def read(self) -> PeriodAnswer | None:
-        """None if there is no sound result of this request, so that it is studied again."""
-        try:
+    def _saved(self) -> dict[str, Any]:
+        """The file's fields, or none if it is absent, damaged, or of another request."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
             saved = json.loads(self.path.read_bytes())
             head = saved["format"], saved["format_version"], saved["request_sha256"]
             if head == (_FORMAT, self._version, self._sha256):
-                return PeriodAnswer.model_validate(saved["answer"])
-        except (OSError, ValueError, LookupError, TypeError):
-            pass
+                return dict(saved)
+        return {}
+
+    def read(self) -> PeriodAnswer | None:
+        """The saved answer, or None if there is none to reuse."""
+        saved = self._saved()
+        with suppress(ValueError):
+            if not _is_of_other_code(saved):
+                return PeriodAnswer.model_validate(saved.get("answer"))
         return None
 
     def write(self, answer: PeriodAnswer) -> None:
-        """The file appears whole or not at all. Raises `OSError`."""
+        """Saves the answer. The file appears whole or not at all. Raises `OSError`."""
         saved = {
             "format": _FORMAT,
             "format_version": self._version,
+            "code": code_digest(),
             "name": self._name,
             "request_sha256": self._sha256,
             "answer": answer.model_dump(mode="json"),
         }
-        draft = self.path.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            with draft.open("x", encoding="ascii") as file:
-                file.write(f"{json.dumps(saved)}\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_atomically(self.path, f"{json.dumps(saved)}\n".encode())
+
+
+def _is_of_other_code(saved: dict[str, Any]) -> bool:
+    return "code" in saved and saved["code"] != code_digest()

@@ -25,7 +25,9 @@ class SiteResult:
     error: BaseException | None = None
     path: Path | None = None  # Where it is saved
     reused: bool = False  # Read from there, and not studied again
-    outdated: Path | None = None  # A saved answer to the same request by an earlier method
+    outdated: Path | None = (
+        None  # A saved answer to the same request by other code or an earlier method
+    )
 
 
 def study_sites(

@@ -1,11 +1,11 @@
 """`bchp site export`, `import` and `delete`."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from bchp.atomic_write import write_atomically
 from bchp.cli.commands.sites.connecting import with_client
 from bchp.cli.terminal import print_lines
 
@@ -23,15 +23,9 @@ def export(site: str, path: str | None, client: "Client") -> None:
     if path == "-":
         return print_lines([data.decode()])
     target = Path(path or f"{site}.bchp-site.json")
-    draft = target.parent / f"{target.name}.new"  # A full disk must not cost the last backup.
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+        write_atomically(target, data)  # A full disk must not cost the last backup.
     except OSError as error:
-        draft.unlink(missing_ok=True)
         raise click.FileError(str(target), error.strerror) from error
     print_lines([f"The site {site} is saved in {target}."])
 

@@ -61,6 +61,26 @@ def test_only_what_is_unfinished_changed_or_damaged_is_redone(sites, threads, tm
     assert costs(results) == [100, 180, 140, 160]
 
 
+@pytest.mark.parametrize("is_billed", [False, True])
+def test_a_result_of_other_code_is_kept_and_studied_again(
+    boiler_request, threads, tmp_path, monkeypatch, is_billed
+):
+    if is_billed:
+        boiler_request["prices"]["demand_charges"] = [{"rate": "10 $/kW"}]
+        boiler_request["start"] = "2026-07-01T00:00-04:00"
+
+    def study():
+        return bchp.study_sites({"site": boiler_request}, executor=threads, out=tmp_path)["site"]
+
+    old = study().path
+    stored = old.read_bytes()
+    assert study().reused
+    monkeypatch.setattr("bchp.studies.many.saved.code_digest", lambda: "0.2.0+other")
+    new = study()
+    assert (new.reused, new.outdated, old.read_bytes()) == (False, old, stored)
+    assert (study().reused, sorted(tmp_path.iterdir())) == (True, sorted([old, new.path]))
+
+
 def test_a_failed_save_keeps_the_answer_and_leaves_no_file(sites, threads, tmp_path, monkeypatch):
     def full(_):
         raise OSError("No space left")
