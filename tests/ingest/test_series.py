@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from bchp.ingest.files.large_workbook import quick_rows
+from bchp.ingest.files.workbook import calamine_rows
 from bchp.ingest.series.reader import read_series
 from bchp_schemas import InputError
 from bchp_schemas.ingest.tables import TableOptions
@@ -249,9 +249,9 @@ def test_the_quick_workbook_reader_takes_only_compact_sheets():
 
     book = openpyxl.Workbook()
     book.active["A2"], book.active["B2"] = datetime(2017, 1, 1, 5), 1.5
-    assert list(quick_rows(saved(), None)) == [["", ""], [datetime(2017, 1, 1, 5), 1.5]]
+    assert list(calamine_rows(saved(), None)) == [["", ""], [datetime(2017, 1, 1, 5), 1.5]]
     book.active["ZZ1000000"] = 1
-    assert quick_rows(saved(), None) is None
+    assert calamine_rows(saved(), None) is None
 
 
 @pytest.mark.parametrize("joint", ["T", " "])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bchp.ingest.series.totals import energy_of_rows
-from bchp.ingest.tables.columns import Column
+from bchp.ingest.tables.columns import ValueColumn
 from bchp_schemas import InputError
 from bchp_schemas.quantities.units import read_unit
 from tests.ingest.reading import LOAD, read, said, timed, values
@@ -159,10 +159,10 @@ def test_a_total_that_counts_down_is_refused():
 @pytest.mark.parametrize("order", [1, -1])
 def test_rows_that_stay_rows_get_the_rise_since_the_row_before(order):
     cells, notes = np.array(changed(totals(days=1), {5: 0}), dtype=float)[::order], []
-    rises = energy_of_rows(Column(["Fuel"], cells, read_unit("kWh")), 3600, notes)[::order]
+    rises = energy_of_rows(ValueColumn(["Fuel"], cells, read_unit("kWh")), 3600, notes)[::order]
     np.testing.assert_array_equal(rises, changed([np.nan, *LOAD], {5: np.nan, 6: np.nan}))
     assert "running total" in notes[0]
-    load = Column(["Fuel"], np.array(LOAD, dtype=float), read_unit("kWh"))
+    load = ValueColumn(["Fuel"], np.array(LOAD, dtype=float), read_unit("kWh"))
     assert list(energy_of_rows(load, 3600, [])) == LOAD
 
 

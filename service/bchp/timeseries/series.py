@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bchp.arrays import Bools, Floats
+from bchp.timeseries.resampling import interval_index, step_means
 from bchp_schemas.basics.base import Flaw
 from bchp_schemas.quantities.units import read_unit
 from bchp_schemas.quantities.values import Series
@@ -74,26 +75,18 @@ class TimeSeries:
     def without(self, faulty: Bools) -> Self:
         return replace(self, values=np.where(faulty, np.nan, self.values))
 
-    def then(self, later: Self) -> Self:
-        """These, followed by those of `later` that begin once these have ended."""
-        later = later.between(self.ends[-1], np.inf) if len(self) else later
-        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
-        return type(self)(*map(np.concatenate, pairs))
+    def then(self, later: "TimeSeries") -> "TimeSeries":
+        """Appends the values of `later` that begin once this series has ended."""
+        return joined([self, later.between(self.ends[-1], np.inf) if len(self) else later])
 
     def means(self, edges: Floats) -> Floats:
         """The mean over the known part of each bin, or NaN. Screen first: a spike spoils it."""
         known = self.known()
-        if not len(known):
-            return np.full(len(edges) - 1, np.nan)
-        cuts = np.unique(np.concatenate([known.starts, known.ends, edges]))
-        cuts = cuts[(cuts >= edges[0]) & (cuts <= edges[-1])]
-        owner = np.maximum(np.searchsorted(known.starts, cuts[:-1], side="right") - 1, 0)
-        is_held = (known.starts[owner] <= cuts[:-1]) & (cuts[:-1] < known.ends[owner])
-        seconds = np.diff(cuts) * is_held
-        bins, count = np.searchsorted(edges, cuts[:-1], side="right") - 1, len(edges) - 1
-        covered = np.bincount(bins, seconds, count)
-        totals = np.bincount(bins, seconds * known.values[owner], count)
-        return totals / np.where(covered > 0, covered, np.nan)
+        return step_means(known.starts, known.ends, known.values, edges)
+
+    def at(self, instants: Floats) -> Floats:
+        """Returns the value that holds at each instant, or NaN where none does."""
+        return np.append(self.values, np.nan)[interval_index(self.starts, self.ends, instants)]
 
 
 EMPTY = TimeSeries(np.zeros(0), np.zeros(0), np.zeros(0))
@@ -114,19 +107,13 @@ def joined(parts: Iterable[TimeSeries]) -> TimeSeries:
     return TimeSeries(*map(np.concatenate, zip(*rows, strict=True)))
 
 
-def _owners(series: TimeSeries, at_s: Floats) -> Floats:
-    """The index of the interval that holds each instant, or −1."""
-    index = np.searchsorted(series.starts, at_s, side="right") - 1
-    return np.where(at_s < np.append(series.ends, -np.inf)[index], index, -1)
-
-
 def overlaid(old: TimeSeries, new: TimeSeries) -> TimeSeries:
     """`new` where it has values, and what is left of `old` elsewhere."""
     if not len(old) or not len(new) or old.ends[-1] <= new.starts[0]:
         return joined([old, new])
     cuts = np.unique(np.concatenate([old.starts, old.ends, new.starts, new.ends]))
-    of_old, of_new = _owners(old, cuts[:-1]), _owners(new, cuts[:-1])
-    owner = np.where(of_new >= 0, of_new + len(old), of_old).astype(np.intp)
+    of_old, of_new = (interval_index(one.starts, one.ends, cuts[:-1]) for one in (old, new))
+    owner = np.where(of_new >= 0, of_new + len(old), of_old)
     firsts = np.flatnonzero(np.diff(owner, prepend=-2))
     starts, ends, owner = cuts[firsts], cuts[np.append(firsts[1:], -1)], owner[firsts]
     keep = owner >= 0
@@ -139,3 +126,13 @@ def extremes(series: TimeSeries, edges_s: Floats, highest: bool) -> Floats:
     highs, pick = np.searchsorted(series.starts, edges_s[1:]).tolist(), max if highest else min
     values = series.values.tolist()
     return np.array([pick(values[a:b], default=np.nan) for a, b in zip(lows, highs, strict=True)])
+
+
+def interpolated(series: TimeSeries, step_s: float) -> TimeSeries:
+    """Upsamples a series to equal steps, along straight lines between its intervals' middles.
+
+    A step that no interval touches is NaN. The series has at least one value, and no NaN.
+    """
+    edges_s = np.arange(series.starts[0], series.ends[-1] + 1, step_s)
+    line = np.interp(edges_s[:-1] + step_s / 2, (series.starts + series.ends) / 2, series.values)
+    return TimeSeries.regular(edges_s[0], step_s, line).without(np.isnan(series.means(edges_s)))

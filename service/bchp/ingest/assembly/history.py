@@ -1,38 +1,45 @@
 """Puts a request for a forecast together from trend exports and weather files."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from bchp.ingest.assembly.fields import HISTORY_KINDS
-from bchp.ingest.assembly.horizon import Horizon, given_horizon, suggested_step_minutes
-from bchp.ingest.assembly.inputs import InputFile, Inputs
-from bchp.ingest.assembly.joining import Part, joined
-from bchp.ingest.assembly.own_series import own_series
+from bchp.ingest.assembly.horizon import HorizonBounds, given_horizon, suggested_step_minutes
+from bchp.ingest.assembly.inputs import InputFile, Inputs, plant_of, plant_series
+from bchp.ingest.assembly.joining import SeriesPart, join_parts
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.series.reader import read_history
-from bchp_schemas import ColumnReport, Fault, InputError, Notice
+from bchp.timeseries.series import HOUR
+from bchp_schemas import ColumnReport, Fault, ForecastAnswer, InputError, Notice
+from bchp_schemas.basics import limits
 from bchp_schemas.basics.limits import MAX_STEPS
 from bchp_schemas.ingest.tables import TableOptions
 from bchp_schemas.learning.forecast import MAX_FORECAST_DAYS
 from bchp_schemas.learning.history import History, WeatherHistory
+from bchp_schemas.quantities.units import read_unit
 from bchp_schemas.times.clock import spoken, time_at
 
 _LOADS, _WEATHER = tuple(History.model_fields), tuple(WeatherHistory.model_fields)
-_HOUR_SECONDS = 3600
+
+# `bchp.forecast`, which stands above this package and is handed down to it.
+Forecaster = Callable[[Mapping[str, Any]], ForecastAnswer]
+
+_RANGES_C = {"outdoor_air": limits.OUTDOOR_AIR_C, "wet_bulb": limits.WET_BULB_C}
 
 
 @dataclass
-class Logs:
+class HistoryTables:
     """What the `history` and `weather` tables hold, and the horizon to forecast."""
 
     inputs: Inputs
-    horizon: Horizon
-    parts: dict[str, list[Part]] = field(default_factory=dict)
+    horizon: HorizonBounds
+    parts: dict[str, list[SeriesPart]] = field(default_factory=dict)
     columns: list[ColumnReport] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -49,7 +56,7 @@ class Logs:
         """The role's tables as one series: a load up to the start, the weather up to the end."""
         assert self.horizon.span
         start, end = self.horizon.span
-        return joined(self.parts[role], start if role in _LOADS else end, role in _LOADS)
+        return join_parts(self.parts[role], start if role in _LOADS else end, role in _LOADS)
 
     def request(self, step_minutes: object, holidays: Sequence[object] = ()) -> dict[str, Any]:
         """A body for POST /v1/forecast, not yet validated."""
@@ -67,16 +74,16 @@ class Logs:
         self.warnings.append(Notice(code="file_read", message=message))
 
 
-def read_logs(inputs: Inputs, base: Mapping[str, Any]) -> Logs:
+def read_history_tables(inputs: Inputs, base: Mapping[str, Any]) -> HistoryTables:
     """Without a date, the horizon begins where the history ends. Raises `InputError`."""
     undated = replace(inputs, texts={k: v for k, v in inputs.texts.items() if k != "days"})
-    logs = Logs(inputs, given_horizon(undated, base))
+    history = HistoryTables(inputs, given_horizon(undated, base))
     faults: list[Fault] = []
     for kind in HISTORY_KINDS:
         files = inputs.files.get(kind, ())
         for file, options in zip(files, inputs.table_options(kind), strict=True):
             try:
-                _read_table(logs, file, kind, options, own_series(base, kind, options))
+                _read_table(history, file, kind, options, plant_series(base, kind, options))
             except InputError as error:
                 faults += (
                     Fault(fault.pointer, fault.code, inputs.respelled(fault.detail, kind))
@@ -84,23 +91,27 @@ def read_logs(inputs: Inputs, base: Mapping[str, Any]) -> Logs:
                 )
     if faults:
         raise InputError(faults)
-    if not logs.load_columns:
+    if not history.load_columns:
         advice = f"name one with {inputs.spell('history_column')}, as in 'electric=Main meter'"
         raise inputs.refusal("history", f"has no column of a load; {advice}", "missing_column")
-    logs.horizon = _whole_horizon(logs, base)
-    return logs
+    history.horizon = _whole_horizon(history, base)
+    return history
 
 
 def _read_table(
-    logs: Logs, file: InputFile, kind: str, options: TableOptions, steam: Collection[str]
+    history: HistoryTables,
+    file: InputFile,
+    kind: str,
+    options: TableOptions,
+    steam: Collection[str],
 ) -> None:
-    zone = logs.horizon.zone
+    zone = history.horizon.zone
     table = read_history(
         file.data,
         name=file.name,
         options=options,
         time_zone=zone.key if zone else None,
-        span=logs.horizon.span,
+        span=history.horizon.span,
         extra_roles=(*steam, *_WEATHER),
     )
     wanted = _WEATHER if kind == "weather" else (*_LOADS, *_WEATHER)
@@ -108,27 +119,29 @@ def _read_table(
         text = f"{file.name}: No column holds {'a load or ' * (kind != 'weather')}the weather"
         raise refusal("missing_column", f"{text}; name one with the columns option.")
     for message in table.warnings:
-        logs.warn(logs.inputs.respelled(message, kind))
+        history.warn(history.inputs.respelled(message, kind))
     for report in table.reports:
         if report.role not in wanted:
-            place = logs.inputs.spell(kind)
-            logs.warn(f"{file.name}: {report.role} is not forecast from {place}, and is left out.")
+            place = history.inputs.spell(kind)
+            history.warn(
+                f"{file.name}: {report.role} is not forecast from {place}, and is left out."
+            )
             continue
-        part = Part.of(table.series[report.role])
-        earlier = logs.parts.setdefault(report.role, [])
+        part = SeriesPart.of(table.series[report.role])
+        earlier = history.parts.setdefault(report.role, [])
         if any(part.overlaps(other) for other in earlier):
-            logs.warn(f"{file.name} replaces {report.role} where an earlier table has it too.")
+            history.warn(f"{file.name} replaces {report.role} where an earlier table has it too.")
         earlier.append(part)
-        logs.columns.append(report)
+        history.columns.append(report)
 
 
-def _whole_horizon(logs: Logs, base: Mapping[str, Any]) -> Horizon:
-    inputs, given = logs.inputs, logs.horizon
+def _whole_horizon(history: HistoryTables, base: Mapping[str, Any]) -> HorizonBounds:
+    inputs, given = history.inputs, history.horizon
     texts = dict(inputs.texts)
     if given.start is None:
-        start = _end_of_history(logs)
+        start = _end_of_history(history)
         texts["start"] = [start.isoformat()]
-        logs.warn(
+        history.warn(
             f"The forecast begins at {spoken(start)}, where the history ends; choose a day with "
             f"{inputs.spell('date')}."
         )
@@ -137,23 +150,83 @@ def _whole_horizon(logs: Logs, base: Mapping[str, Any]) -> Horizon:
         texts.setdefault("days", ["1"])
     horizon = given_horizon(replace(inputs, texts=texts), base)
     assert horizon.span
-    if (horizon.span[1] - horizon.span[0]).total_seconds() > (24 * MAX_FORECAST_DAYS + 1) * 3600:
+    if (horizon.span[1] - horizon.span[0]).total_seconds() > (24 * MAX_FORECAST_DAYS + 1) * HOUR:
         text = f"is too far ahead: a forecast reaches at most {MAX_FORECAST_DAYS} days"
         raise inputs.refusal("days" if "days" in texts else "end", text, "too_large")
     return horizon
 
 
-def _end_of_history(logs: Logs) -> datetime:
+def _end_of_history(history: HistoryTables) -> datetime:
     """The first start of a step that no known value of a load runs past."""
-    parts = [part for role in _LOADS for part in logs.parts.get(role, ())]
+    parts = [part for role in _LOADS for part in history.parts.get(role, ())]
     known = [part for part in parts if not np.isnan(part.values).all()]
     if not known:
-        raise logs.inputs.refusal("history", "has no value of any load", "empty")
+        raise history.inputs.refusal("history", "has no value of any load", "empty")
     last = max(known, key=lambda part: part.known_until)
-    end = time_at(last.known_until, logs.horizon.zone or last.start.tzinfo or UTC)
+    end = time_at(last.known_until, history.horizon.zone or last.start.tzinfo or UTC)
     hour = end.replace(minute=0, second=0, microsecond=0).timestamp()
-    seconds = 60 * (logs.inputs.whole("step_minutes", 1) or 0) or min(last.seconds, _HOUR_SECONDS)
-    seconds = seconds if seconds >= 300 and not _HOUR_SECONDS % seconds else _HOUR_SECONDS
+    seconds = 60 * (history.inputs.whole("step_minutes", 1) or 0) or min(last.seconds, HOUR)
+    seconds = seconds if seconds >= 300 and not HOUR % seconds else HOUR
     return time_at(
         hour + seconds * math.ceil((end.timestamp() - hour) / seconds), end.tzinfo or UTC
     )
+
+
+def forecast_from_tables(
+    history: HistoryTables, body: Mapping[str, Any], forecaster: Forecaster
+) -> ForecastAnswer:
+    """The answer to the logs' request, with its faults named as the user gave the inputs."""
+    try:
+        return forecaster(body)
+    except InputError as error:
+        raise InputError(_with_user_names(fault, history) for fault in error.errors) from None
+
+
+def _with_user_names(fault: Fault, history: HistoryTables) -> Fault:
+    name = "public_holidays" if re.search("/(country|region)", fault.pointer) else "holiday"
+    detail = re.sub(r"^holidays\S*", history.inputs.spell(name), fault.detail)
+    return Fault("", fault.code, detail)
+
+
+def tariff_holidays(request: Mapping[str, Any]) -> list[object]:
+    found: Any = request
+    for key in ("prices", "tariff", "holidays"):
+        found = found.get(key) if isinstance(found, Mapping) else None
+    return found if isinstance(found, list) else []
+
+
+def weather_for_plant(
+    history: HistoryTables, request: Mapping[str, Any]
+) -> dict[str, dict[str, Any]]:
+    """The logs' weather over the horizon, where the plant follows it and the request has none."""
+    plant, weather = plant_of(request), request.get("weather") or {}
+    if not (plant and isinstance(weather, Mapping)):
+        return {}
+    given = {role for role, series in weather.items() if series}
+    if "condenser_water" in given:
+        given.add("wet_bulb")  # A request takes only one of the two.
+    found = {}
+    for role in (r for r in plant._followed_weather() if r in history.parts and r not in given):
+        if series := _over_horizon(history, role):
+            found[role] = series
+        else:
+            text = f"{role} does not cover the horizon with sound values"
+            history.warn(f"The weather's {text}, so the plant is planned at its ratings.")
+    return found
+
+
+def _over_horizon(history: HistoryTables, role: str) -> dict[str, Any] | None:
+    assert history.horizon.span
+    whole = history.series(role)
+    part, unit = SeriesPart.of(whole), read_unit(whole["unit"])
+    first, last = ((time.timestamp() - part.first) / part.seconds for time in history.horizon.span)
+    low, high = int(np.floor(first)), int(np.ceil(last))
+    values_c = part.values[max(low, 0) : max(high, 0)] * unit.factor + unit.offset
+    least, most = _RANGES_C[role]
+    if len(values_c) < high - low or not np.all((least <= values_c) & (values_c <= most)):
+        return None
+    start = part.start + timedelta(seconds=low * part.seconds)
+    return whole | {"start": start.isoformat(), "values": whole["values"][low:high]}
+
+
+read_logs = read_history_tables  # MOVED

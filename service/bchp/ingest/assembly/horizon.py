@@ -17,7 +17,7 @@ _HOUR_MINUTES = 60
 _SHORTER_STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30)
 
 
-class Horizon(NamedTuple):
+class HorizonBounds(NamedTuple):
     zone: ZoneInfo | None
     start: datetime | None
     end: datetime | None
@@ -33,12 +33,12 @@ class Horizon(NamedTuple):
         return {name: at.isoformat() for name, at in times.items() if at} | zone
 
 
-def given_horizon(inputs: Inputs, base: Mapping[str, Any]) -> Horizon:
+def given_horizon(inputs: Inputs, base: Mapping[str, Any]) -> HorizonBounds:
     """What the inputs say, or else the request that they build on. Raises `InputError`."""
     for one, other in (("date", "start"), ("days", "end")):
         if one in inputs.texts and other in inputs.texts:
             raise inputs.refusal(one, f"cannot be given with {inputs.spell(other)}; keep one")
-    with _blaming(inputs, "time_zone"):
+    with _as_fault_of(inputs, "time_zone"):
         name = inputs.text("time_zone") or base.get("time_zone")
         zone = None if name is None else read_zone(name)
     if "date" in inputs.texts or "start" in inputs.texts:
@@ -60,10 +60,12 @@ def given_horizon(inputs: Inputs, base: Mapping[str, Any]) -> Horizon:
     if start and end and end <= start:
         detail = f"The end, {spoken(end)}, is not after the start, {spoken(start)}."
         raise refusal("contradiction", detail)
-    return Horizon(zone, start, end)
+    return HorizonBounds(zone, start, end)
 
 
-def covered_horizon(given: Horizon, reports: Sequence[ColumnReport], step_minutes: int) -> Horizon:
+def covered_horizon(
+    given: HorizonBounds, reports: Sequence[ColumnReport], step_minutes: int
+) -> HorizonBounds:
     """An end that was not given is that of the whole steps which all the tables cover."""
     spans = [(report.start, report.end) for report in reports if report.start and report.end]
     if given.span or not spans:
@@ -84,10 +86,12 @@ def covered_horizon(given: Horizon, reports: Sequence[ColumnReport], step_minute
         detail = f"No whole step from {spoken(start)} on is in every table: "
         raise refusal("not_covered", f"{detail}{'; '.join(dict.fromkeys(covers))}.")
     start, end = (time_at(at.timestamp(), given.zone or at.tzinfo or UTC) for at in (start, end))
-    return Horizon(given.zone, start, end)
+    return HorizonBounds(given.zone, start, end)
 
 
-def suggested_step_minutes(given: Horizon, reports: Sequence[ColumnReport], max_steps: int) -> int:
+def suggested_step_minutes(
+    given: HorizonBounds, reports: Sequence[ColumnReport], max_steps: int
+) -> int:
     """The tables' shortest interval, if it is a step and the horizon has room for so many."""
     minutes = min((report.interval_minutes or _HOUR_MINUTES for report in reports), default=0)
     if minutes not in _SHORTER_STEP_MINUTES:
@@ -106,7 +110,7 @@ def _date(inputs: Inputs) -> datetime | None:
     except ValueError:
         advice = "write the year, month and day, as in 2017-11-05"
         raise inputs.refusal("date", f"is {shown(text)}; {advice}", "bad_time") from None
-    with _blaming(inputs, "date"):
+    with _as_fault_of(inputs, "date"):
         return read_time(datetime.combine(day, time()))
 
 
@@ -115,7 +119,7 @@ def _time(
 ) -> datetime | None:
     if (given := inputs.text(name) or base.get(name)) is None:
         return None
-    with _blaming(inputs, name):
+    with _as_fault_of(inputs, name):
         at = read_time(given)
         return time_at(instant(at, zone), zone or at.tzinfo or UTC)
 
@@ -126,7 +130,7 @@ def _on_clock(wall: datetime, zone: tzinfo) -> datetime:
 
 
 @contextmanager
-def _blaming(inputs: Inputs, name: str) -> Iterator[None]:
+def _as_fault_of(inputs: Inputs, name: str) -> Iterator[None]:
     try:
         yield
     except TimeError as error:

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bchp.ingest.assembly.fields import table_fields
-from bchp.ingest.assembly.own_series import role_name
-from bchp_schemas import Fault, InputError, parse
+from bchp_schemas import Fault, InputError, Plant, parse
 from bchp_schemas.basics.wording import counted, shown
 from bchp_schemas.ingest.tables import TableOptions, rename_options
+from bchp_schemas.plant.fired import DEFAULT_FUEL
 
 _FOR_ONE_TABLE = re.compile(r"([0-9]{1,2}):(.+)", re.DOTALL)
 _SWITCH = {"true": True, "on": True, "false": False}
 _PAIRS = {"columns": "cooling=Chiller load", "units": "cooling=ton", "where": "Name=N.Y.C."}
+
+_STEAM = ("steam", "high_pressure_steam")
 
 
 class InputFile(NamedTuple):
@@ -111,3 +113,29 @@ class Inputs:
                 text = re.sub(rf"^{option}\S*", "", fault.detail)
                 faults.append(Fault("", fault.code, self.spell(table_fields(kind)[option]) + text))
             raise InputError(faults) from None
+
+
+def plant_of(request: Mapping[str, Any]) -> Plant | None:
+    """None if it is missing or faulty, which the request's validation will say."""
+    try:
+        return parse(Plant, request.get("plant"))
+    except InputError:
+        return None
+
+
+def plant_series(
+    request: Mapping[str, Any], kind: str, options: TableOptions
+) -> dict[str, tuple[str, ...]]:
+    """By role, the place of each in the request."""
+    plant = plant_of(request)
+    if kind == "prices":
+        names = (name for spec in (plant.equipment if plant else ()) for name in spec._fuels())
+        return {role_name(f"fuel_{n}"): ("prices", "fuels", n) for n in names if n != DEFAULT_FUEL}
+    # Without such a header, a column of steam is simply the heating.
+    headers = plant.headers if plant else () if "plant" in request else _STEAM
+    wanted = (*headers, *options.columns, *options.units)
+    return {role: ("loads", role) for role in _STEAM if role in wanted}
+
+
+def role_name(typed: str) -> str:
+    return typed.lower().replace("-", "_")

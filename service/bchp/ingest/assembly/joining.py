@@ -9,13 +9,14 @@ from typing import Any, Self
 import numpy as np
 
 from bchp.arrays import Floats
+from bchp.timeseries.series import TimeSeries
 from bchp_schemas.quantities.units import read_unit
 from bchp_schemas.reading.metered import MAX_METERED_VALUES
 from bchp_schemas.times.clock import time_at
 
 
 @dataclass(frozen=True)
-class Part:
+class SeriesPart:
     """One table's series on even steps, with NaN in its gaps."""
 
     start: datetime
@@ -42,7 +43,7 @@ class Part:
         return max(self.first, other.first) < min(self.known_until, other.known_until)
 
 
-def joined(parts: Sequence[Part], until: datetime, is_strict: bool) -> dict[str, Any]:
+def join_parts(parts: Sequence[SeriesPart], until: datetime, is_strict: bool) -> dict[str, Any]:
     """One series on the finest of the steps, up to `until`. A later part's values come first.
 
     If `is_strict`, a value that runs past `until` is left out. Of too many, the latest are kept.
@@ -59,14 +60,13 @@ def joined(parts: Sequence[Part], until: datetime, is_strict: bool) -> dict[str,
     middles = finest.first + seconds * (np.arange(low, high) + 0.5)
     values = np.full(len(middles), np.nan)
     for part in parts:
-        index = np.floor((middles - part.first) / part.seconds).astype(np.intp)
-        has = (index >= 0) & (index < len(part.values))
+        series = TimeSeries.regular(part.first, part.seconds, part.values)
         if is_strict:
-            has &= part.first + part.seconds * (index + 1) <= until.timestamp()
-        own, taken = read_unit(part.unit), part.values[index[has]]
+            series = series.between(-np.inf, until.timestamp())
+        own, taken = read_unit(part.unit), series.at(middles)
         if own != unit:
             taken = (taken * own.factor + own.offset - unit.offset) / unit.factor
-        values[has] = np.where(np.isnan(taken), values[has], taken)
+        values = np.where(np.isnan(taken), values, taken)
     return {
         "unit": finest.unit,
         "start": time_at(finest.first + seconds * low, finest.start.tzinfo or UTC).isoformat(),

@@ -4,22 +4,22 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from bchp.ingest.assembly.fields import HISTORY_FIELDS, TABLE_KINDS
-from bchp.ingest.assembly.forecast_loads import (
+from bchp.ingest.assembly.history import (
     Forecaster,
-    forecast_logs,
+    HistoryTables,
+    forecast_from_tables,
+    read_history_tables,
     tariff_holidays,
     weather_for_plant,
 )
-from bchp.ingest.assembly.history import Logs, read_logs
 from bchp.ingest.assembly.horizon import (
-    Horizon,
+    HorizonBounds,
     covered_horizon,
     given_horizon,
     suggested_step_minutes,
 )
-from bchp.ingest.assembly.inputs import InputFile, Inputs
-from bchp.ingest.assembly.joining import Part
-from bchp.ingest.assembly.own_series import own_series
+from bchp.ingest.assembly.inputs import InputFile, Inputs, plant_series
+from bchp.ingest.assembly.joining import SeriesPart
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import SeriesTable, read_series
@@ -45,7 +45,7 @@ _PLACES = {
 }
 
 
-class _Found(NamedTuple):
+class _FoundSeries(NamedTuple):
     series: dict[str, Any]
     report: ColumnReport
     place: tuple[str, ...]
@@ -60,7 +60,7 @@ def assemble(
     It is built on the request `base`, or else on the plant or request of the `plant` file. With
     a `forecaster`, the loads may come from `history`.
     """
-    draft = _Draft(inputs)
+    draft = _RequestBuilder(inputs)
     draft.begin(base)
     asked = [name for name in HISTORY_FIELDS if name in inputs.files or name in inputs.texts]
     if asked and forecaster is None:
@@ -70,25 +70,25 @@ def assemble(
     if asked and "history" not in inputs.files:
         text = f"is for a forecast, and needs {inputs.spell('history')}"
         raise inputs.refusal(asked[0], text, "no_effect")
-    logs = read_logs(inputs, draft.request) if asked else None
-    horizon = logs.horizon if logs else given_horizon(inputs, draft.request)
+    history = read_history_tables(inputs, draft.request) if asked else None
+    horizon = history.horizon if history else given_horizon(inputs, draft.request)
     columns = draft.add_tables(horizon)
     draft.add_tariff()
     if "openadr" in inputs.files:
         draft.put(("openadr",), draft.read("openadr"), inputs.files["openadr"][0].name)
     if (changes := inputs.whole("max_changes", 0)) is not None:
         draft.put(("options", "max_changes"), changes)
-    draft.set_horizon(horizon, [*columns, *(logs.load_columns if logs else ())])
-    forecast = draft.add_forecast(logs, columns, forecaster) if logs and forecaster else None
+    draft.set_horizon(horizon, [*columns, *(history.load_columns if history else ())])
+    forecast = draft.add_forecast(history, columns, forecaster) if history and forecaster else None
     return AssembleAnswer(
         request=draft.request,
-        columns=[*(logs.columns if logs else ()), *columns],
+        columns=[*(history.columns if history else ()), *columns],
         warnings=draft.warnings,
         forecast=forecast,
     )
 
 
-class _Draft:
+class _RequestBuilder:
     """A request in the making. No part of what it builds on is changed in place."""
 
     def __init__(self, inputs: Inputs) -> None:
@@ -126,7 +126,7 @@ class _Draft:
             self._warn(f"{source} replaces the request's {'.'.join(path)}.")
         holder[path[-1]] = value
 
-    def add_tables(self, horizon: Horizon) -> list[ColumnReport]:
+    def add_tables(self, horizon: HorizonBounds) -> list[ColumnReport]:
         found = self._read_tables(horizon)
         for field, place, price in self._flat_prices():
             for role in [role for role, one in found.items() if one.place == place]:
@@ -162,25 +162,27 @@ class _Draft:
                 self.put(("prices", "tariff", "holidays"), [*known, *holidays])
 
     def add_forecast(
-        self, logs: Logs, columns: list[ColumnReport], forecaster: Forecaster
+        self, history: HistoryTables, columns: list[ColumnReport], forecaster: Forecaster
     ) -> ForecastAnswer | None:
         """The loads of the history, except those that a table of loads has given."""
         for column in columns:
-            if column.role in logs.parts and _PLACES[column.role][0] == "loads":
-                del logs.parts[column.role]
-                logs.warn(f"{column.file} gives {column.role}, which is therefore not forecast.")
-            elif column.role in logs.parts and column.start:
-                logs.parts[column.role].append(Part.of(self.request["weather"][column.role]))
-        body = logs.request(self.request["step_minutes"], tariff_holidays(self.request))
-        answer = forecast_logs(logs, body, forecaster) if body["history"] else None
-        for role, series in weather_for_plant(logs, self.request).items():
+            if column.role in history.parts and _PLACES[column.role][0] == "loads":
+                del history.parts[column.role]
+                history.warn(f"{column.file} gives {column.role}, which is therefore not forecast.")
+            elif column.role in history.parts and column.start:
+                history.parts[column.role].append(
+                    SeriesPart.of(self.request["weather"][column.role])
+                )
+        body = history.request(self.request["step_minutes"], tariff_holidays(self.request))
+        answer = forecast_from_tables(history, body, forecaster) if body["history"] else None
+        for role, series in weather_for_plant(history, self.request).items():
             self.put(_PLACES[role], series)
-        self.warnings += [*logs.warnings, *(answer.warnings if answer else ())]
+        self.warnings += [*history.warnings, *(answer.warnings if answer else ())]
         for role, load in answer.loads.items() if answer else ():
             self.put(("loads", role), load.model_dump(mode="json"), "The forecast")
         return answer
 
-    def set_horizon(self, given: Horizon, columns: list[ColumnReport]) -> None:
+    def set_horizon(self, given: HorizonBounds, columns: list[ColumnReport]) -> None:
         request = self.request
         if (minutes := self._inputs.whole("step_minutes", 1)) is not None:
             request["step_minutes"] = minutes
@@ -202,20 +204,22 @@ class _Draft:
         request.pop("end", None)
         request |= horizon.fields()
 
-    def _read_tables(self, horizon: Horizon) -> dict[str, _Found]:
-        found: dict[str, _Found] = {}
+    def _read_tables(self, horizon: HorizonBounds) -> dict[str, _FoundSeries]:
+        found: dict[str, _FoundSeries] = {}
         faults: list[Fault] = []
         for kind in TABLE_KINDS:
             files = self._inputs.files.get(kind, ())
             for file, options in zip(files, self._inputs.table_options(kind), strict=True):
                 if options.hours_of_year and not (options.year or horizon.end) and horizon.start:
                     options = options.model_copy(update={"year": horizon.start.year})
-                own = own_series(self.request, kind, options)
+                own = plant_series(self.request, kind, options)
                 try:
                     table = self._read_table(file, kind, options, horizon, own)
                     for report in table.reports:
                         role, place = report.role, (_PLACES | own)[report.role]
-                        new = _Found(table.series[role], report, place, role in options.columns)
+                        new = _FoundSeries(
+                            table.series[role], report, place, role in options.columns
+                        )
                         self._keep(found, new, kind)
                 except InputError as error:
                     faults += (
@@ -231,7 +235,7 @@ class _Draft:
         file: InputFile,
         kind: Literal["loads", "prices"],
         options: TableOptions,
-        horizon: Horizon,
+        horizon: HorizonBounds,
         extra_roles: Collection[str],
     ) -> SeriesTable:
         zone = horizon.zone.key if horizon.zone else None
@@ -248,7 +252,7 @@ class _Draft:
             self._warn(self._inputs.respelled(message, kind))
         return table
 
-    def _keep(self, found: dict[str, _Found], new: _Found, kind: str) -> None:
+    def _keep(self, found: dict[str, _FoundSeries], new: _FoundSeries, kind: str) -> None:
         role = new.report.role
         old = found.setdefault(role, new)
         if old is new:

@@ -28,7 +28,7 @@ class Rows:
     header: int | None = None  # Which row it is, if the format says so.
 
 
-def narrow(text: str) -> str:
+def half_width(text: str) -> str:
     """The text with ASCII for the full-width digits and signs of East Asian keyboards.
 
     An accent that a Mac stores apart is joined to its letter.

@@ -32,7 +32,7 @@ _DIRECTIONS = {"19": "received", "4": "net"}
 _QUALITIES = {"8": "estimated", "9": "estimated", "10": "failed", "12": "projected"}
 
 
-class _Block(NamedTuple):
+class _IntervalBlock(NamedTuple):
     links: list[str]
     latest_types: list[int]  # Those that came since the block before, or that block's.
     readings: list[dict[str, str]]
@@ -43,7 +43,7 @@ def green_button_rows(text: str) -> Rows:
     types: list[dict[str, str]] = []
     type_of_link: dict[str, int] = {}
     meter_links: dict[str, list[str]] = {}
-    blocks: list[_Block] = []
+    blocks: list[_IntervalBlock] = []
     latest: list[int] = []
     is_after_block = False
     for name, links, fields, readings in _entries(text):
@@ -55,7 +55,7 @@ def green_button_rows(text: str) -> Rows:
         elif name == "MeterReading":
             meter_links |= dict.fromkeys(links, links)
         elif readings:
-            blocks.append(_Block(links, latest, readings))
+            blocks.append(_IntervalBlock(links, latest, readings))
             is_after_block = True
     if not blocks:
         raise refusal("empty", "The Green Button file holds no interval readings.")
@@ -115,7 +115,10 @@ def _leaves(element: Element) -> dict[str, str]:
 
 
 def _type_of(
-    block: _Block, count: int, type_of_link: dict[str, int], meter_links: dict[str, list[str]]
+    block: _IntervalBlock,
+    count: int,
+    type_of_link: dict[str, int],
+    meter_links: dict[str, list[str]],
 ) -> int:
     """A block's address lies below its meter reading's, which links to the type."""
     for link in block.links:

@@ -11,7 +11,7 @@ from bchp_schemas.basics.wording import encodable, shown
 from bchp_schemas.reading.json_text import DEEPEST, load_json_text
 
 Record = dict[str, Cell]
-_Grid = tuple[list[Any], list[Any]]  # Names, and rows of cells.
+_NamesAndRows = tuple[list[Any], list[Any]]  # Names, and rows of cells.
 
 _LONGEST_TEXT = 200
 _MOST_TITLES = 50
@@ -102,7 +102,7 @@ def _is_record(node: object) -> bool:
     return isinstance(node, dict)
 
 
-def _side_by_side(node: object, units: object) -> _Grid | None:
+def _side_by_side(node: object, units: object) -> _NamesAndRows | None:
     """From `{"time": [...], "price": [...]}`, or from `{"columns": [...], "data": [[...]]}`."""
     if not isinstance(node, dict):
         return None
@@ -123,7 +123,7 @@ def _side_by_side(node: object, units: object) -> _Grid | None:
     return names, list(zip(*lists.values(), strict=True))
 
 
-def _pairs(node: list[Any] | dict[str, Any], name: str) -> _Grid | None:
+def _pairs(node: list[Any] | dict[str, Any], name: str) -> _NamesAndRows | None:
     """From `{time: value}`, from `[[time, value]]`, or from lists of which the first has names."""
     rows = list(node.items()) if isinstance(node, dict) else node
     if len(rows) < 2 or not all(isinstance(row, list | tuple) and len(row) > 1 for row in rows):
@@ -138,7 +138,7 @@ def _pairs(node: list[Any] | dict[str, Any], name: str) -> _Grid | None:
     return [name, "time"] if is_time_last else ["time", name], rows
 
 
-def _keyed_by_time(node: object) -> _Grid | None:
+def _keyed_by_time(node: object) -> _NamesAndRows | None:
     """From `{time: {name: value}}`, or from `{name: {time: value}}`, as pandas writes them."""
     if not (isinstance(node, dict) and node and all(map(_is_record, node.values()))):
         return None

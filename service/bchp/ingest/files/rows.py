@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from bchp.ingest.files.aligned import aligned_rows
 from bchp.ingest.files.cells import MAX_FILE_BYTES, Rows, refusal
 from bchp.ingest.files.decoding import decode
-from bchp.ingest.files.delimited import delimited_rows
 from bchp.ingest.files.json_records import json_rows
+from bchp.ingest.files.text_tables import aligned_rows, delimited_rows
+from bchp.ingest.files.workbook import xls_rows, xlsx_rows
 
 TOO_LARGE = f"The table is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB."
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -43,7 +43,7 @@ def read_rows(raw: bytes, *, sheet: str | None = None, encoding: str | None = No
     if raw.startswith((_ZIP, _OLD_OFFICE)):
         if encoding is not None:
             raise refusal("no_effect", "The file is a workbook; leave out the encoding option.")
-        rows = _workbook_rows(raw, sheet)
+        rows = xlsx_rows(raw, sheet) if raw.startswith(_ZIP) else xls_rows(raw, sheet)
     else:
         rows = _text_rows(raw, encoding)
         if sheet is not None:
@@ -52,17 +52,6 @@ def read_rows(raw: bytes, *, sheet: str | None = None, encoding: str | None = No
     if not rows.cells:
         raise refusal("empty", "The table is empty.")
     return rows
-
-
-def _workbook_rows(raw: bytes, sheet: str | None) -> Rows:
-    # Their libraries are slow to load.
-    if raw.startswith(_ZIP):
-        from bchp.ingest.files.workbook import workbook_rows
-
-        return workbook_rows(raw, sheet)
-    from bchp.ingest.files.old_workbook import old_workbook_rows
-
-    return old_workbook_rows(raw, sheet)
 
 
 def _text_rows(raw: bytes, encoding: str | None) -> Rows:

@@ -7,8 +7,8 @@ import re
 from bchp.ingest.files.cells import Cell, Rows, refusal
 from bchp.ingest.tables.table import Table, cell_text
 from bchp.ingest.times.dates import MONTH_NAMES
-from bchp.ingest.times.forms import whole
-from bchp.ingest.times.zones import as_written
+from bchp.ingest.times.forms import whole_number
+from bchp.ingest.times.zones import zone_suffix
 
 _MISSING = re.compile(r"99[.,]9\d*|999+([.,]\d*)?")
 _ZONE_FIELD, _DRY_BULB_FIELD, _DEW_POINT_FIELD = 8, 6, 7
@@ -20,13 +20,15 @@ def epw(rows: Rows, given_year: int | None, horizon_year: int | None) -> Table |
     if "LOCATION" not in heads or "DATA PERIODS" not in heads:
         return None
     place, at = rows.cells[heads.index("LOCATION")], heads.index("DATA PERIODS")
-    zone = as_written(cell_text(place[_ZONE_FIELD])) if len(place) > _ZONE_FIELD else ""
-    per_hour = whole([*rows.cells[at], "", ""][2])
+    zone = zone_suffix(cell_text(place[_ZONE_FIELD])) if len(place) > _ZONE_FIELD else ""
+    per_hour = whole_number([*rows.cells[at], "", ""][2])
     if zone[:1] not in ("+", "-") or not per_hour or 60 % per_hour:
         detail = "The EPW file lacks the time zone in LOCATION, or the rate in DATA PERIODS."
         raise refusal("unreadable_file", detail)
     data = [
-        pair for pair in zip(rows.cells, rows.lines, strict=True) if whole(pair[0][0]) is not None
+        pair
+        for pair in zip(rows.cells, rows.lines, strict=True)
+        if whole_number(pair[0][0]) is not None
     ]
     if not data:
         raise refusal("empty", "The EPW file has no hours.")
@@ -55,7 +57,7 @@ def epw(rows: Rows, given_year: int | None, horizon_year: int | None) -> Table |
 
 def _time(row: list[Cell], line: int) -> list[int]:
     """Year, month, day, hour and minute."""
-    fields = [number for cell in row[:5] if (number := whole(cell)) is not None]
+    fields = [number for cell in row[:5] if (number := whole_number(cell)) is not None]
     if len(row) <= _DEW_POINT_FIELD or len(fields) < 5 or not (1 <= fields[1] <= 12 and fields[3]):
         raise refusal("bad_time", f"Line {line} is no hour of an EPW file.")
     return fields

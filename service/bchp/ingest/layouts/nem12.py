@@ -4,9 +4,9 @@ import re
 from itertools import pairwise
 
 from bchp.ingest.files.cells import Cell, Rows, refusal
-from bchp.ingest.layouts.gathering import Gathering
+from bchp.ingest.layouts.builder import TableBuilder
 from bchp.ingest.tables.table import Table, cell_text
-from bchp.ingest.times.forms import whole
+from bchp.ingest.times.forms import whole_number
 
 _DIRECTIONS = {"E": "usage delivered", "B": "received"}  # By the suffix's letter.
 _QUALITIES = {"A": "actual", "N": "null", "E": "estimated", "S": "substituted", "F": "substituted"}
@@ -16,7 +16,7 @@ _DAY_MINUTES = 1440
 
 def nem12(rows: Rows) -> Table | None:
     """None if the rows are in another layout. Raises `InputError`."""
-    kinds = [whole(row[0]) for row in rows.cells] if _is_nem(rows) else []
+    kinds = [whole_number(row[0]) for row in rows.cells] if _is_nem(rows) else []
     if not kinds:
         return None
     if 250 in kinds:
@@ -24,14 +24,14 @@ def nem12(rows: Rows) -> Table | None:
         raise refusal("unreadable_file", detail)
     meters = {str(row[1:2]) for row, kind in zip(rows.cells, kinds, strict=True) if kind == 200}
     # The market's clock has no summer time.
-    gathering = Gathering(rows, ["Date", "Start (UTC+10)", "Duration (min)"])
+    builder = TableBuilder(rows, ["Date", "Start (UTC+10)", "Duration (min)"])
     value = quality = minutes = 0
     for at, (row, kind, line) in enumerate(zip(rows.cells, kinds, rows.lines, strict=True)):
         if kind == 200:
             channel, holds, minutes = _channel(row, line, len(meters) > 1)
             value, quality = (
-                gathering.column(f"{channel} {holds}"),
-                gathering.column(f"{channel} quality"),
+                builder.column(f"{channel} {holds}"),
+                builder.column(f"{channel} quality"),
             )
         elif kind == 300 and minutes:
             count, last = _DAY_MINUTES // minutes, at + 1
@@ -41,14 +41,14 @@ def nem12(rows: Rows) -> Table | None:
             for step in range(count):
                 clock = "{:02}:{:02}".format(*divmod(step * minutes, 60))
                 time = cell_text(row[1]), clock, str(minutes)
-                gathering.put(time, value, row[2 + step], line)
-                gathering.put(time, quality, _QUALITIES.get(flags[step][:1], flags[step]), line)
-    return gathering.table()
+                builder.put(time, value, row[2 + step], line)
+                builder.put(time, quality, _QUALITIES.get(flags[step][:1], flags[step]), line)
+    return builder.table()
 
 
 def _is_nem(rows: Rows) -> bool:
     """Some networks leave out the first record."""
-    head = [(whole(row[0]), len(row)) for row in rows.cells[:12]]
+    head = [(whole_number(row[0]), len(row)) for row in rows.cells[:12]]
     pairs = ((kind, after) for (kind, size), (after, _) in pairwise(head) if size > 8)
     return (200, 300) in pairs or "NEM13" in map(cell_text, rows.cells[0][:2])
 
@@ -56,7 +56,7 @@ def _is_nem(rows: Rows) -> bool:
 def _channel(row: list[Cell], line: int, has_several: bool) -> tuple[str, str, int]:
     """Its name, what it holds, and the minutes of an interval."""
     _, meter, _, _, suffix, _, _, unit, length = map(cell_text, [*row, *[""] * 9][:9])
-    if (minutes := whole(length) or 0) not in (1, 5, 10, 15, 30, 60):
+    if (minutes := whole_number(length) or 0) not in (1, 5, 10, 15, 30, 60):
         detail = f"Line {line} is a NEM12 record 200 with no interval length in its ninth field."
         raise refusal("unreadable_file", detail)
     holds = f"{_DIRECTIONS.get(suffix[:1].upper(), 'reactive')} ({unit})"

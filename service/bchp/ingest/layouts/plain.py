@@ -3,23 +3,26 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
-from bchp.ingest.files.cells import Rows
-from bchp.ingest.layouts.across import intervals_across
-from bchp.ingest.layouts.blocks import joined_blocks
-from bchp.ingest.layouts.days_across import days_across
+from bchp.ingest.files.cells import Cell, Rows
+from bchp.ingest.layouts.blocks import joined_blocks, joined_trends
 from bchp.ingest.layouts.epw import epw
 from bchp.ingest.layouts.nem12 import nem12
-from bchp.ingest.layouts.packed_dates import with_unpacked_dates
-from bchp.ingest.layouts.records import typed_records
-from bchp.ingest.layouts.side_by_side import joined_trends
-from bchp.ingest.layouts.sources import omie_prices, with_source_clock
-from bchp.ingest.layouts.spans import with_clock_spans
+from bchp.ingest.layouts.sources import (
+    omie_prices,
+    typed_records,
+    with_source_clock,
+    with_unpacked_dates,
+)
+from bchp.ingest.layouts.wide import days_across, intervals_across
 from bchp.ingest.tables.columns import filtered
-from bchp.ingest.tables.table import Table, find_table
+from bchp.ingest.tables.table import Table, cell_text, find_table
 from bchp_schemas.ingest.tables import TableOptions
 
 _MULTIPLIER = re.compile(r"(?i)multiplier[ :=]+(\d+(?:[.,]\d+)?)")
+
+_SPAN = re.compile(r"(\d\d?) ?h? ?(?:[-–]|to) ?(\d\d?) ?h?")
 
 
 def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> Table:
@@ -33,7 +36,7 @@ def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> T
         table = picked
     else:
         table = table or joined_blocks(rows) or joined_trends(rows, find_table(rows))
-        table = with_unpacked_dates(with_clock_spans(filtered(table, options.where)))
+        table = with_unpacked_dates(_with_hour_ranges(filtered(table, options.where)))
     notes = (*rows.notes, *table.notes, *_multipliers(table.title))
     return with_source_clock(replace(table, notes=notes))
 
@@ -43,3 +46,20 @@ def _multipliers(title: str) -> Iterator[str]:
     for factor in _MULTIPLIER.findall(title):
         if float(factor.replace(",", ".")) != 1:
             yield f"The file states a multiplier of {factor}; the values were read as they stand."
+
+
+def _with_hour_ranges(table: Table) -> Table:
+    """With such hours written as times of day. Each must end where the next begins."""
+    for index in range(len(table.names)):
+        if not all(_SPAN.fullmatch(cell_text(row[index])) for row in table.rows):
+            continue
+        hours = [re.findall(r"\d+", str(cell)) for cell in table.column(index)]
+        spans = [(int(start), int(end)) for start, end in hours]
+        is_chain = all((late[0] - early[1]) % 24 == 0 for early, late in pairwise(spans))
+        if is_chain and len(spans) > 1 and any((end - start) % 24 > 1 for start, end in spans):
+            rows: list[list[Cell]] = [
+                [*row[:index], f"{start}:00 - {end}:00", *row[index + 1 :]]
+                for row, (start, end) in zip(table.rows, spans, strict=True)
+            ]
+            return replace(table, rows=rows)
+    return table

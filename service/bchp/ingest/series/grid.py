@@ -9,19 +9,20 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.ingest.files.cells import MAX_ROWS, refusal
-from bchp.ingest.times.stamp_text import DAY_SECONDS
 from bchp.ingest.times.timeline import Span, Timeline, usual_step
-from bchp.ingest.times.zones import moment
+from bchp.ingest.times.zones import local_time
+from bchp.timeseries.resampling import step_means
+from bchp.timeseries.series import DAY
 
 LONGEST_GAP_SECONDS = 2 * 3600
 _SHORTEST_COMMON_SECONDS = 300
 _STEADY_ROWS = 6  # So many equal intervals in a row are a logger's setting, not gaps.
 _STRAY_SHARE = 0.05
-_FAR_SECONDS = 3 * 365 * DAY_SECONDS
+_FAR_SECONDS = 3 * 365 * DAY
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     start: float
     step: int
     count: int
@@ -33,7 +34,7 @@ class Grid:
     spacing: Literal["even", "intervals", "uneven", "daily"]
     is_end: bool
     zone: tzinfo
-    strays: int = 0  # Rows off the steps, or years off, that were left out.
+    dropped_rows: int = 0  # Rows off the steps, or years off, that were left out.
 
     @property
     def margin(self) -> int:
@@ -41,20 +42,27 @@ class Grid:
         return LONGEST_GAP_SECONDS // self.step + 2
 
     def time(self, steps: float) -> datetime:
-        return moment(self.start + steps * self.step, self.zone)
+        return local_time(self.start + steps * self.step, self.zone)
 
     def clock(self, steps: float) -> str:
         return _clock(self.time(steps))
 
+    def means(self, begins: Floats, ends: Floats, values: Floats) -> Floats:
+        """Averages intervals over each step, margins included. A step under half covered is NaN."""
+        begins, ends = ((at - self.start) / self.step + self.margin for at in (begins, ends))
+        edges = np.arange(self.count + 2 * self.margin + 1.0)
+        return step_means(begins, ends, values, edges, min_covered=0.5)
 
-def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -> Grid:
+
+def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -> TimeGrid:
     """Raises `InputError` if the rows do not reach over the span."""
     is_end, zone = timeline.stamps == "end", timeline.zone
     rows = np.argsort(timeline.instants, kind="stable")
     rows = rows[np.isfinite(timeline.instants[rows])]
     if is_history:
         rows = _without_far_ends(rows, timeline.instants[rows])
-    strays, times = int(np.isfinite(timeline.instants).sum()) - len(rows), timeline.instants[rows]
+    times = timeline.instants[rows]
+    dropped_rows = int(np.isfinite(timeline.instants).sum()) - len(rows)
     if len(times) == 0 or (times[0] == times[-1] and timeline.lengths is None):
         more = " No column was found that gives the time of day." if len(times) > 2 else ""
         raise refusal("too_short", f"The table has only one time, which shows no interval.{more}")
@@ -89,13 +97,13 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
     drift = (begins - phase + marks / 2) % marks - marks / 2
     is_stray: Bools = np.abs(drift) > np.minimum(marks / 4, _slack(step))
     moved = np.zeros(len(rows))
-    if len(rows) and lengths.min() >= DAY_SECONDS - 3600:
+    if len(rows) and lengths.min() >= DAY - 3600:
         step, phase, spacing = 3600, low, "daily"  # Days differ in length, so hours it is.
     elif is_stated and is_stray.any():
         step, spacing = min(step, 900), "intervals"
         phase = low if span else low // step * step
     elif not is_stray.any() or (is_history and is_stray.mean() < _STRAY_SHARE):
-        strays += int(is_stray.sum())
+        dropped_rows += int(is_stray.sum())
         rows, lengths, moved = rows[~is_stray], lengths[~is_stray], drift[~is_stray]
         begins = begins[~is_stray] - moved
     else:
@@ -106,11 +114,22 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
     start = phase + math.floor((low + edge - phase) / step) * step
     count = max(1, math.ceil((high - edge - start) / step))
     if count > 2 * MAX_ROWS:
-        detail = f"The times run from {_clock(moment(low, zone))} to {_clock(moment(high, zone))}"
+        first, last = (_clock(local_time(at, zone)) for at in (low, high))
+        detail = f"The times run from {first} to {last}"
         advice = "correct the first or the last" if is_history else "give the day to schedule"
         raise refusal("too_large", f"{detail}, with long gaps; {advice}.")
-    return Grid(
-        start, step, count, rows, begins, begins + lengths, moved, spacing, is_end, zone, strays
+    return TimeGrid(
+        start,
+        step,
+        count,
+        rows,
+        begins,
+        begins + lengths,
+        moved,
+        spacing,
+        is_end,
+        zone,
+        dropped_rows,
     )
 
 
@@ -147,7 +166,7 @@ def _check_covered(
 ) -> None:
     short = max(whole[0] - wanted[0], wanted[1] - whole[1])
     if short > _slack(step):
-        has, needs = ([_clock(moment(at, zone)) for at in pair] for pair in (whole, wanted))
+        has, needs = ([_clock(local_time(at, zone)) for at in pair] for pair in (whole, wanted))
         is_near = short <= max(step, 3600) + _slack(step)
         hint = " Check the stamps option and the time_zone option." if is_near else ""
         raise refusal(

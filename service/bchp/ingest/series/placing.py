@@ -4,10 +4,10 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.ingest.files.cells import refusal
-from bchp.ingest.series.grid import LONGEST_GAP_SECONDS, Grid
-from bchp.ingest.tables.columns import Column
+from bchp.ingest.series.grid import LONGEST_GAP_SECONDS, TimeGrid
+from bchp.ingest.tables.columns import ValueColumn
 from bchp.ingest.tables.table import Table, cell_text
-from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp.timeseries.series import DAY
 from bchp_schemas.basics.wording import counted, either, shown
 
 _MOST_CHOICES = 30
@@ -16,7 +16,7 @@ _OVERLAP_SECONDS = 60
 
 
 def on_grid(
-    grid: Grid, table: Table, column: Column, is_history: bool, mended: list[str]
+    grid: TimeGrid, table: Table, column: ValueColumn, is_history: bool, mended: list[str]
 ) -> Floats:
     """A value or NaN for each step, and for the margins; energy as kW. Raises `InputError`."""
     values = column.base[grid.rows]
@@ -27,15 +27,15 @@ def on_grid(
     keep = _without_repeats(grid, table, values, column.subject, is_history, mended)
     begins, ends, values = grid.begins[keep], grid.ends[keep], values[keep]
     if grid.spacing in ("uneven", "daily") and len(keep):
-        begins, ends = _held(grid, begins, ends)
+        begins, ends = _hold_until_next(grid, begins, ends)
         mended.append(
             f"{column.subject} has {grid.spacing} times; each value was held until the next, and "
             f"averaged over {grid.step // 60} minutes."
         )
-    return means(grid, begins, ends, values)
+    return grid.means(begins, ends, values)
 
 
-def energy_refusal(column: Column) -> Exception:
+def energy_refusal(column: ValueColumn) -> Exception:
     return refusal(
         "wrong_unit",
         f"{column.subject} is energy, in {column.unit.name}, which needs times less than a day "
@@ -43,30 +43,11 @@ def energy_refusal(column: Column) -> Exception:
     )
 
 
-def means(grid: Grid, begins: Floats, ends: Floats, values: Floats) -> Floats:
-    """The mean in each step, margins included, of intervals in order that cover half of it."""
-    size = grid.count + 2 * grid.margin
-    result = np.full(size, np.nan)
-    if not len(values):
-        return result
-    begins, ends = ((at - grid.start) / grid.step + grid.margin for at in (begins, ends))
-    # Piece by piece: in a running sum, one wild reading would drown all that follow it.
-    edges = np.unique(np.concatenate([np.arange(size + 1), begins, ends]).clip(0, size))
-    middles = (edges[:-1] + edges[1:]) / 2
-    row = np.maximum(np.searchsorted(begins, middles) - 1, 0)
-    widths = np.diff(edges) * ((begins[row] < middles) & (middles < ends[row]))
-    steps = edges[:-1].astype(int)
-    covered = np.bincount(steps, widths, size)
-    totals = np.bincount(steps, widths * values[row], size)
-    np.divide(totals, covered, out=result, where=covered >= 0.5)
-    return result
-
-
-def _held(grid: Grid, begins: Floats, ends: Floats) -> tuple[Floats, Floats]:
+def _hold_until_next(grid: TimeGrid, begins: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """Each reading reaches to its neighbour, unless that is too far off."""
     times = ends if grid.is_end else begins
     gaps = np.diff(times)
-    longest = LONGEST_GAP_SECONDS + (DAY_SECONDS if grid.spacing == "daily" else grid.step)
+    longest = LONGEST_GAP_SECONDS + (DAY if grid.spacing == "daily" else grid.step)
     own = ends - begins + (3600 if grid.spacing == "daily" else 0)
     if grid.is_end:
         return ends - np.append(own[0], np.where(gaps > longest, own[1:], gaps)), ends
@@ -74,7 +55,7 @@ def _held(grid: Grid, begins: Floats, ends: Floats) -> tuple[Floats, Floats]:
 
 
 def _without_repeats(
-    grid: Grid, table: Table, values: Floats, subject: str, is_history: bool, mended: list[str]
+    grid: TimeGrid, table: Table, values: Floats, subject: str, is_history: bool, mended: list[str]
 ) -> Ints:
     """The places in `grid.rows` that have a value, one for each time."""
     at = np.flatnonzero(np.isfinite(values))
@@ -98,7 +79,7 @@ def _without_repeats(
         return at.compress(~is_again)
     first, second = grid.rows[at[clashes[0] - 1]], grid.rows[at[clashes[0]]]
     if not is_history or len(clashes) > max(1, _CONFLICT_SHARE * len(at)):
-        raise conflict(table, first, second, subject)
+        raise conflict_refusal(table, first, second, subject)
     mended.append(
         f"{subject} has different values for {counted(len(clashes), 'time')}, taken as gaps; the "
         f"first is on line {table.lines[second]}."
@@ -106,7 +87,7 @@ def _without_repeats(
     return at.compress(~is_again & ~np.isin(begins, begins[clashes]))
 
 
-def conflict(table: Table, first: int, second: int, subject: str) -> Exception:
+def conflict_refusal(table: Table, first: int, second: int, subject: str) -> Exception:
     lines = sorted((table.lines[first], table.lines[second]))
     found = f"{subject} has different values for one time, on lines {lines[0]} and {lines[1]}."
     advice = (

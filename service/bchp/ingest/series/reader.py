@@ -9,15 +9,15 @@ import numpy as np
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.rows import read_rows
 from bchp.ingest.layouts.plain import plain_table
-from bchp.ingest.layouts.titles import DATE_IN_TEXT
 from bchp.ingest.series.grid import make_grid
-from bchp.ingest.series.steps import Steps, series_of
-from bchp.ingest.series.undated import numbered, undated_timeline
-from bchp.ingest.tables.columns import Column, read_columns
-from bchp.ingest.tables.meanings import meanings_of
+from bchp.ingest.series.undated import hour_order, undated_timeline
+from bchp.ingest.series.values import TableSteps, series_of
+from bchp.ingest.tables.columns import ValueColumn, read_columns
+from bchp.ingest.tables.keywords import keywords_for
 from bchp.ingest.tables.roles import find_roles
 from bchp.ingest.tables.table import Table
-from bchp.ingest.times.time_columns import Times, read_times
+from bchp.ingest.times.dates import DATE_IN_TEXT
+from bchp.ingest.times.time_columns import TimeColumns, read_times
 from bchp.ingest.times.timeline import Span, read_timeline
 from bchp.ingest.times.zones import named_zone
 from bchp_schemas import Fault, InputError
@@ -33,7 +33,7 @@ class SeriesTable:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _ReadTask:
     name: str
     kind: Literal["loads", "prices"]
     options: TableOptions
@@ -58,7 +58,7 @@ def read_series(
     `extra_roles` are the series that the caller takes beyond those of every schedule. Raises
     `InputError`. Messages start with `name`; see `rename_options` for their options.
     """
-    return _named(data, _Task(name, kind, options, time_zone, span, extra_roles, False))
+    return _named(data, _ReadTask(name, kind, options, time_zone, span, extra_roles, False))
 
 
 def read_history(
@@ -75,10 +75,10 @@ def read_history(
 
     Nothing is filled in, clipped or judged. `span` only settles a missing year, or day and month.
     """
-    return _named(data, _Task(name, kind, options, time_zone, span, extra_roles, True))
+    return _named(data, _ReadTask(name, kind, options, time_zone, span, extra_roles, True))
 
 
-def _named(data: bytes, task: _Task) -> SeriesTable:
+def _named(data: bytes, task: _ReadTask) -> SeriesTable:
     try:
         read = _read(data, task)
     except InputError as error:
@@ -88,7 +88,7 @@ def _named(data: bytes, task: _Task) -> SeriesTable:
     return replace(read, warnings=[f"{task.name}: {note}" for note in notes])
 
 
-def _read(data: bytes, task: _Task) -> SeriesTable:
+def _read(data: bytes, task: _ReadTask) -> SeriesTable:
     options = task.options
     rows = read_rows(data, sheet=options.sheet, encoding=options.encoding)
     table = plain_table(
@@ -102,10 +102,10 @@ def _read(data: bytes, task: _Task) -> SeriesTable:
             f"{counted(len(left), 'row')} with no time left out, from line {table.lines[left[0]]}."
         )
         table = table.take(times.rows)
-    meanings = meanings_of(task.kind, task.extra_roles)
-    found = find_roles(table, meanings, options, times.columns if times else [], notes)
+    keywords = keywords_for(task.kind, task.extra_roles)
+    found = find_roles(table, keywords, options, times.columns if times else [], notes)
     columns = {
-        role: read_columns(table, at, role, meanings[role].kind, options, task.is_history, notes)
+        role: read_columns(table, at, role, keywords[role].kind, options, task.is_history, notes)
         for role, at in found.items()
     }
     every = [part for parts in columns.values() for part in parts]
@@ -119,7 +119,7 @@ def _read(data: bytes, task: _Task) -> SeriesTable:
     series, reports = {}, []
     for role, parts in columns.items():
         mended: list[str] = []
-        series[str(role)] = one = series_of(steps, parts, meanings[role].kind, mended, notes)
+        series[str(role)] = one = series_of(steps, parts, keywords[role].kind, mended, notes)
         notes += mended
         reports.append(
             ColumnReport(
@@ -141,8 +141,12 @@ def _read(data: bytes, task: _Task) -> SeriesTable:
 
 
 def _steps(
-    table: Table, times: Times | None, columns: list[Column], task: _Task, notes: list[str]
-) -> Steps:
+    table: Table,
+    times: TimeColumns | None,
+    columns: list[ValueColumn],
+    task: _ReadTask,
+    notes: list[str],
+) -> TableSteps:
     options, span = task.options, task.span
     site = named_zone(task.time_zone) if task.time_zone else span[0].tzinfo if span else None
     order, seconds = np.arange(len(table.rows)), None
@@ -155,12 +159,12 @@ def _steps(
         timeline = read_timeline(table, times, values, options, site, span, notes)
     else:
         if times and not is_dated:
-            order, seconds = numbered(table, times)
+            order, seconds = hour_order(table, times)
         if (year := undated_timeline(order, options, site, span, task.is_history)) is None:
-            return Steps(table, None, None, order, seconds)
+            return TableSteps(table, None, None, order, seconds)
         timeline = year
     cut = None if task.is_history else span
     grid = make_grid(timeline, cut, task.is_history)
-    if grid.strays:
-        notes.append(f"{counted(grid.strays, 'row')} off the usual times left out.")
-    return Steps(table, timeline, grid, order, grid.step, task.is_history, cut is None)
+    if grid.dropped_rows:
+        notes.append(f"{counted(grid.dropped_rows, 'row')} off the usual times left out.")
+    return TableSteps(table, timeline, grid, order, grid.step, task.is_history, cut is None)

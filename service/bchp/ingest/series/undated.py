@@ -7,21 +7,23 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.ingest.files.cells import refusal
-from bchp.ingest.tables.columns import Column
+from bchp.ingest.tables.columns import ValueColumn
 from bchp.ingest.tables.table import Table
-from bchp.ingest.times.time_columns import Times
+from bchp.ingest.times.time_columns import TimeColumns
 from bchp.ingest.times.timeline import Span, Timeline, usual_step, year_timeline
+from bchp.timeseries.filters import fill_gaps
+from bchp.timeseries.series import DAY
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.ingest.tables import TableOptions
 
 
-def numbered(table: Table, times: Times) -> tuple[Ints, int]:
+def hour_order(table: Table, times: TimeColumns) -> tuple[Ints, int]:
     """The order of rows that have an hour but no date, and the seconds between them."""
     seconds = np.array([stamp.seconds or 0 for stamp in times.stamps], dtype=float)
     is_distinct = len(np.unique(seconds)) == len(seconds)
     step = usual_step(seconds)
     for order in np.arange(len(seconds)), np.argsort(seconds):
-        is_off = np.abs(np.diff(seconds[order]) % 86_400 - step) > step / 4
+        is_off = np.abs(np.diff(seconds[order]) % DAY - step) > step / 4
         if not is_off.any():
             return order, step
         if not is_distinct:
@@ -56,7 +58,9 @@ def undated_timeline(
     return None
 
 
-def in_order(table: Table, column: Column, order: Ints, is_held: bool, mended: list[str]) -> Floats:
+def ordered_values(
+    table: Table, column: ValueColumn, order: Ints, is_held: bool, mended: list[str]
+) -> Floats:
     """With no times to measure a gap by, only a single missing value is filled in."""
     values: Floats = column.base[order]
     missing, known = np.flatnonzero(np.isnan(values)), np.flatnonzero(np.isfinite(values))
@@ -65,6 +69,6 @@ def in_order(table: Table, column: Column, order: Ints, is_held: bool, mended: l
         found = f"lacks {counted(len(missing), 'value')}, the first on line {line}"
         if (np.diff(missing) == 1).any() or not len(known):
             raise column.long_gap(f"{found}; fill them in.")
-        values[missing] = np.interp(missing - is_held, known, values[known])
+        values[missing] = fill_gaps(values, is_held)[missing]
         mended.append(f"{column.subject} {found}; filled in from the neighbours.")
     return values

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.ingest.files.cells import narrow, refusal
-from bchp.ingest.tables.decimal_mark import MARKS
+from bchp.ingest.files.cells import half_width, refusal
 from bchp.ingest.tables.header import is_value
-from bchp.ingest.tables.headings import (
+from bchp.ingest.tables.keywords import may_be_quantity
+from bchp.ingest.tables.numbers import MARKS, read_numbers
+from bchp.ingest.tables.table import Table, cell_text, is_match, words_of
+from bchp.ingest.tables.units import (
     has_unit,
     is_energy,
     is_unit,
@@ -20,9 +22,6 @@ from bchp.ingest.tables.headings import (
     title_unit,
     with_heat_content,
 )
-from bchp.ingest.tables.meanings import may_be_quantity
-from bchp.ingest.tables.numbers import read_numbers
-from bchp.ingest.tables.table import Table, cell_text, is_match, words_of
 from bchp_schemas import InputError
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import Role, TableOptions
@@ -34,7 +33,7 @@ _UNIT_HEADER = re.compile(r"units?( abbreviation)?|uom|(\w+ )?unit of measure(me
 
 
 @dataclass(frozen=True)
-class Column:
+class ValueColumn:
     headers: list[str]
     base: Floats  # For each row; NaN where a column has no number.
     unit: Unit
@@ -63,7 +62,7 @@ def filtered(table: Table, where: Mapping[str, str]) -> Table:
         index = table.find(name)
         cells, key = (
             [cell_text(cell) for cell in table.column(index)],
-            narrow(wanted).strip().casefold(),
+            half_width(wanted).strip().casefold(),
         )
         keep = [row for row, cell in enumerate(cells) if cell.casefold() == key]
         if not keep and "*" in key:
@@ -88,7 +87,7 @@ def read_columns(
     options: TableOptions,
     is_history: bool,
     notes: list[str],
-) -> list[Column]:
+) -> list[ValueColumn]:
     """The columns of one series, which can be added up. Raises `InputError`."""
     parts = []
     for index in indices:
@@ -104,7 +103,7 @@ def read_columns(
         )
         notes += numbers.notes
         gaps = tuple(note for note in numbers.notes if "taken as gaps" in note)
-        parts.append(Column([table.names[index]], numbers.base, numbers.unit, gaps))
+        parts.append(ValueColumn([table.names[index]], numbers.base, numbers.unit, gaps))
     if len(parts) > 1 and kind is TEMPERATURE:
         raise refusal(
             "ambiguous_column", f"Temperatures do not add up; name one column for {role}."
@@ -115,10 +114,10 @@ def read_columns(
     return parts
 
 
-def added(parts: list[Column]) -> Column:
+def summed(parts: list[ValueColumn]) -> ValueColumn:
     total = np.sum([part.base for part in parts], axis=0)
     gaps = tuple(note for part in parts for note in part.gaps)
-    return Column([part.headers[0] for part in parts], total, parts[0].unit, gaps)
+    return ValueColumn([part.headers[0] for part in parts], total, parts[0].unit, gaps)
 
 
 def is_unit_header(name: str) -> bool:
@@ -162,3 +161,6 @@ def _unit_column(table: Table, index: int) -> int | None:
     left = found[0] - 1
     is_owned = left >= 0 and may_be_quantity(table.names[left]) and is_value(table.rows[0][left])
     return None if is_owned else found[0]
+
+
+Column = ValueColumn  # MOVED

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from bchp.ingest.files.cells import Cell, narrow, refusal
-from bchp.ingest.tables.headings import is_unit
+from bchp.ingest.files.cells import Cell, half_width, refusal
+from bchp.ingest.tables.units import is_unit
 
 HEADER_WITHIN_ROWS = 200
 # A number, perhaps with a unit, or the start of a date or time.
@@ -17,12 +17,12 @@ _SUMMARY = re.compile(
 )
 
 
-def filled(row: list[Cell]) -> list[Cell]:
+def non_empty(row: list[Cell]) -> list[Cell]:
     return [cell for cell in row if not isinstance(cell, str) or cell.strip()]
 
 
 def is_value(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _VALUE.match(narrow(cell.strip()[:80])) is not None
+    return not isinstance(cell, str) or _VALUE.match(half_width(cell.strip()[:80])) is not None
 
 
 def is_summary(cell: Cell) -> bool:
@@ -30,7 +30,7 @@ def is_summary(cell: Cell) -> bool:
 
 
 def is_unit_row(row: list[Cell]) -> bool:
-    cells = [str(cell).strip().strip("()[]") for cell in filled(row)]
+    cells = [str(cell).strip().strip("()[]") for cell in non_empty(row)]
     # A dash is for none. "Hours" is a name as often as a unit.
     units = sum((is_unit(c) and not _TIME.fullmatch(c)) or not c.strip("-=") for c in cells)
     return 2 * units >= len(cells) and not any(map(is_value, cells))
@@ -46,8 +46,8 @@ def header_index(rows: list[list[Cell]]) -> int:
         if has_value[index]:
             below, first = below + 1, index
         elif not (index and not has_value[index - 1] and is_unit_row(row)):
-            rank = (len(set(filled(row))), below)
-            own = list(map(is_value, filled(rows[first])))
+            rank = (len(set(non_empty(row))), below)
+            own = list(map(is_value, non_empty(rows[first])))
             is_whole = 2 * best_rank[0] > len(shape) and best_rank[0] > 1
             is_metadata = is_whole and 2 * below <= best_rank[1] and own != shape
             is_again = best is not None and row == rows[best]
@@ -69,8 +69,8 @@ def _above_descriptions(rows: list[list[Cell]], at: int, has_value: list[bool]) 
         row = rows[index]
         if has_value[index] or len(row) != len(rows[at]):
             break
-        is_richer = len(set(filled(row))) > len(set(rows[best]))
-        is_timed = _names_time(row) and not _names_time(rows[best]) and len(filled(row)) > 1
+        is_richer = len(set(non_empty(row))) > len(set(rows[best]))
+        is_timed = _names_time(row) and not _names_time(rows[best]) and len(non_empty(row)) > 1
         if (is_richer or is_timed) and not is_unit_row(row):
             best = index
     return best
@@ -85,10 +85,10 @@ def title_of(rows: Sequence[list[Cell]]) -> str:
     lines, at = [], 0
     while at < len(rows):
         row, at = rows[at], at + 1
-        is_names = len(filled(row)) > 2 and not any(map(is_value, row))
-        if is_names and at < len(rows) and len(filled(rows[at])) > 2:
+        is_names = len(non_empty(row)) > 2 and not any(map(is_value, row))
+        if is_names and at < len(rows) and len(non_empty(rows[at])) > 2:
             lines += [f"{name}: {value}" for name, value in zip(row, rows[at], strict=False)]
             at += 1
         else:
-            lines.append(" ".join(map(str, filled(row))))
-    return "\n".join(" ".join(narrow(line[:500]).split()) for line in lines[:500])
+            lines.append(" ".join(map(str, non_empty(row))))
+    return "\n".join(" ".join(half_width(line[:500]).split()) for line in lines[:500])

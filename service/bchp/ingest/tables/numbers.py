@@ -2,17 +2,18 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bchp.arrays import Floats
+from bchp.arrays import Bools, Floats
 from bchp.ingest.files.cells import Cell, refusal
-from bchp.ingest.tables.decimal_mark import Mark, decimal_mark
-from bchp.ingest.tables.fill_values import fill_values
-from bchp.ingest.tables.flags import without_bad
-from bchp.ingest.tables.headings import heading_unit, table_unit
+from bchp.ingest.tables.flags import unflagged_cells
 from bchp.ingest.tables.table import Table, cell_text
+from bchp.ingest.tables.units import heading_unit, table_unit
 from bchp_schemas.basics.wording import counted, either, shown
 from bchp_schemas.quantities.notation import LONGEST_TEXT
 from bchp_schemas.quantities.units import Kind, Unit, UnitError
@@ -28,6 +29,32 @@ _NUMBER = re.compile(
     r"(?P<digits>(?:[1-9]\d{0,2}(?P<group>[,' ])\d{3}(?:(?P=group)\d{3})*|\d+)(?:\.\d*)?|\.\d+)"
     r"(?P<exponent>[eE][+-]?\d+)?(?P<minus>-$)?(?(open)\)) *(?P<unit>[^\d.,\s][^\d]*)?"
 )
+
+Mark = Literal[".", ","]
+MARKS: dict[str | None, Mark] = {"point": ".", "comma": ","}
+
+_SAMPLE_ROWS = 500
+_ENOUGH_CELLS = 10
+# A cell that is one number, perhaps with a currency before it or a unit after it.
+_NUMBER_IN_CELL = re.compile(
+    r"^[^\w\n.,]{0,3}([\d.,][\d.,'’ \u00a0\u202f]{0,40})(?:[eE][+-]?\d+)?[^\d\n]{0,40}$", re.M
+)
+_AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_SHOWS: dict[Mark, re.Pattern[str]] = {
+    ".": re.compile(r"[\d,'’\s]*\.\d+|\d{1,3}(,\d{3}){2,}"),
+    ",": re.compile(r"[\d.'’\s]*,\d+|\d{1,3}(\.\d{3}){2,}"),
+}
+
+_NINES = [10**digits - short for digits in range(3, 13) for short in (1, 0.1, 0.01)]
+# The ends of a register, which may count tenths or hundredths.
+_ENDS = np.outer([2**15 - 1, 2**15, 2**16 - 1, 2**24 - 1], [1, 0.1, 0.01])
+_CODES = np.round([*_NINES, *_ENDS.flat], 2)
+# With those of instruments and of NetCDF. They are often rounded, as to 4.29E+09.
+_LARGE_CODES = (2.0**31, 2.0**32, 2.0**63, 2.0**64, 1e20, 1e30, 9.9e37, 9.97e36)
+_FLOAT_END = 3.4e38  # Of 32 bits.
+_SMALL = 1000
+_NEIGHBOURS = 12  # On each side.
+_FAR = 2
 
 
 @dataclass(frozen=True)
@@ -56,9 +83,9 @@ def read_numbers(
     message names `unit_option` where that would settle it.
     """
     notes: list[str] = []
-    cells, subject = without_bad(table, index, notes), f"Column {shown(table.names[index])}"
+    cells, subject = unflagged_cells(table, index, notes), f"Column {shown(table.names[index])}"
     spare = math.ceil(_GARBLED_SHARE * len(cells)) if is_lenient else 0
-    mark = decimal or decimal_mark(table, index, cells)
+    mark = decimal or _decimal_mark(table, index, cells)
     values, spellings, words = _parse(table, index, cells, mark, spare)
     is_bare = np.isfinite(values)
     if not is_bare.any():
@@ -96,7 +123,7 @@ def read_numbers(
         written.insert(0, common)
     if len({each.currency for each in written} - {None}) > 1:
         raise refusal("mixed_currencies", f"{subject} holds more than one currency.")
-    is_fill, may_be_fill = fill_values(as_written, values, kind.is_money)
+    is_fill, may_be_fill = _fill_values(as_written, values, kind.is_money)
     for found, what in (is_fill, _FILL), (may_be_fill, _MAY_BE_FILL):
         if found.any():
             first = int(found.argmax())
@@ -192,3 +219,69 @@ def _taken(unit: Unit, kind: Kind) -> Unit:
 def _to_base(values: Floats, unit: Unit, kind: Kind) -> Floats:
     with np.errstate(over="ignore"):
         return values * unit.factor + (0.0 if kind.is_difference else unit.offset)
+
+
+def _decimal_mark(table: Table, index: int, cells: list[Cell]) -> Mark:
+    """Raises `InputError` if a number such as 1,234 could be read both ways."""
+    mark, doubtful = _mark_evidence(cells)
+    if mark or not doubtful:
+        return mark or "."
+    mark, _ = _mark_evidence(cell for row in table.rows[:_SAMPLE_ROWS] for cell in row)
+    if mark:
+        return mark
+    signs = {number[-4] for number in doubtful}
+    if signs == {"."} and table.delimiter != ";":  # Semicolons hint at a decimal comma.
+        return "."
+    # Beside 987, many a 1,234 and never a 1,23: three decimals would not be written so.
+    has_hundreds = any(re.fullmatch(r"\s*[1-9]\d\d\s*", str(cell)) for cell in cells)
+    if len(signs) == 1 and len(doubtful) >= _ENOUGH_CELLS and has_hundreds:
+        return "." if signs == {","} else ","
+    number = next(iter(doubtful))
+    line = next(n for n, cell in zip(table.lines, cells, strict=True) if number in str(cell))
+    raise refusal(
+        "ambiguous_number",
+        f"Line {line} has {shown(number)} in column {shown(table.names[index])}, which could be "
+        f"{number[:-4]}{number[-3:]} or {number.replace(',', '.')}; set the decimal option to "
+        "point or comma.",
+    )
+
+
+def _mark_evidence(cells: Iterable[Cell]) -> tuple[Mark | None, dict[str, None]]:
+    """The mark that the first telling number shows, and the doubtful numbers before it."""
+    text = "\n".join(c for c in cells if isinstance(c, str) and ("." in c or "," in c))
+    doubtful: dict[str, None] = {}
+    for match in _NUMBER_IN_CELL.finditer(text):
+        digits = match[1].strip()
+        if _AMBIGUOUS_NUMBER.fullmatch(digits):
+            doubtful[digits] = None
+            continue
+        for mark, pattern in _SHOWS.items():
+            if pattern.fullmatch(digits):
+                return mark, doubtful
+    return None, doubtful
+
+
+def _fill_values(written: Floats, base: Floats, is_price: bool) -> tuple[Bools, Bools]:
+    """The rows that hold a fill value, and those that may. `base` is `written` in one unit."""
+    size = np.abs(written)
+    is_fill, is_small = size >= _FLOAT_END, size < _SMALL
+    is_code = np.isin(size, _CODES)
+    large = np.flatnonzero(size > 1e9)
+    is_code[large] |= np.isclose(size[large, None], _LARGE_CODES, rtol=0.002).any(axis=1)
+    is_reading = np.isfinite(base) & ~is_code & ~is_fill
+    if not is_code.any():
+        return is_fill, is_code
+    if not is_reading.any():  # A dead sensor, or a constant.
+        return is_fill, is_code & ~is_small
+    is_far = np.zeros(len(base), dtype=bool)
+    for sign in np.unique(np.sign(written[is_code])):
+        rows = np.flatnonzero(is_code & (np.sign(written) == sign))
+        readings = (sign * base[is_reading]).clip(0)
+        windows = sliding_window_view(np.pad(readings, _NEIGHBOURS), 2 * _NEIGHBOURS)
+        places, own = np.unique(np.cumsum(is_reading)[rows], return_inverse=True)
+        reach = windows[places].max(axis=1)[own]
+        # A machine that runs now and then may well draw 999 kW, so the whole column must differ.
+        whole = readings.max() or (np.inf if sign > 0 else 0)
+        is_far[rows] = sign * base[rows] > _FAR * np.where(is_small[rows], whole, reach)
+    is_doubtful = is_far & is_small & is_price  # A market's cap may be 999.99.
+    return is_fill | (is_far & ~is_doubtful), is_doubtful

@@ -4,17 +4,17 @@ from collections.abc import Collection
 
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.tables.header import is_value
-from bchp.ingest.tables.headings import mass_unit, states_unit
-from bchp.ingest.tables.meanings import (
-    Meanings,
+from bchp.ingest.tables.keywords import (
+    KeywordsByRole,
     header_words,
-    is_plainly,
-    is_something_else,
-    is_vaguely,
+    is_clear_match,
+    is_weak_match,
     marked_roles,
     may_be_quantity,
+    names_other_quantity,
 )
 from bchp.ingest.tables.table import Table, is_match
+from bchp.ingest.tables.units import mass_unit, states_unit
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import Role, TableOptions
 from bchp_schemas.quantities.units import TEMPERATURE
@@ -25,16 +25,16 @@ _SAMPLE_ROWS = 200
 
 def find_roles(
     table: Table,
-    meanings: Meanings,
+    keywords: KeywordsByRole,
     options: TableOptions,
     times: Collection[int],
     notes: list[str],
 ) -> dict[Role, list[int]]:
     """The columns of each series. Raises `InputError`."""
-    is_prices = "electricity" in meanings
+    is_prices = "electricity" in keywords
     for role in (*options.columns, *options.units):
-        if role not in meanings:
-            holds = f"A table of {'prices' if is_prices else 'loads'} holds {either(meanings)} here"
+        if role not in keywords:
+            holds = f"A table of {'prices' if is_prices else 'loads'} holds {either(keywords)} here"
             raise refusal("unknown_choice", f"{holds}, not {role}.")
     given = {r: [n] if isinstance(n, str) else n for r, n in options.columns.items()}
     unwanted = [r for r, names in given.items() if [n.casefold() for n in names] == ["none"]]
@@ -44,27 +44,27 @@ def find_roles(
         raise refusal("ambiguous_column", "One column is named twice in the columns option.")
     free = [i for i in range(len(table.names)) if i not in taken and i not in times]
     is_any_named = bool(found)
-    for role in meanings:
+    for role in keywords:
         if role in unwanted:
-            free = [i for i in free if not is_plainly(table.names[i], role, meanings)]
+            free = [i for i in free if not is_clear_match(table.names[i], role, keywords)]
         elif role not in given:
-            fits = [i for i in free if is_plainly(table.names[i], role, meanings)]
+            fits = [i for i in free if is_clear_match(table.names[i], role, keywords)]
             if not fits and not is_any_named:
-                fits = [i for i in free if is_vaguely(table.names[i], role, meanings)]
-            if fits := _chosen(table, fits, role, meanings, options, notes):
+                fits = [i for i in free if is_weak_match(table.names[i], role, keywords)]
+            if fits := _chosen(table, fits, role, keywords, options, notes):
                 found[role] = fits
     if not found and table.is_reshaped:
-        found = _by_title(table, free, meanings, options, notes)
+        found = _by_title(table, free, keywords, options, notes)
     lacking = [role for role in options.units if role not in found]
     if lacking or not found:
         raise refusal(
             "unknown_column",
-            f"No header shows which column is the {either(lacking or meanings)} series; name it "
+            f"No header shows which column is the {either(lacking or keywords)} series; name it "
             f"with the columns option. {table.listing}",
         )
     read = {index for indices in found.values() for index in indices}
-    _note_unread(table, [i for i in free if i not in read], meanings, notes)
-    return {role: found[role] for role in meanings if role in found}
+    _note_unread(table, [i for i in free if i not in read], keywords, notes)
+    return {role: found[role] for role in keywords if role in found}
 
 
 def _named(table: Table, names: list[str]) -> list[int]:
@@ -82,12 +82,12 @@ def _chosen(
     table: Table,
     fits: list[int],
     role: Role,
-    meanings: Meanings,
+    keywords: KeywordsByRole,
     options: TableOptions,
     notes: list[str],
 ) -> list[int]:
     """Of the columns whose headers fit a series, those to read. Raises `InputError`."""
-    kind, names = meanings[role].kind, table.names
+    kind, names = keywords[role].kind, table.names
     if role == "heating" and role not in options.units:
         fits = [i for i in fits if "flow" not in header_words(names[i])]  # A boiler's, perhaps.
     takes_mass = role in options.units or "steam" in role
@@ -122,11 +122,11 @@ def _chosen(
 
 
 def _by_title(
-    table: Table, free: list[int], meanings: Meanings, options: TableOptions, notes: list[str]
+    table: Table, free: list[int], keywords: KeywordsByRole, options: TableOptions, notes: list[str]
 ) -> dict[Role, list[int]]:
     """A layout without headers for its values holds what the title or a given unit says."""
-    main = next(iter(meanings))
-    roles = set(options.units) or marked_roles(table.title, meanings) or {main}
+    main = next(iter(keywords))
+    roles = set(options.units) or marked_roles(table.title, keywords) or {main}
     if len(roles) > 1 or (role := roles.pop()) in options.columns:
         return {}
     if role == main and not options.units and header_words(table.title) & {"gas", "water"}:
@@ -134,10 +134,10 @@ def _by_title(
     fits = [
         index
         for index in free
-        if is_vaguely(table.names[index], main, meanings, needs_word=False)
+        if is_weak_match(table.names[index], main, keywords, needs_word=False)
         and _holds_numbers(table, index)
     ]
-    if not (fits := _chosen(table, fits, role, meanings, options, notes)):
+    if not (fits := _chosen(table, fits, role, keywords, options, notes)):
         return {}
     if not options.units:
         notes.append(
@@ -152,19 +152,21 @@ def _holds_numbers(table: Table, index: int) -> bool:
     return any(is_value(row[index]) for row in rows)
 
 
-def _note_unread(table: Table, unread: list[int], meanings: Meanings, notes: list[str]) -> None:
+def _note_unread(
+    table: Table, unread: list[int], keywords: KeywordsByRole, notes: list[str]
+) -> None:
     """Names every column left that might be a series, or a part of one."""
-    flows = [one.kind for one in meanings.values() if one.kind is not TEMPERATURE]
+    flows = [one.kind for one in keywords.values() if one.kind is not TEMPERATURE]
     names = []
     for index in unread:
         name = table.names[index]
         if mass_unit(name) or any(states_unit(name, kind) for kind in flows):
-            is_series = "electricity" not in meanings or not is_something_else(name)
-        elif is_something_else(name):
-            is_series = any(is_plainly(name, role, meanings) for role in meanings)
+            is_series = "electricity" not in keywords or not names_other_quantity(name)
+        elif names_other_quantity(name):
+            is_series = any(is_clear_match(name, role, keywords) for role in keywords)
         else:
             is_plain = may_be_quantity(name) and not states_unit(name, TEMPERATURE)
-            is_series = bool(marked_roles(name, meanings) or is_plain)
+            is_series = bool(marked_roles(name, keywords) or is_plain)
         if is_series and _holds_numbers(table, index):
             names.append(name)
     if names:

@@ -9,17 +9,17 @@ from functools import lru_cache
 from itertools import zip_longest
 from typing import Literal
 
-from bchp.ingest.files.cells import Cell, Rows, check_size, narrow, refusal
+from bchp.ingest.files.cells import Cell, Rows, check_size, half_width, refusal
 from bchp.ingest.tables.header import (
     HEADER_WITHIN_ROWS,
-    filled,
     header_index,
     is_summary,
     is_unit_row,
     is_value,
+    non_empty,
     title_of,
 )
-from bchp.ingest.tables.headings import is_unit, without_unit
+from bchp.ingest.tables.units import is_unit, without_unit
 from bchp_schemas.basics.wording import shown
 
 _MOST_NAMES_LISTED = 40
@@ -43,7 +43,7 @@ class Table:
 
     def column(self, index: int) -> list[Cell]:
         cells = [row[index] for row in self.rows]
-        return [narrow(c) if isinstance(c, str) and not c.isascii() else c for c in cells]
+        return [half_width(c) if isinstance(c, str) and not c.isascii() else c for c in cells]
 
     def take(self, rows: Sequence[int]) -> "Table":
         """With these rows alone, which are in order."""
@@ -104,7 +104,7 @@ def find_table(rows: Rows, at: int | None = None) -> Table:
         first = row[0]
         if isinstance(first, str) and not first[:1].isdigit() and _is_aside(row, header):
             continue
-        data.append(row if len(row) == width else fitted(row, width, line, rows.delimiter))
+        data.append(row if len(row) == width else padded_row(row, width, line, rows.delimiter))
         lines.append(line)
     if not data:
         raise refusal("empty", f"The table has no data below its header on line {rows.lines[at]}.")
@@ -112,10 +112,10 @@ def find_table(rows: Rows, at: int | None = None) -> Table:
 
 
 def header_names(header: list[Cell]) -> list[str]:
-    return [" ".join(narrow(str(cell)).split()) for cell in header]
+    return [" ".join(half_width(str(cell)).split()) for cell in header]
 
 
-def fitted(row: list[Cell], width: int, line: int, delimiter: str | None) -> list[Cell]:
+def padded_row(row: list[Cell], width: int, line: int, delimiter: str | None) -> list[Cell]:
     """The row, no shorter than its header. Raises `InputError` if its cells have shifted."""
     if len(row) > width and delimiter == ",":
         _refuse_split_number(row, width, line)
@@ -171,7 +171,7 @@ def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
 
 def _refuse_split_number(row: list[Cell], width: int, line: int) -> None:
     """An unquoted comma in a number shifts the cells after it into the wrong columns."""
-    if filled(row[width:]) and _SPLIT_NUMBER.search("\0".join(map(str, row))):
+    if non_empty(row[width:]) and _SPLIT_NUMBER.search("\0".join(map(str, row))):
         if not any(map(is_value, row[width:])) and is_value(row[width - 1]):
             return  # A remark beside a row that is in order.
         raise refusal(

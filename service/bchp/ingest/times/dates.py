@@ -1,12 +1,13 @@
 """From dates as written to days. The order of day and month must be shown, or be given."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import pairwise
 
-from bchp.ingest.files.cells import refusal
-from bchp_schemas.basics.wording import shown
+from bchp.ingest.files.cells import Cell, refusal
+from bchp.ingest.times.stamp_text import split_stamp
+from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.ingest.tables import TableOptions
 
 _DAY_0 = date(1970, 1, 1).toordinal()
@@ -19,6 +20,16 @@ MONTH_NAMES = [names[:3] for names in _MONTHS.split("|")]
 _WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 Days = dict[str, int]  # Days since 1970, by the text of the date.
+
+_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[^\W\d]{0,6}"
+DATE_IN_TEXT = re.compile(
+    rf"(?<![\d:])(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|\d\d?[-. ]+{_MONTH}[-., ]+\d{{2,4}}"
+    rf"|{_MONTH}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})",
+    re.IGNORECASE,
+)
+_OF_THE_FILE = re.compile(
+    r"creat|publish|issue|print|generated|updat|export|download|emisi|erstellt|\brun\b", re.I
+)
 
 
 def day_number(day: date) -> int:
@@ -170,3 +181,27 @@ def _fields(text: str) -> tuple[list[str], str | None]:
 def _month(word: str) -> int:
     starts = enumerate(_MONTHS.split("|"), 1)
     return next((number for number, names in starts if word.startswith(tuple(names.split()))), 0)
+
+
+def title_date(titles: Sequence[list[Cell]], line: int) -> str | None:
+    """Not the day on which the file was made. Raises `InputError` if several are left."""
+    found: dict[str, None] = {}
+    for row in titles:
+        before = ""
+        for cell in row:
+            text = str(cell)[:500]
+            is_labelled = _OF_THE_FILE.search(before) and not DATE_IN_TEXT.search(before)
+            if not (is_labelled or _OF_THE_FILE.search(text)):
+                stamp = split_stamp(cell)
+                if stamp and stamp.date and has_year(stamp.date):
+                    found[stamp.date] = None
+                else:
+                    found |= dict.fromkeys(map(str.lower, DATE_IN_TEXT.findall(text)))
+            before = text
+    if len(found) > 1:
+        raise refusal(
+            "ambiguous_date",
+            f"The rows from line {line} have no date, and the title above them could mean "
+            f"{either(map(shown, list(found)[:5]))}; keep one, or add a column of dates.",
+        )
+    return next(iter(found), None)

@@ -107,7 +107,7 @@ def refuse_unread(table: Table) -> None:
             )
 
 
-def whole(cell: Cell) -> int | None:
+def whole_number(cell: Cell) -> int | None:
     """A star or a letter marks the hour that comes twice, which its place shows as well."""
     text = str(cell).strip().lower()
     if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
@@ -147,7 +147,7 @@ def _form(words: str, cells: list[Cell], is_named: bool) -> str | None:
             return "full"
         if is_timely or not words or re.search(r"\d[-/.]\w+[-/.]\d|^\d{4}-", stamps[0].date):
             return "date"
-    numbers = [number for cell in cells if (number := whole(cell)) is not None]
+    numbers = [number for cell in cells if (number := whole_number(cell)) is not None]
     is_clock = re.fullmatch(r"((start|end) )?(time|hour|hhmm|hr mn)( end\w*)?", words) or is_named
     if (
         is_clock
@@ -164,4 +164,4 @@ def _form(words: str, cells: list[Cell], is_named: bool) -> str | None:
                 return form
     if is_timely and all(map(split_number, cells)):
         return "serial"
-    return "hour" if is_named and whole(cells[0]) is not None else None
+    return "hour" if is_named and whole_number(cells[0]) is not None else None

@@ -10,7 +10,7 @@ from bchp.arrays import Bools, Floats
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.times import zones
 from bchp.ingest.times.forms import Side
-from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp.timeseries.series import DAY
 from bchp_schemas.basics.wording import shown
 
 _PERIOD_SECONDS = (3600, 1800, 900, 600, 300)
@@ -18,12 +18,12 @@ _PERIOD_SECONDS = (3600, 1800, 900, 600, 300)
 
 class Numbering(NamedTuple):
     seconds: list[int]  # Of each row, since its midnight.
-    says: Side | None
+    stamp_side: Side | None
     is_period: bool = False  # Periods are counted on even where the clock jumps.
 
 
 def number_rows(
-    parts: Mapping[str, list[int]], says: Side | None, name: str, is_dated: bool
+    parts: Mapping[str, list[int]], stamp_side: Side | None, name: str, is_dated: bool
 ) -> Numbering:
     """From the hours, minutes and periods that a table has. Raises `InputError`."""
     hours, periods = parts.get("hour"), parts.get("period")
@@ -33,14 +33,16 @@ def number_rows(
         return _periods(hours, name)
     if periods:  # Of the hour, as quarters or as five minutes.
         each, first = 900 if max(periods) <= 4 else 300, min(1, *periods)
-        back = 0 if says == "start" or min(hours) == 0 else 3600
+        back = 0 if stamp_side == "start" or min(hours) == 0 else 3600
         pairs = zip(hours, periods, strict=True)
         return Numbering([3600 * h - back + each * (p + 1 - first) for h, p in pairs], "end")
-    if says is None and min(hours) == 1 and max(hours) >= 24:
-        says = "end"
+    if stamp_side is None and min(hours) == 1 and max(hours) >= 24:
+        stamp_side = "end"
     minutes = parts.get("minute", [0] * len(hours))
-    back = 3600 if says == "end" and 60 in minutes else 0
-    return Numbering([3600 * h + 60 * m - back for h, m in zip(hours, minutes, strict=True)], says)
+    back = 3600 if stamp_side == "end" and 60 in minutes else 0
+    return Numbering(
+        [3600 * h + 60 * m - back for h, m in zip(hours, minutes, strict=True)], stamp_side
+    )
 
 
 def _period_seconds(numbers: list[int]) -> int | None:
@@ -66,7 +68,7 @@ def _day_lengths(midnights: Floats, zone: tzinfo) -> tuple[Floats, Floats, Float
     days = np.unique(midnights)
     starts, ends = (
         np.array([zones.wall_time(at).replace(tzinfo=zone).timestamp() for at in each])
-        for each in (days, days + DAY_SECONDS)
+        for each in (days, days + DAY)
     )
     return days, starts, ends - starts
 
@@ -77,7 +79,7 @@ def fills_short_day(midnights: Floats, seconds: Floats, zone: tzinfo) -> bool:
     return bool(seconds.min() == 3600 and (lengths == seconds.max()).all())
 
 
-def count_on(
+def recount_dst_days(
     result: Floats,
     midnights: Floats,
     ends: Floats,
@@ -89,10 +91,10 @@ def count_on(
     """Moves the rows of a day of 23 or 25 hours that are counted from its midnight."""
     seconds = np.array(numbering.seconds)
     for day, start, length in zip(*_day_lengths(midnights, zone), strict=True):
-        if length == DAY_SECONDS or not (rows := (midnights == day) & has_value).any():
+        if length == DAY or not (rows := (midnights == day) & has_value).any():
             continue
         last = ends[rows].max()
-        if last == length or (numbering.is_period and last != DAY_SECONDS):
+        if last == length or (numbering.is_period and last != DAY):
             result[midnights == day] = np.nan
             result[rows] = start + seconds[rows]
             if not numbering.is_period:

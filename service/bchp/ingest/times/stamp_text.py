@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bchp.ingest.files.cells import Cell
+from bchp.timeseries.series import DAY
 
-DAY_SECONDS = 86_400
 _LONGEST = 100
 _EXCEL_DAY_0, _UNIX_DAY_0 = datetime(1899, 12, 30), datetime(1970, 1, 1)
 _CLOCK_START = re.compile(
@@ -60,7 +60,7 @@ def split_clock(cell: Cell) -> Stamp | None:
     """As `split_stamp`, in a column of times of day."""
     stamp = split_stamp(cell)
     # A workbook holds 24:00 as the first day of its calendar.
-    return Stamp("", DAY_SECONDS, "") if stamp and stamp.date[:4] == "1900" else stamp
+    return Stamp("", DAY, "") if stamp and stamp.date[:4] == "1900" else stamp
 
 
 def range_end(cell: Cell) -> Stamp | None:
@@ -81,7 +81,7 @@ def split_number(cell: Cell) -> Stamp | None:
     except ValueError:
         return None
     if 20_000 < number < 80_000:
-        return split_stamp(_EXCEL_DAY_0 + timedelta(seconds=round(number * DAY_SECONDS)))
+        return split_stamp(_EXCEL_DAY_0 + timedelta(seconds=round(number * DAY)))
     if number > 1e7 and number.is_integer():
         digits = str(int(number))
         if re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", digits):
@@ -155,6 +155,6 @@ def _clock(text: str, is_range_start: bool = False) -> tuple[float, str] | None:
         hour = hour % 12 + (12 if found[5] == "p" else 0)
     seconds = hour * 3600 + minute * 60 + second + float((found[4] or "0").replace(",", "."))
     zone = _ZONE.fullmatch(found[6].strip())
-    if minute > 59 or second > 60 or seconds > DAY_SECONDS or (found[6].strip() and not zone):
+    if minute > 59 or second > 60 or seconds > DAY or (found[6].strip() and not zone):
         return None
     return seconds, zone[1] if zone else ""

@@ -9,9 +9,10 @@ from bchp.ingest.files.cells import Cell, refusal
 from bchp.ingest.tables.table import Table, cell_text
 from bchp.ingest.times import forms, zones
 from bchp.ingest.times.dates import MONTH_NAMES
-from bchp.ingest.times.end_columns import duration, is_hour_ending, prefer_stated_end, read_ends
+from bchp.ingest.times.interval_ends import duration, is_hour_ending, prefer_stated_end, read_ends
 from bchp.ingest.times.numbering import Numbering, number_rows
-from bchp.ingest.times.stamp_text import DAY_SECONDS, Stamp, split_clock, split_number, split_stamp
+from bchp.ingest.times.stamp_text import Stamp, split_clock, split_number, split_stamp
+from bchp.timeseries.series import DAY
 from bchp_schemas.basics.wording import either, shown
 
 _GARBLED_SHARE = 0.02
@@ -19,12 +20,12 @@ _LEADS, _CLOCKS = ("full", "date", "serial"), ("clock", "hhmm", "hours")
 
 
 @dataclass(frozen=True)
-class Times:
+class TimeColumns:
     columns: list[int]  # All that belong to the time, whether they were needed or not.
     named: list[int]  # Those that the stamps come from.
     rows: list[int]  # Those that have a time. Totals at the foot have none.
     stamps: list[Stamp]  # Of each of these rows, as are the lists below.
-    says: forms.Side | None  # If the header or the numbering of hours shows it.
+    stamp_side: forms.Side | None  # If the header or the numbering of hours shows it.
     numbering: Numbering | None = None  # Hours or periods are numbers, not readings of a clock.
     repeats: list[bool] | None = None  # A flag on the second pass of the hour that comes twice.
     ends: list[Stamp | None] | None = None
@@ -38,7 +39,7 @@ class Times:
 
 def read_times(
     table: Table, named: str | list[str] | None, is_lenient: bool = False
-) -> Times | None:
+) -> TimeColumns | None:
     """None if the table has none. If `is_lenient`, a few may be garbled. Raises `InputError`."""
     given = [table.find(name) for name in ([named] if isinstance(named, str) else named or [])]
     found = forms.time_forms(table, given)
@@ -54,15 +55,15 @@ def read_times(
     rows, parts = _parsed(table, use, is_lenient)
     table = table.take(rows)
     names = [table.names[index] for index in use.values()]
-    says = table.stamps or forms.side_of(" ".join(names))
-    stamps, numbering, says = _combined(parts, says, names)
-    ends = None if says == "end" else read_ends(table, use, found)
-    if ends and says is None and ends == stamps:
-        ends, says = None, "end"
-    if says is None and "full" in use and is_hour_ending(table, stamps, found):
-        says = "end"
+    stamp_side = table.stamps or forms.side_of(" ".join(names))
+    stamps, numbering, stamp_side = _combined(parts, stamp_side, names)
+    ends = None if stamp_side == "end" else read_ends(table, use, found)
+    if ends and stamp_side is None and ends == stamps:
+        ends, stamp_side = None, "end"
+    if stamp_side is None and "full" in use and is_hour_ending(table, stamps, found):
+        stamp_side = "end"
     columns = [i for form, each in found.items() for i in each if form != "serial" or form in use]
-    times = Times(columns, list(use.values()), rows, stamps, says, numbering, ends=ends)
+    times = TimeColumns(columns, list(use.values()), rows, stamps, stamp_side, numbering, ends=ends)
     if "duration" in found:
         times = replace(times, durations=list(map(duration, table.column(found["duration"][0]))))
     if "repeat" in found:
@@ -92,7 +93,7 @@ def _needed(best: dict[str, int]) -> dict[str, int]:
 
 
 def _hhmm(cell: Cell) -> Stamp | None:
-    number = forms.whole(cell)
+    number = forms.whole_number(cell)
     return None if number is None else split_stamp(f"{number // 100}:{number % 100:02}")
 
 
@@ -116,7 +117,7 @@ def _parsed(
     parts: dict[str, list[Any]] = {}
     failed: dict[int, int] = {}
     for form, index in use.items():
-        parts[form] = list(map(_READERS.get(form, forms.whole), table.column(index)[:end]))
+        parts[form] = list(map(_READERS.get(form, forms.whole_number), table.column(index)[:end]))
         failed |= {row: index for row, part in enumerate(parts[form]) if part is None}
     if len(failed) > (min(math.ceil(_GARBLED_SHARE * end), end - 1) if is_lenient else 0):
         row, index = min(failed.items())
@@ -130,7 +131,7 @@ def _parsed(
 
 
 def _combined(
-    parts: dict[str, list[Any]], says: forms.Side | None, names: list[str]
+    parts: dict[str, list[Any]], stamp_side: forms.Side | None, names: list[str]
 ) -> tuple[list[Stamp], Numbering | None, forms.Side | None]:
     stamps: list[Stamp]
     if lead := next((form for form in _LEADS if form in parts), None):
@@ -142,16 +143,20 @@ def _combined(
         stamps = [Stamp("", None, "")] * len(next(iter(parts.values())))
     if clocks := parts.get("clock") or parts.get("hhmm"):
         pairs = zip(stamps, clocks, strict=True)
-        return _midnights_last([Stamp(s.date, c.seconds, c.zone) for s, c in pairs]), None, says
+        return (
+            _midnights_last([Stamp(s.date, c.seconds, c.zone) for s, c in pairs]),
+            None,
+            stamp_side,
+        )
     if "hours" in parts:
-        parts, says = {"hour": parts["hours"]}, "start"
+        parts, stamp_side = {"hour": parts["hours"]}, "start"
     elif not parts.keys() & {"hour", "period"}:
         if not stamps[0].is_numbered:
-            return stamps, None, says
+            return stamps, None, stamp_side
         parts = {"hour": [int(stamp.seconds or 0) // 3600 for stamp in stamps]}
-    numbering = number_rows(parts, says, names[-1], bool(stamps[0].date))
+    numbering = number_rows(parts, stamp_side, names[-1], bool(stamps[0].date))
     rows = zip(stamps, numbering.seconds, strict=True)
-    return [Stamp(stamp.date, at, "") for stamp, at in rows], numbering, numbering.says
+    return [Stamp(stamp.date, at, "") for stamp, at in rows], numbering, numbering.stamp_side
 
 
 def _midnights_last(stamps: list[Stamp]) -> list[Stamp]:
@@ -159,9 +164,9 @@ def _midnights_last(stamps: list[Stamp]) -> list[Stamp]:
     for at in range(2, len(stamps)):
         earlier, before, own = stamps[at - 2 : at + 1]
         is_closing = own.seconds == 0 and own.date and own.date == before.date
-        if is_closing and (earlier.seconds or 0) < (before.seconds or 0) >= DAY_SECONDS - 3600:
+        if is_closing and (earlier.seconds or 0) < (before.seconds or 0) >= DAY - 3600:
             is_last = at + 1 == len(stamps) or stamps[at + 1].date != own.date
-            stamps[at] = own._replace(seconds=DAY_SECONDS) if is_last else own
+            stamps[at] = own._replace(seconds=DAY) if is_last else own
     return stamps
 
 
@@ -171,7 +176,7 @@ def _joined(parts: tuple[int, ...]) -> str:
     return f"{MONTH_NAMES[parts[0] - 1] if 1 <= parts[0] <= 12 else parts[0]} {parts[1]}"
 
 
-def _with_zones(table: Table, times: Times, index: int) -> Times:
+def _with_zones(table: Table, times: TimeColumns, index: int) -> TimeColumns:
     """A time's own offset beats the column's zone."""
     cells = [cell_text(cell) for cell in table.column(index)]
     regions = [text for text in dict.fromkeys(cells) if zones.is_region(text)]
@@ -181,7 +186,7 @@ def _with_zones(table: Table, times: Times, index: int) -> Times:
             f"Column {shown(table.names[index])} names several zones; with the where option, set "
             f"it to {either(map(shown, regions[:10]))}.",
         )
-    fixed = {text: "" if text in regions else zones.as_written(text) for text in set(cells)}
+    fixed = {text: "" if text in regions else zones.zone_suffix(text) for text in set(cells)}
     pairs = zip(times.stamps, cells, strict=True)
     stamps = [stamp if stamp.zone else stamp._replace(zone=fixed[text]) for stamp, text in pairs]
     return replace(

@@ -12,12 +12,12 @@ from bchp.ingest.files.cells import refusal
 from bchp.ingest.tables.table import Table
 from bchp.ingest.times import zones
 from bchp.ingest.times.dates import day_number, read_dates
-from bchp.ingest.times.file_clock import NO_ZONE, file_zone, option_zone, written_offsets
+from bchp.ingest.times.file_zone import NO_ZONE, file_zone, option_zone, written_offsets
 from bchp.ingest.times.forms import title_side
-from bchp.ingest.times.lengths import from_durations, from_ends
-from bchp.ingest.times.numbering import count_on, fills_short_day
-from bchp.ingest.times.stamp_text import DAY_SECONDS
-from bchp.ingest.times.time_columns import Times
+from bchp.ingest.times.interval_ends import lengths_from_durations, lengths_from_ends
+from bchp.ingest.times.numbering import fills_short_day, recount_dst_days
+from bchp.ingest.times.time_columns import TimeColumns
+from bchp.timeseries.series import DAY
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.ingest.tables import TableOptions
 
@@ -45,10 +45,10 @@ def usual_step(seconds: Floats) -> int:
     return near if abs(near - median) < 0.2 * near else max(60, round(median / 60) * 60)
 
 
-def row_seconds(times: Times) -> int | None:
+def row_seconds(times: TimeColumns) -> int | None:
     """The usual interval by the times of day alone, or None if they do not show one."""
-    moves = np.diff([stamp.seconds or 0 for stamp in times.stamps]) % DAY_SECONDS
-    moves = np.minimum(moves, DAY_SECONDS - moves)
+    moves = np.diff([stamp.seconds or 0 for stamp in times.stamps]) % DAY
+    moves = np.minimum(moves, DAY - moves)
     if not moves.any():
         return None
     step = usual_step(np.append(0, np.cumsum(moves)))
@@ -57,7 +57,7 @@ def row_seconds(times: Times) -> int | None:
 
 def read_timeline(
     table: Table,
-    times: Times,
+    times: TimeColumns,
     values: Floats,
     options: TableOptions,
     site: tzinfo | None,
@@ -68,22 +68,29 @@ def read_timeline(
     seconds = np.array([stamp.seconds or 0 for stamp in times.stamps], dtype=float)
     midnights, end_wall = _days(table, times, seconds, options, site, span, notes)
     wall, has_value = midnights + seconds, np.asarray(np.isfinite(values).any(axis=0))
-    if times.is_numbered and seconds.max() > DAY_SECONDS + 3600:
+    if times.is_numbered and seconds.max() > DAY + 3600:
         line = table.lines[int(seconds.argmax())]
         raise refusal("bad_time", f"Line {line} has an hour past the end of its day.")
     year, step = zones.wall_time(wall[0]).year, usual_step(wall)
-    has_24 = bool((seconds == DAY_SECONDS).any() and not (seconds == 0).any())
+    has_24 = bool((seconds == DAY).any() and not (seconds == 0).any())
     zone = file_zone(table, times, wall[has_value], has_24, options, site, year, notes)
-    says = options.stamps or times.says or ("start" if times.ends else "end" if has_24 else None)
-    if says is None and times.is_numbered and zone and fills_short_day(midnights, seconds, zone):
-        says = "end"
-    if says is None and _are_last_moments(wall, step):
-        says = "end"
-    if says is None and (says := title_side(table.title)):
+    stamp_side = (
+        options.stamps or times.stamp_side or ("start" if times.ends else "end" if has_24 else None)
+    )
+    if (
+        stamp_side is None
+        and times.is_numbered
+        and zone
+        and fills_short_day(midnights, seconds, zone)
+    ):
+        stamp_side = "end"
+    if stamp_side is None and _are_last_moments(wall, step):
+        stamp_side = "end"
+    if stamp_side is None and (stamp_side := title_side(table.title)):
         notes.append("The times were read as ends, as the title says; see the stamps option.")
-    if says is None:
+    if stamp_side is None:
         _note_doubtful_start(times, wall, seconds, step, notes)
-    is_end = says == "end"
+    is_end = stamp_side == "end"
 
     offsets = written_offsets(times.stamps, table.lines, zone, year)
     result = wall - offsets
@@ -100,15 +107,15 @@ def read_timeline(
         result[rows] = _on_clock(times, wall, rows, zone, step if is_end else 0)
         if times.numbering:
             ends = seconds + (0 if is_end else step)
-            count_on(result, midnights, ends, has_value, times.numbering, zone, notes)
-        _judge_skipped(table, np.isnan(result), values, options, zone, notes)
+            recount_dst_days(result, midnights, ends, has_value, times.numbering, zone, notes)
+        _check_skipped_times(table, np.isnan(result), values, options, zone, notes)
     lengths = None
     if times.ends and not is_end:
         known = [end or start for start, end in zip(times.stamps, times.ends, strict=True)]
         shifts = np.nan_to_num(written_offsets(known, table.lines, zone, year) - offsets)
-        lengths = from_ends(result, wall, end_wall - wall - shifts, notes)
+        lengths = lengths_from_ends(result, wall, end_wall - wall - shifts, notes)
     elif times.durations:
-        lengths = from_durations(result, np.array(times.durations))
+        lengths = lengths_from_durations(result, np.array(times.durations))
     if lengths is not None:  # Rows of another channel, such as daily gas, set no step.
         result[~np.isin(lengths, lengths[has_value])] = np.nan
     return Timeline(result, "end" if is_end else "start", clock, shown_in, lengths)
@@ -116,14 +123,14 @@ def read_timeline(
 
 def _are_last_moments(wall: Floats, step: int) -> bool:
     """As hours that run from 00:59:59 to 23:59:59."""
-    short = -wall.max() % DAY_SECONDS
-    return bool(short in (1, 60) and short < step and (wall.min() + short) % DAY_SECONDS == step)
+    short = -wall.max() % DAY
+    return bool(short in (1, 60) and short < step and (wall.min() + short) % DAY == step)
 
 
 def _note_doubtful_start(
-    times: Times, wall: Floats, seconds: Floats, step: int, notes: list[str]
+    times: TimeColumns, wall: Floats, seconds: Floats, step: int, notes: list[str]
 ) -> None:
-    if wall.min() % DAY_SECONDS == step and wall.max() % DAY_SECONDS == 0:
+    if wall.min() % DAY == step and wall.max() % DAY == 0:
         notes.append(
             "The times run from one step past midnight to midnight, as ends of intervals do, but "
             "were read as starts; the stamps option settles it."
@@ -132,7 +139,7 @@ def _note_doubtful_start(
         notes.append("Hour 1 was taken to start at 01:00, not to end then; see the stamps option.")
 
 
-def _on_clock(times: Times, wall: Floats, rows: Ints, zone: tzinfo, back: int) -> Floats:
+def _on_clock(times: TimeColumns, wall: Floats, rows: Ints, zone: tzinfo, back: int) -> Floats:
     """The instants of these rows, which are `back` seconds after the starts of their intervals."""
     moves = np.diff(wall[rows])
     order = slice(None, None, -1 if (moves < 0).sum() > (moves > 0).sum() else 1)
@@ -161,8 +168,8 @@ def year_timeline(
         raise refusal("wrong_length", f"{detail}, as the hours_of_year option needs.")
     seconds = np.arange(rows) * (3600.0 * hours / rows)
     if hours < lengths[-1]:
-        seconds[seconds >= (31 + 28) * DAY_SECONDS] += DAY_SECONDS
-    wall = day_number(date(year, 1, 1)) * DAY_SECONDS + seconds
+        seconds[seconds >= (31 + 28) * DAY] += DAY
+    wall = day_number(date(year, 1, 1)) * DAY + seconds
     return Timeline(zones.instants(wall, zone), "start", str(zone), site or zone)
 
 
@@ -173,7 +180,7 @@ def _distinct(instants: Floats, step: int) -> int:
 
 def _days(
     table: Table,
-    times: Times,
+    times: TimeColumns,
     seconds: Floats,
     options: TableOptions,
     site: tzinfo | None,
@@ -193,7 +200,7 @@ def _days(
         wanted = span[0].astimezone(zone).date(), last.astimezone(zone).date()
     if wanted and list(lines) == [""]:
         notes.append(f"The times have no date and were taken to begin on {wanted[0]}.")
-        is_next = np.diff(seconds, prepend=seconds[0]) < -DAY_SECONDS / 2
+        is_next = np.diff(seconds, prepend=seconds[0]) < -DAY / 2
         numbers = (day_number(wanted[0]) + np.cumsum(is_next)).astype(float)
     elif "" in lines:
         raise refusal("bad_time", f"Line {lines['']} has a time with no date.")
@@ -201,13 +208,13 @@ def _days(
         days = read_dates(lines, options, wanted, bool(seconds.any()), notes)
         numbers = np.array([days[stamp.date] for stamp in times.stamps], dtype=float)
     end_wall = [
-        days.get(end.date, number) * DAY_SECONDS + (end.seconds or 0) if end else np.nan
+        days.get(end.date, number) * DAY + (end.seconds or 0) if end else np.nan
         for end, number in zip(times.ends or (), numbers.tolist(), strict=False)
     ]
-    return numbers * DAY_SECONDS, np.array(end_wall)
+    return numbers * DAY, np.array(end_wall)
 
 
-def _judge_skipped(
+def _check_skipped_times(
     table: Table,
     is_skipped: Bools,
     values: Floats,

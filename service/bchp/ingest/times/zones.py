@@ -13,7 +13,7 @@ import numpy as np
 from bchp.arrays import Bools, Floats
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.tables.table import words_of
-from bchp.ingest.times.stamp_text import DAY_SECONDS
+from bchp.timeseries.series import DAY
 from bchp_schemas import InputError
 from bchp_schemas.basics.wording import shown
 
@@ -99,7 +99,7 @@ def is_region(text: str) -> bool:
     return _region(text) is not None
 
 
-def as_written(text: str) -> str:
+def zone_suffix(text: str) -> str:
     """A zone column's cell as a time would have it. A number is hours, minutes or seconds."""
     if re.fullmatch(r"[+-]\d{4}", text) or not re.fullmatch(r"[+-]?\d{1,5}([.,]\d+)?", text):
         return "" if text.lower() in ("local", "-") else text.lower()
@@ -158,7 +158,7 @@ def title_zone(title: str) -> str | None:
             continue
         for text in texts:
             with suppress(InputError):
-                named_zone(text := text if is_region(text) else as_written(text))
+                named_zone(text := text if is_region(text) else zone_suffix(text))
                 return text
     return None
 
@@ -182,7 +182,7 @@ def wall_time(seconds: float) -> datetime:
     return _EPOCH + timedelta(seconds=float(seconds))
 
 
-def moment(instant: float, zone: tzinfo) -> datetime:
+def local_time(instant: float, zone: tzinfo) -> datetime:
     """With a fixed offset, so that arithmetic and comparison hold through a clock change."""
     local = wall_time(instant).replace(tzinfo=UTC).astimezone(zone)
     return local.astimezone(timezone(local.utcoffset() or timedelta(0)))
@@ -190,9 +190,9 @@ def moment(instant: float, zone: tzinfo) -> datetime:
 
 def instants(wall: Floats, zone: tzinfo, is_repeat: Bools | None = None) -> Floats:
     """Seconds since 1970 in UTC, for readings in the order of time. NaN for a skipped one."""
-    days, day_of = np.unique(wall // DAY_SECONDS, return_inverse=True)
-    early = np.array([_offset(zone, day * DAY_SECONDS - 1) for day in days])
-    late = np.array([_offset(zone, (day + 1) * DAY_SECONDS, 1) for day in days])
+    days, day_of = np.unique(wall // DAY, return_inverse=True)
+    early = np.array([_offset(zone, day * DAY - 1) for day in days])
+    late = np.array([_offset(zone, (day + 1) * DAY, 1) for day in days])
     result: Floats = wall - early[day_of]
     twice: dict[int, list[int]] = {}
     for row in np.flatnonzero((early != late)[day_of]).tolist():

@@ -6,26 +6,26 @@ from typing import Any
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.fitting.doubts import fit_warnings
-from bchp.learning.fitting.entry import checked, written
-from bchp.learning.fitting.extent import (
-    entering_c,
+from bchp.learning.fitting.data_range import (
+    condenser_entering_c,
     falls_with_load,
     least_load_within,
     rated_within,
     with_range,
 )
+from bchp.learning.fitting.diagnostics import fit_warnings
 from bchp.learning.fitting.input_curve import InputCurve, input_curves
 from bchp.learning.fitting.recovered_heat import with_recovered_heat
 from bchp.learning.fitting.robust import outliers
 from bchp.learning.fitting.samples import (
     Samples,
     capacity_kw,
-    covered,
+    covered_range,
     predicted_heat_kw,
     predicted_input_kw,
     running_samples,
 )
+from bchp.model.plant.build import build_groups
 from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import (
     Equipment,
@@ -37,8 +37,10 @@ from bchp_schemas import (
     FitRequest,
     InputError,
     Notice,
+    Plant,
     parse,
 )
+from bchp_schemas.basics.scalars import is_id
 
 
 def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
@@ -48,7 +50,7 @@ def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
     """
     request = parse(FitRequest, request)
     try:
-        given = checked(request.equipment, request.fuel_billed_on)
+        given = _validated(request.equipment, request.fuel_billed_on)
     except InputError as error:
         raise InputError(Fault("/equipment", f.code, f.detail) for f in error.errors) from None
     spec = _to_be_fitted(given)
@@ -56,9 +58,9 @@ def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
     curve, notices = _closest_possible(request, spec, samples.thinned())
     fitted = curve.spec
     kept = _without_outliers(fitted, samples)
-    measured_c = entering_c(fitted, kept)
+    measured_c = condenser_entering_c(fitted, kept)
     answer = FitAnswer(
-        equipment=written(fitted),
+        equipment=_as_json(fitted),
         input=_quality(predicted_input_kw, given, fitted, samples, samples.input_kw),
         recovered_heat=_quality(predicted_heat_kw, given, fitted, samples, samples.heat_kw)
         if request.recovered_heat
@@ -110,7 +112,7 @@ def _closest_possible(
         if request.recovered_heat:
             fitted = with_recovered_heat(curve._replace(spec=fitted), samples)
         try:
-            fitted = checked(with_range(fitted, kept), request.fuel_billed_on)
+            fitted = _validated(with_range(fitted, kept), request.fuel_billed_on)
         except InputError as error:
             refusals.append(error.errors[0].detail)
             continue
@@ -156,5 +158,23 @@ def _errors(predicted_kw: Floats, measured_kw: Floats) -> FitErrors:
 
 
 def _range(values: Floats, decimals: int) -> FitRange:
-    least, most = covered(values)
+    least, most = covered_range(values)
     return FitRange(least=round(least, decimals), most=round(most, decimals))
+
+
+def _as_json(spec: Equipment) -> dict[str, Any]:
+    return spec.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+def alone_in_a_plant(entry: dict[str, Any]) -> dict[str, Any]:
+    """A plant that begins with the entry. Any group that it runs with has a stand-in."""
+    leader = entry.get("runs_with")
+    stand_in = {"id": leader, "type": "boiler", "heat_output": "100 kW", "efficiency": 0.8}
+    return {"equipment": [entry, stand_in] if is_id(leader) else [entry]}
+
+
+def _validated(spec: Equipment, fuel_billed_on: str) -> Equipment:
+    """Raises `InputError` if the entry fails the plant check."""
+    plant = parse(Plant, alone_in_a_plant(_as_json(spec)) | {"fuel_billed_on": fuel_billed_on})
+    build_groups(plant)
+    return plant.equipment[0]

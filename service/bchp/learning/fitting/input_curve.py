@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.fitting.extent import entering_c
+from bchp.learning.fitting.data_range import condenser_entering_c
 from bchp.learning.fitting.robust import robust_fit
-from bchp.learning.fitting.samples import Samples, covered, predicted_input_kw
+from bchp.learning.fitting.samples import Samples, covered_range, predicted_input_kw
 from bchp.model.plant.group import OUTDOOR_AIR, RATED_WEATHER
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.weather import condenser_row
@@ -25,7 +25,7 @@ from bchp_schemas import (
 from bchp_schemas.basics import limits
 
 # Our own thresholds: the spans of part load from which a slope and a bend are fitted.
-_SPAN_FOR_SLOPE, SPAN_FOR_BEND = 0.15, 0.35
+_SPAN_FOR_SLOPE, SPAN_FOR_CURVATURE = 0.15, 0.35
 # The water must vary apart from the load, or their effects cannot be told apart.
 _LEAST_WATER_DEVIATION_K = 1.5
 _ROWS_FOR_WATER = 30
@@ -48,8 +48,8 @@ def input_curves(spec: Equipment, samples: Samples) -> Iterator[InputCurve]:
     unit_vectors = np.eye(len(prior))
     # Where 1, x and x² stand among the coefficients.
     load_vectors = unit_vectors[[0, 3, 4] if len(prior) == 6 else [0, 1, 2]]
-    least, most = covered(samples.part_load)
-    terms = 1 + (most - least >= _SPAN_FOR_SLOPE) + (most - least >= SPAN_FOR_BEND)
+    least, most = covered_range(samples.part_load)
+    terms = 1 + (most - least >= _SPAN_FOR_SLOPE) + (most - least >= SPAN_FOR_CURVATURE)
     if terms == 3 and _water_varies(spec, samples):
         yield InputCurve(_fitted(spec, prior, unit_vectors, samples), 3, True)
         # The water only shifts the curve: by a bent line, or by a straight one.
@@ -119,7 +119,7 @@ def _rounded(rating: float) -> float:
 
 
 def _water_varies(spec: Equipment, samples: Samples) -> bool:
-    water_c = entering_c(spec, samples)
+    water_c = condenser_entering_c(spec, samples)
     if water_c is None or len(water_c) < _ROWS_FOR_WATER:
         return False
     powers = np.vander(samples.part_load, 3)

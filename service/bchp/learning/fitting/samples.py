@@ -90,7 +90,7 @@ def running_samples(request: FitRequest, spec: Equipment) -> tuple[Samples, FitR
     return samples.take(np.flatnonzero(is_running)), rows
 
 
-def covered(values: Floats) -> tuple[float, float]:
+def covered_range(values: Floats) -> tuple[float, float]:
     """The range without its outermost 1% at each end, where a stray row proves nothing."""
     least, most = np.quantile(values, [0.01, 0.99], method="nearest")
     return float(least), float(most)

@@ -5,9 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.forecasting.conditions import Conditions
-from bchp.learning.forecasting.hourly import forecast_hours, likeness
-from bchp.learning.forecasting.regression import Terms, evaluated, learn
+from bchp.learning.forecasting.correction import forecast_hours, kernel_inputs
+from bchp.learning.forecasting.regression import (
+    DesignMatrix,
+    HourlyFeatures,
+    fit_baseline,
+    predict_baseline,
+)
 
 _MOST_DAYS = 14
 _REFITTED_HOURS = 2_100  # A short history is refitted more often, since each day adds more to it.
@@ -25,19 +29,21 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorScale:
     """The size of the errors, as multiples of the relative size that `forecast_hours` gives."""
 
-    four_in_five: float
+    quantile_80: float
     root_mean_square: float
     accuracy: Accuracy | None
 
 
 # For a history that is too short to try. A little above what most real meters give.
-ASSUMED = Errors(0.13, 0.11, None)
+_ASSUMED_SCALE = ErrorScale(0.13, 0.11, None)
 
 
-def backtest(design: Terms, conditions: Conditions, load: Floats, learned: Floats) -> Errors:
+def backtest(
+    design: DesignMatrix, features: HourlyFeatures, load: Floats, learned: Floats
+) -> ErrorScale:
     """`load` ends with a value. `learned` is the same, less the hours that the regression skips."""
     seen = np.flatnonzero(~np.isnan(learned))
     days = min(_MOST_DAYS, max(len(seen) // 48, len(seen) >= 36))
@@ -45,26 +51,26 @@ def backtest(design: Terms, conditions: Conditions, load: Floats, learned: Float
     origins = [origin for origin in origins if np.sum(seen < origin) >= _LEAST_HOURS]
     forecast, size = np.full((2, len(load)), np.nan)
     refits = int(np.clip(_REFITTED_HOURS // len(load), 1, len(origins) or 1))
-    like = likeness(conditions, np.zeros(len(load)))
+    kernel = kernel_inputs(features, np.zeros(len(load)))
     for block in np.array_split(np.array(origins, dtype=np.intp), refits) if origins else ():
-        coefficients = learn(design[:, : block[0]], learned[: block[0]])
-        like = replace(like, usual=evaluated(coefficients, design))
+        coefficients = fit_baseline(design[:, : block[0]], learned[: block[0]])
+        kernel = replace(kernel, baseline=predict_baseline(coefficients, design))
         for origin in block:
             ahead = np.arange(origin, origin + 24)
             forecast[ahead], size[ahead], *_ = forecast_hours(
-                load[:origin], conditions, like, ahead
+                load[:origin], features, kernel, ahead
             )
     error = forecast - load
     tried = ~np.isnan(error)
     if tried.sum() < _LEAST_HOURS:
-        return ASSUMED
+        return _ASSUMED_SCALE
     scaled = np.abs(error / size)[tried]
     # A few days tell little, and the errors of one day go together.
     trust = tried.sum() / (tried.sum() + 12)
     margin = 1 + 24 / (tried.sum() + 96)
-    return Errors(
-        margin * float(np.quantile(scaled, 0.8)) + (1 - trust) ** 2 * ASSUMED.four_in_five,
-        margin * _rms(scaled) + (1 - trust) ** 2 * ASSUMED.root_mean_square,
+    return ErrorScale(
+        margin * float(np.quantile(scaled, 0.8)) + (1 - trust) ** 2 * _ASSUMED_SCALE.quantile_80,
+        margin * _rms(scaled) + (1 - trust) ** 2 * _ASSUMED_SCALE.root_mean_square,
         _accuracy(error, load),
     )
 

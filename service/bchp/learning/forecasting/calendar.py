@@ -18,7 +18,7 @@ _EPOCH_WEEKDAY = 3
 _MOST_REGIONS_NAMED = 60
 
 
-class Clock(NamedTuple):
+class LocalHours(NamedTuple):
     """For each instant: its local hour, weekday from Monday, and kind of day."""
 
     hour: Ints
@@ -73,7 +73,7 @@ class Calendar:
         """When the local hour began that holds the instant."""
         return instant - (instant + self.offset(instant)) % HOUR
 
-    def clock(self, instants: Floats) -> Clock:
+    def local_hours(self, instants: Floats) -> LocalHours:
         """For instants an hour apart."""
         # Asking the zone is slow, so single hours are asked only where a day's ends differ.
         daily = np.array([self.offset(instant) for instant in [*instants[::24], instants[-1]]])
@@ -87,7 +87,7 @@ class Calendar:
         listed = np.array([d in self.holidays or d in self.public_holidays for d in dates])
         weekday, is_holiday = (day + _EPOCH_WEEKDAY) % 7, listed[day - first]
         is_off = is_holiday | np.isin(weekday, self.weekend)
-        return Clock(second // HOUR, weekday, is_holiday, is_off)
+        return LocalHours(second // HOUR, weekday, is_holiday, is_off)
 
 
 def _refusal(field: str, text: str) -> InputError:

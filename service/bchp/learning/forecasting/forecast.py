@@ -8,7 +8,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.learning.forecasting.model import Prediction, fit
-from bchp.learning.forecasting.notes import Note
+from bchp.learning.forecasting.screening import Note
 from bchp.learning.forecasting.weather import Outdoors
 from bchp.timeseries.series import TimeSeries
 from bchp_schemas import Fault, InputError, Notice, parse

@@ -5,15 +5,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.forecasting import remarks, within_hour
-from bchp.learning.forecasting.backtest import Accuracy, Errors, backtest
+from bchp.learning.forecasting import diagnostics, within_hour
+from bchp.learning.forecasting.backtest import Accuracy, ErrorScale, backtest
 from bchp.learning.forecasting.calendar import Calendar
-from bchp.learning.forecasting.conditions import WEATHER_NAMES, Conditions, Sources, choose_sources
-from bchp.learning.forecasting.hourly import Hours, forecast_hours, likeness
-from bchp.learning.forecasting.notes import Note
-from bchp.learning.forecasting.regression import Basis, evaluated, learn, terms
-from bchp.learning.forecasting.screening import Plausible, screen
-from bchp.learning.forecasting.weather import Outdoors, doubt_k, filled
+from bchp.learning.forecasting.correction import HourlyForecast, forecast_hours, kernel_inputs
+from bchp.learning.forecasting.regression import (
+    FeatureBasis,
+    HourlyFeatures,
+    design_matrix,
+    fit_baseline,
+    predict_baseline,
+)
+from bchp.learning.forecasting.screening import Note, Plausible, screen
+from bchp.learning.forecasting.weather import (
+    WEATHER_NAMES,
+    Outdoors,
+    WeatherSources,
+    choose_sources,
+    fill_error_k,
+    fill_weather,
+)
+from bchp.timeseries.resampling import covering_edges
 from bchp.timeseries.series import DAY, HOUR, TimeSeries
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.times.resampling import Steps
@@ -45,11 +57,11 @@ class LoadModel:
     calendar: Calendar
     plausible: Plausible
     scale_kw: float
-    sources: Sources
-    basis: Basis
+    sources: WeatherSources
+    basis: FeatureBasis
     coefficients: Floats
-    shape: within_hour.Shape
-    errors: Errors
+    shape: within_hour.IntraHourProfile
+    errors: ErrorScale
     notes: list[Note]
     first: float  # The hour at which the last weeks begin
     raw: TimeSeries
@@ -69,23 +81,23 @@ class LoadModel:
             raise ValueError("the model has seen the loads of these steps")
         readings, notes = self._with_latest(latest.between(-np.inf, steps.first))
         # An hour on either side gives the first and the last their slopes.
-        edges = _hour_edges(self.first, steps.last + HOUR)
+        edges = covering_edges(self.first, steps.last + HOUR, HOUR)
         ahead = np.arange(max(int((steps.first - self.first) // HOUR) - 1, 0), len(edges) - 1)
         weather, assumed = self._weather(outdoors, edges, steps)
-        conditions = _conditions(self.calendar, edges, self.sources, weather)
-        like = likeness(conditions, self._usual(conditions))
-        hours = forecast_hours(readings.means(edges) / self.scale_kw, conditions, like, ahead)
-        notes += assumed + remarks.on_recent_days(self.name, readings, hours, edges, steps)
+        features = _features(self.calendar, edges, self.sources, weather)
+        kernel = kernel_inputs(features, self._baseline(features))
+        hours = forecast_hours(readings.means(edges) / self.scale_kw, features, kernel, ahead)
+        notes += assumed + diagnostics.on_recent_days(self.name, readings, hours, edges, steps)
 
         first, step_edges = edges[ahead[0]], np.array(steps.edges())
-        shape_kw = self.shape.usual_kw[conditions.clock.slot[ahead]]
+        shape_kw = self.shape.usual_kw[features.local_hours.slot[ahead]]
         hourly_kw = hours.load * self.scale_kw
         mid_kw = within_hour.on_steps(hourly_kw, shape_kw, first, step_edges, readings)
-        weather_doubt = self._weather_doubt(conditions, weather)[ahead]
+        weather_error = self._weather_error(features, weather)[ahead]
         half_kw, deviation_kw = (
             TimeSeries.regular(first, HOUR, spread_kw).means(step_edges)
             * bool(readings.values.any())
-            for spread_kw in self._spreads_kw(hours, weather_doubt, steps)
+            for spread_kw in self._spreads_kw(hours, weather_error, steps)
         )
         mean_kw = float(mid_kw.mean())
         before = steps.first + steps.seconds * np.arange(-_SHOWN_DAYS * DAY // steps.seconds, 1.0)
@@ -108,18 +120,20 @@ class LoadModel:
             hourly, faults = outdoors.hourly(source, edges, zone, since=self.until)
             hourly[: len(kept)] = np.where(np.isnan(kept), hourly[: len(kept)], kept)
             weather[source] = hourly
-            notes += faults + remarks.on_weather(source, hourly, edges, steps, zone)
+            notes += faults + diagnostics.on_weather(source, hourly, edges, steps, zone)
         return weather, notes
 
-    def _spreads_kw(self, hours: Hours, weather_doubt: Floats, steps: Steps) -> list[Floats]:
+    def _spreads_kw(
+        self, hours: HourlyForecast, weather_error: Floats, steps: Steps
+    ) -> list[Floats]:
         """In each hour, half the band and the standard deviation."""
         size_kw = hours.error_size * self.scale_kw
         untried_kw = np.hypot(  # What the backtest of hourly means in known weather cannot show
-            weather_doubt * self.scale_kw * (not hours.shut_down_for),
+            weather_error * self.scale_kw * (not hours.shut_down_for),
             self.shape.scatter_of_steps_kw(steps.seconds) * (hours.load > 0),
         )
         return [
-            np.hypot(self.errors.four_in_five * size_kw, within_hour.FOUR_IN_FIVE * untried_kw),
+            np.hypot(self.errors.quantile_80 * size_kw, within_hour.Z_80 * untried_kw),
             np.hypot(self.errors.root_mean_square * size_kw, untried_kw),
         ]
 
@@ -131,16 +145,16 @@ class LoadModel:
         found = screen(self.name, raw, self.calendar.zone, self.plausible, since=since)
         return self.screened.then(found.readings.between(since, np.inf).known()), found.notes
 
-    def _usual(self, conditions: Conditions) -> Floats:
-        return evaluated(self.coefficients, terms(conditions, self.basis))
+    def _baseline(self, features: HourlyFeatures) -> Floats:
+        return predict_baseline(self.coefficients, design_matrix(features, self.basis))
 
-    def _weather_doubt(self, conditions: Conditions, weather: dict[str, Floats]) -> Floats:
+    def _weather_error(self, features: HourlyFeatures, weather: dict[str, Floats]) -> Floats:
         """The standard deviation of the load that comes of a temperature that was only assumed."""
-        air, source = conditions.temperature_c, self.sources.temperature
-        if air is None or source is None or not (doubt := doubt_k(weather[source])).any():
-            return np.zeros(len(conditions.clock.hour))
-        warm, cold = (replace(conditions, temperature_c=air + side * doubt) for side in (1, -1))
-        return np.asarray(np.abs(self._usual(warm) - self._usual(cold)) / 2)
+        air, source = features.temperature_c, self.sources.temperature
+        if air is None or source is None or not (error_k := fill_error_k(weather[source])).any():
+            return np.zeros(len(features.local_hours.hour))
+        warm, cold = (replace(features, temperature_c=air + side * error_k) for side in (1, -1))
+        return np.asarray(np.abs(self._baseline(warm) - self._baseline(cold)) / 2)
 
 
 def fit(
@@ -152,30 +166,30 @@ def fit(
     readings = screened.readings.known()
     if not len(readings):
         return None
-    edges = _hour_edges(calendar.hour_start(readings.starts[0]), readings.ends[-1])
+    edges = covering_edges(calendar.hour_start(readings.starts[0]), readings.ends[-1], HOUR)
     load_kw = readings.means(edges)
     has_load = ~np.isnan(load_kw)
     live_kw = load_kw[load_kw > 1e-6] if np.any(load_kw > 1e-6) else np.ones(1)
     # The last days count by themselves, for a load that has just woken from a trickle.
     scale_kw = max(float(np.quantile(part, 0.9)) for part in (live_kw, live_kw[-48:]))
-    notes = [*screened.notes, *remarks.on_history(name, history, raw, has_load)]
+    notes = [*screened.notes, *diagnostics.on_history(name, history, raw, has_load)]
 
     weather: dict[str, Floats] = {}
     for source in (source for source in WEATHER_NAMES if getattr(outdoors, source) is not None):
         weather[source], faults = outdoors.hourly(source, edges, calendar.zone)
         notes += faults
     sources, is_learned, assumed = choose_sources(weather, has_load, name)
-    conditions = _conditions(calendar, edges, sources, weather)
+    features = _features(calendar, edges, sources, weather)
     load = load_kw / scale_kw
     learned = np.where(is_learned, load, np.nan)
-    basis = Basis.of(conditions, learned)
-    design = terms(conditions, basis)
+    basis = FeatureBasis.of(features, learned)
+    design = design_matrix(features, basis)
 
     # The last weeks are counted in hours that have a load and weather, so a gap costs none.
     kept = slice(int(np.flatnonzero(is_learned)[-24 * _KEPT_DAYS :][0]), None)
     first = float(edges[kept.start])
     recent = readings.touching(first, until)
-    slots = conditions.clock.slot[kept]
+    slots = features.local_hours.slot[kept]
     return LoadModel(
         name=name,
         until=until,
@@ -184,9 +198,9 @@ def fit(
         scale_kw=scale_kw,
         sources=sources,
         basis=basis,
-        coefficients=learn(design, learned),
-        shape=within_hour.learn_shape(recent, first, load_kw[kept], slots),
-        errors=backtest(design, conditions, load, learned),
+        coefficients=fit_baseline(design, learned),
+        shape=within_hour.fit_profile(recent, first, load_kw[kept], slots),
+        errors=backtest(design, features, load, learned),
         notes=[*notes, *assumed],
         first=first,
         raw=raw.touching(first, until).known(),
@@ -195,12 +209,8 @@ def fit(
     )
 
 
-def _hour_edges(first: float, last: float) -> Floats:
-    return np.asarray(first + HOUR * np.arange(np.ceil((last - first) / HOUR) + 1))
-
-
-def _conditions(
-    calendar: Calendar, edges: Floats, sources: Sources, weather_c: dict[str, Floats]
-) -> Conditions:
-    air, moist = (None if source is None else filled(weather_c[source]) for source in sources)
-    return Conditions(calendar.clock(edges[:-1]), air, moist)
+def _features(
+    calendar: Calendar, edges: Floats, sources: WeatherSources, weather_c: dict[str, Floats]
+) -> HourlyFeatures:
+    air, moist = (None if source is None else fill_weather(weather_c[source]) for source in sources)
+    return HourlyFeatures(calendar.local_hours(edges[:-1]), air, moist)

@@ -1,10 +1,3 @@
-"""What the forecaster tells its caller."""
+"""MOVED"""
 
-from typing import NamedTuple
-
-
-class Note(NamedTuple):
-    """What was set aside or assumed, as a warning tells it."""
-
-    code: str
-    message: str
+from bchp.learning.forecasting.screening import Note as Note

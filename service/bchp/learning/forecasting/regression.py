@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bchp.arrays import Floats
-from bchp.learning.forecasting.conditions import Conditions
-from bchp.learning.forecasting.resting import is_out_of_season
-from bchp.learning.forecasting.shifts import find_shifts, levelled
-from bchp.learning.forecasting.smoothing import lagged
+from bchp.learning.forecasting.calendar import LocalHours
+from bchp.learning.forecasting.regimes import at_latest_level, find_shifts, is_out_of_season
+from bchp.timeseries.filters import exponential_mean
 
-Terms = NDArray[np.float32]  # A row for each term, and a column for each hour.
+DesignMatrix = NDArray[np.float32]  # A row for each term, and a column for each hour.
 
 _PENALTY = 16  # Times the square of the usual error, so that a regular load is shrunk less
 _FIRST_ERROR = 0.03
@@ -27,7 +26,16 @@ _UNIT_K = 5
 
 
 @dataclass(frozen=True)
-class Basis:
+class HourlyFeatures:
+    """For consecutive hours. The weather has no gaps, and is None if the model goes without."""
+
+    local_hours: LocalHours
+    temperature_c: Floats | None
+    humidity_c: Floats | None
+
+
+@dataclass(frozen=True)
+class FeatureBasis:
     """What shapes the terms: the knots of the weather's curves, and how busy each hour is."""
 
     temperature_c: Floats
@@ -35,52 +43,55 @@ class Basis:
     activity: Floats  # By `Clock.slot`: the mean load over that of all hours, less 1
 
     @classmethod
-    def of(cls, conditions: Conditions, load: Floats) -> Self:
+    def of(cls, features: HourlyFeatures, load: Floats) -> Self:
         hours = ~np.isnan(load)
         if np.any(in_season := hours & ~is_out_of_season(load)):
             hours = in_season
-        slots = conditions.clock.slot[hours]
+        slots = features.local_hours.slot[hours]
         excess = load[hours] / max(load[hours].mean(), 1e-9) - 1
         activity = np.bincount(slots, excess, 48) / (np.bincount(slots, minlength=48) + 0.5)
-        pair = (conditions.temperature_c, conditions.humidity_c)
+        pair = (features.temperature_c, features.humidity_c)
         shares = [0.1, 0.3, 0.5, 0.7, 0.9]
         air, moist = (np.zeros(5) if c is None else np.quantile(c[hours], shares) for c in pair)
         return cls(air, moist, np.clip(activity, -1, 4))
 
 
-def terms(conditions: Conditions, basis: Basis) -> Terms:
-    clock = conditions.clock
+def design_matrix(features: HourlyFeatures, basis: FeatureBasis) -> DesignMatrix:
+    local_hours = features.local_hours
     angle = 2 * np.pi / 24 * np.arange(24)
     waves = [np.ones(24), np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
-    wave = np.array(waves, dtype=np.float32)[:, clock.hour]
-    hour = np.eye(24, dtype=np.float32)[:, clock.hour]
-    weekday = np.eye(7, dtype=np.float32)[:, clock.weekday] * ~clock.is_holiday
-    off = clock.is_off - np.float32(0.3)
+    wave = np.array(waves, dtype=np.float32)[:, local_hours.hour]
+    hour = np.eye(24, dtype=np.float32)[:, local_hours.hour]
+    weekday = np.eye(7, dtype=np.float32)[:, local_hours.weekday] * ~local_hours.is_holiday
+    off = local_hours.is_off - np.float32(0.3)
     blocks = [
         (wave[:1], 1),
         (hour, 0.3),
         (hour * off, 0.15),
         (wave * off, 0.3),
-        (_crossed(weekday, wave[:3]), 0.012),
-        (wave[:3] * clock.is_holiday, 0.05),
+        (_interactions(weekday, wave[:3]), 0.012),
+        (wave[:3] * local_hours.is_holiday, 0.05),
     ]
-    if (air := conditions.temperature_c) is not None:
-        hours, day, days = (lagged(air, span) for span in (2, 24, 96))
-        now, slow = _curve(hours, basis.temperature_c), _curve(day, basis.temperature_c[1:4])
+    if (air := features.temperature_c) is not None:
+        hours, day, days = (exponential_mean(air, span) for span in (2, 24, 96))
+        now, slow = (
+            _linear_spline(hours, basis.temperature_c),
+            _linear_spline(day, basis.temperature_c[1:4]),
+        )
         lead = np.array([days - day, air - hours], dtype=np.float32) / _UNIT_K
-        busy = basis.activity[clock.slot].astype(np.float32)
+        busy = basis.activity[local_hours.slot].astype(np.float32)
         blocks += [
             (now[:1], 0.2),
             (now[1:], 0.05),
             (slow, 0.05),
             (np.vstack([now[[0, 2, 4]], slow[:1], lead[1:]]) * busy, 0.1),
-            (_crossed(now[[0, 2, 4]], wave[1:]), 0.015),
-            (_crossed(slow[[0, 2]], wave[1:]), 0.015),
-            (_crossed(now[[0, 3]], wave[:3]) * off, 0.01),
+            (_interactions(now[[0, 2, 4]], wave[1:]), 0.015),
+            (_interactions(slow[[0, 2]], wave[1:]), 0.015),
+            (_interactions(now[[0, 3]], wave[:3]) * off, 0.01),
             (lead, 0.03),
         ]
-        if conditions.humidity_c is not None:
-            moist = _curve(lagged(conditions.humidity_c, 2), basis.humidity_c[2:4])
+        if features.humidity_c is not None:
+            moist = _linear_spline(exponential_mean(features.humidity_c, 2), basis.humidity_c[2:4])
             blocks += [
                 (moist, 0.06),
                 (moist[:1] * wave[1:3], 0.015),
@@ -89,7 +100,7 @@ def terms(conditions: Conditions, basis: Basis) -> Terms:
     return np.concatenate([block * size for block, size in blocks], dtype=np.float32)
 
 
-def _curve(values_c: Floats, knots_c: Floats) -> Terms:
+def _linear_spline(values_c: Floats, knots_c: Floats) -> DesignMatrix:
     """A straight line, and for each knot a hinge that opens away from the middle."""
     middle = (len(knots_c) - 1) // 2
     below = [np.minimum(values_c - knot, 0) for knot in knots_c[:middle]]
@@ -97,23 +108,23 @@ def _curve(values_c: Floats, knots_c: Floats) -> Terms:
     return np.asarray(np.array([values_c - knots_c[middle], *below, *above]) / _UNIT_K, np.float32)
 
 
-def _crossed(one: Terms, other: Terms) -> Terms:
+def _interactions(one: DesignMatrix, other: DesignMatrix) -> DesignMatrix:
     return (one[:, None] * other[None]).reshape(-1, one.shape[1])
 
 
-def learn(design: Terms, load: Floats) -> Floats:
+def fit_baseline(design: DesignMatrix, load: Floats) -> Floats:
     """The coefficient of each term, at the load's latest level. NaN marks the hours to skip."""
     coefficients = _regress(design, load)
-    usual = evaluated(coefficients, design)
-    shifts = find_shifts(load, usual)
-    return _regress(design, levelled(load, usual, shifts)) if shifts else coefficients
+    baseline = predict_baseline(coefficients, design)
+    shifts = find_shifts(load, baseline)
+    return _regress(design, at_latest_level(load, baseline, shifts)) if shifts else coefficients
 
 
-def evaluated(coefficients: Floats, design: Terms) -> Floats:
+def predict_baseline(coefficients: Floats, design: DesignMatrix) -> Floats:
     return (coefficients.astype(np.float32) @ design).astype(float)
 
 
-def _regress(design: Terms, load: Floats) -> Floats:
+def _regress(design: DesignMatrix, load: Floats) -> Floats:
     """Recent days weigh more, and outliers less.
 
     Beside the terms, each day has a level of its own that follows a random walk with rare jumps.
@@ -126,22 +137,28 @@ def _regress(design: Terms, load: Floats) -> Floats:
     firsts = np.flatnonzero(np.diff(day, prepend=-1))
     recency = _LEAST_WEIGHT + (1 - _LEAST_WEIGHT) * 0.5 ** (hours[::-1] / 24 / _HALF_LIFE_DAYS)
     weights, stiffness = counts * recency, _LEVEL_STIFFNESS * recency[firsts[1:]]
-    ties, usual = stiffness, _FIRST_ERROR
+    ties, residual_scale = stiffness, _FIRST_ERROR
     for _ in range(2):
         root = np.sqrt(weights, dtype=np.float32)
         scaled = np.vstack([design, target], dtype=np.float32) * root
         products = (scaled @ scaled.T).astype(float)
         by_day = np.add.reduceat(scaled * root, firsts, axis=1).T.astype(float)
-        levels = _chain(np.bincount(day, weights) * (1 + _LEVEL_PULL / 24) + 1e-6, ties, by_day)
+        levels = _solve_levels(
+            np.bincount(day, weights) * (1 + _LEVEL_PULL / 24) + 1e-6, ties, by_day
+        )
         products -= by_day.T @ levels
-        normal = products[:-1, :-1] + _PENALTY * max(usual, 0.005) ** 2 * np.eye(len(design))
+        normal = products[:-1, :-1] + _PENALTY * max(residual_scale, 0.005) ** 2 * np.eye(
+            len(design)
+        )
         coefficients = np.linalg.solve(normal, products[:-1, -1])
         level = levels[:, -1] - levels[:, :-1] @ coefficients
-        error = np.abs(target - evaluated(coefficients, design) - level[day])
+        error = np.abs(target - predict_baseline(coefficients, design) - level[day])
         # Hours at zero are met exactly, and a few days are met better than they can be foreseen.
         live = error[counts & (target > 0)]
-        usual = 1.48 * np.median(live) + 1e-3 + _FIRST_ERROR * 24 / len(live) if len(live) else 1.0
-        excess = error / (_OUTLIER * usual)
+        residual_scale = (
+            1.48 * np.median(live) + 1e-3 + _FIRST_ERROR * 24 / len(live) if len(live) else 1.0
+        )
+        excess = error / (_OUTLIER * residual_scale)
         weights = counts * recency / (np.maximum(1, excess) * np.maximum(1, excess / 3))
         change = np.abs(np.diff(level))
         jump = _JUMP * (np.median(change) + 1e-4) if len(change) else 1.0
@@ -149,7 +166,7 @@ def _regress(design: Terms, load: Floats) -> Floats:
     return np.asarray(coefficients, dtype=float)
 
 
-def _chain(weights: Floats, ties: Floats, right: Floats) -> Floats:
+def _solve_levels(weights: Floats, ties: Floats, right: Floats) -> Floats:
     """Solves for levels with these weights, each tied to the next: a tridiagonal system."""
     if not len(ties):
         return right / weights[:, None]

@@ -1,13 +1,13 @@
-"""Sets aside what no meter could give: negative values, spikes, stuck values and false zeros."""
+"""What the forecaster tells its caller."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from bchp.arrays import Bools, Floats, Ints
-from bchp.learning.forecasting.notes import Note
+from bchp.arrays import Bools, Floats
+from bchp.timeseries.filters import runs
 from bchp.timeseries.series import DAY, HOUR, TimeSeries
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.basics.wording import counted
@@ -18,6 +18,13 @@ _ENOUGH_VALUES = 12
 NOISE = 0.02  # Of the usual high. A heat meter at rest strays this far from zero.
 _LASTING_HOURS, _SETTLED_HOURS = 6, 36
 _STUCK_HOURS, _COARSE_STUCK_HOURS = 4, 12
+
+
+class Note(NamedTuple):
+    """What was set aside or assumed, as a warning tells it."""
+
+    code: str
+    message: str
 
 
 @dataclass(frozen=True)
@@ -99,12 +106,6 @@ def set_aside(subject: str, raw: TimeSeries, faulty: Bools, why: str, zone: tzin
     return Note("history_set_aside", f"{subject}: set aside {count} as {why}, {when}.")
 
 
-def runs(flags: Bools) -> tuple[Ints, Ints]:
-    """Where each run of true flags begins, and where it has ended."""
-    change = np.diff(flags.astype(np.int8), prepend=0, append=0)
-    return np.flatnonzero(change > 0), np.flatnonzero(change < 0)
-
-
 def _hours_near(readings: TimeSeries, flags: Bools, at: Floats, seconds: float) -> Floats:
     """For each instant, the hours of flagged readings that begin within `seconds` of it."""
     total = np.append(0.0, np.cumsum(readings.hours * flags))
@@ -169,3 +170,6 @@ def _stuck(clean: TimeSeries) -> Bools:
         stuck[low + 1 : high + 1] = True
     # With next to nothing left, the load is simply steady.
     return stuck & bool(clean.hours[~stuck & ~np.isnan(values)].sum() >= 24)
+
+
+__all__ = ["runs"]  # MOVED

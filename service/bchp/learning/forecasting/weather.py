@@ -1,15 +1,15 @@
 """The weather of each hour: screened, bridged over its gaps, and continued past its end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.learning.forecasting.notes import Note
-from bchp.learning.forecasting.screening import runs, set_aside
-from bchp.learning.forecasting.smoothing import running_median
-from bchp.timeseries.series import HOUR, TimeSeries
+from bchp.learning.forecasting.screening import Note, set_aside
+from bchp.timeseries.filters import fill_gaps, running_median, runs
+from bchp.timeseries.series import HOUR, TimeSeries, interpolated
 from bchp_schemas.basics import limits
 
 RANGES_C = {
@@ -21,6 +21,11 @@ _SPIKE_K = 15
 _BRIDGED_HOURS = 6
 _USUAL_HOURS = 14 * 24
 _FADING_HOURS = 60
+
+_ENOUGH_HOURS = 14 * 24
+# In the order of preference.
+_SOURCES = {"temperature": ("outdoor_air", "wet_bulb"), "humidity": ("dew_point", "wet_bulb")}
+WEATHER_NAMES = ("outdoor_air", "dew_point", "wet_bulb")
 
 
 @dataclass(frozen=True)
@@ -46,19 +51,11 @@ class Outdoors:
         faulty[~faulty] = is_brief & (np.abs(sound - running_median(sound, 5)) > _SPIKE_K)
         new, why = faulty & (raw.starts >= since), "impossible for the weather"
         notes = [set_aside(f"weather.{name}", raw, new, why, zone)] if new.any() else []
-        return _eased(raw.without(faulty).known()).means(edges), notes
-
-
-def _eased(readings: TimeSeries) -> TimeSeries:
-    """Values of a few hours each, as weather forecasts give them, without their stairs."""
-    if len(readings) < 2 or not 1 < np.median(readings.hours) <= _BRIDGED_HOURS:
-        return readings
-    edges = np.arange(readings.starts[0], readings.ends[-1] + 1, HOUR)
-    stairs = TimeSeries.regular(edges[0], HOUR, readings.means(edges))
-    line = np.interp(
-        stairs.starts + HOUR / 2, (readings.starts + readings.ends) / 2, readings.values
-    )
-    return replace(stairs, values=line + 0 * stairs.values)
+        readings = raw.without(faulty).known()
+        # Weather forecasts give values of a few hours each, whose stairs are no real weather.
+        if len(readings) > 1 and 1 < np.median(readings.hours) <= _BRIDGED_HOURS:
+            readings = interpolated(readings, HOUR)
+        return readings.means(edges), notes
 
 
 def is_known(hourly_c: Floats) -> Bools:
@@ -70,7 +67,7 @@ def is_known(hourly_c: Floats) -> Bools:
     return known & ~missing.all()
 
 
-def filled(hourly_c: Floats) -> Floats:
+def fill_weather(hourly_c: Floats) -> Floats:
     """Each gap takes the usual daily cycle. Past the end, the last day fades into the last weeks.
 
     With no value at all, it is zero throughout.
@@ -85,7 +82,7 @@ def filled(hourly_c: Floats) -> Floats:
     cycle = np.bincount(recent % 24, hourly_c[recent] - usual, 24) / np.maximum(counts, 1)
     cycle = np.interp(hours, np.flatnonzero(counts), cycle[counts > 0], period=24)
     level = hourly_c[seen] - cycle[seen]
-    whole = np.interp(hours, seen, level)
+    whole = fill_gaps(hourly_c - cycle)
     ahead = hours[seen[-1] :] - seen[-1]
     last_day = level[-24:].mean()
     whole[seen[-1] :] = (
@@ -96,7 +93,7 @@ def filled(hourly_c: Floats) -> Floats:
     return np.asarray(whole + cycle)
 
 
-def doubt_k(hourly_c: Floats) -> Floats:
+def fill_error_k(hourly_c: Floats) -> Floats:
     """How far off `filled` may be in each hour, as a standard deviation."""
     hours = np.arange(len(hourly_c))
     known = is_known(hourly_c)
@@ -105,3 +102,40 @@ def doubt_k(hourly_c: Floats) -> Floats:
     changes = changes[~np.isnan(changes)]
     daily = np.sqrt(np.mean(changes**2)) if len(changes) >= 48 else 3.0
     return np.asarray(1.2 * daily * np.sqrt(1 - np.exp(-since / 24)))
+
+
+class WeatherSources(NamedTuple):
+    """Which series of `Outdoors` a model reads."""
+
+    temperature: str | None
+    humidity: str | None
+
+
+def choose_sources(
+    hourly_c: dict[str, Floats], has_load: Bools, name: str
+) -> tuple[WeatherSources, Bools, list[Note]]:
+    """The weather that covers enough of a load's history, and the hours that have both."""
+    known = {source: is_known(values) & has_load for source, values in hourly_c.items()}
+    enough = min(_ENOUGH_HOURS, has_load.sum() / 2)
+    usable = [s for s in _SOURCES["temperature"] if s in known and known[s].sum() >= enough]
+    temperature = usable[0] if usable else None
+    hours = known[temperature] if temperature else has_load
+    usable = [s for s in _SOURCES["humidity"] if s in known and s != temperature]
+    usable = [s for s in usable if (known[s] & hours).sum() >= 0.7 * hours.sum()]
+    sources = WeatherSources(temperature, usable[0] if usable and temperature else None)
+
+    notes = []
+    if temperature is None:
+        why = "No outdoor temperature is given"
+        if known.keys() & set(_SOURCES["temperature"]):
+            why = f"The outdoor temperature covers too little of history.{name} to learn from"
+        notes.append(Note("no_weather", f"{why}, so the forecast follows the last days alone."))
+    elif hours.sum() < 0.9 * has_load.sum():
+        text = f"weather.{temperature} covers {hours.sum() / has_load.sum():.0%} of history.{name}"
+        notes.append(Note("weather_gaps", f"{text}; the rest is not learned from."))
+    for source in sorted(known.keys() - set(sources)) if temperature else ():
+        why = "covers too little of the history"
+        if np.sum(known[source] & hours) >= 0.7 * hours.sum():
+            why = "adds nothing to outdoor_air and dew_point"
+        notes.append(Note("weather_unused", f"weather.{source} {why}, and is not used."))
+    return sources, hours, notes

@@ -5,26 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Floats, Ints
+from bchp.timeseries.resampling import hours_to_minutes
 from bchp.timeseries.series import HOUR, TimeSeries
 
-FOUR_IN_FIVE = 1.2816  # The standard deviations within which four values in five lie
+Z_80 = 1.2816  # The standard deviations within which four values in five lie
 _SLOTS = 48  # The hours of a working day, and of a day off
 _KEPT, _FADING_SECONDS, _MOST_STRAY = 0.7, 1800, 0.3
 
 
-def minutes_of(hourly: Floats) -> Floats:
-    """A row of 60 minutes for each hour: a line through the hours that keeps the mean of each."""
-    middles, minutes = np.arange(len(hourly)), (np.arange(60 * len(hourly)) + 0.5) / 60 - 0.5
-    seen = ~np.isnan(hourly)
-    line = np.interp(minutes, middles[seen], hourly[seen]).reshape(-1, 60)
-    return np.asarray(line + (hourly - line.mean(axis=1))[:, None])
-
-
 @dataclass(frozen=True)
-class Shape:
+class IntraHourProfile:
     """What a history that is finer than an hour has shown within its hours."""
 
-    usual_kw: Floats  # For each slot and minute, above `minutes_of`: a start at half past, say
+    usual_kw: (
+        Floats  # For each slot and minute, above `hours_to_minutes`: a start at half past, say
+    )
     scatter_kw: float  # The standard deviation of a reading about that
     readings_an_hour: float
 
@@ -34,20 +29,22 @@ class Shape:
         return self.scatter_kw * float(np.sqrt(np.clip(share, 0, 1)))
 
 
-def learn_shape(readings: TimeSeries, first: float, hourly_kw: Floats, slots: Ints) -> Shape:
+def fit_profile(
+    readings: TimeSeries, first: float, hourly_kw: Floats, slots: Ints
+) -> IntraHourProfile:
     usual = np.zeros((_SLOTS, 60))
     if (hours := float(np.median(readings.hours))) >= 1:
-        return Shape(usual, 0.0, 1.0)
+        return IntraHourProfile(usual, 0.0, 1.0)
     edges = first + HOUR / 60 * np.arange(60 * len(hourly_kw) + 1)
-    extra = readings.means(edges).reshape(-1, 60) - minutes_of(hourly_kw)
+    extra = readings.means(edges).reshape(-1, 60) - hours_to_minutes(hourly_kw)
     is_whole = ~np.isnan(extra).any(axis=1)
     for slot in np.unique(slots[is_whole]):
         days = extra[is_whole & (slots == slot)]
         median = np.median(days, axis=0)
         usual[slot] = (median - median.mean()) * len(days) / (len(days) + 1)
     strays = np.abs(extra - usual[slots])[is_whole & (hourly_kw > 0)]
-    scatter = np.quantile(strays, 0.8) / FOUR_IN_FIVE if strays.size else 0.0
-    return Shape(usual, float(scatter), 1 / hours)
+    scatter = np.quantile(strays, 0.8) / Z_80 if strays.size else 0.0
+    return IntraHourProfile(usual, float(scatter), 1 / hours)
 
 
 def _kept_to_means(minutes: Floats, hourly: Floats) -> Floats:
@@ -65,7 +62,7 @@ def on_steps(
     """
     if not np.any((edges - first) % HOUR):
         return TimeSeries.regular(first, HOUR, hourly_kw).means(edges)
-    minutes = minutes_of(hourly_kw) + shape_kw
+    minutes = hours_to_minutes(hourly_kw) + shape_kw
     curve = TimeSeries.regular(first, 60, _kept_to_means(minutes, hourly_kw).ravel())
     start, end = readings.starts[-1], readings.ends[-1]
     if start >= first and end - start < HOUR:

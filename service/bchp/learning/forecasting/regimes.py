@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bchp.arrays import Floats, Ints
+from bchp.arrays import Bools, Floats, Ints
+from bchp.learning.forecasting.calendar import LocalHours
+from bchp.learning.forecasting.screening import NOISE
+from bchp.timeseries.filters import runs
 
 _WINDOW_HOURS, _LEAST_HOURS = 72, 36
 _LEAST_SHARE = 0.2  # Of the higher of the two levels
@@ -13,23 +16,28 @@ _LEAST_CHANGES = 7  # Times the usual change from one day to the next
 _MOST_SHIFTS = 20
 _AT_REST = 0.03  # Of the usual high
 
+_SLIGHT = 0.15  # Of the usual high
+_LONG_REST_HOURS = 5 * 24
+_AWAKE_HOURS = 6
+RECENT_HOURS = 14 * 24
 
-class Line(NamedTuple):
+
+class AffineFit(NamedTuple):
     """How the load of one stretch follows the usual load."""
 
     offset: float
     gain: float
 
-    def at(self, usual: Floats) -> Floats:
-        return self.offset + self.gain * usual
+    def at(self, baseline: Floats) -> Floats:
+        return self.offset + self.gain * baseline
 
 
-def find_shifts(load: Floats, usual: Floats) -> list[int]:
+def find_shifts(load: Floats, baseline: Floats) -> list[int]:
     """The first hour of each new level, in order."""
     seen = np.flatnonzero(~np.isnan(load))
     if len(seen) < 4 * 24:
         return []
-    values, errors = load[seen], load[seen] - usual[seen]
+    values, errors = load[seen], load[seen] - baseline[seen]
     days = np.median(errors[len(seen) % 24 :].reshape(-1, 24), axis=1)
     least = max(_LEAST_CHANGES * float(np.median(np.abs(np.diff(days)))), 0.05)
     at = np.arange(_LEAST_HOURS, len(seen) - _LEAST_HOURS + 1)
@@ -50,9 +58,9 @@ def find_shifts(load: Floats, usual: Floats) -> list[int]:
     return sorted(found)
 
 
-def line_of(load: Floats, usual: Floats, hours: Ints) -> Line:
+def fit_affine(load: Floats, baseline: Floats, hours: Ints) -> AffineFit:
     """Where the hours cannot tell whether the load was scaled or raised, it is half of each."""
-    y, x = load[hours], usual[hours]
+    y, x = load[hours], baseline[hours]
     ratio = float(np.clip(y.mean() / max(x.mean(), _AT_REST), 0, 10))
     # Within each day, since a level that drifts would pass for a gain.
     day = (hours - hours[0]) // 24
@@ -62,10 +70,10 @@ def line_of(load: Floats, usual: Floats, hours: Ints) -> Line:
     trust = scatter / (abs(ratio - 1) / 2 + 0.02) ** 2
     gain = (dx @ dy + trust * (1 + ratio) / 2) / (dx @ dx + trust)
     gain = float(np.clip(gain, min(ratio, 1) * 0.8, max(ratio, 1) * 1.25))
-    return Line(float(y.mean() - gain * x.mean()), gain)
+    return AffineFit(float(y.mean() - gain * x.mean()), gain)
 
 
-def levelled(load: Floats, usual: Floats, shifts: list[int]) -> Floats:
+def at_latest_level(load: Floats, baseline: Floats, shifts: list[int]) -> Floats:
     """The load as if it had always had its latest settled level. Stretches at rest become gaps."""
     seen = np.flatnonzero(~np.isnan(load))
     stretches = [seen[(a <= seen) & (seen < b)] for a, b in pairwise([0, *shifts, len(load)])]
@@ -73,8 +81,53 @@ def levelled(load: Floats, usual: Floats, shifts: list[int]) -> Floats:
     if not stretches:
         return load
     settled = [hours for hours in stretches if len(hours) >= 7 * 24] or stretches
-    target, result = line_of(load, usual, settled[-1]), np.full(len(load), np.nan)
+    target, result = fit_affine(load, baseline, settled[-1]), np.full(len(load), np.nan)
     for hours in stretches:
-        own = line_of(load, usual, hours)
+        own = fit_affine(load, baseline, hours)
         result[hours] = target.at((load[hours] - own.offset) / max(own.gain, 0.01))
     return result
+
+
+def is_out_of_season(load: Floats) -> Bools:
+    """The hours of each rest that is longer than a long weekend."""
+    resting = ~(load > NOISE)
+    lows, highs = runs(resting)
+    resting[resting] = np.repeat(highs - lows > _LONG_REST_HOURS, highs - lows)
+    return resting
+
+
+def hours_shut_down(load: Floats, baseline: Floats) -> int:
+    """For how long the load has been off, if for longer than its nights and weekends explain.
+
+    Zero, too, if its weather explains it: then the load is back when the weather turns.
+    """
+    seen = np.flatnonzero(~np.isnan(load))
+    lows, highs = runs(load[seen] <= NOISE)
+    if not len(lows) or highs[-1] < len(seen):
+        return 0
+    length = int(highs[-1] - lows[-1])
+    earlier = (highs - lows)[:-1][lows[:-1] > lows[-1] - 2 * RECENT_HOURS]
+    is_unusual = length >= min(max(12, 1.5 * earlier.max(initial=0)), _LONG_REST_HOURS)
+    expected = baseline[seen[lows[-1] :]][-7 * 24 :]
+    return length if is_unusual and np.sum(expected > _SLIGHT) >= 6 else 0
+
+
+def restarts(load: Floats, baseline: Floats) -> list[int]:
+    """The first hour after each long rest in which there would usually have been a load."""
+    seen = np.flatnonzero(~np.isnan(load))
+    lows, highs = runs(is_out_of_season(load[seen]))
+    return [
+        int(seen[high])
+        for low, high in zip(lows, highs, strict=True)
+        if high <= len(seen) - _AWAKE_HOURS and baseline[seen[low:high]].mean() > _SLIGHT
+    ]
+
+
+def is_idle(load: Floats, local_hours: LocalHours, ahead: Ints, forecast: Floats) -> Bools:
+    """The hours ahead whose forecast is slight, at a time of day when the load has been off."""
+    seen = np.flatnonzero(~np.isnan(load))[-RECENT_HOURS:]
+    slot = local_hours.slot
+    times = np.bincount(slot[seen], minlength=48)[slot[ahead]]
+    zeros = np.bincount(slot[seen], load[seen] == 0, 48)[slot[ahead]]
+    is_always = (zeros == times) & (times >= 2)
+    return np.asarray((forecast < np.where(is_always, _SLIGHT, NOISE)) & (zeros > 0))

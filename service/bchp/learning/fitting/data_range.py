@@ -3,7 +3,7 @@
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.learning.fitting.samples import Samples, covered, predicted_input_kw
+from bchp.learning.fitting.samples import Samples, covered_range, predicted_input_kw
 from bchp.model.plant.curves import fahrenheit
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.part_load import least_part_load
@@ -16,7 +16,7 @@ UNCOVERED_LOAD = 0.1
 _MOST_FALL = 0.02  # Of the rated input
 
 
-def entering_c(spec: Equipment, samples: Samples) -> Floats | None:
+def condenser_entering_c(spec: Equipment, samples: Samples) -> Floats | None:
     """What entered a chiller's condenser, if that was measured."""
     measured_c: Floats = samples.weather_c[condenser_row(spec)]
     return measured_c if isinstance(spec, TowerChiller) and not np.isnan(measured_c).any() else None
@@ -24,10 +24,10 @@ def entering_c(spec: Equipment, samples: Samples) -> Floats | None:
 
 def rated_within(spec: Equipment, samples: Samples) -> Equipment:
     """The same flows, rated at the covered temperature that is nearest to the given one."""
-    measured_c = entering_c(spec, samples)
+    measured_c = condenser_entering_c(spec, samples)
     if measured_c is None or not isinstance(spec, TowerChiller):
         return spec
-    rated, (least_c, most_c) = spec.rated_condenser_water, covered(measured_c)
+    rated, (least_c, most_c) = spec.rated_condenser_water, covered_range(measured_c)
     if least_c <= rated.base <= most_c:
         return spec
     moved = _degrees(max(min(max(rated.base, least_c), most_c), 1.0), rated.unit)
@@ -39,7 +39,7 @@ def rated_within(spec: Equipment, samples: Samples) -> Equipment:
 
 def least_load_within(spec: Equipment, samples: Samples) -> Equipment:
     """The least load rises to where the data starts, if that is far above it."""
-    least = round(covered(samples.part_load)[0], 2)
+    least = round(covered_range(samples.part_load)[0], 2)
     if least > least_part_load(spec) + UNCOVERED_LOAD:
         return spec.model_copy(update={"min_part_load": min(least, 1 - UNCOVERED_LOAD)})
     return spec
@@ -47,10 +47,10 @@ def least_load_within(spec: Equipment, samples: Samples) -> Equipment:
 
 def falls_with_load(spec: Equipment, samples: Samples) -> bool:
     """Whether a chiller takes more for less, anywhere in the ranges that the data covers."""
-    measured_c = entering_c(spec, samples)
+    measured_c = condenser_entering_c(spec, samples)
     assert measured_c is not None
-    x = np.linspace(covered(samples.part_load)[0], 1, 20)
-    weather_c = np.tile(np.array(covered(measured_c))[:, None], (2, 1, 1))
+    x = np.linspace(covered_range(samples.part_load)[0], 1, 20)
+    weather_c = np.tile(np.array(covered_range(measured_c))[:, None], (2, 1, 1))
     taken_kw = predicted_input_kw(spec, x, weather_c)
     fall_kw = np.maximum.accumulate(taken_kw, axis=-1) - taken_kw
     return bool(fall_kw.max() > _MOST_FALL * spec.input_kw)
@@ -59,11 +59,13 @@ def falls_with_load(spec: Equipment, samples: Samples) -> bool:
 def with_range(spec: Equipment, samples: Samples) -> Equipment:
     if spec.curve is None:
         return spec
-    least, most = (min(round(load, 2), 1.0) for load in covered(samples.part_load))
+    least, most = (min(round(load, 2), 1.0) for load in covered_range(samples.part_load))
     fields: dict[str, object] = {"min_part_load": least, "max_part_load": most}
-    if (measured_c := entering_c(spec, samples)) is not None and isinstance(spec, TowerChiller):
+    if (measured_c := condenser_entering_c(spec, samples)) is not None and isinstance(
+        spec, TowerChiller
+    ):
         rated = spec.rated_condenser_water
-        low, high = (_degrees(c, rated.unit) for c in covered(measured_c))
+        low, high = (_degrees(c, rated.unit) for c in covered_range(measured_c))
         ends = sorted([low, rated, high], key=lambda temperature: temperature.base)
         fields |= {"min_condenser_water": ends[0], "max_condenser_water": ends[-1]}
     curve = spec.curve.model_copy(update={"valid_for": CurveRange.model_validate(fields)})

@@ -4,13 +4,14 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from bchp.ingest.files.cells import Cell, narrow, refusal
+from bchp.ingest.files.cells import Cell, half_width, refusal
 from bchp.ingest.tables.flags import is_flag
-from bchp.ingest.tables.headings import is_unit
 from bchp.ingest.tables.table import cell_text
-from bchp.ingest.times.forms import first_hour, side_of, whole
-from bchp.ingest.times.stamp_text import DAY_SECONDS, range_end, split_stamp
+from bchp.ingest.tables.units import is_unit
+from bchp.ingest.times.forms import first_hour, side_of, whole_number
+from bchp.ingest.times.stamp_text import range_end, split_stamp
 from bchp.ingest.times.zones import heading_zone
+from bchp.timeseries.series import DAY
 
 FEWEST_INTERVALS = 12
 _MOST_COLUMNS = 9_000  # More than the hours of a year.
@@ -22,50 +23,52 @@ _COUNTING_WORDS = re.compile(
 )
 
 
-class Axis(NamedTuple):
+class IntervalHeader(NamedTuple):
     name: str  # A header that says what the labels are.
     labels: dict[int, Cell]  # By column.
     words: str  # What the cells say beside the time, such as a unit.
 
 
-def find_axes(row: list[Cell]) -> list[Axis]:
+def find_interval_headers(row: list[Cell]) -> list[IntervalHeader]:
     """One for each run of cells with the same words: values, and perhaps their flags."""
     if not FEWEST_INTERVALS <= len(row) <= _MOST_COLUMNS:
         return []
     groups: dict[tuple[str, ...], dict[int, Cell]] = {}
     for index, cell in enumerate(row):
-        cell, words = _split(cell) if isinstance(cell, str) else (cell, ())
+        cell, words = _split_label(cell) if isinstance(cell, str) else (cell, ())
         if cell != "" and (not isinstance(cell, str) or re.search(r"\d", cell)):
             groups.setdefault(words, {})[index] = cell
     axes = (
-        _axis(labels, words) for words, labels in groups.items() if len(labels) >= FEWEST_INTERVALS
+        _interval_header(labels, words)
+        for words, labels in groups.items()
+        if len(labels) >= FEWEST_INTERVALS
     )
     return [axis for axis in axes if axis]
 
 
-def _split(cell: str) -> tuple[str, tuple[str, ...]]:
+def _split_label(cell: str) -> tuple[str, tuple[str, ...]]:
     """The time or the number in a label, and the words around it."""
-    text = narrow(cell.strip()[:100]).lower()
+    text = half_width(cell.strip()[:100]).lower()
     if re.fullmatch(r"h\d\d?q[1-4]", text):
-        return str(whole(text)), ()
+        return str(whole_number(text)), ()
     stamp, found = split_stamp(text), _IN_WORDS.fullmatch(text)
     if not found or (stamp and stamp.date and stamp.seconds is not None):
         return text, ()
     return found[2], tuple(re.findall(r"[^\s_()\[\]#.:-]+", f"{found[1]} {found[3]}"))
 
 
-def _axis(labels: dict[int, Cell], words: tuple[str, ...]) -> Axis | None:
+def _interval_header(labels: dict[int, Cell], words: tuple[str, ...]) -> IntervalHeader | None:
     zones = [word for word in words if heading_zone(word)]
     axis = _without_zone(labels, [word for word in words if word not in zones])
     return axis and axis._replace(name=" ".join([axis.name, *zones]))
 
 
-def _without_zone(labels: dict[int, Cell], words: list[str]) -> Axis | None:
+def _without_zone(labels: dict[int, Cell], words: list[str]) -> IntervalHeader | None:
     side = side_of(" ".join(words)) or ""
     rest = [word for word in words if not _COUNTING_WORDS.fullmatch(word)]
     said = " ".join(rest)
     if all(first_hour(cell) is not None for cell in labels.values()):
-        return Axis("Hours", labels, said)
+        return IntervalHeader("Hours", labels, said)
     texts = [re.sub(r"[abx*]$", "", cell_text(cell)) for cell in labels.values()]
     if all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):
         numbers = list(map(int, texts))
@@ -78,30 +81,26 @@ def _without_zone(labels: dict[int, Cell], words: list[str]) -> Axis | None:
         if numbers[0] <= 1 and len(numbers) in _DAY_LENGTHS and 1 in moves and moves <= {0, 1, 2}:
             side = side or ("start" if numbers[0] == 0 else "end")
             name = "Period" if numbers[-1] > 25 else f"Hour {side}"
-            return Axis(name, dict(zip(labels, texts, strict=True)), said)
+            return IntervalHeader(name, dict(zip(labels, texts, strict=True)), said)
         if not (moves in ({100}, {30, 70}, {15, 55}) and numbers[-1] >= 2300):
             return None
         labels = {at: f"{n // 100}:{n % 100:02}" for at, n in zip(labels, numbers, strict=True)}
-    return _of_clocks(labels, side, said)
+    return _from_clock_times(labels, side, said)
 
 
-def _of_clocks(labels: dict[int, Cell], side: str, words: str) -> Axis | None:
+def _from_clock_times(labels: dict[int, Cell], side: str, words: str) -> IntervalHeader | None:
     seconds, is_dated = [], False
     for cell in labels.values():
         if (stamp := split_stamp(cell)) is None or stamp.seconds is None:
             return None
         is_day_0 = stamp.date[:4] == "1900"  # A workbook's 24:00.
-        seconds.append(DAY_SECONDS if is_day_0 else int(stamp.seconds))
+        seconds.append(DAY if is_day_0 else int(stamp.seconds))
         is_dated |= bool(stamp.date) and not is_day_0
     if len(set(seconds)) < FEWEST_INTERVALS:
         return None
     is_range = range_end(next(iter(labels.values())))
-    if (
-        not (is_dated or is_range)
-        and 0 < seconds[0] < seconds[-2]
-        and seconds[-1] in (0, DAY_SECONDS)
-    ):
-        side, seconds[-1] = "end", DAY_SECONDS
+    if not (is_dated or is_range) and 0 < seconds[0] < seconds[-2] and seconds[-1] in (0, DAY):
+        side, seconds[-1] = "end", DAY
     if not is_dated and sum(late < early - 3600 for early, late in pairwise(seconds)) == 1:
         raise refusal(
             "bad_time",
@@ -111,4 +110,4 @@ def _of_clocks(labels: dict[int, Cell], side: str, words: str) -> Axis | None:
     if not (is_dated or is_range):
         clocks = (f"{at // 3600:02}:{at // 60 % 60:02}" for at in seconds)
         labels = dict(zip(labels, clocks, strict=True))
-    return Axis(f"{'Timestamp' if is_dated else 'Time'} {side}".strip(), labels, words)
+    return IntervalHeader(f"{'Timestamp' if is_dated else 'Time'} {side}".strip(), labels, words)

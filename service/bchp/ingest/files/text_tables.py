@@ -1,13 +1,22 @@
-"""The rows of a text whose columns are lined up with spaces."""
+"""The rows of CSV and its kin, whichever sign parts the cells."""
 
+import csv
+import io
 import re
 from bisect import bisect
 from collections import Counter
 from itertools import pairwise
+from typing import cast
 
 from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
 
-_SAMPLE_CHARACTERS = 16_384
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_DELIMITER_SAMPLE_CHARACTERS = 65_536
+# In order of preference: a comma on every line may be a decimal comma, but a tab is no accident.
+_DELIMITERS = "\t;,|"
+
+_ALIGNMENT_SAMPLE_CHARACTERS = 16_384
 _CELL = re.compile(r"\S+(?: \S+)*")
 # One space parts two values only after a time: "1 180" is one number.
 _TWO_VALUES = re.compile(r"\d {2,}[-+]?\d|\d:\d\d(?: ?[AP]M)? +[-+]?\d")
@@ -18,9 +27,56 @@ _ADVICE = "Put two spaces or more between the columns and line them up, or save 
 Extent = tuple[int, int]
 
 
+def delimited_rows(text: str) -> Rows:
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _likeliest_delimiter(text)
+    breaks = max(text.count("\n"), text.count("\r"))
+    check_size(breaks // 2, text.count(delimiter) + breaks)  # Some files skip every other line.
+    cells, lines = _split(text, delimiter)
+    check_size(len(cells), 0)
+    return Rows(cast(list[list[Cell]], cells), lines, delimiter)
+
+
+def _likeliest_delimiter(text: str) -> str:
+    lines = _QUOTED.sub("", text[:_DELIMITER_SAMPLE_CHARACTERS]).splitlines()
+    uses = {sign: sum(sign in line for line in lines) for sign in _DELIMITERS}
+    most = max(uses.values())
+    return next((sign for sign, count in uses.items() if count > 0.6 * most), ",")
+
+
+def _split(text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
+    cells, lines, line = [], [], 1
+    try:
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
+        for row in reader:
+            # A quote that is never closed would silently swallow the rows after it.
+            if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in row):
+                raise csv.Error
+            if row and (row[0].strip() or "".join(row).strip()):
+                cells.append(row)
+                lines.append(line)
+            line = reader.line_num + 1
+    except (csv.Error, ValueError) as error:
+        detail = f"Line {line} cannot be split into cells; look for a quote that is not closed."
+        raise refusal("unreadable_file", detail) from error
+    return cells, lines
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    return any(re.search(rf"\d{re.escape(delimiter)}-?\d", part) for part in cell.splitlines()[1:])
+
+
 def aligned_rows(text: str) -> Rows | None:
     """None if spaces do not part the columns. Raises `InputError` if they leave a doubt."""
-    sample = [line for line in text[:_SAMPLE_CHARACTERS].splitlines() if not _RULE.fullmatch(line)]
+    sample = [
+        line
+        for line in text[:_ALIGNMENT_SAMPLE_CHARACTERS].splitlines()
+        if not _RULE.fullmatch(line)
+    ]
     data = [line for line in sample if _TWO_VALUES.search(line) and not _DELIMITED.search(line)]
     if 2 * len(data) <= sum(bool(re.search(r"\d", line)) for line in sample):
         return None
@@ -46,7 +102,7 @@ def aligned_rows(text: str) -> Rows | None:
     ]
     columns = _extents([texts[n] for n in full if n >= header]) if odd else []
     for n in odd:
-        cells[n] = _placed(texts[n], n, columns)
+        cells[n] = _cells_by_position(texts[n], n, columns)
     return Rows(list(cells.values()), list(cells), " ")
 
 
@@ -59,7 +115,7 @@ def _extents(lines: list[str]) -> list[Extent]:
     return found if all(a[1] <= b[0] for a, b in pairwise(found)) else []
 
 
-def _placed(line: str, number: int, columns: list[Extent]) -> list[Cell]:
+def _cells_by_position(line: str, number: int, columns: list[Extent]) -> list[Cell]:
     """A row with empty cells: each of the others goes to the column that it stands in."""
     row: list[Cell] = [""] * len(columns)
     for cell in _CELL.finditer(line):

@@ -8,7 +8,7 @@ from bchp.ingest.files.cells import Cell, Rows, check_size, refusal
 from bchp.ingest.tables.table import Table
 
 
-class Gathering:
+class TableBuilder:
     def __init__(self, rows: Rows, time_names: list[str], title: str = "") -> None:
         self._source, self._time_names, self._title = rows, time_names, title
         self._columns: dict[Hashable, int] = {}

@@ -5,8 +5,8 @@ from datetime import tzinfo
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.learning.forecasting.hourly import Hours
-from bchp.learning.forecasting.notes import Note
+from bchp.learning.forecasting.correction import HourlyForecast
+from bchp.learning.forecasting.screening import Note
 from bchp.learning.forecasting.weather import is_known
 from bchp.timeseries.series import HOUR, TimeSeries
 from bchp_schemas.basics.wording import counted
@@ -62,7 +62,7 @@ def on_weather(
 def on_recent_days(
     name: str,
     readings: TimeSeries,
-    hours: Hours,
+    hours: HourlyForecast,
     edges: Floats,
     steps: Steps,
 ) -> list[Note]:

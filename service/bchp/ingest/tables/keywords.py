@@ -4,50 +4,52 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from bchp.ingest.tables.headings import mass_unit, or_energy, states_unit
 from bchp.ingest.tables.table import words_of
+from bchp.ingest.tables.units import mass_unit, or_energy, states_unit
 from bchp_schemas.ingest.tables import Role
 from bchp_schemas.quantities import units
 from bchp_schemas.quantities.units import Kind
 
 
-class Meaning(NamedTuple):
+class RoleKeywords(NamedTuple):
     kind: Kind
     words: str  # Any of these in a header marks the column.
-    vague_words: str = ""  # These do, if no header has the others.
+    weak_words: str = ""  # These do, if no header has the others.
     is_extra: bool = False  # Read only for a caller that has a use for it.
     is_name: bool = False  # A header needs all the words.
 
 
-Meanings = dict[Role, Meaning]
+KeywordsByRole = dict[Role, RoleKeywords]
 
 _ELECTRIC, _HEAT = or_energy(units.ELECTRIC_POWER), or_energy(units.HEAT_RATE)
-_ROLES: dict[str, Meanings] = {
+_ROLES: dict[str, KeywordsByRole] = {
     "loads": {
-        "electric": Meaning(
+        "electric": RoleKeywords(
             _ELECTRIC, "electric electrical electricity elec", "usage consumption demand load power"
         ),
-        "cooling": Meaning(or_energy(units.COOLING_RATE), "cooling cool chw chilled"),
-        "heating": Meaning(_HEAT, "heating heat hhw steam hotwater dhw"),
-        "steam": Meaning(_HEAT, "steam", is_extra=True),
-        "high_pressure_steam": Meaning(_HEAT, "hpsteam", is_extra=True),
-        "solar": Meaning(_ELECTRIC, "solar pv"),
-        "grid_import": Meaning(
+        "cooling": RoleKeywords(or_energy(units.COOLING_RATE), "cooling cool chw chilled"),
+        "heating": RoleKeywords(_HEAT, "heating heat hhw steam hotwater dhw"),
+        "steam": RoleKeywords(_HEAT, "steam", is_extra=True),
+        "high_pressure_steam": RoleKeywords(_HEAT, "hpsteam", is_extra=True),
+        "solar": RoleKeywords(_ELECTRIC, "solar pv"),
+        "grid_import": RoleKeywords(
             _ELECTRIC, "import imported grid purchased delivered", is_extra=True
         ),
-        "outdoor_air": Meaning(units.TEMPERATURE, "outdoor outside oat drybulb dry ambient 2m"),
-        "wet_bulb": Meaning(units.TEMPERATURE, "wetbulb wet"),
-        "dew_point": Meaning(units.TEMPERATURE, "dewpoint dew", is_extra=True),
-        "condenser_water": Meaning(units.TEMPERATURE, "condenser ecwt"),
+        "outdoor_air": RoleKeywords(
+            units.TEMPERATURE, "outdoor outside oat drybulb dry ambient 2m"
+        ),
+        "wet_bulb": RoleKeywords(units.TEMPERATURE, "wetbulb wet"),
+        "dew_point": RoleKeywords(units.TEMPERATURE, "dewpoint dew", is_extra=True),
+        "condenser_water": RoleKeywords(units.TEMPERATURE, "condenser ecwt"),
     },
     "prices": {
-        "electricity": Meaning(
+        "electricity": RoleKeywords(
             units.ELECTRICITY_PRICE,
             "electricity electric elec import buy",
             "price prices lmp lbmp spp rrp rate preis prix precio marketprice",
         ),
-        "export": Meaning(units.ELECTRICITY_PRICE, "export sell feed"),
-        "fuel": Meaning(units.HEAT_PRICE, "fuel gas"),
+        "export": RoleKeywords(units.ELECTRICITY_PRICE, "export sell feed"),
+        "fuel": RoleKeywords(units.HEAT_PRICE, "fuel gas"),
     },
 }
 # A header with the words of both is of the first.
@@ -89,12 +91,12 @@ _NO_ELECTRIC_LOAD = {*_FUEL, "thermal", "water"}
 _RESERVATION = {"excl", "excluding", "without", "non", "less", "minus", "incl", "including", "with"}
 
 
-def meanings_of(kind: str, extra_roles: Collection[str]) -> Meanings:
+def keywords_for(kind: str, extra_roles: Collection[str]) -> KeywordsByRole:
     """For prices, each of `extra_roles` is `fuel_` and the name of a fuel."""
     found = {r: one for r, one in _ROLES[kind].items() if r in extra_roles or not one.is_extra}
     for role in extra_roles if kind == "prices" else ():
         if role.startswith("fuel_") and (words := words_of(role.removeprefix("fuel_"))):
-            found[role] = Meaning(units.SUPPLY_PRICE, words, is_name=True)
+            found[role] = RoleKeywords(units.SUPPLY_PRICE, words, is_name=True)
     return found
 
 
@@ -106,30 +108,30 @@ def header_words(name: str) -> set[str]:
     return set(re.sub(r"(?<=[a-z]{3})(?=\d)", " ", words).split()) | {*words.split()}
 
 
-def marked_roles(name: str, meanings: Meanings) -> set[Role]:
+def marked_roles(name: str, keywords: KeywordsByRole) -> set[Role]:
     words = header_words(name)
-    names = {r: set(one.words.split()) for r, one in meanings.items() if one.is_name}
+    names = {r: set(one.words.split()) for r, one in keywords.items() if one.is_name}
     if named := {r: own for r, own in names.items() if own <= words}:  # "Fuel oil" is not `fuel`.
         return {r for r, own in named.items() if not any(own < other for other in named.values())}
-    marked = {r for r, one in meanings.items() if r not in names and words & set(one.words.split())}
+    marked = {r for r, one in keywords.items() if r not in names and words & set(one.words.split())}
     for narrow, wide in _NARROWER:
         if narrow in marked:
             marked -= {wide}
     return marked
 
 
-def is_plainly(name: str, role: Role, meanings: Meanings) -> bool:
-    return marked_roles(name, meanings) == {role} and not _is_other(name, role, meanings[role])
+def is_clear_match(name: str, role: Role, keywords: KeywordsByRole) -> bool:
+    return marked_roles(name, keywords) == {role} and not _is_other(name, role, keywords[role])
 
 
-def is_vaguely(name: str, role: Role, meanings: Meanings, needs_word: bool = True) -> bool:
+def is_weak_match(name: str, role: Role, keywords: KeywordsByRole, needs_word: bool = True) -> bool:
     """Whether this may be the table's main series, though the header does not say so."""
-    own, words = meanings[role], header_words(name)
-    if not own.vague_words or marked_roles(name, meanings) or _is_other(name, role, own):
+    own, words = keywords[role], header_words(name)
+    if not own.weak_words or marked_roles(name, keywords) or _is_other(name, role, own):
         return False
     if own.kind.is_money and states_unit(name, own.kind):
         return True
-    is_worded = bool(words & set(own.vague_words.split())) or not needs_word
+    is_worded = bool(words & set(own.weak_words.split())) or not needs_word
     return is_worded and not words & _NO_ELECTRIC_LOAD
 
 
@@ -138,11 +140,11 @@ def may_be_quantity(name: str) -> bool:
     return bool(name) and not _NO_QUANTITY.search(words_of(name))
 
 
-def is_something_else(name: str) -> bool:
+def names_other_quantity(name: str) -> bool:
     return bool(header_words(name) & _SOMETHING_ELSE)
 
 
-def _is_other(name: str, role: Role, own: Meaning) -> bool:
+def _is_other(name: str, role: Role, own: RoleKeywords) -> bool:
     words = header_words(name)
     if "steam" in words and (mass_unit(name) or states_unit(name, _HEAT)):
         words -= {"flow"}

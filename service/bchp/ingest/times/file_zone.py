@@ -12,7 +12,7 @@ from bchp.ingest.tables.table import Table
 from bchp.ingest.times import zones
 from bchp.ingest.times.dates import has_year
 from bchp.ingest.times.stamp_text import Stamp
-from bchp.ingest.times.time_columns import Times
+from bchp.ingest.times.time_columns import TimeColumns
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.ingest.tables import TableOptions
 
@@ -22,7 +22,7 @@ _STANDARD = re.compile(r"(?i)(?<![a-z])lst(?![a-z])|standard.?time")
 
 def file_zone(
     table: Table,
-    times: Times,
+    times: TimeColumns,
     wall: Floats,
     has_24: bool,
     options: TableOptions,
@@ -54,7 +54,7 @@ def file_zone(
     return zone or site
 
 
-def _headers(table: Table, times: Times) -> str:
+def _headers(table: Table, times: TimeColumns) -> str:
     """But that of a column of zones, which may be "UTC offset"."""
     names = (table.names[index] for index in times.named)
     return " ".join(name for name in names if "offset" not in name.lower())

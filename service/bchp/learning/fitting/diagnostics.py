@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from bchp.answer.checks.curves import curve_warnings
-from bchp.learning.fitting.extent import UNCOVERED_LOAD
-from bchp.learning.fitting.input_curve import SPAN_FOR_BEND, InputCurve
+from bchp.learning.fitting.data_range import UNCOVERED_LOAD
+from bchp.learning.fitting.input_curve import SPAN_FOR_CURVATURE, InputCurve
 from bchp.model.plant.part_load import least_part_load
 from bchp_schemas import FitAnswer, FitRequest, Notice
 from bchp_schemas.learning.fit import trend_kinds
@@ -47,7 +47,7 @@ def _on_coverage(
     if curve.load_terms < 3:
         fitted = "level was" if curve.load_terms == 1 else "level and slope were"
         cause = "a wider range of loads would fix the rest"
-        if loads.most - loads.least >= SPAN_FOR_BEND:
+        if loads.most - loads.least >= SPAN_FOR_CURVATURE:
             cause = "a closer fit goes where no real unit does"
         yield (
             "shape_kept",
