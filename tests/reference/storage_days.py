@@ -1,6 +1,8 @@
 """Stores for cases solved by hand, and random ones to add to any request."""
 
-from tests.reference.builders import in_unit
+import math
+
+from tests.reference.builders import boiler, chiller, demand_charge, engine, in_unit, site
 from tests.reference.problem import Problem
 from tests.reference.stores import LOAD_OF
 
@@ -47,3 +49,47 @@ def with_random_stores(rng, request):
         solar_kw = [round(peak_kw * max(rng.uniform(-0.3, 1), 0), 1) for _ in range(problem.steps)]
         request["solar"] = in_unit(solar_kw, "kW")
     return request
+
+
+def random_whole_day(rng):
+    """24 hours with run times, start costs and two demand charges, and one or two stores.
+
+    The curves are straight, with an input at no load, so that SCIP can prove the optimum.
+    """
+
+    def wave(mean_kw, peak_hour):
+        swing = rng.uniform(0.2, 0.5)
+        shares = (1 + swing * math.cos((hour - peak_hour) * math.pi / 12) for hour in range(24))
+        return [round(mean_kw * share * rng.uniform(0.9, 1.1), 1) for share in shares]
+
+    def rules():
+        run_h, off_h, start = rng.randint(2, 5), rng.randint(2, 4), rng.randint(0, 10)
+        return {
+            "min_run_time": f"{run_h} h",
+            "min_off_time": f"{off_h} h",
+            "start_cost": f"{start} $",
+        }
+
+    idle = round(rng.uniform(0.05, 0.2), 2)
+
+    first = rng.randint(8, 13)
+    on_peak = [first <= hour < first + 7 for hour in range(24)]
+    request = site(
+        engine(curve={"coefficients": [1, 0, 0]}, count=rng.randint(1, 2), **rules()),
+        boiler(curve={"coefficients": [idle, 1 - idle, 0]}),
+        chiller(count=2, curve={"coefficients": [idle, 0, 0, 1 - idle, 0, 0]}, **rules()),
+        electric=wave(1200, 14),
+        cooling=wave(900, 15),
+        heating=wave(550, 5),
+        price=[round(rng.choice([0.02, 0.04, 0.16]) + 0.03 * dear, 3) for dear in on_peak],
+        options={"max_changes": rng.choice([0, 2])},
+    )
+    rate = rng.randint(1, 12)
+    request["prices"]["demand_charges"] = [
+        demand_charge(round(rng.uniform(0.2, 3), 1), rng.randint(600, 1400)),
+        demand_charge([rate * dear for dear in on_peak], rng.randint(0, 900)),
+    ]
+    lossy = {"charge_efficiency": 0.92, "loss_per_hour": 0.005}
+    kinds = rng.sample(list(LOAD_OF), rng.choice([1, 1, 2]))
+    stores = (store(k, rng.randint(800, 2500), rng.randint(200, 500), id=k, **lossy) for k in kinds)
+    return with_stores(request, *stores)

@@ -1,10 +1,12 @@
-"""The least cost of a few steps with stores and solar, on the true curves, proven by SCIP.
+"""The least cost with stores and solar, on the true curves, proven by SCIP.
 
-It knows outages, must-run, `runs_with`, start costs and limits on changes, but no run times and no
-reserve.
+It knows outages, must-run, `runs_with`, start costs and limits on changes, and run times of units
+that begin with none to serve and have no outage. It knows no reserve. Bent curves allow only a few
+steps. With straight ones the model is linear, and a whole day is solved.
 """
 
 import math
+from itertools import pairwise
 
 from pyscipopt import Model, quicksum
 
@@ -79,7 +81,21 @@ def _add_units(model, rules, max_changes, held):
         units.append(now)
     if max_changes is not None:
         model.addCons(quicksum(changes) <= max_changes)
+    for group, rule, counts in zip(
+        problem.groups, rules.groups, zip(*units, strict=True), strict=True
+    ):
+        _add_run_times(model, group, rule, counts)
     return units[1:], costs
+
+
+def _add_run_times(model, group, rule, counts):
+    """Whatever started within the run time still runs, and what stopped lately is still off."""
+    for runs, hours in rule.min_hours.items():
+        span, switched = math.ceil(hours / rule.hours - 1e-9), []
+        for before, now in pairwise(counts) if span > 1 else ():
+            switched.append(model.addVar())
+            model.addCons(switched[-1] >= (now - before if runs else before - now))
+            model.addCons(quicksum(switched[-span:]) <= (now if runs else group.count - now))
 
 
 def _add_group(model, group, units):
@@ -99,12 +115,21 @@ def _add_group(model, group, units):
         flows = group.flows(1, x, *divide)
         return flows._asdict() | group.heat_by_header(1, x, flows.heat, *divide)
 
-    x, rated = model.addVar(lb=group.least, ub=1), named_flows(1.0)
+    least, middle, rated = map(named_flows, (group.least, (group.least + 1) / 2, 1.0))
+    if group.least < 1 and all(math.isclose(least[n] + rated[n], 2 * middle[n]) for n in rated):
+        return _add_straight_group(model, units, least, rated)
+    x = model.addVar(lb=group.least, ub=1)
     return {
         name: rated[name] and rated[name] * share_of(units * share_of(kw * (1 / rated[name])))
         for name, kw in named_flows(x, divide).items()
         if name != "heat"
     }
+
+
+def _add_straight_group(model, units, least, rated):
+    raised = model.addVar()  # How many units' ranges above the least load
+    model.addCons(raised <= units)
+    return {n: least[n] * units + (rated[n] - least[n]) * raised for n in rated if n != "heat"}
 
 
 def _add_step(model, problem, step, units, given_kw, own_kw):
