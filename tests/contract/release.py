@@ -68,11 +68,18 @@ def _of_parts(before, after, comparison):
             yield f"{name} {path.removeprefix('.')}".rstrip() + f" {what}"
 
 
+def stale_version(old, new):
+    """A sentence if the document has changed since the release and its version has not risen."""
+    was, now = (document.get("info", {}).get("version", "0") for document in (old, new))
+    has_risen = list(map(int, now.split("."))) > list(map(int, was.split(".")))
+    return [] if old == new or has_risen else [f"{was} is released; raise VERSION in version.py"]
+
+
 def release(current, released):
     """Copies `current` over `released`, or exits with the list of what it would break."""
     if released.exists():
         old, new = (json.loads(path.read_text("utf-8")) for path in (released, current))
-        if found := breaking_changes(old, new):
+        if found := breaking_changes(old, new) + stale_version(old, new):
             sys.exit("\n  ".join([f"Not released: {current} would break {released}.", *found]))
     shutil.copyfile(current, released)
 

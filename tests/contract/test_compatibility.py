@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.contract.features import merged
-from tests.contract.release import breaking_changes, release
+from tests.contract.release import breaking_changes, release, stale_version
 
 OPENAPI = Path(__file__).parents[2] / "openapi"
 TEXT, NUMBER, NULL = {"type": "string"}, {"type": "number"}, {"type": "null"}
@@ -149,7 +149,7 @@ def test_a_break_deep_in_the_real_document_is_found():
 
 def test_a_release_takes_an_addition_and_refuses_a_break(tmp_path):
     current, released = tmp_path / "current.json", tmp_path / "released.json"
-    wider = merged(OLD, request(site=TEXT))
+    wider = merged(OLD, request(site=TEXT), {"info": {"version": "0.10"}})
     for document in (OLD, wider):
         current.write_text(json.dumps(document))
         release(current, released)
@@ -157,3 +157,12 @@ def test_a_release_takes_an_addition_and_refuses_a_break(tmp_path):
     with pytest.raises(SystemExit, match="site was removed"):
         release(current, released)
     assert json.loads(released.read_text()) == wider
+
+
+def test_the_version_rises_with_each_release(tmp_path):
+    assert stale_version(read("released.json"), read("openapi.json")) == []
+    current, released = tmp_path / "current.json", tmp_path / "released.json"
+    released.write_text(json.dumps(merged(OLD, {"info": {"version": "0.10"}})))
+    current.write_text(json.dumps(merged(OLD, {"info": {"version": "0.9"}})))
+    with pytest.raises(SystemExit, match=r"0\.10 is released; raise VERSION"):
+        release(current, released)
