@@ -60,9 +60,8 @@ from bchp_schemas.reading.parsing import load_json, parse
 from bchp_schemas.requests.evaluation import EvaluateRequest, GroupPlan
 from bchp_schemas.requests.loads import Loads
 from bchp_schemas.requests.month import CoincidentHour, CoincidentPeak, PeakTargets
-from bchp_schemas.requests.operating import Reserve
+from bchp_schemas.requests.operating import ElectricReserve, Reserve
 from bchp_schemas.requests.prices import DemandCharge, Prices
-from bchp_schemas.requests.ride_through import ElectricReserve
 from bchp_schemas.requests.schedule import Options, ScheduleRequest
 from bchp_schemas.requests.setpoints import SetpointsRequest
 from bchp_schemas.requests.state import InitialState, StoreState, UnitState

@@ -8,12 +8,12 @@ TIME = "2026-07-15T06:00:00-04:00"
 
 
 def about(description: str, example: object) -> Any:
-    """A field that must be given."""
+    """Declares a field that must be given, with its description and an example."""
     return Field(description=description, examples=[example])
 
 
 def optional(description: str, *examples: object) -> Any:
-    """A field that is None unless given."""
+    """Declares a field that is None unless given, with its description and examples."""
     return Field(default=None, description=description, examples=list(examples))
 
 

@@ -72,6 +72,7 @@ def between(least: float, most: float, *, whole: bool = False) -> BeforeValidato
 
 
 def described(read: Callable[[Any], object], schema: dict[str, Any]) -> BeforeValidator:
+    """A validator that reads a field with `read`, and shows `schema` in the OpenAPI document."""
     return BeforeValidator(read, json_schema_input_type=Annotated[Any, WithJsonSchema(schema)])
 
 
@@ -93,6 +94,7 @@ def _flag(value: object) -> bool:
 
 
 def is_id(value: object) -> bool:
+    """Whether a value has the form of an id, such as that of a group or a store."""
     return isinstance(value, str) and re.fullmatch(_ID_PATTERN, value) is not None
 
 

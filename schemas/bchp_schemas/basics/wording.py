@@ -49,5 +49,5 @@ def encodable(key: object) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """As in "1 unit" and "2 units"."""
+    """Writes a number with its noun, as in "1 unit" and "2 units"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -16,6 +16,7 @@ from bchp_schemas.times.timing import intervals
 
 
 def example_series(unit: str, *values: float | None) -> dict[str, Any]:
+    """An hourly series with its own times, as an example for the OpenAPI document."""
     start = "2026-07-14T00:00:00-04:00"
     return {"unit": unit, "start": start, "step_minutes": 60, "values": list(values)}
 

@@ -33,6 +33,7 @@ def series_of(request: object) -> Iterator[tuple[Path, Series]]:
 
 
 def first_currency(node: object) -> str | None:
+    """The currency of the first price below `node`, or None if there is no price."""
     return next((value.currency for _, value in measured_values(node) if value.currency), None)
 
 

@@ -35,7 +35,7 @@ def load_json(raw: bytes, *, subject: str = "The request") -> object:
 
 
 def load_json_text(text: str, subject: str) -> object:
-    """As `load_json`, for text that is already decoded."""
+    """Reads JSON from text that is already decoded. Raises `InputError`."""
     if not text.strip():
         raise _whole("invalid_json", f"{subject} is empty; it must be a JSON object.")
     try:
@@ -56,6 +56,7 @@ def _whole(code: str, detail: str) -> InputError:
 
 
 def decode_text(raw: bytes, subject: str) -> str:
+    """Decodes a file as UTF-8, 16 or 32, or else Windows-1252. Raises `InputError`."""
     encoding = json.detect_encoding(raw)
     # Windows programs save in their code page unless told otherwise.
     may_be_western = encoding == "utf-8" and not _OTHER_SCRIPT.search(raw)
@@ -77,6 +78,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def whole_number(digits: str) -> int | float:
+    """Reads an integer's digits, without Python's refusal of very long ones."""
     # Python refuses very long integers outright; as a float, one is refused by its field.
     return int(digits) if len(digits) <= 18 else float(digits)
 

@@ -206,6 +206,7 @@ class Measured:
 
 
 def key_flaws(given: Mapping[Any, Any], known: tuple[str, ...]) -> Iterator[Flaw]:
+    """Yields a flaw for each key that is not `known`, with the nearest one that is."""
     for key in islice(given, MOST_UNKNOWN_FIELDS):
         if key not in known:
             guess = nearest(key, set(known) - given.keys())

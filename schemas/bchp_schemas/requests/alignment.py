@@ -33,6 +33,7 @@ class Timed(Protocol):
 
 
 def zone_of(request: Timed) -> ZoneInfo | None:
+    """The request's time zone, or None if it names none."""
     return read_zone(request.time_zone) if request.time_zone else None
 
 
@@ -64,6 +65,7 @@ def align(request: Timed) -> Iterator[Flaw]:
 
 
 def settle_ends(request: Timed, needs_start: bool) -> Iterator[Flaw]:
+    """Gives the request's `start` and `end` their UTC offsets, and yields their flaws."""
     fields = vars(request)
     times: dict[str, datetime] = {n: fields.pop(n) for n in ("start", "end") if fields.get(n)}
     zone = zone_of(request)

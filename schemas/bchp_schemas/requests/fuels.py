@@ -56,6 +56,7 @@ def price_flaws(prices: Mapping[str, object], plant: Plant) -> Iterator[Flaw]:
 def unknown_fuel_flaws(
     by_name: Mapping[str, object], known: Collection[str], path: Path
 ) -> Iterator[Flaw]:
+    """Yields a flaw for each name that is not a fuel with a price."""
     for name in by_name:
         if name not in known:
             advice = _advice(name, list(map(encodable, known))) if known else "it lists none"

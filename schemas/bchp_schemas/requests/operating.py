@@ -1,7 +1,7 @@
 """Operating rules that a request sets for its horizon, and their checks against the plant."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -11,9 +11,39 @@ from bchp_schemas.basics.scalars import Share, UnitCount, between
 from bchp_schemas.basics.wording import counted, either, encodable, nearest
 from bchp_schemas.plant.plant import Plant
 from bchp_schemas.quantities.values import Series
+from bchp_schemas.reading.field_types import ElectricSeries
 from bchp_schemas.reading.listed import OneOrList
-from bchp_schemas.requests.ride_through import ElectricReserve
 from bchp_schemas.requests.state import InitialState
+
+_Loss = Literal["grid", "largest_unit", "grid_and_largest_unit"]
+
+
+class ElectricReserve(RequestModel):
+    """Generators to keep running, so that the site rides through a loss of supply."""
+
+    loss_of: Annotated[_Loss | list[_Loss], OneOrList(_Loss, 3)] = Field(
+        description="`grid`: the running generators alone must be able to carry the load. "
+        "`largest_unit`: all but the largest of them, with the most that may be imported. "
+        "`grid_and_largest_unit`: all but the largest, alone. A list asks for each.",
+        examples=["grid"],
+    )
+    critical_load: ElectricSeries | None = Field(
+        default=None,
+        description="All that must stay powered. If left out, it is `loads.electric`, with the "
+        "plant's running pumps and its electric equipment at their least load.",
+        examples=["900 kW"],
+    )
+
+    @property
+    def losses(self) -> tuple[str, ...]:
+        """Each loss that is asked for, once."""
+        named = self.loss_of
+        return tuple(dict.fromkeys(named)) if isinstance(named, list) else (named,)
+
+    def _check_there_is_a_loss(self) -> Iterator[Flaw]:
+        if not self.loss_of:
+            yield Flaw(("loss_of",), "empty", "is empty; name a loss, or leave the reserve out")
+
 
 UnitCounts = Annotated[int | list[int], OneOrList(UnitCount, limits.MAX_SERIES_VALUES)]
 Changes = Annotated[int, between(0, limits.MAX_CHANGES, whole=True)]

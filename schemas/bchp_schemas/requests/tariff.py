@@ -25,6 +25,7 @@ def _month(value: object) -> object:
 
 
 def read_date(value: object) -> date:
+    """Validates a field that holds an ISO 8601 date, such as a holiday."""
     try:
         day = date.fromisoformat(value.strip()) if isinstance(value, str) else value
     except ValueError:

@@ -24,7 +24,11 @@ class _Known:
 
 
 def build_groups(plant: Plant, pointer: str = "/plant") -> tuple[Group, ...]:
-    """`pointer` leads to the plant in what the user sent."""
+    """Turns a plant's equipment into groups with curves. Raises `InputError` for an impossible
+    one.
+
+    `pointer` leads to the plant in what the user sent.
+    """
     return _checked_groups(_known(plant), pointer)
 
 

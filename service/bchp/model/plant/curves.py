@@ -29,7 +29,7 @@ PROPORTIONAL = (0.0, 1.0, 0.0)
 
 
 def polynomial(a: Sequence[float], x: Floats) -> Floats:
-    """Of degree one or more, with the constant first."""
+    """Evaluates a polynomial of degree one or more, whose coefficients begin with the constant."""
     value = a[-1] * x
     for coefficient in a[-2:0:-1]:
         value = (value + coefficient) * x
@@ -48,6 +48,7 @@ def through_points(loads: Floats, values: Floats, x: Floats) -> Floats:
 
 
 def fahrenheit(celsius: _Degrees) -> _Degrees:
+    """Converts a temperature from °C to °F."""
     return celsius * 1.8 + 32
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from bchp.arrays import Floats
 from bchp.model.plant import curves, part_load
 from bchp.model.plant.group import FUEL, HEAT, RATED_WEATHER, Curve, Group, UnitFlows
-from bchp.model.plant.kinds import KINDS, Kind
+from bchp.model.plant.kinds import KINDS, EquipmentType
 from bchp.model.plant.weather import Factors, condenser_c, factors
 from bchp_schemas import Equipment, HeatRecoveryChiller, PrimeMover
 from bchp_schemas.plant.prime_mover import Generator
@@ -18,6 +18,7 @@ _Recovery = Callable[[Floats, Floats, Floats, Factors], Floats]
 
 
 def to_group(spec: Equipment) -> Group:
+    """Builds the group that the solvers see from one entry of a plant's equipment."""
     per_hour, per_kwh = spec.maintenance_per_hour, spec.maintenance_per_output
     span = spec.curve.valid_for if spec.curve else None
     return Group(
@@ -38,8 +39,12 @@ def to_group(spec: Equipment) -> Group:
 
 
 def unit_flows(
-    kind: Kind, output_kw: Floats | float, input_kw: Floats | float, recovered_kw: Floats | float
+    kind: EquipmentType,
+    output_kw: Floats | float,
+    input_kw: Floats | float,
+    recovered_kw: Floats | float,
 ) -> UnitFlows:
+    """Puts a unit's output, input and recovered heat on the balances that its type touches."""
     balances: list[Floats | float] = [0.0, recovered_kw, 0.0]
     balances[kind.output] = output_kw
     if kind.input == FUEL:
@@ -50,7 +55,7 @@ def unit_flows(
     )
 
 
-def taken_kw(kind: Kind, unit: UnitFlows) -> Floats | float:
+def taken_kw(kind: EquipmentType, unit: UnitFlows) -> Floats | float:
     """The input among a unit's flows, as a positive figure."""
     if kind.input == HEAT:
         return unit.drawn_heat_kw

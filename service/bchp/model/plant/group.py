@@ -33,7 +33,7 @@ RATED_WEATHER = np.full((2, 1), np.nan)
 
 
 def known_weather(weather_c: Floats) -> Floats:
-    """`RATED_WEATHER` where none is given: curves are quicker with it."""
+    """Gives the weather as it is, or `RATED_WEATHER` if none is given, which is quicker."""
     return RATED_WEATHER if np.isnan(weather_c).all() else weather_c
 
 
@@ -42,8 +42,9 @@ Curve = Callable[[Floats, Floats], UnitFlows]
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`count` units that share one part-load ratio. The main output is proportional to it.
+    """A set of identical units, of which those that run share one part-load ratio.
 
+    The main output is proportional to that ratio.
     Weather may scale a flow and add a straight line to it, but never bends it otherwise: the
     points at which the solvers sample a curve are chosen once, at rated weather.
     """

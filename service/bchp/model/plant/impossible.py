@@ -1,4 +1,4 @@
-"""Judges a curve by its values: where it makes energy, or draws none."""
+"""Finds where a curve is physically impossible: it would create energy, or take no input."""
 
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ class Impossibility(NamedTuple):
 
 
 def probed_loads(group: Group) -> Floats:
+    """The part loads at which a curve is checked: an even grid, and its kinks."""
     kinks = [x for x in group.kinks if x > group.min_part_load]
     return np.union1d(np.linspace(group.min_part_load, 1, _PROBES), kinks)
 

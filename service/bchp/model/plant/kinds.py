@@ -6,7 +6,9 @@ from bchp.model.plant import curves
 from bchp.model.plant.group import COOLING, ELECTRIC, FUEL, HEAT
 
 
-class Kind(NamedTuple):
+class EquipmentType(NamedTuple):
+    """What a type of equipment makes and takes, and its generic part-load curve."""
+
     output: int  # The row of the main output
     input: int
     least_part_load: float
@@ -19,24 +21,30 @@ class Kind(NamedTuple):
 _COMPRESSOR, _ABSORBER = curves.ELECTRIC_CHILLER_PLF, curves.ABSORPTION_CHILLER_PLF
 
 KINDS = {
-    "reciprocating_engine": Kind(ELECTRIC, FUEL, 0.30, curves.ENGINE_EFFICIENCY, (0.2, 0.52)),
-    "microturbine": Kind(ELECTRIC, FUEL, 0.30, curves.MICROTURBINE_EFFICIENCY, (0.14, 0.42)),
-    "gas_turbine": Kind(ELECTRIC, FUEL, 0.50, curves.MICROTURBINE_EFFICIENCY, (0.15, 0.44)),
+    "reciprocating_engine": EquipmentType(
+        ELECTRIC, FUEL, 0.30, curves.ENGINE_EFFICIENCY, (0.2, 0.52)
+    ),
+    "microturbine": EquipmentType(
+        ELECTRIC, FUEL, 0.30, curves.MICROTURBINE_EFFICIENCY, (0.14, 0.42)
+    ),
+    "gas_turbine": EquipmentType(
+        ELECTRIC, FUEL, 0.50, curves.MICROTURBINE_EFFICIENCY, (0.15, 0.44)
+    ),
     # It must state its own curve. These coefficients are only where a fit starts.
-    "steam_turbine": Kind(ELECTRIC, HEAT, 0.10, curves.PROPORTIONAL, (0.02, 0.4)),
-    "boiler": Kind(HEAT, FUEL, 0.20, curves.BOILER_FUEL, (0.6, 0.99)),
-    "duct_burner": Kind(HEAT, FUEL, 0.10, curves.PROPORTIONAL, (0.75, 1.0)),
-    "purchased_heat": Kind(HEAT, FUEL, 0.0, curves.PROPORTIONAL, (0.7, 1.0)),
-    "electric_boiler": Kind(HEAT, ELECTRIC, 0.05, curves.PROPORTIONAL, (0.9, 1.0)),
-    "heat_pump": Kind(HEAT, ELECTRIC, 0.25, curves.PROPORTIONAL, (1.3, 7.0)),
-    "electric_chiller": Kind(COOLING, ELECTRIC, 0.15, _COMPRESSOR, (2.0, 9.0)),
-    "heat_recovery_chiller": Kind(
+    "steam_turbine": EquipmentType(ELECTRIC, HEAT, 0.10, curves.PROPORTIONAL, (0.02, 0.4)),
+    "boiler": EquipmentType(HEAT, FUEL, 0.20, curves.BOILER_FUEL, (0.6, 0.99)),
+    "duct_burner": EquipmentType(HEAT, FUEL, 0.10, curves.PROPORTIONAL, (0.75, 1.0)),
+    "purchased_heat": EquipmentType(HEAT, FUEL, 0.0, curves.PROPORTIONAL, (0.7, 1.0)),
+    "electric_boiler": EquipmentType(HEAT, ELECTRIC, 0.05, curves.PROPORTIONAL, (0.9, 1.0)),
+    "heat_pump": EquipmentType(HEAT, ELECTRIC, 0.25, curves.PROPORTIONAL, (1.3, 7.0)),
+    "electric_chiller": EquipmentType(COOLING, ELECTRIC, 0.15, _COMPRESSOR, (2.0, 9.0)),
+    "heat_recovery_chiller": EquipmentType(
         COOLING, ELECTRIC, 0.15, curves.at_rated_water(_COMPRESSOR), (1.5, 7.0)
     ),
-    "absorption_chiller": Kind(COOLING, HEAT, 0.20, _ABSORBER, (0.4, 1.9)),
-    "direct_fired_absorption_chiller": Kind(COOLING, FUEL, 0.20, _ABSORBER, (0.6, 1.9)),
+    "absorption_chiller": EquipmentType(COOLING, HEAT, 0.20, _ABSORBER, (0.4, 1.9)),
+    "direct_fired_absorption_chiller": EquipmentType(COOLING, FUEL, 0.20, _ABSORBER, (0.6, 1.9)),
     # It must state its own curve. These give its response to the water, and start a fit.
-    "steam_turbine_chiller": Kind(COOLING, HEAT, 0.10, _COMPRESSOR, (0.5, 2.0)),
-    "free_cooling": Kind(COOLING, ELECTRIC, 0.0, curves.PROPORTIONAL, (8.0, 50.0)),
-    "purchased_cooling": Kind(COOLING, FUEL, 0.0, curves.PROPORTIONAL, (0.7, 1.0)),
+    "steam_turbine_chiller": EquipmentType(COOLING, HEAT, 0.10, _COMPRESSOR, (0.5, 2.0)),
+    "free_cooling": EquipmentType(COOLING, ELECTRIC, 0.0, curves.PROPORTIONAL, (8.0, 50.0)),
+    "purchased_cooling": EquipmentType(COOLING, FUEL, 0.0, curves.PROPORTIONAL, (0.7, 1.0)),
 }

@@ -1,4 +1,4 @@
-"""A site sends the same plant with every forecast, so the last few are read and judged once."""
+"""A cache of the last few plants, since a caller sends the same one with every forecast."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -15,7 +15,9 @@ MOST_PLANTS = 16
 
 
 class _KnownPlant(Plant):
-    """One that has kept its rules. No caller holds it, so its lists cannot change."""
+    """A cached plant. It has been validated, so its rules are switched off. No caller holds it,
+    so its lists cannot change.
+    """
 
     __hash__ = object.__hash__
 
@@ -42,7 +44,9 @@ def _known_plant(text: str) -> Plant:
 
 
 def parse_request(model: type[RequestT], data: RequestT | Mapping[str, Any]) -> RequestT:
-    """As `parse`, for a request that is only read: other requests share its plant."""
+    """Validates a request as `parse` does, but takes its plant from the cache if it is there.
+    Other requests then share that plant, so the caller must not change it.
+    """
     if isinstance(data, dict):
         # What is not plain JSON, or has a fault, takes the usual way.
         with suppress(TypeError, ValueError, RecursionError):
@@ -52,7 +56,9 @@ def parse_request(model: type[RequestT], data: RequestT | Mapping[str, Any]) -> 
 
 
 def once_per_plant(work: Callable[[Plant], FactT]) -> Callable[[Plant], FactT]:
-    """Keeps the results for the plants of `parse_request`. They must not be changed."""
+    """Decorates a function of a plant, so that it runs once for each cached plant. Callers share
+    its result, and must not change it.
+    """
     kept = lru_cache(maxsize=MOST_PLANTS)(work)
 
     @wraps(work)

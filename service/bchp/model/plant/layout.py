@@ -18,6 +18,8 @@ Supply = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Layout:
+    """Says which row of a flow array holds each energy balance and each fuel."""
+
     names: tuple[str, ...] = ("electric", "heating", "cooling")  # Of the balances and their loads
     supplies: tuple[Supply, ...] = ((DEFAULT_FUEL,),)  # The first is always the default fuel
 

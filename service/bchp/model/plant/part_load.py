@@ -26,6 +26,7 @@ class Datasheet(NamedTuple):
 
 
 def datasheet(spec: Equipment) -> Datasheet | None:
+    """The points of a unit's own curve, up to full load, or None if it gives no points."""
     if not (spec.curve and spec.curve.points):
         return None
     points = sorted(spec.curve.points, key=lambda point: point.part_load)
@@ -44,7 +45,9 @@ def energyplus_curves(spec: Equipment) -> EnergyPlusCurves | None:
 
 
 def least_part_load(spec: Equipment) -> float:
-    """As given. The default does not reach below the datasheet, where the curve is a guess."""
+    """A unit's minimum part load: as given, or else its type's default. The default does not
+    reach below the datasheet's lowest point, where the curve would be a guess.
+    """
     if spec.min_part_load is not None:
         return spec.min_part_load
     sheet = datasheet(spec)

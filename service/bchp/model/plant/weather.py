@@ -35,7 +35,7 @@ class Factors(NamedTuple):
 
 
 def weather_rows_c(request: ScheduleRequest) -> Floats:
-    """The weather rows of `group` by step; NaN where none is given, which stands for rated."""
+    """A request's condenser water and outdoor air, as [2, steps]. NaN stands for rated."""
     weather, tower, steps = request.weather, request.plant.cooling_tower, request.steps
     rows_c = np.full((2, steps), np.nan)
     if weather.wet_bulb and tower:
@@ -133,6 +133,7 @@ def condenser_c(spec: EquipmentBase) -> Callable[[Floats], Floats]:
 
 
 def water_limits_c(curve: EnergyPlusCurves | CurveRange) -> tuple[float, float]:
+    """The lowest and highest condenser water temperature for which a curve holds."""
     return _limits_c(curve.min_condenser_water, curve.max_condenser_water)
 
 
@@ -149,7 +150,7 @@ def _energyplus_factors(eir: EnergyPlusCurves, water_c: Floats) -> Factors:
 
 
 def is_cold_enough(spec: FreeCooling, request: ScheduleRequest) -> Bools:
-    """By step. Weather that is not given never is."""
+    """Whether free cooling can run in each step. It cannot where no weather is given."""
     weather, steps = request.weather, request.steps
     allowed = np.ones(steps, bool)
     for most, given in (
