@@ -1,0 +1,5 @@
+"""MOVED"""
+
+from bchp.ingest.assembly.inputs import plant_series
+
+own_series = plant_series

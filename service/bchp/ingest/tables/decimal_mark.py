@@ -1,0 +1,3 @@
+"""MOVED"""
+
+from bchp.ingest.tables.numbers import MARKS as MARKS

@@ -1,0 +1,3 @@
+"""MOVED"""
+
+from bchp.learning.forecasting.screening import Note as Note

@@ -1,0 +1,5 @@
+"""MOVED"""
+
+from bchp.solver.highs import LinearProgram
+
+Linear = LinearProgram
