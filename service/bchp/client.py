@@ -5,15 +5,16 @@ import random
 import re
 import ssl
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
+from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
-from bchp.client_sites import File, SiteCalls
 from bchp.http_waits import asked_wait_s
 from bchp.ingest.assembly.fields import FIELDS, FILE
 from bchp_schemas import (
@@ -26,19 +27,31 @@ from bchp_schemas import (
     ForecastAnswer,
     ForecastRequest,
     InputError,
+    Ledger,
     LookupAnswer,
     LookupRequest,
+    Outage,
     PeriodAnswer,
     PeriodRequest,
     Plant,
     PlantCheck,
     Problem,
+    ReadingsReceipt,
     RiskAnswer,
     RiskRequest,
     ScheduleAnswer,
     ScheduleRequest,
+    SeriesReceipt,
     SetpointsAnswer,
     SetpointsRequest,
+    Site,
+    SiteDescription,
+    SiteList,
+    SiteOverview,
+    SitePlan,
+    SiteReading,
+    SiteSeries,
+    SiteSetpoints,
     TargetsAnswer,
     TargetsRequest,
     TimeLimitError,
@@ -47,8 +60,12 @@ from bchp_schemas import (
 from bchp_schemas.basics import limits
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
+File = str | os.PathLike[str] | bytes
+_Reading = SiteReading | Mapping[str, Any]
 
+_JSON = {"Content-Type": "application/json"}
 _CONNECT_TIMEOUT_S = 5.0
+_SITE_WORK_S = 120.0  # The first plan of a day, or a month of the ledger
 _ANSWER_MARGIN_S = 30.0
 # The limit is on an estimate, and the service may be slower or busy.
 _STUDY_S = 5.0 * limits.MAX_HTTP_STUDY_SECONDS
@@ -67,7 +84,7 @@ class ServiceError(BchpError):
         self.status = status
 
 
-class Client(SiteCalls):
+class Client:
     """Calls a running service. Close it, or use it in a `with` block.
 
     `timeout_s` is how long to wait for each answer: by default 30 s beyond the request's
@@ -76,6 +93,9 @@ class Client(SiteCalls):
 
     `api_key` is sent as `Authorization: Bearer`. `ca_file` is a PEM file of the authorities to
     trust for https, in place of the usual ones.
+
+    The calls on kept sites raise `InputError`, or `ServiceError` with a status: 404 for an unknown
+    site. Only the service knows a site's plant, so it is the service that checks a reading.
     """
 
     def __init__(
@@ -155,6 +175,99 @@ class Client(SiteCalls):
         parts = self._form({"plant": plant, **fields})
         return _read(AssembleAnswer, self._send("/v1/requests/assemble", 0.0, files=parts))
 
+    def sites(self) -> SiteList:
+        """Every site of the service."""
+        return self._ask(SiteList, "GET", "/v1/sites", 0.0)
+
+    def site(self, site: str) -> Site:
+        """Its description, its outages, and how fresh its inputs are."""
+        return self._ask(Site, "GET", _site_path(site), 0.0)
+
+    def put_site(self, site: str, description: SiteDescription | Mapping[str, Any]) -> Site:
+        """Creates the site, or changes it and keeps its history."""
+        return self._ask(
+            Site,
+            "PUT",
+            _site_path(site),
+            _SITE_WORK_S,
+            **_body(parse(SiteDescription, description)),
+        )
+
+    def put_site_files(
+        self, site: str, plant: Plant | SiteDescription | Mapping[str, Any] | File, **fields: Any
+    ) -> SeriesReceipt:
+        """As `put_site` and `post_series` in one, from files. The fields are as for `assemble`."""
+        files = self._form({"plant": plant, **fields})
+        return self._ask(
+            SeriesReceipt, "POST", _site_path(site, "files"), _SITE_WORK_S, files=files
+        )
+
+    def delete_site(self, site: str) -> None:
+        """Removes it with all its history."""
+        self._fetch("DELETE", _site_path(site), 0.0)
+
+    def post_series(self, site: str, series: SiteSeries | Mapping[str, Any]) -> SeriesReceipt:
+        """Adds history, weather or prices."""
+        body = _body(parse(SiteSeries, series))
+        return self._ask(SeriesReceipt, "POST", _site_path(site, "series"), _SITE_WORK_S, **body)
+
+    def post_series_files(self, site: str, **fields: Any) -> SeriesReceipt:
+        """The same from tables: `loads`, `weather` and `prices`, with their options."""
+        files = self._form(fields)
+        return self._ask(
+            SeriesReceipt, "POST", _site_path(site, "series"), _SITE_WORK_S, files=files
+        )
+
+    def post_reading(self, site: str, reading: _Reading) -> SiteSetpoints:
+        """What to run now. NaN is sent as a value that was not read."""
+        return self._ask(
+            SiteSetpoints, "POST", _site_path(site, "readings"), _SITE_WORK_S, **_body(reading)
+        )
+
+    def post_past_readings(self, site: str, readings: Iterable[_Reading]) -> ReadingsReceipt:
+        """Readings that could not be sent in time, each with its `at`. They move no plan."""
+        body = _body({"readings": list(readings)})
+        return self._ask(
+            ReadingsReceipt, "POST", _site_path(site, "past-readings"), _SITE_WORK_S, **body
+        )
+
+    def site_setpoints(self, site: str, at: datetime | str | None = None) -> SiteSetpoints:
+        """The kept plan's step, by default the present one."""
+        return self._ask(SiteSetpoints, "GET", _site_path(site, "setpoints"), 0.0, **_query(at=at))
+
+    def site_plan(self, site: str) -> SitePlan:
+        """The latest plan, with its request and its forecast."""
+        return self._ask(SitePlan, "GET", _site_path(site, "plan"), _SITE_WORK_S)
+
+    def site_overview(self, site: str, at: datetime | str | None = None) -> SiteOverview:
+        """The setpoints, the day as measured and planned, the forecast and the peaks."""
+        return self._ask(SiteOverview, "GET", _site_path(site, "overview"), 0.0, **_query(at=at))
+
+    def site_ledger(
+        self, site: str, first_month: str | None = None, last_month: str | None = None
+    ) -> Ledger:
+        """What each day and month cost, against the optimum. A month is written as 2026-07."""
+        query = _query(first_month=first_month, last_month=last_month)
+        return self._ask(Ledger, "GET", _site_path(site, "ledger"), _SITE_WORK_S, **query)
+
+    def put_outage(self, site: str, name: str, outage: Outage | Mapping[str, Any]) -> Site:
+        """Takes units out of service, under a name of your choice."""
+        body = _body(parse(Outage, outage))
+        return self._ask(Site, "PUT", _site_path(site, "outages", name), _SITE_WORK_S, **body)
+
+    def delete_outage(self, site: str, name: str) -> Site:
+        """Puts them back."""
+        return self._ask(Site, "DELETE", _site_path(site, "outages", name), _SITE_WORK_S)
+
+    def export_site(self, site: str) -> bytes:
+        """The whole site as a file for `import_site`."""
+        return self._fetch("GET", _site_path(site, "export"), _SITE_WORK_S)
+
+    def import_site(self, site: str, data: bytes, replace: bool = False) -> Site:
+        """Makes a site from an export. One that exists is a 409, unless it may be replaced."""
+        body = {"content": data, "headers": _JSON, **_query(replace="true" if replace else None)}
+        return self._ask(Site, "POST", _site_path(site, "import"), _SITE_WORK_S, **body)
+
     def close(self) -> None:
         """Close the connections."""
         self._http.close()
@@ -189,7 +302,7 @@ class Client(SiteCalls):
 
     def _post(self, path: str, request: BaseModel, work_s: float = 0.0) -> httpx.Response:
         body = request.model_dump_json(exclude_unset=True)
-        return self._send(path, work_s, content=body, headers={"Content-Type": "application/json"})
+        return self._send(path, work_s, content=body, headers=_JSON)
 
     def _send(self, path: str, work_s: float, method: str = "POST", **body: Any) -> httpx.Response:
         answer_s = self._timeout_s or work_s + _ANSWER_MARGIN_S
@@ -273,3 +386,22 @@ def _content(response: httpx.Response) -> bytes:
     if _is_time_limit(response):
         raise TimeLimitError(detail)
     raise ServiceError(f"The service answered HTTP {status}: {detail}", status)
+
+
+def _site_path(*parts: str) -> str:
+    # Dots too, or an id of ".." would lead to another route.
+    return "/v1/sites/" + "/".join(
+        quote(part, safe="").replace(".", "%2E") or "%20" for part in parts
+    )
+
+
+def _body(given: object) -> dict[str, Any]:
+    if isinstance(given, BaseModel):
+        given = given.model_dump(mode="json", exclude_unset=True)
+    content = to_json(given, inf_nan_mode="null", fallback=lambda number: number.item())  # NumPy's
+    return {"content": content, "headers": _JSON}
+
+
+def _query(**given: datetime | str | None) -> dict[str, Any]:
+    texts = {n: v.isoformat() if isinstance(v, datetime) else v for n, v in given.items()}
+    return {"params": {name: text for name, text in texts.items() if text is not None}}

@@ -118,7 +118,7 @@ class Reader:
         assert found == expected
 
 
-class Clock:
+class WallClock:
     def __init__(self, time):
         self.now_s = at(time)
 
@@ -130,7 +130,7 @@ class Clock:
 async def running_bridge(bas, folder, url, clock, given):
     config = read_config(given)
     with Client(url, retries=0) as client, bind(config.device.address) as udp:
-        common = folder / "state.json", client, planner.Clock(clock, 0.01)
+        common = folder / "state.json", client, planner.WallClock(clock, 0.01)
         if isinstance(config, FileConfig):
             chosen = FilePlanner(config, folder / "site.json", *common)
         else:

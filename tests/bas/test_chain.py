@@ -27,7 +27,7 @@ from bchp.feed.rounds import PROVIDERS, Feed, WeatherSource
 from bchp_schemas.ingest.tables import TableOptions
 from tests.bas.site import (
     ENGINE,
-    Clock,
+    WallClock,
     at,
     bas_device,
     free_port,
@@ -105,7 +105,7 @@ class Plant:
 def scene(tmp_path, monkeypatch):
     """The clock, and what starts the service and the bridge with its plant."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    clock, port = Clock("10:05"), free_port(socket.SOCK_STREAM)
+    clock, port = WallClock("10:05"), free_port(socket.SOCK_STREAM)
 
     @asynccontextmanager
     async def bridge(plant):

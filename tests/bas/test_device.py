@@ -19,7 +19,7 @@ from tests.bas.site import (
     CHEAP,
     DEAR,
     ENGINE,
-    Clock,
+    WallClock,
     at,
     bas_device,
     forecast,
@@ -61,7 +61,7 @@ def relay(service_url):
 
 
 def test_a_step_boundary_an_outage_a_restart_and_the_expiry(service_url, tmp_path):
-    clock, given = Clock("10:05"), settings(free_port())
+    clock, given = WallClock("10:05"), settings(free_port())
     write(tmp_path / "site.json", forecast([CHEAP, DEAR, DEAR]), clock())
 
     async def story(url, cut):
@@ -128,7 +128,7 @@ def test_a_step_boundary_an_outage_a_restart_and_the_expiry(service_url, tmp_pat
 
 
 def test_writes_are_refused_and_a_group_that_the_plant_lacks_is_faulty(service_url, tmp_path):
-    clock = Clock("10:05")
+    clock = WallClock("10:05")
     given = settings(free_port(), equipment={"engine": {"number": 1}, "old": {"number": 2}})
     write(tmp_path / "site.json", forecast([DEAR]), clock())
 
@@ -174,7 +174,7 @@ def reading_from(port):
 
 @pytest.mark.parametrize(("reliability", "units_on"), [("no-fault-detected", 1), ("no-sensor", 0)])
 def test_the_plan_starts_from_what_the_bas_reports(service_url, tmp_path, reliability, units_on):
-    clock, port = Clock("10:05"), free_port()
+    clock, port = WallClock("10:05"), free_port()
     # Two hours of running save 200 $, so only an engine that runs already is worth it.
     plant = {"equipment": [ENGINE | {"start_cost": "500 $"}]}
     write(tmp_path / "site.json", forecast([DEAR, DEAR], plant=plant), clock())
@@ -197,7 +197,7 @@ def test_the_plan_starts_from_what_the_bas_reports(service_url, tmp_path, reliab
 
 @pytest.mark.parametrize("silent", ["bas", "service"])
 def test_silence_stalls_neither_the_heartbeat_nor_a_step(service_url, tmp_path, silent):
-    clock = Clock("10:05")
+    clock = WallClock("10:05")
     write(tmp_path / "site.json", forecast([CHEAP, DEAR]), clock())
 
     async def story(url, given):
@@ -226,7 +226,7 @@ def test_the_points_carry_a_steam_plant(service_url, tmp_path):
     boiler = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
     plant = {"equipment": [boiler | {"heat_to": "steam"}]}
     loads = {"steam": {"unit": "kW", "values": [950]}}
-    clock, given = Clock("10:05"), settings(free_port(), equipment={"boiler": {"number": 1}})
+    clock, given = WallClock("10:05"), settings(free_port(), equipment={"boiler": {"number": 1}})
     write(tmp_path / "site.json", forecast([DEAR], plant=plant, loads=loads), clock())
 
     async def story():

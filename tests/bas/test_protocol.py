@@ -97,11 +97,11 @@ def test_subscriptions_with_and_without_a_lifetime_are_served_and_listed(monkeyp
     monkeypatch.setattr(services, "MOST_SUBSCRIPTIONS", 2)
 
     async def test(device, address, bas):
-        heard = []
+        notified = []
 
         async def hear(apdu):
             value = apdu.listOfValues[0].value.cast_out(Real)
-            heard.append((apdu.subscriberProcessIdentifier, apdu.timeRemaining, value))
+            notified.append((apdu.subscriberProcessIdentifier, apdu.timeRemaining, value))
 
         def subscribe(process, point="analog-value,100", **terms):
             return bas.request(
@@ -119,9 +119,9 @@ def test_subscriptions_with_and_without_a_lifetime_are_served_and_listed(monkeyp
 
         bas.do_UnconfirmedCOVNotificationRequest = hear
         await subscribe(1, issueConfirmedNotifications=False)
-        await until(lambda: heard == [(1, 0, 0)])
+        await until(lambda: notified == [(1, 0, 0)])
         device.show({"engine_units_on": (2, SOUND)})
-        await until(lambda: (1, 0, 2) in heard)
+        await until(lambda: (1, 0, 2) in notified)
 
         await subscribe(2, "binary-value,1", issueConfirmedNotifications=True, lifetime=600)
         endless, timed = (await listed()).values()

@@ -9,7 +9,7 @@ import yaml
 from bchp.bas import backlog
 from bchp.bas.backlog import Backlog
 from bchp.bas.config import MeteredGroup, MeteredStore, Meters, read_config
-from bchp.bas.reading import points_by_key, reading_of
+from bchp.bas.site_planner import points_by_key, reading_of
 from bchp.bas.sources import Meter
 from bchp_schemas import Plant, parse
 from bchp_schemas.sites.reading import reading_keys

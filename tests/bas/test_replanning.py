@@ -7,10 +7,10 @@ import pytest
 
 import bchp
 from bchp.bas.config import FileConfig
-from bchp.bas.kept_plan import load_plan, save_plan
+from bchp.bas.file_planner import read_forecast
+from bchp.bas.planner import load_plan, save_plan
 from bchp.bas.points import ReplanError, points_of
-from bchp.bas.request_file import read_forecast
-from bchp.sites.replanning.replanning import Readings, Replan
+from bchp.sites.replanning.replanning import PlantStatus, Replan
 from bchp_schemas import InputError, ScheduleRequest, parse
 from tests.bas.site import CHEAP, DEAR, ENGINE, at, forecast, settings, write
 
@@ -33,7 +33,7 @@ def replan(tmp_path):
     def run(content, now_s, before=None, units_on=None, levels=None):
         write(tmp_path / "site.json", content, now_s)
         cut = read_forecast(tmp_path / "site.json", CONFIG, now_s)
-        attempt = Replan(cut, before, Readings(units_on or {}, levels or {}), now_s, 600)
+        attempt = Replan(cut, before, PlantStatus(units_on or {}, levels or {}), now_s, 600)
         sent = json.loads(attempt.request().model_dump_json(exclude_unset=True))
         save_plan(attempt.plan(bchp.schedule(sent), KEYS, now_s), tmp_path / "state.json")
         return parse(ScheduleRequest, sent), load_plan(tmp_path / "state.json")

@@ -7,8 +7,7 @@ import pytest
 
 from bchp.feed import fetching, met_norway, nws
 from bchp.feed.fetching import FeedError, Fetcher
-from bchp.feed.moist_air import dew_point_c, wet_bulb_c
-from bchp.feed.weather import Place
+from bchp.feed.weather import Place, dew_point_c, wet_bulb_c
 from tests.feed.providers import COMPACT, GRID, LOCATION, POINT
 
 NOON = datetime.fromisoformat("2026-07-15T12:00Z").timestamp()

@@ -19,7 +19,10 @@ MOST_READINGS = 50_000  # Over a billing month, at one a minute
 
 
 class Backlog:
-    """`waiting` has the oldest first. It goes on in memory if its file cannot be written."""
+    """A queue of unsent readings that outlasts a restart.
+
+    `waiting` has the oldest first. The queue goes on in memory if its file cannot be written.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._is_writable = path, True

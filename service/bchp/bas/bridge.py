@@ -1,4 +1,4 @@
-"""Two loops that never wait for each other: one shows the plan in force, one renews it."""
+"""Runs the bridge as two independent loops: one shows the plan in force, and one renews it."""
 
 import asyncio
 import logging
@@ -7,7 +7,7 @@ import socket
 
 from bchp.bas.config import Device
 from bchp.bas.device import SOUND, BacnetDevice
-from bchp.bas.planner import NEXT_CHANGE, Planner
+from bchp.bas.planner import NEXT_CHANGE, BridgePlanner
 from bchp.bas.points import ZERO_WHERE_ABSENT, without_fuel_lists
 from bchp.sites.replanning.kept_plan import KeptPlan
 
@@ -16,8 +16,8 @@ _log = logging.getLogger("bchp.bridge")
 _HEARTBEAT_ROUND = 10_000
 
 
-async def run_bridge(identity: Device, udp: socket.socket, planner: Planner) -> None:
-    """Serves on the bound socket until it is cancelled."""
+async def run_bridge(identity: Device, udp: socket.socket, planner: BridgePlanner) -> None:
+    """Serves the planner's points on the bound socket, until it is cancelled."""
     device = BacnetDevice(identity, udp, planner.points)
     try:
         device.show(_values(planner))
@@ -29,7 +29,7 @@ async def run_bridge(identity: Device, udp: socket.socket, planner: Planner) -> 
         await device.close()
 
 
-async def _keep_showing(device: BacnetDevice, planner: Planner) -> None:
+async def _keep_showing(device: BacnetDevice, planner: BridgePlanner) -> None:
     was_valid = False
     while True:
         values = _values(planner)
@@ -41,7 +41,7 @@ async def _keep_showing(device: BacnetDevice, planner: Planner) -> None:
         await asyncio.sleep(planner.clock.tick_s)
 
 
-def _values(planner: Planner) -> dict[str, tuple[float, str]]:
+def _values(planner: BridgePlanner) -> dict[str, tuple[float, str]]:
     """Each point's value and reliability."""
     plan, now_s = planner.plan, planner.clock.now_s()
     is_valid = plan is not None and plan.covers(now_s)

@@ -47,6 +47,8 @@ _ADDING_UP: Any = Field(default_factory=list, max_length=100)
 
 
 class Service(RequestModel):
+    """Where the service is, and how the bridge proves itself to it."""
+
     url: str = "http://127.0.0.1:8000"
     api_key_env: Name | None = None
     api_key_file: str | None = None
@@ -65,6 +67,8 @@ class Service(RequestModel):
 
 
 class Device(RequestModel):
+    """The bridge's own identity on the BACnet network."""
+
     address: Address = Field(examples=["192.168.1.50:47808"])
     instance: Instance = Field(examples=[260001])
     name: Id = "bchp"
@@ -93,7 +97,7 @@ class MeteredStore(StorePoints):
 
 
 class Meters(RequestModel):
-    """Named as the keys of a site's reading, without their units."""
+    """The building's meters, named as the keys of a site's reading without their units."""
 
     electric_load: list[ElectricMeter] = _ADDING_UP
     cooling_load: list[Meter] = _ADDING_UP
@@ -111,7 +115,7 @@ class Meters(RequestModel):
 
 
 class Config(RequestModel):
-    """What both versions have."""
+    """The fields that both versions of the configuration have."""
 
     version: Annotated[int, described(_version, {"enum": [1, 2]})] = Field(examples=[1])
     state_file: str | None = None
@@ -196,7 +200,7 @@ _LISTS = {
 
 
 def read_config(data: object) -> FileConfig | SiteConfig:
-    """Raises `InputError`."""
+    """Checks a configuration of either version. Raises `InputError`."""
     given = data if isinstance(data, Mapping) else {}
     is_site = given.get("version") == 2 or (given.get("version") != 1 and "site" in given)
     data = _with_lists(data)

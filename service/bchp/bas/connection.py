@@ -12,7 +12,10 @@ from bchp_schemas.reading.json_text import decode_text
 
 
 def client_of(service: Service, folder: Path) -> Client:
-    """Paths are read from `folder`. Raises `InputError`, whose words never hold the key."""
+    """Makes the client, with relative paths read from `folder`.
+
+    Raises `InputError`, whose words never hold the key.
+    """
     key = _key(service, folder)
     ca_file = folder / service.ca_file if service.ca_file else None
     try:

@@ -33,7 +33,10 @@ class _Device(DeviceObject):  # type: ignore[misc]
 
 
 class BacnetDevice:
-    """Make it inside a running event loop. It takes over `udp`, and opens no other socket."""
+    """The bridge on the BACnet network: `show` sets its points, and `read` polls the BAS's.
+
+    Make it inside a running event loop. It takes over `udp`, and opens no other socket.
+    """
 
     def __init__(self, device: Device, udp: socket.socket, points: Sequence[Point]) -> None:
         self._objects = {point.name: _object(point) for point in points}

@@ -21,7 +21,10 @@ ANSWER_S = 3.0
 
 
 def bind(endpoint: Endpoint) -> socket.socket:
-    """Raises `OSError`. The library would share a taken port, and retry a bad address for ever."""
+    """Opens the device's socket. Raises `OSError`.
+
+    The library's own would share a port that is taken, and retry a bad address for ever.
+    """
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         udp.bind(endpoint)
@@ -37,7 +40,10 @@ def ip_address(endpoint: Endpoint) -> Any:
 
 
 class Link(NormalLinkLayer):  # type: ignore[misc]
-    """The library's own foreign link never registers again after a refusal or a long silence."""
+    """The BACnet/IP link layer, which keeps up its registration with a BBMD.
+
+    The library's own foreign link never registers again after a refusal or a long silence.
+    """
 
     def __init__(self, own: Endpoint, udp: socket.socket, bbmd: Endpoint | None) -> None:
         super().__init__(ip_address(own), bind_socket=udp)

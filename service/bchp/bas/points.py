@@ -1,4 +1,7 @@
-"""The points and their instance numbers. A site's graphics and logic hold these: only append."""
+"""The BACnet points that the bridge serves, with their instance numbers.
+
+A site's graphics and logic refer to these numbers, so new points are only ever appended.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,6 +16,8 @@ _COUNT, _KW, _MINUTES = "no-units", "kilowatts", "minutes"
 
 
 class Point(NamedTuple):
+    """One read-only BACnet object of the bridge."""
+
     kind: str
     instance: int
     name: str
@@ -71,7 +76,10 @@ class ReplanError(BchpError):
 
 
 def check_listed(config: Config, groups: Iterable[str], stores: Iterable[str]) -> None:
-    """A plan of which the BAS could see only a part would leave loads unmet."""
+    """Raises `ReplanError` unless the configuration has every group and store of the plant.
+
+    A plan of which the BAS could see only a part would leave loads unmet.
+    """
     missing = [f"equipment.{name}" for name in groups if name not in config.equipment]
     missing += [f"storage.{name}" for name in stores if name not in config.storage]
     if missing:
@@ -88,7 +96,7 @@ def without_fuel_lists(keys: Iterable[str]) -> dict[str, float]:
 
 
 def points_of(config: Config) -> list[Point]:
-    """They follow from the configuration alone, so no change of the plant can move one."""
+    """The bridge's points. Only the configuration sets them, so no change of plant moves one."""
     blocks = [(points.number, name, _OF_GROUP) for name, points in config.equipment.items()]
     stores = [(points.number, name, _OF_STORE) for name, points in config.storage.items()]
     listed = [

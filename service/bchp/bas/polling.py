@@ -19,7 +19,7 @@ READ_TIMEOUT_S = 4.0  # The library tries again after 3 s, and alone would wait 
 
 
 class Poller:
-    """The log hears of a point when its trouble begins, changes or ends, not at every read."""
+    """Polls the BAS's points. A point's trouble is logged when it begins, changes or ends."""
 
     def __init__(self, app: Any) -> None:
         self._app = app

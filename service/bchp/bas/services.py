@@ -28,6 +28,8 @@ MOST_SUBSCRIPTIONS = 5_000  # One without a lifetime stays until the bridge stop
 
 
 class Services(Application):  # type: ignore[misc]
+    """The library's BACnet application, made read-only, with a limit on COV subscriptions."""
+
     # Without a method, a request is rejected as an unknown service.
     do_ReadRangeRequest = do_ConfirmedCOVNotificationRequest = None
     do_UnconfirmedCOVNotificationRequest = do_IHaveRequest = None

@@ -8,12 +8,13 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
+from bchp.answer.flat import flat_key
 from bchp.bas.backlog import Backlog, Reading
 from bchp.bas.config import SiteConfig, seconds
 from bchp.bas.device import BacnetDevice
-from bchp.bas.planner import Clock, Planner, in_thread
+from bchp.bas.planner import BridgePlanner, WallClock, in_thread
 from bchp.bas.points import check_listed, points_of
-from bchp.bas.reading import points_by_key, reading_of
+from bchp.bas.sources import Source, Thermometer
 from bchp.client import Client, ServiceError
 from bchp.sites.replanning.kept_plan import KeptPlan
 from bchp_schemas import BchpError, InputError, Site
@@ -21,19 +22,28 @@ from bchp_schemas.sites import limits
 
 _log = logging.getLogger("bchp.bridge")
 
+# Each key, and the one that takes its place when a meter that is alone runs backward.
+_REVERSES = {"grid_import_kw": "grid_export_kw"}
+_ENDINGS = {"running": "units_on", "available": "units_available", "level_percent": "level_percent"}
 
-class SitePlanner(Planner):
-    """Reading never waits for sending, so a silent service costs no reading."""
 
-    def __init__(self, config: SiteConfig, state_path: Path, client: Client, clock: Clock) -> None:
+class SitePlanner(BridgePlanner):
+    """Polls the BAS, posts each reading to the site, and takes over the site's plan.
+
+    Polling never waits for sending, so a silent service costs no reading.
+    """
+
+    def __init__(
+        self, config: SiteConfig, state_path: Path, client: Client, clock: WallClock
+    ) -> None:
         super().__init__(points_of(config), state_path, clock)
         self._config, self._client = config, client
         # Named for the site, so that no reading goes to another.
         self._backlog = Backlog(state_path.with_name(f"{state_path.stem}.{config.site}.jsonl"))
-        self._has_news = asyncio.Event()
+        self._has_reading = asyncio.Event()
         self._plan_mark: object = None  # Tells the site's plans apart
         self._has_posted = False
-        self._said: dict[str, Collection[str]] = {}
+        self._logged: dict[str, Collection[str]] = {}
         self.health |= {"meters_ok": False, "inputs_stale": 0, "one_more_change_saves": 0}
         self.health["readings_waiting"] = len(self._backlog.waiting)
 
@@ -56,17 +66,17 @@ class SitePlanner(Planner):
             self.health["readings_waiting"] = len(self._backlog.waiting)
             at = datetime.fromtimestamp(int(began_s), UTC).isoformat()
             self._backlog.add({"at": at, **reading})
-            self._has_news.set()
+            self._has_reading.set()
             # On the clock, so that each step begins with a reading.
             await self.clock.wait(began_s, (began_s // every_s + 1) * every_s)
 
     async def _keep_sending(self) -> None:
-        while await self._has_news.wait():
-            self._has_news.clear()
+        while await self._has_reading.wait():
+            self._has_reading.clear()
             try:
                 await self._exchange()
                 self.health["replan_ok"] = True
-                if self._said.pop("failure", None):
+                if self._logged.pop("failure", None):
                     _log.info("The site answers again.")
             except Exception as error:  # Whatever went wrong, the last good plan must stay up.
                 self.health["replan_ok"] = False
@@ -133,9 +143,9 @@ class SitePlanner(Planner):
     def _warn_once(self, topic: str, texts: Mapping[str, str], *, is_bug: bool = False) -> None:
         """`texts` are by their causes, which each minute would bring again."""
         for cause, text in texts.items():
-            if cause not in self._said.get(topic, ()):
+            if cause not in self._logged.get(topic, ()):
                 _log.warning("%s", text, exc_info=is_bug)
-        self._said[topic] = texts
+        self._logged[topic] = texts
 
 
 def _troubles(site: Site, keys: Collection[str]) -> dict[str, str]:
@@ -152,3 +162,33 @@ def _troubles(site: Site, keys: Collection[str]) -> dict[str, str]:
 
 def _only(reading: Reading, known: set[str]) -> Reading:
     return {key: value for key, value in reading.items() if key in known}
+
+
+def points_by_key(config: SiteConfig) -> dict[str, list[Source]]:
+    """The points of the BAS that add up to each key of a reading."""
+    found: dict[str, list[Source]] = {}
+    for (part, name, *rest), source in config.sources():
+        if part == "meters":
+            key = f"{name}_{'c' if isinstance(source, Thermometer) else 'kw'}"
+        else:
+            key = flat_key(str(name), _ENDINGS.get(str(rest[0]), f"{rest[0]}_kw"))
+        found.setdefault(key, []).append(source)
+    return found
+
+
+def reading_of(config: SiteConfig, values: Mapping[Source, float]) -> dict[str, float]:
+    """A site's reading from the points' values.
+
+    A sum of which a part is unknown is left out: it would look right and be too low.
+    """
+    points = points_by_key(config)
+    reading = {
+        key: round(sum(values[source] for source in sources), 3)
+        for key, sources in points.items()
+        if all(source in values for source in sources)
+    }
+    stores = {flat_key(n, "charge_kw"): flat_key(n, "discharge_kw") for n in config.storage}
+    for key, reverse in (_REVERSES | stores).items():
+        if key in reading and reverse not in points:
+            reading[key], reading[reverse] = max(reading[key], 0), max(-reading[key], 0)
+    return reading

@@ -58,7 +58,11 @@ class _Entry(BaseModel):
 
 
 class Fetcher:
-    """`folder` keeps each URL's last good answer, and when it may be asked for again."""
+    """Downloads URLs through a cache in `folder`, with each one's last good answer and next turn.
+
+    The cache holds the provider's own bytes, which are parsed anew at each use. So a change of the
+    code takes effect at once, without a call that the provider's terms would not allow.
+    """
 
     def __init__(self, folder: Path, clock: Callable[[], float] = time.time) -> None:
         """Raises `OSError` if the folder cannot be written."""
@@ -70,7 +74,7 @@ class Fetcher:
     def get(
         self, url: str, read: Callable[[bytes], ReadT], pace: Pace, contact: str | None = None
     ) -> ReadT:
-        """What `read` makes of the content. It and this raise `FeedError`."""
+        """Returns what `read` makes of the URL's content. Both may raise `FeedError`."""
         agent = f"bchp/{VERSION}" + (f" {contact}" if contact else "")
         # A hash, since a URL may hold a token.
         path = self._folder / f"{hashlib.sha256(f'{agent} {url}'.encode()).hexdigest()}.answer"

@@ -8,8 +8,7 @@ from typing import Literal
 from pydantic import AliasPath, AwareDatetime, BaseModel, Field
 
 from bchp.feed.fetching import Fetcher, Pace
-from bchp.feed.moist_air import dew_point_c
-from bchp.feed.weather import HOUR_S, MOST_HOURS, Forecast, Place, is_air, read_answer
+from bchp.feed.weather import HOUR_S, MOST_HOURS, Forecast, Place, dew_point_c, is_air, read_answer
 
 URL = "https://api.met.no"
 CREDIT = (
@@ -44,7 +43,7 @@ class _Answer(BaseModel):
 
 
 def forecast(fetcher: Fetcher, place: Place, url: str, contact: str | None) -> Forecast:
-    """Raises `FeedError`."""
+    """Fetches the place's forecast, as hourly means. Raises `FeedError`."""
     latitude, longitude = place.written()
     url = f"{url}/weatherapi/locationforecast/2.0/compact?lat={latitude}&lon={longitude}"
     answer = fetcher.get(url, partial(read_answer, _Answer), _PACE, contact)

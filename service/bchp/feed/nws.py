@@ -62,7 +62,7 @@ class _Grid(BaseModel):
 
 
 def forecast(fetcher: Fetcher, place: Place, url: str, contact: str | None) -> Forecast:
-    """Raises `FeedError`."""
+    """Looks up the place's square of the grid, and fetches its forecast. Raises `FeedError`."""
     try:
         point_url = f"{url}/points/{','.join(place.written())}"
         link = fetcher.get(point_url, partial(read_answer, _Point), _POINT_PACE, contact).grid

@@ -28,7 +28,7 @@ MOST_FILES = 400
 
 
 class Offer(NamedTuple):
-    """One table that may be there."""
+    """A price table that a source may have, which has yet to be fetched."""
 
     key: str
     name: str  # For the log, so without a URL's password or query
@@ -38,7 +38,7 @@ class Offer(NamedTuple):
 
 
 def flaw_of(place: str) -> str | None:
-    """Why no table could ever come from there, as the end of a sentence."""
+    """Why no table could ever come from this path or URL, as the end of a sentence, or None."""
     if re.search("[{}]", _DATE_MARK.sub("", place)):
         return "has braces that are none of {date}, {next_date} and {date:%Y%m%d}"
     if _is_url(place):
@@ -55,7 +55,7 @@ def _is_url(place: str) -> bool:
 
 
 def offers(place: str, today: date, fetcher: Fetcher) -> Iterator[Offer]:
-    """In the order of sending, since a later value replaces an earlier one."""
+    """The tables at a path or URL, oldest first, since a later value replaces an earlier one."""
     if _DATE_MARK.search(place):
         for day in today, today + _DAY:
             offer = _offer(_DATE_MARK.sub(partial(_written, day), place), fetcher)
@@ -111,7 +111,10 @@ def _read_file(path: Path) -> bytes:
 def read_prices(
     data: bytes, offer: Offer, options: TableOptions, today: date, zone: ZoneInfo
 ) -> SeriesTable:
-    """Raises `InputError`. The day of the name, or else the present, tells 03/04 from 04/03."""
+    """Reads a price table. Raises `InputError`.
+
+    The date in its name, or else today's, tells whether 03/04 is in March or in April.
+    """
     first, last = (offer.day, offer.day + _DAY) if offer.day else (today, today + 2 * _DAY)
     start, end = (datetime(day.year, day.month, day.day, tzinfo=zone) for day in (first, last))
     how: Any = {"name": offer.name, "kind": "prices", "options": options, "time_zone": zone.key}

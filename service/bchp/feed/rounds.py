@@ -1,4 +1,4 @@
-"""One round of the feed: what each source has, sent to the site if it is news."""
+"""Runs one round of the feed: fetches each source, and sends the site whatever has changed."""
 
 import hashlib
 import logging
@@ -22,6 +22,8 @@ _log = logging.getLogger("bchp.feed")
 
 
 class Provider(NamedTuple):
+    """A weather service, with the credit that its data must carry."""
+
     forecast: Callable[[Fetcher, Place, str, str | None], Forecast]
     url: str
     credit: str
@@ -34,6 +36,8 @@ PROVIDERS = {
 
 
 class WeatherSource(NamedTuple):
+    """The user's choice of weather service and place."""
+
     provider: Provider
     place: Place | None  # By default the site's
     contact: str | None
@@ -41,7 +45,10 @@ class WeatherSource(NamedTuple):
 
 
 class Feed:
-    """`respell` names a table's options as the user writes them."""
+    """Brings one site its weather and prices, a round at a time.
+
+    `respell` names a table's options as the user writes them.
+    """
 
     def __init__(
         self,
@@ -57,13 +64,13 @@ class Feed:
         self._weather, self._prices, self._respell = weather, prices, respell
         self._sent: dict[object, object] = {}  # What each source last had
         self._held: set[str] = set()  # The site's series after the last round
-        self._said: dict[object, str] = {}
+        self._logged: dict[object, str] = {}
         self._is_whole = True
 
     def run_round(self) -> bool:
-        """Whether every source gave what it should. Raises `ServiceError`.
+        """Fetches and sends every source, and returns whether all worked. Raises `ServiceError`.
 
-        One that fails holds up no other, and the site keeps what it has.
+        A source that fails holds up no other, and the site keeps what it has.
         """
         self._is_whole = True
         site = self._client.site(self._site)
@@ -133,15 +140,15 @@ class Feed:
         """A source's trouble is logged when it begins or changes, not in every round."""
         try:
             yield
-            self._said.pop(key, None)
+            self._logged.pop(key, None)
         except (FeedError, InputError) as error:
             faults = error.errors if isinstance(error, InputError) else []
             details = " ".join(f.detail.removeprefix(f"{name}: ") for f in faults)
             text = f"{head}{name}. {self._respell(details) or error}"
             self._is_whole &= may_fail
-            if self._said.get(key) != text:
+            if self._logged.get(key) != text:
                 _log.log(logging.INFO if may_fail else logging.WARNING, "%s", text)
-            self._said[key] = text
+            self._logged[key] = text
 
 
 def _series_of(site: Site) -> set[str]:

@@ -1,13 +1,21 @@
-"""From a reading to its setpoints: keeps it, and plans again if it calls for that."""
+"""A site's loop: the path from one reading to the setpoints that answer it.
+
+1. Check: `intake.meters` judges each value. The raw reading is stored all the same.
+2. Derive: `intake.readings` works out the loads that are not metered, and notes each latest value.
+3. Decide: `planning.present` says whether the reading calls for a new plan. If not, go to 6.
+4. Aggregate: `intake.aggregation` adds the readings since the last plan to the stored series.
+5. Forecast and plan: `planning.planner`, in a worker. Once a day it also fits the forecasts.
+6. Advise: `views.site` gives the present step of the plan in force.
+"""
 
 import numpy as np
 
 from bchp.learning.forecasting.model import HISTORY_DAYS
-from bchp.sites.intake.folding import fold, spans_of, thin
-from bchp.sites.intake.meters import Meters
+from bchp.sites.intake.aggregation import aggregate, spans_of, thin
+from bchp.sites.intake.meters import MeterCheck
 from bchp.sites.intake.readings import check_rate, keep_reading
-from bchp.sites.planning.continuing import LIKE_DAYS
 from bchp.sites.planning.forecasts import Models
+from bchp.sites.planning.gap_filling import LIKE_DAYS
 from bchp.sites.planning.learning import OUTLOOK_DAYS, must_learn
 from bchp.sites.planning.planner import MODELS, Knowledge, make_plan
 from bchp.sites.planning.present import Present
@@ -23,33 +31,21 @@ _MOST_WARNINGS = 20
 
 
 def answer_reading(work: UnitOfWork, reading: StoredReading, run: Runner) -> SiteSetpoints:
-    """Commits the reading, even if it then raises for want of a plan."""
-    at_s, before = reading.at_s, work.state
-    is_new = before.last_reading_s is None or at_s > before.last_reading_s
-    same = None if is_new else next(iter(work.readings(at_s, at_s, answers=True)), None)
-    is_late = at_s < (before.last_reading_s or at_s)
-    answer_stands = is_late or (before.answered_s == at_s and not before.must_plan)
-    if same and same.answer and answer_stands and reading.values.items() <= same.values.items():
-        return SiteSetpoints.model_validate_json(same.answer)
-    if same is None:
-        check_rate(work, [at_s])
-    kept, notices = keep_reading(work, reading, same)
-    if at_s <= (before.folded_s or at_s) or is_late:
-        fold(work, at_s, at_s)
-    if before.folded_s is None:
-        work.state = work.state.changed(folded_s=at_s)
+    """Takes one reading through every stage, and returns the setpoints for the present step.
 
-    now_s, replanned = planning_time_s(work), False
-    present = Present(work.setup, work.state, now_s)
+    The reading is committed even if no plan can be made; the error is then raised after it.
+    """
+    at_s, last_s = reading.at_s, work.state.last_reading_s
+    is_new, is_late = last_s is None or at_s > last_s, at_s < (last_s or at_s)
+    same_time = None if is_new else next(iter(work.readings(at_s, at_s, answers=True)), None)
+    if same_time and (repeated := _repeated_answer(work, reading, same_time, is_late)):
+        return repeated
+    kept, notices = _store(work, reading, same_time, is_late)
+    now_s = planning_time_s(work)
     try:
-        if not is_late and present.calls_for_plan():
-            replan(work, now_s, run)
-            replanned = True
-        elif not is_late:
-            work.state = work.state.changed(plan=present.plan_with_readings())
-        elif not (work.state.plan and work.state.plan.covers(now_s)):
-            replan(work, now_s, run)  # There is no plan that it could move.
-        warnings = [*Meters(work.setup, work.state.learned).warnings(reading.values), *notices]
+        replanned = _update_plan(work, now_s, run, is_late)
+        faults = MeterCheck(work.setup, work.state.learned).warnings(reading.values)
+        warnings = [*faults, *notices]
         answer = setpoints(work, now_s, warnings, replanned=replanned, reading_late=is_late)
     except BchpError:
         work.state = work.state.changed(must_plan=True)
@@ -62,12 +58,57 @@ def answer_reading(work: UnitOfWork, reading: StoredReading, run: Runner) -> Sit
     return answer
 
 
+def _repeated_answer(
+    work: UnitOfWork, reading: StoredReading, same_time: StoredReading, is_late: bool
+) -> SiteSetpoints | None:
+    """The first answer, if the reading only repeats a stored one and that answer still holds."""
+    holds = is_late or (work.state.answered_s == reading.at_s and not work.state.must_plan)
+    if same_time.answer and holds and reading.values.items() <= same_time.values.items():
+        return SiteSetpoints.model_validate_json(same_time.answer)
+    return None
+
+
+def _store(
+    work: UnitOfWork, reading: StoredReading, same_time: StoredReading | None, is_late: bool
+) -> tuple[StoredReading, list[Notice]]:
+    """Keeps the reading. A new one reaches the stored series only with the next plan."""
+    at_s, aggregated_s = reading.at_s, work.state.folded_s
+    if same_time is None:
+        check_rate(work, [at_s])
+    kept, notices = keep_reading(work, reading, same_time)
+    if at_s <= (aggregated_s or at_s) or is_late:
+        aggregate(work, at_s, at_s)
+    if aggregated_s is None:
+        work.state = work.state.changed(folded_s=at_s)
+    return kept, notices
+
+
+def _update_plan(work: UnitOfWork, now_s: float, run: Runner, is_late: bool) -> bool:
+    """Plans again if the reading calls for it, and returns whether it did.
+
+    A late reading never does. It gets a plan only if none covers the present.
+    """
+    if is_late:
+        if not (work.state.plan and work.state.plan.covers(now_s)):
+            replan(work, now_s, run)
+        return False
+    present = Present(work.setup, work.state, now_s)
+    if present.calls_for_plan():
+        replan(work, now_s, run)
+        return True
+    work.state = work.state.changed(plan=present.plan_with_readings())
+    return False
+
+
 def keep_past_readings(work: UnitOfWork, readings: list[StoredReading]) -> list[Notice]:
-    """`readings` are in order. Returns the first few warnings on them."""
+    """Stores readings that could not be sent in time, and makes no plan.
+
+    `readings` are in order of time. Returns the first few warnings on their values.
+    """
     spans_s = list(spans_of([reading.at_s for reading in readings]))
     stored = {old.at_s: old for span_s in spans_s for old in work.readings(*span_s)}
     check_rate(work, list({reading.at_s for reading in readings} - stored.keys()))
-    meters, warnings = Meters(work.setup, work.state.learned), list[Notice]()
+    meters, warnings = MeterCheck(work.setup, work.state.learned), list[Notice]()
     for reading in readings:
         same = stored.get(reading.at_s)
         if same is None or not reading.values.items() <= same.values.items():
@@ -76,7 +117,7 @@ def keep_past_readings(work: UnitOfWork, readings: list[StoredReading]) -> list[
             text = f"At {work.setup.time.spoken(reading.at_s)}, {notice.message}"
             warnings.append(Notice(code=notice.code, message=text))
     for span_s in spans_s:
-        fold(work, *span_s)
+        aggregate(work, *span_s)
     learned_s = work.state.learned.until_s if work.state.learned else -np.inf
     is_history = readings[0].at_s < learned_s - DAY
     work.state = work.state.changed(must_learn=work.state.must_learn or is_history)
@@ -84,38 +125,40 @@ def keep_past_readings(work: UnitOfWork, readings: list[StoredReading]) -> list[
 
 
 def planning_time_s(work: UnitOfWork, now_s: float = -np.inf) -> float:
-    """No plan is made for a time before the latest reading or plan."""
+    """The time to plan for: `now_s`, but never earlier than the latest reading or plan."""
     plan = work.state.plan
     return max(
         now_s, work.state.last_reading_s or now_s, plan.made_at.timestamp() if plan else now_s
     )
 
 
-def fold_latest(work: UnitOfWork) -> None:
-    """Brings the tracks up to the latest reading."""
+def aggregate_latest(work: UnitOfWork) -> None:
+    """Brings the stored series up to the latest reading."""
     state = work.state
     if state.last_reading_s is not None and state.last_reading_s != state.folded_s:
-        fold(work, state.folded_s or state.last_reading_s, state.last_reading_s)
+        aggregate(work, state.folded_s or state.last_reading_s, state.last_reading_s)
         work.state = state.changed(folded_s=state.last_reading_s)
 
 
 def replan(work: UnitOfWork, now_s: float, run: Runner) -> None:
-    """Raises as `make_plan` does."""
-    fold_latest(work)
+    """Makes a new plan and puts it in the unit of work. Raises as `make_plan` does."""
+    aggregate_latest(work)
     models = None if must_learn(work.setup, work.state, now_s) else work.document(MODELS)
     models = models if Models.can_read(models) else None
-    known = Knowledge(work.setup, work.state, _tracks(work, now_s, models is None), models, now_s)
-    planned = run(make_plan, known, seconds=work.setup.most_seconds)
-    work.state = planned.state.changed(answered_s=None)
-    for name, track in planned.tracks.items():
-        work.write(name, track)
-    for name, data in planned.documents.items():
+    known = Knowledge(
+        work.setup, work.state, _series_for_plan(work, now_s, models is None), models, now_s
+    )
+    state, advised, documents = run(make_plan, known, seconds=work.setup.most_seconds)
+    work.state = state.changed(answered_s=None)
+    for name, series in advised.items():
+        work.write(name, series)
+    for name, data in documents.items():
         work.put_document(name, data)
     thin(work, now_s)
 
 
-def _tracks(work: UnitOfWork, now_s: float, to_learn: bool) -> dict[str, TimeSeries]:
-    """What a plan at this time reads."""
+def _series_for_plan(work: UnitOfWork, now_s: float, to_learn: bool) -> dict[str, TimeSeries]:
+    """The stored series that a plan at this time reads, with the long history if it must learn."""
     time, every = work.setup.time, input_series(work.setup)
     last_s = now_s + (OUTLOOK_DAYS + 3) * DAY
     recent_s = min(now_s - (LIKE_DAYS + 1) * DAY, time.month_start_s(time.month(now_s)))
@@ -127,8 +170,8 @@ def _tracks(work: UnitOfWork, now_s: float, to_learn: bool) -> dict[str, TimeSer
         found |= work.series(history, now_s - HISTORY_DAYS * DAY, last_s)
     else:
         found = work.series([*history, *others], recent_s, last_s)
-    for name, lane in every.items():
+    for name, spec in every.items():
         end_s = work.state.spans_s.get(name, (0, now_s))[1]
-        if lane.gaps == "repeated" and end_s < now_s - WEEK and name not in history:
+        if spec.gaps == "repeated" and end_s < now_s - WEEK and name not in history:
             found |= work.series([name], end_s - (LIKE_DAYS + 1) * DAY, last_s)
     return found

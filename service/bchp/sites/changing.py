@@ -1,9 +1,9 @@
-"""What a new description or an outage does to a site."""
+"""Applies a new description or an outage to a site, and plans again if a plan is in force."""
 
 from contextlib import suppress
 
 from bchp.answer.flat import flat_key
-from bchp.sites.answering import fold_latest, planning_time_s, replan
+from bchp.sites.answering import aggregate_latest, planning_time_s, replan
 from bchp.sites.errors import NotFoundError
 from bchp.sites.intake.outages import subjects
 from bchp.sites.records.setup import Setup
@@ -17,7 +17,10 @@ from bchp_schemas.sites import limits
 
 
 def described(database: Database, id_: str, setup: Setup, notices: list[Notice]) -> UnitOfWork:
-    """A new site, or the one that exists with all that still applies to it."""
+    """Opens the site with this description, or makes a new one. Nothing is committed yet.
+
+    An existing site keeps its history, and the outages and latest values that fit the new plant.
+    """
     try:
         work = UnitOfWork.open(database, id_)
     except NotFoundError:
@@ -29,7 +32,7 @@ def described(database: Database, id_: str, setup: Setup, notices: list[Notice])
     if has_prices and (was := old.description.currency) != setup.description.currency:
         detail = f"prices are in {setup.description.currency}, but the site's series are in {was}."
         raise InputError([Fault("/prices", "mixed_currencies", detail)])
-    fold_latest(work)
+    aggregate_latest(work)
     state, described_s = work.state, work.state.described_s
     if state.last_reading_s is not None and state.last_reading_s not in described_s:
         work.put_document(f"description-{len(described_s)}", old.text.encode())  # For the ledger
@@ -43,7 +46,7 @@ def described(database: Database, id_: str, setup: Setup, notices: list[Notice])
         state.changed(
             notices=notices,
             described_s=described_s,
-            heard={key: heard for key, heard in state.heard.items() if key in keys},
+            heard={key: latest for key, latest in state.heard.items() if key in keys},
             outages={
                 n: o
                 for n, o in state.outages.items()
@@ -57,6 +60,7 @@ def described(database: Database, id_: str, setup: Setup, notices: list[Notice])
 
 
 def put_outage(work: UnitOfWork, name: str, outage: StoredOutage) -> None:
+    """Adds or replaces the named outage, and drops those that have ended."""
     last_s = work.state.last_reading_s or 0.0
     outages = {n: o for n, o in work.state.outages.items() if o.end_s is None or o.end_s > last_s}
     if name not in outages and len(outages) >= limits.MAX_OUTAGES:
@@ -73,7 +77,10 @@ def delete_outage(work: UnitOfWork, name: str) -> None:
 
 
 def replan_if_in_force(work: UnitOfWork, now_s: float, run: Runner) -> None:
-    """So that a unit that is out is not advised. If it fails, the next reading says why."""
+    """Renews a running plan after a change, so that a unit that is out is not advised.
+
+    If no plan can be made, the change still stands, and the next reading says why.
+    """
     plan = work.state.plan
     if work.state.must_plan and plan and now_s < plan.end_s:
         with suppress(InputError, TimeLimitError):

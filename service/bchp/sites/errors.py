@@ -1,4 +1,4 @@
-"""Why a call on a site fails, other than for its input."""
+"""The errors of a call on a site, other than faulty input."""
 
 from bchp_schemas import BchpError
 

@@ -44,37 +44,38 @@ _MOST_ATTEMPTS = 25
 
 
 class Sites:
-    """Safe for many threads, and beside other processes on the same database.
+    """All the sites of one database, with a method for each thing that can be asked of them.
 
-    A body is plain data or the contract's model. Every call may raise `InputError`, and what
-    `bchp.sites.errors` holds. `clock` gives seconds since 1970 UTC.
+    It is safe for many threads, and beside other processes on the same database. A body is plain
+    data or the contract's model. Every call may raise `InputError` or an error of
+    `bchp.sites.errors`. `clock` gives seconds since 1970 UTC, and `run` runs the slow work.
     """
 
     def __init__(
         self, database: Database, clock: Callable[[], float] = time.time, run: Runner = run_here
     ) -> None:
         self.database, self.clock, self.run = database, clock, run
-        self._turns = WeakValueDictionary[str, threading.Semaphore]()
+        self._locks = WeakValueDictionary[str, threading.Semaphore]()
         self._guard = threading.Lock()
 
     def list(self) -> SiteList:
         return SiteList(
-            sites=[views.summary(f, self.clock()) for f in UnitOfWork.every(self.database)]
+            sites=[views.summary(work, self.clock()) for work in UnitOfWork.every(self.database)]
         )
 
     def get(self, id_: str) -> Site:
         return views.site(self._open(id_), self.clock())
 
     def put(self, id_: str, description: object) -> tuple[Site, bool]:
-        """The site, and whether it is new."""
+        """Creates the site or changes its description. Returns it, and whether it is new."""
         _check_id(id_)
         setup, notices = self.run(read_description, description, self.clock())
 
         def put() -> tuple[Site, bool]:
             work = changing.described(self.database, id_, setup, notices)
-            return self._settle(work), work.is_new
+            return self._replan_and_commit(work), work.is_new
 
-        return self._in_turn(id_, put)
+        return self._locked(id_, put)
 
     def delete(self, id_: str) -> None:
         self._open(id_)
@@ -88,10 +89,10 @@ class Sites:
             work.commit()
             return SeriesReceipt(series=stored, columns=[], warnings=posted.warnings)
 
-        return self._in_turn(id_, add)
+        return self._locked(id_, add)
 
     def add_files(self, id_: str, inputs: Inputs) -> SeriesReceipt:
-        """Tables of history and prices. With a `plant` file, it also describes the site."""
+        """Stores tables of history and prices. A `plant` file also describes the site."""
         _check_id(id_)
 
         def add() -> SeriesReceipt:
@@ -102,15 +103,17 @@ class Sites:
             work.commit()
             return SeriesReceipt(series=stored, columns=read.columns, warnings=read.warnings)
 
-        return self._in_turn(id_, add)
+        return self._locked(id_, add)
 
     def take_reading(self, id_: str, reading: object) -> SiteSetpoints:
+        """Stores a reading, plans again if it calls for that, and returns what to run now."""
+
         def take() -> SiteSetpoints:
             work = self._open(id_)
             read = read_reading(work.setup, reading, self.clock(), work.state.last_reading_s)
             return answering.answer_reading(work, read, self.run)
 
-        return self._in_turn(id_, take)
+        return self._locked(id_, take)
 
     def add_past_readings(self, id_: str, body: object) -> ReadingsReceipt:
         def add() -> ReadingsReceipt:
@@ -120,7 +123,7 @@ class Sites:
             work.commit()
             return ReadingsReceipt(stored=len({r.at_s for r in readings}), warnings=warnings)
 
-        return self._in_turn(id_, add)
+        return self._locked(id_, add)
 
     def put_outage(self, id_: str, name: str, outage: object) -> Site:
         _check_id(name, "An outage")
@@ -128,27 +131,27 @@ class Sites:
         def put() -> Site:
             work = self._open(id_)
             changing.put_outage(work, name, read_outage(work.setup, outage, self.clock()))
-            return self._settle(work)
+            return self._replan_and_commit(work)
 
-        return self._in_turn(id_, put)
+        return self._locked(id_, put)
 
     def delete_outage(self, id_: str, name: str) -> Site:
         def delete() -> Site:
             work = self._open(id_)
             changing.delete_outage(work, name)
-            return self._settle(work)
+            return self._replan_and_commit(work)
 
-        return self._in_turn(id_, delete)
+        return self._locked(id_, delete)
 
     def setpoints(self, id_: str, at: object = None) -> SiteSetpoints:
         return self._view(id_, lambda work: views.setpoints(work, self._at_s(work, at)))
 
     def plan(self, id_: str) -> SitePlan:
-        return self._in_turn(f"{id_}/plan", lambda: views.plan(self._open(id_), self.run))
+        return self._locked(f"{id_}/plan", lambda: views.plan(self._open(id_), self.run))
 
     def overview(self, id_: str, at: object = None) -> SiteOverview:
         def look(work: UnitOfWork) -> SiteOverview:
-            answering.fold_latest(work)
+            answering.aggregate_latest(work)
             return overview(work, self._at_s(work, at))
 
         return self._view(id_, look)
@@ -156,7 +159,7 @@ class Sites:
     def ledger(
         self, id_: str, first_month: str | None = None, last_month: str | None = None
     ) -> Ledger:
-        return self._in_turn(
+        return self._locked(
             f"{id_}/ledger", lambda: ledger(self._open(id_), first_month, last_month, self.run)
         )
 
@@ -164,6 +167,7 @@ class Sites:
         return self.run(transfer.written, self._view(id_, transfer.contents))
 
     def restore(self, id_: str, data: bytes, replace: bool = False) -> Site:
+        """Makes a site from the file that `export` gave."""
         _check_id(id_)
         contents = self.run(transfer.read, data, self.clock())
 
@@ -176,14 +180,14 @@ class Sites:
             work.commit(replacing=replace)
             return views.site(work, self.clock())
 
-        return self._in_turn(id_, restore)
+        return self._locked(id_, restore)
 
     def _open(self, id_: str) -> UnitOfWork:
         if not re.fullmatch(limits.ID_PATTERN, id_):
             raise NotFoundError(f"There is no site {shown(id_)}. GET /v1/sites lists them.")
         return UnitOfWork.open(self.database, id_)
 
-    def _settle(self, work: UnitOfWork) -> Site:
+    def _replan_and_commit(self, work: UnitOfWork) -> Site:
         now_s = self.clock()
         changing.replan_if_in_force(work, now_s, self.run)
         work.commit()
@@ -206,22 +210,23 @@ class Sites:
             work.check_unchanged()
             return found
 
-        return _attempt(consistent)
+        return _retried(consistent)
 
-    def _in_turn(self, key: str, change: Callable[[], ResultT]) -> ResultT:
-        with self._turn(key):
-            return _attempt(change)
+    def _locked(self, key: str, change: Callable[[], ResultT]) -> ResultT:
+        with self._lock(key):
+            return _retried(change)
 
     @contextmanager
-    def _turn(self, key: str) -> Iterator[None]:
+    def _lock(self, key: str) -> Iterator[None]:
         """Within a process, changes of one site wait for each other, which saves work."""
         with self._guard:
-            turn = self._turns.setdefault(key, threading.Semaphore())
-        with turn:
+            lock = self._locks.setdefault(key, threading.Semaphore())
+        with lock:
             yield
 
 
-def _attempt(call: Callable[[], ResultT]) -> ResultT:
+def _retried(call: Callable[[], ResultT]) -> ResultT:
+    """Begins the call again whenever another call has changed the site under it."""
     for _ in range(_MOST_ATTEMPTS):
         with suppress(ChangedMeanwhileError):
             return call()

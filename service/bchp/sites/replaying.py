@@ -13,8 +13,8 @@ from bchp.sites import transfer
 from bchp.sites.intake.series import Posted, keep_series
 from bchp.sites.keeper import Sites
 from bchp.sites.records import names
-from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.inputs import input_series
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.sites.storing.database import Database
 from bchp.sites.storing.unit_of_work import UnitOfWork
@@ -29,6 +29,8 @@ _LEDGER_CALLS_PER_MONTH = 100
 
 
 class Replayed(NamedTuple):
+    """The ledger that following the advice would have given, beside the site's own."""
+
     replayed: Ledger
     actual: Ledger  # The site's own, for the same months
 
@@ -46,12 +48,12 @@ def replay(
     Raises `InputError`, or `TimeLimitError` if a plan or the ledger runs out of time.
     """
     site = transfer.contents(UnitOfWork.open(source.database, id_))
-    setup, tracks, time = site.setup, site.tracks, site.setup.time
-    edges_s = time.edges_s(*_span_s(setup, tracks, first_day, days))
+    setup, stored, time = site.setup, site.series, site.setup.time
+    edges_s = time.edges_s(*_span_s(setup, stored, first_day, days))
     copy = Sites(Database.in_memory(), clock=lambda: float(edges_s[-1]))
     try:
         copy.put(_COPY, setup.fields())
-        _play(copy, setup, tracks, edges_s, known_weather, progress)
+        _play(copy, setup, stored, edges_s, known_weather, progress)
         months = time.month(edges_s[0]), time.month(edges_s[-2])
         return Replayed(_whole_ledger(copy, _COPY, *months), _whole_ledger(source, id_, *months))
     finally:
@@ -59,9 +61,9 @@ def replay(
 
 
 def _span_s(
-    setup: Setup, tracks: StoredSeries, first_day: date | None, days: int | None
+    setup: Setup, stored: SeriesByName, first_day: date | None, days: int | None
 ) -> tuple[float, float]:
-    loads, time = [tracks[n] for n in map(names.load, names.LOADS) if n in tracks], setup.time
+    loads, time = [stored[n] for n in map(names.load, names.LOADS) if n in stored], setup.time
     if not loads:
         raise InputError([Fault("", "no_load", "There is no history of any load to replay.")])
     begin_s = time.floor_s(min(float(load.starts[0]) for load in loads))
@@ -87,26 +89,26 @@ def _span_s(
 def _play(
     copy: Sites,
     setup: Setup,
-    tracks: StoredSeries,
+    stored: SeriesByName,
     edges_s: Floats,
     known_weather: bool,
     progress: Callable[[int, int], None],
 ) -> None:
-    time, weather = setup.time, [name for name in tracks if name.startswith("weather.")]
+    time, weather = setup.time, [name for name in stored if name.startswith("weather.")]
     announced = [name for name in input_series(setup) if name not in (*weather, "solar")]
     history = [*map(names.load, names.LOADS), *weather, "solar", names.IMPORT]
-    _reveal(copy, tracks, [*history, *announced], -np.inf, edges_s[0])
+    _reveal(copy, stored, [*history, *announced], -np.inf, edges_s[0])
     meters = {
-        name: tracks[names.of_key(key)].means(edges_s).tolist()
+        name: stored[names.of_key(key)].means(edges_s).tolist()
         for name, key in setup.keys.items()
-        if names.of_key(key) in tracks and (key.role in ("load", "weather") or key.stem == "solar")
+        if names.of_key(key) in stored and (key.role in ("load", "weather") or key.stem == "solar")
     }
     plant, known_s = _first_levels(setup), edges_s[0]
     for step, at_s in enumerate(edges_s[:-1].tolist()):
         at = time.at(at_s)
         if (until_s := time.day_start_s(at.date(), 1 + (at.hour >= _NOON))) > known_s:
-            _reveal(copy, tracks, announced, known_s, until_s)
-            _reveal(copy, tracks, weather * known_weather, at_s, at_s + _WEATHER_DAYS * DAY)
+            _reveal(copy, stored, announced, known_s, until_s)
+            _reveal(copy, stored, weather * known_weather, at_s, at_s + _WEATHER_DAYS * DAY)
             known_s = until_s
         read = {n: v[step] for n, v in meters.items() if np.isfinite(v[step])}
         try:
@@ -120,9 +122,10 @@ def _play(
 
 
 def _reveal(
-    copy: Sites, tracks: StoredSeries, wanted: list[str], first_s: float, last_s: float
+    copy: Sites, stored: SeriesByName, wanted: list[str], first_s: float, last_s: float
 ) -> None:
-    parts = {name: clipped(tracks[name], first_s, last_s) for name in wanted if name in tracks}
+    """Gives the copy this span of the wanted series, as if it had just been posted."""
+    parts = {name: clipped(stored[name], first_s, last_s) for name in wanted if name in stored}
     if parts := {name: part for name, part in parts.items() if len(part)}:
         work = UnitOfWork.open(copy.database, _COPY)
         keep_series(work, Posted(parts, []), np.inf)

@@ -8,7 +8,10 @@ USUAL_SECONDS = 60.0
 
 
 class Runner(Protocol):
-    """The function is module-level, and its arguments and result can be pickled."""
+    """Runs a slow function, perhaps in a worker process that is stopped after `seconds`.
+
+    The function must be at module level, and its arguments and result must be fit to pickle.
+    """
 
     def __call__(
         self, function: Callable[..., ResultT], *arguments: Any, seconds: float = USUAL_SECONDS
@@ -18,4 +21,5 @@ class Runner(Protocol):
 def run_here(
     function: Callable[..., ResultT], *arguments: Any, seconds: float = USUAL_SECONDS
 ) -> ResultT:
+    """The `Runner` that works in the caller's thread, with no time limit."""
     return function(*arguments)

@@ -1,4 +1,7 @@
-"""A whole site as one file. Every later release must read each version that was released."""
+"""Exports a whole site as one JSON file, and imports it.
+
+Every later release must read each version that was released.
+"""
 
 import json
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from bchp.model.case.build import build_case
 from bchp.sites.intake.description import read_description
 from bchp.sites.planning.planner import PLAN, STEPS
-from bchp.sites.planning.scheduled import StoredPlan
+from bchp.sites.planning.stored_plan import StoredPlan
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
@@ -48,20 +51,23 @@ class _File(_Part):
     state: SiteState
     plan: StoredPlan | None
     steps: list[dict[str, Any]]  # The plan's flat form
+    # The stored series, by name
     tracks: dict[Annotated[str, Field(pattern="^[A-Za-z0-9._-]{1,128}$")], list[_Run]]
     readings: list[_Reading]
 
 
 class Contents(NamedTuple):
+    """Everything of a site that an export holds."""
+
     setup: Setup
     state: SiteState
-    tracks: dict[str, TimeSeries]
+    series: dict[str, TimeSeries]
     readings: list[StoredReading]
     documents: dict[str, bytes]
 
 
 def contents(work: UnitOfWork) -> Contents:
-    """All but what can be worked out again: the forecast's models and the ledger's costs."""
+    """Reads the site, without what can be worked out again: forecast models and ledger costs."""
     names = [PLAN, STEPS, *_description_names(work.state)]
     return Contents(
         work.setup,
@@ -77,6 +83,7 @@ def _description_names(state: SiteState) -> list[str]:
 
 
 def written(site: Contents) -> bytes:
+    """The export file of a site."""
     documents = site.documents
     fields = {
         "format": FORMAT,
@@ -86,26 +93,26 @@ def written(site: Contents) -> bytes:
         "state": site.state.model_dump(mode="json"),
         "plan": json.loads(documents.get(PLAN, b"null")),
         "steps": list(map(json.loads, documents.get(STEPS, b"").splitlines())),
-        "tracks": {name: list(_runs(track)) for name, track in sorted(site.tracks.items())},
+        "tracks": {name: list(_runs(series)) for name, series in sorted(site.series.items())},
         "readings": [{"at_epoch_s": at_s, "values": values} for at_s, values, _ in site.readings],
     }
     return json.dumps(fields, separators=(",", ":")).encode()
 
 
-def _runs(track: TimeSeries) -> Iterator[dict[str, Any]]:
-    lengths_s = track.ends - track.starts
-    breaks = np.flatnonzero((np.diff(lengths_s) != 0) | (track.starts[1:] != track.ends[:-1])) + 1
-    for first, end in zip([0, *breaks], [*breaks, len(track)], strict=True):
-        start_s, step_s = int(track.starts[first]), int(lengths_s[first])
+def _runs(series: TimeSeries) -> Iterator[dict[str, Any]]:
+    lengths_s = series.ends - series.starts
+    breaks = np.flatnonzero((np.diff(lengths_s) != 0) | (series.starts[1:] != series.ends[:-1])) + 1
+    for first, end in zip([0, *breaks], [*breaks, len(series)], strict=True):
+        start_s, step_s = int(series.starts[first]), int(lengths_s[first])
         yield {
             "start_epoch_s": start_s,
             "step_s": step_s,
-            "values": track.values[first:end].tolist(),
+            "values": series.values[first:end].tolist(),
         }
 
 
 def read(data: bytes, now_s: float) -> Contents:
-    """Raises `InputError`."""
+    """Checks an export file and returns the site in it. Raises `InputError`."""
     file = _validated(data)
     setup, _ = read_description(file.description, now_s)
     earlier = [
@@ -126,12 +133,12 @@ def read(data: bytes, now_s: float) -> Contents:
             raise _damaged("its plan does not match its request") from None
         documents[PLAN] = file.plan.model_dump_json().encode()
         documents[STEPS] = "\n".join(map(json.dumps, file.steps)).encode()
-    runs = [run for track in file.tracks.values() for run in track]
+    runs = [run for listed in file.tracks.values() for run in listed]
     if sum(run.step_s * len(run.values) for run in runs) > _MOST_BLOCKS * 7 * 24 * 3600:
         raise _damaged("its tracks span more time than a site can hold")
-    tracks = {name: _track(name, runs) for name, runs in file.tracks.items()}
+    series = {name: _series(name, runs) for name, runs in file.tracks.items()}
     readings = [StoredReading(reading.at_epoch_s, reading.values) for reading in file.readings]
-    return Contents(setup, file.state, tracks, readings, documents)
+    return Contents(setup, file.state, series, readings, documents)
 
 
 def _validated(data: bytes) -> _File:
@@ -159,14 +166,14 @@ def _validated(data: bytes) -> _File:
     return file
 
 
-def _track(name: str, runs: list[_Run]) -> TimeSeries:
-    track = joined(
+def _series(name: str, runs: list[_Run]) -> TimeSeries:
+    series = joined(
         on_edges(run.start_epoch_s + run.step_s * np.arange(len(run.values) + 1.0), run.values)
         for run in runs
     )
-    if (track.starts[1:] < track.ends[:-1]).any() or (track.ends > _LAST_S).any():
+    if (series.starts[1:] < series.ends[:-1]).any() or (series.ends > _LAST_S).any():
         raise _damaged(f"the times of {name} are out of order")
-    return track
+    return series
 
 
 def _damaged(cause: str) -> InputError:
@@ -174,9 +181,10 @@ def _damaged(cause: str) -> InputError:
 
 
 def fill(work: UnitOfWork, site: Contents) -> None:
+    """Puts the contents into a new site, for the caller to commit."""
     work.state = site.state
-    for name, track in site.tracks.items():
-        work.write(name, track)
+    for name, series in site.series.items():
+        work.write(name, series)
     for reading in site.readings:
         work.put_reading(reading)
     for name, data in site.documents.items():

@@ -10,7 +10,7 @@ import pytest
 
 import bchp
 from bchp.sites.replanning.advice import advise
-from bchp.sites.replanning.replanning import Readings, Replan
+from bchp.sites.replanning.replanning import PlantStatus, Replan
 from bchp_schemas import ScheduleRequest, parse
 from tests.sites.plant import ENGINES
 
@@ -45,7 +45,7 @@ class Loop:
             },
             "options": {"max_changes": self.max_changes},
         }
-        readings = Readings({} if running is None else {"engine": running}, levels or {})
+        readings = PlantStatus({} if running is None else {"engine": running}, levels or {})
         attempt = Replan(parse(ScheduleRequest, forecast | fields), self.plan, readings, now_s, 600)
         self.advice = advise(attempt.request(), bchp.schedule, self.worth)
         self.plan = attempt.plan(self.advice.answer, (), now_s)

@@ -1,4 +1,4 @@
-"""Checks a description by making a day's request of it."""
+"""Checks a site's description by building a trial request for one day from it."""
 
 import json
 from datetime import date
@@ -40,7 +40,7 @@ def request_fields(setup: Setup, first_s: float, last_s: float) -> dict[str, Any
 
 
 def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
-    """With warnings on what is unlikely in it. Raises `InputError`."""
+    """The setup of a description, with warnings on what is unlikely in it. Raises `InputError`."""
     description = parse(SiteDescription, data)
     setup = setup_of(json.dumps(description.model_dump(mode="json", exclude_unset=True)))
     _ = setup.calendar, setup.groups, input_series(setup)

@@ -1,4 +1,4 @@
-"""The building's loads from its equipment's meters, with the curves for what is not metered."""
+"""Works out the building's loads from the equipment's meters, with curves for what has none."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -18,9 +18,10 @@ _UNKNOWN = math.nan
 def loads_from_equipment(
     setup: Setup, values: Mapping[str, float], stored_kw: Mapping[str, float]
 ) -> tuple[dict[str, float], list[Notice]]:
-    """The loads that a reading lacks and that its usable `values` settle, by key.
+    """The loads that a reading lacks and that follow from its usable `values`, by key.
 
-    `stored_kw` is the charge of stores whose flows are not metered, where their level tells it.
+    `stored_kw` is the charging power of stores whose flows are not metered, as their level tells
+    it.
     """
     plant, metered = setup.description.plant, set[str]()
     totals_kw = dict.fromkeys(("electric", "cooling", *plant.headers), 0.0)

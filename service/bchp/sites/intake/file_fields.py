@@ -1,4 +1,7 @@
-"""Which of the fields that assemble a request a site takes. It is light, so `--help` is quick."""
+"""The form fields and flags with which a site takes files.
+
+They are some of those that assemble a request. `--help` imports this module, so it stays light.
+"""
 
 from bchp.ingest.assembly.fields import FIELDS, HISTORY_KINDS, TABLE_KINDS
 

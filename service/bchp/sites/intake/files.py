@@ -1,4 +1,4 @@
-"""A site's description and series from files, with the fields that assemble a request."""
+"""Reads a site's description and series from a user's files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -33,7 +33,9 @@ _PLACES = {
 }
 
 
-class Table(NamedTuple):
+class SeriesUpload(NamedTuple):
+    """One file's table as the body of a post to /series, with a report on how it was read."""
+
     body: dict[str, Any]  # For /series
     columns: list[ColumnReport]
     warnings: list[Notice]
@@ -41,6 +43,8 @@ class Table(NamedTuple):
 
 @dataclass
 class ReadFiles:
+    """What `read_files` found, checked and ready to be stored."""
+
     setup: Setup
     notices: list[Notice]  # On the description
     posted: list[Posted] = field(default_factory=list)  # One for each table, in order
@@ -49,7 +53,10 @@ class ReadFiles:
 
 
 def read_files(inputs: Inputs, setup: Setup | None, now_s: float) -> ReadFiles:
-    """Without a `setup`, the `plant` file describes the site. Raises `InputError`."""
+    """Reads the files of one upload. Raises `InputError`.
+
+    Without a `setup`, the `plant` file describes the site.
+    """
     for name in (*inputs.files, *inputs.texts):
         if name in OF_A_HORIZON:
             raise inputs.refusal(
@@ -75,7 +82,10 @@ def read_files(inputs: Inputs, setup: Setup | None, now_s: float) -> ReadFiles:
 
 
 def describe(inputs: Inputs) -> tuple[dict[str, Any], list[Notice]]:
-    """From a plant, a description, or a request without what changes by the hour."""
+    """A site's description from the `plant` file and the fields beside it, with warnings.
+
+    The file may hold a plant, a description, or a request, whose time series are left out.
+    """
     name, raw = inputs.files["plant"][0]
     base, warnings = read_document(raw, name, syntax_of(name))
     base = dict(base) if isinstance(base, dict) and "plant" in base else {"plant": base}
@@ -118,8 +128,8 @@ def _strip(node: dict[str, Any], path: str = "") -> list[str]:
     return removed
 
 
-def tables_of(inputs: Inputs, description: Mapping[str, Any]) -> list[Table]:
-    """Raises `InputError`."""
+def tables_of(inputs: Inputs, description: Mapping[str, Any]) -> list[SeriesUpload]:
+    """Reads each table of loads, weather or prices among the inputs. Raises `InputError`."""
     found, faults = [], list[Fault]()
     for kind in KINDS:
         read_as: Literal["loads", "prices"] = "prices" if kind == "prices" else "loads"
@@ -147,8 +157,13 @@ def tables_of(inputs: Inputs, description: Mapping[str, Any]) -> list[Table]:
                 reduce(lambda part, key: part.setdefault(key, {}), path, body)[name] = series
             texts = (inputs.respelled(text, kind) for text in table.warnings)
             found.append(
-                Table(body, table.reports, [Notice(code="file_read", message=t) for t in texts])
+                SeriesUpload(
+                    body, table.reports, [Notice(code="file_read", message=t) for t in texts]
+                )
             )
     if faults:
         raise InputError(faults)
     return found
+
+
+Table = SeriesUpload  # MOVED

@@ -1,4 +1,4 @@
-"""Which values of a reading a meter could give."""
+"""Checks each value of a reading against the range that its meter could give."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,15 +17,15 @@ from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.sites.reading import Key
 
 DERIVED = "derived."  # Marks a load that was worked out, among the values of a stored reading
-_BEYOND_PLANT = 10  # Times its capacity
-_BEYOND_ENGINES = 2
-_BEYOND_RATING = 3
-_LEAST_OF_USUAL = 0.01
+_BEYOND_PLANT = 10  # No thermal load is believed above this multiple of the plant's capacity.
+_BEYOND_ENGINES = 2  # An electric load is always believed up to this multiple of the generators'.
+_BEYOND_RATING = 3  # No group's or store's flow is believed above this multiple of its rating.
+_LEAST_OF_USUAL = 0.01  # A load that is never zero is not believed below this share of its high.
 _NOISE = 0.02  # Of a meter's range: at rest it strays this far from zero.
 
 
-class Meters:
-    """Judges by the plant's ratings and by what the last learning saw of each load."""
+class MeterCheck:
+    """Judges values by the plant's ratings, and by the range that each load has had so far."""
 
     def __init__(self, setup: Setup, learned: Learned | None) -> None:
         self._setup, self._learned = setup, learned
@@ -39,7 +39,7 @@ class Meters:
         self._stores = {store.id: store for store in plant.storage}
 
     def usable(self, values: Mapping[str, float]) -> dict[str, float]:
-        """A load that was worked out stands in for one that was not read, or not usable."""
+        """The values that pass, by key. A derived load stands in for an absent or faulty one."""
         found: dict[str, float] = {}
         for name, value in sorted(values.items(), key=lambda item: DERIVED not in item[0]):
             key = self._setup.keys.get(name := name.removeprefix(DERIVED))
@@ -49,7 +49,7 @@ class Meters:
         return found
 
     def too_high(self, values: Mapping[str, float]) -> dict[str, float]:
-        """The loads and the import that only the history speaks against."""
+        """The loads and the import that fail only because they are far above their history."""
         found: dict[str, float] = {}
         for name, value in values.items():
             key = self._setup.keys.get(name := name.removeprefix(DERIVED))
@@ -65,6 +65,7 @@ class Meters:
         return np.where([self.fault(key, v) is None for v in values.tolist()], values, np.nan)
 
     def warnings(self, values: Mapping[str, float]) -> list[Notice]:
+        """A warning for each value that is set aside."""
         keys = self._setup.keys
         faults = {n: self.fault(keys[n], value) for n, value in values.items() if n in keys}
         return [
@@ -88,7 +89,7 @@ class Meters:
         return None if least <= value <= most else f"is not from {least:,.0f} to {most:,.0f}"
 
     def _too_low(self, plausible: Plausible, value_kw: float) -> str | None:
-        """As when MW are sent for kW. A young history may itself be what is wrong."""
+        """Catches MW sent for kW, but not on a short history, which may itself be what is wrong."""
         is_known = plausible.never_zero and self._learned and not self._learned.is_young
         if not is_known or value_kw >= _LEAST_OF_USUAL * plausible.usual_high_kw:
             return None
@@ -124,3 +125,6 @@ class Meters:
         if key.subject == "grid_import":
             return -most_kw, most_kw  # A net meter runs backwards.
         return -1.0, MAX_POWER_KW
+
+
+Meters = MeterCheck  # MOVED

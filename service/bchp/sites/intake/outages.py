@@ -1,4 +1,4 @@
-"""An outage as it was put, checked against the plant."""
+"""Checks an outage against the site's plant and fuels."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from bchp_schemas.times.clock import TimeError, instant
 
 
 def read_outage(setup: Setup, data: object, now_s: float) -> StoredOutage:
-    """Raises `InputError`."""
+    """The outage as it is stored. By default it starts now, for all units. Raises `InputError`."""
     given, times_s = parse(Outage, data), {}
     flaws = list(_subject_flaws(setup, given))
     for name, time in (("start", given.start), ("end", given.end)):
@@ -34,7 +34,7 @@ def read_outage(setup: Setup, data: object, now_s: float) -> StoredOutage:
 
 
 def subjects(setup: Setup, is_fuel: bool) -> list[str]:
-    """What can be out."""
+    """The names of the fuels, or of the groups, that an outage may name."""
     return [DEFAULT_FUEL, *setup.description.prices.fuels] if is_fuel else list(setup.groups)
 
 

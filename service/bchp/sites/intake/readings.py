@@ -1,4 +1,4 @@
-"""From a reading as it was sent to one that is kept, and what the site then knows."""
+"""Parses readings as they were sent, and stores them with the loads that follow from them."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,9 +7,9 @@ from typing import Any
 from bchp.answer.flat import flat_key
 from bchp.sites.errors import TooOftenError
 from bchp.sites.intake.equipment_loads import loads_from_equipment
-from bchp.sites.intake.meters import DERIVED, Meters
+from bchp.sites.intake.meters import DERIVED, MeterCheck
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import Heard
+from bchp.sites.records.state import LatestValue
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
 from bchp.timeseries.series import HOUR
 from bchp_schemas import InputError, Notice, PastReadings, SiteReading
@@ -24,7 +24,10 @@ _MOST_FLAWS = 50
 
 
 def read_reading(setup: Setup, data: object, now_s: float, last_s: float | None) -> StoredReading:
-    """`last_s` is the time of the site's latest. Raises `InputError`."""
+    """Parses one reading. Raises `InputError` for its form; values are judged by `MeterCheck`.
+
+    `last_s` is the time of the site's latest reading, which settles a local time that occurs twice.
+    """
     flaws: list[Flaw] = []
     reading = _read(setup, data, now_s, last_s, (), flaws)
     if flaws:
@@ -33,7 +36,7 @@ def read_reading(setup: Setup, data: object, now_s: float, last_s: float | None)
 
 
 def read_past_readings(setup: Setup, data: object, now_s: float) -> list[StoredReading]:
-    """Raises `InputError`."""
+    """Parses a batch of readings, and puts them in order of time. Raises `InputError`."""
     if isinstance(data, PastReadings):
         data = {"readings": data.readings}
     items = data.get("readings") if isinstance(data, Mapping) and len(data) == 1 else None
@@ -85,7 +88,7 @@ def _read(
 
 
 def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
-    """Raises `TooOftenError`."""
+    """Raises `TooOftenError` if new readings at these times would pass an hour's limit."""
     for hour, count in Counter(at_s // HOUR * HOUR for at_s in new_s).items():
         if work.count_readings(hour, hour + HOUR) + count > limits.MAX_READINGS_AN_HOUR:
             raise TooOftenError(
@@ -97,8 +100,12 @@ def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
 def keep_reading(
     work: UnitOfWork, reading: StoredReading, same_time: StoredReading | None
 ) -> tuple[StoredReading, list[Notice]]:
-    """It adds to a stored reading of the same time. Returns it with the loads that follow."""
-    state, at_s, meters = work.state, reading.at_s, Meters(work.setup, work.state.learned)
+    """Stores a reading, and notes the latest value of each key in the site's state.
+
+    It is merged with `same_time`, a stored reading of the same instant. Returns it with the loads
+    that were derived from it, and any warnings on those.
+    """
+    state, at_s, meters = work.state, reading.at_s, MeterCheck(work.setup, work.state.learned)
     earlier = same_time.values if same_time else {}
     values = {k: v for k, v in earlier.items() if DERIVED not in k} | reading.values
     usable = meters.usable(values)
@@ -106,16 +113,16 @@ def keep_reading(
     kept = StoredReading(at_s, values | {DERIVED + name: kw for name, kw in loads_kw.items()})
     work.put_reading(kept)
 
-    heard, usable = dict(state.heard), meters.usable(kept.values)
+    latest, usable = dict(state.heard), meters.usable(kept.values)
     for name, value in (values | loads_kw).items():
-        old = heard.get(name)
+        old = latest.get(name)
         if old is None or old.at_s <= at_s:
             since_s = old.same_since_s if old and old.value == value else at_s
-            heard[name] = Heard(
+            latest[name] = LatestValue(
                 value, at_s, since_s, at_s if name in usable else old and old.usable_s
             )
     work.state = state.changed(
-        heard=heard,
+        heard=latest,
         first_reading_s=min(at_s, state.first_reading_s or at_s),
         last_reading_s=max(at_s, state.last_reading_s or at_s),
     )

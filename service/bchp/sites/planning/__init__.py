@@ -1,1 +1,1 @@
-"""From what a site knows to its next plan. All of it can run in a worker: it reads no database."""
+"""Makes a site's next plan from what it knows. It reads no database, so it can run in a worker."""

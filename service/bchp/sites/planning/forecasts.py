@@ -1,4 +1,4 @@
-"""The site's loads ahead: one model for each, fitted once a day and kept between the plans."""
+"""Forecasts a site's loads, with one model for each that is fitted once a day and stored."""
 
 import io
 import pickle
@@ -13,7 +13,7 @@ from bchp.learning.forecasting.model import LoadModel, Prediction, fit
 from bchp.learning.forecasting.notes import Note
 from bchp.learning.forecasting.weather import Outdoors
 from bchp.sites.records import names
-from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.timeseries.series import EMPTY, on_edges
 from bchp.version import code_digest
@@ -39,20 +39,22 @@ class _ModelReader(pickle.Unpickler):
 
 @dataclass(frozen=True)
 class Models:
+    """The fitted forecast model of each load that has a history."""
+
     by_load: dict[str, LoadModel]
 
     @classmethod
-    def fitted(cls, setup: Setup, tracks: StoredSeries, until_s: float) -> Self:
+    def fitted(cls, setup: Setup, stored: SeriesByName, until_s: float) -> Self:
         found = {
-            name: fit(name, tracks[names.load(name)], _outdoors(tracks), setup.calendar, until_s)
+            name: fit(name, stored[names.load(name)], _outdoors(stored), setup.calendar, until_s)
             for name in names.LOADS
-            if names.load(name) in tracks
+            if names.load(name) in stored
         }
         return cls({name: model for name, model in found.items() if model})
 
     @staticmethod
     def can_read(data: bytes | None) -> bool:
-        """Models that other code has written are fitted again."""
+        """Whether this code and this NumPy wrote the stored models. Others are fitted again."""
         return data is not None and data.startswith(_CODE)
 
     @classmethod
@@ -68,27 +70,31 @@ class Models:
         return _CODE + pickle.dumps(plain, 5)
 
 
-def _outdoors(tracks: StoredSeries) -> Outdoors:
-    return Outdoors(**{name: tracks.get(names.weather(name)) for name in names.OUTDOORS})
+def _outdoors(stored: SeriesByName) -> Outdoors:
+    return Outdoors(**{name: stored.get(names.weather(name)) for name in names.OUTDOORS})
 
 
 def predict(
     setup: Setup,
     models: Models,
-    tracks: StoredSeries,
+    stored: SeriesByName,
     edges_s: Floats,
     read_kw: Mapping[str, float],
     last_kw: Mapping[str, float],
 ) -> dict[str, Prediction]:
-    """`read_kw` is of the first step. A load with no history holds that, or else `last_kw`."""
+    """The forecast of each load for these steps. The caller's own forecast overrides the model's.
+
+    `read_kw` has the loads that were just read, which stand for the first step. A load with no
+    history stays at that value, or else at `last_kw`.
+    """
     found: dict[str, Prediction] = {}
     for name in names.LOADS:
-        own_kw = tracks.get(names.expected(name), EMPTY).means(edges_s)
+        own_kw = stored.get(names.expected(name), EMPTY).means(edges_s)
         is_padding = (own_kw == 0) & (name == "electric")  # As an export of today may end
         own_kw[(own_kw < 0) | (own_kw > MAX_POWER_KW) | is_padding] = np.nan
         held_kw = read_kw.get(name, last_kw.get(name, next(iter(own_kw[~np.isnan(own_kw)]), None)))
         if model := models.by_load.get(name):
-            ahead = _by_model(setup, model, tracks, edges_s, read_kw.get(name))
+            ahead = _by_model(setup, model, stored, edges_s, read_kw.get(name))
         elif held_kw is not None:
             text = f"The {name} load has no history to forecast from, so its last value holds."
             notes = [Note("no_history", text)] if np.isnan(own_kw[1:]).any() else []
@@ -111,16 +117,16 @@ def _topic(note: Note) -> tuple[str, ...]:
 
 
 def _by_model(
-    setup: Setup, model: LoadModel, tracks: StoredSeries, edges_s: Floats, read_kw: float | None
+    setup: Setup, model: LoadModel, stored: SeriesByName, edges_s: Floats, read_kw: float | None
 ) -> Prediction:
     """What was read now is the best sign of the next hours, so the model is shown it."""
-    latest = tracks.get(names.load(model.name), EMPTY).between(-np.inf, edges_s[0])
+    latest = stored.get(names.load(model.name), EMPTY).between(-np.inf, edges_s[0])
     skipped = int(read_kw is not None and len(edges_s) > 2)
     if skipped and read_kw is not None:
         latest = latest.then(on_edges(edges_s[:2], [read_kw]))
     seconds, count = round(edges_s[1] - edges_s[0]), len(edges_s) - 1 - skipped
     steps = Steps(float(edges_s[skipped]), seconds, count, setup.time.zone)
-    ahead = model.predict(latest, _outdoors(tracks), steps)
+    ahead = model.predict(latest, _outdoors(stored), steps)
     mid_kw, low_kw, high_kw = (
         np.pad(kw, (skipped, 0)) for kw in (ahead.mid_kw, ahead.low_kw, ahead.high_kw)
     )

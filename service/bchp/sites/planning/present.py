@@ -4,29 +4,35 @@ import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats
-from bchp.sites.intake.meters import Meters
+from bchp.sites.intake.meters import MeterCheck
 from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState, StoredOutage
 from bchp.sites.replanning.kept_plan import KeptPlan
-from bchp.sites.replanning.replanning import Readings
+from bchp.sites.replanning.replanning import PlantStatus
 
 _FRESH_S = 600.0
-_FAR = 0.1  # Of the planned load, and of a store's capacity
-_FAR_AT_PEAK = 0.01  # The grid takes up any rise, and a peak is paid for a month.
-_FAR_OF_USUAL, _FAR_KW = 0.03, 2.0  # A small load must also stray by this much.
+# How far a value must be from the plan to call for a new one within a step
+_DEVIATION = 0.1  # Of the planned load, and of a store's capacity
+_DEVIATION_AT_PEAK = 0.01  # The grid takes up any rise, and a peak is paid for a month.
+_DEVIATION_OF_USUAL, _DEVIATION_KW = 0.03, 2.0  # A small load must also stray by this much.
 
 
 class Present:
-    """A value stands for its step or ten minutes, and availability until it is read again."""
+    """The plant's state at one time, from the latest usable value of each key.
+
+    A value holds for its step or for ten minutes, whichever is longer. Availability holds until it
+    is read again.
+    """
 
     def __init__(self, setup: Setup, state: SiteState, now_s: float) -> None:
         self.setup, self.state, self.now_s = setup, state, now_s
         self.start_s = setup.time.floor_s(now_s)
-        raw = {name: heard.value for name, heard in state.heard.items()}
-        self._usable = Meters(setup, state.learned).usable(raw)
+        raw = {name: latest.value for name, latest in state.heard.items()}
+        self._usable = MeterCheck(setup, state.learned).usable(raw)
 
     def value(self, key: str, since_s: float | None = None) -> float | None:
+        """The key's latest value, or None if it is unusable or was read before `since_s`."""
         since_s = min(self.start_s, self.now_s - _FRESH_S) if since_s is None else since_s
         is_fresh = key in self._usable and self.state.heard[key].at_s >= since_s
         return self._usable[key] if is_fresh else None
@@ -35,7 +41,8 @@ class Present:
         found = {name: self.value(f"{name}_load_kw", since_s) for name in names.LOADS}
         return {name: load_kw for name, load_kw in found.items() if load_kw is not None}
 
-    def readings(self) -> Readings:
+    def readings(self) -> PlantStatus:
+        """The running units and the stores' levels that are known now."""
         since_s, plan = self.now_s - _FRESH_S, self.state.plan
         counts = {n: self.value(flat_key(n, "units_on"), since_s) for n in self.setup.groups}
         levels = {}
@@ -47,19 +54,19 @@ class Present:
                 if plan and was_planned:  # It has moved on since, as planned.
                     then = plan.level_at(store.id, self.state.heard[key].at_s)
                     levels[store.id] += plan.level_at(store.id, self.now_s) - then
-        return Readings(
+        return PlantStatus(
             {n: round(count) for n, count in counts.items() if count is not None}, levels
         )
 
     def reported_available(self, name: str) -> int | None:
-        """A unit that has run since is available, whatever was said of it."""
+        """How many units the plant says may run. One that has run since counts as available."""
         key, on_key = flat_key(name, "units_available"), flat_key(name, "units_on")
         if (units := self.value(key, -np.inf)) is None:
             return None
         return round(max(units, self.value(on_key, self.state.heard[key].at_s + 1e-3) or 0))
 
     def available_units(self, edges_s: Floats) -> dict[str, list[int]]:
-        """For the steps from the present one, of the groups that have any unit out."""
+        """The units that may run in each step from now, for the groups that have any out."""
         found = {}
         for name, group in self.setup.groups.items():
             own = [o for o in self.state.outages.values() if o.units and o.equipment == name]
@@ -100,6 +107,7 @@ class Present:
         return self.now_s if is_taken or is_own else self.start_s - 1
 
     def calls_for_plan(self) -> bool:
+        """Whether a new step has begun, or the plant or its inputs have left the plan."""
         state, plan = self.state, self.state.plan
         if plan is None or state.must_plan or plan.made_at.timestamp() < self.start_s:
             return True
@@ -111,7 +119,7 @@ class Present:
             available != planned
             or any(end_s and plan.made_at.timestamp() < end_s <= self.now_s for end_s in ends_s)
             or self._units_differ(plan)
-            or self._strays(plan)
+            or self._deviates(plan)
         )
 
     def _units_differ(self, plan: KeptPlan) -> bool:
@@ -126,20 +134,23 @@ class Present:
                 return True
         return False
 
-    def _strays(self, plan: KeptPlan) -> bool:
+    def _deviates(self, plan: KeptPlan) -> bool:
+        """Whether a load or a store's level is far from the plan, or a load threatens a peak."""
         known = self.state.learned.plausible if self.state.learned else {}
         for name, load_kw in self.loads_kw().items():
             planned_kw = self.state.planned_kw.get(name, 0.0)
             usual_kw = known[name].usual_high_kw if name in known else 0.0
             if abs(load_kw - planned_kw) > max(
-                _FAR * planned_kw, _FAR_OF_USUAL * usual_kw, _FAR_KW
+                _DEVIATION * planned_kw, _DEVIATION_OF_USUAL * usual_kw, _DEVIATION_KW
             ):
                 return True
             room_kw = self.state.headroom_kw if name == "electric" else None
-            if room_kw is not None and load_kw > (1 + _FAR_AT_PEAK) * planned_kw + room_kw:
+            if room_kw is not None and load_kw > (1 + _DEVIATION_AT_PEAK) * planned_kw + room_kw:
                 return True
         levels = self.readings().levels
-        return any(abs(level - plan.level_at(n, self.now_s)) > _FAR for n, level in levels.items())
+        return any(
+            abs(level - plan.level_at(n, self.now_s)) > _DEVIATION for n, level in levels.items()
+        )
 
     def plan_with_readings(self) -> KeptPlan:
         """The plan in force, with what the plant has reported since it was made."""

@@ -1,4 +1,4 @@
-"""A request for some steps of a site, as plain data."""
+"""Builds a schedule request from a site's description, its stored series and given loads."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.sites.intake.description import request_fields
-from bchp.sites.planning.continuing import on_steps
-from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.planning.gap_filling import on_steps
 from bchp.sites.records.inputs import input_series
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.timeseries.series import EMPTY
 from bchp_schemas import Fault, InputError, Notice
@@ -22,12 +22,16 @@ _NO_PRICE = (
 
 
 class Draft:
-    """`present` holds what was read for the first step, by the name of its track."""
+    """A request under construction. `fields` has it as plain data, ready to be parsed.
+
+    `present` has the values that were just read, by the name of their series. They replace the
+    first step's.
+    """
 
     def __init__(
         self,
         setup: Setup,
-        tracks: StoredSeries,
+        stored: SeriesByName,
         edges_s: Floats,
         loads_kw: Mapping[str, Floats],
         present: Mapping[str, float] | None = None,
@@ -37,13 +41,13 @@ class Draft:
         self.fields = request_fields(setup, edges_s[0], edges_s[-1])
         self.fields["step_minutes"] = round((edges_s[1] - edges_s[0]) / 60)
         self.fields["loads"] = {name: _listed(kw, "kW") for name, kw in loads_kw.items()}
-        for name, lane in input_series(setup).items():
-            values, guessed_s = on_steps(setup, lane, tracks.get(name, EMPTY), edges_s)
+        for name, spec in input_series(setup).items():
+            values, guessed_s = on_steps(setup, spec, stored.get(name, EMPTY), edges_s)
             if values is not None:
                 values[0] = (present or {}).get(name, values[0])
                 if name == "import_limit":
                     values = values.clip(setup.description.plant.grid.min_import.base)
-                self._put(lane.path, _listed(values, lane.unit))
+                self._put(spec.path, _listed(values, spec.unit))
             if guessed_s is not None:
                 text = f"{name} has no values from {setup.time.spoken(guessed_s)}"
                 message = f"{text}; it is continued from like days."
@@ -74,7 +78,7 @@ class Draft:
     def limit_units(
         self, available: Mapping[str, list[int]], fuels: Mapping[str, list[bool]] | None = None
     ) -> None:
-        """A unit that is out need not run."""
+        """Sets the available units and fuels. A unit that is out need not obey `must_run_units`."""
         self.fields["available_units"] = {n: _shortest(units) for n, units in available.items()}
         if fuels:
             self.fields["available_fuels"] = dict(fuels)

@@ -1,1 +1,1 @@
-"""What is kept of a site, as values: its setup, its state and its tracks of time."""
+"""What is kept of a site, as plain values: its description, its state and its series' names."""

@@ -1,4 +1,4 @@
-"""The timed inputs of a request other than the loads, and how each is filled where it has a gap."""
+"""A request's time series other than the loads, such as prices, and how their gaps are filled."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -15,18 +15,21 @@ WEATHER_RANGES_C = RANGES_C | {"condenser_water": limits.CONDENSER_WATER_C}
 
 
 class InputSeries(NamedTuple):
+    """How one stored series enters a request: its place, its unit, its range and its gaps."""
+
     path: Path  # In a request
-    unit: str  # Of its track
+    unit: str  # Of the stored values
     bounds: tuple[float, float]
     constant: Series | None  # The description's, which fills every gap
-    # Without a constant. `repeated` takes like days, and else the nearest value. `added` takes
-    # only like days that were given whole, so that a single event is not repeated; else zero.
+    # How a gap is filled if there is no constant. `repeated` takes like days, or else the nearest
+    # value. `added` takes only like days that were given whole, so that a single event is not
+    # repeated, or else zero. `unlimited` takes the upper bound.
     gaps: Literal["repeated", "added", "unlimited"] = "repeated"
-    merge: Literal["mean", "lowest", "highest"] = "mean"
+    merge: Literal["mean", "lowest", "highest"] = "mean"  # Of several values within one step
 
 
 def input_series(setup: Setup) -> dict[str, InputSeries]:
-    """By the name of the track."""
+    """Every input that this site's description allows, by the name of its stored series."""
     site = setup.description
     prices, per_kwh = site.prices, f"{site.currency}/kWh"
     has_rates = setup.tariff is not None and setup.tariff.energy is not None
@@ -47,7 +50,7 @@ def input_series(setup: Setup) -> dict[str, InputSeries]:
         InputSeries(("solar",), "kW", _POWER, None, "added"),
         InputSeries(("import_limit",), "kW", _POWER, site.import_limit, "unlimited", "lowest"),
         InputSeries(("export_limit",), "kW", _POWER, site.export_limit, "unlimited", "lowest"),
-        *_emission_lanes(setup),
+        *_emission_inputs(setup),
         *(
             InputSeries(
                 ("weather", name), "degC", WEATHER_RANGES_C[name], getattr(site.weather, name)
@@ -55,16 +58,16 @@ def input_series(setup: Setup) -> dict[str, InputSeries]:
             for name in setup.description.plant._followed_weather()
         ),
     ]
-    named = {".".join(map(str, lane.path)): lane for lane in found}
+    named = {".".join(map(str, spec.path)): spec for spec in found}
     for index, name in enumerate(prices.demand_charge_ids):
         path, rate = ("prices", "demand_charges", index, "rate"), prices.demand_charges[index].rate
         bounds = (0.0, limits.MAX_PRICE_PER_KW)
-        lane = InputSeries(path, f"{site.currency}/kW", bounds, rate, merge="highest")
-        named[f"prices.demand_charges.{name}"] = lane
+        spec = InputSeries(path, f"{site.currency}/kW", bounds, rate, merge="highest")
+        named[f"prices.demand_charges.{name}"] = spec
     return named
 
 
-def _emission_lanes(setup: Setup) -> Iterator[InputSeries]:
+def _emission_inputs(setup: Setup) -> Iterator[InputSeries]:
     site = setup.description
     if given := site.emissions:
         bounds = (0.0, limits.MAX_PRICE_PER_KG)

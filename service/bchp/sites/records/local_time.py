@@ -14,6 +14,11 @@ from bchp_schemas.times.clock import spoken, time_at
 
 @dataclass(frozen=True)
 class LocalTime:
+    """Finds the bounds of steps, days and months in a site's time zone.
+
+    A month is a whole number: 12 times the year, plus 0 for January to 11 for December.
+    """
+
     zone: ZoneInfo
     step_s: int
 
@@ -27,12 +32,12 @@ class LocalTime:
         return (self.at(instant_s).utcoffset() or timedelta()).total_seconds()
 
     def floor_s(self, instant_s: float, seconds: int = 0) -> float:
-        """When the step began, or the span of `seconds`, that holds the instant."""
+        """The start of the step that holds the instant, or of such a span of `seconds`."""
         seconds, offset_s = seconds or self.step_s, self.offset_s(instant_s)
         return (instant_s + offset_s) // seconds * seconds - offset_s
 
     def edges_s(self, first_s: float, last_s: float, seconds: int = 0) -> Floats:
-        """Of as many steps from `first_s` as reach `last_s`."""
+        """The edges of as many steps from `first_s` as it takes to reach `last_s`."""
         seconds = seconds or self.step_s
         count = max(math.ceil((last_s - first_s) / seconds), 0)
         return np.asarray(first_s + seconds * np.arange(count + 1.0))

@@ -24,6 +24,8 @@ STORE_LOADS = {"battery": "electric", "hot_water": "heating", "chilled_water": "
 
 @dataclass(frozen=True)
 class Setup:
+    """A site's description, with its calendar, reading keys, groups and tariff worked out once."""
+
     text: str  # As it is stored
     description: SiteDescription
 
@@ -37,7 +39,7 @@ class Setup:
 
     @property
     def most_seconds(self) -> float:
-        """That a plan may take: for the targets of two months and a few searches."""
+        """The longest that one plan may take: the targets of two months, and a few searches."""
         return 60 + 8 * self.description.options.time_limit.base * 3600
 
     @cached_property
@@ -63,14 +65,14 @@ class Setup:
 
     @cached_property
     def window_s(self) -> int:
-        """Over how long the utility averages a peak: as the tariff says, or else over a step."""
+        """The demand window, over which a peak is averaged: the tariff's, or else a step."""
         minutes = self.tariff.window_minutes if self.tariff else None
         is_usable = minutes and minutes >= 1 and 3600 % (60 * minutes) == 0
         return round(60 * minutes) if minutes and is_usable else self.time.step_s
 
     @cached_property
     def capacities_kw(self) -> dict[int, float]:
-        """By balance: the most that the plant gives, but for ELECTRIC the most that it draws."""
+        """The most heat and cooling that the plant can give, and the most power it can draw."""
         most = dict.fromkeys((ELECTRIC, HEAT, COOLING), 0.0)
         for group in self.groups.values():
             unit = group.curve(np.ones(1), np.full((2, 1), np.nan))
@@ -85,4 +87,5 @@ class Setup:
 
 @lru_cache(maxsize=MAX_SITES)
 def setup_of(text: str) -> Setup:
+    """The setup of a description in its stored JSON form."""
     return Setup(text, parse(SiteDescription, json.loads(text)))

@@ -13,17 +13,17 @@ from bchp.sites.replanning.kept_plan import KeptPlan
 from bchp_schemas import Notice
 
 
-class Heard(NamedTuple):
+class LatestValue(NamedTuple):
     """The latest value of one key of the readings."""
 
     value: float  # Raw
     at_s: float
-    same_since_s: float
+    same_since_s: float  # Since when the value has not changed
     usable_s: float | None  # When it last had a value that a meter could give
 
 
 class Plausibility(NamedTuple):
-    """The fields of the forecaster's `Plausible`."""
+    """The range in which a load is believed: the stored form of the forecaster's `Plausible`."""
 
     usual_high_kw: float
     most_kw: float
@@ -31,6 +31,8 @@ class Plausibility(NamedTuple):
 
 
 class StoredOutage(Saved):
+    """A time in which some units of a group, or a fuel, cannot be used."""
+
     equipment: str  # Or the name of a fuel
     units: int  # 0 for a fuel
     start_s: float
@@ -51,22 +53,27 @@ class Learned(Saved):
 
 
 class SiteState(Saved):
+    """The small part of a site that every call reads: its latest values, outages and plan.
+
+    The fields' names are the keys of the stored JSON, so they cannot change.
+    """
+
     notices: list[Notice] = Field(default_factory=list)  # On the description
     # When each earlier description was replaced
     described_s: list[float] = Field(default_factory=list)
     outages: dict[str, StoredOutage] = Field(default_factory=dict)
-    spans_s: dict[str, tuple[float, float]] = Field(default_factory=dict)  # Of posted tracks
+    spans_s: dict[str, tuple[float, float]] = Field(default_factory=dict)  # Of each posted series
     first_reading_s: float | None = None
     last_reading_s: float | None = None
-    heard: dict[str, Heard] = Field(default_factory=dict)
-    folded_s: float | None = None  # The readings up to this one are in the tracks.
+    heard: dict[str, LatestValue] = Field(default_factory=dict)  # By key of the readings
+    folded_s: float | None = None  # The readings up to this one are aggregated into series.
     thinned_s: float = 0.0  # When old readings were last removed
     learned: Learned | None = None
-    must_learn: bool = False
+    must_learn: bool = False  # The history or the description has changed since `learned`.
     plan: KeptPlan | None = None
     planned_kw: dict[str, float] = Field(default_factory=dict)  # The loads of the plan's first step
     headroom_kw: float | None = None  # Of that step's import, below the nearest peak that it bills
-    must_plan: bool = False
+    must_plan: bool = False  # An input has changed since the plan was made.
     answered_s: float | None = None  # The latest reading, unless a plan has been made since
 
     def changed(self, **fields: object) -> Self:

@@ -1,4 +1,4 @@
-"""From a request with limits on each day's changes to the plan to follow, and what they cost."""
+"""Finds the plan to follow under each day's limit on changes, and what that limit costs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,6 +21,8 @@ _MOST_ROUNDS = 3
 
 @dataclass(frozen=True)
 class Advice(Generic[AnswerT]):
+    """The plan to follow, with the request that gave it."""
+
     request: ScheduleRequest  # It gives `answer`.
     answer: AnswerT
     warnings: tuple[Notice, ...] = ()  # Beyond the answer's own
@@ -36,7 +38,7 @@ class Advice(Generic[AnswerT]):
 
     @property
     def changes(self) -> list[int]:
-        """Those that count, in each day."""
+        """The plan's changes that count against the limit, for each day."""
         steps = {action.step for action in self.answer.recommended.actions}
         steps -= free_steps(self.request)
         days = (range(day.steps.start, day.steps.stop) for day in day_limits(self.request))
@@ -49,7 +51,10 @@ class Advice(Generic[AnswerT]):
 def advise(
     request: ScheduleRequest, schedule: Schedule[AnswerT], worth: float | None = None
 ) -> Advice[AnswerT]:
-    """A change beyond today's limit is made if it saves more than `worth`."""
+    """Schedules the request, and raises a day's limit on changes where it must or where it pays.
+
+    A change beyond today's limit is made if it saves more than `worth`, in the request's currency.
+    """
     advice = _with_needed_changes(Advice(request, schedule(request)), schedule)
     for _ in range(_MOST_ROUNDS):
         if worth is None or (bought := _with_changes_that_pay(advice, schedule, worth)) is None:

@@ -17,7 +17,7 @@ _LONG_AGO_H = limits.MAX_MINIMUM_TIME_HOURS
 
 
 class Saved(BaseModel):
-    """A part of what is stored. Unknown fields are skipped, so that a release may add some."""
+    """The base of models that are stored. Unknown fields are skipped, so a release may add some."""
 
     model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False)
 
@@ -71,6 +71,8 @@ class Units(Saved):
 
 
 class History(Saved):
+    """The units' run times, both as advised and as reported, and the changes made today."""
+
     advised: dict[str, Units] = {}  # As the advice has shown them
     seen: dict[str, Units] = {}  # As the plant has reported them
     seen_s: dict[str, float] = {}  # When it last did
@@ -88,7 +90,7 @@ class History(Saved):
         available: Mapping[str, int],
         is_free: bool,
     ) -> "History":
-        """After this combination is shown from the local time `at`."""
+        """The history after this combination is advised from the local time `at`."""
         advised = {
             name: units.switched(combination.get(name, 0), at.timestamp(), available.get(name))
             for name, units in self.advised.items()
@@ -102,7 +104,7 @@ class History(Saved):
         return self.model_copy(update={"advised": advised, **paid})
 
     def seeing(self, name: str, units_on: int, at_s: float, available: int | None) -> "History":
-        """After the plant reports so many running units of a group that has been advised."""
+        """The history after the plant reports this many running units of a group."""
         own, seen = self.advised[name], self.seen.get(name)
         last_s = self.seen_s.get(name, at_s if seen else 0.0)
         if units_on == len(own.running) and last_s <= own.changed_s:

@@ -15,13 +15,15 @@ _CHANGES_LEFT = "changes_left_today"
 
 
 class Levels(Saved):
-    """Of one store, as shares of its capacity."""
+    """The planned levels of one store, as shares of its capacity."""
 
     at_times: list[float]
     final: float
 
 
 class KeptPlan(Saved):
+    """The plan in force: its setpoints for each step, and the history that the next plan needs."""
+
     version: Literal[1]
     made_at: AwareDatetime
     times: list[AwareDatetime] = Field(min_length=2)  # Each step's local start, then the end
@@ -100,7 +102,7 @@ class KeptPlan(Saved):
         return before + (after - before) * min(max((at_s - start_s) / (end_s - start_s), 0), 1)
 
     def histories(self, last_step: int) -> list[History]:
-        """After each step up to that one, with the plan followed."""
+        """The history after each step up to `last_step`, if the plan is followed."""
         first = self.step_at(self.made_at.timestamp())
         found = [self.history] * (min(first, last_step) + 1)
         for step in range(first + 1, last_step + 1):
@@ -112,7 +114,7 @@ class KeptPlan(Saved):
         return found
 
     def history_at(self, now_s: float) -> History:
-        """With the plan followed until then, even while nobody asked for it."""
+        """The history at that time, if the plan was followed, even while nobody asked for it."""
         return self.histories(self.step_at(now_s))[-1]
 
     def changes_left(self, now_s: float) -> int:

@@ -1,4 +1,4 @@
-"""From the forecast and the plan in force to the next request, and from its answer to a plan."""
+"""Carries run times, stores' levels and the day's changes from one plan to the next."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -25,31 +25,32 @@ _OFF = UnitState(units_on=0)
 
 
 @dataclass(frozen=True)
-class Readings:
-    """What the plant reported, by id. What it did not is absent."""
+class PlantStatus:
+    """The running units and the stores' levels, by id, as far as the plant reported them."""
 
     units_on: dict[str, int]
     levels: dict[str, float]
 
 
 class Replan:
-    """One attempt. `forecast` begins at the step that holds `now_s`, and has a day's `max_changes`.
+    """One step of the rolling horizon: `request` gives what to solve, and `plan` keeps the answer.
 
-    A unit gets `settling_s` to follow the advice. The plan `before` was the advice until `shown_s`,
-    which by default is now.
+    `forecast` begins at the step that holds `now_s`, and has a whole day's `max_changes`. A unit
+    gets `settling_s` to follow the advice. The plan `before` was the advice until `shown_s`, which
+    by default is now.
     """
 
     def __init__(
         self,
         forecast: ScheduleRequest,
         before: KeptPlan | None,
-        readings: Readings,
+        status: PlantStatus,
         now_s: float,
         settling_s: float,
         shown_s: float | None = None,
     ) -> None:
         self._times = forecast.step_starts or []
-        self._forecast, self._before, self._readings = forecast, before, readings
+        self._forecast, self._before, self._status = forecast, before, status
         self._start_s, self._now_s = self._times[0].timestamp(), now_s
         self._shown_s = now_s if shown_s is None else shown_s
         self._recent = before if before and now_s <= before.end_s + _MEMORY_S else None
@@ -67,6 +68,7 @@ class Replan:
         self._stores = {store.id: self._store(store.id) for store in forecast.plant.storage}
 
     def request(self) -> ScheduleRequest:
+        """The forecast, with the plant's present state and the changes that each day has left."""
         forecast, history = self._forecast, self._history
         most, days = forecast.options.max_changes, dict.fromkeys(t.date() for t in self._times[:-1])
         left = [
@@ -136,7 +138,7 @@ class Replan:
 
     def _settle(self, group: Equipment, settling_s: float) -> Units:
         """The units to plan from. Brings the history up to the plant and the readings."""
-        name, past, units_on = group.id, self._history, self._readings.units_on.get(group.id)
+        name, past, units_on = group.id, self._history, self._status.units_on.get(group.id)
         known = past.advised.get(name)
         if known is None:
             state = self._forecast.initial_state.equipment.get(name, _OFF)
@@ -197,9 +199,9 @@ class Replan:
         if self._recent and name in self._recent.levels:
             level = self._recent.level_at(name, self._start_s)
             moved = self._recent.level_at(name, self._now_s) - level
-        if name in self._readings.levels:
+        if name in self._status.levels:
             # The request starts with the step, and the store has moved since.
-            level = self._readings.levels[name] - moved
+            level = self._status.levels[name] - moved
         return StoreState(
             level=min(max(level, 0.0), 1.0),
             final_level=final if given.final_level is None else given.final_level,

@@ -1,4 +1,4 @@
-"""The address of a PostgreSQL database. It imports nothing heavy, since the settings need it."""
+"""Checks the address of a PostgreSQL database. The settings import it, so it stays light."""
 
 import re
 
@@ -8,7 +8,7 @@ _URL = re.compile(
 
 
 def database_url(text: str) -> str:
-    """As SQLAlchemy takes it. Raises `ValueError`, without quoting any password."""
+    """The URL as SQLAlchemy takes it. Raises `ValueError`, without quoting any password."""
     if not (found := _URL.fullmatch(text)):
         raise ValueError(
             "it must have the form postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with any @ or / "

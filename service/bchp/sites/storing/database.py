@@ -1,4 +1,4 @@
-"""Connections. Nothing is opened, made or migrated before the first use."""
+"""Connects to the database of sites, and migrates it to the tables of this release."""
 
 import logging
 import sqlite3
@@ -25,6 +25,8 @@ _MIGRATION_LOCK = 0x62636870  # "bchp"
 
 
 class Database:
+    """Gives transactions on SQLite or PostgreSQL. It is opened and migrated at its first use."""
+
     def __init__(self, url: URL) -> None:
         self._url = url
         self._engine: Engine | None = None
@@ -41,12 +43,15 @@ class Database:
 
     @classmethod
     def in_memory(cls) -> Self:
-        """For one thread at a time."""
+        """A database that lasts until it is closed. It serves one thread at a time."""
         return cls(URL.create("sqlite"))
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
-        """Raises `StorageError`, also if the commit fails. The cause goes to the log."""
+        """A transaction that commits as the block ends.
+
+        Raises `StorageError`, also if the commit fails. The cause goes to the log.
+        """
         try:
             with (self._engine or self._open()).begin() as connection:
                 yield connection

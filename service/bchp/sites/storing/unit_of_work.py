@@ -15,16 +15,15 @@ from sqlalchemy import Connection, Table, delete, exc, func, insert, select, upd
 from sqlalchemy.dialects import postgresql, sqlite
 
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
-from bchp.sites.records import blocks
-from bchp.sites.records.blocks import week_of
 from bchp.sites.records.setup import Setup, setup_of
 from bchp.sites.records.state import SiteState
 from bchp.sites.storing import tables
 from bchp.sites.storing.database import Database
+from bchp.sites.storing.tables import week_of
 from bchp.timeseries.series import EMPTY, WEEK, TimeSeries, joined, overlaid
 from bchp_schemas.sites import limits
 
-_SITES, _TRACKS, _READINGS, _DOCUMENTS = (
+_SITES, _BLOCKS, _READINGS, _DOCUMENTS = (
     tables.sites.c,
     tables.tracks.c,
     tables.readings.c,
@@ -37,13 +36,15 @@ class ChangedMeanwhileError(Exception):
 
 
 class StoredReading(NamedTuple):
+    """One reading as it is kept: its raw values by key, and the answer that it got."""
+
     at_s: float
     values: dict[str, float]
     answer: bytes | None = None  # JSON
 
 
 class UnitOfWork:
-    """Reads see the changes that wait for `commit`."""
+    """One site as a call sees it. Changes wait for `commit`, and reads already see them."""
 
     def __init__(
         self, database: Database, id_: str, setup: Setup, state: SiteState, revision: int | None
@@ -58,7 +59,7 @@ class UnitOfWork:
 
     @classmethod
     def open(cls, database: Database, id_: str) -> Self:
-        """Raises `NotFoundError`."""
+        """Reads the site's description and state. Raises `NotFoundError`."""
         with database.transaction() as connection:
             row = connection.execute(select(tables.sites).where(_SITES.id == id_)).first()
         if row is None:
@@ -87,7 +88,7 @@ class UnitOfWork:
     def series(
         self, names: Collection[str] | None, first_s: float, last_s: float
     ) -> dict[str, TimeSeries]:
-        """Those of the named tracks, or of all, that have values in the span."""
+        """The named series, or all of them, that have values in the span."""
         found: dict[str, list[TimeSeries]] = {}
         for (_, name), block in self._blocks(names, first_s, last_s).items():
             found.setdefault(name, []).append(block)
@@ -95,38 +96,39 @@ class UnitOfWork:
         for name, written in self._writes.items():
             if names is None or name in names:
                 whole[name] = overlaid(whole.get(name, EMPTY), written)
-        cut = {name: track.touching(first_s, last_s) for name, track in whole.items()}
-        return {name: track for name, track in cut.items() if len(track)}
+        cut = {name: series.touching(first_s, last_s) for name, series in whole.items()}
+        return {name: series for name, series in cut.items() if len(series)}
 
     def _blocks(
         self, names: Collection[str] | None, first_s: float, last_s: float, *where: Any
     ) -> dict[tuple[int, str], TimeSeries]:
-        query = select(_TRACKS.week, _TRACKS.name, _TRACKS.data).order_by(_TRACKS.week)
+        query = select(_BLOCKS.week, _BLOCKS.name, _BLOCKS.data).order_by(_BLOCKS.week)
         query = query.where(*self._within(first_s, last_s), *where)
-        rows = self._rows(query if names is None else query.where(_TRACKS.name.in_(names)))
-        return {(week, name): blocks.unpacked(week, data) for week, name, data in rows}
+        rows = self._rows(query if names is None else query.where(_BLOCKS.name.in_(names)))
+        return {(week, name): tables.unpacked(week, data) for week, name, data in rows}
 
     def _within(self, first_s: float, last_s: float) -> tuple[Any, Any]:
-        return _TRACKS.site == self.id, _TRACKS.week.between(week_of(first_s), week_of(last_s))
+        return _BLOCKS.site == self.id, _BLOCKS.week.between(week_of(first_s), week_of(last_s))
 
     def fingerprint(self, first_s: float, last_s: float) -> list[int]:
-        """It changes whenever a track does in the span."""
-        query = select(_TRACKS.revision).distinct().where(*self._within(first_s, last_s))
+        """A value that changes whenever any stored series changes in the span."""
+        query = select(_BLOCKS.revision).distinct().where(*self._within(first_s, last_s))
         return sorted(revision for (revision,) in self._rows(query))
 
-    def write(self, name: str, track: TimeSeries) -> None:
-        if len(track := blocks.sound(track)):
-            self._writes[name] = overlaid(self._writes.get(name, EMPTY), track)
+    def write(self, name: str, series: TimeSeries) -> None:
+        """Adds values to a series. They replace earlier values of the same time."""
+        if len(series := tables.storable(series)):
+            self._writes[name] = overlaid(self._writes.get(name, EMPTY), series)
 
     def unthinned(self, before_s: float) -> dict[tuple[int, str], TimeSeries]:
-        """By week and name."""
-        return self._blocks(None, -1e10, before_s - WEEK, ~_TRACKS.is_thinned)
+        """The blocks before that time that have yet to be averaged to steps, by week and name."""
+        return self._blocks(None, -1e10, before_s - WEEK, ~_BLOCKS.is_thinned)
 
     def put_thinned(self, week: int, name: str, block: TimeSeries) -> None:
-        self._thinned[week, name] = blocks.sound(block)
+        self._thinned[week, name] = tables.storable(block)
 
     def readings(self, first_s: float, last_s: float, answers: bool = False) -> list[StoredReading]:
-        """In order, with both ends."""
+        """The readings of a span that includes both its ends, in order of time."""
         first, last = _ms(first_s), _ms(last_s)
         query = select(_READINGS.at_ms, _READINGS.reading, *[_READINGS.answer] * answers)
         rows = self._rows(
@@ -142,7 +144,7 @@ class UnitOfWork:
         return [found[ms] for ms in sorted(found)]
 
     def count_readings(self, first_s: float, last_s: float) -> int:
-        """Of those stored, without the end."""
+        """How many readings are committed from `first_s` until just before `last_s`."""
         span = _READINGS.at_ms.between(_ms(first_s), _ms(last_s) - 1)
         return int(self._rows(select(func.count()).where(_READINGS.site == self.id, span))[0][0])
 
@@ -150,9 +152,11 @@ class UnitOfWork:
         self._readings[_ms(reading.at_s)] = reading
 
     def forget_before(self, readings_s: float, answers_s: float) -> None:
+        """Has the commit delete readings, and stored answers, that are older than these times."""
         self._forget_ms = _ms(readings_s), _ms(answers_s)
 
     def document(self, name: str) -> bytes | None:
+        """One of the site's larger values, such as its plan or its forecast models."""
         if name in self._documents:
             return self._documents[name]
         query = select(_DOCUMENTS.data).where(_DOCUMENTS.site == self.id, _DOCUMENTS.name == name)
@@ -175,12 +179,12 @@ class UnitOfWork:
             raise ChangedMeanwhileError
 
     def commit(self, replacing: bool = False) -> None:
-        """Raises `ChangedMeanwhileError`, `StorageError`, or `ConflictError` for one site too many.
+        """Writes all changes in one transaction. `replacing` first removes any site with this id.
 
-        A new work that is `replacing` takes the place of any site with its id.
+        Raises `ChangedMeanwhileError`, `StorageError`, or `ConflictError` for one site too many.
         """
         revision = secrets.randbits(62)
-        track_rows = [row | {"revision": revision} for row in self._track_rows()]
+        block_rows = [row | {"revision": revision} for row in self._block_rows()]
         reading_rows = [
             {"at_ms": ms, "reading": json.dumps(values), "answer": answer and zlib.compress(answer)}
             for ms, (_, values, answer) in self._readings.items()
@@ -194,24 +198,24 @@ class UnitOfWork:
                     connection.execute(delete(tables.sites).where(_SITES.id == self.id))
                 self._claim(connection, revision)
                 self._forget(connection)
-                self._upsert(connection, tables.tracks, track_rows)
+                self._upsert(connection, tables.tracks, block_rows)
                 self._upsert(connection, tables.readings, reading_rows)
                 self._upsert(connection, tables.documents, document_rows)
         except exc.IntegrityError:
             raise ChangedMeanwhileError from None
 
-    def _track_rows(self) -> Iterator[dict[str, Any]]:
+    def _block_rows(self) -> Iterator[dict[str, Any]]:
         new = {
-            (w, name): b for name, track in self._writes.items() for w, b in blocks.by_week(track)
+            (w, name): b for name, series in self._writes.items() for w, b in tables.by_week(series)
         }
         old: dict[tuple[int, str], TimeSeries] = {}
         if new and self._revision is not None:
             weeks = sorted({week for week, _ in new})
             span = (weeks[0] * WEEK, weeks[-1] * WEEK)
-            old = self._blocks(self._writes, *span, _TRACKS.week.in_(weeks))
+            old = self._blocks(self._writes, *span, _BLOCKS.week.in_(weeks))
         merged = {key: overlaid(old.get(key, EMPTY), block) for key, block in new.items()}
         for (week, name), block in (self._thinned | merged).items():
-            data, is_thinned = blocks.packed(week, block), (week, name) not in merged
+            data, is_thinned = tables.packed(week, block), (week, name) not in merged
             yield {"week": week, "name": name, "is_thinned": is_thinned, "data": data}
 
     def _claim(self, connection: Connection, revision: int) -> None:
@@ -246,6 +250,7 @@ class UnitOfWork:
 
 
 def remove(database: Database, id_: str) -> None:
+    """Deletes a site with all its history."""
     with database.changing() as connection:
         connection.execute(delete(tables.sites).where(_SITES.id == id_))
 

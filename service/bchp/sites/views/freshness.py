@@ -1,11 +1,11 @@
-"""How fresh each of a site's inputs is."""
+"""Tells how fresh each of a site's inputs is, so that a dead meter or feed is noticed."""
 
 from collections.abc import Iterator
 
 from bchp.sites.records import names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import Heard, SiteState
+from bchp.sites.records.state import LatestValue, SiteState
 from bchp.timeseries.series import DAY, HOUR
 from bchp_schemas import InputStatus
 
@@ -16,10 +16,11 @@ _WEATHER_AHEAD_S, _PRICES_AHEAD_S = 12 * HOUR, 6 * HOUR
 
 
 def inputs(setup: Setup, state: SiteState, now_s: float) -> list[InputStatus]:
-    heard = ((name, state.heard[name]) for name in setup.keys if name in state.heard)
+    """The status of the readings as a whole, of each key that was ever read, and of each series."""
+    read = ((name, state.heard[name]) for name in setup.keys if name in state.heard)
     return [
         _readings(setup, state.last_reading_s, now_s),
-        *(_key(setup, name, value, now_s) for name, value in heard),
+        *(_key(setup, name, value, now_s) for name, value in read),
         *_series(setup, state, now_s),
     ]
 
@@ -42,31 +43,31 @@ def _readings(setup: Setup, last_s: float | None, now_s: float) -> InputStatus:
     return _status(setup, "readings", "reading", last_s, _is_overdue(setup, last_s, now_s), text)
 
 
-def _key(setup: Setup, name: str, heard: Heard, now_s: float) -> InputStatus:
-    role, usable_s = setup.keys[name].role, heard.usable_s
+def _key(setup: Setup, name: str, latest: LatestValue, now_s: float) -> InputStatus:
+    role, usable_s = setup.keys[name].role, latest.usable_s
     # Availability may be sent only when it changes.
     stale = _is_overdue(setup, usable_s, now_s) and role != "units_available"
     text = f"{name} has had no value that a meter could give."
     if usable_s is not None:
-        text = f"{name} was last {'read' if usable_s == heard.at_s else 'usable'} "
+        text = f"{name} was last {'read' if usable_s == latest.at_s else 'usable'} "
         text += f"{_span(now_s - usable_s)} ago."
-    same_s = heard.at_s - heard.same_since_s
-    if not stale and role == "load" and heard.value > 0 and same_s >= _STUCK_S:
+    same_s = latest.at_s - latest.same_since_s
+    if not stale and role == "load" and latest.value > 0 and same_s >= _STUCK_S:
         stale, text = (
             True,
-            f"{name} has read {heard.value:,.6g} for {_span(same_s)}; it may be stuck.",
+            f"{name} has read {latest.value:,.6g} for {_span(same_s)}; it may be stuck.",
         )
     status = _status(setup, name, "reading", usable_s, stale, text)
-    return status.model_copy(update={"value": heard.value if usable_s == heard.at_s else None})
+    return status.model_copy(update={"value": latest.value if usable_s == latest.at_s else None})
 
 
 def _series(setup: Setup, state: SiteState, now_s: float) -> Iterator[InputStatus]:
-    """Those that plans must guess once they end."""
+    """The status of the series that plans must guess once they end, such as prices."""
     wanted = dict.fromkeys(map(names.weather, names.OUTDOORS), _WEATHER_AHEAD_S)
-    for name, lane in input_series(setup).items():
-        if lane.constant is None and lane.gaps != "unlimited":
+    for name, spec in input_series(setup).items():
+        if spec.constant is None and spec.gaps != "unlimited":
             wanted.setdefault(name, _PRICES_AHEAD_S)
-            if (name, lane.gaps) == (
+            if (name, spec.gaps) == (
                 "prices.electricity",
                 "repeated",
             ) and name not in state.spans_s:

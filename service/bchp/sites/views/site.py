@@ -1,4 +1,4 @@
-"""A site as a whole, and its plan."""
+"""Builds the answers that show a site, its plan and its setpoints."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from bchp.answer.checks.ratings import describe
 from bchp.sites.errors import NotFoundError
 from bchp.sites.planning.planner import PLAN, STEPS
-from bchp.sites.planning.scheduled import StoredPlan, whole_plan
+from bchp.sites.planning.stored_plan import StoredPlan, whole_plan
 from bchp.sites.runner import Runner
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.sites.views.freshness import inputs
@@ -28,6 +28,7 @@ _WHOLE_PLAN = "whole-plan"
 
 
 def summary(work: UnitOfWork, now_s: float) -> SiteSummary:
+    """The site's line in the list of sites."""
     description, last_s = work.setup.description, work.state.last_reading_s
     return SiteSummary(
         id=work.id,
@@ -40,6 +41,7 @@ def summary(work: UnitOfWork, now_s: float) -> SiteSummary:
 
 
 def site(work: UnitOfWork, now_s: float) -> Site:
+    """The site with its description, its outages and the status of its inputs."""
     time, state = work.setup.time, work.state
     outages = [
         KeptOutage(
@@ -72,12 +74,15 @@ def _document(work: UnitOfWork, name: str) -> bytes:
 
 
 def stored_plan(work: UnitOfWork) -> StoredPlan:
-    """Raises `NotFoundError` if there is none."""
+    """The latest plan as it is stored. Raises `NotFoundError` if there is none."""
     return StoredPlan.model_validate_json(_document(work, PLAN))
 
 
 def plan(work: UnitOfWork, run: Runner) -> SitePlan:
-    """Its schedule is worked out once. Raises `NotFoundError` if there is none."""
+    """The latest plan with its whole schedule. Raises `NotFoundError` if there is none.
+
+    The schedule is cached under a hash of the stored plan and the code, which are all its inputs.
+    """
     stored = _document(work, PLAN)
     mark = hashlib.sha256(code_digest().encode() + stored).digest()
     if (cached := work.document(_WHOLE_PLAN) or b"").startswith(mark):
@@ -95,7 +100,10 @@ def setpoints(
     replanned: bool = False,
     reading_late: bool = False,
 ) -> SiteSetpoints:
-    """Raises `NotFoundError` with no plan, and `InputError` if it does not cover the time."""
+    """What the plan in force advises at this time.
+
+    Raises `NotFoundError` with no plan, and `InputError` if the plan does not cover the time.
+    """
     lines, kept, time = _document(work, STEPS).splitlines(), work.state.plan, work.setup.time
     if kept is None or len(lines) != len(kept.times) - 1:
         work.check_unchanged()

@@ -19,7 +19,10 @@ _SPAWN = multiprocessing.get_context("spawn")  # Forking is unsafe beside thread
 
 
 class LocalProcesses(Executor):
-    """One pool would fail every task when a process dies, so each thread has a pool of one."""
+    """Runs up to `jobs` tasks at once, each in a process.
+
+    One pool would fail every task when a process dies, so each thread has a pool of one.
+    """
 
     def __init__(self, jobs: int) -> None:
         self._threads = ThreadPoolExecutor(jobs)
@@ -72,5 +75,6 @@ def _follow(lifeline: Connection) -> None:
 
 
 def usable_cores() -> int:
+    """How many cores this process may run on."""
     cores = getattr(os, "sched_getaffinity", None)
     return len(cores(0)) if cores else os.cpu_count() or 1

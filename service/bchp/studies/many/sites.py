@@ -19,7 +19,7 @@ Requests = Mapping[str, PeriodRequest | Mapping[str, Any]]
 
 @dataclass(frozen=True, kw_only=True)
 class SiteResult:
-    """An `answer`, or the `error` that prevented it; both if it could not be saved."""
+    """How one site's study ended: with an `answer` or an `error`, or both if saving failed."""
 
     answer: PeriodAnswer | None = None
     error: BaseException | None = None
@@ -108,13 +108,17 @@ def _finish(future: Future[str], file: ResultFile | None) -> SiteResult:
 
 
 def reused_result(file: ResultFile | None) -> SiteResult | None:
-    """An answer that the time limit cut short is not reused: another run may do better."""
+    """The saved result, if there is one to reuse.
+
+    An answer that the time limit cut short is not reused: another run may do better.
+    """
     if file and (answer := file.read()) and answer.complete:
         return SiteResult(answer=answer, path=file.path, reused=True, outdated=file.outdated)
     return None
 
 
 def saved_result(answer: PeriodAnswer, file: ResultFile | None) -> SiteResult:
+    """Saves the answer if it has a file. A failure to save becomes the result's `error`."""
     try:
         if file:
             file.write(answer)

@@ -42,6 +42,7 @@ def import_site(site: str, path: str, replace: bool, client: "Client") -> None:
 
 
 def read_export(path: str) -> bytes:
+    """The bytes of an export file, up to the size that the service takes."""
     from bchp.api.limits import too_large
     from bchp.cli.inputs.request_file import read_bytes
     from bchp_schemas.sites.limits import MAX_EXPORT_BYTES

@@ -14,7 +14,7 @@ import pytest
 import bchp
 from bchp.bas.config import read_config
 from bchp.bas.file_planner import FilePlanner
-from bchp.bas.planner import Clock
+from bchp.bas.planner import WallClock
 from bchp.sites.storing.database import Database
 from tests.sites.plant import ENGINES, TANK, Controls, description, local, timed
 
@@ -61,7 +61,7 @@ class Bridge:
             "storage": {store["id"]: {"number": 2} for store in fields.get("storage", ())},
         }
         client, self.answers = SimpleNamespace(schedule=self._schedule), []
-        clock = Clock(lambda: self.now_s)
+        clock = WallClock(lambda: self.now_s)
         self.planner = FilePlanner(
             read_config(settings), self.file, folder / "state", client, clock
         )

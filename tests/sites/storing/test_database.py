@@ -5,7 +5,6 @@ import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -20,10 +19,8 @@ from bchp.sites.runner import run_here
 from bchp.sites.storing import tables
 from bchp.sites.storing.address import database_url
 from bchp.sites.storing.database import FILE_NAME, Database
-from bchp_schemas import InputError
 from tests.sites.plant import Controls, description, timed
-
-VERSION_1 = Path(__file__).parents[1] / "fixtures" / "site_v1"
+from tests.sites.version_1 import VERSION_1, check_site_of_version_1
 
 
 def readings_of(sites):
@@ -118,21 +115,6 @@ def test_the_number_of_sites_is_limited(site, monkeypatch):
     assert [one.id for one in site.sites.list().sites] == ["site"]
 
 
-def check_site_of_version_1(site):
-    """See the fixtures' README for what it has been through."""
-    site.set_clock("2026-07-15T03:00")
-    shown = site.sites.get("site")
-    assert (shown.name, [outage.note for outage in shown.outages]) == ("Mill", ["Oil change"])
-    assert site.sites.setpoints("site", "2026-07-15T02:30").model_dump()["engine_units_on"] == 1
-    assert site.plan().changes_left[0] == 1
-    flat = site.read(electric_load_kw=700, engine_units_on=1)
-    assert (flat["engine_units_on"], flat["changes_left_today"]) == (1, 1)
-    assert site.plan().request["available_units"]["engine"][:4] == [2, 2, 1, 2]
-    assert site.plan().request["prices"]["electricity"]["values"][:2] == [0.3, 0.35]
-    # Two hours with both engines and 200 kW bought, and one with one engine and 200 kW bought
-    assert site.ledger().days[0].cost == pytest.approx(2 * 160 + 110, rel=1e-3)
-
-
 def test_the_database_of_version_1_opens(place, connect, tmp_path):
     shutil.copy(VERSION_1 / FILE_NAME, tmp_path)
     if place["data_dir"]:
@@ -152,41 +134,3 @@ def copy_rows(source, url):
         for name in ("sites", "tracks", "readings", "documents"):
             table = sa.Table(name, sa.MetaData(), autoload_with=target)
             target.execute(table.insert(), list(map(dict, old.execute(f"SELECT * FROM {name}"))))
-
-
-def test_the_export_of_version_1_opens(site):
-    site.sites.restore("site", (VERSION_1 / "export.json").read_bytes())
-    check_site_of_version_1(site)
-
-
-def test_an_export_comes_back_whole_and_replaces_only_if_told(site):
-    site.describe()
-    site.post(loads={"electric": timed("2026-07-01", [900.1, None, -2e36, 1 / 3], minutes=7)})
-    site.run(2, electric_load_kw=1200)
-    site.describe(max_changes=3)
-    exported = site.sites.export("site")
-    site.sites.put("copy", description())
-    with pytest.raises(ConflictError):
-        site.sites.restore("copy", exported)
-    site.sites.restore("copy", exported, replace=True)
-    assert json.loads(site.sites.export("copy")) == json.loads(exported)
-    assert site.sites.ledger("copy") == site.ledger()
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (lambda text: text[:900], "cut short"),
-        (lambda text: json.dumps(description()), "not the export of a site"),
-        (
-            lambda text: text.replace('"version":1,"description"', '"version":2,"description"'),
-            "later release",
-        ),
-        (lambda text: text.replace('"step_s":3600', '"step_s":0'), r"tracks\..*step_s"),
-        (lambda text: json.dumps(json.loads(text) | {"steps": []}), "does not match"),
-        (lambda text: text.replace('"units":[', '"units":[1,'), "does not match its request"),
-    ],
-)
-def test_a_file_that_is_no_sound_export_is_refused(site, change, words):
-    with pytest.raises(InputError, match=words):
-        site.sites.restore("site", change((VERSION_1 / "export.json").read_text()).encode())

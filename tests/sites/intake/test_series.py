@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bchp.sites.records.blocks import by_week, packed, unpacked
+from bchp.sites.storing.tables import by_week, packed, unpacked
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.timeseries.series import TimeSeries, joined, overlaid
 from bchp_schemas import InputError
@@ -16,7 +16,7 @@ RATES = {
     "energyweekdayschedule": [[0] * 24] * 12,
     "energyweekendschedule": [[0] * 24] * 12,
 }
-_TRACKS = st.lists(st.tuples(st.integers(0, 3), st.integers(1, 4), st.integers(0, 9)), max_size=6)
+_SERIES = st.lists(st.tuples(st.integers(0, 3), st.integers(1, 4), st.integers(0, 9)), max_size=6)
 
 
 def _days(parts):
@@ -24,9 +24,9 @@ def _days(parts):
     return TimeSeries(edges[::2], edges[1::2], np.array([value for *_, value in parts], float))
 
 
-@given(_TRACKS, _TRACKS)
+@given(_SERIES, _SERIES)
 @settings(max_examples=60, deadline=None)
-def test_a_later_track_replaces_the_earlier_where_it_has_values_and_survives_storage(old, new):
+def test_a_later_series_replaces_the_earlier_where_it_has_values_and_survives_storage(old, new):
     old, new, edges = _days(old), _days(new), np.arange(44) * 86400.0
     stored = joined(unpacked(w, packed(w, block)) for w, block in by_week(overlaid(old, new)))
     expected = np.where(np.isnan(new.means(edges)), old.means(edges), new.means(edges))
@@ -161,9 +161,9 @@ def test_old_readings_and_fine_series_are_thinned_to_steps(site):
     site.run(3, 20, electric_load_kw=900)
     site.set_clock("2026-10-15T00:00")
     site.read(electric_load_kw=1200)
-    folder = UnitOfWork.open(site.sites.database, "site")
-    assert [reading.at_s for reading in folder.readings(0, site.now_s)] == [site.now_s]
-    kept = folder.series(["loads.electric"], 0, site.now_s - 1)["loads.electric"]
+    work = UnitOfWork.open(site.sites.database, "site")
+    assert [reading.at_s for reading in work.readings(0, site.now_s)] == [site.now_s]
+    kept = work.series(["loads.electric"], 0, site.now_s - 1)["loads.electric"]
     assert kept.values.tolist() == [1100] * 24 + [900]
 
 

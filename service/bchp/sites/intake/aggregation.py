@@ -1,4 +1,4 @@
-"""From readings to the mean of each step, and from old tracks to small ones."""
+"""Turns readings into stored series of one mean for each step, and thins old data."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.sites.intake.meters import Meters
+from bchp.sites.intake.meters import MeterCheck
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
 from bchp.sites.storing.unit_of_work import UnitOfWork
@@ -14,19 +14,20 @@ from bchp.timeseries.series import DAY, WEEK, TimeSeries, on_edges
 from bchp_schemas.sites import limits
 from bchp_schemas.sites.reading import Key
 
-_REACH_S = 65 * 60  # A value holds until the next if that comes this soon, or else for its step.
+_HOLD_S = 65 * 60  # A value holds until the next if that comes this soon, or else for its step.
 _THINNED = ("loads.", "weather.", "expected.", "solar", "advised.", names.IMPORT)
 
 
-def fold(work: UnitOfWork, first_s: float, last_s: float) -> None:
-    """Brings the tracks up to the readings of this span."""
+def aggregate(work: UnitOfWork, first_s: float, last_s: float) -> None:
+    """Writes the means of the steps that the readings of this span bear on."""
     setup, time = work.setup, work.setup.time
-    readings = work.readings(time.floor_s(first_s) - 2 * _REACH_S, last_s + 3 * _REACH_S)
-    before_s = [r.at_s for r in readings if first_s - _REACH_S <= r.at_s < first_s]
-    after_s = [r.at_s for r in readings if last_s < r.at_s <= last_s + _REACH_S]
+    readings = work.readings(time.floor_s(first_s) - 2 * _HOLD_S, last_s + 3 * _HOLD_S)
+    before_s = [r.at_s for r in readings if first_s - _HOLD_S <= r.at_s < first_s]
+    after_s = [r.at_s for r in readings if last_s < r.at_s <= last_s + _HOLD_S]
     span_s = (time.floor_s(max(before_s, default=first_s)), min(after_s, default=last_s) + 1e-3)
-    meters = Meters(setup, work.state.learned)
-    # Only their history can show that high values have come to stay. Whatever reads it screens it.
+    meters = MeterCheck(setup, work.state.learned)
+    # Values that seem too high are stored too, since only their history can show that they have
+    # come to stay. Whoever reads the series screens it. Usable values of the same step win.
     _write_means(work, span_s, {r.at_s: meters.too_high(r.values) for r in readings})
     _write_means(work, span_s, {r.at_s: meters.usable(r.values) for r in readings})
 
@@ -48,6 +49,7 @@ def _write_means(
 
 
 def _slot_s(setup: Setup, name: str) -> int:
+    """The resolution of a stored series: a step, or for import as fine as demand windows need."""
     is_import = name in (names.IMPORT, names.ADVISED_IMPORT)
     return math.gcd(setup.time.step_s, setup.window_s) if is_import else setup.time.step_s
 
@@ -55,7 +57,7 @@ def _slot_s(setup: Setup, name: str) -> int:
 def _means(setup: Setup, key: Key, at_s: Floats, values: Floats, edges_s: Floats) -> Floats:
     step_s, origin_s = setup.time.step_s, setup.time.floor_s(edges_s[0])
     step_starts_s = at_s - (at_s - origin_s) % step_s
-    is_near = np.diff(at_s) <= _REACH_S
+    is_near = np.diff(at_s) <= _HOLD_S
     if key.role == "level":  # As each step begins
         return _at_instants(at_s, values, edges_s[:-1])
     if key.role == "units_on":
@@ -71,24 +73,24 @@ def _means(setup: Setup, key: Key, at_s: Floats, values: Floats, edges_s: Floats
 def _at_instants(at_s: Floats, values: Floats, instants_s: Floats) -> Floats:
     after = np.searchsorted(at_s, instants_s)
     ahead_s, behind_s = np.append(at_s, np.inf)[after], np.append(-np.inf, at_s)[after]
-    is_known = (ahead_s - behind_s <= _REACH_S) | (ahead_s - instants_s <= 600)
+    is_known = (ahead_s - behind_s <= _HOLD_S) | (ahead_s - instants_s <= 600)
     return np.where(is_known, np.interp(instants_s, at_s, values), np.nan)
 
 
 def spans_of(instants_s: list[float]) -> Iterator[tuple[float, float]]:
-    """The spans to fold for readings at these times, which may lie years apart."""
+    """The spans to aggregate for readings at these times, which may lie years apart."""
     ordered = np.sort(instants_s)
     for part in np.split(ordered, np.flatnonzero(np.diff(ordered) > DAY) + 1):
         yield float(part[0]), float(part[-1])
 
 
 def thin(work: UnitOfWork, now_s: float) -> None:
-    """Once a day: old readings go, and old tracks that are finer than a step are averaged."""
+    """Once a day, deletes old readings and averages old series that are finer than a step."""
     if now_s < work.state.thinned_s + DAY:
         return
     work.state = work.state.changed(thinned_s=now_s)
     work.forget_before(now_s - limits.RAW_READING_DAYS * DAY, now_s - DAY)
-    setup, meters = work.setup, Meters(work.setup, work.state.learned)
+    setup, meters = work.setup, MeterCheck(work.setup, work.state.learned)
     keys = {names.of_key(key): name for name, key in setup.keys.items()}
     for (week, name), block in work.unthinned(now_s - limits.FINE_SERIES_DAYS * DAY).items():
         slot_s = _slot_s(setup, name)

@@ -1,0 +1,120 @@
+"""The forms in which a site stores a new plan: as a document, and as series of what was advised.
+
+A reading waits only for the recommended plan. The other plans of a schedule are found by
+`whole_plan`, when someone asks for them.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from bchp import scheduling
+from bchp.answer.checks.request import request_warnings
+from bchp.answer.recommendation import Recommendation, Recommending
+from bchp.answer.schedule import schedule_answer
+from bchp.model.case.build import build_case
+from bchp.model.case.case import Case, Operation
+from bchp.sites.planning.present import Present
+from bchp.sites.records import names
+from bchp.sites.replanning.history import Saved
+from bchp.sites.replanning.kept_plan import KeptPlan
+from bchp.solver.choice import solver_for
+from bchp.solver.clock import Clock
+from bchp.timeseries.series import TimeSeries, clipped, on_edges
+from bchp_schemas import ForecastAnswer, Notice, ScheduleRequest, SitePlan, parse
+
+
+class StoredOperation(Saved):
+    """The arrays of an `Operation`, each flattened."""
+
+    units: list[int]
+    part_load: list[float]
+    solar_kw: list[float]
+    unmet_kw: list[float]
+    stored_kw: list[float]
+
+    def in_case(self, case: Case) -> Operation:
+        """The operation in the case's shape. Raises `ValueError` if it belongs to another case."""
+        groups = len(case.groups), case.steps
+        return Operation(
+            np.reshape(self.units, groups),
+            np.reshape(self.part_load, groups),
+            np.reshape(self.solar_kw, case.steps),
+            np.reshape(self.unmet_kw, case.nothing_unmet().shape),
+            np.reshape(self.stored_kw, (len(case.stores), case.steps)),
+        )
+
+
+class Advised(Recommendation):
+    """A recommendation, with the exact operation behind its rounded figures."""
+
+    operation: StoredOperation
+
+
+class StoredPlan(Saved):
+    """A `SitePlan` with the advised operation in place of the schedule."""
+
+    made_at: datetime
+    request: dict[str, Any]
+    operation: StoredOperation
+    forecast: ForecastAnswer
+    changes_left: list[int]
+    warnings: list[Notice]
+
+
+def recommend(request: ScheduleRequest) -> Advised:
+    """Finds only the recommended plan of a request. Raises as `schedule` does."""
+    answer, advised = scheduling.recommend(request)
+    operation = {name: np.nan_to_num(a).ravel().tolist() for name, a in vars(advised).items()}
+    return Advised(**dict(answer), operation=StoredOperation(**operation))
+
+
+def whole_plan(stored: StoredPlan) -> SitePlan:
+    """Works out the whole schedule of a stored plan.
+
+    It recommends what was advised, even where a second search would end on another plan.
+    """
+    request = parse(ScheduleRequest, stored.request)
+    clock, case = Clock(request.options.time_limit_s), build_case(request)
+    outcome = solver_for(case).plan(case, clock)
+    advised = replace(outcome.recommended, operation=stored.operation.in_case(case))
+    answer = schedule_answer(
+        request,
+        case,
+        replace(outcome, recommended=advised),
+        request_warnings(request, case.account),
+    )
+    return SitePlan(schedule=answer, **{n: part for n, part in stored if n != "operation"})
+
+
+def advised_series(
+    present: Present, kept: KeptPlan, answer: Recommending, targets_kw: Mapping[str, float]
+) -> dict[str, TimeSeries]:
+    """The new plan as series to store, by name.
+
+    Each plan overwrites only the future, so the past stays as it was advised.
+    """
+    steps, edges_s = answer.recommended.steps, np.array([t.timestamp() for t in kept.times])
+    histories = zip(kept.histories(len(steps) - 1), kept.times, strict=False)
+    found: dict[str, Iterable[float]] = {
+        names.ADVISED_IMPORT: [step.grid_import_kw for step in steps],
+        names.CHANGES: [history.changes_on(start.date()) for history, start in histories],
+    }
+    for name, group in present.setup.groups.items():
+        found[names.advised(name, "units_on")] = [s.equipment[name].units_on for s in steps]
+        found[names.advised(name, "part_load")] = [s.equipment[name].part_load for s in steps]
+        available = kept.available.get(name, [group.count] * len(steps))
+        found[names.advised(name, "units_available")] = available
+    for name, levels in kept.levels.items():
+        flows = [step.storage[name] for step in steps]
+        found[names.advised(name, "stored")] = [f.charge_kw - f.discharge_kw for f in flows]
+        found[names.advised(name, "level")] = [100 * share for share in levels.at_times[:-1]]
+    for name, target_kw in targets_kw.items():
+        found[names.target(name)] = [target_kw] * len(steps)
+    before = present.state.plan
+    was_shown = before and before.covers(present.now_s) and present.shown_s() == present.now_s
+    first_s = present.now_s if was_shown else present.start_s
+    return {name: clipped(on_edges(edges_s, v), first_s, np.inf) for name, v in found.items()}
