@@ -1,13 +1,12 @@
-"""The entry points that every front calls."""
+"""The entry points for one horizon, which the service, the command and the library all call."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from bchp.answer.checks.ratings import describe
+from bchp.answer.checks.ratings import describe_plant
 from bchp.answer.checks.request import request_warnings
 from bchp.answer.evaluation import evaluation_answer
-from bchp.answer.flat import flat_step
-from bchp.answer.recommendation import Recommendation
+from bchp.answer.flat import Recommendation, flat_step
 from bchp.answer.schedule import recommendation, schedule_answer, seconds_to_answer
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Operation
@@ -47,9 +46,9 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
 
 
 def recommend(request: ScheduleRequest) -> tuple[Recommendation, Operation]:
-    """As `schedule`, without the ranking, other limits on changes, baseline or marginal costs.
+    """Plans as `schedule` does, but only the recommended plan, which is quicker.
 
-    The operation is the recommended plan before rounding.
+    It also returns that plan's operation, before rounding.
     """
     clock = Clock(request.options.time_limit_s)
     case = build_case(request)
@@ -81,4 +80,4 @@ def check_plant(plant: Plant | Mapping[str, Any]) -> PlantCheck:
     """The plant's ratings as understood. Raises `InputError` with every fault of a bad plant."""
     plant = parse(Plant, plant)
     build_groups(plant, pointer="")
-    return describe(plant)
+    return describe_plant(plant)

@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from bchp.answer.horizon import Horizon
 from bchp.answer.summary import against_optimum
+from bchp.answer.wording import Wording
 from bchp_schemas import ScheduleRequest, parse
 from tests.reference.builders import boiler, site
 
-HOURLY = Horizon(parse(ScheduleRequest, site(boiler(), heating=[500])))
+HOURLY = Wording(parse(ScheduleRequest, site(boiler(), heating=[500])))
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import csv
 import io
 
 import bchp
-from bchp.api.formats.schedule_csv import schedule_csv
-from bchp.cli.reports.schedule import report
+from bchp.answer.csv_text import schedule_csv
+from bchp.cli.reports.schedule import schedule_report
 from bchp_schemas import ScheduleRequest, parse
 from tests.reference.builders import in_unit, site
 
@@ -36,7 +36,8 @@ def test_a_grade():
 def test_the_printed_schedule():
     request = parse(ScheduleRequest, day([450, 600], [5, 7.5]))
     lines = [
-        " ".join(line.split()) for line in report(bchp.schedule(request), request, show_all=False)
+        " ".join(line.split())
+        for line in schedule_report(bchp.schedule(request), request, show_all=False)
     ]
     assert "After Step chiller, ton boiler, klb/h Import, kW Cost $" in lines
     assert any(line.startswith("00:00 0 1 x 450 (75%) 1 x 5.00 (50%)") for line in lines)

@@ -3,7 +3,7 @@ import os
 import pytest
 import trustme
 
-from bchp.api.guards.exposure import check_exposure
+from bchp.api.server import check_exposure
 from bchp.api.settings import SettingsError, read_settings
 
 KEY, OTHER_KEY = "made-up-key-number-one", "made-up-key-number-two"

@@ -1,1 +1,1 @@
-"""From plans in arrays to the answer of the contract, in figures and in words."""
+"""Builds the answers to requests: the solver's arrays as the contract's figures and sentences."""

@@ -1,4 +1,4 @@
-"""The whole answer to a request to grade a plan."""
+"""Builds the answer to a request to grade a user's plan against the optimum."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from bchp.answer.breaches import describe
 from bchp.answer.figures import cents
-from bchp.answer.horizon import Horizon
 from bchp.answer.plan import plan_fields
 from bchp.answer.rated_units import spoken
 from bchp.answer.steps import plan_steps
-from bchp.answer.summary import against_optimum, money, plan_warnings, shortfalls, time_warning
+from bchp.answer.summary import (
+    against_optimum,
+    describe_breach,
+    plan_warnings,
+    shortfalls,
+    time_warning,
+)
+from bchp.answer.wording import Wording, money
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price
@@ -31,11 +36,12 @@ _SURPLUS = (
 def evaluation_answer(
     request: ScheduleRequest, case: Case, graded: Graded, warnings: list[Notice]
 ) -> EvaluateAnswer:
-    horizon, currency = Horizon(request), request.currency
+    """The given plan's cost, its penalty against the optimum, and what it violates."""
+    wording, currency = Wording(request), request.currency
     loaded = _with_unmet(case, graded.best_loading.operation)
     plan = loaded if graded.given is None else _with_unmet(case, graded.given)
     optimal = price(case, graded.optimal.operation)
-    violations = sorted(_violations(case, horizon, plan), key=lambda found: found["step"])
+    violations = sorted(_violations(case, wording, plan), key=lambda found: found["step"])
     if "max_changes" not in request.options.model_fields_set:  # The default is for schedules.
         violations = [found for found in violations if found["code"] != "max_changes"]
     if not violations:  # Each search stops within its gap, so a sound plan can edge past it.
@@ -44,28 +50,34 @@ def evaluation_answer(
     total = cents(cents(plan.total) - cents(optimal.total))
     loading = cents(cents(plan.total) - cents(loaded.total))
     penalty = {"total": total, "scheduling": cents(total - loading), "loading": loading}
-    floor = min(graded.optimal.bound, optimal.total)
+    optimum_bound = min(graded.optimal.bound, optimal.total)
     status = "rules_broken" if violations else "ok"
     marginal = solver_for(case).marginal_costs(case, [loaded, optimal])
-    steps = plan_steps(case, horizon, [plan, optimal], marginal)
+    steps = plan_steps(case, wording, [plan, optimal], marginal)
     return EvaluateAnswer.model_validate(
         {
             "status": "loads_not_met" if plan.operation.unmet_kw.any() else status,
             "complete": graded.complete,
             "currency": currency,
             "step_minutes": request.step_minutes,
-            "summary": _summarise(case, horizon, plan, penalty, violations, floor),
+            "summary": _summarise(case, wording, plan, penalty, violations, optimum_bound),
             "plan": plan_fields(
-                case, horizon, plan, steps[0], graded.best_loading.bound, optimal.total, floor
+                case,
+                wording,
+                plan,
+                steps[0],
+                graded.best_loading.bound,
+                optimal.total,
+                optimum_bound,
             ),
             "optimal": plan_fields(
-                case, horizon, optimal, steps[1], graded.optimal.bound, optimal.total, floor
+                case, wording, optimal, steps[1], graded.optimal.bound, optimal.total, optimum_bound
             ),
             "penalty": penalty,
             "violations": violations,
             "warnings": [
                 *warnings,
-                *plan_warnings(case, horizon, plan),
+                *plan_warnings(case, wording, plan),
                 *([] if graded.complete else [time_warning(request)]),
             ],
         }
@@ -79,9 +91,9 @@ def _with_unmet(case: Case, operation: Operation) -> Priced:
     return price(case, replace(operation, unmet_kw=np.minimum(short_kw, case.conditions.loads_kw)))
 
 
-def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str, Any]]:
+def _violations(case: Case, wording: Wording, plan: Priced) -> Iterator[dict[str, Any]]:
     def violation(code: str, step: int, subject: str, text: str) -> dict[str, Any]:
-        message = f"In {horizon.name(step)} {text}."
+        message = f"In {wording.step_name(step)} {text}."
         return {"code": code, "step": step, "subject": subject, "message": message}
 
     operation, balance = plan.operation, plan.balance
@@ -89,7 +101,7 @@ def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str
     is_missed = (operation.unmet_kw > 0) | (np.abs(balance.fault_kw) > balance.tolerance_kw)
     for row, step in np.argwhere(is_missed).tolist():
         name, kw = case.layout.names[row], miss_kw[row, step]
-        size = horizon.units.load(name).text(abs(kw))
+        size = wording.units.load(name).text(abs(kw))
         if kw > 0:
             yield violation("load_missed", step, name, f"the {spoken(name)} supply is {size} short")
         else:
@@ -103,7 +115,7 @@ def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str
             yield violation("min_part_load", step, group.id, text)
     for breach in breaches(case, operation):
         found = violation(breach.rule, breach.step, breach.subject, "")
-        yield found | {"message": describe(breach, horizon)}
+        yield found | {"message": describe_breach(breach, wording)}
     allowed = case.rules.max_changes
     if plan.changes > allowed:
         steps = np.flatnonzero(case.rules.moves(operation.units).any(axis=0) & case.rules.counted)
@@ -113,20 +125,20 @@ def _violations(case: Case, horizon: Horizon, plan: Priced) -> Iterator[dict[str
 
 def _summarise(
     case: Case,
-    horizon: Horizon,
+    wording: Wording,
     plan: Priced,
     penalty: dict[str, float],
     violations: list[dict[str, Any]],
-    floor: float,
+    optimum_bound: float,
 ) -> str:
-    currency = horizon.currency
-    sentences = list(shortfalls(case, horizon, plan, "The plan misses its loads"))
+    currency = wording.currency
+    sentences = list(shortfalls(case, wording, plan, "The plan misses its loads"))
     if rules := [found["message"] for found in violations if found["code"] != "load_missed"]:
         sentences.append(rules[0] + (f" There are {len(rules)} such faults." * (len(rules) > 1)))
     cost = f"The plan costs {money(plan.total, currency)}"
     if violations:
         return " ".join([*sentences, f"{cost}, which does not compare with the optimum."])
-    against = against_optimum(plan.total, plan.total - penalty["total"], floor, horizon)
+    against = against_optimum(plan.total, plan.total - penalty["total"], optimum_bound, wording)
     if penalty["loading"] > 0:
         against += (
             f": {money(penalty['scheduling'], currency)} from which units run, and "

@@ -1,19 +1,46 @@
-"""One step of a schedule as a flat object. It needs no NumPy, so a bridge can do without."""
+"""The short forms of a schedule for control systems: the recommendation, and one flat step.
+
+This module must not import NumPy, so that the BACnet bridge can run without it.
+"""
 
 from bisect import bisect_right
 from datetime import datetime, timedelta
-from typing import TypeVar
 
-from bchp.answer.recommendation import Recommending
-from bchp_schemas import Fault, InputError, Notice, Plan, SetpointsAnswer, Step
+from bchp_schemas import (
+    Fault,
+    InputError,
+    Notice,
+    Plan,
+    ScheduleAnswer,
+    Status,
+    Step,
+)
 from bchp_schemas.answers.setpoints import STATUS_CODES
+from bchp_schemas.basics.base import AnswerModel
 from bchp_schemas.requests.setpoints import outside_horizon
 
 Flat = dict[str, bool | int | float | str]
-FlatT = TypeVar("FlatT", bound=SetpointsAnswer)
 
 
-def flat_step(answer: Recommending, at: datetime) -> Flat:
+class Recommendation(AnswerModel):
+    """The recommended plan alone, with the same fields as in `ScheduleAnswer`.
+
+    Its steps have no marginal costs, so it is for following and not for showing.
+    """
+
+    status: Status
+    complete: bool
+    currency: str
+    step_minutes: int
+    summary: str
+    recommended: Plan
+    warnings: list[Notice]
+
+
+AnyRecommendation = Recommendation | ScheduleAnswer
+
+
+def flat_step(answer: AnyRecommendation, at: datetime) -> Flat:
     """The recommended step that holds `at`, with the keys that `SetpointsAnswer` describes.
 
     Raises `InputError` if the plan has no times, or `at` has no offset or is outside the horizon.
@@ -58,14 +85,7 @@ def flat_key(id_: str, ending: str) -> str:
     return f"{id_.lower().replace('-', '_')}_{ending}"
 
 
-def with_warnings(answer: FlatT, warnings: list[Notice]) -> FlatT:
-    """The answer with more warnings ahead of its own."""
-    text = " ".join([*(warning.message for warning in warnings), answer.warning_text]).strip()
-    count = len(warnings) + answer.warning_count
-    return answer.model_copy(update={"warning_count": count, "warning_text": text})
-
-
-def step_times(answer: Recommending) -> list[datetime]:
+def step_times(answer: AnyRecommendation) -> list[datetime]:
     """When each step begins and the last one ends."""
     starts = [step.start for step in answer.recommended.steps if step.start]
     if not starts:

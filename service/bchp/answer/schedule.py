@@ -1,4 +1,4 @@
-"""The whole answer to a request for a schedule."""
+"""Builds the answer to a request for a schedule from the solver's outcome."""
 
 import gc
 from collections.abc import Iterator
@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bchp.answer.breaches import rule_warnings
 from bchp.answer.figures import cents, gap, penalty
-from bchp.answer.horizon import Horizon
+from bchp.answer.flat import Recommendation
 from bchp.answer.plan import co2_kg, plan_fields
-from bchp.answer.recommendation import Recommendation
-from bchp.answer.rows import combination_rows, cpr_statistics
+from bchp.answer.ranking import combination_rows, cpr_statistics
 from bchp.answer.steps import plan_steps
-from bchp.answer.summary import plan_warnings, summarise, time_warning
+from bchp.answer.summary import plan_warnings, rule_warnings, summarise, time_warning
+from bchp.answer.wording import Wording
 from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
@@ -25,12 +24,12 @@ from bchp.solver.planning.ranking import RANKED_EXACTLY
 from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest, Status
 from bchp_schemas.basics.wording import counted
 
-Found = Recommended | Outcome
+_Solved = Recommended | Outcome
 
 
 @contextmanager
-def _without_collections() -> Iterator[None]:
-    """A large answer is a million objects and no cycle. Searching them would double its time."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Pauses the collector, whose search of a million new objects would double the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -41,29 +40,30 @@ def _without_collections() -> Iterator[None]:
 
 
 def seconds_to_answer(combinations: int, steps: int) -> float:
-    """Roughly, for `schedule_answer`."""
+    """Estimates how long `schedule_answer` takes, so that the search can leave time for it."""
     return 6e-6 * combinations + 1.5e-4 * steps
 
 
-@_without_collections()
+@_without_garbage_collection()
 def schedule_answer(
     request: ScheduleRequest, case: Case, outcome: Outcome, warnings: list[Notice]
 ) -> ScheduleAnswer:
-    horizon, ranking = Horizon(request), outcome.ranking
+    """The full answer: the recommended plan, the optimum, the baseline and the ranking."""
+    wording, ranking = Wording(request), outcome.ranking
     recommended, optimal = plans = priced_plans(case, outcome)
     optimum, bound = optimal.total, outcome.optimal.bound
-    steps = plan_steps(case, horizon, plans, solver_for(case).marginal_costs(case, plans))
-    fields = _recommending(case, horizon, outcome, plans, steps[0])
+    steps = plan_steps(case, wording, plans, solver_for(case).marginal_costs(case, plans))
+    fields = _recommendation_fields(case, wording, outcome, plans, steps[0])
     return ScheduleAnswer.model_validate(
         {
             **fields,
             "optimal": plan_fields(
-                case, horizon, optimal, steps[1], bound, optimum, min(bound, optimum)
+                case, wording, optimal, steps[1], bound, optimum, min(bound, optimum)
             ),
             "cost_by_changes": list(_cost_by_changes(case, outcome, recommended, optimal)),
             "without_prime_movers": _baseline(case, outcome, recommended),
             "without_prime_movers_status": _baseline_status(case, outcome, recommended),
-            "combinations": combination_rows(case, horizon, ranking, optimum),
+            "combinations": combination_rows(case, wording, ranking, optimum),
             "cpr_statistics": cpr_statistics(ranking, optimum),
             "warnings": [*warnings, *fields["warnings"], *_search_warnings(request, outcome)],
         }
@@ -71,12 +71,13 @@ def schedule_answer(
 
 
 def recommendation(
-    request: ScheduleRequest, case: Case, found: Found, warnings: list[Notice]
+    request: ScheduleRequest, case: Case, found: _Solved, warnings: list[Notice]
 ) -> Recommendation:
+    """The short answer: the recommended plan alone, with no marginal costs."""
     unknown = np.full((case.layout.size, case.steps), np.nan)
-    horizon, plans = Horizon(request), _priced(case, found)
-    [steps] = plan_steps(case, horizon, plans[:1], [unknown])
-    fields = _recommending(case, horizon, found, plans, steps)
+    wording, plans = Wording(request), _priced(case, found)
+    [steps] = plan_steps(case, wording, plans[:1], [unknown])
+    fields = _recommendation_fields(case, wording, found, plans, steps)
     warnings = [
         *warnings,
         *fields["warnings"],
@@ -85,43 +86,44 @@ def recommendation(
     return Recommendation.model_validate(fields | {"warnings": warnings})
 
 
-def _recommending(
+def _recommendation_fields(
     case: Case,
-    horizon: Horizon,
-    found: Found,
+    wording: Wording,
+    found: _Solved,
     plans: tuple[Priced, Priced],
     steps: list[dict[str, Any]],
 ) -> dict[str, Any]:
     recommended, optimal = plans
     optimum, broken = optimal.total, breaches(case, recommended.operation)
-    floor = min(found.optimal.bound, optimum)
+    optimum_bound = min(found.optimal.bound, optimum)
     return {
         "status": status_of(case, recommended, broken),
         "complete": found.complete,
-        "currency": horizon.currency,
-        "step_minutes": horizon.minutes,
-        "summary": summarise(case, horizon, recommended, optimum, broken, floor),
+        "currency": wording.currency,
+        "step_minutes": wording.minutes,
+        "summary": summarise(case, wording, recommended, optimum, broken, optimum_bound),
         "recommended": plan_fields(
-            case, horizon, recommended, steps, found.recommended.bound, optimum, floor
+            case, wording, recommended, steps, found.recommended.bound, optimum, optimum_bound
         ),
-        "warnings": [*rule_warnings(broken, horizon), *plan_warnings(case, horizon, recommended)],
+        "warnings": [*rule_warnings(broken, wording), *plan_warnings(case, wording, recommended)],
     }
 
 
 def priced_plans(case: Case, outcome: Outcome) -> tuple[Priced, Priced]:
-    """The recommended plan and the optimum. The outcome's ranking is brought in line with them."""
+    """Prices the recommended plan and the optimum, and aligns the outcome's ranking with them."""
     recommended, optimal = _priced(case, outcome)
     _agree_with_rows(outcome.ranking, recommended, optimal.total)
     return recommended, optimal
 
 
-def _priced(case: Case, found: Found) -> tuple[Priced, Priced]:
+def _priced(case: Case, found: _Solved) -> tuple[Priced, Priced]:
     recommended = price(case, found.recommended.operation)
     optimal = min(price(case, found.optimal.operation), recommended, key=lambda plan: plan.total)
     return recommended, optimal
 
 
 def status_of(case: Case, plan: Priced, broken: list[Breach]) -> Status:
+    """The answer's status for a plan: unmet loads, broken rules, too many changes, or ok."""
     if plan.operation.unmet_kw.any():
         return "loads_not_met"
     if broken:

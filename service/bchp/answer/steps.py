@@ -1,4 +1,4 @@
-"""The steps of priced plans in the form of the contract."""
+"""Builds the steps of an answer's plans: each group's setpoints, the flows and the costs."""
 
 from collections.abc import Iterable, Sequence
 from math import isnan
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bchp.answer.figures import models, records, rounded
-from bchp.answer.horizon import Horizon
+from bchp.answer.wording import Wording
 from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
@@ -29,9 +29,12 @@ _FIGURES = {
 
 
 def plan_steps(
-    case: Case, horizon: Horizon, plans: Sequence[Priced], marginal: Iterable[Floats]
+    case: Case, wording: Wording, plans: Sequence[Priced], marginal: Iterable[Floats]
 ) -> list[list[dict[str, Any]]]:
-    """Those of each plan. The plans are laid end to end, so what they share is made once."""
+    """The fields of the contract's `Step`, for each step of each plan.
+
+    The plans are laid end to end, so that what they share is made once.
+    """
 
     def joined(*paths: str) -> Any:
         return np.concatenate(list(map(attrgetter(*paths), plans)), axis=-1)
@@ -44,7 +47,7 @@ def plan_steps(
     prices = rounded(case.prices_without_carbon[IMPORT_PRICE], 6)
     columns = {
         "index": [*range(steps)] * count,
-        "start": (horizon.times[:-1] if horizon.times else [None] * steps) * count,
+        "start": (wording.times[:-1] if wording.times else [None] * steps) * count,
         "equipment": _equipment(case, joined("operation.units"), joined("operation.part_load")),
         "storage": [
             stores for plan in plans for stores in _storage(case, plan.operation.stored_kw)

@@ -1,25 +1,36 @@
-"""Puts the application together."""
+"""Builds the FastAPI application from its routes, middleware, error handlers and workers."""
 
+import json
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
+from http import HTTPStatus
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
 
-from bchp.api.error_handlers import add_error_handlers
-from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE
+from bchp import examples
+from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, problem_with
 from bchp.api.guards.authentication import RequireKey, document_keys
-from bchp.api.guards.bodies import Bodies
+from bchp.api.guards.bodies import BodyReader
 from bchp.api.guards.browsers import GuardSites
 from bchp.api.observing import metrics
-from bchp.api.observing.recording import Recording
+from bchp.api.observing.logs import REQUEST_ID_HEADER, RecordRequests, request_id
+from bchp.api.routes import (
+    assembly,
+    information,
+    learning,
+    page,
+    scheduling,
+    setpoints,
+    studies,
+)
 from bchp.api.routes import sites as site_routes
-from bchp.api.routes.catalogue import ROUTERS, warm_up
 from bchp.api.routes.sites.site_route import SiteThreads
 from bchp.api.settings import Settings, read_settings
-from bchp.api.workers.calls import InWorkers
-from bchp.api.workers.pool import Pool
+from bchp.api.workers.jobs import Job
+from bchp.api.workers.pool import Pool, RunInWorker
 from bchp.sites.keeper import Sites
 from bchp.sites.storing.database import Database
 from bchp.version import VERSION
@@ -34,10 +45,26 @@ problem document. To start, open **POST /v1/schedule**, choose an example and pr
 If the service has API keys, give one under **Authorize** first.
 """
 
+# In the order in which /docs lists them.
+_ROUTERS = [
+    scheduling.router,
+    setpoints.router,
+    assembly.router,
+    learning.forecast_router,
+    studies.router,
+    learning.fitting_router,
+    information.router,
+    page.router,
+    *site_routes.ROUTERS,
+    metrics.router,
+]
+
 
 def create_app(settings: Settings | None = None, clock: Callable[[], float] = time.time) -> FastAPI:
-    """The ASGI application. Its only state is in the database of sites, so any number of copies
-    can serve. Only the sites read `clock`, which gives seconds since 1970 UTC.
+    """Builds the ASGI application.
+
+    Its only state is in the database of sites, so any number of copies can serve. Only the sites
+    read `clock`, which gives seconds since 1970 UTC.
     """
     settings = settings or read_settings()
     pool = Pool(settings.workers, settings.queue_size)
@@ -47,7 +74,7 @@ def create_app(settings: Settings | None = None, clock: Callable[[], float] = ti
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         try:
-            async with pool.running(_warm_up):
+            async with pool.running(warm_up):
                 yield
         finally:
             database.close()
@@ -69,12 +96,15 @@ def create_app(settings: Settings | None = None, clock: Callable[[], float] = ti
             "syntaxHighlight": False,  # it stalls the browser on a long answer
         },
     )
-    app.state.pool, app.state.bodies = pool, Bodies()
+    app.state.pool, app.state.bodies = pool, BodyReader()
     app.state.metrics = metrics.Metrics(pool, app.state.bodies)
-    app.state.sites, app.state.site_threads = Sites(database, clock, InWorkers(pool)), SiteThreads()
-    for router in (*ROUTERS, *site_routes.ROUTERS, metrics.router):
+    app.state.sites, app.state.site_threads = (
+        Sites(database, clock, RunInWorker(pool)),
+        SiteThreads(),
+    )
+    for router in _ROUTERS:
         app.include_router(router)
-    add_error_handlers(app)
+    _add_error_handlers(app)
     _document_problem_media_type(app)
     document_keys(app.openapi())
     hosts = None if settings.every_key else (settings.host, *settings.allowed_hosts)
@@ -82,13 +112,8 @@ def create_app(settings: Settings | None = None, clock: Callable[[], float] = ti
     if settings.every_key:
         app.add_middleware(RequireKey, settings.api_keys, settings.read_keys, settings.post_keys)
     # Added last, so that it also sees what the others refuse.
-    app.add_middleware(Recording, app.state.metrics, set(app.openapi()["paths"]))
+    app.add_middleware(RecordRequests, app.state.metrics, set(app.openapi()["paths"]))
     return app
-
-
-def _warm_up() -> None:
-    """A worker that loads this module has the sites' code too."""
-    warm_up()
 
 
 def _document_problem_media_type(app: FastAPI) -> None:
@@ -99,3 +124,47 @@ def _document_problem_media_type(app: FastAPI) -> None:
                 if not status.startswith("2"):
                     content = response["content"]
                     content[PROBLEM_MEDIA_TYPE] = content.pop("application/json")
+
+
+def warm_up() -> None:
+    """Solves a day in a new worker, so that no caller waits for the code to load.
+
+    The worker imports this module to call it, and with it every route and the sites' code.
+    """
+    body = json.dumps(examples.load("large-hospital")).encode()
+    Job(scheduling.schedule, body).run(lambda _: None)
+
+
+def _add_error_handlers(app: FastAPI) -> None:
+    """Make every error of every route a problem document."""
+
+    @app.exception_handler(HTTPException)
+    async def refused(request: Request, error: HTTPException) -> Response:
+        return _respond(error.status_code, _explain(request, error), error.headers)
+
+    @app.exception_handler(Exception)
+    async def failed(request: Request, error: Exception) -> Response:
+        # Starlette raises the error again afterwards, so uvicorn logs its traceback and then
+        # drops the connection. The header keeps a client from using that connection again.
+        detail = (
+            "This is a fault in bchp, not in the request. "
+            f"The service's log has the cause, under request id {request_id.get()}."
+        )
+        return _respond(500, detail, {"Connection": "close", REQUEST_ID_HEADER: request_id.get()})
+
+
+def _explain(request: Request, error: HTTPException) -> str:
+    if error.detail != HTTPStatus(error.status_code).phrase:  # a route's own words
+        return error.detail
+    path = request.scope["path"]
+    if error.status_code == 404:
+        return f"There is nothing at {path}. The routes are listed at /docs."
+    if error.status_code == 405:
+        allowed = (error.headers or {}).get("Allow", "another method")
+        return f"{path} takes {allowed}, not {request.method}."
+    return error.detail
+
+
+def _respond(status: int, detail: str, headers: Mapping[str, str] | None) -> Response:
+    body = problem_with(status, detail).model_dump_json()
+    return Response(body, status, headers, PROBLEM_MEDIA_TYPE)

@@ -19,7 +19,7 @@ class SettingsError(Exception):
 
 
 class Settings(BaseSettings):
-    """An argument wins over its variable, and a variable over the default."""
+    """The service's settings. An argument wins over its variable, and that over the default."""
 
     model_config = SettingsConfigDict(env_prefix=_PREFIX, frozen=True, hide_input_in_errors=True)
 
@@ -41,7 +41,7 @@ class Settings(BaseSettings):
 
     @property
     def every_key(self) -> tuple[SecretStr, ...]:
-        """Whatever their rights."""
+        """All API keys, whatever their rights."""
         return (*self.api_keys, *self.read_keys, *self.post_keys)
 
     @field_validator("*", mode="before")
@@ -105,7 +105,10 @@ class Settings(BaseSettings):
 
 
 def read_settings(**given: Any) -> Settings:
-    """The environment's settings, under those given that are not None. Raises `SettingsError`."""
+    """Reads the settings from the environment. Arguments that are not None take precedence.
+
+    Raises `SettingsError`.
+    """
     try:
         return Settings(**{name: value for name, value in given.items() if value is not None})
     except ValidationError as error:

@@ -1,23 +1,19 @@
-"""The `bchp` command. Each subcommand has a module, and imports what is heavy only when run."""
+"""The `bchp` command. What is heavy, such as NumPy, is imported only when a subcommand runs."""
 
 import os
 
 import click
 
 from bchp.cli.commands.bridge import bridge
-from bchp.cli.commands.evaluate import evaluate
-from bchp.cli.commands.examples import examples
 from bchp.cli.commands.feed import feed
 from bchp.cli.commands.fit import fit
 from bchp.cli.commands.forecast import forecast
-from bchp.cli.commands.lookup_table import lookup_table
-from bchp.cli.commands.peak_targets import peak_targets
+from bchp.cli.commands.period import lookup_table, peak_targets, study
 from bchp.cli.commands.replay import replay
 from bchp.cli.commands.risk import risk
-from bchp.cli.commands.schedule import schedule
+from bchp.cli.commands.schedule import evaluate, examples, schedule
 from bchp.cli.commands.serve import serve
 from bchp.cli.commands.sites import site
-from bchp.cli.commands.study import study
 
 
 @click.group(

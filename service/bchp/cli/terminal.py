@@ -1,12 +1,13 @@
-"""Writes to the terminal, whatever its encoding and whatever users put in their names."""
+"""Prints text, JSON and progress bars, whatever the terminal's encoding or the user's names."""
 
 import json
 import os
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import click
 
@@ -65,3 +66,25 @@ def _plain_character(character: str, encoding: str) -> str:
         unaccented = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
         return _SPELLED_OUT.get(character) or unaccented or escaped
     return character
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Shows a progress bar on standard error, if that is a terminal.
+
+    It gives a study's `progress`, which is called with the parts done and the parts in all.
+    """
+    bar: Any = None
+    with ExitStack() as stack:
+
+        def advance(done: int, total: int) -> None:
+            nonlocal bar
+            if not (sys.stderr and sys.stderr.isatty()):
+                return
+            if bar is None:
+                bar = stack.enter_context(
+                    click.progressbar(length=total, label=label, show_pos=True, file=sys.stderr)
+                )
+            bar.update(done - bar.pos)
+
+        yield advance

@@ -1,1 +1,1 @@
-"""What is possible but unlikely in a request or a plant, as warnings."""
+"""Warns of what is valid but unlikely in a request or a plant, such as a wrong unit."""

@@ -1,8 +1,8 @@
-"""What is unlikely in the way that equipment is connected to the heat headers."""
+"""Warns of unlikely connections between the equipment and the heat headers."""
 
 from collections.abc import Iterator
 
-from bchp.answer.horizon import listed
+from bchp.answer.wording import listed
 from bchp_schemas import (
     AbsorptionChiller,
     Equipment,
@@ -15,13 +15,14 @@ from bchp_schemas import (
 )
 from bchp_schemas.plant.headers import HEADERS
 
-# Our own. REopt's absorbers have a COP of 0.74 on hot water and of 1.42 on steam.
+# Our own threshold. REopt's absorbers have a COP of 0.74 on hot water and of 1.42 on steam.
 _MOST_SINGLE_EFFECT_COP = 0.9
-# Of an engine's fuel. More recovered heat than this must come from its jacket too.
+# As a share of an engine's fuel. More recovered heat than this must come from its jacket too.
 _MOST_EXHAUST_SHARE = 0.3
 
 
 def header_warnings(plant: Plant) -> Iterator[Notice]:
+    """Warns of equipment whose header has no source, or heat too cool to drive it."""
     for spec in plant.equipment:
         source = getattr(spec, "heat_from", None)
         if source and not _is_fed(plant, source):
@@ -46,6 +47,7 @@ def header_warnings(plant: Plant) -> Iterator[Notice]:
 
 
 def steam_load_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    """Warns of a steam load that nothing in the plant can serve."""
     for name in request.load_names[3:]:
         load = getattr(request.loads, name)
         if load and any(load.base(request.steps)) and not _is_fed(request.plant, name):
@@ -72,7 +74,10 @@ def _engine_heat_share(spec: Equipment) -> float:
 
 
 def _too_cool_for(driven: Equipment, plant: Plant) -> Iterator[str]:
-    """What feeds the heating header. Jacket water and a tank can drive a single-effect absorber."""
+    """The sources of the heating header that are too cool to drive this equipment.
+
+    Jacket water and a tank are hot enough for a single-effect absorber.
+    """
     is_absorber = isinstance(driven, AbsorptionChiller)
     needs_steam = not is_absorber or driven.output_kw / driven.input_kw > _MOST_SINGLE_EFFECT_COP
     for spec in plant.equipment:

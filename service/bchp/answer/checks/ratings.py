@@ -1,16 +1,17 @@
-"""A plant's ratings as understood, the efficiencies they imply, and what is unlikely in them."""
+"""Describes a plant's ratings as understood, and warns of unlikely ratings and curves."""
 
 from collections.abc import Iterator, Sequence
 
-from bchp.answer.checks.curves import curve_warnings
+import numpy as np
+
 from bchp.answer.checks.headers import header_warnings
-from bchp.answer.checks.stores import store_ratings, store_warnings
 from bchp.answer.rated_units import RatedUnits
-from bchp.model.plant.flows import to_group, unit_flows
-from bchp.model.plant.group import CONDENSER_WATER
+from bchp.model.plant.flows import taken_kw, to_group, unit_flows
+from bchp.model.plant.group import CONDENSER_WATER, RATED_WEATHER
+from bchp.model.plant.impossible import probed_loads
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.known import once_per_plant
-from bchp.model.plant.part_load import least_part_load
+from bchp.model.plant.part_load import datasheet, least_part_load
 from bchp.model.plant.weather import condenser_row, share_of_standard_input
 from bchp_schemas import (
     ElectricChiller,
@@ -21,6 +22,8 @@ from bchp_schemas import (
     Plant,
     PlantCheck,
     PrimeMover,
+    Storage,
+    StoreRatings,
 )
 from bchp_schemas.plant.chillers import TowerChiller
 from bchp_schemas.plant.equipment_base import KW_PER_TON
@@ -37,8 +40,16 @@ _MOST_MINIMUM_HOURS = 24.0
 _USUAL_RATED_WATER_C = (18.0, 40.0)
 _USUAL_APPROACH_K = (1.0, 15.0)
 
+_FULL_LOAD_SLACK = 0.1  # How far from its ratings a curve may be at full load, as a share
+_MOST_INPUT_FALL = 0.02  # How far the input may fall as the load rises, as a share of its rating
 
-def describe(plant: Plant) -> PlantCheck:
+# The same for stores, where a percentage is often given in place of a share.
+_USUAL_STORE_HOURS = (0.1, 200.0)
+_LEAST_ROUND_TRIP = 0.5
+_MOST_LOSS_PER_DAY = 0.5
+
+
+def describe_plant(plant: Plant) -> PlantCheck:
     """The plant as understood, with its number of combinations and any warnings."""
     units = RatedUnits(plant).by_name()
     return PlantCheck(
@@ -92,16 +103,16 @@ def rating_warnings(plant: Plant) -> list[Notice]:
     """Warnings on ratings and limits that are possible but unlikely."""
     groups = plant_ratings(plant)
     warnings = [
-        Notice(code="unlikely_rating", message=f"Equipment {spec.id!r} {doubt}.")
+        Notice(code="unlikely_rating", message=f"Equipment {spec.id!r} {finding}.")
         for spec, group in zip(plant.equipment, groups, strict=True)
-        for doubt in _doubts(spec, group.efficiencies)
+        for finding in _unlikely_in_group(spec, group.efficiencies)
     ]
     warnings += [notice for spec in plant.equipment for notice in curve_warnings(spec)]
     warnings += [notice for store in plant.storage for notice in store_warnings(store)]
     return [*warnings, *header_warnings(plant), *_layout_warnings(plant, groups)]
 
 
-def _doubts(spec: Equipment, ratios: dict[str, float]) -> Iterator[str]:
+def _unlikely_in_group(spec: Equipment, ratios: dict[str, float]) -> Iterator[str]:
     usual_ratios = {spec.rating_fields[2]: KINDS[spec.type].usual_ratio}
     if isinstance(spec, PrimeMover):
         usual_ratios["total_efficiency"] = (0.0, _MOST_TOTAL_EFFICIENCY)
@@ -161,3 +172,74 @@ def _layout_warnings(plant: Plant, groups: Sequence[GroupRatings]) -> Iterator[N
             message=f"grid.max_import is {grid.max_import}, tiny beside the plant's "
             f"{size_kw:,.0f} kW of generators and electric equipment; check the unit.",
         )
+
+
+def curve_warnings(spec: Equipment) -> Iterator[Notice]:
+    """Warns if a group's own curve misses its ratings, falls with load, or ends too early."""
+    if spec.curve is None:
+        return
+    kind, group, sheet = KINDS[spec.type], to_group(spec), datasheet(spec)
+    subject = f"The curve of equipment {spec.id!r}"
+    if sheet and group.min_part_load < sheet.part_load[0]:
+        yield Notice(
+            code="outside_curve_range",
+            message=f"{subject} has no point below {sheet.part_load[0]:.0%} load, so down to "
+            f"min_part_load {group.min_part_load:g} it follows the line through its lowest two.",
+        )
+    x = probed_loads(group)
+    unit = group.curve(x, RATED_WEATHER)
+    taken = np.asarray(taken_kw(kind, unit)) / spec.input_kw
+    made = np.asarray(unit[kind.output])[-1] / spec.output_kw
+    if max(abs(taken[-1] - 1), abs(made - 1)) > _FULL_LOAD_SLACK:
+        yield Notice(
+            code="unlikely_curve",
+            message=f"{subject} gives {made:.0%} of the rated output for {taken[-1]:.0%} of the "
+            "rated input at full load and rated temperatures, where both should be near 100%; "
+            "check the order of the coefficients, and that the ratings are those of the curve.",
+        )
+    fall = np.maximum.accumulate(taken) - taken
+    if fall.max() > _MOST_INPUT_FALL:
+        high = int(fall.argmax())
+        yield Notice(
+            code="unlikely_curve",
+            message=f"{subject} takes more at {x[taken[:high].argmax()]:.0%} load than at "
+            f"{x[high]:.0%}; check it, or raise min_part_load.",
+        )
+
+
+def store_ratings(spec: Storage) -> StoreRatings:
+    return StoreRatings(
+        id=spec.id,
+        type=spec.type,
+        capacity_kwh=round(spec.capacity.base, 2),
+        max_charge_kw=round(spec.max_charge.base, 2),
+        max_discharge_kw=round(spec.max_discharge.base, 2),
+        round_trip_efficiency=round(spec.charge_efficiency * spec.discharge_efficiency, 6),
+        loss_per_day=round(1 - (1 - spec.loss_per_hour) ** 24, 6),
+    )
+
+
+def store_warnings(spec: Storage) -> Iterator[Notice]:
+    for finding in _unlikely_in_store(spec):
+        yield Notice(code="unlikely_rating", message=f"Store {spec.id!r} {finding}.")
+
+
+def _unlikely_in_store(spec: Storage) -> Iterator[str]:
+    ratings, (least, most) = store_ratings(spec), _USUAL_STORE_HOURS
+    for name, rate in ("max_charge", spec.max_charge), ("max_discharge", spec.max_discharge):
+        if rate.base and not least <= (hours := spec.capacity.base / rate.base) <= most:
+            yield f"holds {hours:.3g} hours of its {name}, which is unusual; check both units"
+            break
+    if ratings.round_trip_efficiency < _LEAST_ROUND_TRIP:
+        yield (
+            f"gives back only {ratings.round_trip_efficiency:.0%} of a charge; each of its "
+            "efficiencies is the share that is kept, for one direction"
+        )
+    if ratings.loss_per_day > _MOST_LOSS_PER_DAY:
+        yield (
+            f"loses {ratings.loss_per_day:.0%} of its content in a day; loss_per_hour is a share, "
+            "so 0.2% is 0.002"
+        )
+
+
+describe = describe_plant  # MOVED

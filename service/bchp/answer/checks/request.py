@@ -1,41 +1,18 @@
-"""Warnings on requests that are possible but unlikely, most often through a slipped unit."""
+"""Gathers all warnings on a request that is valid but unlikely, often through a wrong unit."""
 
 from collections.abc import Iterable, Iterator
-from statistics import median
-from typing import NamedTuple
 
-from bchp.answer.checks.events import event_warnings
-from bchp.answer.checks.fuels import fuel_prices, fuel_warnings
 from bchp.answer.checks.headers import steam_load_warnings
+from bchp.answer.checks.prices import fuel_warnings, price_warnings
 from bchp.answer.checks.ratings import plant_ratings, rating_warnings
-from bchp.answer.checks.reserves import reserve_warnings
 from bchp.answer.checks.tariff import tariff_warnings
 from bchp.answer.checks.weather import weather_warnings
 from bchp.model.plant.known import once_per_plant
 from bchp.model.pricing.account import Account
-from bchp_schemas import GroupRatings, Notice, Plant, Quantity, ScheduleRequest, Series
+from bchp_schemas import GroupRatings, Notice, Plant, ScheduleRequest, Series
+from bchp_schemas.basics.wording import shown
 from bchp_schemas.plant.headers import HEADERS
-
-
-class _Usual(NamedTuple):
-    """Our own range for the size of a price, in dollars per kWh, kW, hour, start or kg."""
-
-    least: float  # For the largest value, unless all are zero.
-    most: float  # For the median.
-    spike: float  # For any single step.
-
-
-_ELECTRICITY = _Usual(0.001, 1.5, 10.0)
-_FUEL = _Usual(0.0035, 0.25, 1.0)  # About 1 to 70 $/MMBtu.
-_DEMAND = _Usual(0.05, 150.0, 150.0)
-_MAINTENANCE_PER_KWH = _Usual(0.0, 0.2, 0.2)
-_MAINTENANCE_PER_HOUR = _Usual(0.0, 1000.0, 1000.0)
-_WEAR = _Usual(0.0, 0.5, 0.5)
-_START = _Usual(0.0, 5000.0, 5000.0)
-_CARBON = _Usual(0.001, 1.5, 1.5)  # 1 to 1,500 $/tonne.
-# Those ranges hold in these currencies. In others, only the ratio of two prices can be judged.
-_NEAR_A_DOLLAR = frozenset({"$", "AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD"})
-_USUAL_ELECTRICITY_OVER_FUEL = (0.05, 100.0)
+from bchp_schemas.requests.openadr import unapplied_payloads
 
 # Off-season loads do fall to a few thousandths of the plant's size.
 _LEAST_LOAD_SHARE = 0.002
@@ -46,30 +23,39 @@ _MOST_THERMAL_SHARE = 3.0
 # In kg/kWh, for the largest value. Natural gas is near 0.18, and the dirtiest grids near 1.
 _USUAL_CO2 = {"fuel": (0.01, 0.5), "grid": (0.003, 1.5)}
 
-# Of the load's peak: the most solar power, and the hours of it that a store holds.
+# The peak of solar power as a share of the load's peak, and the hours of that peak in a store.
 _USUAL_SOLAR_SHARE = (0.002, 20.0)
 _USUAL_STORED_HOURS = (0.005, 500.0)
 _STORED_LOAD = {"battery": "electric", "hot_water": "heating", "chilled_water": "cooling"}
 
+_MOST_RESERVE_SHARE = 0.5
 
-def request_warnings(request: ScheduleRequest, account: Account | None = None) -> list[Notice]:
-    """Everything in the request that is worth a second look."""
-    judge_prices = _price_warnings if request.currency in _NEAR_A_DOLLAR else _ratio_warnings
+_MOST_PAYLOAD_TYPES_NAMED = 50
+
+
+def request_warnings(
+    request: ScheduleRequest, account: Account | None = None, *, weather_comes_later: bool = False
+) -> list[Notice]:
+    """Everything in the request that is worth a second look.
+
+    The tariff is checked only if its `account` is given. With `weather_comes_later`, as for a new
+    site, missing weather is not said to disable a unit, a cooling tower or a temperature table.
+    """
     return [
         *rating_warnings(request.plant),
         *_load_warnings(request),
         *steam_load_warnings(request),
-        *judge_prices(request),
+        *price_warnings(request),
         *(tariff_warnings(request, account) if account else ()),
         *fuel_warnings(request),
         *_grid_warnings(request),
-        *weather_warnings(request),
+        *weather_warnings(request, comes_later=weather_comes_later),
         *_solar_warnings(request),
         *_store_warnings(request),
         *_emission_warnings(request),
-        *reserve_warnings(request),
+        *_reserve_warnings(request),
         *_rule_warnings(request),
-        *event_warnings(request),
+        *_event_warnings(request),
     ]
 
 
@@ -157,56 +143,6 @@ def _store_warnings(request: ScheduleRequest) -> Iterator[Notice]:
             )
 
 
-def _price_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    prices = request.prices
-    judged: list[tuple[str, Series | Quantity | None, _Usual]] = [
-        ("prices.electricity", prices.electricity, _ELECTRICITY),
-        *((name, price, _FUEL) for name, price in fuel_prices(request).items()),
-        ("prices.export", prices.export, _ELECTRICITY),
-        ("prices.carbon", prices.carbon, _CARBON),
-    ]
-    for index, charge in enumerate(prices.demand_charges):
-        judged.append((f"prices.demand_charges[{index}].rate", charge.rate, _DEMAND))
-    for spec in request.plant.equipment:
-        of = f"of equipment {spec.id!r}"
-        judged += [
-            (f"maintenance_per_hour {of}", spec.maintenance_per_hour, _MAINTENANCE_PER_HOUR),
-            (f"maintenance_per_output {of}", spec.maintenance_per_output, _MAINTENANCE_PER_KWH),
-            (f"start_cost {of}", spec.start_cost, _START),
-        ]
-    for store in request.plant.storage:
-        judged.append((f"wear_cost of store {store.id!r}", store.wear_cost, _WEAR))
-    for name, price, usual in judged:
-        if price is None:
-            continue
-        values = [price.base] if isinstance(price, Quantity) else price.base(request.steps)
-        extreme = max(values, key=abs)
-        is_high = abs(extreme) > usual.spike or abs(median(values)) > usual.most
-        if is_high or 0 < abs(extreme) < usual.least:
-            written = f"{extreme / Quantity(1, price.unit).base:g} {price.unit}"
-            verdict = f"reaches {written}" if is_high else f"reaches only {written}"
-            yield Notice(
-                code="unlikely_price",
-                message=f"{name} {verdict}, which is unusually {'high' if is_high else 'low'}; "
-                "check its unit.",
-            )
-
-
-def _ratio_warnings(request: ScheduleRequest) -> Iterator[Notice]:
-    if request.prices.electricity is None:
-        return
-    electricity = median(request.prices.electricity.base(request.steps))
-    least, most = _USUAL_ELECTRICITY_OVER_FUEL
-    for name, price in fuel_prices(request).items():
-        fuel = median(price.base(request.steps))
-        if electricity > 0 and fuel > 0 and not least <= electricity / fuel <= most:
-            yield Notice(
-                code="unlikely_price",
-                message=f"Per kWh, prices.electricity is {electricity / fuel:.3g} times {name}, "
-                "which is unusual; check both units.",
-            )
-
-
 def _grid_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     prices, steps = request.prices, request.steps
     if prices.export and any(prices.export.base(steps)) and not request.plant.grid.max_export.base:
@@ -249,3 +185,38 @@ def _rule_warnings(request: ScheduleRequest) -> Iterator[Notice]:
             message="options.count_first_change is set without an initial_state, so the plant "
             "begins with everything off, and running anything counts as a change.",
         )
+
+
+def _reserve_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    for name, share in request.reserve:
+        if name == "electric" or not share:
+            continue
+        if name not in request.load_names:
+            message = f"reserve.{name} has no effect, because the request has no such header."
+            yield Notice(code="no_effect", message=message)
+        elif share > _MOST_RESERVE_SHARE:
+            yield Notice(
+                code="unlikely_limit",
+                message=f"reserve.{name} is {share:g}, which asks for {1 + share:.0%} of the load "
+                "in running capacity; it is the share above the load, such as 0.1.",
+            )
+    asked = request.reserve.electric
+    has_limit = request.plant.grid.max_import or request.import_limit
+    if asked and not has_limit and "largest_unit" in asked.losses:
+        yield Notice(
+            code="no_effect",
+            message="The reserve for the loss of the largest_unit has no effect, because the grid "
+            "can make up for any loss; set plant.grid.max_import.",
+        )
+
+
+def _event_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    reasons = unapplied_payloads(request)
+    messages = [
+        f"The OpenADR payload {shown(name)} is not applied: {why}."
+        for name, why in reasons[:_MOST_PAYLOAD_TYPES_NAMED]
+    ]
+    if more := len(reasons) - len(messages):
+        messages.append(f"{more:,} more OpenADR payload types are not applied.")
+    for message in messages:
+        yield Notice(code="payload_not_applied", message=message)

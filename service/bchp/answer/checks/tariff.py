@@ -1,10 +1,10 @@
-"""Where a plan's cost may differ from the utility's bill."""
+"""Warns where a plan's cost under a tariff may differ from the utility's bill."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from bchp.answer.horizon import listed
+from bchp.answer.wording import listed
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.charges import month_charges
 from bchp.model.pricing.energy_tiers import EnergyTiers
@@ -23,6 +23,7 @@ _USUAL_PER_KWH = (0.02, 1.5)
 
 
 def tariff_warnings(request: ScheduleRequest, account: Account) -> Iterator[Notice]:
+    """Warns of tariff terms that are left out, approximated or short of billing data."""
     billing = request.prices.tariff.billing if request.prices.tariff else None
     yield from _unapplied(request, account)
     yield from _peak_setting(account, billing)
@@ -109,7 +110,7 @@ def _unlikely_peak(request: ScheduleRequest, account: Account) -> Iterator[Notic
 
 
 def _tiers(account: Account) -> Iterator[Notice]:
-    """Those that are priced without a target, where the month may yet pass a bound."""
+    """Warns of tiers that are priced without a target, where the month may yet pass a bound."""
     tariff, outlook, tiered = account.tariff, account.outlook, []
     for end in account.prices.ends:
         tiers = EnergyTiers(tariff, account.billing.in_month(end.month))

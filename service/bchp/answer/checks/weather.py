@@ -1,4 +1,4 @@
-"""Weather that nothing uses, and weather in which a curve cannot be trusted."""
+"""Warns of weather that is missing, unused, or outside the range of a curve."""
 
 from collections.abc import Iterator
 
@@ -19,17 +19,22 @@ from bchp_schemas import Equipment, Notice, Plant, ScheduleRequest
 from bchp_schemas.plant.chillers import TowerChiller
 
 
-def weather_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+def weather_warnings(request: ScheduleRequest, *, comes_later: bool = False) -> Iterator[Notice]:
+    """All warnings on the weather. `comes_later` excuses series that the plant still awaits."""
     if not (any(vars(request.weather).values()) or _needs_weather(request.plant)):
         return
     weather_c = weather_rows_c(request)
+    followed = set(request.plant._followed_weather())
+    awaited = followed if comes_later else set()
+    if request.plant.cooling_tower and not (request.weather.wet_bulb or "wet_bulb" in awaited):
+        yield _no_effect("plant.cooling_tower", "weather.wet_bulb is not given")
     yield from _water_warnings(request, weather_c[CONDENSER_WATER])
-    yield from _air_warnings(request, weather_c[OUTDOOR_AIR])
+    yield from _air_warnings(request, weather_c[OUTDOOR_AIR], is_awaited="outdoor_air" in awaited)
     for spec in request.plant.equipment:
         for name in _limits_of(spec):
-            if not getattr(request.weather, name):
+            if not (getattr(request.weather, name) or name in awaited):
                 lacks = f"weather.{name}"
-                if name not in request.plant._followed_weather():
+                if name not in followed:
                     lacks += ", which needs plant.cooling_tower,"
                 message = f"Equipment {spec.id!r} cannot run, because {lacks} is not given."
                 yield Notice(code="unusable_equipment", message=message)
@@ -37,13 +42,13 @@ def weather_warnings(request: ScheduleRequest) -> Iterator[Notice]:
 
 @once_per_plant
 def _needs_weather(plant: Plant) -> bool:
-    """Condenser water alone may be left out without a word."""
+    """Whether missing weather is worth a warning. Missing condenser water alone is not."""
     has_limits = any(map(_limits_of, plant.equipment))
     return has_limits or bool({*plant._followed_weather()} - {"condenser_water"})
 
 
 def _limits_of(spec: Equipment) -> list[str]:
-    """The weather that allows free cooling or not."""
+    """The names of the weather series that decide whether free cooling may run."""
     return [name for name in ("wet_bulb", "outdoor_air") if getattr(spec, f"max_{name}", None)]
 
 
@@ -58,8 +63,6 @@ def _limits_any(request: ScheduleRequest, name: str) -> bool:
 
 def _water_warnings(request: ScheduleRequest, water_c: Floats) -> Iterator[Notice]:
     weather = request.weather
-    if request.plant.cooling_tower and not weather.wet_bulb:
-        yield _no_effect("plant.cooling_tower", "weather.wet_bulb is not given")
     if not (given := weather.wet_bulb or weather.condenser_water):
         return
     chillers = _chillers(request, CONDENSER_WATER)
@@ -79,7 +82,7 @@ def _range_c(spec: TowerChiller) -> Floats:
     return range_c
 
 
-def _air_warnings(request: ScheduleRequest, air_c: Floats) -> Iterator[Notice]:
+def _air_warnings(request: ScheduleRequest, air_c: Floats, *, is_awaited: bool) -> Iterator[Notice]:
     given, chillers = request.weather.outdoor_air, _chillers(request, OUTDOOR_AIR)
     tables = {s.id: table for s in request.plant.equipment if (table := air_table(s)) is not None}
     if given and not (tables or chillers or _limits_any(request, "outdoor_air")):
@@ -87,7 +90,7 @@ def _air_warnings(request: ScheduleRequest, air_c: Floats) -> Iterator[Notice]:
     for name, table in tables.items():
         if given:
             yield from _outside(name, "outdoor air", air_c, table[0, [0, -1]], given.unit)
-        else:
+        elif not is_awaited:
             subject = f"The outdoor temperature table of equipment {name!r}"
             yield _no_effect(subject, "weather.outdoor_air is not given")
     for spec in chillers:

@@ -1,1 +1,1 @@
-"""Bodies other than plain JSON: forms, CSV and problem documents."""
+"""Reads and writes the bodies of requests: media types, forms and problem documents."""

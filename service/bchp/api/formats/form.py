@@ -1,10 +1,11 @@
-"""The multipart form from which a request is assembled: its description, and its reader."""
+"""Reads the multipart form from which a request is assembled, and describes it for OpenAPI."""
 
 from typing import Any
 
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import Field, File, FormParser, parse_options_header
 
+from bchp.api.formats.media_types import media_type_of
 from bchp.api.limits import MAX_REQUEST_BYTES
 from bchp.ingest.assembly.fields import FIELDS, FILE, SWITCH, InputField
 from bchp.ingest.assembly.inputs import InputFile, Inputs
@@ -25,6 +26,16 @@ def form_body() -> dict[str, Any]:
     return {"required": True, "content": {FORM_MEDIA_TYPE: form}}
 
 
+def form_of(*names: str) -> dict[str, Any]:
+    """The form that assembles a request, with these of its fields, as OpenAPI content."""
+    content: dict[str, Any] = form_body()["content"]
+    for form in content.values():
+        properties = {n: field for n, field in form["schema"]["properties"].items() if n in names}
+        form["schema"] = {"type": "object", "properties": properties}
+        form["encoding"] = {n: style for n, style in form["encoding"].items() if n in names}
+    return content
+
+
 def _described(field: InputField) -> dict[str, Any]:
     # Without the empty defaults, Swagger UI fills every box with the word "string".
     one: dict[str, Any] = {"type": "string", "default": ""}
@@ -38,8 +49,16 @@ def _described(field: InputField) -> dict[str, Any]:
     return one | {"description": text}
 
 
+def is_form(content_type: str) -> bool:
+    """Whether a Content-Type header announces a multipart form."""
+    return media_type_of(content_type) == FORM_MEDIA_TYPE
+
+
 def read_form(body: bytes, content_type: str) -> Inputs:
-    """An empty part counts as left out, since browsers send one for each empty box."""
+    """Reads a form's files and texts. Raises `InputError`.
+
+    An empty part counts as left out, since browsers send one for each empty box.
+    """
     files: dict[str, list[InputFile]] = {}
     texts: dict[str, list[str]] = {}
     for name, file_name, data in _parts(body, content_type):
@@ -59,8 +78,8 @@ def read_form(body: bytes, content_type: str) -> Inputs:
 
 def _parts(body: bytes, content_type: str) -> list[tuple[str, str, bytes]]:
     """Each part's name, its file's name if it has one, and its content."""
-    media_type, parameters = parse_options_header(content_type)
-    if media_type.lower() != FORM_MEDIA_TYPE.encode() or not parameters.get(b"boundary"):
+    boundary = is_form(content_type) and parse_options_header(content_type)[1].get(b"boundary")
+    if not boundary:
         raise refusal(
             "invalid_form",
             f"The body must be {FORM_MEDIA_TYPE} with a boundary, as curl -F and a browser's "
@@ -84,7 +103,7 @@ def _parts(body: bytes, content_type: str) -> list[tuple[str, str, bytes]]:
             on_field=add,
             on_file=add,
             on_end=lambda: ended.append(True),
-            boundary=parameters[b"boundary"],
+            boundary=boundary,
             config={"MAX_MEMORY_FILE_SIZE": MAX_REQUEST_BYTES},  # Nothing goes to disk.
         )
         parser.write(body)

@@ -1,4 +1,4 @@
-"""Errors as RFC 9457 problem documents."""
+"""Turns errors into RFC 9457 problem documents, for the service and the command alike."""
 
 from http import HTTPStatus
 from typing import Any
@@ -36,6 +36,6 @@ def problem_for(error: InputError | TimeLimitError) -> Problem:
 
 
 def documented(description: str, example: Problem) -> dict[str, Any]:
-    """An entry of a route's `responses`. The application gives it the problem media type."""
+    """Describes an error for a route's OpenAPI `responses`. `create_app` sets its media type."""
     content = {"application/json": {"example": example.model_dump()}}
     return {"model": Problem, "description": description, "content": content}

@@ -1,1 +1,1 @@
-"""Who may call, and how much they may send."""
+"""Decides who may call the service, how much they may send, and how slowly."""

@@ -1,4 +1,4 @@
-"""API keys: who may make the service compute or see a site, and how OpenAPI says so."""
+"""Checks API keys and their rights, and describes them in the OpenAPI document."""
 
 import base64
 import hashlib
@@ -41,6 +41,7 @@ def _path(scope: Scope) -> str:
 
 
 def is_of_sites(scope: Scope) -> bool:
+    """Whether the request is for a route of the kept sites."""
     return _SITES.match(_path(scope)) is not None
 
 

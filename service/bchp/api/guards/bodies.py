@@ -10,14 +10,18 @@ from bchp.api import limits
 from bchp.api.workers.pool import BusyError
 
 
-class Bodies:
-    """Counts bytes as they come, so a slow sender holds no more than it has sent."""
+class BodyReader:
+    """Reads the bodies of all requests, and limits the memory that they take together.
+
+    Bytes are counted as they come, so a slow sender holds no more than it has sent.
+    """
 
     def __init__(self) -> None:
         self.held_bytes = 0
 
     @asynccontextmanager
     async def hold(self, request: Request, most_bytes: int | None = None) -> AsyncIterator[bytes]:
+        """Gives the body, which counts as held until the block ends."""
         # Starlette has a limit of its own, but refuses in plain text, not with a problem document.
         most_bytes = most_bytes or limits.MAX_REQUEST_BYTES
         declared = request.headers.get("content-length", "")

@@ -24,7 +24,10 @@ _FOREIGN_HOST = (
 
 
 class GuardSites:
-    """Middleware. `hosts` are the names that the service goes by; None takes any."""
+    """Middleware that refuses calls on sites from a foreign page or under an unknown host name.
+
+    `hosts` are the names that the service goes by. With None, any name is accepted.
+    """
 
     def __init__(self, app: ASGIApp, hosts: Collection[str] | None) -> None:
         self._app = app
@@ -52,7 +55,7 @@ class GuardSites:
 
 
 def _is_known(host: str, names: Collection[str]) -> bool:
-    """An address cannot be rebound, so any is taken."""
+    """Whether the Host header is one of `names`, or an IP address, which DNS cannot rebind."""
     if not (found := _HOST.fullmatch(host)):
         return False
     try:

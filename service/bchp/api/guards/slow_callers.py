@@ -13,6 +13,8 @@ LEAST_READ_BYTES = 300_000  # In that time, of an answer that is still waiting
 
 
 class ImpatientProtocol(H11Protocol):
+    """uvicorn's HTTP/1.1 protocol, with a timer that drops a stalled connection."""
+
     _timer: asyncio.TimerHandle | None = None
     _unsent_before = 0
 

@@ -1,1 +1,1 @@
-"""The log and the metrics."""
+"""What an operator sees of the running service: its log and its Prometheus metrics."""

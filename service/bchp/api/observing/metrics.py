@@ -1,4 +1,4 @@
-"""Prometheus metrics. The front process sees every request, so its counts cover all workers."""
+"""Serves Prometheus metrics. The server's process sees every request, so they cover all workers."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from bchp.api.guards.bodies import Bodies
+from bchp.api.guards.bodies import BodyReader
 from bchp.api.workers.pool import Pool
 
 router = APIRouter(include_in_schema=False)
@@ -24,9 +24,9 @@ _BUCKETS_S = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 1
 
 
 class Metrics(Collector):
-    """The figures of one application."""
+    """The counters and gauges of one application: its requests, workers and queue."""
 
-    def __init__(self, pool: Pool, bodies: Bodies) -> None:
+    def __init__(self, pool: Pool, bodies: BodyReader) -> None:
         self._pool, self._bodies = pool, bodies
         self.registry = CollectorRegistry()
         self.registry.register(self)

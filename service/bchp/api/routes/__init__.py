@@ -1,1 +1,1 @@
-"""The routes, a module for each subject. They only translate."""
+"""The HTTP routes, a module for each subject. They only translate to and from the library."""

@@ -1,4 +1,4 @@
-"""The kind of route that computes: it reads the raw body and hands the work to the pool."""
+"""The base of the stateless routes: it reads the raw body and hands the work to the pool."""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -8,12 +8,11 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
-from bchp.api.formats.negotiation import Wanted
+from bchp.api.formats.media_types import RequestedFormat
 from bchp.api.formats.problems import documented, problem_for, problem_with
-from bchp.api.guards.bodies import Bodies
+from bchp.api.guards.bodies import BodyReader
 from bchp.api.limits import TOO_LARGE, TOO_SLOW
-from bchp.api.workers.computing import Reply
-from bchp.api.workers.jobs import Job
+from bchp.api.workers.jobs import Job, Reply
 from bchp.api.workers.pool import BusyError, Pool
 from bchp.api.workers.worker import WorkerLostError
 from bchp_schemas import Fault, InputError, TimeLimitError
@@ -75,11 +74,13 @@ class _ComputingRoute(APIRoute):
 
     async def _reply(self, request: Request) -> Reply:
         pool: Pool = request.app.state.pool
-        bodies: Bodies = request.app.state.bodies
+        bodies: BodyReader = request.app.state.bodies
         if pool.is_draining:
             raise BusyError(STOPPING)
         content_type = request.headers.get("content-type", "")
-        wanted = Wanted(request.query_params.get("format"), request.headers.get("accept", ""))
+        wanted = RequestedFormat(
+            request.query_params.get("format"), request.headers.get("accept", "")
+        )
         async with bodies.hold(request) as body:
             job = Job(self.endpoint, body, content_type, wanted, self.is_study)
             work = asyncio.create_task(pool.run(job))

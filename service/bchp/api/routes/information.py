@@ -1,13 +1,15 @@
-"""The routes that compute nothing: the examples and the health check."""
+"""The routes that compute nothing: the examples, and the health and readiness checks."""
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Path
+from fastapi import APIRouter, HTTPException, Path, Request
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from bchp import examples
 from bchp.api.formats.problems import documented, problem_with
+from bchp.api.routes.computing_route import RETRY_AFTER, STOPPING
+from bchp.api.workers.pool import Pool
 from bchp_schemas import InputError, ScheduleRequest
 
 router = APIRouter()
@@ -81,3 +83,26 @@ def get_example(
 async def health() -> Health:
     """Answers without waiting for any schedule in progress."""
     return Health(status="ok")
+
+
+class Readiness(BaseModel):
+    """The service takes work."""
+
+    status: Literal["ok"] = Field(description="Always `ok`.", examples=["ok"])
+
+
+@router.head("/readyz", include_in_schema=False)
+@router.get(
+    "/readyz",
+    tags=["Service"],
+    summary="Check that the service takes work",
+    responses={503: documented("It is stopping, or has no worker.", problem_with(503, STOPPING))},
+)
+async def readiness(request: Request) -> Readiness:
+    """Says no while the service finishes its work before it stops, and while no worker is up."""
+    pool: Pool = request.app.state.pool
+    if pool.is_draining:
+        raise HTTPException(503, STOPPING, RETRY_AFTER)
+    if not pool.alive:
+        raise HTTPException(503, "No worker is running.", RETRY_AFTER)
+    return Readiness(status="ok")

@@ -1,4 +1,4 @@
-"""The routes that compute. Each endpoint is an `Operation`: one model in, one model out."""
+"""The routes that schedule one horizon, grade a plan and check a plant, with their examples."""
 
 from typing import Annotated, Any
 
@@ -6,9 +6,8 @@ from fastapi import Body
 from fastapi.openapi.models import Example
 
 from bchp import examples, scheduling
-from bchp.api.formats.negotiation import FORMAT_PARAMETER
+from bchp.api.formats.media_types import FORMAT_PARAMETER
 from bchp.api.routes.computing_route import OUT_OF_TIME, computing_router
-from bchp.api.routes.evaluation_examples import evaluation_examples
 from bchp_schemas import (
     EvaluateAnswer,
     EvaluateRequest,
@@ -18,7 +17,51 @@ from bchp_schemas import (
     ScheduleRequest,
 )
 
+_BY_THE_CLOCK = {
+    "engine": {"units_on": [1] * 6 + [2] * 12 + [1] * 6},
+    "boiler": {"units_on": 1},
+    "chiller": {"units_on": 2},
+}
+_WITH_SETPOINTS = {
+    "plant": {
+        "equipment": [
+            {
+                "id": "engine",
+                "type": "reciprocating_engine",
+                "electric_output": "400 kW",
+                "electric_efficiency": 0.36,
+                "heat_output": "500 kW",
+            },
+            {"id": "boiler", "type": "boiler", "heat_output": "1000 kW", "efficiency": 0.82},
+        ]
+    },
+    "loads": {
+        "electric": {"unit": "kW", "values": [450, 520, 600]},
+        "heating": {"unit": "kW", "values": [700, 600, 480]},
+    },
+    "prices": {"electricity": "0.14 $/kWh", "fuel": "9 $/MMBtu"},
+    "plan": {
+        "engine": {"units_on": 1, "part_load": 0.75},
+        "boiler": {"units_on": 1, "part_load": [0.35, 0.25, 0.2]},
+    },
+}
+
 router = computing_router("Scheduling")
+
+
+def _evaluation_examples() -> dict[str, Example]:
+    return {
+        "units-only": Example(
+            summary="units-only",
+            description="A hospital that runs its second engine from 06:00 to 18:00.",
+            value=examples.load("large-hospital") | {"plan": _BY_THE_CLOCK},
+        ),
+        "with-setpoints": Example(
+            summary="with-setpoints",
+            description="An engine held at 75% load, and a boiler that makes the rest of the heat.",
+            value=_WITH_SETPOINTS,
+        ),
+    }
 
 
 def _examples(part: str | None = None) -> dict[str, Example]:
@@ -59,7 +102,7 @@ def schedule(
     responses={503: OUT_OF_TIME},
 )
 def evaluate(
-    request: Annotated[EvaluateRequest, Body(openapi_examples=evaluation_examples())],
+    request: Annotated[EvaluateRequest, Body(openapi_examples=_evaluation_examples())],
 ) -> EvaluateAnswer:
     """Prices the given plan against the optimum, and lists every load it misses and rule it breaks.
 

@@ -1,4 +1,4 @@
-"""The route for control systems."""
+"""The route that gives a control system one step's setpoints as a flat object."""
 
 from typing import Annotated
 

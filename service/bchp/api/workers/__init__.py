@@ -1,1 +1,1 @@
-"""Where requests are computed: warm processes behind a bounded queue."""
+"""Computes requests in a pool of warm processes, behind a bounded queue."""

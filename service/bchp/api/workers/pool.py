@@ -1,17 +1,23 @@
-"""Warm workers behind a bounded queue. All of it runs on the event loop, so it needs no locks."""
+"""Shares out jobs among warm workers, through a bounded queue.
+
+The pool runs on the event loop, so it needs no locks.
+"""
 
 import asyncio
 import logging
+import pickle
 from collections import Counter
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from contextvars import ContextVar
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from bchp.api.workers.computing import Reply
-from bchp.api.workers.jobs import Job
+from bchp.api import limits
+from bchp.api.workers.jobs import Job, Reply
 from bchp.api.workers.worker import ProcessWorker, ThreadWorker, WorkerLostError
 from bchp.studies.many.local_processes import usable_cores
+from bchp_schemas import BchpError
 
 _log = logging.getLogger(__name__)
 
@@ -20,6 +26,11 @@ _THREADS = 4
 _RESTART_PAUSE_S = 1.0
 
 _Worker = ProcessWorker | ThreadWorker
+
+ResultT = TypeVar("ResultT")
+
+# The server's event loop. A site's route sets it, and the thread that serves the call inherits it.
+event_loop = ContextVar[asyncio.AbstractEventLoop]("event_loop")
 
 
 class BusyError(Exception):
@@ -32,9 +43,10 @@ class _Ticket(NamedTuple):
 
 
 class Pool:
-    """Runs jobs in order of arrival, except that studies get half of the workers and queue at most.
+    """The workers and their queue. Jobs run in order of arrival.
 
-    That takes two workers, so one is raised to two. With none, jobs run in threads.
+    Studies get at most half of the workers and half of the queue, so a pool of one worker is raised
+    to two. With no workers, jobs run in threads.
     """
 
     def __init__(self, workers: int | None, queue_size: int) -> None:
@@ -80,7 +92,10 @@ class Pool:
             await asyncio.gather(*keepers, *self._work, return_exceptions=True)
 
     async def run(self, job: Job) -> Reply:
-        """Cancel it to give the job up. Raises `BusyError`, `WorkerLostError` or the job's own."""
+        """Runs a job in the next free worker. Cancelling the call gives the job up.
+
+        Raises `BusyError`, `WorkerLostError` or the job's own error.
+        """
         for attempt in range(self.size + 1):
             worker = await self._turn(job.is_study, is_first=attempt == 0)
             # A task of its own, since the worker is not free until it has answered.
@@ -169,3 +184,39 @@ class Pool:
         for ticket in self._queue:
             if not (self.alive or ticket.turn.done()):
                 ticket.turn.set_exception(BusyError("No worker can be started; see the log."))
+
+
+class _FunctionJob(Job):
+    """A call of any function. Its body pickles the arguments and the seconds allowed."""
+
+    def run(self, allow: Callable[[float], None]) -> Reply:
+        allow(limits.UNTIMED_CAP_S)
+        arguments, seconds = pickle.loads(self.body)
+        allow(seconds)
+        try:
+            return Reply(pickle.dumps((self.operation(*arguments), None)), 200, "")
+        except BchpError as error:
+            return Reply(pickle.dumps((None, error)), 200, "")
+
+
+class RunInWorker:
+    """Lets a thread of the server's process run any module-level function in a worker.
+
+    A call raises what the function raises, and what `Pool.run` does.
+    """
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool = pool
+
+    def __call__(
+        self,
+        function: Callable[..., ResultT],
+        *arguments: Any,
+        seconds: float = limits.UNTIMED_CAP_S,
+    ) -> ResultT:
+        call = _FunctionJob(function, pickle.dumps((arguments, seconds)))  # type: ignore[arg-type]
+        reply = asyncio.run_coroutine_threadsafe(self._pool.run(call), event_loop.get()).result()
+        result, error = pickle.loads(reply.body)
+        if error:
+            raise error
+        return result  # type: ignore[no-any-return]

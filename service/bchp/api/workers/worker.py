@@ -1,4 +1,4 @@
-"""The front process's handle on one worker."""
+"""Starts, feeds and stops one worker, from the side of the server's process."""
 
 import asyncio
 import os
@@ -10,8 +10,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any, Self
 
 from bchp.api import limits
-from bchp.api.workers.computing import Reply
-from bchp.api.workers.jobs import Job
+from bchp.api.workers.jobs import Job, Reply
 from bchp.api.workers.worker_main import LENGTH, framed
 
 _START_S = 120.0
@@ -35,7 +34,7 @@ class JobFailedError(Exception):
 
 
 class ThreadWorker:
-    """Computes in the front process, so nothing can stop it."""
+    """A worker that computes in a thread of the server's process, so nothing can stop it."""
 
     is_alive = True
 
@@ -111,7 +110,7 @@ class ProcessWorker:
         raise JobFailedError(report)
 
     def abandon(self) -> None:
-        """Nobody waits for the job. A short one may still finish, which saves a new process."""
+        """Gives up the job. A short one may still finish, which saves starting a new process."""
         if self._deadline:
             self._is_abandoned = True
             self._allow(limits.ABANDONED_CAP_S)

@@ -26,8 +26,8 @@ def framed(message: object) -> bytes:
     return LENGTH.pack(len(data)) + data
 
 
-class _Front:
-    """The worker's line to the front process. The worker ends when it breaks."""
+class _ServerPipe:
+    """The worker's line to the server. The worker ends when it breaks."""
 
     def __init__(self) -> None:
         self._reports = os.fdopen(os.dup(1), "wb")
@@ -56,7 +56,7 @@ class _Front:
             os._exit(0)
 
     def keep_checking(self) -> None:
-        """A write fails once the front process has gone, even a killed one, and ends the job."""
+        """A write fails once the server has gone, even a killed one, and ends the job."""
         while True:
             time.sleep(_PULSE_S)
             if self._has_work:
@@ -69,18 +69,18 @@ class _Front:
 
 
 def main() -> None:
-    """Serves until the front process has gone, or until SIGTERM and the end of the job in hand."""
-    front = _Front()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the front process to handle.
+    """Serves until the server has gone, or until SIGTERM and the end of the job in hand."""
+    server = _ServerPipe()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to handle.
     # systemd sends SIGTERM to every process of a service, not only to the first.
-    signal.signal(signal.SIGTERM, front.stop_after_work)
-    threading.Thread(target=front.keep_checking, daemon=True).start()
-    pickle.loads(front.next_message())()
+    signal.signal(signal.SIGTERM, server.stop_after_work)
+    threading.Thread(target=server.keep_checking, daemon=True).start()
+    pickle.loads(server.next_message())()
     gc.freeze()  # Or every full collection walks all the loaded modules, in mid-request.
-    front.report("ready")
+    server.report("ready")
     while True:
-        job = front.next_message()
+        job = server.next_message()
         try:
-            front.report(pickle.loads(job).run(front.report))
+            server.report(pickle.loads(job).run(server.report))
         except Exception:
-            front.report(traceback.format_exc())
+            server.report(traceback.format_exc())

@@ -1,1 +1,1 @@
-"""The subcommands, a module for each. They import what is heavy only when run."""
+"""The subcommands, a module for each subject. They import what is heavy only when run."""

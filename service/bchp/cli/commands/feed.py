@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bchp.cli.commands.sites.connecting import with_client
-from bchp.cli.exit_status import ExitStatus
-from bchp.ingest.assembly.fields import FIELDS, SWITCH, table_fields
+from bchp.cli.exit_status import ExitStatus, exit_on_refusal
+from bchp.cli.inputs.assembly import flag_name, with_flags
+from bchp.ingest.assembly.fields import FIELDS, table_fields
 
 if TYPE_CHECKING:
     from bchp.client import Client
@@ -21,17 +22,8 @@ _DEGREES = r"\s*([-+]?[0-9]{1,3}(?:\.[0-9]+)?)\s*°?\s*"
 _TABLE_FLAGS = [name for name in table_fields("prices").values() if name in FIELDS]
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def _table_options(command: Callable[..., None]) -> Callable[..., None]:
-    for field in (FIELDS[name] for name in reversed(_TABLE_FLAGS)):
-        form: Any = (
-            {"flag_value": "true"} if field.metavar == SWITCH else {"metavar": field.metavar}
-        )
-        command = click.option(_flag(field.name), multiple=True, help=field.help, **form)(command)
-    return command
+    return with_flags(command, _TABLE_FLAGS)
 
 
 @click.command()
@@ -83,7 +75,6 @@ def feed(
     --prices may be repeated. Its options apply to each, or to the second alone if the value
     starts with 2:, and so on.
     """
-    from bchp.cli.refusal import exit_on_refusal
     from bchp.feed.fetching import Fetcher
     from bchp.feed.prices import flaw_of
     from bchp.feed.rounds import Feed
@@ -94,7 +85,7 @@ def feed(
     if flaw := next(filter(None, map(flaw_of, prices)), None):
         raise click.UsageError(f"--prices {flaw}.")
     texts = {name: flags.pop(name) for name in _TABLE_FLAGS}
-    inputs = Inputs({"prices": [InputFile(place, b"") for place in prices]}, texts, _flag)
+    inputs = Inputs({"prices": [InputFile(place, b"") for place in prices]}, texts, flag_name)
     with exit_on_refusal(as_json=False):
         tables = list(zip(prices, inputs.table_options("prices"), strict=True))
     if (weather := _weather(**flags)) is None and not prices:

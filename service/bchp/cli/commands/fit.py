@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from bchp.cli.exit_status import exit_on_refusal
 from bchp.cli.terminal import print_json, print_lines
 
 _COLUMNS = {
@@ -56,9 +57,9 @@ def fit(path: str, plant_path: str, group: str | None, as_json: bool, **options:
     if path == plant_path == "-":
         raise click.UsageError("Only one of the trends and the plant can be standard input.")
 
+    from bchp.answer.wording import with_warnings
     from bchp.cli.inputs.trend_file import read_entry, read_trends
-    from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.reports.fit import fit_report
+    from bchp.cli.reports.learning import fit_report
     from bchp.learning.fitting.fit import fit_curve
 
     with exit_on_refusal(as_json=as_json):
@@ -66,7 +67,7 @@ def fit(path: str, plant_path: str, group: str | None, as_json: bool, **options:
         read = read_trends(path, spec, options)
         answer = fit_curve({"equipment": spec, "fuel_billed_on": billed_on, **read.trends})
 
-    answer = answer.model_copy(update={"warnings": [*read.warnings, *answer.warnings]})
+    answer = with_warnings(answer, read.warnings)
     if as_json:
         print_lines(read.sources, err=True)
         print_json(answer.model_dump(mode="json"))

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from bchp.cli.exit_status import exit_on_refusal
 from bchp.cli.inputs.assembly import check_one_standard_input, forecast_options
 from bchp.cli.terminal import print_json, print_lines, write_text
 
@@ -42,10 +43,10 @@ def forecast(
         raise click.UsageError("--print-request makes no forecast for --csv.")
     check_one_standard_input(flags, path)
 
+    from bchp.answer.wording import with_warnings
     from bchp.cli.inputs.assembly import inputs_of, print_reading
     from bchp.cli.inputs.request_file import read_request
-    from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.reports.forecast import forecast_csv, forecast_report
+    from bchp.cli.reports.learning import forecast_csv, forecast_report
     from bchp.ingest.assembly.forecast_loads import forecast_logs
     from bchp.ingest.assembly.history import read_logs
     from bchp.learning.forecasting import forecast as forecasting
@@ -66,8 +67,7 @@ def forecast(
     if csv_path is not None:
         write_text(csv_path, forecast_csv(answer, data.get("time_zone")))
     if as_json:
-        warnings = [*(logs.warnings if logs else ()), *answer.warnings]
-        print_json(answer.model_copy(update={"warnings": warnings}).model_dump(mode="json"))
+        print_json(with_warnings(answer, logs.warnings if logs else ()).model_dump(mode="json"))
     elif csv_path == "-":
         print_lines((f"Warning: {notice.message}" for notice in answer.warnings), err=True)
     else:

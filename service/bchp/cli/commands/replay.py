@@ -10,8 +10,7 @@ from bchp.cli.commands.sites.connecting import with_client
 from bchp.cli.commands.sites.moving import read_export
 from bchp.cli.inputs.assembly import inputs_of, print_reading
 from bchp.cli.inputs.site import described, describing_options, table_options
-from bchp.cli.progress import progress_bar
-from bchp.cli.terminal import print_json, print_lines
+from bchp.cli.terminal import print_json, print_lines, progress_bar
 
 if TYPE_CHECKING:
     from bchp.client import Client

@@ -6,15 +6,10 @@ from typing import Any
 
 import click
 
-from bchp.cli.exit_status import ExitStatus
-from bchp.cli.inputs.assembly import (
-    assembly_options,
-    check_one_standard_input,
-    history_options,
-    request_and_forecast,
-)
-from bchp.cli.progress import progress_bar
-from bchp.cli.terminal import print_json, print_lines
+from bchp.cli.exit_status import ExitStatus, exit_on_refusal
+from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, history_options
+from bchp.cli.inputs.request import check_one_source, request_and_forecast
+from bchp.cli.terminal import print_json, print_lines, progress_bar
 
 
 def _share(text: str) -> float:
@@ -92,17 +87,14 @@ def risk(
 
     The exit status is 3 if no combination reaches the reliability, and else as for schedule.
     """
-    if [path is not None, example is not None, bool(flags["plant"])].count(True) != 1:
-        raise click.UsageError(
-            "Give either a request file or --example NAME, or else --plant FILE."
-        )
+    check_one_source(path, example, flags)
     drawing = {name: flags.pop(name) for name in ("correlation", "count", "seed")}
     errors = sizes | {name: value for name, value in drawing.items() if value is not None}
     check_one_standard_input(flags, path)
 
-    from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.reports.forecast import accuracy_lines
-    from bchp.cli.reports.risk import risk_report
+    from bchp.answer.wording import with_warnings
+    from bchp.cli.reports.learning import accuracy_lines
+    from bchp.cli.reports.studies import risk_report
     from bchp.studies.risk.study import study_risk
 
     with exit_on_refusal(as_json=as_json), progress_bar("Scenarios") as progress:
@@ -114,15 +106,14 @@ def risk(
         answer = study_risk(_with_options(data, errors, reliability), progress=progress)
 
     if as_json:
-        answer = answer.model_copy(update={"warnings": [*notes, *answer.warnings]})
-        print_json(answer.model_dump(mode="json"))
+        print_json(with_warnings(answer, notes).model_dump(mode="json"))
     else:
         print_lines(risk_report(answer, show_all=show_all))
     sys.exit(ExitStatus.OK if answer.recommended else ExitStatus.LOADS_NOT_MET)
 
 
 def _with_options(data: Any, errors: dict[str, float], reliability: float | None) -> Any:
-    """What has the wrong shape is left as it is, for the parser to refuse."""
+    """Puts the options into the request. A malformed request is left for the parser to refuse."""
     if not isinstance(data, dict):
         return data
     own = data.get("forecast_errors") or {}

@@ -1,18 +1,19 @@
-"""`bchp schedule`: a schedule with no server."""
+"""`bchp schedule`, `evaluate` and `examples`: the commands for one horizon, with no server."""
 
 import sys
 from typing import Any
 
 import click
 
-from bchp.cli.exit_status import exit_status_of
-from bchp.cli.inputs.assembly import (
-    assembly_options,
-    check_one_standard_input,
-    history_options,
+from bchp.cli.exit_status import exit_on_refusal, exit_status_of
+from bchp.cli.inputs.assembly import assembly_options, check_one_standard_input, history_options
+from bchp.cli.inputs.request import (
+    check_one_source,
+    load_example,
     request_and_forecast,
+    targets_option,
+    with_targets,
 )
-from bchp.cli.inputs.targets_file import targets_option, with_targets
 from bchp.cli.terminal import print_json, print_lines, write_text
 
 
@@ -60,20 +61,17 @@ def schedule(
       4  the time limit passed before any plan was found
       5  the loads can be met only by breaking an operating rule
     """
-    if [path is not None, example is not None, bool(flags["plant"])].count(True) != 1:
-        raise click.UsageError(
-            "Give either a request file or --example NAME, or else --plant FILE."
-        )
+    check_one_source(path, example, flags)
     if csv_path == "-" and (as_json or show_all):
         raise click.UsageError("--csv - takes the place of the report and of --json; name a file.")
     if print_request and (csv_path is not None or show_all):
         raise click.UsageError("--print-request makes no schedule for --csv or --all.")
     check_one_standard_input(flags, path, targets_path)
 
-    from bchp.api.formats.schedule_csv import schedule_csv
-    from bchp.cli.refusal import exit_on_refusal
-    from bchp.cli.reports.forecast import accuracy_lines
-    from bchp.cli.reports.schedule import report
+    from bchp.answer.csv_text import schedule_csv
+    from bchp.answer.wording import with_warnings
+    from bchp.cli.reports.learning import accuracy_lines
+    from bchp.cli.reports.schedule import schedule_report
     from bchp_schemas import ScheduleRequest, parse
 
     with exit_on_refusal(as_json=as_json):
@@ -92,11 +90,73 @@ def schedule(
     if csv_path is not None:
         write_text(csv_path, schedule_csv(answer))
     if as_json:
-        answer = answer.model_copy(update={"warnings": [*notes, *answer.warnings]})
-        print_json(answer.model_dump(mode="json"))
+        print_json(with_warnings(answer, notes).model_dump(mode="json"))
     elif csv_path == "-":
         warnings = (f"Warning: {notice.message}" for notice in answer.warnings)
         print_lines([answer.summary, *warnings], err=True)
     else:
-        print_lines(report(answer, request, show_all=show_all))
+        print_lines(schedule_report(answer, request, show_all=show_all))
     sys.exit(exit_status_of(answer.status))
+
+
+@click.command()
+@click.argument("path", metavar="REQUEST")
+@click.option(
+    "--plan",
+    "plan_path",
+    metavar="FILE",
+    help="Grade this in place of the request's own plan: a file that holds the value of `plan`, "
+    "or an answer saved from `bchp schedule --json`.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the API's answer.")
+def evaluate(path: str, plan_path: str | None, as_json: bool) -> None:
+    """Grade a plan of your own against the optimum.
+
+    REQUEST is a body for POST /v1/evaluate, in JSON or YAML; - reads it from standard input.
+
+    \b
+    Exit status:
+      0  the plan meets the loads and keeps the rules
+      1  another failure
+      2  bad input
+      3  the plan misses a load
+      4  the time limit passed before any plan was found
+      5  the plan meets the loads, but breaks a rule
+    """
+    if path == plan_path == "-":
+        raise click.UsageError("Only one of the request and the plan can be standard input.")
+
+    from bchp.cli.inputs.plan_file import with_plan
+    from bchp.cli.inputs.request_file import read_request
+    from bchp.cli.reports.schedule import grade_report
+    from bchp_schemas import EvaluateRequest, parse
+
+    with exit_on_refusal(as_json=as_json):
+        data = read_request(path)
+        request = parse(EvaluateRequest, data if plan_path is None else with_plan(data, plan_path))
+
+        from bchp import scheduling
+
+        answer = scheduling.evaluate(request)
+
+    if as_json:
+        print_json(answer.model_dump(mode="json"))
+    else:
+        print_lines(grade_report(answer, request))
+    sys.exit(exit_status_of(answer.status))
+
+
+@click.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the ready requests, or print one to edit.
+
+    To start a request of your own: bchp examples small-hotel > request.json
+    """
+    from bchp.examples import describe, names
+
+    if name is None:
+        width = max(map(len, names()))
+        print_lines(f"{known:<{width}}  {describe(known)}" for known in names())
+    else:
+        print_json(load_example(name))

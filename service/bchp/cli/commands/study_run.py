@@ -1,27 +1,29 @@
-"""Runs the requests of `bchp study`, and hands over what came of them."""
+"""Runs the requests of `bchp study`, here or on a cluster, and prints and saves the results."""
 
+import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import CancelledError
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
+from bchp.answer.wording import with_warnings
 from bchp.api.formats.problems import problem_for, problem_with
-from bchp.cli.commands.study_executor import open_executor
 from bchp.cli.exit_status import ExitStatus, exit_status_of
-from bchp.cli.inputs.study_request import study_data
-from bchp.cli.progress import progress_bar
-from bchp.cli.reports.study import comparison, study_report
-from bchp.cli.terminal import print_json, print_lines, write_text
+from bchp.cli.inputs.request import study_data
+from bchp.cli.reports.studies import comparison, study_report
+from bchp.cli.terminal import print_json, print_lines, progress_bar, write_text
+from bchp.studies.many.local_processes import LocalProcesses, usable_cores
 from bchp.studies.many.saved import ResultFile
 from bchp.studies.many.sites import SiteResult, reused_result, saved_result, study_sites
 from bchp.studies.period.study import study_period
 from bchp_schemas import (
     InputError,
     Notice,
-    PeriodAnswer,
     PeriodRequest,
     Problem,
     TimeLimitError,
@@ -38,15 +40,19 @@ _WORST_FIRST = (
     ExitStatus.OK,
 )
 
+_CONNECT_TIMEOUT_S = 10
 
-class Where(NamedTuple):
+
+class RunOptions(NamedTuple):
+    """Where studies run and where their answers are saved: --out, --jobs and --scheduler."""
+
     out: Path | None
     jobs: int | None
     scheduler: str | None
 
 
 def check_writable(paths: Iterable[str]) -> None:
-    """A mistyped folder is better found before a long study than after it."""
+    """Refuses an output path that cannot be written, before a long study and not after it."""
     for path in paths:
         file = Path(path)
         place = file if os.path.exists(file) else file.parent
@@ -54,15 +60,18 @@ def check_writable(paths: Iterable[str]) -> None:
             raise click.FileError(path, "name a file in a folder that exists and can be written")
 
 
-def one_site(name: str, request: PeriodRequest, where: Where) -> SiteResult:
-    """Raises as `study_period` does. Without a cluster it runs here, where days can be counted."""
-    if where.scheduler is not None:
-        result = _run({name: request}, where)[name]
+def one_site(name: str, request: PeriodRequest, options: RunOptions) -> SiteResult:
+    """Studies one request, or reuses its saved answer. Raises as `study_period` does.
+
+    Without a cluster it runs in this process, so that the progress bar can count days.
+    """
+    if options.scheduler is not None:
+        result = _run({name: request}, options)[name]
         if isinstance(result.error, InputError | TimeLimitError):
             raise result.error
         return result
-    _make_folder(where.out)
-    file = ResultFile(where.out, name, request) if where.out else None
+    _make_folder(options.out)
+    file = ResultFile(options.out, name, request) if options.out else None
     if reused := reused_result(file):
         return reused
     with progress_bar("Days") as progress:
@@ -80,7 +89,7 @@ def show(
 ) -> ExitStatus:
     """Prints and saves one site's result."""
     if answer := result.answer:
-        noted = _with_notes(answer, notes)
+        noted = with_warnings(answer, notes)
         if as_json:
             print_json(noted.model_dump(mode="json"))
         elif "-" in (report_path, csv_path):
@@ -93,7 +102,7 @@ def show(
 
             write_text(csv_path, days_csv(answer))
         if report_path is not None:
-            from bchp.studies.report import html_report
+            from bchp.studies.report.page import html_report
 
             write_text(report_path, html_report(noted, encodable(title)))
     if result.path:
@@ -110,7 +119,7 @@ def compare(
     paths: Sequence[str],
     flags: Mapping[str, Any],
     hours: dict[str, int] | None,
-    where: Where,
+    options: RunOptions,
     *,
     as_json: bool,
 ) -> ExitStatus:
@@ -123,7 +132,7 @@ def compare(
         except InputError as error:  # Told at once, so that it can be mended while the rest run
             results[path] = SiteResult(error=error)
             _print_faults(path, results[path])
-    for path, result in _run(requests, where).items():
+    for path, result in _run(requests, options).items():
         results[path] = result
         _print_outdated(result)
         _print_faults(path, result)
@@ -135,11 +144,14 @@ def compare(
     return _exit_status(results.values())
 
 
-def _run(requests: Mapping[str, PeriodRequest], where: Where) -> dict[str, SiteResult]:
-    _make_folder(where.out)
-    with open_executor(where.jobs, where.scheduler) as executor, progress_bar("Sites") as progress:
+def _run(requests: Mapping[str, PeriodRequest], options: RunOptions) -> dict[str, SiteResult]:
+    _make_folder(options.out)
+    with (
+        _open_executor(options.jobs, options.scheduler) as executor,
+        progress_bar("Sites") as progress,
+    ):
         progress(0, len(requests))
-        return study_sites(requests, executor=executor, out=where.out, progress=progress)
+        return study_sites(requests, executor=executor, out=options.out, progress=progress)
 
 
 def _make_folder(folder: Path | None) -> None:
@@ -148,10 +160,6 @@ def _make_folder(folder: Path | None) -> None:
             folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise click.ClickException(f"Cannot make the folder of --out: {error.strerror}.") from None
-
-
-def _with_notes(answer: PeriodAnswer, notes: list[Notice]) -> PeriodAnswer:
-    return answer.model_copy(update={"warnings": [*notes, *answer.warnings]})
 
 
 def _problem(result: SiteResult) -> Problem | None:
@@ -185,7 +193,7 @@ def _entry(name: str, result: SiteResult, notes: list[Notice]) -> dict[str, obje
         "reused": result.reused,
         "outdated_file": str(result.outdated) if result.outdated else None,
         "problem": problem.model_dump(mode="json") if problem else None,
-        "answer": _with_notes(answer, notes).model_dump(mode="json") if answer else None,
+        "answer": with_warnings(answer, notes).model_dump(mode="json") if answer else None,
     }
 
 
@@ -201,3 +209,32 @@ def _exit_status(results: Iterable[SiteResult]) -> ExitStatus:
         elif result.answer:
             found |= {exit_status_of(day.status) for day in result.answer.days}
     return min(found, key=_WORST_FIRST.index)
+
+
+@contextmanager
+def _open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
+    """Local processes, or the Dask cluster of `scheduler`. Work that is left over is given up."""
+    if scheduler is None:
+        executor = LocalProcesses(jobs or usable_cores())
+        try:
+            yield executor
+        finally:
+            executor.shutdown(cancel_futures=True)
+        return
+    if not scheduler.strip():  # Dask would start a cluster, or join one from its settings.
+        raise click.UsageError("--scheduler is empty; give an address, as in tcp://HOST:8786.")
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        advice = 'in the clone, run: pip install -c constraints.txt ".[dask]"'
+        raise click.ClickException(f"--scheduler needs the dask extra; {advice}") from None
+    # Dask logs a lost scheduler as tracebacks; the sites that it costs are reported in words.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise click.ClickException(f"Cannot reach the Dask scheduler: {error}") from None
+    with client:
+        if not client.nthreads():
+            print_lines(["The cluster has no workers yet; waiting for one."], err=True)
+        yield client.get_executor(pure=False)

@@ -1,1 +1,1 @@
-"""From a command's flags and files to a request."""
+"""Turns a command's flags and files into a request."""

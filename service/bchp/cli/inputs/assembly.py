@@ -1,11 +1,10 @@
-"""The flags from which a command assembles a request, and the report of how files were read."""
+"""Defines the flags from which a request is assembled, and reports how their files were read."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from bchp.cli.inputs.example import load_example
 from bchp.cli.terminal import print_lines
 from bchp.ingest.assembly.fields import (
     FIELDS,
@@ -30,26 +29,27 @@ _FORECAST_HELP = {
 
 
 def assembly_options(command: _Command) -> _Command:
-    """Adds the flags. The command takes them as `**flags`, for `assemble_flags`."""
-    return _with_flags(command, [name for name in FIELDS if name not in HISTORY_FIELDS])
+    """Adds the flags that assemble a request. The command takes them as `**flags`."""
+    return with_flags(command, [name for name in FIELDS if name not in HISTORY_FIELDS])
 
 
 def history_options(command: _Command) -> _Command:
-    """Adds those that forecast the loads. The options of their tables stay out of the help."""
+    """Adds the flags that forecast the loads. The options of their tables stay out of the help."""
     hidden = [name for name, field in HISTORY_FIELDS.items() if field.option]
     shown = [name for name in HISTORY_FIELDS if name not in hidden]
-    return _with_flags(_with_flags(command, hidden, hidden=True), shown)
+    return with_flags(with_flags(command, hidden, hidden=True), shown)
 
 
 def forecast_options(command: _Command) -> _Command:
-    """Adds the flags of a forecast alone."""
+    """Adds the flags of `bchp forecast`."""
     names = sorted([*HISTORY_FIELDS, *_HORIZON], key=lambda name: bool(FIELDS[name].option))
-    return _with_flags(command, names, helps=_FORECAST_HELP)
+    return with_flags(command, names, helps=_FORECAST_HELP)
 
 
-def _with_flags(
+def with_flags(
     command: _Command, names: list[str], *, hidden: bool = False, helps: Mapping[str, str] = {}
 ) -> _Command:
+    """Adds a flag for each named input field. `helps` replaces the help of some."""
     for name in reversed(names):
         field = FIELDS[name]
         form: Any = (
@@ -57,34 +57,10 @@ def _with_flags(
         )
         # Always multiple, or click would keep the last of two values without a word.
         text = helps.get(name, field.help)
-        command = click.option(_flag(name), multiple=True, hidden=hidden, help=text, **form)(
+        command = click.option(flag_name(name), multiple=True, hidden=hidden, help=text, **form)(
             command
         )
     return command
-
-
-def request_from(
-    path: str | None, example: str | None, flags: Mapping[str, Any], *, for_study: bool = False
-) -> tuple[Any, list["Notice"]]:
-    """A file or an example, with the flags applied, and the warnings from reading them."""
-    return request_and_forecast(path, example, flags, for_study=for_study)[:2]
-
-
-def request_and_forecast(
-    path: str | None, example: str | None, flags: Mapping[str, Any], *, for_study: bool = False
-) -> tuple[Any, list["Notice"], "ForecastAnswer | None"]:
-    """As `request_from`, with the forecast that --history has led to."""
-    from bchp.cli.inputs.request_file import read_request
-
-    data = None
-    if path is not None:
-        data = read_request(path)
-    elif example is not None:
-        data = load_example(example)
-    if not any(flags.values()):
-        return data, [], None
-    assembled = assemble_flags(flags, data, for_study=for_study)
-    return assembled.request, assembled.warnings, assembled.forecast
 
 
 def assemble_flags(
@@ -102,19 +78,19 @@ def assemble_flags(
 
 
 def inputs_of(flags: Mapping[str, Any], *, for_study: bool = False) -> "Inputs":
-    """The flags, with their files read. Raises `InputError`."""
+    """Gathers the flags' values, and reads the files that they name. Raises `InputError`."""
     from bchp.ingest.assembly.inputs import Inputs
 
     given = {name: flags[name] for name in FIELDS if flags.get(name)}
     for name, values in given.items():
         if len(values) > 1 and not FIELDS[name].repeats:
-            raise click.UsageError(f"Give {_flag(name)} only once.")
+            raise click.UsageError(f"Give {flag_name(name)} only once.")
     files = {
         name: [_read(name, path) for path in given.pop(name)]
         for name in list(given)
         if FIELDS[name].metavar == FILE
     }
-    return Inputs(files, given, _flag, for_study)
+    return Inputs(files, given, flag_name, for_study)
 
 
 def print_reading(columns: Iterable["ColumnReport"], warnings: Iterable["Notice"]) -> None:
@@ -124,6 +100,7 @@ def print_reading(columns: Iterable["ColumnReport"], warnings: Iterable["Notice"
 
 
 def check_one_standard_input(flags: Mapping[str, Any], *other_paths: str | None) -> None:
+    """Refuses a command line on which more than one file is `-`."""
     paths = [
         path for name in FIELDS if FIELDS[name].metavar == FILE for path in flags.get(name, ())
     ]
@@ -137,7 +114,8 @@ def _forecast(body: Mapping[str, Any]) -> "ForecastAnswer":
     return forecast(body)
 
 
-def _flag(name: str) -> str:
+def flag_name(name: str) -> str:
+    """The flag of an input field, as --time-zone for time_zone."""
     return f"--{name.replace('_', '-')}"
 
 

@@ -1,4 +1,4 @@
-"""The one place where the command line reads a file."""
+"""Reads a file or standard input for the command line, within a limit on its size."""
 
 import sys
 from pathlib import Path
@@ -16,7 +16,7 @@ def read_request(path: str) -> object:
 
 
 def read_data(path: str, most_bytes: int, too_large: str, *, subject: str) -> object:
-    """As `read_request`, for a file with a limit and a name of its own."""
+    """Reads any JSON or YAML file, with its own size limit. Messages call it `subject`."""
     raw = read_bytes(path, most_bytes, too_large)
     document = read_document(raw, subject, syntax_of(path))
     print_lines((f"Warning: {notice.message}" for notice in document.warnings), err=True)
@@ -24,6 +24,7 @@ def read_data(path: str, most_bytes: int, too_large: str, *, subject: str) -> ob
 
 
 def read_bytes(path: str, most_bytes: int, too_large: str) -> bytes:
+    """The bytes of a file, or of standard input for `-`. Raises `InputError`."""
     try:
         raw = _read_to_limit(path, most_bytes)
     except OSError as error:

@@ -1,11 +1,11 @@
-"""The flags that describe a site, and those that bring its tables."""
+"""Defines the flags that describe a site, and those that bring its tables."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from bchp.cli.inputs.assembly import _with_flags, print_reading
+from bchp.cli.inputs.assembly import print_reading, with_flags
 from bchp.ingest.assembly.fields import FIELDS
 from bchp.sites.intake.file_fields import DESCRIBING_FIELDS, TABLE_FIELDS
 
@@ -24,25 +24,25 @@ _HELP = {
 
 
 def describing_options(command: _Command) -> _Command:
-    """The command takes the flags as `**flags`, for `described`."""
+    """Adds the flags that describe a site. The command takes them as `**flags`, for `described`."""
     for option in (
         click.option("--location", metavar="LAT,LON", help="In degrees, for the weather feed."),
         click.option("--name", metavar="TEXT", help="The site's name, for people."),
         click.option("--change-worth", metavar="MONEY", help="Make any change that saves more."),
     ):
         command = option(command)
-    return _with_flags(command, list(DESCRIBING_FIELDS), helps=_HELP)
+    return with_flags(command, list(DESCRIBING_FIELDS), helps=_HELP)
 
 
 def table_options(command: _Command) -> _Command:
-    """The options of each table stay out of the help."""
+    """Adds the flags of a site's tables. The options of each table stay out of the help."""
     options = [name for name in TABLE_FIELDS if FIELDS[name].option]
     tables = [name for name in TABLE_FIELDS if name not in options]
-    return _with_flags(_with_flags(command, options, hidden=True), tables, helps=_HELP)
+    return with_flags(with_flags(command, options, hidden=True), tables, helps=_HELP)
 
 
 def described(inputs: "Inputs", flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The description, not yet validated. Raises `InputError`."""
+    """The site's description from the flags, not yet validated. Raises `InputError`."""
     from bchp.sites.intake.files import describe
 
     if "plant" not in inputs.files:

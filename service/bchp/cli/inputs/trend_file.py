@@ -39,6 +39,8 @@ _NOT_ENTERING = ("leaving", "lcwt", "return", "out", "outlet", "setpoint", "wet"
 
 
 class ReadTrends(NamedTuple):
+    """The trends of a file as fields of a fit request, with how they were read."""
+
     trends: dict[str, dict[str, Any]]
     sources: list[str]  # Which column each trend came from, as sentences.
     warnings: list[Notice]
@@ -65,7 +67,7 @@ def read_entry(path: str, group: str | None) -> tuple[Equipment, str]:
 
 
 def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -> ReadTrends:
-    """`options` are those of the command. Raises `InputError`."""
+    """Reads a unit's trends from a table, under the command's `options`. Raises `InputError`."""
     raw = read_bytes(path, MAX_FILE_BYTES, TOO_LARGE)
     table = find_table(read_rows(raw, sheet=options["sheet"], encoding=options["encoding"]))
     kinds, notes = trend_kinds(spec), list(table.notes)

@@ -1,1 +1,1 @@
-"""Answers as text for a terminal."""
+"""Writes answers as text for a terminal."""

@@ -1,4 +1,4 @@
-"""The log of a command that keeps running."""
+"""Prints the log of a command that keeps running, such as the bridge or the feed."""
 
 import logging
 
@@ -11,7 +11,10 @@ class _Terminal(logging.Handler):
 
 
 def log_to_terminal(name: str) -> logging.Logger:
-    """Only that log: the HTTP library's shows URLs, which may hold a password."""
+    """Prints the named log on standard error.
+
+    No other log is printed: the HTTP library's shows URLs, which may hold a password.
+    """
     handler, log = _Terminal(), logging.getLogger(name)
     handler.setFormatter(
         logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")

@@ -1,40 +1,19 @@
-"""The parts of a report that show plans, for a schedule and a grade alike."""
+"""Writes the parts of a text report that show a plan, for a schedule and a grade alike."""
 
-import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from bchp.answer.rated_units import RatedUnits, Shown, spoken
-from bchp.cli.reports.table import Column, table
+from bchp.answer.rated_units import DisplayUnit, RatedUnits, spoken
+from bchp.cli.reports.layout import Column, money, ratio, table, wrap
 from bchp_schemas import EvaluateAnswer, Plan, ScheduleAnswer, Step
 
 Answer = ScheduleAnswer | EvaluateAnswer
 
-_TEXT_WIDTH = 80
-_KW = Shown()
-
-
-def joined(*sections: Iterable[str]) -> Iterator[str]:
-    """The lines to print. They hold users' text, so they go through `print_lines`."""
-    for section in sections:
-        if lines := list(section):
-            yield from lines
-            yield ""
-
-
-def wrap(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(text, _TEXT_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
-
-
-def ratio(cpr: float | None) -> str:
-    return "-" if cpr is None else f"{cpr:.3f}"
-
-
-def money(amount: float | None) -> str:
-    return "-" if amount is None else f"{amount:,.2f}"
+_KW = DisplayUnit()
 
 
 def verdict(answer: Answer, plant_name: str | None, headline: str | None) -> Iterator[str]:
+    """The report's opening: the plant's name, any headline, the summary and the warnings."""
     yield from filter(None, (plant_name, headline))
     yield from wrap(answer.summary)
     for warning in answer.warnings:
@@ -43,12 +22,14 @@ def verdict(answer: Answer, plant_name: str | None, headline: str | None) -> Ite
 
 
 def actions(plan: Plan) -> Iterator[str]:
+    """The plan's starts and stops, one a line."""
     if plan.actions:
         yield "Starts and stops"
         yield from (f"  {action.message}" for action in plan.actions)
 
 
 def schedule(answer: Answer, plan: Plan, units: RatedUnits) -> Iterator[str]:
+    """The table of the plan's steps: setpoints, stores, grid flows and cost."""
     steps = plan.steps
     used = [name for name in plan.combination if any(s.equipment[name].units_on for s in steps)]
     columns = [
@@ -85,8 +66,8 @@ def _times(steps: Sequence[Step], step_minutes: int) -> Column:
     return "Time", [f"{start:%Y-%m-%d %H:%M}" for start in starts]
 
 
-def _kw(values_kw: Sequence[float], unit: Shown = _KW) -> list[str]:
-    """Whole numbers, unless that would hide much of a small flow."""
+def _kw(values_kw: Sequence[float], unit: DisplayUnit = _KW) -> list[str]:
+    """Writes flows in `unit`, as whole numbers unless that would hide much of a small flow."""
     values = [kw / unit.size for kw in values_kw]
     largest = max(map(abs, values))
     least_for_tenths = 1 if unit.size < 10 else 10
@@ -94,7 +75,7 @@ def _kw(values_kw: Sequence[float], unit: Shown = _KW) -> list[str]:
     return [f"{value:,.{decimals}f}" for value in values]
 
 
-def _setpoints(name: str, steps: Sequence[Step], unit: Shown) -> Column:
+def _setpoints(name: str, steps: Sequence[Step], unit: DisplayUnit) -> Column:
     states = [step.equipment[name] for step in steps]
     outputs = _kw([state.setpoint_kw for state in states], unit)
     loads = [f"({state.part_load:.0%})" for state in states]
@@ -151,7 +132,7 @@ def _change_marks(plan: Plan) -> list[str]:
 
 
 def costs(answer: Answer, heading: str, plan: Plan) -> Iterator[str]:
-    """The plan beside the optimum."""
+    """The table of the plan's costs beside the optimum's."""
     plans = {heading: plan, "Optimum": answer.optimal}
     parts = [
         part
@@ -180,6 +161,7 @@ def _figures(plan: Plan, parts: Sequence[str], with_gap: bool) -> Mapping[str, s
 
 
 def demand_charges(answer: Answer, plan: Plan) -> Iterator[str]:
+    """The table of the plan's demand charges, with their targets if it has any."""
     if charges := plan.demand_charges:
         columns = [
             ("Demand charge", [charge.id for charge in charges]),

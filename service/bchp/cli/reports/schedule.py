@@ -1,12 +1,11 @@
-"""An answer as text for an operator: what to run, what it costs, and what else would do."""
+"""Writes a schedule, and the grade of a user's plan, as text for an operator."""
 
 from collections.abc import Iterator, Sequence
 
 from bchp.answer.rated_units import RatedUnits
 from bchp.cli.reports import plans as plan_report
-from bchp.cli.reports.plans import money, ratio, wrap
-from bchp.cli.reports.table import Column, table
-from bchp_schemas import CombinationRow, ScheduleAnswer, ScheduleRequest
+from bchp.cli.reports.layout import Column, joined, money, ratio, table, wrap
+from bchp_schemas import CombinationRow, EvaluateAnswer, ScheduleAnswer, ScheduleRequest
 
 _RANKED_ROWS = 10
 _INFEASIBLE_ROWS = 3
@@ -16,10 +15,19 @@ _HEADLINES = {
     "loads_not_met": "THE LOADS CANNOT BE MET",
 }
 
+_LISTED_VIOLATIONS = 30
+_GRADE_HEADLINES = {
+    "rules_broken": "THE PLAN BREAKS A RULE",
+    "loads_not_met": "THE PLAN MISSES A LOAD",
+}
 
-def report(answer: ScheduleAnswer, request: ScheduleRequest, *, show_all: bool) -> Iterator[str]:
+
+def schedule_report(
+    answer: ScheduleAnswer, request: ScheduleRequest, *, show_all: bool
+) -> Iterator[str]:
+    """What to run, what it costs, and how the other combinations rank."""
     plan = answer.recommended
-    return plan_report.joined(
+    return joined(
         plan_report.verdict(answer, request.plant.name, _HEADLINES.get(answer.status)),
         plan_report.actions(plan),
         plan_report.schedule(answer, plan, RatedUnits(request)),
@@ -123,3 +131,33 @@ def _miss_kw(row: CombinationRow) -> float:
     if row.feasible is None:  # It may miss nothing.
         return 0.0
     return row.reason.kw if row.reason and row.reason.kw is not None else float("inf")
+
+
+def grade_report(answer: EvaluateAnswer, request: ScheduleRequest) -> Iterator[str]:
+    """What the user's plan costs, what it violates, and how far it is from the optimum."""
+    return joined(
+        plan_report.verdict(answer, request.plant.name, _GRADE_HEADLINES.get(answer.status)),
+        _violations(answer),
+        plan_report.schedule(answer, answer.plan, RatedUnits(request)),
+        plan_report.costs(answer, "Your plan", answer.plan),
+        plan_report.demand_charges(answer, answer.plan),
+        _penalty(answer),
+    )
+
+
+def _violations(answer: EvaluateAnswer) -> Iterator[str]:
+    if answer.violations:
+        yield "Loads missed and rules broken"
+    for violation in answer.violations[:_LISTED_VIOLATIONS]:
+        yield from wrap(f"  {violation.message}", "    ")
+    if (hidden := len(answer.violations) - _LISTED_VIOLATIONS) > 0:
+        yield f"--json lists the other {hidden:,}."
+
+
+def _penalty(answer: EvaluateAnswer) -> Iterator[str]:
+    if answer.violations:  # Such a plan does less than the optimum, so their costs do not compare.
+        return
+    penalty = answer.penalty
+    causes = ["Scheduling: which units run", "Loading: their setpoints", "Total"]
+    amounts = list(map(money, (penalty.scheduling, penalty.loading, penalty.total)))
+    yield from table([("Above the optimum", causes), (f"Cost {answer.currency}", amounts)], left=1)

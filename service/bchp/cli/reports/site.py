@@ -1,12 +1,12 @@
-"""Kept sites in plain text."""
+"""Writes kept sites as text: their list, one site's overview, its ledger and its replay."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from bchp.answer.flat import flat_key
-from bchp.answer.rated_units import Shown
-from bchp.answer.summary import money
-from bchp.cli.reports.table import table
+from bchp.answer.rated_units import DisplayUnit
+from bchp.answer.wording import money
+from bchp.cli.reports.layout import table
 from bchp_schemas import (
     Ledger,
     LedgerDay,
@@ -28,6 +28,7 @@ def _figure(value: float | None, form: str) -> str:
 
 
 def list_report(found: SiteList) -> Iterator[str]:
+    """The table of sites, with whether their inputs are fresh."""
     if not (sites := found.sites):
         yield "There are no sites. Make one with `bchp site create`."
         return
@@ -41,6 +42,7 @@ def list_report(found: SiteList) -> Iterator[str]:
 
 
 def overview_report(found: SiteOverview) -> Iterator[str]:
+    """What a site should run now, its peaks, its inputs and its outages."""
     site = found.site
     title = f"{site.name} ({site.id})" if site.name else site.id
     yield f"{title}{', made up' * site.made_up}, at {_time(found.at)} in {site.time_zone}"
@@ -67,7 +69,7 @@ def _advice(found: SiteOverview) -> Iterator[str]:
         return
     flat, plant = step.model_dump(), parse(Plant, found.site.description["plant"])
     units = {
-        spec.id: Shown.of(getattr(spec, spec.rating_fields[0]).unit)
+        spec.id: DisplayUnit.of(getattr(spec, spec.rating_fields[0]).unit)
         for spec in plant.equipment
         if flat_key(spec.id, "units_on") in flat
     }
@@ -82,7 +84,7 @@ def _advice(found: SiteOverview) -> Iterator[str]:
         charge, discharge = (
             flat.get(flat_key(store.id, e), 0) for e in ("charge_kw", "discharge_kw")
         )
-        flow = Shown.of(store.max_discharge.unit).text(charge + discharge, 0)
+        flow = DisplayUnit.of(store.max_discharge.unit).text(charge + discharge, 0)
         yield f"{store.id}: {'charge' if charge else 'discharge'} {flow}"
     change = step.next_change_text or "none is planned"
     yield f"Next change: {change}. Changes left today: {step.changes_left_today}."
@@ -101,6 +103,7 @@ def _peaks(peaks: Sequence[PeakStatus]) -> Iterator[str]:
 
 
 def ledger_report(found: Ledger, *, with_days: bool) -> Iterator[str]:
+    """A site's costs against the optimum in hindsight, by month and optionally by day."""
     if not found.months and found.complete:
         yield "The ledger is empty: no step has been read and closed in that time."
         return
@@ -139,7 +142,10 @@ def _rows(
 
 
 def replay_report(replayed: Ledger, actual: Ledger) -> Iterator[str]:
-    """`actual` is the site's own ledger, which counts where it covers the same hours."""
+    """The ledger of a replay, and what following the advice would have saved.
+
+    `actual` is the site's own ledger, which is compared where it covers the same hours.
+    """
     yield from ledger_report(replayed, with_days=False)
     months, currency = [m for m in replayed.months if m.cost is not None], replayed.currency
     if not months:

@@ -1,5 +1,1 @@
-"""A study of a period as one self-contained HTML page."""
-
-from bchp.studies.report.page import html_report
-
-__all__ = ["html_report"]
+"""Reports a period study: its tables, and a self-contained HTML page with charts."""

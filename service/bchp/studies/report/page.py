@@ -1,13 +1,13 @@
-"""The report's page, from the heading to the footer."""
+"""Assembles the HTML report of a period study, from the heading to the footer."""
 
 from collections.abc import Iterator
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from bchp.studies.report import charts, tables
-from bchp.studies.report.markup import note, section, tag
-from bchp.studies.report.winners import winner_sections
-from bchp.studies.report.wording import cost, day_name
+from bchp.studies.report import charts
+from bchp.studies.report.day_calendar import calendar_sections
+from bchp.studies.report.markup import note, section, table_section, tag
+from bchp.studies.report.tables import cost, day_name, detail_tables, strategy_table
 from bchp_schemas import PeriodAnswer
 from bchp_schemas.basics.wording import counted
 
@@ -34,13 +34,11 @@ def html_report(answer: PeriodAnswer, title: str) -> str:
     )
     content = tag(
         "main",
-        tables.strategy_section(answer),
+        table_section(strategy_table(answer)),
         *charts.cpr_sections(answer.days),
         charts.cost_section(answer),
-        *winner_sections(answer),
-        *tables.month_sections(answer),
-        tables.equipment_section(answer),
-        tables.shortfall_section(answer),
+        *calendar_sections(answer),
+        *map(table_section, detail_tables(answer)),
         *_warnings(answer),
     )
     body = tag("body", _header(answer, title), content, tag("footer", note(_METHOD)))

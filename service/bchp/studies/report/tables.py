@@ -1,22 +1,22 @@
-"""The report's tables: strategies, months, equipment, and the days that fall short."""
+"""The tables of a period study as rows of text, which the terminal and the HTML page both show."""
 
-from collections.abc import Iterator
-from xml.etree.ElementTree import Element
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
 
 from bchp.answer.figures import penalty
-from bchp.studies.report.markup import UNDEFINED, note, section, table, tag
-from bchp.studies.report.wording import (
-    STATUS_WORDS,
-    cost,
-    day_name,
-    difference,
-    month_name,
-    ratio,
-)
+from bchp.answer.wording import money
 from bchp_schemas import PeriodAnswer
 from bchp_schemas.basics.wording import counted
-from bchp_schemas.studies.period_answer import StrategyCosts
+from bchp_schemas.studies.period_answer import StrategyCosts, StudyDay
 
+UNDEFINED = "–"
+STATUS_WORDS = {
+    "ok": "Met",
+    "needs_changes": "Needs more changes",
+    "rules_broken": "A rule gives way",
+    "loads_not_met": "Loads not met",
+}
 _STRATEGIES = {
     "optimal": ("Optimal", "Free to switch at every step"),
     "two_changes": ("Two changes a day", "The best plan with up to two changes"),
@@ -28,126 +28,198 @@ _STRATEGIES = {
 _MOST_DAYS_LISTED = 15
 
 
-def strategy_section(answer: PeriodAnswer) -> Element:
-    totals, rows = answer.totals, []
-    for key, (name, meaning) in _STRATEGIES.items():
-        if (amount := getattr(totals, f"{key}_cost")) is None:
-            continue
+@dataclass(frozen=True)
+class StudyTable:
+    """One table with its title and notes. It may have no rows, and then only its notes show."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  # This many columns hold words. Those after them hold figures.
+    intro: str = ""
+    explanations: Sequence[str] = ()  # One for each row, if there are any
+    footnotes: Sequence[str] = ()
+    bold_row: int | None = None
+
+
+def strategy_table(answer: PeriodAnswer) -> StudyTable:
+    """What each strategy costs over the period, against the optimum and the recommendation."""
+    totals, currency = answer.totals, answer.currency
+    costs = {k: amount for k in _STRATEGIES if (amount := getattr(totals, f"{k}_cost")) is not None}
+    rows, explanations, footnotes = [], [], []
+    for key, amount in costs.items():
+        name, meaning = _STRATEGIES[key]
         if missed := answer.fallback_days.get(key):
             meaning += f"; not possible on {counted(missed, 'day')}*"
+        explanations.append(meaning)
         rows.append(
             (
-                tag("span", tag("b", name), tag("small", meaning), class_=f"strategy {key}"),
-                cost(amount, answer.currency),
-                difference(amount - totals.recommended_cost, answer.currency),
+                name,
+                cost(amount, currency),
+                _difference(amount - totals.optimal_cost, currency),
+                _difference(amount - totals.recommended_cost, currency),
                 ratio(penalty(amount, totals.optimal_cost)["cpr"]),
             )
         )
-    headers = ("Strategy", "Cost", "Against recommended", "Ratio to optimal")
-    found = section("Ways to run the plant", table(headers, rows))
-    if totals.optimal_gap is not None:
-        text = (
-            f"The optimum is within {totals.optimal_gap:.2%} of the least that the months can cost."
-        )
-        found.append(note(text))
+    if (gap := totals.optimal_gap) is not None:
+        footnotes.append(f"The optimum is within {gap:.2%} of the least that the months can cost.")
     if any(answer.fallback_days.values()):
-        text = "* On those days it takes the fewest changes that work, or the recommended plan."
-        found.append(note(text))
-    return found
+        footnotes.append(
+            "* On those days it takes the fewest changes that work, or the recommended plan."
+        )
+    return StudyTable(
+        "Ways to run the plant",
+        ("Strategy", "Cost", "Above optimum", "Against recommended", "Ratio to optimal"),
+        rows,
+        explanations=explanations,
+        footnotes=footnotes,
+        bold_row=list(costs).index("recommended"),
+    )
 
 
-def month_sections(answer: PeriodAnswer) -> Iterator[Element]:
-    if not answer.months:
-        return
+def season_table(answer: PeriodAnswer) -> StudyTable:
+    """The combination that is most often the cheapest in each season."""
+    rows = [
+        (
+            "All days" if season.season == "all" else season.season.replace("-", "–"),
+            "None is feasible" if season.combination is None else running(season.combination),
+            f"{season.days_won} of {season.days}",
+        )
+        for season in answer.seasons
+    ]
+    return StudyTable(
+        "The usual winner by season",
+        ("Season", "Combination", "Days won"),
+        rows,
+        text_columns=2,
+        intro="The combination that is most often the cheapest to hold all day.",
+    )
+
+
+def detail_tables(answer: PeriodAnswer) -> list[StudyTable]:
+    """The months and their peaks, if there are any, then the equipment and the days not met."""
+    monthly = [table for table in (_month_table(answer), _peak_table(answer)) if table.rows]
+    return [*monthly, _equipment_table(answer), _shortfall_table(answer)]
+
+
+def _month_table(answer: PeriodAnswer) -> StudyTable:
     columns = ["optimal", "recommended", "median_combination"]
     if answer.totals.no_prime_mover_cost is not None:
         columns.append("no_prime_mover")
 
     def row(name: str, days: int, costs: StrategyCosts, peak_kw: float) -> list[str]:
         amounts = [cost(getattr(costs, f"{key}_cost"), answer.currency) for key in columns]
-        return [name, str(days), *amounts, ratio(costs.cpr), f"{peak_kw:,.0f}"]
+        return [name, str(days), *amounts, ratio(costs.cpr), whole(peak_kw)]
 
-    rows = [row(month_name(m.month), m.days, m, m.peak_import_kw) for m in answer.months]
+    rows = [row(_month_name(m.month), m.days, m, m.peak_import_kw) for m in answer.months]
     if has_total := len(rows) > 1:
         peak_kw = max(month.peak_import_kw for month in answer.months)
         rows.append(row("All", len(answer.days), answer.totals, peak_kw))
-    headers = ["Month", "Days", *(_STRATEGIES[key][0] for key in columns), "CPR", "Peak (kW)"]
-    yield section(
+    return StudyTable(
         "Month by month",
-        note("The CPR and the peak import are those of the recommended plans."),
-        tag("div", table(headers, rows), class_="totalled" if has_total else ""),
+        ["Month", "Days", *(_STRATEGIES[key][0] for key in columns), "CPR", "Peak (kW)"],
+        rows,
+        intro="The CPR and the peak import are those of the recommended plans.",
+        bold_row=len(rows) - 1 if has_total else None,
     )
-    yield from _peak_sections(answer)
 
 
-def _peak_sections(answer: PeriodAnswer) -> Iterator[Element]:
+def _peak_table(answer: PeriodAnswer) -> StudyTable:
     rows = [
         [
-            month_name(month.month),
-            peak.id.removeprefix(f"tariff-{month.month}-"),
-            *(
-                UNDEFINED if kw is None else f"{kw:,.0f}"
-                for kw in (
-                    peak.target_kw,
-                    peak.peak_kw,
-                    peak.optimal_target_kw,
-                    peak.optimal_peak_kw,
-                )
-            ),
+            _month_name(month.month),
+            p.id.removeprefix(f"tariff-{month.month}-"),
+            *map(whole, (p.target_kw, p.peak_kw, p.optimal_target_kw, p.optimal_peak_kw)),
         ]
         for month in answer.months
-        for peak in month.peaks
+        for p in month.peaks
     ]
-    if rows:
-        headers = (
-            "Month",
-            "Demand charge",
-            "Target",
-            "Reached",
-            "Target, optimal",
-            "Reached, optimal",
-        )
-        text = "In kW: the peaks at which the recommended and the optimal plans cost least."
-        yield section("Peak targets", note(text), table(headers, rows, 2))
-
-
-def equipment_section(answer: PeriodAnswer) -> Element:
-    rows = [
-        [
-            name,
-            *(f"{n:,.0f}" for n in (u.run_hours, u.starts, u.optimal_run_hours, u.optimal_starts)),
-        ]
-        for name, u in answer.equipment.items()
-    ]
-    headers = ("Equipment", "Hours, recommended", "Starts, recommended")
-    return section(
-        "Run hours and starts",
-        note("Summed over the units of each group."),
-        table((*headers, "Hours, optimal", "Starts, optimal"), rows),
+    return StudyTable(
+        "Peak targets",
+        ("Month", "Demand charge", "Target", "Reached", "Target, optimal", "Reached, optimal"),
+        rows,
+        text_columns=2,
+        intro="In kW: the peaks at which the recommended and the optimal plans cost least.",
     )
 
 
-def shortfall_section(answer: PeriodAnswer) -> Element:
-    days = [day for day in answer.days if day.status in ("loads_not_met", "rules_broken")]
-    found = section("Days not met")
+def _equipment_table(answer: PeriodAnswer) -> StudyTable:
+    rows = [
+        [name, *map(whole, (use.run_hours, use.starts, use.optimal_run_hours, use.optimal_starts))]
+        for name, use in answer.equipment.items()
+    ]
+    recommended = ("Hours, recommended", "Starts, recommended")
+    return StudyTable(
+        "Run hours and starts",
+        ("Equipment", *recommended, "Hours, optimal", "Starts, optimal"),
+        rows,
+        intro="Summed over the units of each group.",
+    )
+
+
+def _shortfall_table(answer: PeriodAnswer) -> StudyTable:
+    days = list(filter(is_missed, answer.days))
+    worst = sorted(days, key=lambda day: -day.unmet_kwh)[:_MOST_DAYS_LISTED]
+    worst.sort(key=lambda day: day.index)
+    intro = "None: every day's recommended plan meets the loads and the rules."
     if days:
-        worst = sorted(days, key=lambda day: -day.unmet_kwh)[:_MOST_DAYS_LISTED]
-        text = f"A load or a rule gives way on {counted(len(days), 'day')}, and "
-        text += f"{answer.totals.unmet_kwh:,.1f} kWh of load is left unmet."
-        if len(worst) < len(days):
-            text += f" These are the {len(worst)} with the most unmet load; the calendar marks all."
-        rows = [
-            (
-                tag("span", day_name(day), class_="unbroken"),
-                day.message or STATUS_WORDS[day.status],
-                f"{day.unmet_kwh:,.1f}" if day.unmet_kwh else UNDEFINED,
-            )
-            for day in sorted(worst, key=lambda day: day.index)
-        ]
-        found.extend([tag("p", text), table(("Day", "What gives way", "Unmet (kWh)"), rows, 2)])
-    else:
-        found.append(tag("p", "None: every day's recommended plan meets the loads and the rules."))
+        intro = f"A load or a rule gives way on {counted(len(days), 'day')}, and "
+        intro += f"{answer.totals.unmet_kwh:,.1f} kWh of load is left unmet."
+    if len(worst) < len(days):
+        intro += f" These are the {len(worst)} with the most unmet load."
+    footnotes = []
     if changing := sum(day.status == "needs_changes" for day in answer.days):
-        text = f"On {counted(changing, 'day')} they are met only with more changes than the limit."
-        found.append(tag("p", text))
-    return found
+        footnotes.append(
+            f"On {counted(changing, 'day')} they are met only with more changes than the limit."
+        )
+    rows = [
+        (day_name(d), STATUS_WORDS[d.status], f"{d.unmet_kwh:,.1f}" if d.unmet_kwh else UNDEFINED)
+        for d in worst
+    ]
+    return StudyTable(
+        "Days not met",
+        ("Day", "What gives way", "Unmet (kWh)"),
+        rows,
+        text_columns=2,
+        intro=intro,
+        explanations=[day.message or "" for day in worst],
+        footnotes=footnotes,
+    )
+
+
+def is_missed(day: StudyDay) -> bool:
+    """Whether the day's recommended plan misses a load or breaks a rule."""
+    return day.status in ("loads_not_met", "rules_broken")
+
+
+def day_name(day: StudyDay) -> str:
+    """A day's date. Without dates, days count from 0 as they do in the answer and its warnings."""
+    return f"{day.date.day} {day.date:%b %Y}" if day.date else f"Day {day.index}"
+
+
+def _month_name(month: str) -> str:
+    return f"{date.fromisoformat(f'{month}-01'):%b %Y}"
+
+
+def running(combination: Mapping[str, int]) -> str:
+    """A combination in words, as "2 × engine, 1 × boiler"."""
+    return ", ".join(f"{n}\xa0×\xa0{name}" for name, n in combination.items() if n) or "Nothing on"
+
+
+def cost(amount: float | None, currency: str) -> str:
+    return UNDEFINED if amount is None else money(amount, currency)
+
+
+def _difference(amount: float, currency: str) -> str:
+    if not round(amount, 2):
+        return UNDEFINED
+    return f"{'+' if amount > 0 else ''}{money(amount, currency)}"
+
+
+def ratio(cpr: float | None) -> str:
+    return UNDEFINED if cpr is None else f"{cpr:,.3f}"
+
+
+def whole(figure: float | None) -> str:
+    """A figure as a whole number, or a dash if there is none."""
+    return UNDEFINED if figure is None else f"{round(figure):,}"

@@ -1,1 +1,1 @@
-"""How each combination fares when the forecast is wrong."""
+"""The risk study: how reliable and how costly each combination is when the forecast is wrong."""

@@ -1,4 +1,4 @@
-"""From the cost of every combination in every scenario to the answer of a risk study."""
+"""Builds a risk study's answer from the cost of every combination in every scenario."""
 
 import math
 from collections.abc import Iterator
@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bchp.answer.breaches import describe
 from bchp.answer.figures import cents
-from bchp.answer.horizon import Horizon
-from bchp.answer.summary import money
+from bchp.answer.summary import describe_breach
+from bchp.answer.wording import Wording, money
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import Breach
 from bchp_schemas import Notice, RiskAnswer, RiskRequest, RiskRow
@@ -20,20 +19,21 @@ _ONE_SIDED_95 = 1.645
 
 
 @dataclass(frozen=True)
-class Trials:
-    """A cost is infinite where the combination fails."""
+class ScenarioCosts:
+    """What each combination costs in the forecast and in each scenario; infinite where it fails."""
 
-    lattice: Ints  # [groups, combinations]
-    broken: dict[int, Breach]
+    combinations: Ints  # Running units, as [groups, combinations]
+    broken: dict[int, Breach]  # The rule that rules out a combination, by its index
     forecast_costs: Floats  # [combinations]
     forecast_choice: int | None
     costs: Floats  # [scenarios, combinations]
     weights: Floats  # [scenarios]
 
 
-def risk_answer(request: RiskRequest, trials: Trials, warnings: list[Notice]) -> RiskAnswer:
-    rows, wanted, count = list(_rows(request, trials)), request.reliability, len(trials.costs)
-    choice = None if trials.forecast_choice is None else rows[trials.forecast_choice]
+def risk_answer(request: RiskRequest, results: ScenarioCosts, warnings: list[Notice]) -> RiskAnswer:
+    """Ranks the combinations by reliability, up to the one asked for, then by expected regret."""
+    rows, wanted, count = list(_rows(request, results)), request.reliability, len(results.costs)
+    choice = None if results.forecast_choice is None else rows[results.forecast_choice]
     rows.sort(
         key=lambda row: (
             row.reliability is None,
@@ -59,20 +59,20 @@ def risk_answer(request: RiskRequest, trials: Trials, warnings: list[Notice]) ->
 
 
 def percent(share: float) -> str:
-    """Rounded down, so that a near miss never reads as the target or as certainty."""
+    """Writes a share in percent, rounded down so that a near miss never reads as the target."""
     return f"{math.floor(round(share * 1e4, 6)) / 100:g}%"
 
 
-def _rows(request: RiskRequest, trials: Trials) -> Iterator[RiskRow]:
-    ids, horizon = [spec.id for spec in request.plant.equipment], Horizon(request)
-    cheapest, shares = trials.costs.min(axis=1), trials.weights / trials.weights.sum()
-    for index, units in enumerate(trials.lattice.T.tolist()):
+def _rows(request: RiskRequest, results: ScenarioCosts) -> Iterator[RiskRow]:
+    ids, wording = [spec.id for spec in request.plant.equipment], Wording(request)
+    cheapest, shares = results.costs.min(axis=1), results.weights / results.weights.sum()
+    for index, units in enumerate(results.combinations.T.tolist()):
         combination = dict(zip(ids, units, strict=True))
-        if breach := trials.broken.get(index):
-            yield RiskRow(combination=combination, broken_rule=describe(breach, horizon))
+        if breach := results.broken.get(index):
+            yield RiskRow(combination=combination, broken_rule=describe_breach(breach, wording))
             continue
-        is_met, forecast = trials.costs[:, index] < np.inf, trials.forecast_costs[index]
-        costs, weights = trials.costs[is_met, index], shares[is_met]
+        is_met, forecast = results.costs[:, index] < np.inf, results.forecast_costs[index]
+        costs, weights = results.costs[is_met, index], shares[is_met]
         figures = _cost_figures(costs, cheapest[is_met], weights) if is_met.any() else {}
         figures["reliability"] = round(float(weights.sum()), _SHARE_DIGITS)
         if forecast < np.inf:
@@ -98,19 +98,19 @@ def _summary(
         yield f"{over}, no combination meets the loads within the rules even once."
     elif first.reliability >= request.reliability:
         yield f"{over}, the cheapest combination that reaches a reliability of {wanted} is"
-        yield _fares(first, request.currency)
+        yield _performance(first, request.currency)
     else:
         yield f"{over}, no combination reaches a reliability of {wanted}. The nearest is"
-        yield _fares(first, request.currency)
+        yield _performance(first, request.currency)
     if choice is None:
         yield "No one combination meets the forecast itself within the rules."
     elif choice is first and first.reliability:
         yield "The forecast alone gives the same choice."
     else:
-        yield f"The forecast alone gives {_fares(choice, request.currency)}"
+        yield f"The forecast alone gives {_performance(choice, request.currency)}"
 
 
-def _fares(row: RiskRow, currency: str) -> str:
+def _performance(row: RiskRow, currency: str) -> str:
     running = ", ".join(f"{units} × {name}" for name, units in row.combination.items() if units)
     text = f"{running or 'everything off'}: it meets the loads"
     if row.expected_cost is None or not row.reliability:

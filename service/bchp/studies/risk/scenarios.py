@@ -1,4 +1,4 @@
-"""The scenarios of a risk study, drawn or given, each as a case of its own."""
+"""Makes the scenarios of a risk study, drawn or given, each as a case of its own."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -17,7 +17,7 @@ from bchp_schemas.studies.risk import ERROR_PATHS
 
 
 def scenario_cases(request: RiskRequest, forecast: Case) -> Iterator[Case]:
-    """One at a time, so that memory stays flat."""
+    """Yields the case of each scenario, one at a time so that memory stays flat."""
     changes = (
         _drawn(request, request.forecast_errors)
         if request.forecast_errors

@@ -1,4 +1,4 @@
-"""The study of forecast risk: every combination, held through every scenario."""
+"""Runs the risk study: every combination is held through every scenario."""
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -16,7 +16,7 @@ from bchp.solver.costs.prepared import prepare
 from bchp.solver.planning.held import held_costs
 from bchp.solver.planning.planner import plan_within
 from bchp.studies.period.study import Progress
-from bchp.studies.risk.figures import Trials, risk_answer
+from bchp.studies.risk.figures import ScenarioCosts, risk_answer
 from bchp.studies.risk.scenarios import scenario_cases
 from bchp_schemas import RiskAnswer, RiskRequest, TimeLimitError, parse
 
@@ -55,12 +55,15 @@ def study_risk(
     if not done or (request.scenarios and done < count):
         raise _out_of_time(request, done)
     weights = [scenario.weight for scenario in request.scenarios or ()] or [1.0] * done
-    trials = Trials(lattice, broken, forecast, choice, costs[:done], np.array(weights))
-    return risk_answer(request, trials, request_warnings(request, case.account))
+    results = ScenarioCosts(lattice, broken, forecast, choice, costs[:done], np.array(weights))
+    return risk_answer(request, results, request_warnings(request, case.account))
 
 
 def _choice(case: Case, clock: Clock, forecast: Floats) -> int | None:
-    """The planner's own choice, since it settles a tie in favour of what runs already."""
+    """The index of the combination that the forecast alone leads to, if any is feasible.
+
+    The planner is asked, since it settles a tie in favour of what runs already.
+    """
     if np.isinf(forecast).all():
         return None
     units = plan_within(prepare(case, clock), 0).operation.units

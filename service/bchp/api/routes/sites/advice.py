@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
-from bchp.api.routes.sites.site_route import Given, SiteId, site_router
+from bchp.api.routes.sites.site_route import CallParameter, SiteId, site_router
 from bchp.sites.ledger.book import USUAL_MONTHS
 from bchp_schemas import Ledger, SiteOverview, SitePlan, SiteSetpoints
 
@@ -19,7 +19,7 @@ _LAST = "As 2026-07. By default that of the latest reading."
 
 
 @router.get("/{site_id}/setpoints", summary="Get a site's setpoints")
-def site_setpoints(call: Given, site_id: SiteId, at: _At = None) -> SiteSetpoints:
+def site_setpoints(call: CallParameter, site_id: SiteId, at: _At = None) -> SiteSetpoints:
     """The kept plan's step. It changes nothing. A time outside the plan is a 422, so a site whose
     readings have stopped gives an error and never old setpoints.
     """
@@ -27,20 +27,20 @@ def site_setpoints(call: Given, site_id: SiteId, at: _At = None) -> SiteSetpoint
 
 
 @router.get("/{site_id}/plan", summary="Get a site's plan")
-def site_plan(call: Given, site_id: SiteId) -> SitePlan:
+def site_plan(call: CallParameter, site_id: SiteId) -> SitePlan:
     """The latest plan, with the request that gives it and the forecast that it rests on."""
     return call.sites.plan(site_id)
 
 
 @router.get("/{site_id}/overview", summary="Get a site's day at a glance")
-def site_overview(call: Given, site_id: SiteId, at: _At = None) -> SiteOverview:
+def site_overview(call: CallParameter, site_id: SiteId, at: _At = None) -> SiteOverview:
     """The setpoints, the day as measured and as planned, the forecast, the peaks and the inputs."""
     return call.sites.overview(site_id, at)
 
 
 @router.get("/{site_id}/ledger", summary="Get a site's ledger")
 def site_ledger(
-    call: Given,
+    call: CallParameter,
     site_id: SiteId,
     first_month: Annotated[str | None, Query(description=_FIRST)] = None,
     last_month: Annotated[str | None, Query(description=_LAST)] = None,

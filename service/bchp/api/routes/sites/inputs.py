@@ -4,10 +4,8 @@ from typing import Annotated
 
 from fastapi import Path
 
-from bchp.answer.flat import with_warnings
-from bchp.api.formats.form import FORM_MEDIA_TYPE, read_form
-from bchp.api.routes.sites.managing import form_of
-from bchp.api.routes.sites.site_route import Given, SiteId, refusals, site_router
+from bchp.api.formats.form import form_of, is_form, read_form
+from bchp.api.routes.sites.site_route import CallParameter, SiteId, refusals, site_router
 from bchp.sites.intake.file_fields import TABLE_FIELDS
 from bchp_schemas import (
     Outage,
@@ -34,11 +32,11 @@ _OutageId = Annotated[
     responses=refusals(),
     openapi_extra={"requestBody": {"content": form_of(*TABLE_FIELDS)}},
 )
-def post_series(call: Given, site_id: SiteId, body: SiteSeries) -> SeriesReceipt:
+def post_series(call: CallParameter, site_id: SiteId, body: SiteSeries) -> SeriesReceipt:
     """Takes history, weather and prices, past or future, as JSON or as a form of tables. The next
     reading makes a plan with them.
     """
-    if not call.content_type.lower().startswith(FORM_MEDIA_TYPE):
+    if not is_form(call.content_type):
         return call.sites.add_series(site_id, call.data())
     inputs = read_form(call.raw, call.content_type)
     if "plant" in inputs.files:  # A key that may only post series must not describe a site.
@@ -49,18 +47,18 @@ def post_series(call: Given, site_id: SiteId, body: SiteSeries) -> SeriesReceipt
 @router.post(
     "/{site_id}/readings", summary="Post a reading, get the setpoints", responses=refusals(429)
 )
-def post_reading(call: Given, site_id: SiteId, body: SiteReading) -> SiteSetpoints:
+def post_reading(call: CallParameter, site_id: SiteId, body: SiteReading) -> SiteSetpoints:
     """Keeps what is measured now, plans again if that calls for it, and answers with what to run.
 
     The same reading gives the same answer. One older than the latest is kept and moves no plan.
     """
-    return with_warnings(call.sites.take_reading(site_id, call.data()), call.warnings)
+    return call.sites.take_reading(site_id, call.data())
 
 
 @router.post(
     "/{site_id}/past-readings", summary="Post readings that are late", responses=refusals(429)
 )
-def post_past_readings(call: Given, site_id: SiteId, body: PastReadings) -> ReadingsReceipt:
+def post_past_readings(call: CallParameter, site_id: SiteId, body: PastReadings) -> ReadingsReceipt:
     """Adds them to the history, the peaks and the ledger. It moves no plan."""
     return call.sites.add_past_readings(site_id, call.data())
 
@@ -68,12 +66,12 @@ def post_past_readings(call: Given, site_id: SiteId, body: PastReadings) -> Read
 @router.put(
     "/{site_id}/outages/{outage_id}", summary="Take units out of service", responses=refusals()
 )
-def put_outage(call: Given, site_id: SiteId, outage_id: _OutageId, body: Outage) -> Site:
+def put_outage(call: CallParameter, site_id: SiteId, outage_id: _OutageId, body: Outage) -> Site:
     """Creates or replaces the outage. A plan that is in force is made again at once."""
     return call.sites.put_outage(site_id, outage_id, call.data())
 
 
 @router.delete("/{site_id}/outages/{outage_id}", summary="Put units back in service")
-def delete_outage(call: Given, site_id: SiteId, outage_id: _OutageId) -> Site:
+def delete_outage(call: CallParameter, site_id: SiteId, outage_id: _OutageId) -> Site:
     """Removes the outage. A plan that is in force is made again at once."""
     return call.sites.delete_outage(site_id, outage_id)

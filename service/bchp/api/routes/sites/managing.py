@@ -1,13 +1,13 @@
 """The routes that make, show, move and remove a site."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Body, Query, Response
 from fastapi.openapi.models import Example
 
 from bchp import examples
-from bchp.api.formats.form import form_body, read_form
-from bchp.api.routes.sites.site_route import Given, SiteId, created, refusals, site_router
+from bchp.api.formats.form import form_of, read_form
+from bchp.api.routes.sites.site_route import CallParameter, SiteId, created, refusals, site_router
 from bchp.sites.intake.file_fields import DESCRIBING_FIELDS, TABLE_FIELDS
 from bchp_schemas import Fault, InputError, SeriesReceipt, Site, SiteDescription, SiteList
 
@@ -22,18 +22,8 @@ _HOSPITAL = {
 _FILE = {"application/json": {"schema": {"type": "object"}}}
 
 
-def form_of(*names: str) -> dict[str, Any]:
-    """The form that assembles a request, with these of its fields, as OpenAPI content."""
-    content: dict[str, Any] = form_body()["content"]
-    for form in content.values():
-        properties = {n: field for n, field in form["schema"]["properties"].items() if n in names}
-        form["schema"] = {"type": "object", "properties": properties}
-        form["encoding"] = {n: style for n, style in form["encoding"].items() if n in names}
-    return content
-
-
 @router.get("", summary="List the sites")
-def list_sites(call: Given) -> SiteList:
+def list_sites(call: CallParameter) -> SiteList:
     """Every site, with whether any of its inputs is overdue."""
     return call.sites.list()
 
@@ -46,7 +36,7 @@ def list_sites(call: Given) -> SiteList:
     responses={201: {"model": Site, "description": "The site is new."}, **refusals(409)},
 )
 def put_site(
-    call: Given,
+    call: CallParameter,
     site_id: SiteId,
     body: Annotated[
         SiteDescription, Body(openapi_examples={"large-hospital": Example(value=_HOSPITAL)})
@@ -58,13 +48,13 @@ def put_site(
 
 
 @router.get("/{site_id}", summary="Show a site")
-def get_site(call: Given, site_id: SiteId) -> Site:
+def get_site(call: CallParameter, site_id: SiteId) -> Site:
     """Its description, the keys of its readings, how fresh each input is, and its outages."""
     return call.sites.get(site_id)
 
 
 @router.delete("/{site_id}", summary="Remove a site", status_code=204)
-def delete_site(call: Given, site_id: SiteId) -> Response:
+def delete_site(call: CallParameter, site_id: SiteId) -> Response:
     """Removes it with all its history. Export it first to keep a copy."""
     call.sites.delete(site_id)
     return Response(status_code=204)
@@ -78,7 +68,7 @@ def delete_site(call: Given, site_id: SiteId) -> Response:
         "requestBody": {"required": True, "content": form_of(*DESCRIBING_FIELDS, *TABLE_FIELDS)}
     },
 )
-def put_site_files(call: Given, site_id: SiteId) -> SeriesReceipt:
+def put_site_files(call: CallParameter, site_id: SiteId) -> SeriesReceipt:
     """Takes a plant or a description, a tariff, and tables of history as they were exported.
     Without `plant`, it adds the tables to a site that exists.
     """
@@ -91,7 +81,7 @@ def put_site_files(call: Given, site_id: SiteId) -> SeriesReceipt:
     response_class=Response,
     responses={200: {"description": "A versioned file for POST …/import.", "content": _FILE}},
 )
-def export_site(call: Given, site_id: SiteId) -> Response:
+def export_site(call: CallParameter, site_id: SiteId) -> Response:
     """The description, the history, the readings and the plan, as one file."""
     data, name = call.sites.export(site_id), f'attachment; filename="{site_id}.bchp-site.json"'
     return Response(data, headers={"Content-Disposition": name}, media_type="application/json")
@@ -104,7 +94,7 @@ def export_site(call: Given, site_id: SiteId) -> Response:
     openapi_extra={"requestBody": {"required": True, "content": _FILE}},
 )
 def import_site(
-    call: Given,
+    call: CallParameter,
     site_id: SiteId,
     replace: Annotated[
         bool, Query(description="Whether it may replace a site of this id.")

@@ -1,11 +1,10 @@
-"""The kind of route that serves a kept site: in a thread, which hands slow work to the workers."""
+"""The base of the routes of kept sites: each runs in a thread, and hands slow work to the pool."""
 
 import asyncio
 import contextvars
 import inspect
 from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
-from email.message import Message
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
@@ -13,14 +12,14 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
+from bchp.answer.wording import with_warnings
 from bchp.api import limits
+from bchp.api.formats.media_types import read_body
 from bchp.api.formats.problems import PROBLEM_MEDIA_TYPE, documented, problem_for, problem_with
-from bchp.api.guards.bodies import Bodies
+from bchp.api.guards.bodies import BodyReader
 from bchp.api.routes.computing_route import RETRY_AFTER, STOPPING
-from bchp.api.workers.calls import event_loop
-from bchp.api.workers.pool import BusyError
+from bchp.api.workers.pool import BusyError, event_loop
 from bchp.api.workers.worker import WorkerLostError
-from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError, TooOftenError
 from bchp.sites.keeper import Sites
 from bchp_schemas import Fault, InputError, Notice, TimeLimitError
@@ -35,8 +34,8 @@ _FAULT = Fault("/coling_load_kw", "unknown_field", "coling_load_kw is no key of 
 _DOWN = "The database of sites cannot be used now; the log has the cause. Nothing was stored."
 
 
-class Call(NamedTuple):
-    """What an endpoint is given beside its parameters."""
+class SiteCall(NamedTuple):
+    """What a site's endpoint gets beside its parameters: the sites, and the request's body."""
 
     sites: Sites
     raw: bytes
@@ -45,27 +44,28 @@ class Call(NamedTuple):
 
     def data(self) -> object:
         """The body, from JSON or YAML."""
-        header = Message()
-        header["Content-Type"] = self.content_type
-        arguments = (self.raw, "The request", syntax_of(header.get_content_type()))
+        arguments = self.raw, self.content_type
         is_small = len(self.raw) <= _SMALL_BYTES
         data, warnings = (
-            read_document(*arguments) if is_small else self.sites.run(read_document, *arguments)
+            read_body(*arguments) if is_small else self.sites.run(read_body, *arguments)
         )
         self.warnings.extend(warnings)
         return data
 
 
 def _given_by_the_route() -> None:
-    """Keeps FastAPI from describing a `Call`."""
+    """Keeps FastAPI from describing a `SiteCall`."""
 
 
-Given = Annotated[Call, Depends(_given_by_the_route)]
+CallParameter = Annotated[SiteCall, Depends(_given_by_the_route)]
 SiteId = Annotated[str, Path(pattern=ID_PATTERN, description="The site's id.", examples=["demo"])]
 
 
 class SiteThreads:
-    """Apart from the event loop's own, so that a database that hangs holds up nothing else."""
+    """The threads in which calls on sites run.
+
+    They are apart from the event loop's own, so that a database that hangs holds up nothing else.
+    """
 
     def __init__(self) -> None:
         self._executor = ThreadPoolExecutor(_THREADS, "sites")
@@ -84,7 +84,11 @@ class SiteThreads:
 
 
 def site_router() -> APIRouter:
-    """FastAPI only documents its endpoints. Each gets a `Call`, and its parameters as text."""
+    """A router under /v1/sites.
+
+    FastAPI only documents its endpoints and parses nothing. Each endpoint gets a `SiteCall`, and
+    its parameters as text.
+    """
     return APIRouter(
         prefix="/v1/sites",
         tags=["Kept sites"],
@@ -103,7 +107,7 @@ def site_router() -> APIRouter:
 
 
 def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """For the `responses` of a route with a body: its usual refusals, and these."""
+    """The OpenAPI `responses` of a route with a body: 408, 413 and the given statuses."""
     texts = {
         408: limits.TOO_SLOW,
         413: limits.TOO_LARGE,
@@ -140,13 +144,13 @@ class _SiteRoute(APIRoute):
 
     async def _respond(self, request: Request) -> Response:
         state = request.app.state
-        bodies: Bodies = state.bodies
+        bodies: BodyReader = state.bodies
         threads: SiteThreads = state.site_threads
         if state.pool.is_draining:
             raise BusyError(STOPPING)
         most_bytes = MAX_EXPORT_BYTES if self.path.endswith("/import") else limits.MAX_REQUEST_BYTES
         async with bodies.hold(request, most_bytes) as body:
-            call = Call(state.sites, body, request.headers.get("content-type", ""), [])
+            call = SiteCall(state.sites, body, request.headers.get("content-type", ""), [])
             given = {**request.query_params, **request.path_params, "call": call, "body": None}
             names = inspect.signature(self.endpoint).parameters
             if unknown := request.query_params.keys() - names.keys() - {"_"}:
@@ -159,10 +163,10 @@ class _SiteRoute(APIRoute):
 def _response(answer: BaseModel | Response, warnings: list[Notice], status: int = 200) -> Response:
     if isinstance(answer, Response):
         return answer
-    if warnings and "warnings" in type(answer).model_fields:
-        answer = answer.model_copy(update={"warnings": [*warnings, *dict(answer)["warnings"]]})
+    answer = with_warnings(answer, warnings)
     return Response(answer.model_dump_json(), status, media_type="application/json")
 
 
-def created(answer: BaseModel, call: Call) -> Response:
+def created(answer: BaseModel, call: SiteCall) -> Response:
+    """The answer as a response with status 201."""
     return _response(answer, call.warnings, 201)

@@ -1,4 +1,4 @@
-"""`bchp site`: a module for each subject, whose commands are added to the group here."""
+"""`bchp site`: the commands that manage the sites of a running service."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""The flags that lead a command to a service."""
+"""Connects a command to a running service, through --url and the flags beside it."""
 
 import os
 from collections.abc import Callable
@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from bchp.cli.exit_status import exit_on_refusal
 
 if TYPE_CHECKING:
     from bchp.client import Client
@@ -32,7 +34,6 @@ def with_client(command: _Command) -> _Command:
 
     @wraps(command)
     def connected(url: str, api_key_file: Path | None, ca_file: Path | None, **given: Any) -> None:
-        from bchp.cli.refusal import exit_on_refusal
         from bchp.client import ServiceError
 
         with _client(url, api_key_file, ca_file) as client:

@@ -1,4 +1,4 @@
-"""`bchp site demo`. A made-up hospital, as a site or as the files to make one from."""
+"""`bchp site demo`: makes a made-up hospital, as a site or as the files to create one from."""
 
 import json
 import time
@@ -50,7 +50,7 @@ def demo(client: "Client", zone: ZoneInfo, live: bool, folder: Path | None) -> N
     It replaces an earlier demo, but no other site of that id. Without --live no more readings
     come, so the site is marked stale after 75 minutes.
     """
-    from bchp.cli.commands.sites.demo_building import Building
+    from bchp.cli.commands.sites.demo_building import DemoBuilding
 
     if folder:
         if live:
@@ -60,7 +60,7 @@ def demo(client: "Client", zone: ZoneInfo, live: bool, folder: Path | None) -> N
         if not old.made_up:
             raise click.ClickException(f"The site {SITE} is not made up, so it is left as it is.")
         client.delete_site(SITE)
-    building = Building(client, SITE, zone)
+    building = DemoBuilding(client, SITE, zone)
     building.begin(time.time())
     address = str(click.get_current_context().params["url"]).rstrip("/")
     rest = "Ctrl-C stops its readings." if live else "It soon turns stale, unless you add --live."

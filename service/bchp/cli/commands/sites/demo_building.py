@@ -13,7 +13,9 @@ _HISTORY_S, _WEATHER_AHEAD_S = 56 * _DAY_S, 7 * _DAY_S
 _ADVISED_DAYS = 3  # Before today
 
 
-class Building:
+class DemoBuilding:
+    """The made-up hospital's control system: it posts readings, and runs what is advised."""
+
     def __init__(self, client: Client, site: str, zone: ZoneInfo) -> None:
         self._client, self._site, self._zone = client, site, zone
         self._plan: SitePlan | None = None
@@ -68,6 +70,7 @@ class Building:
         return step, {name: load["values"][step.index] for name, load in loads.items()}
 
     def _is_short(self, at: datetime) -> bool:
+        """Whether the loads at that time may exceed what the planned units can make."""
         (step, planned_kw), loads_kw = self._planned(at.timestamp()), made_up_site.loads_kw(at)
         spare_kw = {"heating": step.heat_dumped_kw, "cooling": 0.0}
         for on in step.equipment.values():

@@ -1,4 +1,7 @@
-"""`bchp site create` and `add`. The files are read here, so they may be larger than a request."""
+"""`bchp site create` and `add`: send a site its description and its tables.
+
+The files are read here and sent in pieces, so they may be larger than one request.
+"""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta

@@ -1,4 +1,4 @@
-"""`bchp site list`, `show` and `ledger`."""
+"""`bchp site list`, `show` and `ledger`: print what a service knows of its sites."""
 
 from typing import TYPE_CHECKING
 
