@@ -91,9 +91,9 @@ class LinearProgram:
             sizes = is_kept.sum(axis=1)
             starts = (sizes.cumsum() - sizes).astype(np.int32)
             index = rows[is_kept].astype(np.int32)
-            bounds = _full(count, low), _full(count, high)
-            entries = len(index), starts, index, values[is_kept]
-            _check(self._highs.addCols(count, costs, *bounds, *entries), "new columns")
+            lows, highs, kept = _full(count, low), _full(count, high), values[is_kept]
+            status = self._highs.addCols(count, costs, lows, highs, len(kept), starts, index, kept)
+            _check(status, "new columns")
         self._width += count
         return np.arange(self._width - count, self._width)
 

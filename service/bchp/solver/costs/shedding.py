@@ -1,4 +1,4 @@
-"""The least load to leave unmet in steps that no combination can meet."""
+"""Load shedding: the least load to leave unmet in steps that no combination can meet."""
 
 from dataclasses import replace
 
@@ -8,15 +8,17 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import tolerance_kw
 from bchp.model.case.conditions import Conditions
 from bchp.solver.costs.table import BATCH, StepCosts, fill
-from bchp.solver.dispatch.offers import Offers
+from bchp.solver.dispatch.program import Offers
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import dispatch
-
-_NEGLIGIBLE_KW = 0.005
+from bchp.solver.parameters import TABLE
 
 
 def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
-    """From a filled table, one in which every step can be met, and the load that it leaves out."""
+    """A table in which every step can be met, and the load that it leaves out.
+
+    It is the given table, which must be filled, if no load has to be shed.
+    """
     case, given = table.case, table.case.conditions
     unmet_kw, margin = case.nothing_unmet(), 0.0
     while True:
@@ -26,17 +28,19 @@ def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
         more_kw = None if steps is None else _least_unmet_kw(table, steps)
         if more_kw is None:
             raise table.clock.no_plan()
-        # A load left exactly at the plant's limit can still miss by rounding: then give a little.
         more_kw += margin * given.loads_kw[:, steps]
         unmet_kw[:, steps] = np.minimum(unmet_kw[:, steps] + more_kw, given.loads_kw[:, steps])
-        margin = max(4 * margin, 1e-4)
+        margin = max(4 * margin, TABLE.shed_margin_fraction)
         served = given.changed(loads_kw=given.loads_kw - unmet_kw)
         table = StepCosts(replace(case, conditions=served), table.clock)
         fill([table])
 
 
 def _least_unmet_kw(table: StepCosts, steps: Ints) -> Floats | None:
-    """As [balances, steps]; None if time runs out. Each is settled with the later ones free."""
+    """The least unmet load as [balances, steps], or None if time runs out.
+
+    The balances are minimised in turn, each with the later ones free to shed.
+    """
     given = table.case.conditions.take(steps)
     given = given.changed(prices=np.zeros_like(given.prices))
     unmet_kw, order = np.zeros_like(given.loads_kw), table.case.layout.gives_way_last
@@ -45,13 +49,14 @@ def _least_unmet_kw(table: StepCosts, steps: Ints) -> Floats | None:
         least_kw = _least_of(table, steps, served, row, order[:stage])
         if least_kw is None:
             return None
-        unmet_kw[row] = least_kw * (least_kw > _NEGLIGIBLE_KW)
+        unmet_kw[row] = least_kw * (least_kw > TABLE.negligible_unmet_kw)
     return unmet_kw
 
 
 def _least_of(
     table: StepCosts, steps: Ints, given: Conditions, row: int, settled: tuple[int, ...]
 ) -> Floats | None:
+    """The least unmet load of one balance in each step, while the `settled` ones shed no more."""
     screen = Screen(table.plant, given, table.lattice)
     floor_kw = np.where(table.is_out[steps], np.inf, screen.fault_kw(row).clip(0))
     for other in range(len(given.loads_kw)):
@@ -63,16 +68,18 @@ def _least_of(
     best_kw = given.loads_kw[row].copy()
     order = np.argsort(floor_kw, axis=1, kind="stable")
     floor_kw = np.take_along_axis(floor_kw, order, axis=1)
-    low, width = 0, 8
+    first = TABLE.first_shed_combinations
+    low, width = 0, first
     while True:
-        step, place = np.nonzero(floor_kw[:, low : low + width] < best_kw[:, None] - _NEGLIGIBLE_KW)
+        cutoff_kw = best_kw[:, None] - TABLE.negligible_unmet_kw
+        step, place = np.nonzero(floor_kw[:, low : low + width] < cutoff_kw)
         if not len(step):
             return np.asarray(best_kw)
-        if low > 8 and table.clock.must_stop():
+        if low > first and table.clock.must_stop():
             return None
         units = table.lattice[:, order[step, low + place]]
         here = given.take(step)
         offers = Offers.to_shed(here.loads_kw, prices.repeat(len(step), axis=1))
         solved = dispatch(table.plant, here, units, offers)
         np.minimum.at(best_kw, step, solved.cost_per_hour)
-        low, width = low + width, max(BATCH // len(best_kw), 8)
+        low, width = low + width, max(BATCH // len(best_kw), first)

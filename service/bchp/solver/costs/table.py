@@ -1,36 +1,98 @@
-"""The cost of each (step, combination) pair, with or without a cap on import, solved on demand.
+"""The table of what each (step, combination) pair costs, with or without a cap on import.
 
-A pair is numbered step × combinations + combination. Until it is solved it has a lower bound.
+A pair is numbered step × combinations + combination. It is dispatched only when a planner needs it,
+and has a lower bound until then.
 """
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from bchp.arrays import Floats, Ints, spread
+from bchp.arrays import Bools, Floats, Ints, spread
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import COOLING
 from bchp.model.pricing.energy import IMPORT_PRICE
-from bchp.solver.clock import Clock, OutOfTimeError
-from bchp.solver.costs.entries import Entries
-from bchp.solver.costs.learning import Learner
+from bchp.solver.clock import Deadline, OutOfTimeError
+from bchp.solver.costs.lagrangian import LagrangianBounds
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import Setpoints, dispatch
+from bchp.solver.parameters import TABLE
 
-BATCH = 4096  # Pairs solved between two looks at the clock
-_LEAST_SEEDS = 8  # Combinations solved in each step, to get the first bounds
-_CAP_BITS, _WATTS_PER_KW = 40, 1000
+BATCH = TABLE.batch_pairs
+_LEAST_SEEDS = TABLE.min_seed_combinations
+_CAP_BITS, _WATTS_PER_KW = 40, 1000  # A key holds a pair's number above its cap in watts.
+
+
+class Entries:
+    """Every dispatch that a table has solved, by number. Entry 0 is none, and costs infinity."""
+
+    def __init__(self, groups: int, step_hours: float, balances: int) -> None:
+        self._step_hours = step_hours
+        self._parts, self._firsts = [Setpoints.none(groups, 1, balances)], [0]
+        self.cost: Floats = np.full(1, np.inf)
+        self.bound: Floats = np.full(1, np.inf)
+        self.import_kw: Floats = np.zeros(1)
+        # The entries under caps, sorted by pair and then by cap. The last key only ends a search.
+        self._keys = np.array([np.iinfo(np.int64).max])
+        self._capped = np.zeros(1, np.intp)
+
+    def add(self, solved: Setpoints) -> Ints:
+        """Keep solved steps, and return their numbers."""
+        first = len(self.cost)
+        self._parts.append(solved)
+        self._firsts.append(first)
+        self.cost = np.append(self.cost, solved.cost_per_hour * self._step_hours)
+        self.bound = np.append(self.bound, solved.bound_per_hour * self._step_hours)
+        self.import_kw = np.append(self.import_kw, solved.import_kw)
+        return np.arange(first, len(self.cost))
+
+    def setpoints(self, entries: Ints) -> Setpoints:
+        part_of = np.searchsorted(self._firsts, entries, side="right") - 1
+        parts = set(part_of.tolist())
+        if len(parts) == 1:
+            part: int = parts.pop()
+            return self._parts[part].take(entries - self._firsts[part])
+        found = self._parts[0].take(np.zeros(len(entries), np.intp))
+        for part in parts:
+            index = np.flatnonzero(part_of == part)
+            found.put(index, self._parts[part].take(entries[index] - self._firsts[part]))
+        return found
+
+    def file_under_caps(self, entries: Ints, pairs: Ints, caps_kw: Floats) -> None:
+        """Record that these entries solve these pairs under these caps, both in rising order."""
+        keys = _key(pairs, caps_kw)
+        places = np.searchsorted(self._keys, keys)
+        self._keys = np.insert(self._keys, places, keys)
+        self._capped = np.insert(self._capped, places, entries)
+
+    def nearest(self, pairs: Ints, caps_kw: Floats, uncapped: Ints) -> tuple[Ints, Bools]:
+        """Each pair's entry under the nearest cap no tighter than this, and whether it keeps it.
+
+        It is a bound in any case, and the solution if it does. `uncapped` are the last resort.
+        """
+        keys = _key(pairs, caps_kw)
+        places = np.searchsorted(self._keys, keys)
+        is_known = self._keys[places] >> _CAP_BITS == keys >> _CAP_BITS
+        entries = np.where(is_known, self._capped[places], uncapped)
+        return entries, (self._keys[places] == keys) | (self.import_kw[entries] <= caps_kw)
 
 
 class StepCosts:
-    """Arrays are [steps, combinations]; the lattice is [groups, combinations]."""
+    """The cost table of one case. Call `fill` on a new one before planning with it.
 
-    def __init__(self, case: Case, clock: Clock) -> None:
-        self.case, self.clock = case, clock
+    `bound` is each pair's lower bound, and infinite if it cannot run. `entry` is the number of its
+    solution in `entries`, or 0 while it is unsolved. These arrays are [steps, combinations], and
+    `lattice` lists the running units of each combination as [groups, combinations].
+    """
+
+    def __init__(self, case: Case, deadline: Deadline) -> None:
+        self.case, self.clock = case, deadline
         self.plant = sample(case.groups)
         self.shape = tuple(group.count + 1 for group in case.groups)
         self.lattice = case.lattice()
@@ -43,18 +105,26 @@ class StepCosts:
         self.entry: Ints = np.zeros(self.bound.shape, np.intp)
         self._is_billed = np.asarray((case.demand.rates_per_kw > 0).any(axis=0))
         self.least_import_kw = screen.least_import_kw()
-        # Entries under a cap, sorted by pair and then by cap. The last key only ends the search.
-        self._keys = np.array([np.iinfo(np.int64).max])
-        self._capped_entry = np.zeros(1, np.intp)
-        self._learner: Learner | None = None
+        self._lagrangian: LagrangianBounds | None = None
 
-    def first_question(self) -> "Question | None":
-        """All of a small table. A large one solves enough to bound the rest, and asks nothing."""
+    def for_case(self, case: Case, deadline: Deadline) -> Self:
+        """A table for a case with the same plant, loads and prices, which shares all solves.
+
+        The case may differ in its state, such as its peaks so far or its limits on changes.
+        """
+        table = copy(self)
+        table.case, table.clock = case, deadline
+        return table
+
+    def first_question(self) -> "DispatchRequest | None":
+        """The request for all of a small table. A large one solves its seeds now, and has none."""
         possible = self.bound < np.inf
         if np.count_nonzero(possible) <= BATCH:
             possible.put(self._worst_steps()[:BATCH], True)
             return self.ask(np.flatnonzero(possible))
-        self._learner = Learner(self.case, self.plant, self.lattice, self.bound, self.entry)
+        self._lagrangian = LagrangianBounds(
+            self.case, self.plant, self.lattice, self.bound, self.entry
+        )
         count = max(BATCH // (2 * self.case.steps), _LEAST_SEEDS)
         # Whole rows first: should time run out, they are plans.
         rows = spread(np.flatnonzero(possible.all(axis=0)), count // 2)
@@ -63,7 +133,7 @@ class StepCosts:
             for step, row in enumerate(possible)
         ]
         pairs = np.unique(np.concatenate([*seeds, self._worst_steps()[: BATCH // 4]]))
-        settle([self.ask(pairs[:BATCH])])
+        solve_requests([self.ask(pairs[:BATCH])])
         self.solve(pairs[BATCH:])
         return None
 
@@ -93,14 +163,7 @@ class StepCosts:
         if np.isfinite(caps_kw).any():
             bound[self.least_import_kw.take(pairs) > caps_kw] = np.inf
             tight = np.nonzero((self.entries.import_kw.take(entry) > caps_kw) & (bound < np.inf))
-            keys = _key(pairs[tight], caps_kw[tight])
-            # The nearest looser cap gives a bound, and the answer too if its import fits.
-            nearest = np.searchsorted(self._keys, keys)
-            is_known = self._keys[nearest] >> _CAP_BITS == keys >> _CAP_BITS
-            looser = np.where(is_known, self._capped_entry[nearest], entry[tight])
-            fits = (self._keys[nearest] == keys) | (
-                self.entries.import_kw[looser] <= caps_kw[tight]
-            )
+            looser, fits = self.entries.nearest(pairs[tight], caps_kw[tight], entry[tight])
             bound[tight] = np.maximum(bound[tight], self.entries.bound[looser])
             entry[tight] = looser * fits
         return bound, entry * (bound < np.inf)
@@ -111,8 +174,8 @@ class StepCosts:
         steps += first_step
         pairs = steps[:, None] * self.size + np.arange(self.size)
         bound, entry = self.look_up(pairs, distinct_kw[:, None].repeat(self.size, 1))
-        if self._learner:
-            self._learner.raise_under_caps(bound, entry, steps, distinct_kw)
+        if self._lagrangian:
+            self._lagrangian.raise_under_caps(bound, entry, steps, distinct_kw)
         return bound[of].swapaxes(1, 2), entry[of].swapaxes(1, 2)
 
     def solve(self, pairs: Ints, caps_kw: Floats | None = None) -> None:
@@ -126,10 +189,10 @@ class StepCosts:
                 if low:
                     self.clock.interrupt()
                 now = first[low : low + BATCH]
-                settle([self.ask(pairs[now], caps_kw[now])], self.clock.interrupt)
+                solve_requests([self.ask(pairs[now], caps_kw[now])], self.clock.interrupt)
 
-    def ask(self, pairs: Ints, caps_kw: Floats | None = None) -> "Question":
-        """The pairs must rise, and the caps of each."""
+    def ask(self, pairs: Ints, caps_kw: Floats | None = None) -> "DispatchRequest":
+        """The dispatch problems of these pairs, which must be sorted by pair and then by cap."""
         steps, rows = np.divmod(pairs, self.size)
         given = self.case.conditions.take(steps)
         caps_kw = (
@@ -144,10 +207,11 @@ class StepCosts:
             import_alone[IMPORT_PRICE] = 1
             given = Conditions.join([given, given.take(billed).changed(prices=import_alone)])
         units = self.lattice[:, np.append(rows, rows[billed])]
-        return Question(self, pairs, caps_kw, billed, given, units)
+        return DispatchRequest(self, pairs, caps_kw, billed, given, units)
 
-    def record(self, question: "Question", solved: Setpoints) -> None:
-        pairs, caps_kw, billed = question.pairs, question.caps_kw, question.billed
+    def record(self, request: "DispatchRequest", solved: Setpoints) -> None:
+        """Enter the results of a request in the table."""
+        pairs, caps_kw, billed = request.pairs, request.caps_kw, request.billed
         is_new = np.isinf(caps_kw)
         if len(billed):
             least_kw = solved.cost_per_hour[len(pairs) :]
@@ -157,17 +221,14 @@ class StepCosts:
         self.entry.put(pairs[is_new], entries[is_new])
         self.bound.put(pairs[is_new], self.entries.bound[entries[is_new]])
         if not is_new.all():
-            keys = _key(pairs[~is_new], caps_kw[~is_new])
-            places = np.searchsorted(self._keys, keys)
-            self._keys = np.insert(self._keys, places, keys)
-            self._capped_entry = np.insert(self._capped_entry, places, entries[~is_new])
-        if self._learner:
-            self._learner.learn(pairs // self.size, solved, ~is_new)
+            self.entries.file_under_caps(entries[~is_new], pairs[~is_new], caps_kw[~is_new])
+        if self._lagrangian:
+            self._lagrangian.learn(pairs // self.size, solved, ~is_new)
 
 
 @dataclass(frozen=True)
-class Question:
-    """Pairs to dispatch, followed by the least import of those that are `billed`."""
+class DispatchRequest:
+    """Pairs that a table wants dispatched, then again for their least import those `billed`."""
 
     table: StepCosts
     pairs: Ints
@@ -177,21 +238,23 @@ class Question:
     units: Ints
 
 
-def settle(questions: Sequence[Question], interrupt: Callable[[], None] = lambda: None) -> None:
-    """Solve the questions of one plant's tables in one batch, which costs far less than many."""
-    if not questions:
+def solve_requests(
+    requests: Sequence[DispatchRequest], interrupt: Callable[[], None] = lambda: None
+) -> None:
+    """Solve the requests of one plant's tables in one batch, which costs far less than many."""
+    if not requests:
         return
-    conditions = Conditions.join([question.conditions for question in questions])
-    units = np.concatenate([question.units for question in questions], axis=1)
-    solved, first = dispatch(questions[0].table.plant, conditions, units, None, interrupt), 0
-    for question in questions:
-        own = np.arange(first, first := first + question.units.shape[1])
-        question.table.record(question, solved.take(own) if questions[1:] else solved)
+    conditions = Conditions.join([request.conditions for request in requests])
+    units = np.concatenate([request.units for request in requests], axis=1)
+    solved, first = dispatch(requests[0].table.plant, conditions, units, None, interrupt), 0
+    for request in requests:
+        own = np.arange(first, first := first + request.units.shape[1])
+        request.table.record(request, solved.take(own) if requests[1:] else solved)
 
 
 def fill(tables: Sequence[StepCosts]) -> None:
     """Give tables of one plant their first solves."""
-    settle([question for table in tables if (question := table.first_question())])
+    solve_requests([request for table in tables if (request := table.first_question())])
 
 
 def _distinct(values: Floats) -> tuple[Ints, Floats, Ints]:
@@ -213,3 +276,6 @@ def _key(pairs: Ints, caps_kw: Floats) -> Ints:
     """A pair and its cap as one number."""
     watts = np.minimum(_watts(caps_kw), (1 << _CAP_BITS) - 1)
     return np.asarray((pairs.astype(np.int64) << _CAP_BITS) | watts.astype(np.int64))
+
+
+Question = DispatchRequest  # MOVED

@@ -12,13 +12,13 @@ from bchp.arrays import Batch, Floats
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
-from bchp.solver.dispatch.offers import Offers
+from bchp.solver.dispatch.program import Offers
 from bchp.solver.dispatch.sampling import SampledPlant
 
 
 @dataclass(frozen=True)
 class Planes(Batch):
-    """Bounds on one step's cost per hour, one for each set of shadow prices."""
+    """Lagrangian bounds on a step's cost per hour, each a plane in the numbers of running units."""
 
     per_unit: Floats  # [groups, n]
     of_loads: Floats
@@ -34,7 +34,7 @@ class Planes(Batch):
         shadow_prices: Floats,
         offers: Offers | None = None,
     ) -> "Planes":
-        """One for each entry of `given`, which is sorted by step."""
+        """The plane at each set of shadow prices, for its entry of `given`, sorted by step."""
         (flows, weather), prices, layout = plant.flows(given.weather_c), given.prices, plant.layout
         worth = shadow_prices.copy()
         worth[HEAT:] = np.maximum(worth[HEAT:], 0)  # Surpluses are taken as free to dump.

@@ -11,19 +11,18 @@ from bchp.model.case.conditions import Conditions
 from bchp.solver.dispatch.program import PENALTY, Program
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import minimise
-
-_NUDGE_KW = 0.02
-_POINTS_AROUND = 2
+from bchp.solver.parameters import DISPATCH
 
 
 def nudge_kw(load_kw: Floats) -> Floats:
-    return _NUDGE_KW + 2e-5 * np.abs(load_kw)
+    """How far to raise a load, so that its dual is the cost of more and not the saving of less."""
+    return DISPATCH.nudge_kw + DISPATCH.nudge_fraction * np.abs(load_kw)
 
 
 def marginal_costs_per_kwh(
     plant: SampledPlant, given: Conditions, units: Ints, part_load: Floats, dumps_heat: Bools
 ) -> Floats:
-    """As [balances, n]; NaN where the running units can give no more.
+    """The marginal cost of each load, as [balances, n]; NaN where the units can give no more.
 
     The grid's rules must be linear. `dumps_heat` is [headers, n]: whether any of one's is dumped.
     """
@@ -47,7 +46,7 @@ def columns_near(program: Program, part_load: Floats, dumps: Bools) -> tuple[Int
     points = plant.points_at(np.arange(len(part_load))[:, None], part_load)
     allowed = np.ones((points.shape[1], program.matrix.shape[2]), bool)
     distance = np.arange(len(plant.part_load)) - points[plant.group_of].T
-    allowed[:, : len(plant.part_load)] = np.abs(distance) <= _POINTS_AROUND
+    allowed[:, : len(plant.part_load)] = np.abs(distance) <= DISPATCH.marginal_points
     # Where heat is dumped, heaters stay at their least load.
     for group, at, first, last in zip(plant.groups, points, plant.first, plant.last, strict=True):
         if group.fired_headers:

@@ -1,9 +1,13 @@
-"""One step under one combination, relaxed to a linear program over the sampled curves.
+"""The linear relaxation of one step under one combination, over the sampled curves.
 
-Rows: the balances; the firm heat, if a heater could gain by running into the dump; one for each
-group, whose weights add up to its running units; one for each
-line with a limit. Columns: the groups' points; then lines, the straight flows such as import and
-let-down; then the slack of each limit. Costly elastic lines make every program feasible.
+The rows are, in order:
+- the balances;
+- the firm heat, if a heater could gain by running into the dump;
+- one for each group, in which the weights of its points add up to its running units;
+- one for each line with a limit.
+
+The columns are the groups' points, then the lines, then the slack of each limit. A line is a flow
+with no curve, such as import or let-down. Costly elastic lines make every program feasible.
 """
 
 from dataclasses import dataclass
@@ -15,18 +19,48 @@ from bchp.model.case.balance import firm_loads_kw
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
-from bchp.solver.dispatch.offers import Offers
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import Bases
+from bchp.solver.parameters import DISPATCH
 
-# In units of the step's highest price: far above any true marginal cost.
-PENALTY = 3e4
+PENALTY = DISPATCH.elastic_price_factor
 _LEAST_PRICE_SCALE = 1e-100  # Dividing by less could overflow.
 # A plant that cannot balance is blamed on heat first, then power: their kW explain it best.
 # Among headers it is the coolest that lets it. The weights are by balance; a firm row has 1.
 _ELASTIC_WEIGHTS = (5.0, 1.0, 30.0, 1.2, 1.4)
 _OFF = 1e30  # As a group's dual, it keeps the points of a stopped group out of the basis.
-_OPTIMALITY = 3e-7
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Supplies from outside the plant, at a price: a load left unmet, or a store's energy.
+
+    Each lowers the load of the balance in `rows`. Arrays are [offers, n].
+    """
+
+    rows: tuple[int, ...]
+    price_per_kwh: Floats
+    limit_kw: Floats
+
+    @classmethod
+    def none(cls, size: int) -> "Offers":
+        return cls((), np.zeros((0, size)), np.zeros((0, size)))
+
+    @classmethod
+    def to_shed(cls, loads_kw: Floats, prices: Floats) -> "Offers":
+        """Offers to leave each load unmet, wherever its price is finite."""
+        limit_kw = np.where(np.isfinite(prices), loads_kw.clip(0), 0)
+        return cls(tuple(range(len(loads_kw))), np.nan_to_num(prices, posinf=0), limit_kw)
+
+    def take(self, index: Ints) -> "Offers":
+        return Offers(self.rows, self.price_per_kwh[:, index], self.limit_kw[:, index])
+
+    def served_kw(self, loads_kw: Floats, taken_kw: Floats) -> Floats:
+        """The loads that are left to the plant once `taken_kw` of the offers is taken."""
+        served_kw = loads_kw.copy()
+        for row, kw in zip(self.rows, taken_kw, strict=True):
+            served_kw[row] -= kw
+        return served_kw
 
 
 @dataclass(frozen=True)
@@ -38,9 +72,10 @@ class _Line:
 
 
 class Program:
-    """A batch of problems in units of the plant's size and of each step's highest price.
+    """The linear relaxations of a batch of problems, which share their columns.
 
-    `conditions.min_import_kw` binds as given.
+    They are scaled to the plant's size and to each step's highest price.
+    `conditions.min_import_kw` binds as given, whether or not anything generates.
     """
 
     def __init__(
@@ -181,7 +216,7 @@ class Program:
         tableau[rows] += 1e-11 * np.sqrt(np.arange(2, rows + 2))[:, None]
         weights = np.vstack([np.zeros((rows, size)), self._prices])
         running = self.unit_size_kw @ self.units + self.unit_size_kw.min()
-        tolerance = _OPTIMALITY * running / self.scale_kw
+        tolerance = DISPATCH.optimality_fraction * running / self.scale_kw
         return Bases(np.arange(size), self._variant, columns, tableau, weights, tolerance)
 
     def basic(self, bases: Bases, rows: slice) -> Floats:
@@ -206,7 +241,7 @@ class Program:
         groups[self.units.take(bases.owner, axis=1) == 0] = _OFF
 
     def load_entries(self) -> Floats:
-        """[loads, balances]: a header's load is in the firm rows from its own upward too."""
+        """Where each load enters, as [loads, balances]. A header's is in firm rows too."""
         layout = self.plant.layout
         entries = np.eye(layout.size, self.balances)
         for place, header in enumerate(layout.headers):
@@ -214,7 +249,7 @@ class Program:
         return entries
 
     def written_out(self) -> tuple[Floats, Floats, Floats]:
-        """For another solver: [n, rows, columns], the right sides, and each column's cost.
+        """The programs for another solver: [n, rows, columns], right-hand sides, and costs.
 
         Sides are in kW, and a point's weight is its units times the plant's size.
         """
@@ -232,6 +267,7 @@ class Program:
         return len(self.plant.part_load) + [line.name for line in self._lines].index(name)
 
     def line_kw(self, name: str, bases: Bases, values: Floats) -> Floats:
+        """The flow on a line with a limit, in the solutions with these basic values."""
         for column, line in enumerate(self._lines, len(self.plant.part_load)):
             if line.name == name and line.limit_kw is not None:
                 flow_kw = (values * (bases.columns == column)).sum(axis=0) * self.scale_kw

@@ -10,13 +10,13 @@ from bchp.model.plant.group import HEAT
 from bchp.model.pricing.energy import IMPORT_PRICE
 from bchp.solver.dispatch.program import Program
 from bchp.solver.dispatch.simplex import Bases
-
-# The solver keeps to this share of the balance tolerance; rounding in the answer takes the rest.
-TOLERANCE_USED = 0.7
+from bchp.solver.parameters import DISPATCH
 
 
 @dataclass(frozen=True)
 class TruePoint:
+    """Setpoints near a relaxation's solution, with their balances on the true curves."""
+
     part_load: Floats
     solar_kw: Floats
     taken_kw: Floats  # Of each offer
@@ -24,6 +24,11 @@ class TruePoint:
 
 
 class Relaxation:
+    """A batch of solved nodes. `remaining` is the best reduced cost that each was left with.
+
+    `bound` is a lower bound on the cost per hour, and `stretch_kw` what the elastic lines supply.
+    """
+
     def __init__(self, program: Program, bases: Bases, remaining: Floats) -> None:
         self._program, self._bases = program, bases
         plant = program.plant
@@ -49,7 +54,7 @@ class Relaxation:
 
     def balances(self) -> Bools:
         """Whether the relaxation needs no more of its elastic lines than a balance may miss by."""
-        allowed_kw = TOLERANCE_USED * tolerance_kw(self.conditions.loads_kw)
+        allowed_kw = DISPATCH.tolerance_used_fraction * tolerance_kw(self.conditions.loads_kw)
         loads, firm = self.stretch_kw[: len(allowed_kw)], self.stretch_kw[len(allowed_kw) :]
         return np.asarray(
             (loads <= allowed_kw).all(axis=0) & (firm <= allowed_kw[HEAT]).all(axis=0)

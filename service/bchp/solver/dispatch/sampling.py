@@ -1,4 +1,4 @@
-"""Each group's curve as points, spaced so that straight pieces stay close to it."""
+"""The piecewise-linear form of each group's curve, with more points where it bends more."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,11 +10,9 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.plant.group import ELECTRIC, FUEL, HEAT, RATED_WEATHER, Group
 from bchp.model.plant.layout import Layout
+from bchp.solver.parameters import DISPATCH
 
-# How far a straight piece may stray, as a share of the rated flow: inside the balance tolerance.
-CHORD_ERROR = 2.5e-5
-_PROBES = 129
-_MOST_PIECES = 160
+CHORD_ERROR = DISPATCH.chord_error_fraction
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,10 @@ class SampledPlant:
         return np.asarray(points.clip(self.first[group], self.last[group]))
 
     def with_heaters_at_least_load(self, headers: int | None = None) -> "SampledPlant":
-        """The heaters of so many headers, from the coolest. The next lets nothing down to them."""
+        """The plant with the heaters of so many headers, from the coolest, held at least load.
+
+        The next hotter header lets nothing down to them.
+        """
         rows = self.layout.headers
         headers = headers or len(rows)
         is_heater = np.array([min(g.fired_headers, default=headers) < headers for g in self.groups])
@@ -86,6 +87,7 @@ class SampledPlant:
 
 @lru_cache(maxsize=16)  # The same groups come back within a request, and with the next one.
 def sample(groups: tuple[Group, ...], chord_error: float = CHORD_ERROR) -> SampledPlant:
+    """The sampled curves of a plant. No piece strays by over `chord_error` of the rated flow."""
     points = [_part_loads(group, chord_error) for group in groups]
     sizes = np.array([len(x) for x in points])
     return SampledPlant(
@@ -105,13 +107,13 @@ def _part_loads(group: Group, chord_error: float) -> Floats:
     edges = [least, *(x for x in group.kinks if least + 1e-4 < x < 1 - 1e-4), 1.0]
     points = [np.array([least])]
     for low, high in pairwise(edges):
-        x = np.linspace(low, high, _PROBES)
+        x = np.linspace(low, high, DISPATCH.curvature_probes)
         flows = group.flows(x, RATED_WEATHER)[group.layout.energy]
         flows /= np.maximum(np.abs(flows).max(axis=1, keepdims=True), 1e-9)
         # A chord of width h strays by h²·f″/8, so pieces are spaced by the root of the curvature.
         bend = np.abs(np.diff(flows, 2)).max(axis=0)
         density = np.sqrt(np.append(bend, bend[-1]) / (8 * chord_error)) + 1e-3
         pieces = np.concatenate([[0], np.cumsum(density)])
-        count = min(int(np.ceil(pieces[-1])), _MOST_PIECES)
+        count = min(int(np.ceil(pieces[-1])), DISPATCH.max_pieces)
         points.append(np.interp(np.linspace(0, pieces[-1], count + 1)[1:], pieces, x))
     return np.concatenate(points)

@@ -10,9 +10,10 @@ from bchp.solver.dispatch.sampling import SampledPlant
 
 
 class Screen:
-    """Each flow's range, taken alone. Arrays are [steps, combinations].
+    """Compares each load with the least and the most that each combination can give.
 
-    A header's flows and load are taken with those of the hotter ones.
+    Each balance is taken alone, except that a header's flows and load include those of the hotter
+    headers. Results are [steps, combinations].
     """
 
     def __init__(self, plant: SampledPlant, conditions: Conditions, lattice: Ints) -> None:
@@ -34,6 +35,7 @@ class Screen:
         return np.asarray(self._most_kw[row, self._weather] @ self._units)
 
     def least_import_kw(self) -> Floats:
+        """A lower bound on each pair's import."""
         given = self._given
         need_kw = (given.loads_kw[ELECTRIC] - given.solar_kw)[:, None] - self.most_kw(ELECTRIC)
         return np.asarray(np.maximum(need_kw, given.min_import_kw[:, None] * self._engine_on))

@@ -1,7 +1,8 @@
-"""Branch and bound over the relaxations: the global optimum of every problem in a batch."""
+"""Spatial branch and bound over the relaxations: the global optimum of each step in a batch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,26 +12,18 @@ from bchp.model.case.balance import TOLERANCE_KW, generates
 from bchp.model.case.conditions import Conditions
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
-from bchp.solver.dispatch.offers import Offers
-from bchp.solver.dispatch.program import Program
-from bchp.solver.dispatch.relaxation import TOLERANCE_USED, Relaxation
+from bchp.solver.dispatch.program import Offers, Program
+from bchp.solver.dispatch.relaxation import Relaxation
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import Bases, minimise, pivot
+from bchp.solver.parameters import DISPATCH
 
-GAP = 3e-5
-# At the step's highest price. Above rounding noise, or every tie at a cost of zero is searched.
-_LEAST_GAP_KW = 1e-3
-_CHUNK = 2048  # Problems in hand at once, so that memory stays flat.
-# Many near-equal groups can need thousands of nodes. Past this depth each level doubles the gap.
-_FULL_GAP_DEPTH = 10
-# Inside the balance tolerance a fault is allowed, but costs this many times the highest price.
-_FAULT_PRICE = 20.0
-_OVERFIRED_KW = 0.03
+_CHUNK = DISPATCH.chunk_problems
 
 
 @dataclass(frozen=True)
 class Setpoints(Batch):
-    """The cheapest way to run each problem, or else the nearest miss, at infinite cost."""
+    """The cheapest setpoints of each problem, or else its nearest miss, at infinite cost."""
 
     part_load: Floats  # [groups, n]; meaningless for a group that is off
     solar_kw: Floats
@@ -64,13 +57,15 @@ def dispatch(
     offers: Offers | None = None,
     interrupt: Callable[[], None] = lambda: None,
 ) -> Setpoints:
-    """Solve each problem: entry i of `conditions` with `units[:, i]` running.
+    """Find the cheapest setpoints of each problem: entry i of `conditions` with `units[:, i]` on.
 
     What is taken of the `offers` is part of the cost. A long search calls `interrupt` now and then.
     """
+    _keep_freed_memory()
     offers = offers or Offers.none(units.shape[1])
     found = _dispatch_chunks(plant, conditions, units, offers, interrupt)
-    again = np.flatnonzero((found.overfired_kw > _OVERFIRED_KW) & (found.cost_per_hour < np.inf))
+    is_overfired = found.overfired_kw > DISPATCH.overfired_kw
+    again = np.flatnonzero(is_overfired & (found.cost_per_hour < np.inf))
     if len(again):
         # It paid to run a heater into the dump. So either nothing is dumped, or no heater fires
         # up on the coolest few headers, and nothing is let down to those.
@@ -89,6 +84,17 @@ def dispatch(
     return found
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Before the first batch, have glibc keep the memory that batches free.
+
+    It hands freed memory back to the system above twice the largest block freed so far, and every
+    batch would then fault its pages in again. So one large block is freed, without being touched.
+    Freeing any array of this size has the same effect, and other allocators ignore it.
+    """
+    np.empty(4_000_000, np.uint8)
+
+
 def _dispatch_chunks(
     plant: SampledPlant,
     conditions: Conditions,
@@ -103,7 +109,7 @@ def _dispatch_chunks(
         found = Setpoints.none(len(units), len(chunk), plant.layout.size, len(offers.rows))
         if len(problem):
             program = Program(plant, cases, units[:, chunk[problem]], offers.take(chunk[problem]))
-            _Search(program, problem, found).run(interrupt)
+            _BranchAndBound(program, problem, found).run(interrupt)
         parts.append(found)
     return Setpoints.join(parts)
 
@@ -140,11 +146,16 @@ class _Nodes(NamedTuple):
     depth: int = 0
 
 
-class _Search:
+class _BranchAndBound:
+    """A depth-first search, a batch of nodes at a time, that writes its incumbents in `found`.
+
+    `problem` says which entry of `found` each of the programs belongs to.
+    """
+
     def __init__(self, program: Program, problem: Ints, found: Setpoints) -> None:
         self.program, self.problem, self.found = program, problem, found
-        self.best = np.full(len(found.cost_per_hour), np.inf)  # Cost plus the price of its fault
-        self.least_fault_kw = self.best.copy()
+        self.incumbent = np.full(len(found.cost_per_hour), np.inf)  # With the price of its miss
+        self.least_fault_kw = self.incumbent.copy()
 
     def run(self, interrupt: Callable[[], None]) -> None:
         stack, visited = [_Nodes(self.program.start())], 0
@@ -175,11 +186,13 @@ class _Search:
             )
         else:
             possible &= (bases.values * ~allowed[index, bases.columns]).sum(axis=0) < 1e-6
-        self._keep_best(relaxation, bases.owner, price_scale)
+        self._update_incumbents(relaxation, bases.owner, price_scale)
 
-        bound = relaxation.bound + _FAULT_PRICE * price_scale * relaxation.stretch_kw.sum(axis=0)
-        gap = GAP * 2.0 ** max(depth - _FULL_GAP_DEPTH, 0)
-        is_open = bound + gap * np.abs(bound) + _LEAST_GAP_KW * price_scale < self.best[problem]
+        miss_price = DISPATCH.miss_price_factor * price_scale
+        bound = relaxation.bound + miss_price * relaxation.stretch_kw.sum(axis=0)
+        gap = DISPATCH.gap_fraction * 2.0 ** max(depth - DISPATCH.full_gap_depth, 0)
+        min_gap = DISPATCH.min_gap_kw * price_scale
+        is_open = bound + gap * np.abs(bound) + min_gap < self.incumbent[problem]
         is_open &= possible
         points = relaxation.split_points() if is_open.any() else np.full(len(problem), -1)
         is_open &= points >= 0
@@ -187,20 +200,21 @@ class _Search:
         np.minimum.at(self.found.bound_per_hour, problem[closed], bound[closed])
         return nodes._replace(bases=bases), is_open.nonzero()[0], points[is_open]
 
-    def _keep_best(self, relaxation: Relaxation, owner: Ints, price_scale: Floats) -> None:
+    def _update_incumbents(self, relaxation: Relaxation, owner: Ints, price_scale: Floats) -> None:
         found, problem = self.found, self.problem[owner]
         point = relaxation.true_point()
         balance = point.balance
         cost = balance.cost_per_hour(relaxation.conditions.prices)
         cost += (self.program.offers.price_per_kwh[:, owner] * point.taken_kw).sum(axis=0)
         miss_kw = np.abs(balance.fault_kw)
-        holds = (miss_kw <= TOLERANCE_USED * balance.tolerance_kw).all(axis=0)
+        allowed_kw = DISPATCH.tolerance_used_fraction * balance.tolerance_kw
+        holds = (miss_kw <= allowed_kw).all(axis=0)
         if (shut := self.program.plant.shut_header) is not None:
-            holds &= balance.overfired_kw <= TOLERANCE_USED * balance.tolerance_kw[shut]
+            holds &= balance.overfired_kw <= allowed_kw[shut]
         fault_kw = miss_kw.sum(axis=0)
-        merit = np.where(holds, cost + _FAULT_PRICE * price_scale * fault_kw, np.inf)
-        np.minimum.at(self.best, problem, merit)
-        wins = np.flatnonzero(holds & (merit == self.best[problem]))
+        merit = np.where(holds, cost + DISPATCH.miss_price_factor * price_scale * fault_kw, np.inf)
+        np.minimum.at(self.incumbent, problem, merit)
+        wins = np.flatnonzero(holds & (merit == self.incumbent[problem]))
         winner = problem[wins]
         found.part_load[:, winner] = point.part_load[:, wins]
         found.solar_kw[winner] = point.solar_kw[wins]
@@ -209,11 +223,11 @@ class _Search:
         found.cost_per_hour[winner] = cost[wins]
         found.taken_kw[:, winner] = point.taken_kw[:, wins]
         found.fault_kw[:, winner] = balance.fault_kw[:, wins]
-        if np.isfinite(self.best[problem]).all():
+        if np.isfinite(self.incumbent[problem]).all():
             return
         np.minimum.at(self.least_fault_kw, problem, fault_kw)
         nearest = np.flatnonzero(fault_kw == self.least_fault_kw[problem])
-        nearest = nearest[np.isinf(self.best[problem[nearest]])]
+        nearest = nearest[np.isinf(self.incumbent[problem[nearest]])]
         found.fault_kw[:, problem[nearest]] = balance.fault_kw[:, nearest]
         found.part_load[:, problem[nearest]] = point.part_load[:, nearest]
         found.solar_kw[problem[nearest]] = point.solar_kw[nearest]

@@ -10,18 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
+from bchp.solver.parameters import DISPATCH
 
-_PIVOT_TOLERANCE = 1e-9
-_LEAST_VALUE = 1e-13
-# Finished programs ride along as no-ops until dropping them pays for the copy.
-_FEW, _DROPPED_SHARE = 60, 0.2
-# Past this many pivots only rounding noise is left to chase, so the tolerance doubles each time.
-_PATIENCE = 200
-_PRICING_BLOCK = 256  # Programs priced at a time: their reduced costs fit the processor's cache.
-
-# glibc hands freed memory back to the system above twice the largest block freed so far, and every
-# batch would then fault its pages in again. This block is freed at once, and never touched.
-np.empty(4_000_000, np.uint8)
+_PIVOT_TOLERANCE = 1e-9  # A smaller entry of a column is rounding noise.
+_LEAST_VALUE = 1e-13  # Keeps the ratio test from dividing by zero
 
 
 @dataclass(frozen=True)
@@ -47,20 +39,21 @@ def minimise(matrix: Floats, start: Bases, allowed: Bools | None) -> tuple[Bases
     program's weights. `allowed` is [n, columns]. `start` is overwritten.
     """
     live, position = start, np.arange(len(start.owner))
-    pricing, rows = _Pricing(matrix, live, allowed), len(live.columns)
+    pricing, rows = _DantzigRule(matrix, live, allowed), len(live.columns)
     finished: list[tuple[Ints, Bases, Floats]] = []
-    for pivots in range(2 * _PATIENCE):
+    patience = DISPATCH.full_tolerance_pivots
+    for pivots in range(2 * patience):
         entering, gain = pricing.best()
-        slack = gain if pivots <= _PATIENCE else gain * 0.5 ** (pivots - _PATIENCE)
+        slack = gain if pivots <= patience else gain * 0.5 ** (pivots - patience)
         is_done = slack + live.tolerance >= 0
         done = np.count_nonzero(is_done)
         if done == len(position):
             break
-        if done > _FEW + _DROPPED_SHARE * len(position):
+        if done > DISPATCH.idle_programs + DISPATCH.idle_fraction * len(position):
             drop, keep = is_done.nonzero()[0], (~is_done).nonzero()[0]
             finished.append((position[drop], live.take(drop), gain[drop]))
             live, allowed = live.take(keep), None if allowed is None else allowed.take(keep, 0)
-            pricing = _Pricing(matrix, live, allowed)
+            pricing = _DantzigRule(matrix, live, allowed)
             position, entering, gain = position[keep], entering[keep], gain[keep]
         elif done:
             np.copyto(entering, live.columns[0], where=is_done)
@@ -92,16 +85,20 @@ def pivot(matrix: Floats, bases: Bases, entering: Ints) -> Floats:
     return np.asarray(pivot_row[:rows])
 
 
-class _Pricing:
-    """Blocks of programs with the same columns, as views that follow their weights."""
+class _DantzigRule:
+    """Chooses each program's entering column: the one with the most negative reduced cost.
+
+    Programs with the same columns are priced in blocks, through views of their weights.
+    """
 
     def __init__(self, matrix: Floats, bases: Bases, allowed: Bools | None) -> None:
         size, (_, variants, width) = len(bases.owner), matrix.shape
-        edges = list(range(0, size, _PRICING_BLOCK))
+        block = DISPATCH.pricing_block_programs
+        edges = list(range(0, size, block))
         if variants > 1:
             edges = sorted({*edges, *(np.flatnonzero(np.diff(bases.variant)) + 1).tolist()})
         self._entering, self._gain = np.empty(size, np.intp), np.empty(size)
-        reduced = np.empty((min(size, _PRICING_BLOCK), width))
+        reduced = np.empty((min(size, block), width))
         firsts = np.arange(0, reduced.size, width)
         self._blocks = [
             (

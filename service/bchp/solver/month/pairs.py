@@ -1,7 +1,7 @@
 """What each (step, combination) pair of a month costs under any cap on import.
 
-A pair is solved at a few surcharges on import. Each solve gives a line that its cost under a cap
-cannot fall below, so the highest line is a bound, and a close estimate.
+A pair is dispatched at a few surcharges on import. Each solve gives a Lagrangian cut: a straight
+line that its cost under a cap cannot fall below. The highest cut is a bound, and a close estimate.
 """
 
 from collections.abc import Sequence
@@ -13,28 +13,26 @@ from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.case import Case
 from bchp.model.case.conditions import Conditions
 from bchp.model.pricing.energy import IMPORT_PRICE, highest_per_kwh
-from bchp.solver.clock import Clock
+from bchp.solver.clock import Deadline
 from bchp.solver.costs.prepared import prepare
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import dispatch
-
-_DEAREST = 2000.0  # Of the highest price: a surcharge at which a pair imports its least
-_MOST_LINES = 5
-_GAP = 3e-4  # Of a step's cost: how far the lines may lie below it
+from bchp.solver.parameters import MONTH
 
 
 @dataclass(frozen=True)
 class PairCosts:
-    """Arrays are [steps, columns], with the days laid end to end."""
+    """The cuts of a month's pairs. Arrays are [steps, columns], with the days laid end to end."""
 
     lattice: Ints  # [groups, columns]
     least_kw: Floats  # Infinite where the pair cannot run
     free_kw: Floats  # The import without a cap
-    heights: Floats  # [lines, steps, columns]; the first line is level
+    heights: Floats  # [cuts, steps, columns]: at no import. The first cut is level.
     slopes: Floats
 
     def under(self, cap_kw: Floats | float) -> Floats:
+        """Each pair's cost under a cap on import; infinite where it cannot keep the cap."""
         cap_kw = np.minimum(cap_kw, self.free_kw)
         cost = (self.heights - self.slopes * cap_kw).max(axis=0)
         return np.where(self.least_kw <= cap_kw, cost, np.inf)
@@ -60,38 +58,43 @@ class PairCosts:
         is_kept = cheapest < np.inf
         is_kept[:, 1:] &= cheapest[:, 1:] < np.minimum.accumulate(dearest, axis=1)[:, :-1]
         first = np.argsort(~is_kept, axis=1, kind="stable")[:, : is_kept.sum(axis=1).max()]
-        kept = np.take_along_axis(order, first, 1)
-        rows = np.arange(len(kept))[:, None]
+        return self.select(np.take_along_axis(order, first, 1), self.lattice[:, :0])
+
+    def select(self, columns: Ints, lattice: Ints) -> "PairCosts":
+        """The given [steps, n] columns of each step, under a new lattice."""
+        rows = np.arange(len(columns))[:, None]
         arrays = self.least_kw, self.free_kw, self.heights, self.slopes
-        return PairCosts(self.lattice[:, :0], *(array[..., rows, kept] for array in arrays))
+        return PairCosts(lattice, *(array[..., rows, columns] for array in arrays))
 
 
-def pair_costs(days: Sequence[Case], lattice: Ints, windows: Bools, clock: Clock) -> PairCosts:
-    """Of every combination that is available, for the loads that the plant can serve."""
+def pair_costs(
+    days: Sequence[Case], lattice: Ints, windows: Bools, deadline: Deadline
+) -> PairCosts:
+    """The cuts of every available combination, for the loads that the plant can serve."""
     is_allowed = np.vstack([~day.rules.unavailable(lattice) for day in days])
     given = [day.conditions for day in days]
-    pairs = _Solves(days, Conditions.join(given), lattice, is_allowed)
+    pairs = _PairSolves(days, Conditions.join(given), lattice, is_allowed)
     is_dead = np.isinf(pairs.least_kw).all(axis=1)
     if is_dead.any():
         for index, steps in enumerate(np.split(is_dead, np.cumsum([d.steps for d in days])[:-1])):
             if steps.any():
-                given[index] = prepare(days[index], clock).served.case.conditions
-        pairs = _Solves(days, Conditions.join(given), lattice, is_allowed)
-    return pairs.with_lines(windows, clock)
+                given[index] = prepare(days[index], deadline).served.case.conditions
+        pairs = _PairSolves(days, Conditions.join(given), lattice, is_allowed)
+    return pairs.with_cuts(windows, deadline)
 
 
-def path_costs(days: Sequence[Case], units: Ints, windows: Bools, clock: Clock) -> PairCosts:
-    """Of given units, [groups, steps], as a single column."""
+def path_costs(days: Sequence[Case], units: Ints, windows: Bools, deadline: Deadline) -> PairCosts:
+    """The cuts of given units, [groups, steps], as a single column."""
     lattice, path = np.unique(units, axis=1, return_inverse=True)
-    path, rows = path.reshape(-1, 1), np.arange(units.shape[1])[:, None]
+    path = path.reshape(-1, 1)
     given = Conditions.join([day.conditions for day in days])
-    found = _Solves(days, given, lattice, path == np.arange(lattice.shape[1]))
-    pairs = found.with_lines(windows, clock)
-    arrays = pairs.least_kw, pairs.free_kw, pairs.heights, pairs.slopes
-    return PairCosts(lattice[:, :0], *(array[..., rows, path] for array in arrays))
+    found = _PairSolves(days, given, lattice, path == np.arange(lattice.shape[1]))
+    return found.with_cuts(windows, deadline).select(path, lattice[:, :0])
 
 
-class _Solves:
+class _PairSolves:
+    """The allowed pairs, dispatched with no surcharge, from which the cuts are then made."""
+
     def __init__(
         self, days: Sequence[Case], given: Conditions, lattice: Ints, is_allowed: Bools
     ) -> None:
@@ -120,16 +123,21 @@ class _Solves:
         cost = solved.cost_per_hour * self._hours - per_kw * solved.import_kw
         return solved.import_kw, cost, solved.bound_per_hour * self._hours
 
-    def with_lines(self, windows: Bools, clock: Clock) -> PairCosts:
-        # No cap lies below the least peak of its charges, so a pair below that needs no line.
+    def with_cuts(self, windows: Bools, deadline: Deadline) -> PairCosts:
+        """Add cuts by the sandwich method: each at the slope of its pair's least certain chord."""
+        # No cap lies below the least peak of its charges, so a pair below that needs no cut.
         floor_kw = np.where(self.least_kw < np.inf, self._floor_kw, np.inf)
-        pairs = np.flatnonzero(
-            self._free_kw > np.maximum(floor_kw, _lowest_caps_kw(floor_kw, windows)) + 0.005
-        )
-        self.least_kw = np.where(floor_kw < self.least_kw - 0.005, floor_kw, self.least_kw)
+        lowest_kw = np.maximum(floor_kw, _lowest_caps_kw(floor_kw, windows))
+        pairs = np.flatnonzero(self._free_kw > lowest_kw + MONTH.negligible_import_kw)
+        can_fall = floor_kw < self.least_kw - MONTH.negligible_import_kw
+        self.least_kw = np.where(can_fall, floor_kw, self.least_kw)
         self.least_kw.put(pairs, self._free_kw.take(pairs))
         heights, slopes = [self._bound], [np.zeros(self._bound.shape)]
-        dearest = _DEAREST * max(highest_per_kwh(self._given.prices), 1e-3) * self._hours
+        dearest = (
+            MONTH.max_surcharge_factor
+            * max(highest_per_kwh(self._given.prices), 1e-3)
+            * self._hours
+        )
         # [surcharge, import or cost, point, pair], by rising surcharge and so by falling import
         points = np.zeros((3, 2, len(pairs)))
         points[0, 1] = dearest
@@ -140,13 +148,17 @@ class _Solves:
         self.least_kw.put(pairs, points[1, 1])
         lowest_kw = _lowest_caps_kw(self.least_kw, windows)[:, 0]
         least = np.where(self.least_kw < np.inf, self._cost, np.inf).min(axis=1)
-        tolerance = _GAP * np.abs(least[least < np.inf]).mean() + 1e-6 if len(pairs) else 0.0
-        while len(heights) < _MOST_LINES:
+        tolerance = (
+            MONTH.cut_gap_fraction * np.abs(least[least < np.inf]).mean() + 1e-6
+            if len(pairs)
+            else 0.0
+        )
+        while len(heights) < MONTH.max_cuts:
             chords, gaps = _chords(points)
             gaps *= points[1, :-1] > lowest_kw[pairs // self._lattice.shape[1]]
             worst, index = gaps.argmax(axis=0), np.arange(len(pairs))
             is_wide = gaps[worst, index] > tolerance
-            if not is_wide.any() or (len(heights) > 1 and clock.must_stop()):
+            if not is_wide.any() or (len(heights) > 1 and deadline.must_stop()):
                 break
             pairs, per_kw = pairs[is_wide], chords[worst, index][is_wide]
             import_kw, cost, bound = self._solve(pairs, per_kw)
@@ -164,14 +176,14 @@ class _Solves:
 
 
 def _lowest_caps_kw(least_kw: Floats, windows: Bools) -> Floats:
-    """As [steps, 1]; infinite outside every window."""
+    """The lowest cap that any plan could keep, as [steps, 1]; infinite outside every window."""
     steps_kw = np.nan_to_num(least_kw.min(axis=1), posinf=0.0)
     peaks_kw = np.where(windows, steps_kw, 0.0).max(axis=1, keepdims=True)
     return np.asarray(np.where(windows, peaks_kw, np.inf).min(axis=0, initial=np.inf)[:, None])
 
 
 def _chords(points: Floats) -> tuple[Floats, Floats]:
-    """Between neighbouring points: the chord's slope, and how far their lines may lie below it."""
+    """Between neighbouring points: the chord's slope, and how far their cuts may lie below it."""
     per_kw, import_kw, cost = points
     width_kw = np.maximum(-np.diff(import_kw, axis=0), 0)
     flatter, steeper = per_kw[:-1], per_kw[1:]

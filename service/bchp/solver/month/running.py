@@ -1,6 +1,6 @@
-"""What a month costs to run under given peaks, for one limit on each day's changes.
+"""What a month costs to run under given peaks, without its demand charges.
 
-Each day may begin with any units at no cost, and run times are left out, so this is a bound.
+Each day may begin with any units at no cost, and run times are left out, so this is a lower bound.
 """
 
 from collections.abc import Sequence
@@ -11,28 +11,29 @@ import numpy as np
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.case import Case
 from bchp.solver.month.pairs import PairCosts
+from bchp.solver.parameters import MONTH
 from bchp.solver.paths.routing import Router
-
-_MOST_CELLS = 1_000_000  # Of the routing arrays
-_TRIED_CHANGES = 4  # A day that needs more than these and its limit is taken as free to change.
 
 
 @dataclass(frozen=True)
 class Course:
-    """The cheapest way through a month under given peaks."""
+    """The course of the cheapest month under given peaks: its days' costs and its import."""
 
     day_costs: Floats
     import_kw: Floats  # [steps]
     least_kw: Floats  # What the same units could bring it down to
 
 
-class Running:
-    """`windows` are [charges, steps], and peaks are [charges, n]."""
+class RunningCost:
+    """The running cost of a month in which each step may take its cheapest combination.
+
+    `windows` are [charges, steps]: where each charge applies.
+    """
 
     def __init__(self, pairs: PairCosts, windows: Bools, days: Sequence[Case]) -> None:
         self.windows, self._pairs = windows, pairs
         self._firsts = np.cumsum([0, *(day.steps for day in days)])[:-1]
-        # Steps under the same charges share a cap, and their costs are kept for each cap asked.
+        # Steps under the same charges share a cap, and their costs are kept for each cap tried.
         self._members, kinds = np.unique(windows, axis=1, return_inverse=True)
         self._kinds = kinds.ravel()
         self._steps = [np.flatnonzero(self._kinds == k) for k in range(self._members.shape[1])]
@@ -46,11 +47,12 @@ class Running:
         return least_kw, most_kw
 
     def _caps_kw(self, peaks_kw: Floats) -> Floats:
-        """[kinds of step, n]"""
+        """The cap on import in each kind of step, as [kinds, n]."""
         capped_kw = np.where(self._members[..., None], peaks_kw[:, None], np.inf)
         return np.asarray(capped_kw.min(axis=0, initial=np.inf))
 
     def costs(self, peaks_kw: Floats) -> Floats:
+        """The month's running cost under each of [charges, n] peaks."""
         total = np.zeros(peaks_kw.shape[1])
         for part, sums, caps_kw in zip(
             self._parts, self._sums, self._caps_kw(peaks_kw), strict=True
@@ -62,6 +64,7 @@ class Running:
         return total
 
     def course(self, peaks_kw: Floats) -> Course:
+        """The cheapest month under one peak for each charge."""
         caps_kw = self._caps_kw(peaks_kw[:, None])[self._kinds]
         costs = self._pairs.under(caps_kw)
         return self._along(
@@ -74,8 +77,11 @@ class Running:
         return Course(day_costs, import_kw, pairs.least_kw[steps, path])
 
 
-class RoutedRunning(Running):
-    """Where a limit on changes or the cost of starts ties a day's steps together."""
+class RoutedRunningCost(RunningCost):
+    """The running cost where a limit on changes or the cost of starts ties a day's steps together.
+
+    Each day is then a shortest path.
+    """
 
     def __init__(self, pairs: PairCosts, windows: Bools, days: Sequence[Case], limit: int) -> None:
         longest = max(days, key=lambda day: day.steps)
@@ -83,7 +89,7 @@ class RoutedRunning(Running):
             longest.rules, count_first_change=False, initial_units=longest.counts, free_steps=()
         )
         if not rules.start_costs.any() or pairs.lattice.shape[1] < np.prod(longest.counts + 1):
-            pairs = _contenders(pairs, days)
+            pairs = _runnable(pairs, days)
             rules = replace(rules, initial_units=np.zeros(1, np.intp), start_costs=np.zeros(1))
         super().__init__(pairs, windows, days)
         self._days = np.repeat(np.arange(len(days)), [day.steps for day in days])
@@ -92,16 +98,18 @@ class RoutedRunning(Running):
         self._known: dict[bytes, float] = {}
         # Each day keeps the limit if it can, or else makes as few changes as it needs.
         limits = [
-            most for most in {limit, *range(limit, _TRIED_CHANGES + 1)} if most < longest.steps
+            most
+            for most in {limit, *range(limit, MONTH.max_forced_changes + 1)}
+            if most < longest.steps
         ]
         self._router = Router(rules, pairs.lattice, sorted(limits), tie_cost=1e-9)
         free = self._router.route(self._tables(np.full((len(windows), 1), np.inf))).value
-        needed, self._aims = np.unique(np.isfinite(free).argmax(axis=0), return_inverse=True)
-        kept = [sorted(limits)[aim] for aim in needed if aim < len(limits)]
+        needed, self._strategies = np.unique(np.isfinite(free).argmax(axis=0), return_inverse=True)
+        kept = [sorted(limits)[strategy] for strategy in needed if strategy < len(limits)]
         self._router = Router(rules, pairs.lattice, kept, tie_cost=1e-9)
 
     def _tables(self, peaks_kw: Floats) -> Floats:
-        """[steps of a day, columns, n × days]. A short day ends with steps that cost nothing."""
+        """Costs to route, as [steps, columns, n × days]. A short day is padded with free steps."""
         steps, columns, days = self._shape
         tables = np.zeros((peaks_kw.shape[1], days, steps, columns))
         for part, index, caps_kw in zip(
@@ -115,28 +123,29 @@ class RoutedRunning(Running):
     def costs(self, peaks_kw: Floats) -> Floats:
         keys = [caps_kw.tobytes() for caps_kw in self._caps_kw(peaks_kw).T]
         new = list({key: n for n, key in enumerate(keys) if key not in self._known}.values())
-        at_once = max(_MOST_CELLS // (int(np.prod(self._shape)) * self._router.layers), 1)
+        cells = int(np.prod(self._shape)) * self._router.layers
+        at_once = max(MONTH.max_routing_cells // cells, 1)
         for low in range(0, len(new), at_once):
-            asked = new[low : low + at_once]
-            values = self._router.route(self._tables(peaks_kw[:, asked])).value
-            values = values.reshape(len(values), len(asked), -1)
-            totals = values[self._aims, :, np.arange(len(self._aims))].sum(axis=0)
-            self._known |= {keys[n]: total for n, total in zip(asked, totals, strict=True)}
+            batch = new[low : low + at_once]
+            values = self._router.route(self._tables(peaks_kw[:, batch])).value
+            values = values.reshape(len(values), len(batch), -1)
+            totals = values[self._strategies, :, np.arange(len(self._strategies))].sum(axis=0)
+            self._known |= {keys[n]: total for n, total in zip(batch, totals, strict=True)}
         return np.array([self._known[key] for key in keys])
 
     def course(self, peaks_kw: Floats) -> Course:
         routes = self._router.route(self._tables(peaks_kw[:, None]))
-        path = routes.paths[self._aims[self._days], self._days, self._places]
+        path = routes.paths[self._strategies[self._days], self._days, self._places]
         caps_kw = self._caps_kw(peaks_kw[:, None])[self._kinds]
-        return self._along(path, caps_kw, routes.value[self._aims, np.arange(len(self._aims))])
+        return self._along(
+            path, caps_kw, routes.value[self._strategies, np.arange(len(self._strategies))]
+        )
 
 
-def _contenders(pairs: PairCosts, days: Sequence[Case]) -> PairCosts:
+def _runnable(pairs: PairCosts, days: Sequence[Case]) -> PairCosts:
     """Each day without the combinations that never run, and with its own order of the rest."""
     firsts = np.cumsum([0, *(day.steps for day in days)])[:-1]
     runs = np.logical_or.reduceat(pairs.least_kw < np.inf, firsts)
     kept = np.argsort(~runs, axis=1, kind="stable")[:, : runs.sum(axis=1).max()]
     kept = kept.repeat([day.steps for day in days], axis=0)
-    rows = np.arange(len(kept))[:, None]
-    arrays = pairs.least_kw, pairs.free_kw, pairs.heights, pairs.slopes
-    return PairCosts(np.arange(kept.shape[1])[None], *(array[..., rows, kept] for array in arrays))
+    return pairs.select(kept, np.arange(kept.shape[1])[None])

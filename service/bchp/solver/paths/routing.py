@@ -1,4 +1,4 @@
-"""Shortest paths over the cost table, with start costs and limits on changes.
+"""Shortest paths over the cost table by dynamic programming, with starts and limits on changes.
 
 Costs are [steps, combinations, tables]: several tables are routed at once. A layer is the number
 of changes left, and the last layer has no limit. Where each day has a limit of its own, the
@@ -14,10 +14,9 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.rules import Rules
+from bchp.solver.parameters import ROUTING
 
-# Up to this size a table of all moves is quicker than a sweep for each group.
-_FEW, _FEW_CELLS = 256, 40_000
-_CELLS_AT_A_STRETCH = 500_000  # Between two calls of `interrupt`: a few milliseconds
+_CELLS_AT_A_STRETCH = ROUTING.cells_between_interrupts
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,11 @@ class Routes:
 
 
 class Router:
-    """`change_cost` is what the unlimited strategy pays for a change, beyond `tie_cost`."""
+    """Finds the cheapest sequence of combinations under each of `limits`, and with no limit.
+
+    Every change pays `tie_cost`, so that equal plans do not flicker. The strategy with no limit
+    pays `change_cost` on top.
+    """
 
     def __init__(
         self,
@@ -66,17 +69,17 @@ class Router:
         self._spent_cells = 0
         self._is_whole = True  # Whether the lattice has every combination
         self._moves: Floats | None = None
-        if self._starts_cost and lattice.shape[1] <= _FEW:
+        if self._starts_cost and lattice.shape[1] <= ROUTING.move_matrix_combinations:
             self._moves = self.start_costs(np.arange(lattice.shape[1]))
 
     def narrowed(self, rows: Ints) -> tuple["Router", Ints]:
-        """One that knows only these combinations, where that is quicker, and which it knows."""
+        """A router for only these combinations if that is quicker, and those that it knows."""
         size = self.lattice.shape[1]
         is_used = np.zeros(size, bool)
         is_used[rows] = is_used[self.initial] = True
         rows = np.flatnonzero(is_used)
-        if self._starts_cost and len(rows) ** 2 > 12 * size:
-            return self, np.arange(size)  # A table of moves would be slower than the sweeps.
+        if self._starts_cost and len(rows) ** 2 > ROUTING.subset_moves_per_combination * size:
+            return self, np.arange(size)
         narrow = copy(self)
         narrow.lattice, narrow.initial = self.lattice[:, rows], int(rows.searchsorted(self.initial))
         narrow._is_whole, narrow._moves = False, None
@@ -85,13 +88,14 @@ class Router:
         return narrow, rows
 
     def spend(self, cells: int) -> None:
+        """Count work done, and call `interrupt` once there has been enough."""
         self._spent_cells += cells
         if self._spent_cells > _CELLS_AT_A_STRETCH:
             self._spent_cells = 0
             self.interrupt()
 
     def part(self, steps: slice, other: Floats) -> "Router":
-        """One for the first or last `steps`, where no day has a limit of its own.
+        """A router for the first or last `steps`, where no day has a limit of its own.
 
         `other` is the rest's cost, as `Routes.ahead` or `behind` give it for one table.
         """
@@ -129,6 +133,7 @@ class Router:
         return layers
 
     def route(self, costs: Floats) -> Routes:
+        """Each strategy's cheapest path through each table of costs."""
         to_go, stays, ahead = self._backward(costs, None)
         value, layer, row = self._origins(ahead)
         return Routes(value, value, self._trace(to_go, stays, layer, row), to_go, ahead)
@@ -177,7 +182,7 @@ class Router:
         self.spend(values.size)
         if not self._starts_cost:
             return np.asarray(values.min(axis=1, keepdims=True))
-        is_small = values.size * values.shape[1] <= _FEW_CELLS
+        is_small = values.size * values.shape[1] <= ROUTING.move_matrix_cells
         if self._moves is not None and (is_small or not self._is_whole):
             moves = self._moves if forward else self._moves.T
             return np.asarray((values[:, :, None] + moves[..., None]).min(axis=1))

@@ -1,28 +1,29 @@
-"""Shortest paths that keep minimum run and off times.
+"""Shortest paths that keep minimum run and off times, by beam search.
 
-A label is a path so far, with the state of every unit. Labels are ranked by the cost to go without
-run times, which is a lower bound. A beam keeps the best of each step, and widens until nothing
-that it dropped could have won.
+A label is a path so far, with the state of every unit. Labels are ranked by their cost plus the
+cost to go without run times, which is a lower bound. The beam keeps the best labels of each step,
+and widens until nothing that it dropped could have won.
 """
 
+from collections import defaultdict
 from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
-from bchp.solver.clock import Clock, OutOfTimeError
+from bchp.model.case.run_times import RunTimes
+from bchp.solver.clock import Deadline, OutOfTimeError
+from bchp.solver.parameters import ROUTING
 from bchp.solver.paths.routing import Router, Routes
-from bchp.solver.paths.unit_states import UnitStates
 
-_FIRST_WIDTH, _WIDENING = 8, 8
-_NO_CEILING = 1e14
-_MOST_CELLS = 2_000_000  # Labels × combinations in one step
-_MOST_KEPT = 10_000_000  # Labels × steps, kept to trace the paths back
+_NO_CEILING = 1e14  # A ceiling above this only shuts out paths that break a rule.
 
 
 @dataclass(frozen=True)
 class Labels(Batch):
+    """Paths up to one step, each with its last combination (`row`) and its cost so far."""
+
     job: Ints  # Which (strategy, table) it serves
     layer: Ints
     row: Ints
@@ -33,17 +34,20 @@ class Labels(Batch):
 
 
 class TimedRouter:
-    """`cut_cost` is the price of cutting one unit's time short by one step."""
+    """Adds minimum run and off times to a router's paths.
 
-    def __init__(self, router: Router, cut_cost: float, clock: Clock) -> None:
+    `cut_cost` is the price of cutting one unit's time short by one step.
+    """
+
+    def __init__(self, router: Router, cut_cost: float, deadline: Deadline) -> None:
         rules = router.rules
-        self.router, self.cut_cost, self.clock = router, cut_cost, clock
+        self.router, self.cut_cost, self.deadline = router, cut_cost, deadline
         timed = [index for index, rule in enumerate(rules.run_times) if rule.binds]
         self.units = router.lattice[timed]
-        self.states = [UnitStates(rules.run_times[i], rules.available_units[i]) for i in timed]
+        self.states = [_UnitStates(rules.run_times[i], rules.available_units[i]) for i in timed]
 
     def narrowed(self, rows: Ints) -> tuple["TimedRouter", Ints]:
-        """One that knows only these combinations, where that is quicker, and which it knows."""
+        """As `Router.narrowed`: a router for only these combinations, and those that it knows."""
         narrow = copy(self)
         narrow.router, rows = self.router.narrowed(rows)
         narrow.units = self.units[:, rows]
@@ -66,8 +70,9 @@ class TimedRouter:
         value, bound, paths = routes.value.copy(), routes.bound.copy(), routes.paths.copy()
         value[wanted] = np.inf
         steps, size, _ = costs.shape
-        most_labels = max(min(_MOST_CELLS // size, _MOST_KEPT // steps), _FIRST_WIDTH)
-        is_open, width = wanted & (bound < ceilings), _FIRST_WIDTH
+        most_labels = min(ROUTING.max_beam_cells // size, ROUTING.max_traced_labels // steps)
+        most_labels = max(most_labels, ROUTING.first_beam_labels)
+        is_open, width = wanted & (bound < ceilings), ROUTING.first_beam_labels
         while is_open.any():
             jobs = np.argwhere(is_open)
             for low in range(0, len(jobs), most_labels // width):
@@ -77,7 +82,7 @@ class TimedRouter:
                 try:
                     found, found_paths, dropped = beam.run(self.router.strategies[strategy], width)
                 except OutOfTimeError:
-                    if width == _FIRST_WIDTH:
+                    if width == ROUTING.first_beam_labels:
                         raise
                     break  # The narrower beam's paths stand.
                 paths[job] = np.where((found < limit)[:, None], found_paths, paths[job])
@@ -87,13 +92,18 @@ class TimedRouter:
                 is_open[job] = dropped < np.minimum(found, limit) - 0.5 * self.router.tie_cost
             if not proves:
                 is_open &= (value == np.inf) & (ceilings > _NO_CEILING)
-            if width == most_labels or (is_open.any() and self.clock.must_stop()):
+            if width == most_labels or (is_open.any() and self.deadline.must_stop()):
                 break
-            width = min(width * _WIDENING, most_labels)
+            width = min(width * ROUTING.beam_growth_factor, most_labels)
         return replace(routes, value=value, bound=bound, paths=paths)
 
 
 class Beam:
+    """One pass of the beam search, for several jobs: each a table and a limit on the cost.
+
+    A subclass can rank labels by more than their cost, through `_first`, `_ahead` and `_after`.
+    """
+
     def __init__(
         self, timed: TimedRouter, costs: Floats, to_go: Floats, tables: Ints, limits: Floats
     ) -> None:
@@ -102,6 +112,7 @@ class Beam:
         self.dropped = np.full(len(tables), np.inf)  # The best that each job had no room for
 
     def run(self, layers: Ints, width: int) -> tuple[Floats, Ints, Floats]:
+        """Each job's best cost and path from its layer, and the least estimate that it dropped."""
         jobs, steps = len(layers), len(self.costs)
         rows, states = np.full(jobs, self.timed.router.initial), len(self.timed.states)
         index, initial = np.arange(jobs), np.zeros((states, jobs), np.intp)
@@ -120,7 +131,7 @@ class Beam:
         return found, paths, self.dropped
 
     def _extend(self, labels: Labels, step: int, width: int) -> Labels:
-        """The best successors of each job, in order of promise."""
+        """The best successors of each job, in order of their estimated total."""
         timed, router = self.timed, self.timed.router
         index = np.arange(len(labels.job))
         router.spend(len(index) * router.lattice.shape[1])
@@ -131,10 +142,10 @@ class Beam:
         moves = [group.moves(s, step) for group, s in zip(timed.states, labels.states, strict=True)]
         for (_, cut), units in zip(moves, timed.units, strict=True):
             paid += (cut * timed.cut_cost)[:, units]
-        promise = paid + self._ahead(labels, step, after[labels.layer], stayed)
+        estimate = paid + self._ahead(labels, step, after[labels.layer], stayed)
 
-        parent, row = np.nonzero(promise < self._cutoffs(labels.job, promise, width)[:, None])
-        order = np.lexsort((promise[parent, row], labels.job[parent]))
+        parent, row = np.nonzero(estimate < self._cutoffs(labels.job, estimate, width)[:, None])
+        order = np.lexsort((estimate[parent, row], labels.job[parent]))
         parent, row = parent[order], row[order]
         job, stays = labels.job[parent], row == labels.row[parent]
         layer = np.where(stays, stayed[parent], after[labels.layer[parent]])
@@ -146,10 +157,11 @@ class Beam:
         keep = self._first_of_each_state(grown)
         place = np.arange(len(keep)) - np.searchsorted(job[keep], job[keep])
         first_out = keep[place == width]
-        np.minimum.at(self.dropped, job[first_out], promise[parent[first_out], row[first_out]])
+        np.minimum.at(self.dropped, job[first_out], estimate[parent[first_out], row[first_out]])
         return self._after(grown.take(keep[place < width]), step)
 
     def _first(self, jobs: int) -> Floats:
+        """What the first labels carry besides their cost."""
         return np.zeros((0, jobs))
 
     def _ahead(self, labels: Labels, step: int, changed: Ints, stayed: Ints) -> Floats:
@@ -160,21 +172,22 @@ class Beam:
         return ahead
 
     def _after(self, labels: Labels, step: int) -> Labels:
-        """With the step's own cost."""
+        """The labels with the step's own cost added."""
         costs = self.costs[step, labels.row, self.tables[labels.job]]
         return labels.changed(cost=labels.cost + costs)
 
-    def _cutoffs(self, job: Ints, promise: Floats, width: int) -> Floats:
+    def _cutoffs(self, job: Ints, estimate: Floats, width: int) -> Floats:
         """Each label's limit. A lone wide beam is thinned first, since sorting is the slow part."""
         limits = self.limits[job]
-        if len(self.limits) == 1 and promise.size > 16 * width:
-            cutoff = np.nextafter(np.partition(promise, 8 * width, axis=None)[8 * width], np.inf)
+        if len(self.limits) == 1 and estimate.size > 16 * width:
+            cutoff = np.nextafter(np.partition(estimate, 8 * width, axis=None)[8 * width], np.inf)
             if cutoff < limits[0]:
                 self.dropped[0] = min(self.dropped[0], cutoff)
                 limits[:] = cutoff
         return limits
 
     def _first_of_each_state(self, labels: Labels) -> Ints:
+        """The labels that are not dominated: the first with each job, layer, row and states."""
         router = self.timed.router
         key = (labels.job * router.layers + labels.layer) * router.lattice.shape[1] + labels.row
         for group, states in zip(self.timed.states, labels.states, strict=True):
@@ -182,3 +195,65 @@ class Beam:
                 key = np.unique(key, return_inverse=True)[1]
             key = key * len(group) + states
         return np.sort(np.unique(key, return_index=True)[1])
+
+
+class _UnitStates:
+    """Numbers the run-time states of one group, so that many labels can be moved at once.
+
+    State 0 is the initial one. Others are numbered as they are reached.
+    """
+
+    def __init__(self, run_times: RunTimes, available: Ints) -> None:
+        self._rule = run_times
+        self._count = sum(map(len, run_times.initial))
+        self._ages = [run_times.served(run_times.initial)]
+        self._numbers = {self._ages[0]: 0}
+        longest_minutes = max(run_times.min_run_minutes, run_times.min_off_minutes)
+        reach, steps = int(longest_minutes // run_times.step_minutes) + 1, len(available)
+        # Steps of one kind have the same units in service, and the horizon's end as near.
+        self._kinds = [
+            (most, min(steps - step, reach)) for step, most in enumerate(available.tolist())
+        ]
+        self._moves: dict[tuple[int, int], dict[int, list[tuple[int, int]]]] = defaultdict(dict)
+        self._tables: dict[tuple[int, int], Ints] = {}  # The same as arrays; −1 where not known
+
+    def __len__(self) -> int:
+        return len(self._ages)
+
+    def moves(self, states: Ints, step: int) -> tuple[Ints, Ints]:
+        """The next state and the steps cut short, each as [states, units run in `step`]."""
+        kind = self._kinds[step]
+        table = self._tables.get(kind)
+        if table is None or len(table) < len(self._ages):
+            grown = np.full((2 * len(self._ages), self._count + 1, 2), -1)
+            if table is not None:
+                grown[: len(table)] = table
+            table = self._tables[kind] = grown
+        known = table[states]
+        if known[:, 0, 0].min() < 0:
+            for state in set(states[known[:, 0, 0] < 0].tolist()):
+                table[state] = self._from(state, kind)
+            known = table[states]
+        return known[..., 0], known[..., 1]
+
+    def follow(self, units: list[int]) -> list[tuple[int, int]]:
+        """As `moves`, along one path from the initial state."""
+        state, moves = 0, []
+        for count, kind in zip(units, self._kinds, strict=True):
+            move = (self._moves[kind].get(state) or self._from(state, kind))[count]
+            state = move[0]
+            moves.append(move)
+        return moves
+
+    def _from(self, state: int, kind: tuple[int, int]) -> list[tuple[int, int]]:
+        known = self._moves[kind]
+        if state not in known:
+            known[state] = []
+            for units in range(self._count + 1):
+                move = self._rule.move(self._ages[state], units, *kind)
+                ages = self._rule.served(move.ages)
+                if self._numbers.setdefault(ages, len(self._ages)) == len(self._ages):
+                    self._ages.append(ages)
+                cut = move.run_steps_cut + move.off_steps_cut
+                known[state].append((self._numbers[ages], cut))
+        return known[state]

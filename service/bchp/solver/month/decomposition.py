@@ -1,7 +1,8 @@
-"""Peaks from whole days' plans, for storage and for plants too large for a table of the month.
+"""Dantzig-Wolfe decomposition of a month into days, for plants with storage or many combinations.
 
-Each day is planned under a share of the demand rates. A small linear program over the plans so far
-proposes peaks and the next shares (Dantzig-Wolfe), and any shares give a bound on the month.
+The subproblem plans one day under a share of each demand rate, and its plan is a column. The master
+LP weighs each day's columns under common peaks. Its solution proposes peaks, and its duals are the
+next shares. Any shares give a Lagrangian bound on the month.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,40 +17,36 @@ from bchp.model.pricing.demand import DemandCharges
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.solver.highs import LinearProgram
 from bchp.solver.outcome import Solved
+from bchp.solver.parameters import MONTH
 
-# Effort is counted in rounds, not seconds, so that a complete answer never varies.
-_GAP, _ROUNDS = 3e-3, 5
-_FITS_KW = 0.05
-
-DaySolver = Callable[[int, Case], Solved]
+DaySolver = Callable[[int, Case], Solved]  # Plans the day with this number, as the case has it
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _DayColumn:
+    """One plan of one day, as the master LP sees it."""
+
     priced: Priced
-    running: float
+    running: float  # The cost without demand charges
     peaks_kw: Floats
 
 
 @dataclass(frozen=True)
-class Scouted:
+class DecomposedMonth:
+    """The cheapest month that the decomposition found, and its lower bound on any month."""
+
     plans: list[Priced]  # Of each day, in the cheapest month found
     day_costs: Floats  # Without demand charges
-    seen: list[Priced]
+    seen: list[Priced]  # Every plan made on the way
     bound: float
 
 
-def scout(
-    days: Sequence[Case],
-    windows: Bools,
-    curves: Sequence[PeakCurve],
-    weight: float,
-    solve: DaySolver,
-) -> Scouted:
-    return _Scout(days, windows, curves, weight, solve).run()
+class Decomposition:
+    """Column generation over the days of a month.
 
+    `windows` are [charges, steps], and `weight` is how often each day counts.
+    """
 
-class _Scout:
     def __init__(
         self,
         days: Sequence[Case],
@@ -62,33 +59,34 @@ class _Scout:
         self._windows = np.split(windows, np.cumsum([day.steps for day in days])[:-1], axis=1)
         self._curves, self._weight, self._solve = curves, weight, solve
         self._floors_kw = np.array([curve.free_until_kw() for curve in curves])
-        self._pool: list[list[_Plan]] = [[] for _ in days]
+        self._pool: list[list[_DayColumn]] = [[] for _ in days]
         nothing = np.zeros(len(curves))
-        self._free_bounds = [self._ask(day, nothing, nothing) for day in range(len(days))]
+        self._free_bounds = [self._add_column(day, nothing, nothing) for day in range(len(days))]
         self._best = [plans[0] for plans in self._pool]
         self._bound = weight * sum(self._free_bounds)
 
-    def run(self) -> Scouted:
+    def run(self) -> DecomposedMonth:
+        """Alternate between the days and the master LP, until the gap or the last round."""
         peaks_kw = self._peaks_kw(self._best)
         has_window = np.array([window.any(axis=1) for window in self._windows])
         shares = self._lines(peaks_kw)[0] * has_window / np.maximum(has_window.sum(axis=0), 1)
         self._plan_under(self._floors_kw, peaks_kw)
-        for _ in range(_ROUNDS):
+        for _ in range(MONTH.decomposition_rounds):
             self._plan_at(shares / self._weight)
-            peaks_kw, shares = self._propose(peaks_kw)
+            peaks_kw, shares = self._solve_master(peaks_kw)
             self._plan_under(peaks_kw, peaks_kw)
             total = self._total(self._best)
-            if total - self._bound <= _GAP * abs(total):
+            if total - self._bound <= MONTH.decomposition_gap_fraction * abs(total):
                 break
-        return Scouted(
+        return DecomposedMonth(
             [plan.priced for plan in self._best],
             np.array([plan.running for plan in self._best]),
             [plan.priced for plans in self._pool for plan in plans],
             self._bound,
         )
 
-    def _ask(self, day: int, rates: Floats, floors_kw: Floats) -> float:
-        """Adds the day's plan to the pool, and returns its bound."""
+    def _add_column(self, day: int, rates: Floats, floors_kw: Floats) -> float:
+        """Plan a day under these rates above these floors. Keeps the plan, returns its bound."""
         window, used = self._windows[day], np.flatnonzero(rates * self._windows[day].any(axis=1))
         ids = tuple(map(str, used))
         demand = DemandCharges(ids, (rates[:, None] * window)[used], floors_kw[used])
@@ -96,7 +94,7 @@ class _Scout:
         solved = self._solve(day, case)
         plan = price(case, solved.operation)
         peaks_kw = np.where(window, plan.balance.import_kw, 0.0).max(axis=1, initial=0.0)
-        self._pool[day].append(_Plan(plan, plan.total - plan.parts["demand"], peaks_kw))
+        self._pool[day].append(_DayColumn(plan, plan.total - plan.parts["demand"], peaks_kw))
         return min(solved.bound, plan.total)
 
     def _lines(self, peaks_kw: Floats) -> Floats:
@@ -104,10 +102,10 @@ class _Scout:
         found = [c.line(0.0, kw, kw) for c, kw in zip(self._curves, peaks_kw, strict=True)]
         return np.array(found).reshape(-1, 2).T
 
-    def _peaks_kw(self, plans: list[_Plan]) -> Floats:
+    def _peaks_kw(self, plans: list[_DayColumn]) -> Floats:
         return np.asarray(np.max([self._floors_kw, *(plan.peaks_kw for plan in plans)], axis=0))
 
-    def _total(self, plans: list[_Plan]) -> float:
+    def _total(self, plans: list[_DayColumn]) -> float:
         charges = (c.at(kw) for c, kw in zip(self._curves, self._peaks_kw(plans), strict=True))
         return self._weight * sum(plan.running for plan in plans) + float(sum(charges))
 
@@ -115,11 +113,11 @@ class _Scout:
         """Plan each day with these targets, and keep the month if it is the cheapest yet."""
         rates = self._lines(near_kw)[0]
         for day, plans in enumerate(self._pool):
-            if ((plans[0].peaks_kw - peaks_kw) * rates > _FITS_KW * rates).any():
-                self._ask(day, rates, peaks_kw)
+            if ((plans[0].peaks_kw - peaks_kw) * rates > MONTH.fits_peak_kw * rates).any():
+                self._add_column(day, rates, peaks_kw)
                 peaks_kw = np.maximum(peaks_kw, plans[-1].peaks_kw)
 
-        def cost(plan: _Plan) -> float:
+        def cost(plan: _DayColumn) -> float:
             return plan.running + float(rates @ np.maximum(plan.peaks_kw - peaks_kw, 0))
 
         self._best = min(self._best, [min(p, key=cost) for p in self._pool], key=self._total)
@@ -129,7 +127,7 @@ class _Scout:
         bounds = list(self._free_bounds)
         for day, rates in enumerate(shares):
             if rates @ np.maximum(self._pool[day][0].peaks_kw - self._floors_kw, 0) > 0:
-                bounds[day] = self._ask(day, rates, self._floors_kw)
+                bounds[day] = self._add_column(day, rates, self._floors_kw)
         # The shares may charge more for a peak than its curve does. That much comes off again.
         top_kw, bound = self._peaks_kw([plans[0] for plans in self._pool]), 0.0
         for index, curve in enumerate(self._curves):
@@ -138,8 +136,8 @@ class _Scout:
             bound += float((curve.at(knots_kw) - rate * (knots_kw - floor_kw)).min())
         self._bound = max(self._bound, bound + self._weight * sum(bounds))
 
-    def _propose(self, near_kw: Floats) -> tuple[Floats, Floats]:
-        """The peaks of the cheapest mix of known plans, and what each day would pay for a kW."""
+    def _solve_master(self, near_kw: Floats) -> tuple[Floats, Floats]:
+        """The master LP's peaks, and its duals: what each day would pay for a kW of each."""
         rates, charges = self._lines(near_kw)[0], len(self._curves)
         program = LinearProgram(warm_starts=False)
         # Each day has a row in which its plans' weights add up to 1, then one for each peak.
@@ -158,7 +156,7 @@ class _Scout:
 
 
 def _alone(day: Case, is_first: bool) -> Case:
-    """Free of the day before: any units may run as it begins, and each store is at its target."""
+    """The day free of the one before: any units may run at first, and stores start as they end."""
     rules = replace(
         day.rules,
         count_first_change=False,

@@ -1,4 +1,4 @@
-"""Bounds on the unsolved pairs of a large table, learned from those that were solved."""
+"""Lagrangian bounds on the unsolved pairs of a large table, from the duals of the solved ones."""
 
 from collections.abc import Iterator
 
@@ -10,13 +10,11 @@ from bchp.model.pricing.energy import highest_per_kwh
 from bchp.solver.dispatch.bounds import Planes
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.search import Setpoints
-
-_PRICES_PER_STEP = 12  # Shadow prices of a batch that go into a step's bounds
-_PLANES_KEPT = 36  # For caps, in each step
+from bchp.solver.parameters import TABLE
 
 
-class Learner:
-    """Raises `bound` wherever `entry` is 0. Both are the table's [steps, combinations]."""
+class LagrangianBounds:
+    """Raises a table's `bound` in place wherever `entry` is 0. Both are [steps, combinations]."""
 
     def __init__(
         self, case: Case, plant: SampledPlant, lattice: Ints, bound: Floats, entry: Ints
@@ -28,18 +26,21 @@ class Learner:
             self._raise(step, planes)
 
     def learn(self, steps: Ints, solved: Setpoints, is_capped: Bools) -> None:
-        # Prices far above any real one come from a balance that only just closes.
-        highest, prices = 100 * highest_per_kwh(self._case.conditions.prices), solved.shadow_prices
+        """Take in the duals of solved pairs. Those found under caps are kept for look-ups."""
+        prices = solved.shadow_prices
+        highest = TABLE.max_dual_factor * highest_per_kwh(self._case.conditions.prices)
         is_useful = np.isfinite(solved.cost_per_hour) & (np.abs(prices).max(axis=0) < highest)
         free, capped = is_useful & ~is_capped, is_useful & is_capped
         for step, planes in self._planes(steps[free], prices[:, free]):
             self._raise(step, planes)
         for step, planes in self._planes(steps[capped], prices[:, capped]):
             known = Planes.join([planes, self._capped.get(step, planes)])
-            self._capped[step] = known.take(np.arange(min(len(known.of_loads), _PLANES_KEPT)))
+            self._capped[step] = known.take(
+                np.arange(min(len(known.of_loads), TABLE.capped_duals_per_step))
+            )
 
     def raise_under_caps(self, bound: Floats, entry: Ints, steps: Ints, caps_kw: Floats) -> None:
-        """Of rows of the table, [n, combinations], each with its step and cap. The steps rise."""
+        """Raise [n, combinations] bounds in place. Each row has a cap, and the steps rise."""
         is_open = (entry == 0) & (bound < np.inf) & (caps_kw < np.inf)[:, None]
         edges = np.searchsorted(steps, np.arange(self._case.steps + 1)).tolist()
         for step, planes in self._capped.items():
@@ -50,12 +51,12 @@ class Learner:
                 bound[here, rows] = np.maximum(bound[here, rows], raised)
 
     def _planes(self, steps: Ints, prices: Floats) -> Iterator[tuple[int, Planes]]:
-        """For each of the steps, at a few of its prices that differ."""
+        """Each step with its planes, at a few of its duals that differ."""
         if not len(steps):
             return
         order = np.lexsort((prices.sum(axis=0), steps))
         distinct, firsts = np.unique(steps[order], return_index=True)
-        varied = [spread(own, _PRICES_PER_STEP) for own in np.split(order, firsts[1:])]
+        varied = [spread(own, TABLE.duals_per_step) for own in np.split(order, firsts[1:])]
         chosen, first = np.concatenate(varied), 0
         planes = Planes.at(
             self._plant, self._case.conditions.take(steps[chosen]), prices[:, chosen]
