@@ -55,7 +55,7 @@ def describe_plant(plant: Plant) -> PlantCheck:
     return PlantCheck(
         name=plant.name,
         equipment=list(plant_ratings(plant)),
-        storage=[store_ratings(spec) for spec in plant.storage],
+        storage=[_store_ratings(spec) for spec in plant.storage],
         combinations=plant.combinations,
         rated_units={name: unit.name for name, unit in units.items()},
         rated_units_kw={name: round(unit.size, 9) for name, unit in units.items()},
@@ -65,6 +65,7 @@ def describe_plant(plant: Plant) -> PlantCheck:
 
 @once_per_plant
 def plant_ratings(plant: Plant) -> tuple[GroupRatings, ...]:
+    """The rated flows and efficiencies of one unit of each group."""
     return tuple(map(_group_ratings, plant.equipment))
 
 
@@ -108,7 +109,7 @@ def rating_warnings(plant: Plant) -> list[Notice]:
         for finding in _unlikely_in_group(spec, group.efficiencies)
     ]
     warnings += [notice for spec in plant.equipment for notice in curve_warnings(spec)]
-    warnings += [notice for store in plant.storage for notice in store_warnings(store)]
+    warnings += [notice for store in plant.storage for notice in _store_warnings(store)]
     return [*warnings, *header_warnings(plant), *_layout_warnings(plant, groups)]
 
 
@@ -207,7 +208,7 @@ def curve_warnings(spec: Equipment) -> Iterator[Notice]:
         )
 
 
-def store_ratings(spec: Storage) -> StoreRatings:
+def _store_ratings(spec: Storage) -> StoreRatings:
     return StoreRatings(
         id=spec.id,
         type=spec.type,
@@ -219,13 +220,13 @@ def store_ratings(spec: Storage) -> StoreRatings:
     )
 
 
-def store_warnings(spec: Storage) -> Iterator[Notice]:
+def _store_warnings(spec: Storage) -> Iterator[Notice]:
     for finding in _unlikely_in_store(spec):
         yield Notice(code="unlikely_rating", message=f"Store {spec.id!r} {finding}.")
 
 
 def _unlikely_in_store(spec: Storage) -> Iterator[str]:
-    ratings, (least, most) = store_ratings(spec), _USUAL_STORE_HOURS
+    ratings, (least, most) = _store_ratings(spec), _USUAL_STORE_HOURS
     for name, rate in ("max_charge", spec.max_charge), ("max_discharge", spec.max_discharge):
         if rate.base and not least <= (hours := spec.capacity.base / rate.base) <= most:
             yield f"holds {hours:.3g} hours of its {name}, which is unusual; check both units"

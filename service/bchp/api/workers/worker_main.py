@@ -22,6 +22,7 @@ _PULSE_S = 0.5
 
 
 def framed(message: object) -> bytes:
+    """A message as it goes through the pipe: its length, then its pickle."""
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return LENGTH.pack(len(data)) + data
 

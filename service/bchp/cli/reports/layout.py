@@ -37,8 +37,10 @@ def wrap(text: str, indent: str = "") -> list[str]:
 
 
 def ratio(cpr: float | None) -> str:
+    """A cost penalty ratio for a table's cell, or a dash if there is none."""
     return "-" if cpr is None else f"{cpr:.3f}"
 
 
 def money(amount: float | None) -> str:
+    """An amount for a table's cell, with cents and no currency, or a dash if there is none."""
     return "-" if amount is None else f"{amount:,.2f}"

@@ -207,6 +207,7 @@ def running(combination: Mapping[str, int]) -> str:
 
 
 def cost(amount: float | None, currency: str) -> str:
+    """An amount with its currency, or a dash if there is none."""
     return UNDEFINED if amount is None else money(amount, currency)
 
 
@@ -217,6 +218,7 @@ def _difference(amount: float, currency: str) -> str:
 
 
 def ratio(cpr: float | None) -> str:
+    """A cost penalty ratio, or a dash if there is none."""
     return UNDEFINED if cpr is None else f"{cpr:,.3f}"
 
 
