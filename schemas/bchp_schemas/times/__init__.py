@@ -1,1 +1,1 @@
-"""Times, zones, and series that carry their own times."""
+"""Reads times and time zones, and puts a series with its own times on a horizon's steps."""

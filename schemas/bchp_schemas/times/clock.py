@@ -1,7 +1,8 @@
-"""Times and time zones. Nothing here reads the host's clock, zone or zone database.
+"""Parses times and time zones, and converts between local times and instants.
 
-An instant is counted in seconds since 1970 UTC. A time made here has a fixed offset, because
-Python subtracts and compares two times of one zone by their wall clocks.
+An instant is a count of seconds since 1970 UTC. A time made here has a fixed offset, because Python
+subtracts and compares two times of one zone by their wall clocks. Nothing here reads the host's
+clock, zone or zone database.
 """
 
 from collections.abc import Sequence
@@ -46,7 +47,7 @@ def _zone(name: str) -> ZoneInfo:
 
 
 def read_zone(given: object) -> ZoneInfo:
-    """The zone of an IANA name, in any letter case. Raises `TimeError`."""
+    """Looks up a zone by its IANA name, in any letter case. Raises `TimeError`."""
     name = given.key if isinstance(given, ZoneInfo) else given
     key = name[:_LONGEST_TEXT].strip().lower().replace(" ", "_") if isinstance(name, str) else ""
     names = _zone_names()
@@ -60,7 +61,10 @@ def read_zone(given: object) -> ZoneInfo:
 
 
 def read_time(given: object) -> datetime:
-    """An ISO 8601 time, with or without an offset; a date is its midnight. Raises `TimeError`."""
+    """Parses an ISO 8601 time, with or without an offset. Raises `TimeError`.
+
+    A date alone means its midnight.
+    """
     time = given
     if isinstance(given, str) and len(given) <= _LONGEST_TEXT:
         text = given.strip().upper()
@@ -85,7 +89,10 @@ def read_time(given: object) -> datetime:
 
 
 def read_plain_times(given: Sequence[Any]) -> list[datetime] | None:
-    """As `read_time` on each, many times faster; None unless all are sound and plainly written."""
+    """Parses a list of times many times faster than `read_time` does one by one.
+
+    It returns None if any time is invalid or unusually written; `read_time` then has to judge.
+    """
     try:
         times = list(map(datetime.fromisoformat, given))
     except (TypeError, ValueError):
@@ -100,7 +107,10 @@ def read_plain_times(given: Sequence[Any]) -> list[datetime] | None:
 
 
 def readings(time: datetime, zone: ZoneInfo | None) -> tuple[float, ...]:
-    """The instants that `time` may mean: two in the hour that a zone repeats, else one."""
+    """Lists the instants that a time may mean: two in the hour that clocks repeat, else one.
+
+    Raises `TimeError` for a time that clocks skip, or that has neither an offset nor a zone.
+    """
     if time.tzinfo is not None:
         return (time.timestamp(),)
     if zone is None:
@@ -123,7 +133,7 @@ def readings(time: datetime, zone: ZoneInfo | None) -> tuple[float, ...]:
 
 
 def instant(time: datetime, zone: ZoneInfo | None) -> float:
-    """The one instant that `time` means. Raises `TimeError`."""
+    """Converts a time to its instant. Raises `TimeError` unless it means exactly one."""
     first, *others = readings(time, zone)
     if others and zone:
         raise TimeError(
@@ -135,7 +145,7 @@ def instant(time: datetime, zone: ZoneInfo | None) -> float:
 
 
 def time_at(seconds: float, zone: tzinfo) -> datetime:
-    """An instant as the zone's clocks show it, with the offset that they have then."""
+    """Converts an instant to the zone's local time, with the fixed offset in force then."""
     offset = datetime.fromtimestamp(seconds, zone).utcoffset() or timedelta()
     return datetime.fromtimestamp(seconds, _fixed(offset))
 
@@ -147,7 +157,7 @@ def _fixed(offset: timedelta) -> timezone:
 
 
 def spoken(time: datetime) -> str:
-    """A time as a message gives it, ready to be pasted into a request."""
+    """Formats a time for a message, in a form that can be pasted into a request."""
     return time.isoformat(timespec="auto" if time.second or time.microsecond else "minutes")
 
 

@@ -1,4 +1,8 @@
-"""From values over intervals of their own to one value for each step of a horizon."""
+"""Resamples a request's series from its own intervals to the steps of the horizon.
+
+This is plain Python, since the schemas depend on neither NumPy nor `bchp`. Long measured series are
+resampled by `bchp.timeseries`.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
@@ -14,7 +18,10 @@ _MOST_SPANS = 3
 
 @dataclass(frozen=True)
 class Steps:
-    """The steps of a horizon. Instants are seconds since 1970 UTC."""
+    """The equal steps of a horizon: `count` steps of `seconds` each, from the instant `first`.
+
+    Instants are seconds since 1970 UTC. `zone` is the zone in which times are shown.
+    """
 
     first: float
     seconds: int
@@ -23,6 +30,7 @@ class Steps:
 
     @property
     def last(self) -> float:
+        """The instant at which the last step ends."""
         return self.first + self.seconds * self.count
 
     def edges(self) -> list[float]:
@@ -32,19 +40,23 @@ class Steps:
         return [time_at(edge, self.zone) for edge in self.edges()]
 
     def span(self, start: float, end: float) -> str:
+        """Formats the time between two instants for a message."""
         return f"{spoken(time_at(start, self.zone))} to {spoken(time_at(end, self.zone))}"
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """Values that each hold from a start to an end, in order and without overlap."""
+    """A series of values that each hold from a start to an end, in order and without overlap."""
 
     starts: Sequence[float]
     ends: Sequence[float]
     values: Sequence[float]
 
     def missing(self, steps: Steps) -> str | None:
-        """A clause that names what the intervals leave out of the horizon, if anything."""
+        """Describes the parts of the horizon that have no value, or returns None if none lacks one.
+
+        The text continues a sentence whose subject is the field.
+        """
         first, last = steps.first, steps.last
         between = zip([first, *self.ends], [*self.starts, last], strict=True)
         clipped = ((max(start, first), min(end, last)) for start, end in between if start < end)
@@ -59,7 +71,11 @@ class Intervals:
         )
 
     def per_step(self, steps: Steps, merge: Merge, default: float = 0.0) -> tuple[float, ...]:
-        """One value for each step; `default` in a step that no interval touches."""
+        """Gives each step the time-weighted mean, the lowest or the highest value that touches it.
+
+        A step that no interval touches gets `default`. A mean assumes that its step is fully
+        covered.
+        """
         merged = []
         for start in steps.edges()[:-1]:
             end = start + steps.seconds

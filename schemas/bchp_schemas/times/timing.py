@@ -53,7 +53,10 @@ _NEW_SPACING = 3  # This many long spacings in a row are a coarser part, not hol
 def read_timing(
     given: Mapping[Any, Any], count: int, merge: Merge, flaws: list[Flaw]
 ) -> Timing | None:
-    """The times of a series of `count` values, or None with the reasons added to `flaws`."""
+    """Reads `timestamps`, `start` and `step_minutes` of a series of `count` values.
+
+    If they are invalid, it adds the reasons to `flaws` and returns None.
+    """
     before, start, stamps = len(flaws), None, None
     minutes = finite_number(given.get("step_minutes"))
     least, most = limits.SERIES_STEP_MINUTES
@@ -80,7 +83,7 @@ def read_timing(
 
 
 def written_timing(timing: Timing) -> dict[str, Any]:
-    """The fields that `read_timing` reads."""
+    """Writes a timing back as the fields that `read_timing` reads."""
     fields = {
         "timestamps": [stamp.isoformat() for stamp in timing.timestamps or ()],
         "start": timing.start and timing.start.isoformat(),
@@ -112,7 +115,7 @@ def _read_timestamps(given: Any, count: int, flaws: list[Flaw]) -> tuple[datetim
 def intervals(
     timing: Timing, count: int, zone: ZoneInfo | None
 ) -> tuple[list[float], list[float]] | Flaw:
-    """The instants at which each value begins and ends, in order, or why they are not known."""
+    """Computes the instants at which each value begins and ends, or the flaw that prevents it."""
     seconds = 60 * timing.step_minutes if timing.step_minutes else None
     if timing.start and seconds:
         try:

@@ -1,1 +1,1 @@
-"""What is learned from a site's history."""
+"""Learns from a site's history: forecasts of its loads, and the curves of its equipment."""

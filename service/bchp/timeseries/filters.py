@@ -7,7 +7,7 @@ from bchp.arrays import Bools, Floats, Ints
 
 
 def runs(flags: Bools) -> tuple[Ints, Ints]:
-    """Where each run of true flags begins, and where it has ended."""
+    """Finds the runs of true flags: the first index of each, and the index after its last."""
     change = np.diff(flags.astype(np.int8), prepend=0, append=0)
     return np.flatnonzero(change > 0), np.flatnonzero(change < 0)
 
@@ -24,14 +24,17 @@ def fill_gaps(values: Floats, hold: bool = False) -> Floats:
 
 
 def exponential_mean(values: Floats, span: float) -> Floats:
-    """An exponential mean of the past, whose weights fall to 1/e over `span` values."""
+    """Smooths with an exponential moving average, whose weights fall to 1/e over `span` values."""
     weights = np.exp(-np.arange(int(5 * span) + 1) / span)
     padded = np.pad(values, (len(weights) - 1, 0), constant_values=values[: int(span)].mean())
     return np.convolve(padded, weights / weights.sum(), mode="valid")
 
 
 def running_median(values: Floats, width: int) -> Floats:
-    """Over an odd `width`, mirrored at the ends. Too few values come back as they are."""
+    """Smooths with a centred median over an odd `width`, mirrored at the ends.
+
+    Fewer values than `width` are returned as they are.
+    """
     if len(values) < width:
         return values
     windows = sliding_window_view(np.pad(values, width // 2, mode="reflect"), width)

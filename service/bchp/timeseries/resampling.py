@@ -46,7 +46,10 @@ def step_means(
 
 
 def hours_to_minutes(hourly: Floats) -> Floats:
-    """A row of 60 minutes for each hour: a line through the hours that keeps the mean of each."""
+    """Upsamples hourly means to a row of 60 minutes for each hour, keeping each hour's mean.
+
+    The minutes follow straight lines between the middles of the hours, shifted to meet the mean.
+    """
     middles, minutes = np.arange(len(hourly)), (np.arange(60 * len(hourly)) + 0.5) / 60 - 0.5
     seen = ~np.isnan(hourly)
     line = np.interp(minutes, middles[seen], hourly[seen]).reshape(-1, 60)

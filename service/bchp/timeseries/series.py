@@ -1,4 +1,4 @@
-"""A meter's values as arrays, at the times that they came with."""
+"""Defines `TimeSeries`, and the ways to cut, join and resample one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -22,9 +22,10 @@ WEEK = 7 * DAY
 
 @dataclass(frozen=True)
 class TimeSeries:
-    """Values that each hold from a start to an end, in order and without overlap.
+    """A series of values that each hold from a start to an end, in order and without overlap.
 
-    Instants are seconds since 1970 UTC, values are in kW or °C, and NaN is missing.
+    Instants are seconds since 1970 UTC. Values are in base units, such as kW or °C. NaN is a
+    missing value.
     """
 
     starts: Floats
@@ -33,13 +34,14 @@ class TimeSeries:
 
     @classmethod
     def regular(cls, first: float, seconds: float, values: ArrayLike) -> Self:
+        """Builds a series of equal steps, of which the first begins at `first`."""
         array = np.asarray(values, dtype=float)
         edges = first + seconds * np.arange(len(array) + 1.0)
         return cls(edges[:-1], edges[1:], array)
 
     @classmethod
     def of(cls, series: Series, zone: ZoneInfo | None) -> Self:
-        """From a series with its own times, which its request has found sound."""
+        """Converts a validated series that carries its own times, into base units."""
         assert series.timing
         unit = read_unit(series.unit)
         with np.errstate(over="ignore"):
@@ -53,26 +55,28 @@ class TimeSeries:
 
     @property
     def hours(self) -> Floats:
-        """How long each value holds."""
+        """The length of each interval, in hours."""
         return (self.ends - self.starts) / HOUR
 
     def between(self, first: float, last: float) -> Self:
-        """Those that lie wholly in the span, so that nothing of the time after it leaks in."""
+        """Keeps the intervals that lie wholly in the span, so that no later data leaks in."""
         low = int(np.searchsorted(self.starts, first))
         high = int(np.searchsorted(self.ends, last, side="right"))
         return type(self)(self.starts[low:high], self.ends[low:high], self.values[low:high])
 
     def touching(self, first: float, last: float) -> Self:
-        """Those that lie in the span, wholly or in part."""
+        """Keeps the intervals that lie in the span wholly or in part, uncut."""
         low = int(np.searchsorted(self.ends, first, side="right"))
         high = int(np.searchsorted(self.starts, last))
         return type(self)(self.starts[low:high], self.ends[low:high], self.values[low:high])
 
     def known(self) -> Self:
+        """Drops the intervals whose value is missing."""
         keep = ~np.isnan(self.values)
         return type(self)(self.starts[keep], self.ends[keep], self.values[keep])
 
     def without(self, faulty: Bools) -> Self:
+        """Marks the values where `faulty` is true as missing."""
         return replace(self, values=np.where(faulty, np.nan, self.values))
 
     def then(self, later: "TimeSeries") -> "TimeSeries":
@@ -80,7 +84,10 @@ class TimeSeries:
         return joined([self, later.between(self.ends[-1], np.inf) if len(self) else later])
 
     def means(self, edges: Floats) -> Floats:
-        """The mean over the known part of each bin, or NaN. Screen first: a spike spoils it."""
+        """Computes the time-weighted mean in each step between two edges.
+
+        Missing values are left out, and a step with no value is NaN. Outliers are not removed.
+        """
         known = self.known()
         return step_means(known.starts, known.ends, known.values, edges)
 
@@ -93,22 +100,24 @@ EMPTY = TimeSeries(np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 def on_edges(edges_s: Floats, values: Iterable[float]) -> TimeSeries:
+    """Builds a series with one value between each two edges."""
     return TimeSeries(edges_s[:-1], edges_s[1:], np.fromiter(values, float))
 
 
 def clipped(series: TimeSeries, first_s: float, last_s: float) -> TimeSeries:
+    """Cuts a series to a span, shortening the intervals that cross its ends."""
     part = series.touching(first_s, last_s) if first_s < last_s else EMPTY
     return TimeSeries(np.maximum(part.starts, first_s), np.minimum(part.ends, last_s), part.values)
 
 
 def joined(parts: Iterable[TimeSeries]) -> TimeSeries:
-    """Of parts that follow each other."""
+    """Concatenates series that follow each other in time."""
     rows = [(part.starts, part.ends, part.values) for part in (EMPTY, *parts)]
     return TimeSeries(*map(np.concatenate, zip(*rows, strict=True)))
 
 
 def overlaid(old: TimeSeries, new: TimeSeries) -> TimeSeries:
-    """`new` where it has values, and what is left of `old` elsewhere."""
+    """Lays `new` over `old`, which shows only where `new` has no interval."""
     if not len(old) or not len(new) or old.ends[-1] <= new.starts[0]:
         return joined([old, new])
     cuts = np.unique(np.concatenate([old.starts, old.ends, new.starts, new.ends]))
@@ -121,7 +130,7 @@ def overlaid(old: TimeSeries, new: TimeSeries) -> TimeSeries:
 
 
 def extremes(series: TimeSeries, edges_s: Floats, highest: bool) -> Floats:
-    """The highest or lowest value that touches each bin, or NaN."""
+    """Finds the highest or lowest value that touches each step between two edges, or NaN."""
     lows = np.searchsorted(series.ends, edges_s[:-1], side="right").tolist()
     highs, pick = np.searchsorted(series.starts, edges_s[1:]).tolist(), max if highest else min
     values = series.values.tolist()

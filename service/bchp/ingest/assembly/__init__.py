@@ -1,1 +1,1 @@
-"""From a plant, series, a tariff and a date to a whole request."""
+"""Assembles a whole request from a plant, tables, a tariff and a date."""

@@ -1,4 +1,4 @@
-"""What a request can be assembled from. The command's flags and the form's fields come from here.
+"""Lists the inputs of an assembly, which become the command's flags and the form's fields.
 
 This module imports nothing heavy, so that `bchp --help` is quick.
 """
@@ -12,6 +12,8 @@ SWITCH = ""
 
 
 class InputField(NamedTuple):
+    """One input that a user can give, as a flag or as a field of a form."""
+
     name: str  # As in the form; the flag has - for _.
     metavar: str
     help: str
@@ -69,5 +71,5 @@ FIELDS = _with_tables(_REQUEST_FIELDS, TABLE_KINDS) | HISTORY_FIELDS
 
 
 def table_fields(kind: str) -> dict[str, str]:
-    """The name of the field that sets each of `TableOptions`, for tables of that kind."""
+    """Maps each field of `TableOptions` to the input that sets it for tables of that kind."""
     return {field.option or "": f"{kind}_{field.name}" for field in _TABLE_FIELDS}

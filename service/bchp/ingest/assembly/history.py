@@ -1,4 +1,4 @@
-"""Puts a request for a forecast together from trend exports and weather files."""
+"""Forecasts a request's loads from the user's tables of metered history and weather."""
 
 import math
 import re
@@ -35,7 +35,7 @@ _RANGES_C = {"outdoor_air": limits.OUTDOOR_AIR_C, "wet_bulb": limits.WET_BULB_C}
 
 @dataclass
 class HistoryTables:
-    """What the `history` and `weather` tables hold, and the horizon to forecast."""
+    """The series read from the `history` and `weather` tables, and the horizon to forecast."""
 
     inputs: Inputs
     horizon: HorizonBounds
@@ -48,18 +48,18 @@ class HistoryTables:
         return [column for column in self.columns if column.role in _LOADS]
 
     def step_minutes(self) -> int:
-        """As given, or else the interval of the loads."""
+        """Returns the step that the user gave, or else the interval of the loads."""
         given = self.inputs.whole("step_minutes", 1)
         return given or suggested_step_minutes(self.horizon, self.load_columns, MAX_STEPS)
 
     def series(self, role: str) -> dict[str, Any]:
-        """The role's tables as one series: a load up to the start, the weather up to the end."""
+        """Joins a role's tables: a load up to the horizon's start, the weather up to its end."""
         assert self.horizon.span
         start, end = self.horizon.span
         return join_parts(self.parts[role], start if role in _LOADS else end, role in _LOADS)
 
     def request(self, step_minutes: object, holidays: Sequence[object] = ()) -> dict[str, Any]:
-        """A body for POST /v1/forecast, not yet validated."""
+        """Builds the body for POST /v1/forecast, not yet validated."""
         dates = [*holidays, *self.inputs.texts.get("holiday", ())]
         country, _, region = (self.inputs.text("public_holidays") or "").partition("-")
         public = {"country": country, "region": region, "dates": dates}
@@ -75,7 +75,11 @@ class HistoryTables:
 
 
 def read_history_tables(inputs: Inputs, base: Mapping[str, Any]) -> HistoryTables:
-    """Without a date, the horizon begins where the history ends. Raises `InputError`."""
+    """Reads the `history` and `weather` tables. Raises `InputError`.
+
+    `base` is the request that is built on. Without a date, the horizon begins where the history
+    ends.
+    """
     undated = replace(inputs, texts={k: v for k, v in inputs.texts.items() if k != "days"})
     history = HistoryTables(inputs, given_horizon(undated, base))
     faults: list[Fault] = []
@@ -157,7 +161,7 @@ def _whole_horizon(history: HistoryTables, base: Mapping[str, Any]) -> HorizonBo
 
 
 def _end_of_history(history: HistoryTables) -> datetime:
-    """The first start of a step that no known value of a load runs past."""
+    """Finds the first step boundary at or after the end of the last known load."""
     parts = [part for role in _LOADS for part in history.parts.get(role, ())]
     known = [part for part in parts if not np.isnan(part.values).all()]
     if not known:
@@ -175,7 +179,7 @@ def _end_of_history(history: HistoryTables) -> datetime:
 def forecast_from_tables(
     history: HistoryTables, body: Mapping[str, Any], forecaster: Forecaster
 ) -> ForecastAnswer:
-    """The answer to the logs' request, with its faults named as the user gave the inputs."""
+    """Runs the forecast of `body`, and names any fault by the user's flag or field."""
     try:
         return forecaster(body)
     except InputError as error:
@@ -189,6 +193,7 @@ def _with_user_names(fault: Fault, history: HistoryTables) -> Fault:
 
 
 def tariff_holidays(request: Mapping[str, Any]) -> list[object]:
+    """Returns the holidays that a request's tariff lists, if any."""
     found: Any = request
     for key in ("prices", "tariff", "holidays"):
         found = found.get(key) if isinstance(found, Mapping) else None
@@ -198,7 +203,7 @@ def tariff_holidays(request: Mapping[str, Any]) -> list[object]:
 def weather_for_plant(
     history: HistoryTables, request: Mapping[str, Any]
 ) -> dict[str, dict[str, Any]]:
-    """The logs' weather over the horizon, where the plant follows it and the request has none."""
+    """Cuts to the horizon each weather series that the plant needs and the request lacks."""
     plant, weather = plant_of(request), request.get("weather") or {}
     if not (plant and isinstance(weather, Mapping)):
         return {}

@@ -1,4 +1,4 @@
-"""The start, end and step of an assembled request: as given, or else as its tables suggest."""
+"""Settles the start, end and step of an assembled request, from the inputs or the tables."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,6 +18,8 @@ _SHORTER_STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30)
 
 
 class HorizonBounds(NamedTuple):
+    """The time zone, start and end of a horizon, as far as they are known yet."""
+
     zone: ZoneInfo | None
     start: datetime | None
     end: datetime | None
@@ -27,14 +29,14 @@ class HorizonBounds(NamedTuple):
         return (self.start, self.end) if self.start and self.end else None
 
     def fields(self) -> dict[str, str]:
-        """Those that are known, as a request holds them."""
+        """Returns the known bounds as the fields of a request."""
         times = {"start": self.start, "end": self.end}
         zone = {"time_zone": self.zone.key} if self.zone else {}
         return {name: at.isoformat() for name, at in times.items() if at} | zone
 
 
 def given_horizon(inputs: Inputs, base: Mapping[str, Any]) -> HorizonBounds:
-    """What the inputs say, or else the request that they build on. Raises `InputError`."""
+    """Reads the bounds from the inputs, or else from the request `base`. Raises `InputError`."""
     for one, other in (("date", "start"), ("days", "end")):
         if one in inputs.texts and other in inputs.texts:
             raise inputs.refusal(one, f"cannot be given with {inputs.spell(other)}; keep one")
@@ -66,7 +68,7 @@ def given_horizon(inputs: Inputs, base: Mapping[str, Any]) -> HorizonBounds:
 def covered_horizon(
     given: HorizonBounds, reports: Sequence[ColumnReport], step_minutes: int
 ) -> HorizonBounds:
-    """An end that was not given is that of the whole steps which all the tables cover."""
+    """Fills in a missing start or end, so that the horizon is the whole steps all tables cover."""
     spans = [(report.start, report.end) for report in reports if report.start and report.end]
     if given.span or not spans:
         return given
@@ -92,7 +94,10 @@ def covered_horizon(
 def suggested_step_minutes(
     given: HorizonBounds, reports: Sequence[ColumnReport], max_steps: int
 ) -> int:
-    """The tables' shortest interval, if it is a step and the horizon has room for so many."""
+    """Suggests the tables' shortest interval as the step, or else 60 minutes.
+
+    The interval must be an allowed step, and give no more than `max_steps` steps.
+    """
     minutes = min((report.interval_minutes or _HOUR_MINUTES for report in reports), default=0)
     if minutes not in _SHORTER_STEP_MINUTES:
         return _HOUR_MINUTES
@@ -131,6 +136,7 @@ def _on_clock(wall: datetime, zone: tzinfo) -> datetime:
 
 @contextmanager
 def _as_fault_of(inputs: Inputs, name: str) -> Iterator[None]:
+    """Reports a `TimeError` as a fault of the input `name`."""
     try:
         yield
     except TimeError as error:

@@ -1,4 +1,4 @@
-"""The files and settings that a user gave, whether as flags or as a form."""
+"""Holds the files and settings that a user gave as flags or as a form, and interprets them."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -19,13 +19,18 @@ _STEAM = ("steam", "high_pressure_steam")
 
 
 class InputFile(NamedTuple):
+    """A file that the user gave: its name, for messages, and its bytes."""
+
     name: str
     data: bytes
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """Keyed by the names of `FIELDS`. `spell` gives a name as the user writes it."""
+    """The files and texts of one assembly, keyed by the names in `FIELDS`.
+
+    `spell` turns such a name into the one that the user writes, such as `--time-zone`.
+    """
 
     files: Mapping[str, Sequence[InputFile]]
     texts: Mapping[str, Sequence[str]]
@@ -33,9 +38,11 @@ class Inputs:
     for_study: bool = False  # The horizon may be a year, and a date alone does not end it.
 
     def text(self, name: str) -> str | None:
+        """Returns the first value of a field, or None if it is not given."""
         return next((text.strip() for text in self.texts.get(name, ())), None)
 
     def whole(self, name: str, least: int) -> int | None:
+        """Reads a field as a whole number of at least `least`, or None if it is not given."""
         if (text := self.text(name)) is None:
             return None
         if not re.fullmatch(r"[0-9]{1,4}", text) or int(text) < least:
@@ -43,7 +50,7 @@ class Inputs:
         return int(text)
 
     def pairs(self, name: str, example: str) -> dict[str, str]:
-        """The values of a field that is written KEY=VALUE, by their keys."""
+        """Reads a repeated field of the form KEY=VALUE into a dictionary."""
         found: dict[str, str] = {}
         for text in self.texts.get(name, ()):
             key, _, value = (part.strip() for part in text.partition("="))
@@ -54,15 +61,18 @@ class Inputs:
         return found
 
     def refusal(self, name: str, text: str, code: str = "bad_option") -> InputError:
-        """`text` continues a sentence about the field."""
+        """Builds an error whose message is the field's name followed by `text`."""
         return InputError([Fault("", code, f"{self.spell(name)} {text}.")])
 
     def respelled(self, message: str, kind: str) -> str:
-        """A table reader's message, with its options named as the user writes them."""
+        """Rewrites a table reader's message to name its options as the user writes them."""
         return rename_options(message, lambda option: self.spell(table_fields(kind)[option]))
 
     def table_options(self, kind: str) -> list[TableOptions]:
-        """Those of each table of that kind. A value that starts `2:` is for the second alone."""
+        """Builds the options for each table of a kind. Raises `InputError`.
+
+        A value applies to all those tables, unless it has a prefix such as `2:` for the second.
+        """
         tables: list[dict[str, Any]] = [{} for _ in self.files.get(kind, ())]
         for option, name in table_fields(kind).items():
             for text in self.texts.get(name, ()):
@@ -116,7 +126,7 @@ class Inputs:
 
 
 def plant_of(request: Mapping[str, Any]) -> Plant | None:
-    """None if it is missing or faulty, which the request's validation will say."""
+    """Parses a request's plant, or returns None if it is invalid, as validation will report."""
     try:
         return parse(Plant, request.get("plant"))
     except InputError:
@@ -126,7 +136,10 @@ def plant_of(request: Mapping[str, Any]) -> Plant | None:
 def plant_series(
     request: Mapping[str, Any], kind: str, options: TableOptions
 ) -> dict[str, tuple[str, ...]]:
-    """By role, the place of each in the request."""
+    """Finds the series that only some plants have: steam loads and prices of named fuels.
+
+    The result maps the role of each to its path in the request.
+    """
     plant = plant_of(request)
     if kind == "prices":
         names = (name for spec in (plant.equipment if plant else ()) for name in spec._fuels())
@@ -138,4 +151,5 @@ def plant_series(
 
 
 def role_name(typed: str) -> str:
+    """Normalises a role as typed, such as `Wet-bulb`, to its name, `wet_bulb`."""
     return typed.lower().replace("-", "_")

@@ -17,7 +17,7 @@ from bchp_schemas.times.clock import time_at
 
 @dataclass(frozen=True)
 class SeriesPart:
-    """One table's series on even steps, with NaN in its gaps."""
+    """The part of a series that one table gives, on equal steps, with NaN in its gaps."""
 
     start: datetime
     seconds: float
@@ -26,7 +26,7 @@ class SeriesPart:
 
     @classmethod
     def of(cls, series: Mapping[str, Any]) -> Self:
-        """From a series as the table reader gives it."""
+        """Converts a series as the table reader returns it."""
         start, values = datetime.fromisoformat(series["start"]), np.array(series["values"], float)
         return cls(start, 60 * series["step_minutes"], series["unit"], values)
 
@@ -36,6 +36,7 @@ class SeriesPart:
 
     @property
     def known_until(self) -> float:
+        """The instant at which the last known value ends."""
         known = np.flatnonzero(~np.isnan(self.values))
         return self.first + self.seconds * (int(known[-1]) + 1 if len(known) else 0)
 
@@ -44,9 +45,10 @@ class SeriesPart:
 
 
 def join_parts(parts: Sequence[SeriesPart], until: datetime, is_strict: bool) -> dict[str, Any]:
-    """One series on the finest of the steps, up to `until`. A later part's values come first.
+    """Joins the parts into one series up to `until`, on the shortest of their steps.
 
-    If `is_strict`, a value that runs past `until` is left out. Of too many, the latest are kept.
+    Where parts overlap, the later in the list wins. If `is_strict`, a value whose interval runs
+    past `until` is left out. Of more than `MAX_METERED_VALUES` values, the latest are kept.
     """
     finest = min(parts, key=lambda part: part.seconds)
     seconds, unit = finest.seconds, read_unit(finest.unit)

@@ -55,10 +55,11 @@ class _FoundSeries(NamedTuple):
 def assemble(
     inputs: Inputs, base: object = None, forecaster: Forecaster | None = None
 ) -> AssembleAnswer:
-    """The request as plain data, not yet validated. Raises `InputError`.
+    """Assembles a request from the user's inputs. Raises `InputError`.
 
-    It is built on the request `base`, or else on the plant or request of the `plant` file. With
-    a `forecaster`, the loads may come from `history`.
+    The request is plain data, not yet validated. It is built on the request `base`, or else on the
+    plant or request of the `plant` file. With a `forecaster`, the loads may be forecast from the
+    `history` tables.
     """
     draft = _RequestBuilder(inputs)
     draft.begin(base)
@@ -89,7 +90,7 @@ def assemble(
 
 
 class _RequestBuilder:
-    """A request in the making. No part of what it builds on is changed in place."""
+    """Builds a request field by field, without changing the request that it starts from."""
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
@@ -138,7 +139,7 @@ class _RequestBuilder:
         return [one.report for one in found.values()]
 
     def _flat_prices(self) -> Iterator[tuple[str, tuple[str, ...], str]]:
-        """The field that gives each, its place in the request, and the price."""
+        """Yields each constant price: its input, its path in the request, and its text."""
         for role in ("fuel", "electricity"):
             if (price := self._inputs.text(f"{role}_price")) is not None:
                 yield f"{role}_price", _PLACES[role], price
@@ -164,7 +165,7 @@ class _RequestBuilder:
     def add_forecast(
         self, history: HistoryTables, columns: list[ColumnReport], forecaster: Forecaster
     ) -> ForecastAnswer | None:
-        """The loads of the history, except those that a table of loads has given."""
+        """Forecasts each load that has a history, unless a table of loads already gives it."""
         for column in columns:
             if column.role in history.parts and _PLACES[column.role][0] == "loads":
                 del history.parts[column.role]

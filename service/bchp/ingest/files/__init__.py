@@ -1,1 +1,1 @@
-"""From bytes to rows or to a document, in any usual format and encoding."""
+"""Reads a file's bytes as rows or as a document, in any usual format and encoding."""

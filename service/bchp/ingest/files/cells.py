@@ -1,4 +1,4 @@
-"""What the readers of every format give, and the limits that they keep to."""
+"""Defines the rows that the reader of every format returns, and the limits on their size."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ Cell = str | float | date | time | timedelta
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows that are not empty. They may differ in length."""
+    """The non-empty rows of a file, before any header is found. They may differ in length."""
 
     cells: list[list[Cell]]
     lines: list[int]  # Where each row starts in the file or sheet, counted from 1.
@@ -29,18 +29,20 @@ class Rows:
 
 
 def half_width(text: str) -> str:
-    """The text with ASCII for the full-width digits and signs of East Asian keyboards.
+    """Replaces the full-width digits and signs of East Asian keyboards with ASCII.
 
-    An accent that a Mac stores apart is joined to its letter.
+    It also joins an accent that a Mac stores apart to its letter.
     """
     return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
 
 
 def refusal(code: str, detail: str) -> InputError:
+    """Builds the `InputError` for a fault in a file, which has no JSON pointer."""
     return InputError([Fault("", code, detail)])
 
 
 def check_size(rows: int, cells: int) -> None:
+    """Raises `InputError` if a table has more rows or cells than the limits allow."""
     if rows > MAX_ROWS or cells > MAX_CELLS:
         raise refusal(
             "too_large",

@@ -1,4 +1,4 @@
-"""From bytes to text, in the encoding that the file marks or that its bytes suggest."""
+"""Decodes bytes to text, by the file's byte-order mark or else by a guess."""
 
 import codecs
 import re
@@ -20,7 +20,7 @@ _SAMPLE_BYTES = 65_536
 
 
 def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the code page if it had to be guessed. Raises `InputError`."""
+    """Returns the text, and its code page if that had to be guessed. Raises `InputError`."""
     encoding = encoding or _evident_encoding(raw)
     if encoding is not None:
         return _decoded(raw, encoding), None

@@ -21,12 +21,14 @@ _NOT_ASCII = re.compile(r"\w{0,20}[^\x00-\x7f][^\"\r\n]{0,20}")
 
 
 class Document(NamedTuple):
+    """The data of a JSON or YAML file, and the warnings from reading it."""
+
     data: object
     warnings: list[Notice]
 
 
 def syntax_of(label: str) -> Syntax | None:
-    """What a file's name or a media type says of the syntax, if anything."""
+    """Tells JSON from YAML by a file's name or a media type. None means that it says neither."""
     label = label.lower()
     if label.endswith(("yaml", "yml")):
         return "yaml"
@@ -34,7 +36,10 @@ def syntax_of(label: str) -> Syntax | None:
 
 
 def read_document(raw: bytes, subject: str, syntax: Syntax | None = None) -> Document:
-    """Without `syntax`, the text's opening decides. Raises `InputError`, naming `subject`."""
+    """Parses a JSON or YAML file. Raises `InputError`, whose message calls it `subject`.
+
+    Without `syntax`, the start of the text decides which it is.
+    """
     guess = None
     if json.detect_encoding(raw) == "utf-8":
         _check_no_stray_byte(raw, subject)
@@ -56,7 +61,7 @@ def read_document(raw: bytes, subject: str, syntax: Syntax | None = None) -> Doc
 
 
 def _check_no_stray_byte(raw: bytes, subject: str) -> None:
-    """One bad byte in UTF-8 is no reason to read all the other accents in a code page."""
+    """Refuses UTF-8 with one bad byte, since guessing a code page would garble its accents."""
     text = raw.decode(errors="replace")
     bad = text.count("\ufffd") - raw.count("\ufffd".encode())
     good = len(text) - len(text.encode("ascii", errors="ignore")) - bad

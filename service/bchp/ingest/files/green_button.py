@@ -1,4 +1,4 @@
-"""The rows of Green Button XML (NAESB ESPI), with a column for each kind of reading."""
+"""Reads Green Button XML (NAESB ESPI) as rows, with a column for each kind of reading."""
 
 import io
 import re
@@ -39,7 +39,7 @@ class _IntervalBlock(NamedTuple):
 
 
 def green_button_rows(text: str) -> Rows:
-    """A row's line is the number of its reading. Raises `InputError`."""
+    """Returns a row for each reading, whose number serves as its line. Raises `InputError`."""
     types: list[dict[str, str]] = []
     type_of_link: dict[str, int] = {}
     meter_links: dict[str, list[str]] = {}
@@ -83,7 +83,7 @@ def green_button_rows(text: str) -> Rows:
 
 
 def _entries(text: str) -> Iterator[tuple[str, list[str], dict[str, str], list[dict[str, str]]]]:
-    """Of each entry: what it is, its links, the fields of a reading type, and its readings."""
+    """Yields each Atom entry's kind, links, reading-type fields and readings."""
     what, links = "", []
     fields: dict[str, str] = {}
     readings: list[dict[str, str]] = []
@@ -120,7 +120,7 @@ def _type_of(
     type_of_link: dict[str, int],
     meter_links: dict[str, list[str]],
 ) -> int:
-    """A block's address lies below its meter reading's, which links to the type."""
+    """Finds a block's reading type, through the meter reading whose address is above its own."""
     for link in block.links:
         above = link.partition("/IntervalBlock")[0]
         related = meter_links.get(link) or meter_links.get(above) or ()

@@ -1,4 +1,4 @@
-"""The rows of a JSON feed: a list of records, wherever it lies, or lists side by side."""
+"""Reads a JSON feed as rows, from a list of records at any depth or from parallel lists."""
 
 import json
 import re
@@ -19,7 +19,7 @@ _TYPE_MARK = re.compile(r"^[tn]:(?=-?\d)")  # Haystack's, before a time or a num
 
 
 def json_rows(text: str) -> Rows:
-    """A row's line is the number of its record. Raises `InputError`."""
+    """Returns a row for each record, whose number serves as its line. Raises `InputError`."""
     check_size(0, text.count(",") + text.count("{") + text.count("["))
     found = _Lists()
     found.visit(_loaded(text), "", {}, None, 0)
@@ -51,7 +51,7 @@ def _loaded(text: str) -> object:
 
 
 class _Lists:
-    """Every list of records, by the keys that lead to it, and the fields outside all lists."""
+    """Collects every list of records by its path, and the fields outside all lists."""
 
     def __init__(self) -> None:
         self.lists: dict[str, list[Record]] = {}
@@ -59,7 +59,7 @@ class _Lists:
         self._rows = self._cells = 0
 
     def visit(self, node: Any, path: str, outer: Record, units: object, depth: int) -> None:
-        """`outer` has the fields of the records that hold this node."""
+        """Collects the lists under a node. `outer` has the fields of the records around it."""
         if depth > DEEPEST or not isinstance(node, list | dict):
             return
         if isinstance(node, dict) and not outer and len(self.about) < _MOST_TITLES:
@@ -103,7 +103,7 @@ def _is_record(node: object) -> bool:
 
 
 def _side_by_side(node: object, units: object) -> _NamesAndRows | None:
-    """From `{"time": [...], "price": [...]}`, or from `{"columns": [...], "data": [[...]]}`."""
+    """Reads `{"time": [...], "price": [...]}`, or `{"columns": [...], "data": [[...]]}`."""
     if not isinstance(node, dict):
         return None
     lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
@@ -124,7 +124,7 @@ def _side_by_side(node: object, units: object) -> _NamesAndRows | None:
 
 
 def _pairs(node: list[Any] | dict[str, Any], name: str) -> _NamesAndRows | None:
-    """From `{time: value}`, from `[[time, value]]`, or from lists of which the first has names."""
+    """Reads `{time: value}`, `[[time, value]]`, or lists of which the first has names."""
     rows = list(node.items()) if isinstance(node, dict) else node
     if len(rows) < 2 or not all(isinstance(row, list | tuple) and len(row) > 1 for row in rows):
         return None
@@ -139,7 +139,7 @@ def _pairs(node: list[Any] | dict[str, Any], name: str) -> _NamesAndRows | None:
 
 
 def _keyed_by_time(node: object) -> _NamesAndRows | None:
-    """From `{time: {name: value}}`, or from `{name: {time: value}}`, as pandas writes them."""
+    """Reads `{time: {name: value}}` or `{name: {time: value}}`, as pandas writes them."""
     if not (isinstance(node, dict) and node and all(map(_is_record, node.values()))):
         return None
     inner = list({key: None for part in node.values() for key in part})

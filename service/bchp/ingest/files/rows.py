@@ -1,4 +1,4 @@
-"""From a file's bytes to its rows. The content tells the format; the name plays no part."""
+"""Reads any supported file as rows. Its content tells the format; its name plays no part."""
 
 import re
 from dataclasses import replace
@@ -34,7 +34,7 @@ _HEAD_CHARACTERS = 65_536
 
 
 def read_rows(raw: bytes, *, sheet: str | None = None, encoding: str | None = None) -> Rows:
-    """The rows of a text, a workbook, JSON records or Green Button XML. Raises `InputError`."""
+    """Reads the rows of a text, a workbook, JSON or Green Button XML. Raises `InputError`."""
     if len(raw) > MAX_FILE_BYTES:
         raise refusal("too_large", TOO_LARGE)
     for mark, what in _OTHER_FORMATS.items():

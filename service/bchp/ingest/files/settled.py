@@ -1,4 +1,7 @@
-"""Reads a file that another program renews, of which half may be a valid table or request."""
+"""Reads a file that another program rewrites, without catching it half written.
+
+Half of a table or request may still be valid, so parsing would not reveal it.
+"""
 
 import errno
 import time
@@ -8,7 +11,10 @@ QUIET_S = 2.0
 
 
 def read_settled(path: Path, most_bytes: int, now_s: float) -> bytes:
-    """Once it has been left alone for `QUIET_S`. Raises `OSError`, whose `strerror` says why."""
+    """Reads a file once it has been unchanged for `QUIET_S` seconds, waiting if need be.
+
+    Raises `OSError`, whose `strerror` says why, if the file changes meanwhile or is too large.
+    """
     before = path.stat()
     if (age_s := now_s - before.st_mtime) < QUIET_S:
         time.sleep(QUIET_S - max(age_s, 0))

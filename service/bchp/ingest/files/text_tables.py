@@ -1,4 +1,4 @@
-"""The rows of CSV and its kin, whichever sign parts the cells."""
+"""Splits text into rows of cells, by a delimiter as in CSV or by columns aligned with spaces."""
 
 import csv
 import io
@@ -28,6 +28,7 @@ Extent = tuple[int, int]
 
 
 def delimited_rows(text: str) -> Rows:
+    """Splits text by its declared or likeliest delimiter. Raises `InputError`."""
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -71,7 +72,10 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 
 
 def aligned_rows(text: str) -> Rows | None:
-    """None if spaces do not part the columns. Raises `InputError` if they leave a doubt."""
+    """Splits text whose columns are aligned with spaces, or returns None if they are not.
+
+    Raises `InputError` if a cell could belong to more than one column.
+    """
     sample = [
         line
         for line in text[:_ALIGNMENT_SAMPLE_CHARACTERS].splitlines()
@@ -116,7 +120,7 @@ def _extents(lines: list[str]) -> list[Extent]:
 
 
 def _cells_by_position(line: str, number: int, columns: list[Extent]) -> list[Cell]:
-    """A row with empty cells: each of the others goes to the column that it stands in."""
+    """Reads a row that has empty cells, by the column in which each of the others stands."""
     row: list[Cell] = [""] * len(columns)
     for cell in _CELL.finditer(line):
         first = bisect(columns, cell.start(), key=lambda extent: extent[1])

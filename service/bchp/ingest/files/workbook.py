@@ -1,4 +1,8 @@
-"""The rows of one sheet of an xlsx workbook, with the values that Excel last computed."""
+"""Reads one sheet of an Excel workbook as rows, with the values that Excel last computed.
+
+openpyxl reads xlsx, calamine large xlsx files where it safely can, and xlrd the old .xls. Each is
+imported where it is used, since they are slow to load.
+"""
 
 import io
 import re
@@ -27,7 +31,10 @@ _SHEET_ROWS = 1_048_576
 
 
 def xlsx_rows(raw: bytes, sheet: str | None) -> Rows:
-    """`sheet` may be left out if only one visible sheet holds anything."""
+    """Reads a sheet of an xlsx workbook. Raises `InputError`.
+
+    `sheet` may be None if only one visible sheet holds anything.
+    """
     import openpyxl
 
     try:
@@ -54,7 +61,10 @@ def xlsx_rows(raw: bytes, sheet: str | None) -> Rows:
 
 
 def _check_archive(raw: bytes) -> None:
-    """The stated sizes can be trusted, since `zipfile` gives out no more than they say."""
+    """Refuses a zip bomb, and an archive that is no xlsx workbook.
+
+    The stated sizes can be trusted, since `zipfile` gives out no more than they say.
+    """
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         parts = archive.infolist()
     unpacked = sum(part.file_size for part in parts)
@@ -90,7 +100,10 @@ def _openpyxl_sheet(sheets: list[Any], name: str | None) -> Any:
 
 
 def calamine_rows(raw: bytes, sheet: str | None) -> Iterator[list[Any]] | None:
-    """The rows from the first, or None if the workbook needs the careful reader."""
+    """Reads a large xlsx sheet quickly, or returns None if openpyxl has to read it.
+
+    That is so if calamine might need too much memory, or if it is not plain which sheet is meant.
+    """
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     if not _is_compact(raw):
@@ -110,7 +123,10 @@ def calamine_rows(raw: bytes, sheet: str | None) -> Iterator[list[Any]] | None:
 
 
 def _is_compact(raw: bytes) -> bool:
-    """Calamine holds a sheet's whole rectangle, and a copy of a shared string in each cell."""
+    """Tells whether calamine can read the workbook in bounded memory.
+
+    Calamine holds a sheet's whole rectangle, and a copy of a shared string in each cell.
+    """
     longest = shared = 0
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
@@ -137,7 +153,7 @@ def _is_compact(raw: bytes) -> bool:
 
 
 def xls_rows(raw: bytes, sheet: str | None) -> Rows:
-    """`sheet` may be left out if only one visible sheet holds anything. Raises `InputError`."""
+    """Reads a sheet of an .xls workbook, chosen as in `xlsx_rows`. Raises `InputError`."""
     import xlrd
 
     def value(cell: Any, date_mode: int) -> object:
@@ -171,7 +187,7 @@ def xls_rows(raw: bytes, sheet: str | None) -> Rows:
 
 
 def _sheet_index(titles: list[str], name: str | None, is_shown: Callable[[int], bool]) -> int:
-    """That of this name, or else the only one that is visible and holds anything."""
+    """Finds the sheet of this name, or else the only visible one that holds anything."""
     if name is None:
         found = [at for at in range(len(titles)) if len(titles) == 1 or is_shown(at)] or [0]
         problem = "The workbook has several sheets; name one with the sheet option."

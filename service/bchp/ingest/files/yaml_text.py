@@ -37,7 +37,7 @@ class _Anchored(NamedTuple):
 
 
 def load_yaml(text: str, subject: str) -> object:
-    """The value that `text` holds. Raises `InputError`, whose messages call it `subject`."""
+    """Parses one YAML document. Raises `InputError`, whose messages call it `subject`."""
     if odd := _ODD_INDENT.search(text):
         line = text.count("\n", 0, odd.start()) + 1
         cause = "it is indented with a no-break or wide space; use plain spaces"
@@ -54,7 +54,10 @@ def load_yaml(text: str, subject: str) -> object:
 
 
 class _Builder:
-    """Counts an alias as all that it stands for, so a bomb is refused without being unfolded."""
+    """Builds values from the parser's events, within limits on their size and depth.
+
+    An alias counts as all that it stands for, so an alias bomb is refused without being expanded.
+    """
 
     def __init__(self, events: Iterator[Any], subject: str) -> None:
         self._events = events

@@ -1,1 +1,1 @@
-"""Small steps, each of which turns the rows of one layout into a plain table."""
+"""Reshapes rows of any known layout into a plain table, with one row for each time."""

@@ -1,4 +1,4 @@
-"""A title and a header above each day, perhaps with a block for each meter or direction (SCE)."""
+"""Joins the tables of a file that holds several, one below the other or side by side."""
 
 import re
 from collections import Counter
@@ -39,7 +39,10 @@ class _DataBlock:
 
 
 def joined_blocks(rows: Rows) -> Table | None:
-    """None if the rows are one block. Raises `InputError`."""
+    """Joins blocks of rows that each have their own title or header. Raises `InputError`.
+
+    There may be a block for each day, meter or direction. It returns None if there is only one.
+    """
     at = header_index(rows.cells[:HEADER_WITHIN_ROWS])
     first = at + 1 + any(map(is_unit_row, rows.cells[at + 1 : at + 2]))
     if first >= len(rows.cells) or not any(map(is_value, rows.cells[first])):
@@ -127,7 +130,7 @@ def _split(
 
 
 def _labels(blocks: list[_DataBlock], keys: list[list[tuple[Cell, ...]]]) -> list[str]:
-    """What the titles say beyond the day, if blocks under one header share their times."""
+    """Names each block by what its title says beyond the date, if blocks share their times."""
     starts = [(str(block.head), own[0]) for block, own in zip(blocks, keys, strict=True)]
     if len(set(starts)) == len(starts):
         return [""] * len(blocks)
@@ -148,7 +151,11 @@ def _labels(blocks: list[_DataBlock], keys: list[list[tuple[Cell, ...]]]) -> lis
 
 
 def joined_trends(rows: Rows, table: Table) -> Table:
-    """The table as it is, unless it has such trends and their times differ. Raises `InputError`."""
+    """Joins trends that stand side by side, each with its own column of times.
+
+    Any other table is returned as it is, and so is one whose trends share their times. Raises
+    `InputError`.
+    """
     starts = sorted(time_forms(table, []).get("full", ()))
     blocks = [range(*pair) for pair in pairwise([*starts, len(table.names)])]
     if len(blocks) < 2 or starts[0] or min(map(len, blocks)) < 2:
@@ -167,7 +174,7 @@ def joined_trends(rows: Rows, table: Table) -> Table:
 
 
 def _time_words(name: str, beside: str) -> frozenset[str]:
-    """Without the number or the name of its trend, so that only "UTC" or "End" tell them apart."""
+    """Returns the words of a time column's header, without its trend's name or number."""
     return frozenset(re.sub(r"\d", "", words_of(name)).split()) - set(words_of(beside).split())
 
 

@@ -1,4 +1,4 @@
-"""Gathers values that a layout scatters into a table with a row for each time."""
+"""Collects values that a layout scatters into a table with one row for each time."""
 
 import re
 from collections import Counter
@@ -9,6 +9,8 @@ from bchp.ingest.tables.table import Table
 
 
 class TableBuilder:
+    """Builds a plain table cell by cell, adding rows and columns as they first occur."""
+
     def __init__(self, rows: Rows, time_names: list[str], title: str = "") -> None:
         self._source, self._time_names, self._title = rows, time_names, title
         self._columns: dict[Hashable, int] = {}
@@ -17,7 +19,7 @@ class TableBuilder:
         self._again: Counter[tuple[tuple[Cell, ...], int]] = Counter()
 
     def column(self, name: str, key: Hashable = None) -> int:
-        """The number of the column, which is made if need be. `key` parts columns of one name."""
+        """Returns a column's index, adding it if it is new. `key` separates columns of one name."""
         key = re.sub(r"[\W_]", "", name.casefold()), key
         if key not in self._columns:
             self._columns[key] = len(self._names)
@@ -26,7 +28,10 @@ class TableBuilder:
         return self._columns[key]
 
     def put(self, time: tuple[Cell, ...], column: int, cell: Cell, line: int) -> None:
-        """A time that a column has had before, as when clocks go back, gets a row of its own."""
+        """Sets a cell.
+
+        A time that the column already has, as when clocks go back, gets a row of its own.
+        """
         turn = 0
         if (first := self._rows.get((time, 0))) and column in first[1]:
             turn = self._again[time, column] = self._again[time, column] + 1

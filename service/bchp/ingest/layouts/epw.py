@@ -1,4 +1,7 @@
-"""An EnergyPlus weather file: eight lines about the place, then hours ending in standard time."""
+"""Reads an EnergyPlus weather (EPW) file.
+
+It has eight lines about the place, then a row for each hour, stamped at its end in standard time.
+"""
 
 import calendar
 import math
@@ -15,7 +18,11 @@ _ZONE_FIELD, _DRY_BULB_FIELD, _DEW_POINT_FIELD = 8, 6, 7
 
 
 def epw(rows: Rows, given_year: int | None, horizon_year: int | None) -> Table | None:
-    """None if the rows are in another layout. Raises `InputError`."""
+    """Returns the dry bulb and dew point of an EPW file, or None for any other layout.
+
+    The dates lose their year if the file is a typical year, or if another year is wanted. Raises
+    `InputError`.
+    """
     heads = [cell_text(row[0]).upper() for row in rows.cells[:12]]
     if "LOCATION" not in heads or "DATA PERIODS" not in heads:
         return None
@@ -56,7 +63,7 @@ def epw(rows: Rows, given_year: int | None, horizon_year: int | None) -> Table |
 
 
 def _time(row: list[Cell], line: int) -> list[int]:
-    """Year, month, day, hour and minute."""
+    """Reads a row's year, month, day, hour and minute."""
     fields = [number for cell in row[:5] if (number := whole_number(cell)) is not None]
     if len(row) <= _DEW_POINT_FIELD or len(fields) < 5 or not (1 <= fields[1] <= 12 and fields[3]):
         raise refusal("bad_time", f"Line {line} is no hour of an EPW file.")

@@ -1,4 +1,4 @@
-"""A header whose cells are the intervals of a day, such as `0:30`, `HE 1` or `H1Q1`."""
+"""Recognises a header whose cells are the intervals of a day, such as `0:30` or `HE 1`."""
 
 import re
 from itertools import pairwise
@@ -24,13 +24,18 @@ _COUNTING_WORDS = re.compile(
 
 
 class IntervalHeader(NamedTuple):
+    """The header cells that label the intervals of a day, in a wide table."""
+
     name: str  # A header that says what the labels are.
     labels: dict[int, Cell]  # By column.
     words: str  # What the cells say beside the time, such as a unit.
 
 
 def find_interval_headers(row: list[Cell]) -> list[IntervalHeader]:
-    """One for each run of cells with the same words: values, and perhaps their flags."""
+    """Finds the interval labels in a row, grouped by the words that they share.
+
+    There is usually one group, for the values, and perhaps another for their flags.
+    """
     if not FEWEST_INTERVALS <= len(row) <= _MOST_COLUMNS:
         return []
     groups: dict[tuple[str, ...], dict[int, Cell]] = {}
@@ -38,12 +43,12 @@ def find_interval_headers(row: list[Cell]) -> list[IntervalHeader]:
         cell, words = _split_label(cell) if isinstance(cell, str) else (cell, ())
         if cell != "" and (not isinstance(cell, str) or re.search(r"\d", cell)):
             groups.setdefault(words, {})[index] = cell
-    axes = (
+    interval_headers = (
         _interval_header(labels, words)
         for words, labels in groups.items()
         if len(labels) >= FEWEST_INTERVALS
     )
-    return [axis for axis in axes if axis]
+    return [intervals for intervals in interval_headers if intervals]
 
 
 def _split_label(cell: str) -> tuple[str, tuple[str, ...]]:
@@ -59,8 +64,8 @@ def _split_label(cell: str) -> tuple[str, tuple[str, ...]]:
 
 def _interval_header(labels: dict[int, Cell], words: tuple[str, ...]) -> IntervalHeader | None:
     zones = [word for word in words if heading_zone(word)]
-    axis = _without_zone(labels, [word for word in words if word not in zones])
-    return axis and axis._replace(name=" ".join([axis.name, *zones]))
+    intervals = _without_zone(labels, [word for word in words if word not in zones])
+    return intervals and intervals._replace(name=" ".join([intervals.name, *zones]))
 
 
 def _without_zone(labels: dict[int, Cell], words: list[str]) -> IntervalHeader | None:

@@ -1,4 +1,7 @@
-"""Australia's NEM12: a record 200 for each channel, a 300 for each day, and 400s for quality."""
+"""Reads Australia's NEM12 meter data.
+
+A record of type 200 opens each channel, a 300 holds a day's values, and 400s give their quality.
+"""
 
 import re
 from itertools import pairwise
@@ -15,7 +18,7 @@ _DAY_MINUTES = 1440
 
 
 def nem12(rows: Rows) -> Table | None:
-    """None if the rows are in another layout. Raises `InputError`."""
+    """Returns the channels of a NEM12 file, or None for any other layout. Raises `InputError`."""
     kinds = [whole_number(row[0]) for row in rows.cells] if _is_nem(rows) else []
     if not kinds:
         return None
@@ -47,7 +50,7 @@ def nem12(rows: Rows) -> Table | None:
 
 
 def _is_nem(rows: Rows) -> bool:
-    """Some networks leave out the first record."""
+    """Recognises NEM12 by its records 200 and 300, since some networks omit the header."""
     head = [(whole_number(row[0]), len(row)) for row in rows.cells[:12]]
     pairs = ((kind, after) for (kind, size), (after, _) in pairwise(head) if size > 8)
     return (200, 300) in pairs or "NEM13" in map(cell_text, rows.cells[0][:2])

@@ -1,4 +1,4 @@
-"""Finds the layout that a file's rows are in."""
+"""Detects the layout of a file's rows, and turns them into a plain table."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,10 @@ _SPAN = re.compile(r"(\d\d?) ?h? ?(?:[-–]|to) ?(\d\d?) ?h?")
 
 
 def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> Table:
-    """A row for each time, of those asked for. `year` is the horizon's. Raises `InputError`."""
+    """Returns a table with one row for each time, filtered by the `where` option.
+
+    `year` is the horizon's, for a weather file of a typical year. Raises `InputError`.
+    """
     rows = typed_records(rows) or omie_prices(rows) or rows
     table = epw(rows, options.year, year) or nem12(rows)
     # These two pick their rows first, since one row may become hundreds.
@@ -42,14 +45,17 @@ def plain_table(rows: Rows, options: TableOptions, year: int | None = None) -> T
 
 
 def _multipliers(title: str) -> Iterator[str]:
-    """Some exports have applied the one that they state, and some have not."""
+    """Warns of a multiplier in the title: some exports have applied it, and some have not."""
     for factor in _MULTIPLIER.findall(title):
         if float(factor.replace(",", ".")) != 1:
             yield f"The file states a multiplier of {factor}; the values were read as they stand."
 
 
 def _with_hour_ranges(table: Table) -> Table:
-    """With such hours written as times of day. Each must end where the next begins."""
+    """Rewrites ranges of hours, such as `00-06` and `06-22`, as times of day.
+
+    Each range must end where the next begins.
+    """
     for index in range(len(table.names)):
         if not all(_SPAN.fullmatch(cell_text(row[index])) for row in table.rows):
             continue

@@ -1,4 +1,4 @@
-"""Rows that each begin with their type, such as C for a comment and D for data (ISO-NE, AEMO)."""
+"""Supplies what the files of some sources leave unsaid: a header, a time zone or a date's form."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,11 @@ _LAST_DAY_NUMBER = 60_000  # A spreadsheet's, in 2064.
 
 
 def typed_records(rows: Rows) -> Rows | None:
-    """The comments, one header and the data. Several tables share the columns of one name."""
+    """Reads rows that begin with a record type, as ISO-NE's and AEMO's do, or returns None.
+
+    C is a comment, H or I a header, and D data. The result has the comments, one header and the
+    data. If the file has several tables, their columns of the same name are merged.
+    """
     types = [cell_text(row[0]).upper() for row in rows.cells[:HEADER_WITHIN_ROWS]]
     if types[0] == "HDR" and len(types) > 1 and any(map(is_value, rows.cells[1])):
         detail = "The file is an Elexon report, which names no columns; put their names in line 1."
@@ -68,7 +72,7 @@ def _places(row: list[Cell], kind: str, names: dict[tuple[str, int], int]) -> li
 
 
 def omie_prices(rows: Rows) -> Rows | None:
-    """OMIE's file `marginalpdbc` has no header."""
+    """Adds the header that OMIE's `marginalpdbc` file lacks. It returns None for other files."""
     if not cell_text(rows.cells[0][0]).upper().startswith("MARGINALPDBC"):
         return None
     data = [at for at, row in enumerate(rows.cells) if cell_text(row[0])[:1].isdigit()]
@@ -78,6 +82,7 @@ def omie_prices(rows: Rows) -> Rows | None:
 
 
 def with_source_clock(table: Table) -> Table:
+    """Adds the time zone that OMIE, AEMO and TMY3 files use without naming it."""
     if table.title.startswith("OMIE"):
         return replace(table, title=f"{table.title}\nTime zone: Europe/Madrid")
     if {"SETTLEMENTDATE", "RRP"} <= set(table.names):  # AEMO, which has no summer time.
@@ -89,6 +94,7 @@ def with_source_clock(table: Table) -> Table:
 
 
 def with_unpacked_dates(table: Table) -> Table:
+    """Rewrites dates of six digits, such as 071525, and names the columns of an MV-90 export."""
     words = list(map(words_of, table.names))
     if words[:5] == _MV90_NAMES:
         names = [*table.names[:3], "Duration (min)", "Units", *table.names[5:]]

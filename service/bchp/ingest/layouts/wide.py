@@ -1,4 +1,8 @@
-"""A row for each day or node, and a column for each interval: utilities, MISO and OMIE."""
+"""Unpivots wide tables, which have a column for each interval or for each date.
+
+Utilities, MISO and OMIE export a row for each day or node and a column for each interval.
+Spreadsheets often have a row for each time of day and a column for each date.
+"""
 
 import re
 from collections import defaultdict
@@ -38,16 +42,19 @@ _OF_THE_CUSTOMER = re.compile(r"account|address|customer|premise|site|location|c
 
 
 def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
-    """None if the rows are in another layout. Raises `InputError`."""
+    """Unpivots a table that has a column for each interval. Raises `InputError`.
+
+    It returns None if the rows are in another layout.
+    """
     head = rows.cells[:HEADER_WITHIN_ROWS]
     head = head[: max(10, _MOST_CELLS_SEARCHED // max(map(len, head)))]
     headers = ((at, find_interval_headers(row)) for at, row in enumerate(head))
-    at, axes = next((found for found in headers if found[1]), (0, []))
-    if not axes:
+    at, interval_headers = next((found for found in headers if found[1]), (0, []))
+    if not interval_headers:
         return None
-    wide, pages = _wide_table(rows, at, axes)
-    on_axis = {index for axis in axes for index in axis.labels}
-    others = [index for index in range(len(wide.names)) if index not in on_axis]
+    wide, pages = _wide_table(rows, at, interval_headers)
+    interval_columns = {index for intervals in interval_headers for index in intervals.labels}
+    others = [index for index in range(len(wide.names)) if index not in interval_columns]
     sample = wide.rows[:: len(wide.rows) // 50 + 1]
     lead = Table(
         [wide.names[i] for i in others], [[r[i] for i in others] for r in sample], [], None, ()
@@ -60,7 +67,7 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     zones = [others[index] for index in forms.get("zone", [])[:1]]
     wide = _with_dates(wide, dated, others) if dated else wide
     wide = filtered(wide, where)
-    by_title = not dated and not axes[0].name.startswith("Timestamp")
+    by_title = not dated and not interval_headers[0].name.startswith("Timestamp")
     titled = [pages[line].day if by_title else None for line in wide.lines]
     if by_title and not all(titled) and len(wide.rows) > 1:
         raise refusal(
@@ -76,24 +83,32 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
     labels = _series_names(
         wide, [tuple(map(str, day)) for day in days], [i for i in others if i not in timely]
     )
-    check_size(len(set(days)) * len(axes[0].labels), 0)
+    check_size(len(set(days)) * len(interval_headers[0].labels), 0)
     time_names = ["Date"] if any(titled) else [wide.names[index] for index in dated]
     time_names += [wide.names[index] for index in zones]
     stated = [[wide.names[i], wide.rows[0][i]] for i in wide.with_word(["multiplier"])]
-    builder = TableBuilder(rows, [*time_names, axes[0].name], title_of(rows.cells[:at] + stated))
+    builder = TableBuilder(
+        rows, [*time_names, interval_headers[0].name], title_of(rows.cells[:at] + stated)
+    )
     flags = [index for index in others if is_flag(wide.names[index])]
     # A flag speaks for its row, unless every interval has one after it.
-    is_beside = {index + 1 for index in axes[0].labels} <= set(flags)
-    flags = [index for index in flags if not (is_beside and index - 1 in axes[0].labels)]
+    is_beside = {index + 1 for index in interval_headers[0].labels} <= set(flags)
+    flags = [
+        index for index in flags if not (is_beside and index - 1 in interval_headers[0].labels)
+    ]
     for row, line, day, label in zip(wide.rows, wide.lines, days, labels, strict=True):
         lead_cells = (*day, *(row[index] for index in zones))
-        own = pages[line].axes
+        own = pages[line].interval_headers
         times = [(*lead_cells, cell) for cell in own[0].labels.values()]
         count = _length(own[0], row)
-        for axis in own:
-            name = "Quality" if is_flag(axis.words) else _named(f"{label} {axis.words}".strip())
+        for intervals in own:
+            name = (
+                "Quality"
+                if is_flag(intervals.words)
+                else _named(f"{label} {intervals.words}".strip())
+            )
             column = builder.column(name, words_of(label))
-            for time, index in zip(times[:count], axis.labels, strict=False):
+            for time, index in zip(times[:count], intervals.labels, strict=False):
                 builder.put(time, column, row[index], line)
         if is_beside:
             column = builder.column("Quality", (words_of(label), "beside"))
@@ -109,18 +124,22 @@ def intervals_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
 class _Page:
     """A header, and the titles above it. A file may hold one for each day."""
 
-    def __init__(self, axes: list[IntervalHeader], titles: list[list[Cell]], line: int) -> None:
-        self.axes, self._titles, self._line = axes, titles, line
+    def __init__(
+        self, interval_headers: list[IntervalHeader], titles: list[list[Cell]], line: int
+    ) -> None:
+        self.interval_headers, self._titles, self._line = interval_headers, titles, line
 
     @cached_property
     def day(self) -> str | None:
         return title_date(self._titles, self._line)
 
 
-def _wide_table(rows: Rows, at: int, axes: list[IntervalHeader]) -> tuple[Table, dict[int, _Page]]:
-    """The rows of data as they are, and the page of each by its line."""
-    header, first = rows.cells[at], min(axes[0].labels)
-    page = _Page(axes, rows.cells[:at], rows.lines[at])
+def _wide_table(
+    rows: Rows, at: int, interval_headers: list[IntervalHeader]
+) -> tuple[Table, dict[int, _Page]]:
+    """Returns the data rows, still wide, and the page that each line belongs to."""
+    header, first = rows.cells[at], min(interval_headers[0].labels)
+    page = _Page(interval_headers, rows.cells[:at], rows.lines[at])
     titles: list[list[Cell]] = []
     data: list[list[Cell]] = []
     pages = {}
@@ -128,18 +147,23 @@ def _wide_table(rows: Rows, at: int, axes: list[IntervalHeader]) -> tuple[Table,
         if row[: first + 1] == header[: first + 1] and (again := find_interval_headers(row)):
             page, titles = _Page(again, titles, line), []
         elif not data and is_unit_row(row[first:]) and non_empty(row[first:]):
-            axes = [_with_unit(axis, row) for axis in axes]
-            page.axes = axes
+            interval_headers = [_with_unit(intervals, row) for intervals in interval_headers]
+            page.interval_headers = interval_headers
         elif not _is_data(row, first):
             titles.append(row)
         elif not (is_summary(row[0]) and first):
             if titles and DATE_IN_TEXT.search(title_of(titles)):
-                page = _Page(page.axes, titles, line)
+                page = _Page(page.interval_headers, titles, line)
             titles = []
-            width = max(len(header), *(max(axis.labels) + 1 for axis in page.axes))
+            width = max(
+                len(header), *(max(intervals.labels) + 1 for intervals in page.interval_headers)
+            )
             data.append(padded_row(row, width, line, rows.delimiter))
             pages[line] = page
-    names = ["" if i in axes[0].labels else name for i, name in enumerate(header_names(header))]
+    names = [
+        "" if i in interval_headers[0].labels else name
+        for i, name in enumerate(header_names(header))
+    ]
     return Table(names, data, list(pages), rows.delimiter, ()), pages
 
 
@@ -147,13 +171,13 @@ def _named(label: str) -> str:
     return f"Value {label}".strip() if not label or is_unit(label.strip("()")) else label
 
 
-def _with_unit(axis: IntervalHeader, units: list[Cell]) -> IntervalHeader:
-    unit = cell_text([*units, ""][min(*axis.labels, len(units))]).strip("()[]")
-    return axis._replace(words=f"{axis.words} ({unit})") if is_unit(unit) else axis
+def _with_unit(intervals: IntervalHeader, units: list[Cell]) -> IntervalHeader:
+    unit = cell_text([*units, ""][min(*intervals.labels, len(units))]).strip("()[]")
+    return intervals._replace(words=f"{intervals.words} ({unit})") if is_unit(unit) else intervals
 
 
 def _with_dates(wide: Table, dated: list[int], others: list[int]) -> Table:
-    """A date may stand only beside the first of a day's rows. A row with no label is a total."""
+    """Copies a date down to the later rows of its day, and drops unlabelled rows of totals."""
     rows: list[list[Cell]] = []
     lines = []
     for row, line in zip(wide.rows, wide.lines, strict=True):
@@ -172,16 +196,19 @@ def _is_data(row: list[Cell], first: int) -> bool:
     return cell is not None and not ((stamp := split_stamp(cell)) and has_year(stamp.date))
 
 
-def _length(axis: IntervalHeader, row: list[Cell]) -> int:
-    """The intervals of this row's day. The columns of a 25th hour are empty on all others."""
-    count, columns = len(axis.labels), list(axis.labels)
+def _length(intervals: IntervalHeader, row: list[Cell]) -> int:
+    """Counts the intervals of a row's day. The columns of a 25th hour are empty on other days."""
+    count, columns = len(intervals.labels), list(intervals.labels)
     usual = {25: 24, 50: 48, 100: 96, 300: 288}.get(count, count)
     is_spare = not any(cell_text(row[index]).strip("-") for index in columns[usual:])
-    return usual if is_spare and len(set(axis.labels.values())) == count else count
+    return usual if is_spare and len(set(intervals.labels.values())) == count else count
 
 
 def days_across(rows: Rows, where: Mapping[str, str]) -> Table | None:
-    """None if the rows are in another layout. Raises `InputError`."""
+    """Unpivots a table that has a column for each date. Raises `InputError`.
+
+    It returns None if the rows are in another layout.
+    """
     for at, header in enumerate(rows.cells[:HEADER_WITHIN_ROWS]):
         below = rows.cells[at + 2 : at + 2 + _FEWEST_ROWS]  # The first may hold units.
         if len(below) < _FEWEST_ROWS or is_value(header[0]) or not _is_time_of_day(below[0][0]):
@@ -230,7 +257,10 @@ def _unpivot_days(rows: Rows, at: int, days: list[int], where: Mapping[str, str]
 
 
 def _series_names(table: Table, days: list[tuple[str, ...]], others: list[int]) -> list[str]:
-    """For each row. `days` has the rows' dates, and `others` the columns that may label them."""
+    """Names the series of each row, after the labels that stand before its values.
+
+    `days` has the rows' dates, and `others` the columns that may hold labels.
+    """
     cells = {
         index: list(map(cell_text, table.column(index)))
         for index in others
@@ -272,7 +302,7 @@ def _series_names(table: Table, days: list[tuple[str, ...]], others: list[int]) 
 
 
 def _is_constant_per_series(cells: list[str], series: list[tuple[str, ...]]) -> bool:
-    """Whether each series has one text in this column, as it has not in one of weekdays."""
+    """Tells whether each series has one text in this column, unlike a column of weekdays."""
     texts = defaultdict(set)
     for cell, one in zip(cells, series, strict=True):
         texts[one].add(cell)

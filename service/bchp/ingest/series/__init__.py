@@ -1,1 +1,1 @@
-"""From a table's columns and times to series on even steps."""
+"""Turns a table's columns and times into series on equal steps."""

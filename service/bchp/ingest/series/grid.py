@@ -1,4 +1,4 @@
-"""The even steps that a table's rows are put on, and the rows that lie in or near them."""
+"""Chooses the equal steps that a table's rows are resampled to."""
 
 import math
 from dataclasses import dataclass
@@ -23,6 +23,11 @@ _FAR_SECONDS = 3 * 365 * DAY
 
 @dataclass(frozen=True)
 class TimeGrid:
+    """The equal steps of a table's series, and the intervals of the rows in or near them.
+
+    There are `count` steps of `step` seconds, from the instant `start`.
+    """
+
     start: float
     step: int
     count: int
@@ -38,13 +43,15 @@ class TimeGrid:
 
     @property
     def margin(self) -> int:
-        """The steps on each side in which a gap at the edge may find its neighbour."""
+        """The number of extra steps on each side, whose values help to fill a gap at the edge."""
         return LONGEST_GAP_SECONDS // self.step + 2
 
     def time(self, steps: float) -> datetime:
+        """Returns the local time that lies this many steps after the start."""
         return local_time(self.start + steps * self.step, self.zone)
 
     def clock(self, steps: float) -> str:
+        """Formats that time for a message."""
         return _clock(self.time(steps))
 
     def means(self, begins: Floats, ends: Floats, values: Floats) -> Floats:
@@ -55,7 +62,10 @@ class TimeGrid:
 
 
 def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -> TimeGrid:
-    """Raises `InputError` if the rows do not reach over the span."""
+    """Chooses steps that fit the rows' times, over `span` or else over the whole table.
+
+    Raises `InputError` if the rows do not cover the span.
+    """
     is_end, zone = timeline.stamps == "end", timeline.zone
     rows = np.argsort(timeline.instants, kind="stable")
     rows = rows[np.isfinite(timeline.instants[rows])]
@@ -134,7 +144,7 @@ def make_grid(timeline: Timeline, span: Span | None, is_history: bool = False) -
 
 
 def _without_far_ends(rows: Ints, times: Floats) -> Ints:
-    """A controller that has lost its clock logs a few rows in 1970 or 2000."""
+    """Drops the few rows that a controller logs in 1970 or 2000 after losing its clock."""
     if len(rows) < 100:
         return rows
     first, last = np.quantile(times, [0.01, 0.99])
@@ -142,6 +152,7 @@ def _without_far_ends(rows: Ints, times: Floats) -> Ints:
 
 
 def _slack(step: int) -> float:
+    """Returns the seconds by which a row's time may miss a step and still count as on it."""
     return min(step / 4, 120)
 
 
@@ -177,7 +188,7 @@ def _check_covered(
 
 
 def _phase(times: Floats, step: int) -> float:
-    """An instant that the steps start from: on the clock's marks, unless the rows are far off."""
+    """Finds an instant at which a step starts: a round time, unless the rows are far from one."""
     # The mean direction on a dial of one step is not led astray by a stray first row.
     middle = np.angle(np.exp(2j * np.pi * (times % step) / step).sum()) / (2 * np.pi) * step
     offsets = (times - middle + step / 2) % step - step / 2

@@ -1,4 +1,4 @@
-"""Puts a column's rows on the grid. A step that no row speaks for stays empty."""
+"""Resamples a column's rows to the steps of a grid, and settles rows that repeat a time."""
 
 import numpy as np
 
@@ -18,7 +18,10 @@ _OVERLAP_SECONDS = 60
 def on_grid(
     grid: TimeGrid, table: Table, column: ValueColumn, is_history: bool, mended: list[str]
 ) -> Floats:
-    """A value or NaN for each step, and for the margins; energy as kW. Raises `InputError`."""
+    """Returns the column's mean in each step, margins included. Raises `InputError`.
+
+    A step without data is NaN, and energy becomes kW. Each repair is described in `mended`.
+    """
     values = column.base[grid.rows]
     if column.is_energy:
         if grid.spacing in ("uneven", "daily"):
@@ -36,6 +39,7 @@ def on_grid(
 
 
 def energy_refusal(column: ValueColumn) -> Exception:
+    """Builds the error for energy whose intervals are not known, so that it gives no power."""
     return refusal(
         "wrong_unit",
         f"{column.subject} is energy, in {column.unit.name}, which needs times less than a day "
@@ -44,7 +48,7 @@ def energy_refusal(column: ValueColumn) -> Exception:
 
 
 def _hold_until_next(grid: TimeGrid, begins: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """Each reading reaches to its neighbour, unless that is too far off."""
+    """Extends each reading to its neighbour (a zero-order hold), unless that is too far off."""
     times = ends if grid.is_end else begins
     gaps = np.diff(times)
     longest = LONGEST_GAP_SECONDS + (DAY if grid.spacing == "daily" else grid.step)
@@ -57,7 +61,7 @@ def _hold_until_next(grid: TimeGrid, begins: Floats, ends: Floats) -> tuple[Floa
 def _without_repeats(
     grid: TimeGrid, table: Table, values: Floats, subject: str, is_history: bool, mended: list[str]
 ) -> Ints:
-    """The places in `grid.rows` that have a value, one for each time."""
+    """Picks one row with a value for each time, as indices into `grid.rows`."""
     at = np.flatnonzero(np.isfinite(values))
     at = at[np.lexsort((np.abs(grid.drifts[at]), grid.begins[at]))]
     # A controller that restarts logs a burst of rows, of which the nearest to the step counts.
@@ -88,6 +92,7 @@ def _without_repeats(
 
 
 def conflict_refusal(table: Table, first: int, second: int, subject: str) -> Exception:
+    """Builds the error for two rows that give different values for the same time."""
     lines = sorted((table.lines[first], table.lines[second]))
     found = f"{subject} has different values for one time, on lines {lines[0]} and {lines[1]}."
     advice = (

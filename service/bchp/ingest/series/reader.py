@@ -1,4 +1,4 @@
-"""From the bytes of a table of loads or prices to the series of a request, or to raw history."""
+"""Reads a table of loads, weather or prices, from its bytes to series. This is the entry point."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -27,6 +27,8 @@ from bchp_schemas.ingest.tables import ColumnReport, TableOptions
 
 @dataclass(frozen=True)
 class SeriesTable:
+    """The series read from one file, a report on how each was read, and the warnings."""
+
     series: dict[str, dict[str, Any]]  # By role, as a request holds them.
     reports: list[ColumnReport]
     warnings: list[str]
@@ -53,10 +55,11 @@ def read_series(
     span: Span | None,
     extra_roles: Collection[str] = (),
 ) -> SeriesTable:
-    """A sound value for each step of the span, or else of the whole table.
+    """Reads a table into series with a value in every step of `span`, or of the whole table.
 
-    `extra_roles` are the series that the caller takes beyond those of every schedule. Raises
-    `InputError`. Messages start with `name`; see `rename_options` for their options.
+    Short gaps are filled. A role is what a column holds, such as `electric`, and `extra_roles` are
+    those that the caller takes beyond the usual ones. Raises `InputError`. Messages start with
+    `name`; `rename_options` can respell the options that they mention.
     """
     return _named(data, _ReadTask(name, kind, options, time_zone, span, extra_roles, False))
 
@@ -71,9 +74,10 @@ def read_history(
     span: Span | None = None,
     extra_roles: Collection[str] = (),
 ) -> SeriesTable:
-    """As `read_series`, but the whole table as it was measured, with None where it has no value.
+    """Reads a whole table as it was measured, with None in the steps that have no value.
 
-    Nothing is filled in, clipped or judged. `span` only settles a missing year, or day and month.
+    Unlike `read_series`, it fills and clips nothing, and tolerates a few garbled rows. `span` only
+    settles a missing year, or the order of day and month.
     """
     return _named(data, _ReadTask(name, kind, options, time_zone, span, extra_roles, True))
 

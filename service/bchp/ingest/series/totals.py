@@ -1,4 +1,4 @@
-"""Tells a meter's running total from the energy of each interval."""
+"""Detects a meter's running total (cumulative energy), and converts it to power."""
 
 import re
 from typing import Literal
@@ -35,7 +35,10 @@ _REGISTERS = np.sort([*(10.0 ** np.arange(3, 13)), 2.0**15, 2.0**16, 2.0**24, 2.
 def running_totals(
     columns: list[ValueColumn], instants: Floats, readings: str | None, notes: list[str]
 ) -> list[ValueColumn]:
-    """Those that are totals, going by the option or else the whole file. Raises `InputError`."""
+    """Picks the columns that are running totals. Raises `InputError`.
+
+    The `readings` option decides if it is given, and otherwise the shape of each whole column.
+    """
     energies = [column for column in columns if column.is_energy]
     if readings:
         return energies if readings == "totals" else []
@@ -73,7 +76,7 @@ def running_totals(
 
 
 def energy_of_rows(column: ValueColumn, seconds: int, notes: list[str]) -> Floats:
-    """For evenly spaced rows that stay rows: the column as it is, or else a total's rises."""
+    """Returns the energy of each of evenly spaced rows, differencing a running total."""
     for order in slice(None), slice(None, None, -1):
         values = column.base[order]
         rows = np.flatnonzero(np.isfinite(values))
@@ -90,6 +93,7 @@ def energy_of_rows(column: ValueColumn, seconds: int, notes: list[str]) -> Float
 
 
 def _classify(times: Floats, values: Floats, words: str) -> _Verdict:
+    """Judges from its rises, falls and header whether a column is a running total."""
     is_said = bool(_SAYS_TOTAL.search(words))
     moves = np.diff(values[_is_consistent(values) | (values != 0)])
     rises, falls = int((moves > 0).sum()), int((moves < 0).sum())
@@ -131,14 +135,14 @@ def _climbs_far(times: Floats, values: Floats) -> bool:
 
 
 def _only_rises(times: Floats, values: Floats) -> bool:
-    """For most of a day, and not by the even steps of a made-up ramp."""
+    """Tells whether the values rise for most of a day, and not evenly like a made-up ramp."""
     moves = np.diff(values)
     is_long = len(moves) >= 12 and times[-1] - times[0] >= _LONG_SECONDS
     return bool(is_long and moves.min() > 0 and moves.max() > 1.1 * moves.min())
 
 
 def _is_consistent(values: Floats) -> Bools:
-    """False for a reading, or a run of equal ones, after which the total goes on as before."""
+    """Marks false each dip or spike after which the total goes on as before."""
     firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     levels = values[firsts]
     is_stray = np.zeros(len(levels), dtype=bool)
@@ -157,7 +161,10 @@ def power_from_total(
     is_history: bool,
     mended: list[str],
 ) -> Floats:
-    """As `on_grid`, for readings of a total. Raises `InputError`."""
+    """Returns the power in each step, margins included, from a running total's differences.
+
+    It allows for dropouts, roll-overs and resets. A step without data is NaN. Raises `InputError`.
+    """
     if grid.spacing == "daily":
         raise energy_refusal(column)
     times, values = _readings(grid, timeline, table, column, is_history)
@@ -191,7 +198,7 @@ def power_from_total(
 
 
 def _is_stalled(times: Floats, values: Floats) -> Bools:
-    """The readings that only repeat the last, after which the total makes up for them."""
+    """Marks the readings that only repeat the last one, after which the total catches up."""
     firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     at = np.array([firsts[1:-2] - 1, firsts[1:-2], firsts[2:-1], firsts[2:-1] + 1])
     before, over, later = np.diff(values[at], axis=0) / np.diff(times[at], axis=0)
@@ -205,7 +212,7 @@ def _is_stalled(times: Floats, values: Floats) -> Bools:
 
 
 def _from_midnight(grid: TimeGrid, times: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """For a total of "today", which starts each day from nothing."""
+    """Adds the implied zero at the first midnight, for a total that restarts each day."""
     falls = np.flatnonzero(np.diff(values[:-1]) < 0)
     if not len(falls):
         return times, values
@@ -240,7 +247,10 @@ def _energy_across_falls(
 def _readings(
     grid: TimeGrid, timeline: Timeline, table: Table, column: ValueColumn, is_history: bool
 ) -> tuple[Floats, Floats]:
-    """A total is read at its row's time or, if the row states an interval, at the end of that."""
+    """Returns a total's times and values, in order and once each.
+
+    A total is read at its row's time or, if the row states an interval, at the end of that.
+    """
     times = timeline.instants
     if timeline.lengths is not None and timeline.stamps == "start":
         times = times + timeline.lengths

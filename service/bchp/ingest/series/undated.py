@@ -1,4 +1,4 @@
-"""Rows without dates: one value for each step, in the order of the rows or of their hours."""
+"""Handles tables without dates, whose rows are steps in their own order or that of their hours."""
 
 from dataclasses import replace
 from datetime import tzinfo
@@ -18,7 +18,7 @@ from bchp_schemas.ingest.tables import TableOptions
 
 
 def hour_order(table: Table, times: TimeColumns) -> tuple[Ints, int]:
-    """The order of rows that have an hour but no date, and the seconds between them."""
+    """Orders rows that have an hour but no date, and gives the seconds between them."""
     seconds = np.array([stamp.seconds or 0 for stamp in times.stamps], dtype=float)
     is_distinct = len(np.unique(seconds)) == len(seconds)
     step = usual_step(seconds)
@@ -39,6 +39,11 @@ def hour_order(table: Table, times: TimeColumns) -> tuple[Ints, int]:
 def undated_timeline(
     order: Ints, options: TableOptions, site: tzinfo | None, span: Span | None, is_history: bool
 ) -> Timeline | None:
+    """Dates the rows if the `hours_of_year` option is set, and otherwise returns None.
+
+    Raises `InputError` if the table needs dates, or if an option was given that applies only to
+    dates.
+    """
     if options.hours_of_year:
         timeline = year_timeline(len(order), options, site, span)
         return replace(timeline, instants=timeline.instants[np.argsort(order)])
@@ -61,7 +66,10 @@ def undated_timeline(
 def ordered_values(
     table: Table, column: ValueColumn, order: Ints, is_held: bool, mended: list[str]
 ) -> Floats:
-    """With no times to measure a gap by, only a single missing value is filled in."""
+    """Returns a column's values in the given order. Raises `InputError`.
+
+    With no times to measure a gap by, only gaps of a single value are filled.
+    """
     values: Floats = column.base[order]
     missing, known = np.flatnonzero(np.isnan(values)), np.flatnonzero(np.isfinite(values))
     if len(missing):

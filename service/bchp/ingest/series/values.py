@@ -1,4 +1,4 @@
-"""From the columns of one series to its value in each step."""
+"""Computes a series' value in each step from its columns, filling short gaps and clipping noise."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _NOISE_SHARE = 0.02  # Of the largest reading.
 
 @dataclass(frozen=True)
 class TableSteps:
-    """The steps of a table: a grid if it has dates, or else its rows in an order."""
+    """The steps of a table: a time grid if it has dates, or else its rows in an order."""
 
     table: Table
     timeline: Timeline | None
@@ -38,7 +38,7 @@ class TableSteps:
     def for_columns(
         self, columns: list[ValueColumn], readings: str | None, notes: list[str]
     ) -> Self:
-        """With the running totals among these columns found."""
+        """Returns these steps with the running totals among the columns marked."""
         rows = np.argsort(self.order).astype(np.float64) * (self.seconds or 3600)
         instants = self.timeline.instants if self.timeline else rows
         totals = running_totals(columns, instants, readings, notes)
@@ -56,7 +56,10 @@ class TableSteps:
 def series_of(
     steps: TableSteps, parts: list[ValueColumn], kind: Kind, mended: list[str], notes: list[str]
 ) -> dict[str, Any]:
-    """The sum of these columns, as a request holds it. Raises `InputError`."""
+    """Adds up the columns of one series, and returns it as a request holds it.
+
+    Each repair is described in `mended`. Raises `InputError`.
+    """
     column, grid = summed(parts), steps.grid
     if grid is None:
         values = _undated(steps, parts, kind, mended)
@@ -120,7 +123,10 @@ def _undated(steps: TableSteps, parts: list[ValueColumn], kind: Kind, mended: li
 def _fill_short_gaps(
     grid: TimeGrid, values: Floats, column: ValueColumn, is_held: bool, mended: list[str]
 ) -> Floats:
-    """`values` has the margins, and the result has not. Gaps are held, or else bridged."""
+    """Fills gaps of up to two hours, and drops the margins. Raises `InputError` for longer ones.
+
+    If `is_held`, as for a price, a gap takes the value before it. Otherwise it is interpolated.
+    """
     if np.isfinite(inside := values[grid.margin : -grid.margin]).all():
         return inside
     is_missing = ~np.isfinite(inside)
@@ -141,7 +147,7 @@ def _fill_short_gaps(
 
 
 def _clip_negatives(values: Floats, column: ValueColumn, peak: float, mended: list[str]) -> Floats:
-    """A sensor at rest reads a little below zero; more than that is no load."""
+    """Sets slightly negative loads to zero, as sensor noise, and refuses larger ones."""
     if values.min() >= 0:
         return values
     factor, unit = (1, "kW") if column.is_energy else (column.unit.factor, column.unit.name)

@@ -1,1 +1,1 @@
-"""From rows to named columns of numbers."""
+"""Finds a table's header, tells which column holds which series, and reads their numbers."""

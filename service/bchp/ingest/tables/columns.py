@@ -1,4 +1,4 @@
-"""The values of one series in the rows that were asked for."""
+"""Filters a table's rows, and reads the columns of one series with their units."""
 
 import re
 from collections.abc import Mapping
@@ -34,6 +34,8 @@ _UNIT_HEADER = re.compile(r"units?( abbreviation)?|uom|(\w+ )?unit of measure(me
 
 @dataclass(frozen=True)
 class ValueColumn:
+    """The numbers of one column, or of several added up, in base units such as kW."""
+
     headers: list[str]
     base: Floats  # For each row; NaN where a column has no number.
     unit: Unit
@@ -49,15 +51,20 @@ class ValueColumn:
 
     @property
     def subject(self) -> str:
+        """The column's name as the subject of a message."""
         first = shown(self.headers[0])
         return f"Column {first}" if len(self.headers) == 1 else f"The sum of {first} and the others"
 
     def long_gap(self, text: str) -> InputError:
+        """Builds the error for a gap that is too long to fill, with its likely causes."""
         return refusal("long_gap", " ".join([f"{self.subject} {text}", *self.gaps[:_MOST_CAUSES]]))
 
 
 def filtered(table: Table, where: Mapping[str, str]) -> Table:
-    """The rows with all these values, in any case; `*` is any text. Raises `InputError`."""
+    """Keeps the rows that have the given value in each named column. Raises `InputError`.
+
+    Letter case is ignored, and `*` matches any text.
+    """
     for name, wanted in where.items():
         index = table.find(name)
         cells, key = (
@@ -88,7 +95,7 @@ def read_columns(
     is_history: bool,
     notes: list[str],
 ) -> list[ValueColumn]:
-    """The columns of one series, which can be added up. Raises `InputError`."""
+    """Reads the columns of one series, and checks that they add up. Raises `InputError`."""
     parts = []
     for index in indices:
         named = _with_unit(table, index, kind, options.units.get(role), notes)
@@ -115,12 +122,14 @@ def read_columns(
 
 
 def summed(parts: list[ValueColumn]) -> ValueColumn:
+    """Adds columns up. A row that lacks a value in any of them is NaN."""
     total = np.sum([part.base for part in parts], axis=0)
     gaps = tuple(note for part in parts for note in part.gaps)
     return ValueColumn([part.headers[0] for part in parts], total, parts[0].unit, gaps)
 
 
 def is_unit_header(name: str) -> bool:
+    """Tells whether a header names a column of units, as `UOM` does."""
     return _UNIT_HEADER.fullmatch(words_of(name)) is not None
 
 
@@ -145,7 +154,11 @@ def _with_unit(table: Table, index: int, kind: Kind, given: str | None, notes: l
 
 
 def _unit_column(table: Table, index: int) -> int | None:
-    """That named after this column, that to its right, or the only one if it has no such owner."""
+    """Finds the column that holds this column's unit, if any.
+
+    It is the one named after this column, or else the next on the right, or else the table's only
+    column of units, unless that belongs to the column on its left.
+    """
     own = set(words_of(table.names[index]).split())
     for at, name in enumerate(table.names):
         if "unit" not in name.lower():

@@ -1,4 +1,4 @@
-"""Which status and quality columns speak for a value, and the gaps that they make."""
+"""Interprets status and quality columns, and drops the values that they flag as bad."""
 
 import re
 from bisect import bisect
@@ -58,7 +58,7 @@ class _Flags(NamedTuple):
 
 
 def unflagged_cells(table: Table, index: int, notes: list[str]) -> list[Cell]:
-    """The column's cells, empty where a flag says that the value is no measurement."""
+    """Returns a column's cells, emptied where a flag says that the value is no measurement."""
     cells, among = table.column(index), _flags_among(tuple(table.names))
     own = [at for at, stem in among.stems.items() if _applies_to(stem, table.names[index])]
     own += among.placed.get(index, ())
@@ -86,12 +86,13 @@ def unflagged_cells(table: Table, index: int, notes: list[str]) -> list[Cell]:
 
 
 def is_flag(name: str) -> bool:
+    """Tells whether a header names a column of status or quality."""
     words = _flag_words(name)
     return bool(words & _FLAG_WORDS) and not words & _OF_THE_CLOCK
 
 
 def _applies_to(stem: set[str], name: str) -> bool:
-    """By its words, or by the same series in others, as `CHW status` does for `Cooling`."""
+    """Tells whether a flag is about a column, by shared words or by naming the same series."""
     if stem <= set(words_of(name).split()):
         return True
     loads = keywords_for("loads", ())
@@ -131,7 +132,7 @@ def _flag_words(name: str) -> set[str]:
 
 
 def _flag_qualities(texts: list[str], name: str) -> dict[str, _Quality]:
-    """For each text in the column of that name."""
+    """Rates each text in a flag column as good, doubtful or bad."""
     counts, header = Counter(texts), _flag_words(name)
     usual = counts.most_common(1)[0][0]
     if header & _FLAG_WORDS <= _WEAK:

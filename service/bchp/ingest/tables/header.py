@@ -1,4 +1,4 @@
-"""Tells a header from the titles, metadata and values around it."""
+"""Tells a table's header row from the titles, metadata and values around it."""
 
 import re
 from collections.abc import Sequence
@@ -18,18 +18,22 @@ _SUMMARY = re.compile(
 
 
 def non_empty(row: list[Cell]) -> list[Cell]:
+    """Returns the cells of a row that hold something."""
     return [cell for cell in row if not isinstance(cell, str) or cell.strip()]
 
 
 def is_value(cell: Cell) -> bool:
+    """Tells whether a cell looks like data: a number, a date or a time."""
     return not isinstance(cell, str) or _VALUE.match(half_width(cell.strip()[:80])) is not None
 
 
 def is_summary(cell: Cell) -> bool:
+    """Tells whether a cell labels a summary row, as `Total` or `Average` does."""
     return isinstance(cell, str) and _SUMMARY.match(cell[:40]) is not None
 
 
 def is_unit_row(row: list[Cell]) -> bool:
+    """Tells whether a row holds mostly units, as a second header row does."""
     cells = [str(cell).strip().strip("()[]") for cell in non_empty(row)]
     # A dash is for none. "Hours" is a name as often as a unit.
     units = sum((is_unit(c) and not _TIME.fullmatch(c)) or not c.strip("-=") for c in cells)
@@ -37,7 +41,10 @@ def is_unit_row(row: list[Cell]) -> bool:
 
 
 def header_index(rows: list[list[Cell]]) -> int:
-    """The widest row of distinct words with values below, unless it heads only metadata."""
+    """Finds the header: the widest row of distinct words that has values below it.
+
+    A row that heads only a block of metadata is passed over. Raises `InputError` if there is none.
+    """
     has_value = [any(map(is_value, row)) for row in rows]
     best, best_rank, below, first = None, (0, 0), 0, 0
     shape: list[bool] = []
@@ -63,7 +70,7 @@ def header_index(rows: list[list[Cell]]) -> int:
 
 
 def _above_descriptions(rows: list[list[Cell]], at: int, has_value: list[bool]) -> int:
-    """Rows below the names may give units, remarks, or types such as "String" and "Number"."""
+    """Moves up from a row of units, remarks or types such as "Number" to the row of names."""
     best = at
     for index in range(at - 1, max(at - 4, -1), -1):
         row = rows[index]
@@ -81,7 +88,10 @@ def _names_time(row: list[Cell]) -> bool:
 
 
 def title_of(rows: Sequence[list[Cell]]) -> str:
-    """The rows above a header as lines. A row of names above one of values gives "name: value"."""
+    """Joins the rows above a header into lines of text.
+
+    A row of names above a row of values becomes lines of "name: value".
+    """
     lines, at = [], 0
     while at < len(rows):
         row, at = rows[at], at + 1

@@ -1,4 +1,7 @@
-"""The series that a table may hold, and which of them a header's words point to."""
+"""Lists the series that a table may hold, and matches a header's words to them.
+
+A series' name, such as `electric` or `wet_bulb`, is its role.
+"""
 
 import re
 from collections.abc import Collection
@@ -12,6 +15,8 @@ from bchp_schemas.quantities.units import Kind
 
 
 class RoleKeywords(NamedTuple):
+    """The kind of quantity that a role has, and the header words that point to it."""
+
     kind: Kind
     words: str  # Any of these in a header marks the column.
     weak_words: str = ""  # These do, if no header has the others.
@@ -92,7 +97,10 @@ _RESERVATION = {"excl", "excluding", "without", "non", "less", "minus", "incl", 
 
 
 def keywords_for(kind: str, extra_roles: Collection[str]) -> KeywordsByRole:
-    """For prices, each of `extra_roles` is `fuel_` and the name of a fuel."""
+    """Returns the keywords of each role that a table of loads or of prices may hold.
+
+    For prices, each of `extra_roles` is `fuel_` and the name of a fuel.
+    """
     found = {r: one for r, one in _ROLES[kind].items() if r in extra_roles or not one.is_extra}
     for role in extra_roles if kind == "prices" else ():
         if role.startswith("fuel_") and (words := words_of(role.removeprefix("fuel_"))):
@@ -101,6 +109,7 @@ def keywords_for(kind: str, extra_roles: Collection[str]) -> KeywordsByRole:
 
 
 def header_words(name: str) -> set[str]:
+    """Splits a header into lower-case words, with phrases such as "hot water" as one."""
     words = re.sub(r"\bhot water\b", "hotwater", words_of(name))
     words = re.sub(r"\b(high|low|medium) pressure\b", r"\1pressure", words)
     if "steam" in words and re.search(r"\b(hp|hps|highpressure)\b|hpsteam", words):
@@ -109,6 +118,7 @@ def header_words(name: str) -> set[str]:
 
 
 def marked_roles(name: str, keywords: KeywordsByRole) -> set[Role]:
+    """Returns the roles whose keywords a header has. Of two that overlap, the narrower wins."""
     words = header_words(name)
     names = {r: set(one.words.split()) for r, one in keywords.items() if one.is_name}
     if named := {r: own for r, own in names.items() if own <= words}:  # "Fuel oil" is not `fuel`.
@@ -121,11 +131,12 @@ def marked_roles(name: str, keywords: KeywordsByRole) -> set[Role]:
 
 
 def is_clear_match(name: str, role: Role, keywords: KeywordsByRole) -> bool:
+    """Tells whether a header points to this role and to nothing else."""
     return marked_roles(name, keywords) == {role} and not _is_other(name, role, keywords[role])
 
 
 def is_weak_match(name: str, role: Role, keywords: KeywordsByRole, needs_word: bool = True) -> bool:
-    """Whether this may be the table's main series, though the header does not say so."""
+    """Tells whether a general header, such as `Usage`, may be the table's main series."""
     own, words = keywords[role], header_words(name)
     if not own.weak_words or marked_roles(name, keywords) or _is_other(name, role, own):
         return False
@@ -136,15 +147,17 @@ def is_weak_match(name: str, role: Role, keywords: KeywordsByRole, needs_word: b
 
 
 def may_be_quantity(name: str) -> bool:
-    """False for the header of a time or of an identity."""
+    """Tells whether a header may name a measurement, and not a time or an identifier."""
     return bool(name) and not _NO_QUANTITY.search(words_of(name))
 
 
 def names_other_quantity(name: str) -> bool:
+    """Tells whether a header names something that no series holds, such as a pressure."""
     return bool(header_words(name) & _SOMETHING_ELSE)
 
 
 def _is_other(name: str, role: Role, own: RoleKeywords) -> bool:
+    """Tells whether a header that has a role's keywords still means something else."""
     words = header_words(name)
     if "steam" in words and (mass_unit(name) or states_unit(name, _HEAT)):
         words -= {"flow"}

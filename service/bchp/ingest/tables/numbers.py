@@ -1,4 +1,4 @@
-"""From a column's cells to numbers in base units."""
+"""Parses a column's cells as numbers in base units, with their decimal mark and fill values."""
 
 import math
 import re
@@ -59,7 +59,7 @@ _FAR = 2
 
 @dataclass(frozen=True)
 class Numbers:
-    """One value for each row of the table."""
+    """A column's numbers, one for each row of the table, and the notes on reading them."""
 
     base: Floats  # In kW, kWh, °C and so on. NaN where the cell holds no number.
     unit: Unit  # The one that the column is written in; of several, the first.
@@ -76,11 +76,11 @@ def read_numbers(
     unit_option: str = "the unit option",
     is_lenient: bool = False,
 ) -> Numbers:
-    """A column's values. `unit` beats the heading's, and a cell's own beats both.
+    """Parses a column as a quantity of this kind. Raises `InputError`.
 
-    A cell with no digit in it, such as "No Data", is a gap, and so is one with a bad status or a
-    logger's fill value. If `is_lenient`, so are a few that are garbled. Raises `InputError`, whose
-    message names `unit_option` where that would settle it.
+    A unit in a cell overrides `unit`, which overrides the header's. A cell with no digit, such as
+    "No Data", is a gap, and so is one with a bad status or a logger's fill value. If `is_lenient`,
+    so are a few garbled cells. A message names `unit_option` where that would settle it.
     """
     notes: list[str] = []
     cells, subject = unflagged_cells(table, index, notes), f"Column {shown(table.names[index])}"
@@ -222,7 +222,10 @@ def _to_base(values: Floats, unit: Unit, kind: Kind) -> Floats:
 
 
 def _decimal_mark(table: Table, index: int, cells: list[Cell]) -> Mark:
-    """Raises `InputError` if a number such as 1,234 could be read both ways."""
+    """Infers whether a column's decimals follow a point or a comma.
+
+    Raises `InputError` if a number such as 1,234 could be read both ways.
+    """
     mark, doubtful = _mark_evidence(cells)
     if mark or not doubtful:
         return mark or "."
@@ -262,7 +265,11 @@ def _mark_evidence(cells: Iterable[Cell]) -> tuple[Mark | None, dict[str, None]]
 
 
 def _fill_values(written: Floats, base: Floats, is_price: bool) -> tuple[Bools, Bools]:
-    """The rows that hold a fill value, and those that may. `base` is `written` in one unit."""
+    """Marks the rows that hold a logger's code for no reading, such as 9999, and those that may.
+
+    A code counts only if it is far from the readings around it. `written` has the numbers as in the
+    file, and `base` the same in base units.
+    """
     size = np.abs(written)
     is_fill, is_small = size >= _FLOAT_END, size < _SMALL
     is_code = np.isin(size, _CODES)

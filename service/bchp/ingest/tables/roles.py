@@ -1,4 +1,4 @@
-"""Which columns hold which series: those named, or else those with a plain header."""
+"""Decides which columns hold which series: those that the user names, or else by their headers."""
 
 from collections.abc import Collection
 
@@ -30,7 +30,10 @@ def find_roles(
     times: Collection[int],
     notes: list[str],
 ) -> dict[Role, list[int]]:
-    """The columns of each series. Raises `InputError`."""
+    """Returns the indices of the columns of each series, by role. Raises `InputError`.
+
+    `times` are the columns that hold the rows' times. Columns left unread are named in `notes`.
+    """
     is_prices = "electricity" in keywords
     for role in (*options.columns, *options.units):
         if role not in keywords:
@@ -86,7 +89,7 @@ def _chosen(
     options: TableOptions,
     notes: list[str],
 ) -> list[int]:
-    """Of the columns whose headers fit a series, those to read. Raises `InputError`."""
+    """Picks which to read of the columns whose headers fit a series. Raises `InputError`."""
     kind, names = keywords[role].kind, table.names
     if role == "heating" and role not in options.units:
         fits = [i for i in fits if "flow" not in header_words(names[i])]  # A boiler's, perhaps.
@@ -124,7 +127,7 @@ def _chosen(
 def _by_title(
     table: Table, free: list[int], keywords: KeywordsByRole, options: TableOptions, notes: list[str]
 ) -> dict[Role, list[int]]:
-    """A layout without headers for its values holds what the title or a given unit says."""
+    """Gives a reshaped table's unnamed values the role that its title or a unit implies."""
     main = next(iter(keywords))
     roles = set(options.units) or marked_roles(table.title, keywords) or {main}
     if len(roles) > 1 or (role := roles.pop()) in options.columns:

@@ -30,7 +30,10 @@ _SPLIT_NUMBER = re.compile(r"(^|\0)-?\d+\0\d+(\.\d+)?(\0|$)")
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns. The rows hold data alone, and none is shorter than the header."""
+    """A table with named columns. Its rows hold only data, and none is shorter than the header.
+
+    `lines` has each row's line in the file, for messages.
+    """
 
     names: list[str]
     rows: list[list[Cell]]
@@ -46,14 +49,17 @@ class Table:
         return [half_width(c) if isinstance(c, str) and not c.isascii() else c for c in cells]
 
     def take(self, rows: Sequence[int]) -> "Table":
-        """With these rows alone, which are in order."""
+        """Keeps only the rows of these indices, which are in ascending order."""
         if len(rows) == len(self.rows):
             return self
         lines = [self.lines[row] for row in rows]
         return replace(self, rows=[self.rows[row] for row in rows], lines=lines)
 
     def find(self, name: str) -> int:
-        """The column of that name, with or without its unit, or of that number counted from 1."""
+        """Finds a column by its name, with or without the unit, or by its number from 1.
+
+        Raises `InputError` unless exactly one fits.
+        """
         wanted = _key(name)
         for names in self.names, map(without_unit, self.names):
             found = [index for index, other in enumerate(names) if wanted and _key(other) == wanted]
@@ -82,7 +88,10 @@ class Table:
 
 
 def find_table(rows: Rows, at: int | None = None) -> Table:
-    """`at` is the header's row, if known. Raises `InputError` if there is none, or no data."""
+    """Extracts the table from a file's rows, without its titles, unit rows, totals and footers.
+
+    `at` is the index of the header, if known. Raises `InputError` if there is no header or no data.
+    """
     if at is None:
         at = header_index(rows.cells[:HEADER_WITHIN_ROWS]) if rows.header is None else rows.header
     header, start, end = rows.cells[at], at + 1, len(rows.cells)
@@ -112,11 +121,12 @@ def find_table(rows: Rows, at: int | None = None) -> Table:
 
 
 def header_names(header: list[Cell]) -> list[str]:
+    """Returns a header's cells as column names, with their spaces tidied."""
     return [" ".join(half_width(str(cell)).split()) for cell in header]
 
 
 def padded_row(row: list[Cell], width: int, line: int, delimiter: str | None) -> list[Cell]:
-    """The row, no shorter than its header. Raises `InputError` if its cells have shifted."""
+    """Pads a row to its header's width. Raises `InputError` if a comma has shifted its cells."""
     if len(row) > width and delimiter == ",":
         _refuse_split_number(row, width, line)
     return row + [""] * (width - len(row))
@@ -128,16 +138,17 @@ def _words(name: str) -> str:
 
 
 def words_of(name: str) -> str:
-    """A header's words in lower case, with `HourEnding` as two."""
+    """Splits a header into lower-case words, so that `HourEnding` gives "hour ending"."""
     return _words(name[:_LONGEST_NAME])
 
 
 def cell_text(cell: Cell) -> str:
+    """Returns a cell as trimmed text, with a workbook's 5.0 as "5"."""
     return cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
 def is_match(text: str, pattern: str) -> bool:
-    """In any letter case, with `*` for any text."""
+    """Tells whether a text fits a pattern, in any letter case and with `*` for any text."""
     return fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]").replace("?", "[?]"))
 
 
@@ -170,7 +181,7 @@ def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
 
 
 def _refuse_split_number(row: list[Cell], width: int, line: int) -> None:
-    """An unquoted comma in a number shifts the cells after it into the wrong columns."""
+    """Refuses a row in which a number's unquoted comma has shifted the cells after it."""
     if non_empty(row[width:]) and _SPLIT_NUMBER.search("\0".join(map(str, row))):
         if not any(map(is_value, row[width:])) and is_value(row[width - 1]):
             return  # A remark beside a row that is in order.

@@ -1,4 +1,4 @@
-"""The unit in a column's name, as in `Cooling (tons)`, `MOTOR KW (2)` or `fuel_mmbtu_h`."""
+"""Finds the unit in a column's name, as in `Cooling (tons)` or `fuel_mmbtu_h`, or in a title."""
 
 import re
 from contextlib import suppress
@@ -45,15 +45,17 @@ _DEGREES = {"c": "degC", "f": "degF", "degrees c": "degC", "degrees f": "degF"}
 
 
 def table_unit(spelling: str) -> Unit:
-    """As `read_unit`, with the short forms of degrees that tables use. Raises `UnitError`."""
+    """Reads a unit as `read_unit` does, but with C and F as degrees. Raises `UnitError`."""
     return read_unit(_DEGREES.get(spelling.strip().lower(), spelling[:LONGEST_TEXT]))
 
 
 def is_unit(text: str) -> bool:
+    """Tells whether a text is a known unit or a percent sign."""
     return text == "%" or _known(text) is not None
 
 
 def without_unit(name: str) -> str:
+    """Strips the unit from a column's name."""
     bare = _BRACKETED.sub(lambda part: "" if is_unit(part[1]) else part[0], name)
     if bare == name and (words := list(_WORD.finditer(name))):
         for word in words[1:][-_MOST_WORDS:]:
@@ -63,9 +65,9 @@ def without_unit(name: str) -> str:
 
 
 def heading_unit(name: str, kind: Kind) -> Unit | None:
-    """The unit that the name states, which may be one that `kind` does not take.
+    """Finds the unit that a column's name states, which may be one that `kind` does not take.
 
-    Brackets beat the words around them. Raises `UnitError` if the name leaves a doubt.
+    A unit in brackets overrides the other words. Raises `UnitError` if the name is ambiguous.
     """
     name = name[-_LONGEST_NAME:]
     parts = _BRACKETED.findall(name)
@@ -90,6 +92,7 @@ def heading_unit(name: str, kind: Kind) -> Unit | None:
 
 
 def states_unit(name: str, kind: Kind) -> bool:
+    """Tells whether a column's name states a unit that `kind` takes."""
     try:
         unit = heading_unit(name, kind)
     except UnitError:
@@ -98,7 +101,7 @@ def states_unit(name: str, kind: Kind) -> bool:
 
 
 def has_unit(name: str, kind: Kind) -> bool:
-    """Whether the name states any unit, fit for `kind` or not."""
+    """Tells whether a column's name states any unit, fit for `kind` or not."""
     try:
         return heading_unit(name, kind) is not None
     except UnitError:
@@ -106,7 +109,10 @@ def has_unit(name: str, kind: Kind) -> bool:
 
 
 def mass_unit(name: str) -> str | None:
-    """The mass of steam, or its flow, that a name states. It is no unit without a heat content."""
+    """Finds a mass or mass flow of steam in a column's name, such as `klb/h`.
+
+    It returns None if the name also gives the heat content that turns the mass into heat.
+    """
     found = _MASS.search(name[-_LONGEST_NAME:])
     if found is None or _HEAT_CONTENT.search(name[-_LONGEST_NAME:]):
         return None
@@ -114,7 +120,11 @@ def mass_unit(name: str) -> str | None:
 
 
 def with_heat_content(name: str, given: str | None, notes: list[str]) -> str | None:
-    """The unit to read a column in, where the one `given` is or has a heat content."""
+    """Combines a heat content that the user gave with the mass unit in a column's name.
+
+    `1000 Btu/lb` and `Steam (klb/h)` give `klb/h at 1000 Btu/lb`. Any other given unit is returned
+    as it is.
+    """
     if given is None or (content := _HEAT_CONTENT.fullmatch(given.strip())) is None:
         return given
     mass = mass_unit(name)
@@ -130,14 +140,14 @@ def with_heat_content(name: str, given: str | None, notes: list[str]) -> str | N
 
 
 def title_unit(title: str, kind: Kind) -> str | None:
-    """The one unit of this kind that a title states, as in `Units: kWh` or `Prices (EUR/MWh)`."""
+    """Finds the one unit of this kind in a title, as in `Units: kWh` or `Prices (EUR/MWh)`."""
     texts = [*_BRACKETED.findall(title), *_STATED.findall(title)]
     found = {unit.name for text in texts if (unit := _known(text.strip())) and kind.takes(unit)}
     return found.pop() if len(found) == 1 else None
 
 
 def or_energy(kind: Kind) -> Kind:
-    """For a kind of power, one that also takes energy per interval."""
+    """Widens a kind of power to take energy per interval too, such as kWh beside kW."""
     if "kW" not in kind.measures:
         return kind
     amount = HEAT_ENERGY if "MBH" in kind.measures else ELECTRIC_ENERGY
@@ -146,6 +156,7 @@ def or_energy(kind: Kind) -> Kind:
 
 
 def is_energy(unit: Unit) -> bool:
+    """Tells whether a unit measures energy."""
     return COOLING_ENERGY.takes(unit) or unit.name in _JOULES
 
 

@@ -1,1 +1,1 @@
-"""From a table's times as written to the instant of each row."""
+"""Converts a table's dates and times, as written, to the instant of each row."""

@@ -1,4 +1,7 @@
-"""From dates as written to days. The order of day and month must be shown, or be given."""
+"""Parses the dates in a column or a title.
+
+The order of day and month must be shown by the dates themselves, or be given.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -33,10 +36,12 @@ _OF_THE_FILE = re.compile(
 
 
 def day_number(day: date) -> int:
+    """Counts the days from 1 January 1970 to a date."""
     return day.toordinal() - _DAY_0
 
 
 def has_year(text: str) -> bool:
+    """Tells whether a date as written includes its year."""
     return len(_fields(text)[0]) > 2
 
 
@@ -47,7 +52,11 @@ def read_dates(
     has_clock: bool,
     notes: list[str],
 ) -> Days:
-    """`lines` has each date, in the file's order, with its first line. Raises `InputError`."""
+    """Converts each distinct date, as written, to its day number. Raises `InputError`.
+
+    `lines` maps each date, in the file's order, to its first line. `wanted` has the horizon's first
+    and last day, which may settle a missing year or the order of day and month.
+    """
     days = _ordered(lines, options, wanted, has_clock, notes)
     if not all(map(has_year, lines)):
         return days
@@ -70,6 +79,7 @@ def _ordered(
     has_clock: bool,
     notes: list[str],
 ) -> Days:
+    """Tries each order of day, month and year, and picks the one that the dates support."""
     year = _year(lines, options, wanted, notes)
     orders = [options.date_order] if options.date_order else ["mdy", "dmy", "ymd"]
     tried = {order: _read(lines, order, year) for order in orders}
@@ -135,6 +145,7 @@ def _year(
 
 
 def _run(days: Days) -> int:
+    """Counts the dates that follow another by exactly one day."""
     return sum(late - early == 1 for early, late in pairwise(sorted(set(days.values()))))
 
 
@@ -184,7 +195,10 @@ def _month(word: str) -> int:
 
 
 def title_date(titles: Sequence[list[Cell]], line: int) -> str | None:
-    """Not the day on which the file was made. Raises `InputError` if several are left."""
+    """Finds the date in the titles above rows that have none.
+
+    The date on which the file was made is ignored. Raises `InputError` if several others remain.
+    """
     found: dict[str, None] = {}
     for row in titles:
         before = ""

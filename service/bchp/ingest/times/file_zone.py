@@ -1,4 +1,4 @@
-"""Which clock a table's times are on, by all that the file and the user say."""
+"""Decides which time zone a table's times are in, from the options, headers and title."""
 
 import re
 from collections.abc import Sequence
@@ -30,7 +30,11 @@ def file_zone(
     year: int,
     notes: list[str],
 ) -> tzinfo | None:
-    """That of the times that have no offset of their own. Raises `InputError`."""
+    """Returns the zone of the times that carry no offset of their own. Raises `InputError`.
+
+    The user's option comes first, then a column of zones, the headers, the title, and the site's
+    zone.
+    """
     if zone := option_zone(options, site, year):
         return zone
     if all(stamp.zone for stamp in times.stamps):
@@ -55,7 +59,7 @@ def file_zone(
 
 
 def _headers(table: Table, times: TimeColumns) -> str:
-    """But that of a column of zones, which may be "UTC offset"."""
+    """Joins the time columns' headers, except one such as "UTC offset", which names no zone."""
     names = (table.names[index] for index in times.named)
     return " ".join(name for name in names if "offset" not in name.lower())
 
@@ -79,6 +83,7 @@ def _titled(stated: str, wall: Floats, site: tzinfo | None, year: int, notes: li
 
 
 def option_zone(options: TableOptions, site: tzinfo | None, year: int) -> tzinfo | None:
+    """Returns the zone that the `time_zone` option names, if it is set. Raises `InputError`."""
     if options.time_zone is None:
         return None
     if options.time_zone.strip().lower() != "standard":
@@ -91,7 +96,7 @@ def option_zone(options: TableOptions, site: tzinfo | None, year: int) -> tzinfo
 def written_offsets(
     stamps: Sequence[Stamp], lines: Sequence[int], zone: tzinfo | None, year: int
 ) -> Floats:
-    """NaN for a time that has none. Raises `InputError`."""
+    """Returns each timestamp's own UTC offset in seconds, or NaN. Raises `InputError`."""
     known: dict[str, float | None] = {"": np.nan}
     for stamp, line in zip(stamps, lines, strict=True):
         if stamp.zone not in known:

@@ -1,4 +1,8 @@
-"""Which columns tell a row's time, and in which form."""
+"""Finds the columns that give a row's time, and the form of each.
+
+The forms are `full` (date and time), `date`, `clock` (time of day), `serial` (a spreadsheet's or
+Unix number), `hhmm`, `hours` (a range such as 07-08), `duration`, `zone`, and the keys of `_PARTS`.
+"""
 
 import re
 from typing import Literal
@@ -47,22 +51,30 @@ _HOUR_RANGE = re.compile(
 
 
 def side_of(name: str) -> Side | None:
+    """Tells whether a header says that its times are the starts or the ends of intervals."""
     words = words_of(name)
     return "start" if _START_WORDS.search(words) else "end" if _END_WORDS.search(words) else None
 
 
 def title_side(title: str) -> Side | None:
-    """Not by the period that a report covers, which a date follows."""
+    """Returns "end" if a title says that the times end their intervals.
+
+    "Period ending" before a date is about the whole report, and does not count.
+    """
     found = re.search(_ENDS_IN_TITLE, "\n".join(map(words_of, title.splitlines())), re.MULTILINE)
     return "end" if found else None
 
 
 def is_in_utc(name: str) -> bool:
+    """Tells whether a header says that its times are in UTC."""
     return re.search("utc|gmt", name.lower()) is not None
 
 
 def time_forms(table: Table, given: list[int]) -> dict[str, list[int]]:
-    """The columns of each form, the likeliest first. Raises `InputError`."""
+    """Groups the time columns by form, the likeliest first. Raises `InputError`.
+
+    `given` are the columns that the user named.
+    """
     stride = max(1, len(table.rows) // _SAMPLE_ROWS) | 1
     sample = Table(table.names, table.rows[:3] + table.rows[::stride], [], None, ())
     found: dict[str, list[tuple[tuple[bool, ...], int]]] = {}
@@ -96,7 +108,7 @@ def time_forms(table: Table, given: list[int]) -> dict[str, list[int]]:
 
 
 def refuse_unread(table: Table) -> None:
-    """Times that cannot be read must not pass for a table without times."""
+    """Refuses times that cannot be read, so that the table is not taken to have none."""
     for index, name in enumerate(table.names):
         cell = str(table.rows[0][index]).strip()
         if _TIME_WORDS.search(words_of(name)) and len(re.findall(r"\d", cell)) > 5:
@@ -108,7 +120,10 @@ def refuse_unread(table: Table) -> None:
 
 
 def whole_number(cell: Cell) -> int | None:
-    """A star or a letter marks the hour that comes twice, which its place shows as well."""
+    """Parses the number of an hour, period or part of a date, such as `7`, `HE07` or `H2Q1`.
+
+    A star or letter that marks the repeated hour is dropped, since the row's place shows that too.
+    """
     text = str(cell).strip().lower()
     if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
         return 4 * int(quarter[1]) + int(quarter[2]) - 4
@@ -121,7 +136,7 @@ def whole_number(cell: Cell) -> int | None:
 
 
 def first_hour(cell: Cell) -> int | None:
-    """Of a range of one hour, such as 07-08."""
+    """Returns the start of a range of one hour, such as 7 for 07-08, or else None."""
     found = _HOUR_RANGE.fullmatch(str(cell).strip().lower())
     return int(found[1]) if found and (int(found[2]) - int(found[1])) % 24 == 1 else None
 

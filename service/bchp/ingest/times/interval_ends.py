@@ -1,4 +1,4 @@
-"""What the columns beside a row's time say of the end of its interval."""
+"""Finds the length of each row's interval, where the file states its end or its duration."""
 
 import math
 import re
@@ -16,7 +16,10 @@ _UNITS_SECONDS = (1, 60, 3600, 1e-3)
 
 
 def prefer_stated_end(table: Table, use: dict[str, int], found: dict[str, list[int]]) -> None:
-    """A bare time on another clock than the end beside it might be either end of the interval."""
+    """Switches `use` to a column of ends, if that is on another clock than an unlabelled time.
+
+    The unlabelled time might then be either end of the interval.
+    """
     if "full" in use and forms.side_of(own := table.names[use["full"]]) is None:
         for index in found["full"]:
             name = table.names[index]
@@ -27,7 +30,7 @@ def prefer_stated_end(table: Table, use: dict[str, int], found: dict[str, list[i
 def read_ends(
     table: Table, use: dict[str, int], found: dict[str, list[int]]
 ) -> list[Stamp | None] | None:
-    """From the same cell, if that is a range, or from a column of ends."""
+    """Reads each row's end from a range in its time cell or from a column of ends, if any."""
     form = list(use)[-1]
     own = table.names[use[form]]
     if form in ("full", "clock") and range_end(table.rows[0][use[form]]):
@@ -54,7 +57,7 @@ def _dated(table: Table, ends: list[Stamp | None], dates: list[int]) -> list[Sta
 
 
 def is_hour_ending(table: Table, stamps: list[Stamp], found: dict[str, list[int]]) -> bool:
-    """Whether a column "Hour Ending" beside bare times has the same hours as they."""
+    """Tells whether an "Hour Ending" column has the same hours as the unlabelled times."""
     for index in found.get("hour", ()):
         if forms.side_of(table.names[index]) == "end":
             pairs = zip(stamps[:48], table.column(index), strict=False)
@@ -65,6 +68,7 @@ def is_hour_ending(table: Table, stamps: list[Stamp], found: dict[str, list[int]
 
 
 def duration(cell: Cell) -> float:
+    """Parses a duration such as `15 min` or `PT1H` to seconds. A bare number is left unscaled."""
     if (stamp := split_stamp(cell)) and not stamp.date:
         return stamp.seconds or math.nan
     found = re.fullmatch(
@@ -78,7 +82,10 @@ def duration(cell: Cell) -> float:
 def lengths_from_ends(
     instants: Floats, wall: Floats, spans: Floats, notes: list[str]
 ) -> Floats | None:
-    """`spans` are the ends less the starts, as the clock shows them; NaN where there is none."""
+    """Computes each interval's seconds from its stated end, or None if the ends do not fit.
+
+    `spans` are the ends less the starts on the wall clock, with NaN where a row has no end.
+    """
     spans = np.ceil((spans - 5) / 60) * 60
     spans[(spans < -3600) & (spans > -DAY)] += DAY  # 23:00 to 00:00, with no date.
     gaps, is_jump = _to_next(instants, wall)
@@ -94,7 +101,10 @@ def lengths_from_ends(
 
 
 def lengths_from_durations(instants: Floats, durations: Floats) -> Floats | None:
-    """In the unit in which they reach from row to row. If none does, they are something else."""
+    """Converts durations to seconds, in the unit in which they reach from row to row.
+
+    It returns None if no unit does, since the column then means something else.
+    """
     gaps, _ = _to_next(instants, instants)
     for unit in _UNITS_SECONDS:
         spans = np.round(durations * unit / 60) * 60

@@ -1,4 +1,4 @@
-"""Hours and market periods that are numbered through the day, and not read off a clock."""
+"""Converts hours and market periods that are numbered through the day into times."""
 
 from collections.abc import Mapping
 from datetime import tzinfo
@@ -17,6 +17,8 @@ _PERIOD_SECONDS = (3600, 1800, 900, 600, 300)
 
 
 class Numbering(NamedTuple):
+    """The times of day that a table's numbered hours or periods stand for."""
+
     seconds: list[int]  # Of each row, since its midnight.
     stamp_side: Side | None
     is_period: bool = False  # Periods are counted on even where the clock jumps.
@@ -25,7 +27,7 @@ class Numbering(NamedTuple):
 def number_rows(
     parts: Mapping[str, list[int]], stamp_side: Side | None, name: str, is_dated: bool
 ) -> Numbering:
-    """From the hours, minutes and periods that a table has. Raises `InputError`."""
+    """Converts a table's numbers of hours, minutes and periods. Raises `InputError`."""
     hours, periods = parts.get("hour"), parts.get("period")
     if hours is None or (periods and max(periods) > 12):
         return _periods(periods or [], name)
@@ -74,7 +76,7 @@ def _day_lengths(midnights: Floats, zone: tzinfo) -> tuple[Floats, Floats, Float
 
 
 def fills_short_day(midnights: Floats, seconds: Floats, zone: tzinfo) -> bool:
-    """Whether the rows are hours 1 to 23 of the one day that has so many."""
+    """Tells whether the rows are hours 1 to 23 of a day on which clocks go forward."""
     lengths = _day_lengths(midnights, zone)[2]
     return bool(seconds.min() == 3600 and (lengths == seconds.max()).all())
 
@@ -88,7 +90,7 @@ def recount_dst_days(
     zone: tzinfo,
     notes: list[str],
 ) -> None:
-    """Moves the rows of a day of 23 or 25 hours that are counted from its midnight."""
+    """Corrects `result` on days of 23 or 25 hours whose rows are counted from midnight."""
     seconds = np.array(numbering.seconds)
     for day, start, length in zip(*_day_lengths(midnights, zone), strict=True):
         if length == DAY or not (rows := (midnights == day) & has_value).any():

@@ -35,6 +35,8 @@ _DATE = re.compile(
 
 
 class Stamp(NamedTuple):
+    """A timestamp as written, split into its date, time of day and zone."""
+
     date: str  # As written, in lower case; empty if there is none.
     seconds: float | None  # Since midnight, up to 24:00.
     zone: str
@@ -42,7 +44,10 @@ class Stamp(NamedTuple):
 
 
 def split_stamp(cell: Cell) -> Stamp | None:
-    """None if the cell is no date or time. Of a range, the start."""
+    """Splits a cell into a `Stamp`, or returns None if it is no date or time.
+
+    Of a range of times, it takes the start.
+    """
     if isinstance(cell, str):
         return _split_text(cell)
     if isinstance(cell, datetime):
@@ -57,14 +62,14 @@ def split_stamp(cell: Cell) -> Stamp | None:
 
 
 def split_clock(cell: Cell) -> Stamp | None:
-    """As `split_stamp`, in a column of times of day."""
+    """Splits a cell as `split_stamp` does, in a column that holds times of day."""
     stamp = split_stamp(cell)
     # A workbook holds 24:00 as the first day of its calendar.
     return Stamp("", DAY, "") if stamp and stamp.date[:4] == "1900" else stamp
 
 
 def range_end(cell: Cell) -> Stamp | None:
-    """None if the cell is no range of times."""
+    """Returns the end of a range such as `07:00 - 08:00`, or None if the cell is no range."""
     text = " ".join(str(cell)[:_LONGEST].lower().split())
     if (clock := _CLOCK_START.search(text)) is None:
         return None
@@ -75,7 +80,10 @@ def range_end(cell: Cell) -> Stamp | None:
 
 
 def split_number(cell: Cell) -> Stamp | None:
-    """A spreadsheet's day number, Unix time or digits such as 201711050100; all far apart."""
+    """Reads a number as a spreadsheet's date, a Unix time, or digits such as 201711050100.
+
+    Their ranges do not overlap, so the size of the number tells which it is.
+    """
     try:
         number = float(str(cell).replace(",", ".").removeprefix("/Date(").removesuffix(")/"))
     except ValueError:

@@ -1,4 +1,4 @@
-"""Reads the columns that tell a row's time, as they are written."""
+"""Reads the columns that give each row's time, before any date order or zone is applied."""
 
 import math
 from collections.abc import Callable
@@ -21,6 +21,8 @@ _LEADS, _CLOCKS = ("full", "date", "serial"), ("clock", "hhmm", "hours")
 
 @dataclass(frozen=True)
 class TimeColumns:
+    """The timestamps of a table as written, and what its other columns say about them."""
+
     columns: list[int]  # All that belong to the time, whether they were needed or not.
     named: list[int]  # Those that the stamps come from.
     rows: list[int]  # Those that have a time. Totals at the foot have none.
@@ -40,7 +42,10 @@ class TimeColumns:
 def read_times(
     table: Table, named: str | list[str] | None, is_lenient: bool = False
 ) -> TimeColumns | None:
-    """None if the table has none. If `is_lenient`, a few may be garbled. Raises `InputError`."""
+    """Reads a table's time columns, or returns None if it has none. Raises `InputError`.
+
+    `named` are the columns that the user chose. If `is_lenient`, a few garbled times are left out.
+    """
     given = [table.find(name) for name in ([named] if isinstance(named, str) else named or [])]
     found = forms.time_forms(table, given)
     use = _needed({f: each[0] for f, each in found.items() if not given or each[0] in given})
@@ -76,6 +81,7 @@ def read_times(
 
 
 def _needed(best: dict[str, int]) -> dict[str, int]:
+    """Picks the fewest columns that together give a date and a time, by form."""
     if "full" in best:
         return {"full": best["full"]}
     wanted = next(([form] for form in _LEADS if form in best), [])
@@ -160,7 +166,7 @@ def _combined(
 
 
 def _midnights_last(stamps: list[Stamp]) -> list[Stamp]:
-    """00:00 is 24:00 where it closes the rows of its own date."""
+    """Reads 00:00 as 24:00 where it is the last row of its own date."""
     for at in range(2, len(stamps)):
         earlier, before, own = stamps[at - 2 : at + 1]
         is_closing = own.seconds == 0 and own.date and own.date == before.date

@@ -1,4 +1,4 @@
-"""From times as written to the instant of each row."""
+"""Converts a table's timestamps to instants, through their dates, time zone and clock changes."""
 
 import calendar
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ _USUAL_MINUTES = np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 2
 
 @dataclass(frozen=True)
 class Timeline:
+    """The instant of each row of a table, and whether it starts or ends the row's interval."""
+
     instants: Floats  # Of each row, in seconds since 1970; NaN for a row to leave out.
     stamps: Literal["start", "end"]
     clock: str  # That of the file, in words.
@@ -35,7 +37,7 @@ class Timeline:
 
 
 def usual_step(seconds: Floats) -> int:
-    """The usual seconds between rows, rounded to an interval that loggers use."""
+    """Finds the median seconds between rows, rounded to an interval that loggers use."""
     gaps = np.diff(np.unique(seconds))
     gaps = gaps[gaps > 5]
     if not len(gaps):
@@ -46,7 +48,7 @@ def usual_step(seconds: Floats) -> int:
 
 
 def row_seconds(times: TimeColumns) -> int | None:
-    """The usual interval by the times of day alone, or None if they do not show one."""
+    """Finds the rows' interval from their times of day alone, or None if they are uneven."""
     moves = np.diff([stamp.seconds or 0 for stamp in times.stamps]) % DAY
     moves = np.minimum(moves, DAY - moves)
     if not moves.any():
@@ -64,7 +66,11 @@ def read_timeline(
     span: Span | None,
     notes: list[str],
 ) -> Timeline:
-    """`values` has a row for each column that is read. Raises `InputError`."""
+    """Computes the instant of each row. Raises `InputError`.
+
+    `values` has one array for each column that is read, and shows which rows are empty. `site` is
+    the site's time zone, and `span` the horizon.
+    """
     seconds = np.array([stamp.seconds or 0 for stamp in times.stamps], dtype=float)
     midnights, end_wall = _days(table, times, seconds, options, site, span, notes)
     wall, has_value = midnights + seconds, np.asarray(np.isfinite(values).any(axis=0))
@@ -122,7 +128,7 @@ def read_timeline(
 
 
 def _are_last_moments(wall: Floats, step: int) -> bool:
-    """As hours that run from 00:59:59 to 23:59:59."""
+    """Tells whether the times are the last moments of intervals, as 00:59:59 to 23:59:59 are."""
     short = -wall.max() % DAY
     return bool(short in (1, 60) and short < step and (wall.min() + short) % DAY == step)
 
@@ -154,7 +160,10 @@ def _on_clock(times: TimeColumns, wall: Floats, rows: Ints, zone: tzinfo, back: 
 def year_timeline(
     rows: int, options: TableOptions, site: tzinfo | None, span: Span | None
 ) -> Timeline:
-    """For rows that fill a year evenly. A year of 365 days has no 29 February."""
+    """Dates rows that fill a year evenly from 1 January. Raises `InputError`.
+
+    In a leap year, rows for 365 days skip 29 February.
+    """
     year = options.year or (span[0].astimezone(site or span[0].tzinfo).year if span else None)
     if year is None:
         raise refusal("missing_year", "The rows have no dates; set the year option.")
@@ -222,7 +231,10 @@ def _check_skipped_times(
     zone: tzinfo,
     notes: list[str],
 ) -> None:
-    """An empty row, or a zero between other values, only keeps the place of a skipped time."""
+    """Refuses or reports rows at times that clocks skip.
+
+    An empty row, or a zero between other values, is only a placeholder, and passes silently.
+    """
     is_zero = ~np.asarray(np.nan_to_num(values).any(axis=0))
     is_beside = np.convolve(is_skipped, [1, 1, 1])[1:-1].astype(bool) & ~is_skipped
     is_skipped = is_skipped & np.isfinite(values).any(axis=0)

@@ -1,4 +1,7 @@
-"""The clock that a file's times are on, and from its readings to instants."""
+"""Recognises time zones as files name them, and converts wall-clock times to instants.
+
+A wall-clock time is held as the seconds since 1970 that the local clock shows.
+"""
 
 import re
 from collections import Counter
@@ -83,7 +86,11 @@ def _cities() -> dict[str, str]:
 
 
 def is_zone(text: str, is_likely: bool) -> bool:
-    """Whether a cell names a clock. A market's zone may be WEST or Central, and EST estimated."""
+    """Tells whether a cell names a time zone.
+
+    A market's zone may be WEST and EST may mean estimated, so all but UTC need `is_likely`: a
+    header that speaks of zones or times.
+    """
     if text.lower() in ("utc", "gmt") or (_is_iana(text) and is_likely):
         return True
     is_short = text.lower() in _ABBREVIATIONS and text.lower() not in ("west", "wet", "z")
@@ -100,7 +107,10 @@ def is_region(text: str) -> bool:
 
 
 def zone_suffix(text: str) -> str:
-    """A zone column's cell as a time would have it. A number is hours, minutes or seconds."""
+    """Rewrites a cell of a zone column as a timestamp's suffix, such as -5 as `-05:00`.
+
+    A number is hours, minutes or seconds, by its size.
+    """
     if re.fullmatch(r"[+-]\d{4}", text) or not re.fullmatch(r"[+-]?\d{1,5}([.,]\d+)?", text):
         return "" if text.lower() in ("local", "-") else text.lower()
     number = float(text.replace(",", "."))
@@ -108,12 +118,13 @@ def zone_suffix(text: str) -> str:
 
 
 def offset_name(seconds: float) -> str:
+    """Formats a UTC offset, as in `-05:00`."""
     minutes = round(abs(seconds) / 60)
     return f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
 
 
 def named_zone(name: str) -> tzinfo:
-    """An IANA zone, an offset or an abbreviation. Raises `InputError`."""
+    """Looks up a zone by its IANA name, offset or abbreviation. Raises `InputError`."""
     if (offset := _fixed_offset(name.strip().lower())) is not None:
         return timezone(timedelta(seconds=offset))
     try:
@@ -124,12 +135,13 @@ def named_zone(name: str) -> tzinfo:
 
 
 def standard_time(zone: tzinfo, year: int) -> tzinfo:
+    """Returns a zone's standard time in that year, as a fixed offset."""
     offsets = (zone.utcoffset(datetime(year, month, 1)) or timedelta(0) for month in (1, 7))
     return timezone(min(offsets))
 
 
 def heading_zone(heading: str) -> tzinfo | None:
-    """The clock that a header names, as in `MTU (CET/CEST)` or `datetime_beginning_utc`."""
+    """Finds the zone that a header names, as in `MTU (CET/CEST)` or `datetime_beginning_utc`."""
     if offset := re.search(r"(utc|gmt) ?[+-]\d\d?(:?\d\d)?", heading.lower()):
         return named_zone(offset[0])
     for name in filter(_is_iana, re.findall(_IANA, heading)):
@@ -179,17 +191,22 @@ def _fixed_offset(text: str) -> float | None:
 
 
 def wall_time(seconds: float) -> datetime:
+    """Converts wall-clock seconds to a time without a zone."""
     return _EPOCH + timedelta(seconds=float(seconds))
 
 
 def local_time(instant: float, zone: tzinfo) -> datetime:
-    """With a fixed offset, so that arithmetic and comparison hold through a clock change."""
+    """Converts an instant to local time, with a fixed offset so that arithmetic on it is safe."""
     local = wall_time(instant).replace(tzinfo=UTC).astimezone(zone)
     return local.astimezone(timezone(local.utcoffset() or timedelta(0)))
 
 
 def instants(wall: Floats, zone: tzinfo, is_repeat: Bools | None = None) -> Floats:
-    """Seconds since 1970 in UTC, for readings in the order of time. NaN for a skipped one."""
+    """Converts wall-clock times, in the order logged, to instants. A skipped time gives NaN.
+
+    In the hour that clocks repeat, `is_repeat` marks the second pass. Without it, the order
+    decides.
+    """
     days, day_of = np.unique(wall // DAY, return_inverse=True)
     early = np.array([_offset(zone, day * DAY - 1) for day in days])
     late = np.array([_offset(zone, (day + 1) * DAY, 1) for day in days])

@@ -1,1 +1,1 @@
-"""Fits a unit's curve to its measured trends, through the functions that schedule it."""
+"""Fits a unit's part-load curve to its measured trends, with the model that schedules it."""

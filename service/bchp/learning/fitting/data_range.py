@@ -1,4 +1,4 @@
-"""Keeps a fitted entry within its data: where it is rated, how low it runs, and what it claims."""
+"""Keeps a fitted entry within its data: its rated temperature, minimum load and valid range."""
 
 import numpy as np
 
@@ -17,13 +17,16 @@ _MOST_FALL = 0.02  # Of the rated input
 
 
 def condenser_entering_c(spec: Equipment, samples: Samples) -> Floats | None:
-    """What entered a chiller's condenser, if that was measured."""
+    """Returns the temperature that entered a chiller's condenser, if it was measured."""
     measured_c: Floats = samples.weather_c[condenser_row(spec)]
     return measured_c if isinstance(spec, TowerChiller) and not np.isnan(measured_c).any() else None
 
 
 def rated_within(spec: Equipment, samples: Samples) -> Equipment:
-    """The same flows, rated at the covered temperature that is nearest to the given one."""
+    """Moves a chiller's rated condenser temperature into the measured range.
+
+    The coefficients are rescaled, so that the entry predicts the same flows.
+    """
     measured_c = condenser_entering_c(spec, samples)
     if measured_c is None or not isinstance(spec, TowerChiller):
         return spec
@@ -38,7 +41,7 @@ def rated_within(spec: Equipment, samples: Samples) -> Equipment:
 
 
 def least_load_within(spec: Equipment, samples: Samples) -> Equipment:
-    """The least load rises to where the data starts, if that is far above it."""
+    """Raises the minimum part load to where the data starts, if that is far above it."""
     least = round(covered_range(samples.part_load)[0], 2)
     if least > least_part_load(spec) + UNCOVERED_LOAD:
         return spec.model_copy(update={"min_part_load": min(least, 1 - UNCOVERED_LOAD)})
@@ -46,7 +49,7 @@ def least_load_within(spec: Equipment, samples: Samples) -> Equipment:
 
 
 def falls_with_load(spec: Equipment, samples: Samples) -> bool:
-    """Whether a chiller takes more for less, anywhere in the ranges that the data covers."""
+    """Tells whether a chiller's input falls as its load rises, anywhere in the measured ranges."""
     measured_c = condenser_entering_c(spec, samples)
     assert measured_c is not None
     x = np.linspace(covered_range(samples.part_load)[0], 1, 20)
@@ -57,6 +60,7 @@ def falls_with_load(spec: Equipment, samples: Samples) -> bool:
 
 
 def with_range(spec: Equipment, samples: Samples) -> Equipment:
+    """Records the measured loads and temperatures as the curve's `valid_for`."""
     if spec.curve is None:
         return spec
     least, most = (min(round(load, 2), 1.0) for load in covered_range(samples.part_load))

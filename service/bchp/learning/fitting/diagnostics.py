@@ -1,4 +1,4 @@
-"""Warnings on what the data could not show, and on what is unlikely in it."""
+"""Warns of what a fit's data could not show, and of what is unlikely in it."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,7 @@ _LARGE_BIAS = 0.25
 
 
 def fit_warnings(request: FitRequest, curve: InputCurve, answer: FitAnswer) -> Iterator[Notice]:
+    """Yields the warnings on a fit's coverage, its errors and its curve."""
     for code, message in (*_on_coverage(request, curve, answer), *_on_agreement(answer)):
         yield Notice(code=code, message=message)
     yield from curve_warnings(curve.spec)

@@ -1,4 +1,4 @@
-"""The entry point: from trends to an entry that passes the plant check."""
+"""Fits an equipment entry to trends, so that it passes the plant check. This is the entry point."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -44,7 +44,7 @@ from bchp_schemas.basics.scalars import is_id
 
 
 def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
-    """The equipment's entry with a curve fitted to one unit's trends, and the fit's errors.
+    """Fits a curve to one unit's trends, and returns the equipment's entry with the fit's errors.
 
     Raises `InputError` for a bad request, too little data, or data that no real unit could give.
     """
@@ -74,7 +74,7 @@ def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
 
 
 def _to_be_fitted(given: Equipment) -> Equipment:
-    """The entry less a curve that the fit cannot start from, with the least load that it set."""
+    """Drops a curve that has no coefficients to start from, but keeps the minimum load it set."""
     if given.curve is None or given.curve.coefficients:
         return given
     bare, least = given.model_copy(update={"curve": None}), least_part_load(given)
@@ -88,7 +88,7 @@ def _without_outliers(spec: Equipment, samples: Samples) -> Samples:
 
 
 def _rising_first(curves: Iterable[InputCurve], samples: Samples) -> Iterator[InputCurve]:
-    """A surface can bend back where the data has no such pair of load and temperature."""
+    """Puts last the curves whose input falls with load, as a surface may where data is sparse."""
     later = []
     for curve in curves:
         if curve.has_water_terms and falls_with_load(curve.spec, samples):
@@ -101,7 +101,10 @@ def _rising_first(curves: Iterable[InputCurve], samples: Samples) -> Iterator[In
 def _closest_possible(
     request: FitRequest, spec: Equipment, samples: Samples
 ) -> tuple[InputCurve, list[Notice]]:
-    """A curve may fit the data and yet be impossible beyond it; then a simpler one is taken."""
+    """Returns the closest fit that passes the plant check.
+
+    A curve may fit the data and yet be impossible beyond it; then a simpler one is taken.
+    """
     refusals: list[str] = []
     for curve in _rising_first(input_curves(rated_within(spec, samples), samples), samples):
         kept = _without_outliers(curve.spec, samples)
@@ -167,14 +170,17 @@ def _as_json(spec: Equipment) -> dict[str, Any]:
 
 
 def alone_in_a_plant(entry: dict[str, Any]) -> dict[str, Any]:
-    """A plant that begins with the entry. Any group that it runs with has a stand-in."""
+    """Wraps one equipment entry in a plant, so that it can be validated.
+
+    If it runs with another group, that group gets a stand-in.
+    """
     leader = entry.get("runs_with")
     stand_in = {"id": leader, "type": "boiler", "heat_output": "100 kW", "efficiency": 0.8}
     return {"equipment": [entry, stand_in] if is_id(leader) else [entry]}
 
 
 def _validated(spec: Equipment, fuel_billed_on: str) -> Equipment:
-    """Raises `InputError` if the entry fails the plant check."""
+    """Returns the entry as a plant reads it. Raises `InputError` if it fails the plant check."""
     plant = parse(Plant, alone_in_a_plant(_as_json(spec)) | {"fuel_billed_on": fuel_billed_on})
     build_groups(plant)
     return plant.equipment[0]

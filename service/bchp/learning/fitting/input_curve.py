@@ -1,4 +1,4 @@
-"""Fits the coefficients of a unit's input: as many as the data can fix, the rest as they were."""
+"""Fits the curve of a unit's input, changing only the coefficients that the data can determine."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -36,13 +36,15 @@ _ANY_AIR = CurveRange(min_condenser_water=Quantity(limits.OUTDOOR_AIR_C[0], "deg
 
 
 class InputCurve(NamedTuple):
+    """An entry with a fitted input curve, and which of the curve's terms were fitted."""
+
     spec: Equipment
     load_terms: int  # 1: the level alone; 2: the slope too; 3: the bend too.
     has_water_terms: bool
 
 
 def input_curves(spec: Equipment, samples: Samples) -> Iterator[InputCurve]:
-    """The closest fit that the data supports, then ever simpler ones."""
+    """Yields the closest fit that the data supports, then ever simpler ones."""
     prior = np.array((spec.curve and spec.curve.coefficients) or KINDS[spec.type].coefficients)
     prior = prior * _level(spec, prior, samples)
     unit_vectors = np.eye(len(prior))
@@ -93,7 +95,7 @@ def _fitted(spec: Equipment, prior: Floats, vectors: Floats, samples: Samples) -
 
 
 def _rerated(spec: Equipment, coefficients: Floats) -> Equipment:
-    """The same flows, with the level moved from the curve to the rating that the user wrote."""
+    """Rescales the ratings to the fitted full-load input, and the curve to keep the same flows."""
     trial = _with_coefficients(spec, coefficients)
     share = float(predicted_input_kw(trial, np.ones(1), RATED_WEATHER)[0]) / spec.input_kw
     if not share > 0:

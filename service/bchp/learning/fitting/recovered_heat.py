@@ -28,6 +28,7 @@ _LEAST_HEAT_SHARE = 0.02
 
 
 def with_recovered_heat(curve: InputCurve, samples: Samples) -> Equipment:
+    """Returns the entry with its recovered heat fitted. Raises `InputError` if it has none."""
     spec = curve.spec
     if np.median(samples.heat_kw / samples.input_kw) < _LEAST_HEAT_SHARE:
         detail = (
@@ -48,7 +49,10 @@ def with_recovered_heat(curve: InputCurve, samples: Samples) -> Equipment:
 
 
 def _with_points(spec: PrimeMover | SteamTurbine, terms: int, samples: Samples) -> Equipment:
-    """Only points can state a generator's heat, and its ratings are the point at full load."""
+    """Fits a generator's heat as a curve of points, the only form that can state it.
+
+    The ratings become the point at full load.
+    """
     least = least_part_load(spec)
     count = min(_POINTS, 1 + int((1 - least) / _LEAST_SPACING))
     loads = np.append(np.floor(np.linspace(least, 1, count)[:-1] * 1e4 + 1e-6) / 1e4, 1).clip(1e-4)

@@ -1,4 +1,4 @@
-"""Least squares that a minority of wild readings cannot move."""
+"""Fits by robust least squares, which a minority of outliers cannot move."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -15,7 +15,7 @@ _TRIMMING_ROUNDS = 2
 
 
 def robust_fit(predict: Callable[[Floats], Floats], start: Floats, measured: Floats) -> Floats:
-    """The parameters with which `predict` comes closest to the readings that are no outliers."""
+    """Finds the parameters with which `predict` best meets the readings, outliers aside."""
     from scipy.optimize import least_squares  # Slow to load, and only a fit needs it.
 
     size = float(np.median(np.abs(measured))) or 1.0
@@ -45,7 +45,10 @@ def robust_fit(predict: Callable[[Floats], Floats], start: Floats, measured: Flo
 
 
 def outliers(predicted: Floats, measured: Floats) -> Bools:
-    """Far off both in kW and in percent, since a meter's noise may be of either kind."""
+    """Marks the readings that are far off both in kW and in percent.
+
+    Both are needed, since a meter's noise may be of either kind.
+    """
     size = float(np.median(np.abs(measured))) or 1.0
     absolute = (measured - predicted) / size
     relative = (measured - predicted) / np.maximum(np.abs(predicted), _LEAST_NOISE * size)

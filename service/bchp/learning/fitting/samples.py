@@ -1,4 +1,4 @@
-"""The rows of a trend in which the unit ran, and what an entry predicts for them."""
+"""Selects the rows of a trend in which the unit ran, and predicts an entry's flows for them."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -22,13 +22,18 @@ _MOST_FITTED_ROWS = 20_000
 
 @dataclass(frozen=True)
 class Samples(Batch):
+    """The part load, weather and measured flows of the rows in which a unit ran."""
+
     part_load: Floats
     weather_c: Floats
     input_kw: Floats
     heat_kw: Floats  # NaN if it was not measured.
 
     def thinned(self) -> Self:
-        """Enough rows to fix a few coefficients. Every nth row could fall in with a daily cycle."""
+        """Returns a random subset if there are very many rows.
+
+        Taking every nth row could alias with a daily cycle.
+        """
         rows = len(self.part_load)
         if rows <= _MOST_FITTED_ROWS:
             return self
@@ -36,15 +41,18 @@ class Samples(Batch):
 
 
 def predicted_input_kw(spec: Equipment, part_load: Floats, weather_c: Floats) -> Floats:
+    """Predicts the fuel, electricity or heat that one unit takes at each part load."""
     return np.asarray(taken_kw(KINDS[spec.type], _flows(spec, part_load, weather_c)))
 
 
 def predicted_heat_kw(spec: Equipment, part_load: Floats, weather_c: Floats) -> Floats:
+    """Predicts the heat that is recovered from one unit at each part load."""
     unit = _flows(spec, part_load, weather_c)
     return np.asarray(unit.heat_kw + unit.drawn_heat_kw)
 
 
 def capacity_kw(spec: Equipment, weather_c: Floats) -> Floats:
+    """Predicts one unit's output at full load in each row's weather."""
     group = to_group(spec)
     return np.asarray(group.curve(np.ones(weather_c.shape[1]), weather_c)[group.output])
 
@@ -54,7 +62,10 @@ def _flows(spec: Equipment, part_load: Floats, weather_c: Floats) -> UnitFlows:
 
 
 def running_samples(request: FitRequest, spec: Equipment) -> tuple[Samples, FitRows]:
-    """Raises `InputError` if the unit ran in too few rows."""
+    """Selects the rows in which the unit ran, and counts the others by their cause.
+
+    Raises `InputError` if it ran in too few.
+    """
     total = len(request.output.values)
     given = {name: _base(trend) for name, trend in request.trends.items()}
     weather_c = np.repeat(RATED_WEATHER, total, axis=1)
@@ -91,7 +102,7 @@ def running_samples(request: FitRequest, spec: Equipment) -> tuple[Samples, FitR
 
 
 def covered_range(values: Floats) -> tuple[float, float]:
-    """The range without its outermost 1% at each end, where a stray row proves nothing."""
+    """Returns the 1st and 99th percentile, as the range that the data covers."""
     least, most = np.quantile(values, [0.01, 0.99], method="nearest")
     return float(least), float(most)
 

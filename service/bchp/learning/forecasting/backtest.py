@@ -1,4 +1,4 @@
-"""Forecasts each of the last days from the days before it, to learn how far off a forecast is."""
+"""Measures a forecast's errors, by forecasting each of the last days from the days before it."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ _LEAST_HOURS = 12
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Errors of hourly means a day ahead: their root mean square, as a share of the mean load."""
+    """The errors of hourly means a day ahead, as their RMS over the mean load (CV(RMSE))."""
 
     days: int
     error: float
@@ -30,21 +30,28 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class ErrorScale:
-    """The size of the errors, as multiples of the relative size that `forecast_hours` gives."""
+    """The factors that turn the relative error size of `forecast_hours` into actual errors.
+
+    One gives the 80th percentile of the absolute error, and one its root mean square.
+    """
 
     quantile_80: float
     root_mean_square: float
     accuracy: Accuracy | None
 
 
-# For a history that is too short to try. A little above what most real meters give.
+# For a history that is too short to backtest. A little above what most real meters give.
 _ASSUMED_SCALE = ErrorScale(0.13, 0.11, None)
 
 
 def backtest(
     design: DesignMatrix, features: HourlyFeatures, load: Floats, learned: Floats
 ) -> ErrorScale:
-    """`load` ends with a value. `learned` is the same, less the hours that the regression skips."""
+    """Forecasts up to 14 of the last days a day ahead, and measures the errors.
+
+    `load` is hourly and ends with a value. `learned` is the same, with NaN in the hours that the
+    regression skips.
+    """
     seen = np.flatnonzero(~np.isnan(learned))
     days = min(_MOST_DAYS, max(len(seen) // 48, len(seen) >= 36))
     origins = [len(load) - 24 * day for day in range(days, 0, -1)]
@@ -61,13 +68,13 @@ def backtest(
                 load[:origin], features, kernel, ahead
             )
     error = forecast - load
-    tried = ~np.isnan(error)
-    if tried.sum() < _LEAST_HOURS:
+    is_scored = ~np.isnan(error)
+    if is_scored.sum() < _LEAST_HOURS:
         return _ASSUMED_SCALE
-    scaled = np.abs(error / size)[tried]
+    scaled = np.abs(error / size)[is_scored]
     # A few days tell little, and the errors of one day go together.
-    trust = tried.sum() / (tried.sum() + 12)
-    margin = 1 + 24 / (tried.sum() + 96)
+    trust = is_scored.sum() / (is_scored.sum() + 12)
+    margin = 1 + 24 / (is_scored.sum() + 96)
     return ErrorScale(
         margin * float(np.quantile(scaled, 0.8)) + (1 - trust) ** 2 * _ASSUMED_SCALE.quantile_80,
         margin * _rms(scaled) + (1 - trust) ** 2 * _ASSUMED_SCALE.root_mean_square,
@@ -76,18 +83,18 @@ def backtest(
 
 
 def _accuracy(error: Floats, load: Floats) -> Accuracy | None:
-    tried = ~np.isnan(error)
-    mean = float(load[tried].mean())
+    is_scored = ~np.isnan(error)
+    mean = float(load[is_scored].mean())
     if mean <= 0:
         return None
-    naive = (np.append(np.full(24, np.nan), load[:-24]) - load)[tried]
+    naive = (np.append(np.full(24, np.nan), load[:-24]) - load)[is_scored]
     naive = naive[~np.isnan(naive)]
     pairs = error[1:] * error[:-1]
     pairs = pairs[~np.isnan(pairs)]
-    square = _rms(error[tried]) ** 2
+    square = _rms(error[is_scored]) ** 2
     return Accuracy(
-        days=len(np.unique((len(load) - 1 - np.flatnonzero(tried)) // 24)),
-        error=_rms(error[tried]) / mean,
+        days=len(np.unique((len(load) - 1 - np.flatnonzero(is_scored)) // 24)),
+        error=_rms(error[is_scored]) / mean,
         as_yesterday_error=_rms(naive) / mean if len(naive) else None,
         correlation=float(np.clip(pairs.mean() / square, 0, 0.99))
         if len(pairs) and square

@@ -1,4 +1,4 @@
-"""The local hour and kind of day of each instant."""
+"""Gives the local hour and the kind of day, working or off, of each instant."""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _MOST_REGIONS_NAMED = 60
 
 
 class LocalHours(NamedTuple):
-    """For each instant: its local hour, weekday from Monday, and kind of day."""
+    """The local hour, weekday (0 is Monday) and kind of day of each of consecutive hours."""
 
     hour: Ints
     weekday: Ints
@@ -28,13 +28,13 @@ class LocalHours(NamedTuple):
 
     @property
     def slot(self) -> Ints:
-        """The hour, and 24 more on a day off."""
+        """The hour of a working day as 0 to 23, or of a day off as 24 to 47."""
         return self.hour + 24 * self.is_off
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """A site's clocks, holidays and weekend."""
+    """A site's time zone, holidays and weekend days."""
 
     zone: tzinfo
     holidays: Container[date] = frozenset()
@@ -43,7 +43,7 @@ class Calendar:
 
     @classmethod
     def of(cls, zone: tzinfo, given: Holidays) -> Self:
-        """Raises `InputError` for a country or region that the library does not know."""
+        """Builds a calendar. Raises `InputError` for an unknown country or region."""
         if given.country is None:
             return cls(zone, frozenset(given.dates))
         import holidays  # Slow to load, and most requests list their dates.
@@ -70,11 +70,11 @@ class Calendar:
         return shift.total_seconds() if shift else 0.0
 
     def hour_start(self, instant: float) -> float:
-        """When the local hour began that holds the instant."""
+        """Returns the instant at which the local hour of this instant began."""
         return instant - (instant + self.offset(instant)) % HOUR
 
     def local_hours(self, instants: Floats) -> LocalHours:
-        """For instants an hour apart."""
+        """Looks up the local hour and kind of day of instants that are an hour apart."""
         # Asking the zone is slow, so single hours are asked only where a day's ends differ.
         daily = np.array([self.offset(instant) for instant in [*instants[::24], instants[-1]]])
         offsets = np.repeat(daily[:-1], 24)[: len(instants)]

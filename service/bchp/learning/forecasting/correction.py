@@ -1,7 +1,8 @@
-"""Corrects the usual load by its own recent errors: a Gaussian process.
+"""Forecasts hourly loads: the baseline, corrected by a Gaussian process on its recent residuals.
 
-Two hours err alike if they are near in time, at the same time of day, on the same kind of day, or
-in like weather. That gives the correction for any hour ahead, whatever is missing from the past.
+Two hours have similar residuals if they are near in time, at the same time of day, on the same kind
+of day, or in similar weather. That gives a correction for any hour ahead, whatever is missing from
+the past. Loads are shares of `LoadModel.scale_kw`.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +25,7 @@ from bchp.learning.forecasting.regression import HourlyFeatures
 from bchp.timeseries.filters import exponential_mean, running_median
 
 _LONGEST_LAG = 1 << 12
-_UPSET = 5.0  # Times the error that is passed in three hours of ten
+_UPSET_FACTOR = 5.0  # Times the error that is passed in three hours of ten
 _NOISE_VARIANCE = 0.2
 _LIKE_WEATHER_K = 6
 _SPIKE = 2.0  # Times the change from one hour to the next that is passed in one hour of ten
@@ -34,7 +35,7 @@ _Singles = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class KernelInputs:
-    """What makes hours alike, for consecutive hours."""
+    """The properties of consecutive hours on which their residuals' covariance depends."""
 
     baseline: Floats
     wall_hour: Ints  # Counted by the clock, so that the same time of day is a multiple of 24 away
@@ -44,7 +45,11 @@ class KernelInputs:
 
 @cache
 def _covariance_by_lag() -> _Singles:
-    """The covariance at each lag: of any hours, of days of one kind, with the load and weather."""
+    """Tabulates the kernel's four terms by lag in hours.
+
+    The first applies to any two hours. The others are weighted by having the same kind of day, by
+    the baseline, and by similar temperature.
+    """
     lag = np.arange(_LONGEST_LAG)
 
     def fading(hours: float) -> Floats:
@@ -69,7 +74,7 @@ def _covariance_by_lag() -> _Singles:
 
 
 def _gaussian_process(load: Floats, kernel: KernelInputs, ahead: Ints) -> tuple[Floats, Floats]:
-    """The load in the hours `ahead`, and the relative size of its error there.
+    """Predicts the load in the hours `ahead`, and the relative size of its error there.
 
     `load` holds the hours so far, with NaN in its gaps and at least one value.
     """
@@ -104,14 +109,14 @@ def _gaussian_process(load: Floats, kernel: KernelInputs, ahead: Ints) -> tuple[
 
 
 def _is_past_upset(errors: Floats) -> Bools:
-    """The hours of an outage or a surge that is over."""
-    strays = np.abs(errors - np.median(errors))
-    is_odd = strays > _UPSET * np.quantile(strays, 0.7) + 0.05
+    """Marks the hours of an outage or a surge that is over."""
+    deviations = np.abs(errors - np.median(errors))
+    is_odd = deviations > _UPSET_FACTOR * np.quantile(deviations, 0.7) + 0.05
     return np.asarray(is_odd & (np.arange(len(errors)) < np.flatnonzero(~is_odd)[-1]))
 
 
 def _despiked(errors: Floats) -> Floats:
-    """An error that lasts only an hour or so says little of the hours to come."""
+    """Limits residuals that last only an hour or so, which say little of the hours to come."""
     if len(errors) < 10:
         return errors
     median = running_median(errors, 7)
@@ -120,7 +125,7 @@ def _despiked(errors: Floats) -> Floats:
 
 
 class HourlyForecast(NamedTuple):
-    """Loads are shares of their usual high."""
+    """The forecast of each hour ahead, and the shutdown or level shift that it follows, if any."""
 
     load: Floats
     error_size: Floats  # Only relative: a backtest gives the factor.
@@ -129,6 +134,7 @@ class HourlyForecast(NamedTuple):
 
 
 def kernel_inputs(features: HourlyFeatures, baseline: Floats) -> KernelInputs:
+    """Collects the inputs of the Gaussian process for the hours of `features`."""
     local_hours, air = features.local_hours, features.temperature_c
     wall_hour = np.cumsum(np.diff(local_hours.hour, prepend=0) % 24)
     return KernelInputs(
@@ -142,7 +148,10 @@ def kernel_inputs(features: HourlyFeatures, baseline: Floats) -> KernelInputs:
 def forecast_hours(
     load: Floats, features: HourlyFeatures, kernel: KernelInputs, ahead: Ints
 ) -> HourlyForecast:
-    """`load` holds the hours so far, with NaN in its gaps."""
+    """Forecasts the hours `ahead`, for a real forecast and for a backtest alike.
+
+    `load` holds the hours so far, with NaN in its gaps.
+    """
     shut_down = hours_shut_down(load, kernel.baseline)
     seen = np.flatnonzero(~np.isnan(load))[-2 * RECENT_HOURS :]
     load = np.where(np.arange(len(load)) < seen[0], np.nan, load)

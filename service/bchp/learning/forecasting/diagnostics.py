@@ -1,4 +1,4 @@
-"""The notes on what a forecast lacked, and what it fell back on."""
+"""Writes the warnings on what a forecast lacked, and on what it fell back on."""
 
 from datetime import tzinfo
 
@@ -28,6 +28,7 @@ def _duration(hours: float) -> str:
 
 
 def on_history(name: str, given: TimeSeries, used: TimeSeries, has_load: Bools) -> list[Note]:
+    """Warns of a history that is trimmed, short, coarse or has gaps."""
     notes, subject = [], f"history.{name}"
     if given.starts[0] < used.starts[0]:
         text = f"{subject}: only the two years before start are used."
@@ -49,6 +50,7 @@ def on_history(name: str, given: TimeSeries, used: TimeSeries, has_load: Bools) 
 def on_weather(
     name: str, hourly_c: Floats, edges: Floats, steps: Steps, zone: tzinfo
 ) -> list[Note]:
+    """Warns of hours in the horizon whose weather had to be assumed."""
     in_horizon = (edges[1:] > steps.first) & (edges[:-1] < steps.last)
     has_ended = np.logical_and.accumulate(np.isnan(hourly_c[::-1]))[::-1]
     lacking = np.flatnonzero((~is_known(hourly_c) | has_ended) & in_horizon)
@@ -66,6 +68,7 @@ def on_recent_days(
     edges: Floats,
     steps: Steps,
 ) -> list[Note]:
+    """Warns of a history that is stale, or that ends in a shutdown or a level shift."""
     notes, subject = [], f"history.{name}"
     if (age := (steps.first - readings.ends[-1]) / HOUR) >= _STALE_HOURS:
         end = spoken(time_at(readings.ends[-1], steps.zone))

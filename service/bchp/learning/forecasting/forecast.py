@@ -1,4 +1,4 @@
-"""From a request for a forecast to its answer."""
+"""Answers a request for a forecast. This is the entry point."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -54,7 +54,7 @@ def forecast(request: ForecastRequest | Mapping[str, Any]) -> ForecastAnswer:
 def to_answer(
     predictions: Mapping[str, Prediction], steps: Steps, notes: list[Note] | None = None
 ) -> ForecastAnswer:
-    """The answer for predictions of these steps, by load."""
+    """Builds the answer from the prediction of each load over these steps."""
     start = time_at(steps.first, steps.zone)
 
     def series(values_kw: Floats) -> ForecastSeries:
@@ -71,9 +71,9 @@ def to_answer(
             step_minutes=steps.seconds // 60,
         )
 
-    tried = {name: p.accuracy for name, p in predictions.items() if p.accuracy}
+    accuracies = {name: p.accuracy for name, p in predictions.items() if p.accuracy}
     errors = {name: round(min(p.error, 1.0), 4) for name, p in predictions.items()}
-    correlation = np.mean([one.correlation for one in tried.values()] or [_USUAL_CORRELATION])
+    correlation = np.mean([one.correlation for one in accuracies.values()] or [_USUAL_CORRELATION])
     every = dict.fromkeys([*(notes or ()), *(n for p in predictions.values() for n in p.notes)])
     return ForecastAnswer(
         loads={name: series(p.mid_kw) for name, p in predictions.items()},
@@ -86,7 +86,7 @@ def to_answer(
                 error=round(one.error, 4),
                 as_yesterday_error=one.as_yesterday_error and round(one.as_yesterday_error, 4),
             )
-            for name, one in tried.items()
+            for name, one in accuracies.items()
         },
         forecast_errors=errors | {"correlation": round(float(correlation), 2)},
         warnings=[Notice(code=code, message=message) for code, message in every],

@@ -1,4 +1,4 @@
-"""One load's model: fitted to its whole history once, and then asked from any later moment."""
+"""Fits the model of one load to its history, and predicts with it from any later moment."""
 
 from dataclasses import dataclass, replace
 
@@ -37,7 +37,7 @@ _KEPT_DAYS = 42  # For the correction, the slowest mean of the weather, and the 
 
 @dataclass(frozen=True)
 class Prediction:
-    """A load in each step, with its 10th and 90th percentiles."""
+    """The forecast of one load in each step, with its 10th and 90th percentiles."""
 
     mid_kw: Floats
     low_kw: Floats
@@ -50,7 +50,11 @@ class Prediction:
 
 @dataclass(frozen=True)
 class LoadModel:
-    """What was learned from a load's history before `until`, and the last weeks of it."""
+    """The model of one load, fitted to its history before `until`.
+
+    It keeps the last weeks of that history, which a prediction needs. Inside the model, loads are
+    shares of `scale_kw`, about their 90th percentile.
+    """
 
     name: str
     until: float
@@ -60,7 +64,7 @@ class LoadModel:
     sources: WeatherSources
     basis: FeatureBasis
     coefficients: Floats
-    shape: within_hour.IntraHourProfile
+    profile: within_hour.IntraHourProfile
     errors: ErrorScale
     notes: list[Note]
     first: float  # The hour at which the last weeks begin
@@ -73,9 +77,10 @@ class LoadModel:
         return self.errors.accuracy
 
     def predict(self, latest: TimeSeries, outdoors: Outdoors, steps: Steps) -> Prediction:
-        """`latest` holds the raw readings since `until`; none past the first step's start is used.
+        """Forecasts the load over steps that begin at `until` or later.
 
-        The steps begin at `until` or later.
+        `latest` holds the raw readings since `until`. Those that end after the first step starts
+        are ignored.
         """
         if steps.first < self.until:
             raise ValueError("the model has seen the loads of these steps")
@@ -90,9 +95,9 @@ class LoadModel:
         notes += assumed + diagnostics.on_recent_days(self.name, readings, hours, edges, steps)
 
         first, step_edges = edges[ahead[0]], np.array(steps.edges())
-        shape_kw = self.shape.usual_kw[features.local_hours.slot[ahead]]
+        profile_kw = self.profile.usual_kw[features.local_hours.slot[ahead]]
         hourly_kw = hours.load * self.scale_kw
-        mid_kw = within_hour.on_steps(hourly_kw, shape_kw, first, step_edges, readings)
+        mid_kw = within_hour.on_steps(hourly_kw, profile_kw, first, step_edges, readings)
         weather_error = self._weather_error(features, weather)[ahead]
         half_kw, deviation_kw = (
             TimeSeries.regular(first, HOUR, spread_kw).means(step_edges)
@@ -114,7 +119,7 @@ class LoadModel:
     def _weather(
         self, outdoors: Outdoors, edges: Floats, steps: Steps
     ) -> tuple[dict[str, Floats], list[Note]]:
-        """Each source in each hour: as the fit saw it, and from then on as it is given."""
+        """Returns the hourly weather: as the fit saw it, and from then on as it is given."""
         weather, notes, zone = {}, [], self.calendar.zone
         for source, kept in self.weather_c.items():
             hourly, faults = outdoors.hourly(source, edges, zone, since=self.until)
@@ -126,11 +131,11 @@ class LoadModel:
     def _spreads_kw(
         self, hours: HourlyForecast, weather_error: Floats, steps: Steps
     ) -> list[Floats]:
-        """In each hour, half the band and the standard deviation."""
+        """Returns half the width of the 80% interval, and the standard deviation, in each hour."""
         size_kw = hours.error_size * self.scale_kw
         untried_kw = np.hypot(  # What the backtest of hourly means in known weather cannot show
             weather_error * self.scale_kw * (not hours.shut_down_for),
-            self.shape.scatter_of_steps_kw(steps.seconds) * (hours.load > 0),
+            self.profile.scatter_of_steps_kw(steps.seconds) * (hours.load > 0),
         )
         return [
             np.hypot(self.errors.quantile_80 * size_kw, within_hour.Z_80 * untried_kw),
@@ -160,7 +165,7 @@ class LoadModel:
 def fit(
     name: str, history: TimeSeries, outdoors: Outdoors, calendar: Calendar, until: float
 ) -> LoadModel | None:
-    """The model of the load `name`, or None if it has no usable value before `until`."""
+    """Fits the model of the load `name`. It is None if no value before `until` is usable."""
     raw = history.between(until - HISTORY_DAYS * DAY, until)
     screened = screen(name, raw, calendar.zone)
     readings = screened.readings.known()
@@ -199,7 +204,7 @@ def fit(
         sources=sources,
         basis=basis,
         coefficients=fit_baseline(design, learned),
-        shape=within_hour.fit_profile(recent, first, load_kw[kept], slots),
+        profile=within_hour.fit_profile(recent, first, load_kw[kept], slots),
         errors=backtest(design, features, load, learned),
         notes=[*notes, *assumed],
         first=first,

@@ -1,4 +1,9 @@
-"""Lasting steps in a load that neither calendar nor weather explains: a new wing, a new meter."""
+"""Detects changes of regime that a regression cannot follow: level shifts and shutdowns.
+
+A level shift is a lasting step that neither calendar nor weather explains, as from a new wing. A
+load rests if it is at zero for a night or a season. Loads are hourly shares of
+`LoadModel.scale_kw`, and `baseline` is what the regression expects.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,16 +19,16 @@ _WINDOW_HOURS, _LEAST_HOURS = 72, 36
 _LEAST_SHARE = 0.2  # Of the higher of the two levels
 _LEAST_CHANGES = 7  # Times the usual change from one day to the next
 _MOST_SHIFTS = 20
-_AT_REST = 0.03  # Of the usual high
+_AT_REST = 0.03  # As a share of `scale_kw`
 
-_SLIGHT = 0.15  # Of the usual high
+_SLIGHT = 0.15  # As a share of `scale_kw`
 _LONG_REST_HOURS = 5 * 24
 _AWAKE_HOURS = 6
 RECENT_HOURS = 14 * 24
 
 
 class AffineFit(NamedTuple):
-    """How the load of one stretch follows the usual load."""
+    """The load of one period as a straight-line function of the baseline."""
 
     offset: float
     gain: float
@@ -33,7 +38,7 @@ class AffineFit(NamedTuple):
 
 
 def find_shifts(load: Floats, baseline: Floats) -> list[int]:
-    """The first hour of each new level, in order."""
+    """Finds the level shifts, and returns the first hour of each new level, in order."""
     seen = np.flatnonzero(~np.isnan(load))
     if len(seen) < 4 * 24:
         return []
@@ -59,7 +64,10 @@ def find_shifts(load: Floats, baseline: Floats) -> list[int]:
 
 
 def fit_affine(load: Floats, baseline: Floats, hours: Ints) -> AffineFit:
-    """Where the hours cannot tell whether the load was scaled or raised, it is half of each."""
+    """Fits the load of these hours as an offset plus a gain times the baseline.
+
+    Where the hours cannot tell whether the load was scaled or raised, it is half of each.
+    """
     y, x = load[hours], baseline[hours]
     ratio = float(np.clip(y.mean() / max(x.mean(), _AT_REST), 0, 10))
     # Within each day, since a level that drifts would pass for a gain.
@@ -74,7 +82,7 @@ def fit_affine(load: Floats, baseline: Floats, hours: Ints) -> AffineFit:
 
 
 def at_latest_level(load: Floats, baseline: Floats, shifts: list[int]) -> Floats:
-    """The load as if it had always had its latest settled level. Stretches at rest become gaps."""
+    """Rescales the history to its latest settled level. Periods at rest become gaps."""
     seen = np.flatnonzero(~np.isnan(load))
     stretches = [seen[(a <= seen) & (seen < b)] for a, b in pairwise([0, *shifts, len(load)])]
     stretches = [hours for hours in stretches if np.quantile(load[hours], 0.9) > _AT_REST]
@@ -89,7 +97,7 @@ def at_latest_level(load: Floats, baseline: Floats, shifts: list[int]) -> Floats
 
 
 def is_out_of_season(load: Floats) -> Bools:
-    """The hours of each rest that is longer than a long weekend."""
+    """Marks the hours of each rest that is longer than five days."""
     resting = ~(load > NOISE)
     lows, highs = runs(resting)
     resting[resting] = np.repeat(highs - lows > _LONG_REST_HOURS, highs - lows)
@@ -97,9 +105,9 @@ def is_out_of_season(load: Floats) -> Bools:
 
 
 def hours_shut_down(load: Floats, baseline: Floats) -> int:
-    """For how long the load has been off, if for longer than its nights and weekends explain.
+    """Counts the hours that the load has been off, if its nights and weekends do not explain it.
 
-    Zero, too, if its weather explains it: then the load is back when the weather turns.
+    It is zero if the weather explains it, since the load then returns when the weather turns.
     """
     seen = np.flatnonzero(~np.isnan(load))
     lows, highs = runs(load[seen] <= NOISE)
@@ -113,7 +121,7 @@ def hours_shut_down(load: Floats, baseline: Floats) -> int:
 
 
 def restarts(load: Floats, baseline: Floats) -> list[int]:
-    """The first hour after each long rest in which there would usually have been a load."""
+    """Finds the first hour after each long rest during which the baseline expected a load."""
     seen = np.flatnonzero(~np.isnan(load))
     lows, highs = runs(is_out_of_season(load[seen]))
     return [
@@ -124,7 +132,7 @@ def restarts(load: Floats, baseline: Floats) -> list[int]:
 
 
 def is_idle(load: Floats, local_hours: LocalHours, ahead: Ints, forecast: Floats) -> Bools:
-    """The hours ahead whose forecast is slight, at a time of day when the load has been off."""
+    """Marks the hours whose forecast is slight, at a time of day when the load has been off."""
     seen = np.flatnonzero(~np.isnan(load))[-RECENT_HOURS:]
     slot = local_hours.slot
     times = np.bincount(slot[seen], minlength=48)[slot[ahead]]

@@ -1,7 +1,7 @@
-"""The usual load of an hour, from its place in the week and its weather: a ridge regression.
+"""Fits the baseline: an hour's expected load, by ridge regression on calendar and weather.
 
-Loads are shares of their usual high. Each term is scaled by how large its effect usually is, so
-that one penalty shrinks them all, and a short history leaves the doubtful ones near zero.
+Loads are shares of `LoadModel.scale_kw`. Each term is scaled by how large its effect usually is, so
+that one penalty shrinks them all, and a short history leaves the uncertain ones near zero.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,10 @@ _UNIT_K = 5
 
 @dataclass(frozen=True)
 class HourlyFeatures:
-    """For consecutive hours. The weather has no gaps, and is None if the model goes without."""
+    """What is known in advance of consecutive hours: their calendar and their weather.
+
+    The weather has no gaps, and is None if the model does without it.
+    """
 
     local_hours: LocalHours
     temperature_c: Floats | None
@@ -36,11 +39,11 @@ class HourlyFeatures:
 
 @dataclass(frozen=True)
 class FeatureBasis:
-    """What shapes the terms: the knots of the weather's curves, and how busy each hour is."""
+    """What the design matrix takes from the history: spline knots, and how busy each hour is."""
 
     temperature_c: Floats
     humidity_c: Floats
-    activity: Floats  # By `Clock.slot`: the mean load over that of all hours, less 1
+    activity: Floats  # By `LocalHours.slot`: the mean load over that of all hours, less 1
 
     @classmethod
     def of(cls, features: HourlyFeatures, load: Floats) -> Self:
@@ -57,6 +60,7 @@ class FeatureBasis:
 
 
 def design_matrix(features: HourlyFeatures, basis: FeatureBasis) -> DesignMatrix:
+    """Builds the regression's terms for each hour, each scaled by its usual effect."""
     local_hours = features.local_hours
     angle = 2 * np.pi / 24 * np.arange(24)
     waves = [np.ones(24), np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
@@ -113,7 +117,7 @@ def _interactions(one: DesignMatrix, other: DesignMatrix) -> DesignMatrix:
 
 
 def fit_baseline(design: DesignMatrix, load: Floats) -> Floats:
-    """The coefficient of each term, at the load's latest level. NaN marks the hours to skip."""
+    """Fits the coefficient of each term, at the load's latest level. NaN marks hours to skip."""
     coefficients = _regress(design, load)
     baseline = predict_baseline(coefficients, design)
     shifts = find_shifts(load, baseline)
@@ -121,14 +125,15 @@ def fit_baseline(design: DesignMatrix, load: Floats) -> Floats:
 
 
 def predict_baseline(coefficients: Floats, design: DesignMatrix) -> Floats:
+    """Computes the baseline in each hour of a design matrix."""
     return (coefficients.astype(np.float32) @ design).astype(float)
 
 
 def _regress(design: DesignMatrix, load: Floats) -> Floats:
-    """Recent days weigh more, and outliers less.
+    """Solves the ridge regression by iterative reweighting, favouring recent days over outliers.
 
-    Beside the terms, each day has a level of its own that follows a random walk with rare jumps.
-    It takes up drifts of the load, which would otherwise be blamed on the season's weather.
+    Beside the terms, each day has a level of its own that follows a random walk with rare jumps. It
+    takes up drifts of the load, which would otherwise be blamed on the season's weather.
     """
     counts = ~np.isnan(load)
     target = np.nan_to_num(load)

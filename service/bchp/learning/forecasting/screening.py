@@ -1,4 +1,4 @@
-"""What the forecaster tells its caller."""
+"""Removes bad readings from a load's history: negatives, spikes, stuck values and false zeros."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
@@ -15,13 +15,13 @@ from bchp_schemas.times.clock import spoken, time_at
 
 _SPIKE = 5  # Times the usual high, which is the 95th percentile of the values above zero.
 _ENOUGH_VALUES = 12
-NOISE = 0.02  # Of the usual high. A heat meter at rest strays this far from zero.
+NOISE = 0.02  # As a share of the usual high. A heat meter at rest strays this far from zero.
 _LASTING_HOURS, _SETTLED_HOURS = 6, 36
 _STUCK_HOURS, _COARSE_STUCK_HOURS = 4, 12
 
 
 class Note(NamedTuple):
-    """What was set aside or assumed, as a warning tells it."""
+    """A forecast's warning about data that was set aside or assumed."""
 
     code: str
     message: str
@@ -29,7 +29,7 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True)
 class Plausible:
-    """The values that a load's meter could give, judged by what it has given."""
+    """The range of values that a load's meter could give, judged by what it has given."""
 
     usual_high_kw: float
     most_kw: float
@@ -37,7 +37,7 @@ class Plausible:
 
     @classmethod
     def of(cls, name: str, values_kw: Floats) -> Self:
-        """`name` is a field of the contract's `Loads`. The values may be raw, or none."""
+        """Estimates the range from raw values, which may be none. `name` is a field of `Loads`."""
         live = values_kw[(values_kw > 0) & (values_kw <= MAX_POWER_KW)]
         if not len(live):
             return cls(0.0, MAX_POWER_KW, False)
@@ -51,7 +51,7 @@ class Plausible:
         return NOISE * self.usual_high_kw
 
     def fault(self, value_kw: float) -> str | None:
-        """A clause on why no meter could give this value, or None if one could."""
+        """Says why the meter could not give this value, or returns None if it could."""
         if np.isnan(value_kw):
             return "is not a number"
         if value_kw > self.most_kw:
@@ -65,7 +65,7 @@ class Plausible:
 
 @dataclass(frozen=True)
 class Screened:
-    """Readings with NaN for each fault, and a note on each kind of fault."""
+    """A load's readings with NaN for each bad one, and a note on each kind of fault."""
 
     readings: TimeSeries
     plausible: Plausible
@@ -79,9 +79,10 @@ def screen(
     known: Plausible | None = None,
     since: float = -np.inf,
 ) -> Screened:
-    """`name` is a field of the contract's `Loads`, and `known` what a longer history has shown.
+    """Replaces the bad readings of the load `name`, a field of `Loads`, with NaN.
 
-    The notes tell of the faults `since` that instant, with their times in `zone`.
+    `known` is the range that a longer history has shown. The notes cover the faults from the
+    instant `since` on, with their times in `zone`.
     """
     plausible = Plausible.of(name, raw.values)
     if known and known.usual_high_kw > plausible.usual_high_kw:
@@ -100,6 +101,7 @@ def screen(
 
 
 def set_aside(subject: str, raw: TimeSeries, faulty: Bools, why: str, zone: tzinfo) -> Note:
+    """Writes the warning that the `faulty` values of a series were set aside, and why."""
     first, last = (spoken(time_at(start, zone)) for start in raw.starts[faulty][[0, -1]])
     when = f"at {first}" if first == last else f"between {first} and {last}"
     count = counted(int(faulty.sum()), "value")
@@ -114,7 +116,10 @@ def _hours_near(readings: TimeSeries, flags: Bools, at: Floats, seconds: float) 
 
 
 def _spikes(raw: TimeSeries, plausible: Plausible) -> Bools:
-    """High values are real if they last and vary, as when a load wakes from a season's rest."""
+    """Marks the values that are far too high.
+
+    High values are real if they last and vary, as when a load returns after a season's rest.
+    """
     high = raw.values > plausible.most_kw
     could_be = high & (raw.values <= min(200 * plausible.most_kw, MAX_POWER_KW))
     varies = could_be & np.append(True, raw.values[1:] != raw.values[:-1])
@@ -129,7 +134,11 @@ def _spikes(raw: TimeSeries, plausible: Plausible) -> Bools:
 
 
 def _false_zeros(clean: TimeSeries, plausible: Plausible) -> Bools:
-    """A heat meter's zeros are a gap if they come abruptly, and the days around have few others."""
+    """Marks the zeros that mean no reading.
+
+    All of an electric meter's do. A heat meter's do if they come abruptly, and the days around have
+    few others.
+    """
     zero: Bools = clean.values == 0
     if plausible.never_zero or not zero.any():
         return zero & plausible.never_zero
@@ -153,7 +162,7 @@ def _false_zeros(clean: TimeSeries, plausible: Plausible) -> Bools:
 
 
 def _stuck(clean: TimeSeries) -> Bools:
-    """The repeats in each long run of one value, unless the meter often holds that value."""
+    """Marks the repeats in each long run of one value, unless the meter often holds that value."""
     values = clean.values
     if not len(values):
         return np.zeros(0, dtype=bool)

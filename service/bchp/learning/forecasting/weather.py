@@ -1,4 +1,4 @@
-"""The weather of each hour: screened, bridged over its gaps, and continued past its end."""
+"""Prepares hourly weather for a forecast: screens it, fills its gaps and picks its series."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -30,7 +30,7 @@ WEATHER_NAMES = ("outdoor_air", "dew_point", "wet_bulb")
 
 @dataclass(frozen=True)
 class Outdoors:
-    """Raw weather, past and ahead."""
+    """The raw weather series of a site, past and forecast, in °C."""
 
     outdoor_air: TimeSeries | None = None
     dew_point: TimeSeries | None = None
@@ -39,7 +39,10 @@ class Outdoors:
     def hourly(
         self, name: str, edges: Floats, zone: tzinfo, since: float = -np.inf
     ) -> tuple[Floats, list[Note]]:
-        """The mean between each two edges, or NaN, and a note on what was set aside `since`."""
+        """Screens one series and averages it between the edges, with NaN in its gaps.
+
+        The notes cover the values that were set aside from the instant `since` on.
+        """
         given: TimeSeries | None = getattr(self, name)
         if given is None:
             return np.full(len(edges) - 1, np.nan), []
@@ -59,7 +62,7 @@ class Outdoors:
 
 
 def is_known(hourly_c: Floats) -> Bools:
-    """Which hours have a value, or lie in a gap that is short enough to bridge."""
+    """Marks the hours that have a value, or lie in a gap that is short enough to interpolate."""
     missing = np.isnan(hourly_c)
     lows, highs = runs(missing)
     known = ~missing
@@ -68,9 +71,10 @@ def is_known(hourly_c: Floats) -> Bools:
 
 
 def fill_weather(hourly_c: Floats) -> Floats:
-    """Each gap takes the usual daily cycle. Past the end, the last day fades into the last weeks.
+    """Fills the gaps in hourly weather, and extends it past its end.
 
-    With no value at all, it is zero throughout.
+    A gap follows the usual daily cycle. Past the end, the last day's level fades into that of the
+    last weeks. With no value at all, the result is zero throughout.
     """
     if np.isnan(hourly_c).all():
         return np.zeros(len(hourly_c))
@@ -94,7 +98,7 @@ def fill_weather(hourly_c: Floats) -> Floats:
 
 
 def fill_error_k(hourly_c: Floats) -> Floats:
-    """How far off `filled` may be in each hour, as a standard deviation."""
+    """Estimates the error of `fill_weather` in each hour, as a standard deviation."""
     hours = np.arange(len(hourly_c))
     known = is_known(hourly_c)
     since = np.abs(hours - np.maximum.accumulate(np.where(known, hours, -len(hours))))
@@ -105,7 +109,7 @@ def fill_error_k(hourly_c: Floats) -> Floats:
 
 
 class WeatherSources(NamedTuple):
-    """Which series of `Outdoors` a model reads."""
+    """The names of the series of `Outdoors` that give a model its temperature and humidity."""
 
     temperature: str | None
     humidity: str | None
@@ -114,7 +118,10 @@ class WeatherSources(NamedTuple):
 def choose_sources(
     hourly_c: dict[str, Floats], has_load: Bools, name: str
 ) -> tuple[WeatherSources, Bools, list[Note]]:
-    """The weather that covers enough of a load's history, and the hours that have both."""
+    """Picks the weather series that cover enough of a load's history.
+
+    It also returns the hours that have both a load and a temperature, and the warnings.
+    """
     known = {source: is_known(values) & has_load for source, values in hourly_c.items()}
     enough = min(_ENOUGH_HOURS, has_load.sum() / 2)
     usable = [s for s in _SOURCES["temperature"] if s in known and known[s].sum() >= enough]

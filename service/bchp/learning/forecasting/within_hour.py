@@ -1,4 +1,4 @@
-"""From hourly means to steps that are shorter than an hour, or that begin inside one."""
+"""Turns an hourly forecast into steps that are shorter than an hour, or begin inside one."""
 
 from dataclasses import dataclass, replace
 
@@ -10,12 +10,15 @@ from bchp.timeseries.series import HOUR, TimeSeries
 
 Z_80 = 1.2816  # The standard deviations within which four values in five lie
 _SLOTS = 48  # The hours of a working day, and of a day off
-_KEPT, _FADING_SECONDS, _MOST_STRAY = 0.7, 1800, 0.3
+# How the latest reading's residual carries into the next minutes:
+_PERSISTENCE = 0.7  # The share of it that carries over
+_FADING_SECONDS = 1800  # The time in which that falls to 1/e
+_MAX_RESIDUAL_SHARE = 0.3  # Its limit, as a share of the forecast
 
 
 @dataclass(frozen=True)
 class IntraHourProfile:
-    """What a history that is finer than an hour has shown within its hours."""
+    """The usual course of a load within each hour, learned from readings finer than an hour."""
 
     usual_kw: (
         Floats  # For each slot and minute, above `hours_to_minutes`: a start at half past, say
@@ -24,7 +27,7 @@ class IntraHourProfile:
     readings_an_hour: float
 
     def scatter_of_steps_kw(self, seconds: float) -> float:
-        """The share of the scatter that means over such steps keep."""
+        """Returns the part of the scatter that remains in means over steps of this length."""
         share = (HOUR / seconds - 1) / max(self.readings_an_hour - 1, 1e-9)
         return self.scatter_kw * float(np.sqrt(np.clip(share, 0, 1)))
 
@@ -32,6 +35,10 @@ class IntraHourProfile:
 def fit_profile(
     readings: TimeSeries, first: float, hourly_kw: Floats, slots: Ints
 ) -> IntraHourProfile:
+    """Learns the profile within each hour of a working day and of a day off.
+
+    It is flat if the readings are an hour or more apart.
+    """
     usual = np.zeros((_SLOTS, 60))
     if (hours := float(np.median(readings.hours))) >= 1:
         return IntraHourProfile(usual, 0.0, 1.0)
@@ -42,8 +49,8 @@ def fit_profile(
         days = extra[is_whole & (slots == slot)]
         median = np.median(days, axis=0)
         usual[slot] = (median - median.mean()) * len(days) / (len(days) + 1)
-    strays = np.abs(extra - usual[slots])[is_whole & (hourly_kw > 0)]
-    scatter = np.quantile(strays, 0.8) / Z_80 if strays.size else 0.0
+    residuals = np.abs(extra - usual[slots])[is_whole & (hourly_kw > 0)]
+    scatter = np.quantile(residuals, 0.8) / Z_80 if residuals.size else 0.0
     return IntraHourProfile(usual, float(scatter), 1 / hours)
 
 
@@ -54,21 +61,24 @@ def _kept_to_means(minutes: Floats, hourly: Floats) -> Floats:
 
 
 def on_steps(
-    hourly_kw: Floats, shape_kw: Floats, first: float, edges: Floats, readings: TimeSeries
+    hourly_kw: Floats, profile_kw: Floats, first: float, edges: Floats, readings: TimeSeries
 ) -> Floats:
-    """The mean between each two edges, from the hours that begin at `first`.
+    """Returns the forecast's mean between each two edges, from the hours that begin at `first`.
 
-    The latest of the `readings` says more of the next minutes than its hour's mean does.
+    The next minutes are pulled towards the latest of the `readings`, which says more of them than
+    their hour's mean does.
     """
     if not np.any((edges - first) % HOUR):
         return TimeSeries.regular(first, HOUR, hourly_kw).means(edges)
-    minutes = hours_to_minutes(hourly_kw) + shape_kw
+    minutes = hours_to_minutes(hourly_kw) + profile_kw
     curve = TimeSeries.regular(first, 60, _kept_to_means(minutes, hourly_kw).ravel())
     start, end = readings.starts[-1], readings.ends[-1]
     if start >= first and end - start < HOUR:
         expected = curve.between(start - 60, end + 60).means(np.array([start, end]))[0]
-        most = _MOST_STRAY * expected
-        stray = np.clip(readings.values[-1] - expected, -most, most)
+        most = _MAX_RESIDUAL_SHARE * expected
+        residual = np.clip(readings.values[-1] - expected, -most, most)
         fading = np.exp(-np.maximum(curve.starts - end, 0) / _FADING_SECONDS)
-        curve = replace(curve, values=np.maximum(curve.values + _KEPT * stray * fading, 0))
+        curve = replace(
+            curve, values=np.maximum(curve.values + _PERSISTENCE * residual * fading, 0)
+        )
     return curve.means(edges)
