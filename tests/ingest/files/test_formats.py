@@ -10,7 +10,7 @@ import pytest
 from bchp_schemas import InputError
 from tests.ingest.reading import DAY, LOAD, read, said, values
 
-XLS = (Path(__file__).parents[1] / "fixtures/tables/trend.xls").read_bytes()
+XLS = (Path(__file__).parents[2] / "fixtures/tables/trend.xls").read_bytes()
 MIDNIGHT = 1_752_552_000  # Of the day, in New York.
 UNIX = [MIDNIGHT + 3600 * hour for hour in range(24)]
 LOCAL = [f"{DAY}T{hour:02}:00" for hour in range(24)]

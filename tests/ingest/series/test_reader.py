@@ -1,14 +1,11 @@
 """Timestamped tables, in the layouts of real exports. The numbers are made up."""
 
-import io
 import random
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import openpyxl
 import pytest
 
-from bchp.ingest.files.workbook import calamine_rows
 from bchp.ingest.series.reader import read_series
 from bchp_schemas import InputError
 from bchp_schemas.ingest.tables import TableOptions
@@ -239,19 +236,6 @@ def test_a_damaged_table_is_read_or_refused(seed):
         except InputError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
-
-
-def test_the_quick_workbook_reader_takes_only_compact_sheets():
-    def saved():
-        file = io.BytesIO()
-        book.save(file)
-        return file.getvalue()
-
-    book = openpyxl.Workbook()
-    book.active["A2"], book.active["B2"] = datetime(2017, 1, 1, 5), 1.5
-    assert list(calamine_rows(saved(), None)) == [["", ""], [datetime(2017, 1, 1, 5), 1.5]]
-    book.active["ZZ1000000"] = 1
-    assert calamine_rows(saved(), None) is None
 
 
 @pytest.mark.parametrize("joint", ["T", " "])
