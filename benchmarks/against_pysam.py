@@ -20,10 +20,11 @@ from PySAM import Utilityrate5, UtilityRateTools
 import bchp
 from bchp import examples
 from bchp.arrays import Floats
-from bchp.model.pricing.billing import BillingState, advance
-from bchp.model.pricing.charges import month_bills
-from bchp.model.pricing.months import days_in, month_of, month_spans
+from bchp.model.pricing.bill import bill, total
+from bchp.model.pricing.billing import BillingState
+from bchp.model.pricing.months import days_in, month_of
 from bchp.model.pricing.ratchet import floor_kw
+from bchp.model.pricing.rates import rates_by_month
 from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import UrdbTariff
 
@@ -144,7 +145,12 @@ def compared(record: dict[str, Any], load_kw: Floats, exports: bool) -> tuple[Fl
     tariff = read_tariff(UrdbTariff(urdb=record))
     solar_kw = 4000.0 * exports * (np.arange(8760) % 24 // 4 == 3)
     import_kw = (load_kw - solar_kw).clip(0)
-    bills = [bill[1:] for bill in month_bills(tariff, STARTS, first_state(), import_kw)]
+    bills, state, is_floored = [], first_state(), []
+    for span, rates in rates_by_month(tariff, STARTS):
+        lines = bill(rates, state, import_kw[span])
+        bills.append((total(lines, "kWh"), total(lines, "kW")))
+        state = state.after(rates, import_kw[span])
+        is_floored.append(state.peak_kw <= floor_kw(tariff, state))
     ours = np.vstack([np.array(bills).T, studied(record, load_kw, solar_kw)])
     theirs = pysam_bills(record, load_kw, solar_kw)
     theirs = np.vstack([theirs, theirs.sum(axis=0)])
@@ -155,10 +161,7 @@ def compared(record: dict[str, Any], load_kw: Floats, exports: bool) -> tuple[Fl
     if tariff.ratchet and tariff.demand:
         # Under a ratchet PySAM bills every period on the month's overall peak, not on the
         # period's own. The two rules meet only in months that stay below the floor.
-        state = first_state()
-        for month, span in month_spans(STARTS):
-            state = advance(tariff, STARTS[span.start : span.stop + 1], state, import_kw[span])
-            judged[1:, month % 12] *= state.peak_kw <= floor_kw(tariff, state)
+        judged[1:] *= is_floored
     return errors.max(axis=1), float(judged.max())
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import bchp
+from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.billing import BillingState
-from bchp.model.pricing.charges import month_bills
 from bchp.model.pricing.months import read_month
+from bchp.model.pricing.rates import MonthRates, rates_by_month
 from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import UrdbTariff
 from tests.model.pricing.records import DAY_KW, charges, day, plan, record, warnings
@@ -132,9 +133,33 @@ def test_a_months_bill_has_every_tier_in_full():
     )
     starts = [datetime(2026, 7, 15, tzinfo=UTC) + timedelta(hours=hour) for hour in range(25)]
     tariff, state = read_tariff(UrdbTariff(urdb=urdb)), BillingState(read_month("2026-07"))
-    [bill] = month_bills(tariff, starts, state, np.array(DAY_KW, float))
-    assert bill.energy == pytest.approx(1000 * 0.1 + 1000 * 0.04 + 700 * 0.2)
-    assert bill.demand == 250 * 8 + 50 * 2 + 200 * 10
+    [(_, rates)] = rates_by_month(tariff, starts)
+    lines = bill(rates, state, np.array(DAY_KW, float))
+    assert total(lines, "kWh") == pytest.approx(1000 * 0.1 + 1000 * 0.04 + 700 * 0.2)
+    assert total(lines, "kW") == 250 * 8 + 50 * 2 + 200 * 10
+    assert lines == [
+        pytest.approx(("tariff-2026-07-energy-0", 2000, "kWh", 0.07, 140)),
+        pytest.approx(("tariff-2026-07-energy-1", 700, "kWh", 0.2, 140)),
+        (FLAT, 300, "kW", 7, 2100),
+        (AFTERNOON, 200, "kW", 10, 2000),
+    ]
+
+
+def test_own_charges_share_the_state_and_the_bill():
+    july, import_kw = read_month("2026-07"), np.array([100.0, 300, 200])
+    own_per_kw = {"evening": np.array([0.0, 0, 4]), "stepped": np.array([9.0, 2, 4])}
+    rates = MonthRates(july, 0.5, own_per_kw=own_per_kw)
+    before = BillingState(july, 10, {"evening": 250})
+    assert before.after(rates, import_kw) == BillingState(
+        july, 310, {"evening": 250, "stepped": 300}
+    )
+    # With several rates the dearest step is billed, which is not the highest.
+    assert bill(rates, before, import_kw) == [
+        ("evening", 250, "kW", 4, 1000),
+        ("stepped", 100, "kW", 9, 900),
+    ]
+    from_june = BillingState(july - 1, 10, {"evening": 250})
+    assert bill(rates, from_june, import_kw)[0] == ("evening", 200, "kW", 4, 800)
 
 
 def test_sell_rates_pay_for_export():

@@ -1,1 +1,1 @@
-"""A case: one request as arrays in kW, and the one function that balances and prices it."""
+"""A case is one request as arrays in kW. This package builds it, and balances and prices plans."""

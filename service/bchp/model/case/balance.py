@@ -1,4 +1,4 @@
-"""From setpoints to balances and cost on the true curves. Every plan is priced here."""
+"""Closes the electric, heat and cooling balances for given setpoints, on the true curves."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
@@ -26,6 +26,8 @@ TOLERANCE_FRACTION = 1e-4
 
 @dataclass(frozen=True)
 class Balance:
+    """The flows that follow from some setpoints in n steps, and by how much each balance fails."""
+
     layout: Layout
     flows: Floats  # The plant's totals, [layout.height, n]
     import_kw: Floats
@@ -63,11 +65,12 @@ class Balance:
 
 
 def tolerance_kw(flow_kw: Floats) -> Floats:
+    """How far a balance with this flow through it may be from closing."""
     return TOLERANCE_KW + TOLERANCE_FRACTION * np.abs(flow_kw)
 
 
 def firm_loads_kw(layout: Layout, loads_kw: Floats) -> Floats:
-    """What the firm rows may not exceed: each header's load with the cooler ones'."""
+    """The most heat that sources which cannot dump may give: each header's load and the cooler."""
     return loads_kw[list(layout.headers)].cumsum(axis=0) if layout.steam else loads_kw[HEAT, None]
 
 
@@ -77,9 +80,9 @@ def generates(groups: Sequence[Group], units: Ints) -> Bools:
 
 
 def import_floor_kw(
-    groups: Sequence[Group], conditions: Conditions, units: Ints, solar_kw: Floats
+    groups: Sequence[Group], conditions: StepConditions, units: Ints, solar_kw: Floats
 ) -> Floats:
-    """A site that generates nothing imports what it draws, whatever min_import says."""
+    """The least import of each step. `min_import` binds only while the site generates."""
     if not conditions.min_import_kw.any():
         return conditions.min_import_kw
     is_generating = generates(groups, units) | (solar_kw + conditions.battery_kw > TOLERANCE_KW)
@@ -89,7 +92,7 @@ def import_floor_kw(
 def plant_flows(
     groups: Sequence[Group], units: Ints, part_load: Floats, weather_c: Floats
 ) -> Floats:
-    """Totals over the groups. The part load of a group that is off is not read."""
+    """The flows of all groups together. The part load of a group that is off is not read."""
     flows = np.zeros((groups[0].layout.height, units.shape[1]))
     weather_c, is_on = known_weather(weather_c), units > 0
     running_load, counts = np.where(is_on, part_load, 1.0), units.astype(float)
@@ -100,7 +103,7 @@ def plant_flows(
 
 def close_balances(
     groups: Sequence[Group],
-    conditions: Conditions,
+    conditions: StepConditions,
     units: Ints,
     part_load: Floats,
     solar_kw: Floats,

@@ -1,4 +1,4 @@
-"""The rules that a plan may break to meet its loads, and which of them given units do break."""
+"""Finds the operating rules that a plan breaks, and weighs them in penalty points."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -33,6 +33,8 @@ UNIT_STEP_POINTS = 100
 
 
 class Breach(NamedTuple):
+    """One rule that a plan breaks in one step, and by how much."""
+
     rule: Rule
     subject: str  # A group's id, or a load's name
     step: int
@@ -42,7 +44,7 @@ class Breach(NamedTuple):
 
 
 def step_points(case: Case, lattice: Ints) -> Floats:
-    """The points of each (step, combination) pair for the rules that need no other step."""
+    """The penalty of each (step, combination) pair, for the rules that need no other step."""
     points = np.zeros((case.steps, lattice.shape[1]))
     for units, wanted in zip(lattice, case.rules.must_run_units, strict=True):
         if wanted.any():
@@ -59,6 +61,7 @@ def breaches(case: Case, operation: Operation) -> list[Breach]:
 
 
 def store_breaches(case: Case, operation: Operation) -> list[Breach]:
+    """The limits of its stores that a plan breaks."""
     found: list[Breach] = []
     for store, flow_kw in zip(case.stores, operation.stored_kw, strict=True):
         found += _store_breaches(store, flow_kw, case.step_hours)
@@ -66,7 +69,7 @@ def store_breaches(case: Case, operation: Operation) -> list[Breach]:
 
 
 def unit_breaches(case: Case, units: Ints) -> list[Breach]:
-    """Those that follow from the running units alone."""
+    """The breaches that follow from the running units alone."""
     found: list[Breach] = []
     for index, group in enumerate(case.groups):
         found += group_breaches(case, index, group.id, units[index])
@@ -80,7 +83,7 @@ def unit_breaches(case: Case, units: Ints) -> list[Breach]:
 
 
 def breach_points(case: Case, found: list[Breach]) -> float:
-    """How much the rules give way in all; infinite if one does that never may."""
+    """The total penalty of these breaches. It is infinite if a hard rule is among them."""
     if any(breach.rule in _NEVER_GIVE_WAY for breach in found):
         return np.inf
     return UNIT_STEP_POINTS * sum(breach.amount / breach.whole for breach in found)
@@ -101,6 +104,7 @@ def _store_breaches(store: Store, flow_kw: Floats, hours: float) -> Iterator[Bre
 
 
 def group_breaches(case: Case, index: int, name: str, units: Ints) -> Iterator[Breach]:
+    """The rules of one group that its units, given for each step, break."""
     rules = case.rules
     available, run_times = rules.available_units[index], rules.run_times[index]
     excess = units - available

@@ -1,25 +1,22 @@
-"""From a request to arrays in kW."""
+"""Turns a request into a `Case`: arrays in kW, with one entry for each step."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.case.case import Case
-from bchp.model.case.conditions import Conditions
-from bchp.model.case.daily_changes import day_limits, free_steps
+from bchp.model.case.case import Case, StepConditions
 from bchp.model.case.fuels import Fuels, choose_fuels
-from bchp.model.case.outages import Outage, outages, units_left
-from bchp.model.case.rules import RideThrough, Rules
+from bchp.model.case.outages import Unavailability, outages, units_left
+from bchp.model.case.rules import RideThrough, Rules, day_limits, free_steps
 from bchp.model.case.run_times import Ages, RunTimes
 from bchp.model.case.store import Store
 from bchp.model.plant.build import build_groups, laid_out, refuse_impossible_weather
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
 from bchp.model.plant.weather import weather_rows_c
-from bchp.model.pricing.account import Account, read_account
+from bchp.model.pricing.account import Account, demand_charges, read_account
 from bchp.model.pricing.coincident import coincident_per_kwh
-from bchp.model.pricing.emissions import Emissions
-from bchp.model.pricing.own_charges import demand_charges
+from bchp.model.pricing.energy import EmissionFactors
 from bchp_schemas import (
     Equipment,
     Quantity,
@@ -38,8 +35,10 @@ _LONG_OFF = UnitState(units_on=0)
 def build_case(
     request: ScheduleRequest, account: Account | None = None, groups: tuple[Group, ...] = ()
 ) -> Case:
-    """For callers that plan horizon after horizon, `account` stands in for `prices.tariff`, and
-    `groups` for the equipment.
+    """The case that the solvers and the answer read. Raises `InputError`.
+
+    A caller that plans horizon after horizon can pass what it has read already: `account` stands
+    in for `prices.tariff`, and `groups` for the equipment.
     """
     names, steps = request.load_names, request.steps
     groups = laid_out(groups or build_groups(request.plant), names)
@@ -60,6 +59,7 @@ def build_case(
 
 
 def per_step(given: Series | Quantity | None, steps: int, missing: float = 0.0) -> Floats:
+    """A value for each step in its base unit, or `missing` throughout if none is given."""
     if isinstance(given, Series):
         return np.array(given.base(steps), float)
     return np.full(steps, missing if given is None else given.base, float)
@@ -71,9 +71,9 @@ def _conditions(
     steps: int,
     account: Account | None,
     fuels: Fuels,
-) -> Conditions:
+) -> StepConditions:
     plant, loads, prices = request.plant, request.loads, request.prices
-    return Conditions(
+    return StepConditions(
         loads_kw=np.array([per_step(getattr(loads, name), steps) for name in names]),
         solar_kw=per_step(request.solar, steps),
         battery_kw=np.zeros(steps),
@@ -126,15 +126,15 @@ def _stores(request: ScheduleRequest) -> Iterator[Store]:
         )
 
 
-def _emissions(request: ScheduleRequest, steps: int, fuels: Fuels) -> Emissions | None:
+def _emissions(request: ScheduleRequest, steps: int, fuels: Fuels) -> EmissionFactors | None:
     if request.emissions is None:
         return None
     given = request.emissions.grid, request.prices.carbon
-    return Emissions(fuels.kg_per_kwh, *(per_step(series, steps) for series in given))
+    return EmissionFactors(fuels.kg_per_kwh, *(per_step(series, steps) for series in given))
 
 
 def _rules(
-    request: ScheduleRequest, names: tuple[str, ...], steps: int, out: tuple[Outage, ...]
+    request: ScheduleRequest, names: tuple[str, ...], steps: int, out: tuple[Unavailability, ...]
 ) -> Rules:
     specs = request.plant.equipment
     states = [request.initial_state.equipment.get(spec.id, _LONG_OFF) for spec in specs]
@@ -181,5 +181,5 @@ def _run_times(spec: Equipment, state: UnitState, step_minutes: int) -> RunTimes
 
 
 def _minutes(duration: Quantity) -> float:
-    # Rounded, so that 50 min is still 50 after its way through hours.
+    # Rounded, so that 50 min is still 50 after its conversion to hours and back.
     return round(duration.base * 60, 6)

@@ -14,7 +14,10 @@ from bchp_schemas.reading.listed import spread
 
 @dataclass(frozen=True)
 class Fuels:
-    """Arrays are [supplies, steps]. With all curtailed, the choice is among them all."""
+    """The fuel that each supply takes in each step. A supply is a group's list of fuels.
+
+    Arrays are [supplies, steps]. If all its fuels are curtailed, a supply chooses among them all.
+    """
 
     choice: Ints  # A place in the supply
     is_curtailed: Bools
@@ -23,6 +26,7 @@ class Fuels:
 
 
 def choose_fuels(request: ScheduleRequest, supplies: Sequence[Supply]) -> Fuels:
+    """Choose the cheapest available fuel of each supply in each step."""
     steps, carbon = request.steps, request.prices.carbon
     every, rows = np.arange(steps), list[tuple[object, ...]]()
     for supply in supplies:

@@ -1,4 +1,4 @@
-"""An operator's own plan as arrays."""
+"""Turns the plan that an operator submits for grading into arrays."""
 
 import numpy as np
 

@@ -13,25 +13,33 @@ from bchp_schemas import ScheduleRequest
 from bchp_schemas.plant.chillers import FreeCooling
 
 
-class Outage(NamedTuple):
+class Unavailability(NamedTuple):
+    """The steps in which one group cannot run, and why."""
+
     group: int
     cause: Literal["available_fuels", "weather"]
     is_out: Bools  # [steps]
 
 
-def outages(request: ScheduleRequest, groups: Sequence[Group], fuels: Fuels) -> Iterator[Outage]:
+def outages(
+    request: ScheduleRequest, groups: Sequence[Group], fuels: Fuels
+) -> Iterator[Unavailability]:
+    """The steps in which groups lack their fuel, or the weather for free cooling."""
     for index, (spec, group) in enumerate(zip(request.plant.equipment, groups, strict=True)):
         if request.available_fuels and group.supply:
             is_curtailed = fuels.is_curtailed[group.layout.supplies.index(group.supply)]
-            yield Outage(index, "available_fuels", is_curtailed)
+            yield Unavailability(index, "available_fuels", is_curtailed)
         if isinstance(spec, FreeCooling):
-            yield Outage(index, "weather", ~is_cold_enough(spec, request))
+            yield Unavailability(index, "weather", ~is_cold_enough(spec, request))
 
 
 def units_left(
-    available: Ints, found: Sequence[Outage], runs_with: Sequence[tuple[int, int]]
+    available: Ints, found: Sequence[Unavailability], runs_with: Sequence[tuple[int, int]]
 ) -> Ints:
-    """As [groups, steps]. A unit is out with the one that it runs with: its stop is forced."""
+    """The units that remain available, as [groups, steps].
+
+    A unit is out whenever the one that it runs with is out, so its stop counts as forced.
+    """
     available = available.copy()
     for outage in found:
         available[outage.group, outage.is_out] = 0

@@ -1,4 +1,4 @@
-"""An operation with its balances and its bill: the one place where a plan gets its cost."""
+"""Prices a plan on the true curves. Every cost in an answer's plans comes from here."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,16 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import Balance, close_balances
-from bchp.model.case.case import Case, Operation
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import Case, Operation, StepConditions
 from bchp.model.plant.group import ELECTRIC
 
 
 @dataclass(frozen=True)
 class Priced:
+    """An operation with its balances and its cost, by step and by part."""
+
     operation: Operation
-    served: Conditions  # With the loads that the balances had to cover
+    served: StepConditions  # With the loads that the balances had to cover
     balance: Balance
     step_costs: Floats  # With starts, without demand charges
     demand_costs: Floats  # [charges]
@@ -29,7 +30,7 @@ class Priced:
 
 def served_conditions(
     case: Case, unmet_kw: Floats, stored_kw: Floats, steps: Ints | None = None
-) -> Conditions:
+) -> StepConditions:
     """What is left for the units and the grid, once unmet loads and storage flows are settled."""
     given = case.conditions if steps is None else case.conditions.take(steps)
     loads_kw, battery_kw = given.loads_kw - unmet_kw, given.battery_kw
@@ -41,6 +42,7 @@ def served_conditions(
 
 
 def price(case: Case, operation: Operation) -> Priced:
+    """Close the balances of an operation, and work out what it costs and emits."""
     units = operation.units
     served = served_conditions(case, operation.unmet_kw, operation.stored_kw)
     balance = close_balances(case.groups, served, units, operation.part_load, operation.solar_kw)

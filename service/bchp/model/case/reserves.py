@@ -1,4 +1,4 @@
-"""The running capacity that the rules ask for. It depends on the step and the units alone."""
+"""The spinning reserve that the rules ask for. It depends on the step and the units alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from bchp.model.plant.group import ELECTRIC
 
 
 @dataclass(frozen=True)
-class Reserve:
-    """Arrays are by step."""
+class ReserveRequirement:
+    """The running capacity that one load needs in each step."""
 
     load: str
     unit_kw: Floats  # [groups, steps]: what a running unit adds to the capacity
@@ -22,7 +22,7 @@ class Reserve:
     loses_largest_unit: bool = False
 
     def short_kw(self, units: Ints) -> Floats:
-        """From [groups, steps or 1, n] to [steps, n]."""
+        """The capacity that these units lack: [groups, steps or 1, n] to [steps, n]."""
         capacity_kw = np.zeros((len(self.need_kw), units.shape[2]))
         lost_kw = np.zeros(capacity_kw.shape if self.loses_largest_unit else ())
         for unit_kw, count in zip(self.unit_kw, units, strict=True):
@@ -44,12 +44,13 @@ def unit_capacities_kw(case: Case, row: int) -> Floats:
     return np.array([flow[case.layout.feeding(row)].sum(axis=0).max(axis=0) for flow in flows])
 
 
-def reserves(case: Case) -> Iterator[Reserve]:
+def reserves(case: Case) -> Iterator[ReserveRequirement]:
+    """Each reserve that a case asks for: a margin on a load, or the ride-through of a loss."""
     layout, loads_kw = case.layout, case.forecast_kw
     for row in np.flatnonzero(case.rules.reserve).tolist():
         size_kw = loads_kw[row] * case.rules.reserve[row]
         need_kw = loads_kw[layout.feeding(row)].sum(axis=0) + size_kw
-        yield Reserve(layout.names[row], unit_capacities_kw(case, row), need_kw, size_kw)
+        yield ReserveRequirement(layout.names[row], unit_capacities_kw(case, row), need_kw, size_kw)
     for loss in case.rules.ride_through:
         unit_kw, load_kw = unit_capacities_kw(case, ELECTRIC), loss.critical_kw
         if load_kw is None:
@@ -59,4 +60,6 @@ def reserves(case: Case) -> Iterator[Reserve]:
         most_kw = load_kw - case.counts @ unit_kw.clip(None, 0)
         grid_kw = 0.0 if loss.loses_grid else np.minimum(case.conditions.max_import_kw, most_kw)
         name = layout.names[ELECTRIC]
-        yield Reserve(name, unit_kw, load_kw - grid_kw, most_kw - grid_kw, loss.loses_largest_unit)
+        yield ReserveRequirement(
+            name, unit_kw, load_kw - grid_kw, most_kw - grid_kw, loss.loses_largest_unit
+        )

@@ -2,12 +2,21 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.daily_changes import DayLimit
 from bchp.model.case.run_times import RunTimes
+from bchp_schemas import ScheduleRequest
+
+
+class DayLimit(NamedTuple):
+    """The most changes allowed in one local day of a horizon."""
+
+    steps: slice
+    max_changes: int
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,8 @@ class RideThrough:
 
 @dataclass(frozen=True)
 class Rules:
+    """A case's operating rules: limits on changes, start costs, run times and reserves."""
+
     max_changes: int  # With `days`, of the first
     count_first_change: bool
     initial_units: Ints  # [groups]
@@ -58,7 +69,7 @@ class Rules:
         return np.asarray(np.where(beyond, np.maximum(first, most) + beyond, first))
 
     def costs_of_starts(self, units: Ints) -> Floats:
-        """[groups, ..., steps] to [..., steps]."""
+        """What the starts in each step cost: [groups, ..., steps] to [..., steps]."""
         if not self.start_costs.any():
             return np.zeros(units.shape[1:])
         return np.tensordot(self.start_costs, np.maximum(self.moves(units), 0), 1)
@@ -71,7 +82,7 @@ class Rules:
         return moves
 
     def lifted(self) -> "Rules":
-        """Without the rules on which units may run. Starts still cost."""
+        """These rules without any limit on which units may run. Starts still cost."""
         counts = [[sum(map(len, rule.initial))] for rule in self.run_times]
         return replace(
             self,
@@ -86,10 +97,37 @@ class Rules:
         )
 
     def unavailable(self, lattice: Ints) -> Bools:
-        """Which need a unit that is out, or break `runs_with`: [steps, combinations]."""
+        """Which combinations need a unit that is out, or break `runs_with`: [steps, n]."""
         out = np.zeros((self.available_units.shape[1], lattice.shape[1]), bool)
         for group in (self.available_units.min(axis=1) < lattice.max(axis=1)).nonzero()[0]:
             out |= lattice[group] > self.available_units[group, :, None]
         for group, leader in self.runs_with:
             out |= lattice[group] > lattice[leader]
         return out
+
+
+def day_limits(request: ScheduleRequest) -> tuple[DayLimit, ...]:
+    """The limit on changes of each local day, or none without `options.daily_changes`."""
+    given = request.options.daily_changes
+    if given is None or (starts := request.step_starts) is None:
+        return ()
+    limits = given if isinstance(given, list) else [given]
+    days: list[DayLimit] = []
+    first = 0
+    for _, steps in groupby(start.date() for start in starts[:-1]):
+        end = first + len(list(steps))
+        days.append(DayLimit(slice(first, end), limits[min(len(days), len(limits) - 1)]))
+        first = end
+    return tuple(days)
+
+
+def free_steps(request: ScheduleRequest) -> set[int]:
+    """The steps into which a change is not counted."""
+    free = set() if request.options.count_first_change else {0}
+    if days := day_limits(request):
+        free.update(day.steps.start for day in days[1:])
+        limits = (request.available_units, request.must_run_units, request.available_fuels)
+        for units in (units for by_name in limits for units in by_name.values()):
+            if isinstance(units, list):
+                free.update(step for step in range(1, len(units)) if units[step] != units[step - 1])
+    return free

@@ -17,6 +17,8 @@ class Ages(NamedTuple):
 
 
 class Move(NamedTuple):
+    """One step of a group: its units' ages afterwards, and the run times that it cuts short."""
+
     ages: Ages  # At the step's end
     run_steps_cut: int  # By how many steps units stop early, in all
     off_steps_cut: int
@@ -46,6 +48,8 @@ def _older(ages: Ages, minutes: int) -> Ages:
 
 @dataclass(frozen=True)
 class RunTimes:
+    """A group's minimum up and down times, and its units' ages as the horizon begins."""
+
     min_run_minutes: float
     min_off_minutes: float
     step_minutes: int
@@ -65,6 +69,7 @@ class RunTimes:
         )
 
     def follow(self, units: Sequence[int], available: Sequence[int]) -> Iterator[Move]:
+        """The move of each step, for these running and available units."""
         ages = self.initial
         for step, (count, most) in enumerate(zip(units, available, strict=True)):
             move = self.move(ages, count, most, len(units) - step)
@@ -72,7 +77,7 @@ class RunTimes:
             yield move
 
     def final(self, units: Sequence[int], available: Sequence[int]) -> Ages:
-        """As the last of `follow`, without a move for the steps in which nothing happens."""
+        """The ages after the last step. It is quicker than `follow`, as it skips quiet steps."""
         ages = self.initial
         for (count, most), steps in groupby(zip(units, available, strict=True)):
             ages = _older(_switch(ages, count, most)[0], len(list(steps)) * self.step_minutes)
@@ -86,7 +91,7 @@ class RunTimes:
         )
 
     def _steps_short(self, ages: Minutes, minutes: float, steps_left: int) -> int:
-        # The small margin keeps 50 min from becoming 50.000001 on its way through hours.
+        # The small margin keeps 50 min from becoming 50.000001 when converted to hours and back.
         owed = (
             math.ceil((minutes - age) / self.step_minutes - 1e-6) for age in ages if age < minutes
         )

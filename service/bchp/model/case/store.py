@@ -10,7 +10,10 @@ from bchp.arrays import Floats
 
 @dataclass(frozen=True)
 class Store:
-    """Flows are measured on the plant's side. As one figure, charge is + and discharge −."""
+    """A tank or a battery, with its levels at the horizon's start and end.
+
+    Flows are measured on the plant's side. As one figure, charge is + and discharge −.
+    """
 
     id: str
     carrier: int  # ELECTRIC, HEAT or COOLING
@@ -48,7 +51,7 @@ class Store:
         return -self.wear_per_kwh * np.minimum(stored_kw, 0)
 
     def levels_kwh(self, stored_kw: Floats, hours: float) -> Floats:
-        """At the end of each step."""
+        """The level at the end of each step."""
         kept, moved_kwh = self.level_factors(hours)[0], self.moved_kwh(stored_kw, hours)
         levels = accumulate(moved_kwh, lambda a, b: kept * a + b, initial=self.initial_kwh)
         return np.array(list(levels)[1:])

@@ -1,1 +1,6 @@
-"""What energy, demand and CO2 cost, and a tariff with the state of its billing."""
+"""What electricity, fuel and CO2 cost.
+
+The utility's side is exact: `terms` holds a tariff, `rates` lays it over the steps of a billing
+month, `billing` keeps the month's peaks and energy so far, and `bill` turns imports into bill
+lines. The solvers need linear prices instead, which `margins` derives from the same terms.
+"""

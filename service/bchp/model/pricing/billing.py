@@ -1,16 +1,15 @@
-"""What the meter has recorded, and how imports move it on."""
+"""The state of a billing month: its peaks and its energy so far, and how imports advance them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from bchp.arrays import Floats
-from bchp.model.pricing.months import month_name, month_of, month_spans, read_month
+from bchp.model.pricing.months import month_name, month_of, read_month
+from bchp.model.pricing.rates import MonthRates, charge_id
 from bchp.model.pricing.terms import Tariff
-from bchp_schemas import Billing, InputError
+from bchp_schemas import Billing, InputError, ScheduleRequest
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw
 from bchp_schemas.reading.reporting import to_faults
@@ -20,62 +19,69 @@ _PATH = ("prices", "tariff", "billing")
 
 @dataclass(frozen=True)
 class BillingState:
+    """What the meter has recorded in a billing month, for a tariff and own charges alike."""
+
     month: int
     energy_kwh: float = 0.0
-    peak_kw: float = 0.0
-    period_peaks_kw: Mapping[int, float] = field(default_factory=dict)
-    earlier_peaks_kw: Mapping[int, float] = field(default_factory=dict)  # By month
+    peaks_kw: Mapping[str, float] = field(default_factory=dict)  # By the demand charge's id
+    earlier_peaks_kw: Mapping[int, float] = field(default_factory=dict)  # By month, for a ratchet
+
+    @property
+    def peak_kw(self) -> float:
+        """The month's highest import at any hour, which a tariff's flat charge bills."""
+        return self.peaks_kw.get(charge_id(self.month, None), 0.0)
+
+    @property
+    def period_peaks_kw(self) -> dict[int, float]:
+        """The known peaks of a tariff's time-of-use demand periods, by period."""
+        prefix = charge_id(self.month, 0).removesuffix("0")
+        return {
+            int(name.removeprefix(prefix)): kw
+            for name, kw in self.peaks_kw.items()
+            if name.startswith(prefix)
+        }
 
     def in_month(self, month: int) -> "BillingState":
-        """This state, or in a later month a fresh one that remembers its peak."""
+        """This state, or in a later month a fresh one that remembers this month's peak."""
         if month <= self.month:
             return self
         peaks_kw = {**self.earlier_peaks_kw, self.month: self.peak_kw}
         kept = {m: kw for m, kw in peaks_kw.items() if month - m <= limits.MAX_EARLIER_PEAKS}
         return BillingState(month, earlier_peaks_kw=kept)
 
+    def after(self, rates: MonthRates, import_kw: Floats) -> "BillingState":
+        """The state once `import_kw` has been imported in the steps of `rates`."""
+        state = self.in_month(rates.month)
+        if not len(import_kw):
+            return state
+        peaks_kw = dict(state.peaks_kw)
+        for name, window in rates.windows.items():
+            peaks_kw[name] = float(import_kw[window].max(initial=peaks_kw.get(name, 0.0)))
+        energy_kwh = state.energy_kwh + float((import_kw * rates.step_hours).sum())
+        return BillingState(state.month, energy_kwh, peaks_kw, state.earlier_peaks_kw)
 
-def step_hours(starts: Sequence[datetime]) -> Floats:
-    # Timestamps, since times in one zone subtract by the wall clock.
-    hours: Floats = np.diff([start.timestamp() for start in starts]) / 3600
-    return hours
 
-
-def advance(
-    tariff: Tariff, starts: Sequence[datetime], state: BillingState, import_kw: Floats
-) -> BillingState:
-    """The state after these imports. `starts` are local, and the last is the horizon's end."""
-    energy_kwh = import_kw * step_hours(starts)
-    for month, span in month_spans(starts):
-        state, month_kw = state.in_month(month), import_kw[span]
-        peaks_kw = dict(state.period_peaks_kw)
-        if tariff.demand:
-            periods = tariff.demand.periods_at(starts[span], tariff.holidays)
-            for period in tariff.demand.periods_in(month):
-                so_far_kw = peaks_kw.get(period, 0.0)
-                peaks_kw[period] = float(month_kw[periods == period].max(initial=so_far_kw))
-        state = BillingState(
-            month,
-            state.energy_kwh + float(energy_kwh[span].sum()),
-            float(month_kw.max(initial=state.peak_kw)),
-            peaks_kw,
-            state.earlier_peaks_kw,
-        )
-    return state
+def opening_state(request: ScheduleRequest, of_tariff: BillingState | None) -> BillingState:
+    """The state as a request begins: its tariff's, if it has one, with its own charges' peaks."""
+    month, prices = month_of(request.start) if request.start else 0, request.prices
+    state = of_tariff.in_month(month) if of_tariff else BillingState(month)
+    charges = zip(prices.demand_charge_ids, prices.demand_charges, strict=True)
+    own_kw = {name: charge.peak_so_far.base for name, charge in charges}
+    return replace(state, peaks_kw={**state.peaks_kw, **own_kw})
 
 
 def read_billing(given: Billing | None, tariff: Tariff, start: datetime) -> BillingState:
-    """The state that a request gives for a horizon from `start`. Raises `InputError`."""
+    """Read `prices.tariff.billing` for a horizon from `start`. Raises `InputError`."""
     given = given or Billing()
     month = read_month(given.month) if given.month else month_of(start)
     if flaws := list(_flaws(given, tariff, month, month_of(start))):
         raise InputError(to_faults(flaws, None))
-    peaks_kw = {int(period): peak.base for period, peak in given.period_peaks.items()}
+    peaks_kw = {charge_id(month, int(p)): peak.base for p, peak in given.period_peaks.items()}
+    peak_kw = max([given.peak_so_far.base if given.peak_so_far else 0.0, *peaks_kw.values()])
     return BillingState(
         month,
         given.energy_so_far.base if given.energy_so_far else 0.0,
-        max([given.peak_so_far.base if given.peak_so_far else 0.0, *peaks_kw.values()]),
-        peaks_kw,
+        peaks_kw | {charge_id(month, None): peak_kw},
         {read_month(name): peak.base for name, peak in given.earlier_peaks.items()},
     )
 
@@ -97,7 +103,7 @@ def _flaws(given: Billing, tariff: Tariff, month: int, first_month: int) -> Iter
 
 
 def billing_fields(state: BillingState) -> dict[str, Any]:
-    """The state in the form of `Billing`. Raises `InputError` if that cannot hold it."""
+    """Write a state in the form of `Billing`. Raises `InputError` if that cannot hold it."""
     peak_kw = max([state.peak_kw, *state.earlier_peaks_kw.values()])
     for what, value, limit, unit in (
         ("import", state.energy_kwh, limits.MAX_MONTH_KWH, "kWh"),

@@ -17,6 +17,8 @@ _HOUR_SECONDS = 3600
 
 @dataclass(frozen=True)
 class CoincidentCharge:
+    """A charge on the import in the hours of the utility's own peak, which are not yet known."""
+
     id: str
     rate_per_kw: float
     weights: Floats  # The share of each step's import in the expected kW that is billed
@@ -26,7 +28,7 @@ class CoincidentCharge:
 
 
 def coincident_charges(request: ScheduleRequest) -> list[CoincidentCharge]:
-    """Raises `InputError` for an hour that cannot be placed."""
+    """A request's coincident-peak charges. Raises `InputError` if an hour cannot be placed."""
     prices, found = request.prices, list[CoincidentCharge]()
     if not prices.coincident_peaks:
         return found
@@ -46,12 +48,13 @@ def coincident_charges(request: ScheduleRequest) -> list[CoincidentCharge]:
 
 
 def coincident_per_kwh(request: ScheduleRequest) -> Floats | float:
+    """What the coincident-peak charges add to each step's price of import, in expectation."""
     per_kw = sum(charge.rate_per_kw * charge.weights for charge in coincident_charges(request))
     return per_kw * 60 / request.step_minutes
 
 
 def _hours(request: ScheduleRequest, peak: CoincidentPeak, path: Path) -> list[tuple[float, float]]:
-    """When each begins, with its chance."""
+    """When each candidate hour begins, in seconds since 1970, with its chance."""
     zone, begins, flaws = zone_of(request), {}, []
     for index, hour in enumerate(peak.hours):
         try:

@@ -1,30 +1,28 @@
-"""Demand charges: each bills the dearest step's import above its peak so far (Eq. 13)."""
+"""Demand charges as the solvers see them: one rate above one floor each (the paper's Eq. 13)."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats
+from bchp.model.pricing.bill import OpenBill
 from bchp.model.pricing.coincident import CoincidentCharge
-from bchp.model.pricing.peak_curve import PeakCharge, PeakCurve
-
-
-class Origin(NamedTuple):
-    """What an answer tells of a charge, beyond the rate and the floor that solvers see."""
-
-    target_kw: float | None
-    billed: PeakCurve | None  # None for a charge with several rates
+from bchp.model.pricing.peak_curve import PeakCharge
 
 
 @dataclass(frozen=True)
 class DemandCharges:
+    """A horizon's demand charges. Each costs the largest rate × (import − floor) of any step."""
+
     ids: tuple[str, ...]
     rates_per_kw: Floats  # [charges, steps]; zero outside a charge's window
     # [charges]: the floor, which a target or a ratchet raises. Falling tiers can put it below zero.
     peaks_so_far_kw: Floats
-    origins: tuple[Origin, ...] = ()
+    targets_kw: tuple[float | None, ...] = ()  # For answers
+    billed: tuple[OpenBill, ...] = ()  # For answers: the bills on which the charges fall
     coincident: tuple[CoincidentCharge, ...] = ()  # For answers: they are in the price of import
     # The floors are the month's own optimum, so a search may end at any plan that stays below them.
     is_settled: bool = False
@@ -37,35 +35,30 @@ class DemandCharges:
         least_kw: Floats,
         usual_kw: Floats,
     ) -> "DemandCharges":
-        """Those with a rate in the horizon, for an import between `least_kw` and `usual_kw`."""
-        ids, rows, floors_kw, origins = [], [], [], []
+        """Linearise these charges for an import between `least_kw` and `usual_kw`.
+
+        A charge that costs nothing within the horizon is left out.
+        """
+        ids, rows, floors_kw = [], [], []
         for peak in (peak for peak in peaks if peak.window.any()):
             target_kw = targets_kw.get(peak.id)
             most_kw = usual_kw[peak.window].max() if target_kw is None else 0.0
-            rate, floor_kw = peak.weighed.line(
-                target_kw or 0.0, least_kw[peak.window].max(), most_kw
-            )
+            rate, floor_kw = peak.curve.line(target_kw or 0.0, least_kw[peak.window].max(), most_kw)
             if rate:
                 ids.append(peak.id)
                 rows.append(rate * peak.window)
                 floors_kw.append(floor_kw)
-                origins.append(Origin(target_kw, peak.billed))
         rates = np.array(rows, float).reshape(-1, len(least_kw))
-        return cls(tuple(ids), rates, np.array(floors_kw, float), tuple(origins))
+        return cls(tuple(ids), rates, np.array(floors_kw, float))
 
-    def plus(self, other: "DemandCharges") -> "DemandCharges":
-        return DemandCharges(
-            self.ids + other.ids,
-            np.vstack([self.rates_per_kw, other.rates_per_kw]),
-            np.concatenate([self.peaks_so_far_kw, other.peaks_so_far_kw]),
-            self.origins + other.origins,
-            self.coincident + other.coincident,
-        )
+    @property  # MOVED
+    def origins(self) -> list[Any]:  # MOVED
+        return [SimpleNamespace(target_kw=kw) for kw in self.targets_kw]  # MOVED
 
     def added_to_bills(self, import_kw: Floats) -> Floats:
-        """What each charge adds to the month's bill: from the real peak so far, tiers in full."""
-        found = zip(self.origins, self.peaks_kw(import_kw), self.costs(import_kw), strict=True)
-        return np.array([o.billed.at(kw) if o.billed else cost for o, kw, cost in found], float)
+        """What these imports add to each charge's line on the real bill, whatever the targets."""
+        added = {name: cost for month in self.billed for name, cost in month.added(import_kw)}
+        return np.array([added.get(name, 0.0) for name in self.ids])
 
     def costs(self, import_kw: Floats) -> Floats:
         """What each charge bills: [..., steps] to [..., charges]."""

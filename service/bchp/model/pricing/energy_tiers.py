@@ -1,4 +1,4 @@
-"""A month's energy charges under tiers: in full, and as a straight line where the month ends."""
+"""A month's energy charges under tiers: exact for a bill, and linearised for a solver."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ BLEND_SHARE = 5e-4
 
 
 class EnergyLine(NamedTuple):
-    """By period, what the whole month's import would cost at that period's tiers."""
+    """The cost of a month's energy as a linear function of its kWh and its peak, by period."""
 
     per_kwh: Floats
     per_peak_kw: Floats
@@ -24,7 +24,10 @@ class EnergyLine(NamedTuple):
 
 
 class EnergyTiers:
-    """Tiers count the month's kWh of all periods, and each period pays for its share."""
+    """A tariff's energy tiers in one billing month, from the energy imported so far.
+
+    Tiers count the month's kWh of all periods, and each period pays for its share.
+    """
 
     def __init__(self, tariff: Tariff, state: BillingState) -> None:
         self._periods = tariff.energy.periods if tariff.energy else ()
@@ -43,28 +46,33 @@ class EnergyTiers:
         return [for_month(tiers, self._days, peak_kw) for tiers in self._periods]
 
     def bounds_kwh(self, peak_kw: float) -> list[float]:
+        """The month's kWh at which any period's rate changes, in rising order."""
         found = self.at(peak_kw)
         return sorted({t.limit for p in self._tiered for t in found[p] if t.limit < np.inf})
 
     def whole_costs(self, month_kwh: float, peak_kw: float) -> Floats:
+        """By period, what the whole month's import would cost at that period's tiers."""
         return np.array([tiered_cost(tiers, month_kwh) for tiers in self.at(peak_kw)])
 
     def sunk(self, peak_kw: float) -> Floats:
-        """Of the import so far. Where its peak is not known, it is taken to be `peak_kw`."""
+        """`whole_costs` of the import so far. An unknown peak is taken to be `peak_kw`."""
         return self.whole_costs(self.so_far_kwh, self.billed_kw or peak_kw)
 
-    def cost(self, used_kwh: Floats, peak_kw: float) -> float:
-        """What more import, by period, adds to the month's bill."""
-        if not (total_kwh := float(used_kwh.sum())) or not self._periods:
-            return 0.0
-        added = self.whole_costs(self.so_far_kwh + total_kwh, peak_kw) - self.sunk(peak_kw)
-        return float(added @ used_kwh) / total_kwh
+    def mean_per_kwh(self, more_kwh: float, peak_kw: float) -> Floats:
+        """By period, the mean rate of this much more import in a month of this peak."""
+        added = self.whole_costs(self.so_far_kwh + more_kwh, peak_kw) - self.sunk(peak_kw)
+        return added / more_kwh
 
     def sell_per_kwh(self, month_kwh: float, peak_kw: float, is_net_metered: bool) -> Floats:
+        """By period, what export earns in the tier in which the month ends."""
         margins = (next_tier(tiers, month_kwh) for tiers in self.at(peak_kw))
         return np.array([t.rate * is_net_metered if t.sell is None else t.sell for t in margins])
 
     def line(self, month_kwh: float, peak_kw: float, blend: bool) -> EnergyLine:
+        """The tangent of `whole_costs` at this end of the month.
+
+        With `blend`, a month that ends at a tier's bound gets a rate between the two tiers'.
+        """
         peak_kw, found = max(peak_kw, self.billed_kw), self.at(peak_kw)
         per_kwh = np.array([next_tier(tiers, month_kwh).rate for tiers in found])
         if not self.is_tiered:

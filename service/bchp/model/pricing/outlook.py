@@ -1,4 +1,4 @@
-"""What a horizon knows of where its month will end: the targets, or else its own use."""
+"""Where a horizon's billing month is expected to end: by its targets, or else by its loads."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,12 +13,15 @@ from bchp_schemas import ElectricChiller, ScheduleRequest, Series
 
 @dataclass(frozen=True)
 class Outlook:
+    """The targets of the month's peaks and energy, and the peaks expected of later months."""
+
     peaks_kw: Mapping[str, float] = field(default_factory=dict)  # By the charge's id
     energy_kwh: Mapping[int, float] = field(default_factory=dict)  # By month
     later: LaterPeaks = field(default_factory=dict)
 
 
 def given_outlook(request: ScheduleRequest) -> Outlook:
+    """The targets that a request gives in `prices.peak_targets`."""
     targets = request.prices.peak_targets
     if targets is None:
         return Outlook()
@@ -30,7 +33,7 @@ def given_outlook(request: ScheduleRequest) -> Outlook:
 
 @dataclass(frozen=True)
 class OwnUse:
-    """Each step's import as far as the ratings tell it, before anything is planned."""
+    """A range for each step's import, estimated from the ratings before anything is planned."""
 
     least_kw: Floats  # With every generator and battery at its rating, and no chiller
     usual_kw: Floats  # With none of them, and the electric chillers

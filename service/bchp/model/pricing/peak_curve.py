@@ -1,17 +1,22 @@
-"""What a month's peak costs, from the peak so far upward."""
+"""The cost of a demand charge as a function of the month's peak, for the search over peaks."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats
+from bchp.model.pricing.terms import Tiers, tiered_cost
 
 
 @dataclass(frozen=True)
 class PeakCurve:
-    """Straight between its knots, zero up to the first, and never falling."""
+    """What a peak costs beyond the peak so far.
+
+    The curve is piecewise linear, is zero up to its first knot, and never falls.
+    """
 
     knots_kw: Floats
     costs: Floats
@@ -21,10 +26,15 @@ class PeakCurve:
     def of(
         cls, cost: Callable[[float], float], so_far_kw: float, kinks_kw: Iterable[float] = ()
     ) -> "PeakCurve":
+        """The curve of a cost function that is linear between `kinks_kw`."""
         knots_kw = sorted({so_far_kw, *(kw for kw in kinks_kw if so_far_kw < kw < inf)})
         costs = np.array([cost(kw) for kw in (*knots_kw, knots_kw[-1] + 1024)])
         last = round(float(costs[-1] - costs[-2]) / 1024, 9)
         return cls(np.array(knots_kw), costs[:-1] - costs[0], last)
+
+    @classmethod
+    def tiered(cls, tiers: Tiers, so_far_kw: float) -> "PeakCurve":
+        return cls.of(partial(tiered_cost, tiers), so_far_kw, [tier.limit for tier in tiers])
 
     @classmethod
     def linear(cls, rate_per_kw: float, so_far_kw: float) -> "PeakCurve":
@@ -35,6 +45,7 @@ class PeakCurve:
         return not (self.last_rate_per_kw or self.costs[-1])
 
     def at(self, peak_kw: Floats | float) -> Floats:
+        """The cost of each of these peaks."""
         beyond_kw = np.maximum(peak_kw - self.knots_kw[-1], 0)
         within = np.interp(peak_kw, self.knots_kw, self.costs)
         return np.asarray(within + self.last_rate_per_kw * beyond_kw)
@@ -45,9 +56,9 @@ class PeakCurve:
         return float(self.knots_kw[is_free].max(initial=peak_kw))
 
     def line(self, paid_kw: float, least_kw: float, most_kw: float) -> tuple[float, float]:
-        """One rate above one floor, for the cost beyond `paid_kw` of a peak in this range.
+        """One rate and one floor that stand for the curve above `paid_kw`, in a range of peaks.
 
-        It is exact at both ends of the range, and throughout where that lies within one tier.
+        They are exact at both ends of the range, and throughout where that lies within one tier.
         """
         floor_kw = self.free_until_kw(paid_kw)
         low_kw = max(floor_kw, least_kw)
@@ -74,5 +85,4 @@ class PeakCharge:
     id: str
     window: Bools
     so_far_kw: float  # As metered; a ratchet's floor may lie above it
-    billed: PeakCurve  # On this month's bill
-    weighed: PeakCurve  # With what a peak adds to energy tiers and to later months
+    curve: PeakCurve  # With what a peak adds to energy tiers and to later months

@@ -1,4 +1,4 @@
-"""A ratchet: the floor that earlier months set, and what a new peak costs the later ones."""
+"""A demand ratchet: the floor that earlier months set, and what a new peak costs later ones."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -25,18 +25,22 @@ class LaterCharge(NamedTuple):
 
 
 def floor_kw(tariff: Tariff, state: BillingState) -> float:
+    """The least demand that the ratchet bills in the state's month."""
     return tariff.ratchet.floor_kw(state.month, state.earlier_peaks_kw) if tariff.ratchet else 0.0
 
 
 def later_months(tariff: Tariff, month: int) -> range:
-    """Those whose floor counts this month's peak."""
+    """The later months whose floor counts this month's peak."""
     if tariff.ratchet is None or not tariff.ratchet.counted[month % 12]:
         return range(0)
     return range(month + 1, month + tariff.ratchet.reach_months + 1)
 
 
 def later_charges(tariff: Tariff, state: BillingState, later: LaterPeaks) -> Iterator[LaterCharge]:
-    """A month of which nothing is expected is taken to peak above any floor."""
+    """The later months' charges that this month's peak may raise.
+
+    A month of which nothing is expected is taken to peak above any floor.
+    """
     if tariff.ratchet is None:
         return
     others_kw = {m: peaks[None] for m, peaks in later.items() if m > state.month}

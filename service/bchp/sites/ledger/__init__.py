@@ -1,1 +1,1 @@
-"""What a site spent against what it could have, by day and month."""
+"""A site's ledger: what it spent and the least that it could have spent, by day and month."""

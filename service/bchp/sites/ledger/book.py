@@ -1,4 +1,4 @@
-"""A ledger's months. Each is priced when it is first asked for, and again if it changes."""
+"""A site's ledger. A month is priced when first asked for, and again when its inputs change."""
 
 import json
 import re
@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from bchp.model.pricing.months import month_name, read_month
-from bchp.sites.ledger.month import MonthRecords, price_month
+from bchp.sites.ledger.memo import digest
+from bchp.sites.ledger.month import LedgerSpan, price_month
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.planning.continuing import LIKE_DAYS
+from bchp.sites.planning.peaks import MeterFacts
 from bchp.sites.records.setup import Setup, setup_of
 from bchp.sites.runner import Runner
 from bchp.sites.storing.unit_of_work import UnitOfWork
@@ -19,7 +21,7 @@ from bchp.version import code_digest
 from bchp_schemas import Fault, InputError, Ledger, Notice
 from bchp_schemas.basics.wording import either, shown
 
-USUAL_MONTHS = 13
+USUAL_MONTHS = 13  # Shown unless others are asked for: a year, and the month under way
 _MOST_MONTHS = 120
 _CALL_S = 20.0  # Then no new pricing begins, and the ledger is marked as not complete.
 _TURN_S = 2.0  # A worker is handed back this often, so that readings need not wait for a ledger.
@@ -28,6 +30,7 @@ _TURN_S = 2.0  # A worker is handed back this often, so that readings need not w
 def ledger(
     work: UnitOfWork, first_month: str | None, last_month: str | None, run: Runner
 ) -> Ledger:
+    """The ledger of these months. It is marked as not complete while any needs more time."""
     state, local = work.state, work.setup.time
     last, first = _month("last_month", last_month), _month("first_month", first_month)
     pages: list[dict[str, Any] | None] = []
@@ -48,7 +51,7 @@ def ledger(
     return Ledger.model_validate(
         {
             "currency": work.setup.description.currency,
-            "complete": len(priced) == len(pages),
+            "complete": all(page and not page["timed_out"] for page in pages),
             "days": [day for page in priced for day in page["days"]],
             "months": [page["month"] for page in priced],
             "warnings": [
@@ -69,28 +72,33 @@ def _month(field: str, given: str | None) -> int | None:
 def _page(
     work: UnitOfWork, month: int, span_s: tuple[float, float], deadline_s: float, run: Runner
 ) -> dict[str, Any] | None:
-    """None if the time ran out. What was worked out until then is kept for the next call."""
-    name, setups = f"ledger-{month_name(month)}", _setups(work, *span_s)
+    """One month of the ledger, or None if the time ran out. The work so far is kept either way."""
+    name = f"ledger-{month_name(month)}"
+    span = LedgerSpan(_setups(work, *span_s), MeterFacts.of(work.state), *span_s)
     read_s = work.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
-    mark = [code_digest(), *span_s, len(setups), *work.fingerprint(*read_s)]
+    # The fingerprint stands for the stored series, which need not be read if nothing has changed.
+    mark = digest(code_digest(), span, work.fingerprint(*read_s))
     kept = json.loads(work.document(name) or "{}")
     if kept.get("mark") == mark:
         return dict(kept["page"])
-    memo, page = kept.get("memo", {}) if kept.get("release") == code_digest() else {}, None
-    tracks = work.series(None, *read_s) if time.monotonic() < deadline_s else None
-    while tracks is not None and page is None and time.monotonic() < deadline_s:
-        records = MonthRecords(setups, work.state, tracks, *span_s, memo, _TURN_S)
-        priced = run(price_month, records, seconds=600)
+    if time.monotonic() >= deadline_s:
+        return None
+    memo = kept.get("memo", {}) if kept.get("release") == code_digest() else {}
+    stored, page = work.series(None, *read_s), None
+    while page is None and time.monotonic() < deadline_s:
+        priced = run(price_month, span, stored, memo, _TURN_S, seconds=600)
         memo = priced.memo
         if priced.month:
             page = {
                 "month": priced.month.model_dump(mode="json"),
                 "days": [day.model_dump(mode="json") for day in priced.days],
                 "warnings": [notice.model_dump() for notice in priced.warnings],
+                "timed_out": priced.timed_out,
             }
-    if tracks is not None:
-        kept = {"release": code_digest(), "mark": page and mark, "page": page, "memo": memo}
-        work.cache(name, json.dumps(kept).encode())
+    kept = {"release": code_digest(), "memo": memo}
+    if page and not page["timed_out"]:  # A search that timed out may succeed on the next call.
+        kept |= {"mark": mark, "page": page}
+    work.cache(name, json.dumps(kept).encode())
     return page
 
 
@@ -106,7 +114,7 @@ def _setups(work: UnitOfWork, first_s: float, last_s: float) -> list[tuple[float
 
 
 def _on_unreported(work: UnitOfWork) -> list[Notice]:
-    unreported = Observed(work.setup, work.state, {}, np.zeros(1), ()).unreported
+    unreported = Observed(work.setup, MeterFacts.of(work.state), {}, np.zeros(1), ()).unreported
     if work.state.last_reading_s is None or not unreported.any():
         return []
     silent = either(np.array(list(work.setup.groups))[unreported])

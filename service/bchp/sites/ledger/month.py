@@ -1,27 +1,29 @@
-"""One month of the ledger, from the site's tracks. It reads no database."""
+"""Prices one month of a site's ledger from its stored series. It reads no database.
 
-import time
-from collections.abc import Callable
+Each day is priced in four scenarios: as it was run, at its best within the peaks that the month
+had anyway, at its best within the best month's peaks, and without prime movers. Each scenario's
+imports then go through the month's bill.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property, partial
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from bchp.answer.summary import money
-from bchp.arrays import Floats
 from bchp.model.plant.group import ELECTRIC
-from bchp.model.pricing.billing import advance
-from bchp.model.pricing.charges import demand_bill, month_bills
+from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.months import month_name
+from bchp.sites.ledger.memo import Memo, OutOfTimeError
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.ledger.stretch import Costs, Stretch
-from bchp.sites.planning.peaks import MonthSoFar
+from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.requests import Draft
 from bchp.sites.records import names
+from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import SiteState
 from bchp.studies.targets.study import targets_alone
 from bchp.timeseries.series import EMPTY, HOUR, TimeSeries, joined, on_edges
 from bchp_schemas import (
@@ -35,136 +37,140 @@ from bchp_schemas import (
 )
 from bchp_schemas.basics.limits import MAX_CHANGES
 
-Way = Literal["as_run", "within_peaks", "optimal", "without_prime_movers"]
+Scenario = Literal["as_run", "within_peaks", "optimal", "without_prime_movers"]
 _SEARCH_GAP = 0.003  # A cost this little below the optimum shows only that the search had stopped.
-_LOUD_GAP = 0.005
+_LOUD_GAP = 0.005  # An optimum that is unproven by more than this share gets a warning.
 
 
 @dataclass(frozen=True)
-class MonthRecords:
-    """`setups` are by the time until which each held. The span is that of the readings."""
+class LedgerSpan:
+    """The part of a month that has readings, with all that prices it but the stored series."""
 
-    setups: list[tuple[float, Setup]]
-    state: SiteState
-    tracks: dict[str, TimeSeries]
+    setups: list[tuple[float, Setup]]  # Each description, with the time until which it held
+    facts: MeterFacts
     first_s: float
     last_s: float
-    memo: dict[str, Any]  # What an earlier pricing of the month has worked out
-    seconds: float
 
 
 @dataclass
 class PricedMonth:
+    """The outcome of one turn of work on a month. `memo` lets the next turn go on from there."""
+
     memo: dict[str, Any]
-    month: LedgerMonth | None = None  # None if the time ran out
+    month: LedgerMonth | None = None  # None if the turn ended first
     days: list[LedgerDay] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    timed_out: bool = False  # A search found no plan in its time, so some hours are left out.
 
 
-class _OutOfTimeError(Exception):
-    pass
-
-
-def price_month(records: MonthRecords) -> PricedMonth:
-    pricing = _Pricing(records)
+def price_month(
+    span: LedgerSpan, stored: StoredSeries, known: Mapping[str, Any], seconds: float
+) -> PricedMonth:
+    """Price a month with the searches that are `known`. No new search begins after `seconds`."""
+    memo = Memo(known, seconds)
+    pricer = _MonthPricer(span, stored, memo)
     try:
-        days = [pricing.day(observed) for observed in pricing.days]
-        return PricedMonth(pricing.used, pricing.month(days), days, pricing.warnings)
-    except _OutOfTimeError:
-        return PricedMonth(records.memo | pricing.used)
+        days = [pricer.day(observed) for observed in pricer.days]
+        return PricedMonth(memo.used, pricer.month(days), days, pricer.warnings, pricer.timed_out)
+    except OutOfTimeError:
+        return PricedMonth({**known, **memo.used})
 
 
-class _Pricing:
-    def __init__(self, records: MonthRecords) -> None:
-        self.records, self.used, self.warnings = records, dict[str, Any](), list[Notice]()
-        self._deadline_s = time.monotonic() + records.seconds
-        self.setup, span_s = self._setup_at(records.last_s), (records.first_s, records.last_s)
-        tracks, state, local = records.tracks, records.state, self.setup.time
+class _MonthPricer:
+    def __init__(self, span: LedgerSpan, stored: StoredSeries, memo: Memo) -> None:
+        self._span, self._stored, self._memo = span, stored, memo
+        self.warnings, self.timed_out = list[Notice](), False
+        self.setup, span_s = self._setup_at(span.last_s), (span.first_s, span.last_s)
+        facts, local = span.facts, self.setup.time
         self._loads = [
-            n for n in names.LOADS if len(tracks.get(names.load(n), EMPTY).touching(*span_s))
+            n for n in names.LOADS if len(stored.get(names.load(n), EMPTY).touching(*span_s))
         ]
-        self.whole = Observed(self.setup, state, tracks, local.edges_s(*span_s), self._loads)
-        self.before = MonthSoFar.at(self.setup, state, tracks, records.first_s)
-        self.so_far = MonthSoFar.until(self.setup, state, tracks, self.before.month, records.last_s)
+        self.whole = Observed(self.setup, facts, stored, local.edges_s(*span_s), self._loads)
+        self.before = MeteredMonth.until(self.setup, facts, stored, span.first_s)
+        self.so_far = MeteredMonth.until(self.setup, facts, stored, span.last_s, self.before.month)
         dates = dict.fromkeys(local.day(edge_s) for edge_s in self.whole.edges_s[:-1].tolist())
         self.days = [self._observed(day) for day in dates]
-        # By way: the cost, the import and the tariff's part of the cost, as tracks of power
-        self._parts: dict[Way, list[tuple[TimeSeries, ...]]] = {}
+        # For each stretch: the cost, the import and the tariff's part of the cost, all per hour
+        self._parts: dict[Scenario, list[tuple[TimeSeries, ...]]] = {}
+        self._targets_kw: dict[bool, dict[str, float]] = {}  # With prime movers, and without
         self._unproven = 0.0
 
     def _setup_at(self, at_s: float) -> Setup:
-        return next(setup for until_s, setup in self.records.setups if at_s <= until_s)
+        return next(setup for until_s, setup in self._span.setups if at_s <= until_s)
 
     def _observed(self, day: date) -> Observed:
-        records, local = self.records, self.setup.time
-        first_s = max(local.day_start_s(day), records.first_s)
-        last_s = min(local.day_start_s(day, 1), records.last_s)
+        span, local = self._span, self.setup.time
+        first_s = max(local.day_start_s(day), span.first_s)
+        last_s = min(local.day_start_s(day, 1), span.last_s)
         setup = self._setup_at((first_s + last_s) / 2)
         edges_s = setup.time.edges_s(first_s, last_s)
-        return Observed(setup, records.state, records.tracks, edges_s, self._loads)
-
-    def _once(self, key: str, work: Callable[[], Any]) -> Any:
-        if key not in self.used:
-            if key not in self.records.memo and time.monotonic() > self._deadline_s:
-                raise _OutOfTimeError
-            self.used[key] = self.records.memo[key] if key in self.records.memo else work()
-        return self.used[key]
+        return Observed(setup, span.facts, self._stored, edges_s, self._loads)
 
     def day(self, observed: Observed) -> LedgerDay:
         first_s, last_s = observed.edges_s[[0, -1]].tolist()
         so_far = self.so_far.peaks(-np.inf, last_s)
         peaks_kw = {peak.id: max(peak.peak_kw or 0, peak.target_kw or 0) for peak in so_far}
-        totals: dict[Way, float] = dict.fromkeys(
+        totals: dict[Scenario, float] = dict.fromkeys(
             ("as_run", "within_peaks", "without_prime_movers"), 0.0
         )
         hours = 0.0
         for steps in observed.known_spans():
             try:
-                hours += self._add(
-                    Stretch(observed, steps, self._billing(observed)), peaks_kw, totals
-                )
+                hours += self._add(observed, steps, peaks_kw, totals)
             except (InputError, TimeLimitError) as error:
+                self.timed_out |= isinstance(error, TimeLimitError)
                 text = f"{self.setup.time.day(first_s)} cannot be priced. {error}"
                 self.warnings.append(Notice(code="not_priced", message=text))
-        ways = (totals["as_run"], totals["within_peaks"], totals["without_prime_movers"])
-        return LedgerDay(date=self.setup.time.day(first_s), **self._span(observed, hours, *ways))
+        scenarios = (totals["as_run"], totals["within_peaks"], totals["without_prime_movers"])
+        return LedgerDay(
+            date=self.setup.time.day(first_s), **self._figures(observed, hours, *scenarios)
+        )
 
-    def _billing(self, observed: Observed) -> dict[str, Any] | None:
-        same = observed.setup is self.setup
-        return self._opening if same else replace(self.before, setup=observed.setup).billing()
+    def _add(
+        self,
+        observed: Observed,
+        steps: slice,
+        peaks_kw: dict[str, float],
+        totals: dict[Scenario, float],
+    ) -> float:
+        """Price a stretch in every scenario, and return the hours that could be priced.
 
-    @cached_property
-    def _opening(self) -> dict[str, Any] | None:
-        return self.before.billing()
-
-    def _add(self, stretch: Stretch, peaks_kw: dict[str, float], totals: dict[Way, float]) -> float:
-        """Returns the hours that could be priced. A step that cannot is left out of every way."""
-        run = Costs(*self._once(stretch.key("run", peaks_kw), lambda: stretch.as_run(peaks_kw)))
-        found: dict[Way, Costs | None] = {"as_run": run}
-        ways: dict[Way, tuple[dict[str, float], bool]] = {
+        A step that cannot be priced as it was run is left out of all scenarios.
+        """
+        is_latest = observed.setup is self.setup
+        before = self.before if is_latest else replace(self.before, setup=observed.setup)
+        stretch = Stretch.of(observed, steps, before.billing)
+        edges_s = observed.edges_s[steps.start : steps.stop + 1]
+        run = Costs(*self._memo.call(Stretch.as_run, stretch, peaks_kw))
+        found: dict[Scenario, Costs | None] = {"as_run": run}
+        scenarios: dict[Scenario, tuple[dict[str, float], bool]] = {
             "within_peaks": (peaks_kw, True),
-            "optimal": (self._targets_kw(True), True),
-            "without_prime_movers": (self._targets_kw(False), False),
+            "optimal": (self._best_peaks_kw(True), True),
+            "without_prime_movers": (self._best_peaks_kw(False), False),
         }
-        for way, asked in ways.items():
-            least = self._once(stretch.key(*asked), partial(stretch.least, *asked))
-            found[way] = least and Costs(*least)
+        for scenario, asked in scenarios.items():
+            least = self._memo.call(Stretch.least, stretch, *asked)
+            found[scenario] = least and Costs(*least)
         self._unproven += optimal.unproven if (optimal := found["optimal"]) else 0.0
-        is_priced, hours = ~np.isnan(run.cost), (stretch.edges_s[1] - stretch.edges_s[0]) / HOUR
-        for way, costs in found.items():
+        is_priced, hours = ~np.isnan(run.cost), (edges_s[1] - edges_s[0]) / HOUR
+        for scenario, costs in found.items():
             rows = np.array(costs[:3]) if costs else np.full((3, len(is_priced)), np.inf)
             rows = np.where(is_priced, rows, np.nan) / [[hours], [1], [hours]]
-            self._parts.setdefault(way, []).append(
-                tuple(on_edges(stretch.edges_s, r) for r in rows)
-            )
-            above = costs.above_peaks if costs and way == "within_peaks" else 0.0
-            totals[way] = totals.get(way, 0.0) + float(np.nansum(rows[0])) * hours + above
+            self._parts.setdefault(scenario, []).append(tuple(on_edges(edges_s, r) for r in rows))
+            above = costs.above_peaks if costs and scenario == "within_peaks" else 0.0
+            totals[scenario] = totals.get(scenario, 0.0) + float(np.nansum(rows[0])) * hours + above
         return float(is_priced.sum() * hours)
 
-    def _targets_kw(self, prime_movers: bool) -> dict[str, float]:
-        """The peaks of the best month. They are found again as each day closes."""
-        if not self.so_far.windows:
-            return {}
+    def _best_peaks_kw(self, prime_movers: bool) -> dict[str, float]:
+        """The peaks of the best month, by charge. They are found again as each day closes."""
+        if self.so_far.charges and prime_movers not in self._targets_kw:
+            found = self._memo.call(targets_alone, self._targets_request(prime_movers))
+            peaks = parse(PeakTargets, found).peaks
+            self._targets_kw[prime_movers] = {name: kw.base for name, kw in peaks.items()}
+        return self._targets_kw.get(prime_movers, {})
+
+    def _targets_request(self, prime_movers: bool) -> dict[str, Any]:
+        """The month's closed days, hour by hour, with no load where anything is missing."""
         local, edges_s = self.setup.time, self.whole.edges_s
         last_s = local.day_start_s(local.day(edges_s[-1]))
         edges_s = local.edges_s(
@@ -177,37 +183,31 @@ class _Pricing:
             n: np.nan_to_num(on_edges(self.whole.edges_s, kw).means(edges_s))
             for n, kw in known_kw.items()
         }
-        sums_kw = [float(kw.sum()) for kw in loads_kw.values()]
-        key = f"targets {prime_movers} {len(edges_s)} {sums_kw} {len(self.records.setups)}"
-        found: dict[str, float] = self._once(
-            key, lambda: self._find_targets_kw(edges_s, loads_kw, prime_movers)
-        )
-        return found
-
-    def _find_targets_kw(
-        self, edges_s: Floats, loads_kw: dict[str, Floats], prime_movers: bool
-    ) -> dict[str, float]:
-        draft, available = Draft(self.setup, self.records.tracks, edges_s, loads_kw), {}
+        draft, available = Draft(self.setup, self._stored, edges_s, loads_kw), {}
         for name, group in self.setup.groups.items():
-            track = self.records.tracks.get(names.advised(name, "units_available"), EMPTY)
-            units = np.fmin(np.floor(track.means(edges_s) + 0.5), group.count).astype(int)
+            advised = self._stored.get(names.advised(name, "units_available"), EMPTY)
+            units = np.fmin(np.floor(advised.means(edges_s) + 0.5), group.count).astype(int)
             available[name] = (units * (prime_movers or group.output != ELECTRIC)).tolist()
         draft.limit_units(available)
-        draft.bill(self._opening, self.before.own_peaks_kw(), {})
+        draft.bill(self.before.billing, self.before.own_peaks_kw, {})
         draft.fields["options"]["max_changes"] = min(24, MAX_CHANGES)
         draft.fields["options"]["time_limit"] = "10 s"
-        found = parse(PeakTargets, targets_alone(draft.fields))
-        return {name: kw.base for name, kw in found.peaks.items()}
+        return draft.fields
 
     def month(self, days: list[LedgerDay]) -> LedgerMonth:
         hours = sum(day.hours - day.hours_missing for day in days)
         local, month = self.setup.time, self.before.month
         share = hours * HOUR / (local.month_start_s(month + 1) - local.month_start_s(month))
-        bills = {way: self._bill(way) if hours else (0.0, 0.0) for way in get_args(Way)}
-        costs = {way: running + share * demand for way, (running, demand) in bills.items()}
+        bills = {
+            scenario: self._bill(scenario) if hours else (0.0, 0.0)
+            for scenario in get_args(Scenario)
+        }
+        costs = {
+            scenario: running + share * demand for scenario, (running, demand) in bills.items()
+        }
         # The best month's peaks are found on whole days, and may not suit the stretches.
         least = min(costs["optimal"], costs["within_peaks"])
-        fields = self._span(
+        fields = self._figures(
             self.whole, hours, costs["as_run"], least, costs["without_prime_movers"]
         )
         fields["changes"] = sum(day.changes for day in days)
@@ -221,33 +221,27 @@ class _Pricing:
             self.warnings.append(Notice(code="optimum_not_proven", message=text))
         return LedgerMonth(month=month_name(month), demand_cost=demand_cost, **fields)
 
-    def _bill(self, way: Way) -> tuple[float, float]:
+    def _bill(self, scenario: Scenario) -> tuple[float, float]:
         """The running cost with the tariff's tiers in full, and the month's demand charges."""
         cost, imported, priced = (
-            joined(parts).known() for parts in zip(*self._parts[way], strict=True)
+            joined(parts).known() for parts in zip(*self._parts[scenario], strict=True)
         )
         running = float(cost.values @ cost.hours)
         if np.isinf(running):
             return running, 0.0
-        so_far, tariff = self.so_far, self.setup.tariff
-        edges_s, recorded_kw, is_metered = so_far.imported
+        rates, (edges_s, recorded_kw, is_metered) = self.so_far.rates, self.so_far.imported
         own_kw = imported.means(edges_s)
-        # What was imported before the readings began binds every way. A gap's binds only the plant.
-        is_given = (edges_s[1:] <= self.records.first_s) | (way == "as_run") & (
+        # Import before the readings began sets peaks in every scenario; a gap's only as run.
+        is_given = (edges_s[1:] <= self._span.first_s) | (scenario == "as_run") & (
             is_metered | np.isnan(own_kw)
         )
         peak_kw = np.nan_to_num(np.where(is_given, recorded_kw, own_kw))
-        demand = sum(float((rates * peak_kw).max(initial=0)) for rates in so_far.own_rates.values())
-        if tariff:
-            demand += demand_bill(tariff, advance(tariff, so_far.starts, so_far.opening, peak_kw))
-            earlier = advance(
-                tariff, self.before.starts, so_far.opening, np.nan_to_num(self.before.imported.kw)
-            )
-            bill = next(month_bills(tariff, so_far.starts, earlier, np.nan_to_num(own_kw)))
-            running += bill.energy - float(priced.values @ priced.hours)
-        return running, demand
+        demand = total(bill(rates, self.so_far.opening, peak_kw), "kW")
+        # Energy is billed for the priced hours alone, so that the scenarios compare.
+        energy = total(bill(rates, self.before.state, np.nan_to_num(own_kw)), "kWh")
+        return running + energy - float(priced.values @ priced.hours) * bool(rates.tariff), demand
 
-    def _span(
+    def _figures(
         self, observed: Observed, priced_hours: float, cost: float, least: float, baseline: float
     ) -> dict[str, Any]:
         first_s, last_s = observed.edges_s[[0, -1]].tolist()
@@ -255,7 +249,7 @@ class _Pricing:
         if least - _SEARCH_GAP * abs(least) <= cost < least:
             least = cost
         costs = {"cost": cost, "optimal_cost": least, "cost_without_prime_movers": baseline}
-        changes = self.records.tracks.get(names.CHANGES, EMPTY).touching(first_s, last_s).values
+        changes = self._stored.get(names.CHANGES, EMPTY).touching(first_s, last_s).values
         return {
             name: round(c, 2) if priced_hours and c < np.inf else None for name, c in costs.items()
         } | {

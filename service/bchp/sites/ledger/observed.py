@@ -1,4 +1,4 @@
-"""What a site's tracks say of each step of a span: its loads, and how the plant was run."""
+"""What a site's stored series say of each step of a span: its loads, and how it was run."""
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
@@ -9,43 +9,46 @@ from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats, Ints
 from bchp.learning.forecasting.screening import runs
 from bchp.sites.intake.meters import Meters
+from bchp.sites.planning.peaks import MeterFacts
 from bchp.sites.records import names
 from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import SiteState
 from bchp.timeseries.series import EMPTY
 
 _FOLLOWED = 0.34  # Of a unit, in the mean of a step: a start takes its time.
 
 
 class Observed:
-    """Arrays end in [steps], with NaN for what is not known. `loads` are the site's."""
+    """A span of a site's history, averaged to its steps.
+
+    Arrays end in [steps], with NaN for what is not known. `loads` names the loads that it has.
+    """
 
     def __init__(
         self,
         setup: Setup,
-        state: SiteState,
-        tracks: StoredSeries,
+        facts: MeterFacts,
+        stored: StoredSeries,
         edges_s: Floats,
         loads: Collection[str],
     ) -> None:
-        self.setup, self.state, self.tracks, self.edges_s = setup, state, tracks, edges_s
-        meters = Meters(setup, state.learned)
+        self.setup, self.facts, self.stored, self.edges_s = setup, facts, stored, edges_s
+        meters = Meters(setup, facts.learned)
         self.loads_kw = {  # The history is raw.
             name: meters.screened(f"{name}_load_kw", self.mean(names.load(name))).clip(0)
             for name in loads
         }
 
     def mean(self, name: str) -> Floats:
-        track = self.tracks.get(name, EMPTY).touching(self.edges_s[0], self.edges_s[-1])
-        return track.means(self.edges_s)
+        series = self.stored.get(name, EMPTY).touching(self.edges_s[0], self.edges_s[-1])
+        return series.means(self.edges_s)
 
     def measured(self, role: str) -> Floats:
-        """[groups, steps]."""
+        """What each group's meter of this role read: [groups, steps]."""
         return np.array([self.mean(names.measured(name, role)) for name in self.setup.groups])
 
     def advised(self, figure: str) -> Floats:
-        """[groups, steps]."""
+        """One figure of the advice for each group: [groups, steps]."""
         return np.array([self.mean(names.advised(name, figure)) for name in self.setup.groups])
 
     @cached_property
@@ -53,15 +56,16 @@ class Observed:
         """The groups of which no reading has ever told. They are taken to follow the advice."""
         return np.array(
             [
-                not self.state.heard.keys()
-                & {flat_key(name, "units_on"), flat_key(name, "output_kw")}
+                {flat_key(name, "units_on"), flat_key(name, "output_kw")}.isdisjoint(
+                    self.facts.heard
+                )
                 for name in self.setup.groups
             ]
         )
 
     @cached_property
     def reported_units(self) -> Floats:
-        """As reported, or else the fewest that give the metered output."""
+        """The running units as reported, or else the fewest that give the metered output."""
         units, specs = self.measured("units_on"), self.setup.description.plant.equipment
         shares = self.measured("output") / np.array([[spec.output_kw] for spec in specs])
         fewest = np.where(shares <= 0.02, 0, np.maximum(np.ceil(shares - 0.05), 1))
@@ -78,22 +82,24 @@ class Observed:
 
     @cached_property
     def levels(self) -> Floats:
-        """[stores, steps + 1]: as shares, as each step begins and the last ends."""
+        """Each store's level as a share, as each step begins and the last ends."""
         edges_s = np.append(self.edges_s, self.edges_s[-1] + self.setup.time.step_s)
         found = []
         for store in self.setup.description.plant.storage:
-            is_read = flat_key(store.id, "level_percent") in self.state.heard
+            is_read = flat_key(store.id, "level_percent") in self.facts.heard
             name = (names.measured if is_read else names.advised)(store.id, "level")
-            found.append(self.tracks.get(name, EMPTY).means(edges_s) / 100)
+            found.append(self.stored.get(name, EMPTY).means(edges_s) / 100)
         return np.array(found).reshape(-1, len(self.edges_s))
 
     @cached_property
     def is_known(self) -> Bools:
+        """The steps whose loads, units and levels are all known."""
         known = ~np.isnan([*self.loads_kw.values(), *self._units]).any(axis=0)
         gaps = np.isnan(self.levels.sum(axis=0))
         return np.asarray(known & ~gaps[:-1] & ~gaps[1:] & bool(self.loads_kw))
 
     def known_spans(self) -> Iterator[slice]:
+        """Each run of steps in which nothing is missing."""
         return (slice(int(a), int(b)) for a, b in zip(*runs(self.is_known), strict=True))
 
     def followed(self) -> Floats:
@@ -102,6 +108,7 @@ class Observed:
         return np.where(np.isnan(off).all(axis=0), np.nan, ~(off > _FOLLOWED).any(axis=0))
 
     def forecast_errors(self) -> dict[str, float]:
+        """For each load, the day-ahead forecast's RMS error as a share of the mean load."""
         found = {}
         for name, load_kw in self.loads_kw.items():
             error_kw = self.mean(names.forecast(name)) - load_kw

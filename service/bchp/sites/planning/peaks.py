@@ -1,4 +1,4 @@
-"""What the month has imported: by the meter, or else as it was advised."""
+"""What a site has imported in a billing month, and the billing state that follows from it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -8,129 +8,149 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.model.pricing.billing import BillingState, advance, billing_fields, read_billing
-from bchp.model.pricing.charges import charge_id
+from bchp.model.pricing.billing import BillingState, billing_fields, read_billing
 from bchp.model.pricing.months import month_name, read_month
+from bchp.model.pricing.rates import MonthRates, charge_id
 from bchp.sites.planning.continuing import on_steps
 from bchp.sites.records import names
 from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import SiteState
-from bchp.timeseries.series import EMPTY, clipped
+from bchp.sites.records.state import Learned, SiteState
+from bchp.timeseries.series import EMPTY, HOUR, clipped
 from bchp_schemas import Notice, PeakStatus
 from bchp_schemas.basics.limits import MAX_POWER_KW
 
 _LONG_GAP_HOURS = 24
 
 
+@dataclass(frozen=True)
+class MeterFacts:
+    """The parts of a site's state that are needed to interpret its stored series."""
+
+    learned: Learned | None
+    first_reading_s: float | None
+    heard: tuple[str, ...]  # The keys that any reading has had
+
+    @classmethod
+    def of(cls, state: SiteState) -> "MeterFacts":
+        return cls(state.learned, state.first_reading_s, tuple(sorted(state.heard)))
+
+
 class Imports(NamedTuple):
-    edges_s: Floats  # Of demand windows
+    """The mean import in each demand window: by the meter, or else as it was advised."""
+
+    edges_s: Floats
     kw: Floats  # NaN where nothing is known
     is_metered: Bools
 
 
 def imports(
-    setup: Setup, state: SiteState, tracks: StoredSeries, first_s: float, last_s: float
+    setup: Setup, learned: Learned | None, stored: StoredSeries, first_s: float, last_s: float
 ) -> Imports:
-    """In the whole demand windows of the span."""
+    """The import in the whole demand windows of a span."""
     last_s = setup.time.floor_s(last_s, setup.window_s)
     edges_s = setup.time.edges_s(first_s, last_s, setup.window_s)
-    meter = clipped(tracks.get(names.IMPORT, EMPTY), first_s, last_s)
-    most_kw = (state.learned and state.learned.most_import_kw) or MAX_POWER_KW
+    meter = clipped(stored.get(names.IMPORT, EMPTY), first_s, last_s)
+    most_kw = (learned and learned.most_import_kw) or MAX_POWER_KW
     meter = replace(meter, values=meter.values.clip(0)).without(np.abs(meter.values) > most_kw)
     metered_kw, advised_kw = (
         meter.means(edges_s),
-        tracks.get(names.ADVISED_IMPORT, EMPTY).means(edges_s),
+        stored.get(names.ADVISED_IMPORT, EMPTY).means(edges_s),
     )
     is_metered = ~np.isnan(metered_kw)
     return Imports(edges_s, np.where(is_metered, metered_kw, advised_kw), is_metered)
 
 
 @dataclass(frozen=True)
-class MonthSoFar:
-    """`imported` runs from the month's start."""
+class MeteredMonth:
+    """A site's imports from the start of a billing month, with the rates that apply to them."""
 
     setup: Setup
-    state: SiteState
-    tracks: StoredSeries
+    facts: MeterFacts
+    stored: StoredSeries
     month: int
     imported: Imports
 
     @classmethod
-    def at(cls, setup: Setup, state: SiteState, tracks: StoredSeries, now_s: float) -> "MonthSoFar":
-        return cls.until(setup, state, tracks, setup.time.month(now_s), now_s)
-
-    @classmethod
     def until(
-        cls, setup: Setup, state: SiteState, tracks: StoredSeries, month: int, last_s: float
-    ) -> "MonthSoFar":
-        found = imports(setup, state, tracks, setup.time.month_start_s(month), last_s)
-        return cls(setup, state, tracks, month, found)
+        cls,
+        setup: Setup,
+        facts: MeterFacts,
+        stored: StoredSeries,
+        last_s: float,
+        month: int | None = None,
+    ) -> "MeteredMonth":
+        """The month up to `last_s`. By default it is the month in which that time falls."""
+        month = setup.time.month(last_s) if month is None else month
+        found = imports(setup, facts.learned, stored, setup.time.month_start_s(month), last_s)
+        return cls(setup, facts, stored, month, found)
 
     @cached_property
-    def starts(self) -> list[Any]:
-        return [self.setup.time.at(edge_s) for edge_s in self.imported.edges_s.tolist()]
+    def rates(self) -> MonthRates:
+        """The rates in each demand window of `imported`."""
+        return self._rates(self.imported.edges_s)
+
+    def _rates(self, edges_s: Floats) -> MonthRates:
+        setup, own_per_kw = self.setup, {}
+        for name, spec in input_series(setup).items():
+            if spec.path[1:2] == ("demand_charges",) and spec.constant:
+                posted, _ = on_steps(setup, spec, self.stored.get(name, EMPTY), edges_s)
+                usual = np.array(spec.constant.base(len(edges_s) - 1))
+                own_per_kw[name.rpartition(".")[2]] = usual if posted is None else posted
+        starts = [setup.time.at(edge_s) for edge_s in edges_s[:-1].tolist()] if setup.tariff else ()
+        return MonthRates(self.month, setup.window_s / HOUR, setup.tariff, starts, own_per_kw)
+
+    @cached_property
+    def charges(self) -> list[str]:
+        """The ids of the demand charges. A tariff's charge at a rate of zero is left out."""
+        priced = (p for p, tiers in self.rates.demand_tiers.items() if any(t.rate for t in tiers))
+        return [*self.rates.own_per_kw, *(charge_id(self.month, period) for period in priced)]
 
     @cached_property
     def opening(self) -> BillingState:
-        """Before any import: the description's billing, with the peaks of earlier months."""
+        """The state before any import: the description's billing, and earlier months' peaks."""
         given, tariff = self.setup.description.prices.tariff, self.setup.tariff
         state = BillingState(self.month)
         billing = given.billing if given else None
         if tariff and billing and billing.month and read_month(billing.month) <= self.month:
-            state = read_billing(billing, tariff, self.starts[0]).in_month(self.month)
+            start = self.setup.time.at(self.imported.edges_s[0])
+            state = read_billing(billing, tariff, start).in_month(self.month)
         peaks_kw = dict(state.earlier_peaks_kw)
-        for name, kw in (self.state.learned.earlier_peaks_kw if self.state.learned else {}).items():
+        for name, kw in (self.facts.learned.earlier_peaks_kw if self.facts.learned else {}).items():
             if (month := read_month(name)) < self.month:
                 peaks_kw[month] = max(kw, peaks_kw.get(month, 0.0))
         return replace(state, earlier_peaks_kw=peaks_kw)
 
+    @cached_property
+    def state(self) -> BillingState:
+        """The state after the imports. An unknown import counts as none."""
+        return self.opening.after(self.rates, np.nan_to_num(self.imported.kw))
+
+    @cached_property
     def billing(self) -> dict[str, Any] | None:
-        """As `prices.tariff.billing`."""
+        """The state as a request's `prices.tariff.billing`."""
         if self.setup.tariff is None:
             return None
-        import_kw = np.nan_to_num(self.imported.kw)
-        state = advance(self.setup.tariff, self.starts, self.opening, import_kw)
         # The description's energy holds what was metered before the site's first reading.
-        is_before = self.imported.edges_s[1:] <= (self.state.first_reading_s or 0)
-        twice_kwh = min(
-            import_kw[is_before].sum() * self.setup.window_s / 3600, self.opening.energy_kwh
-        )
-        return billing_fields(replace(state, energy_kwh=state.energy_kwh - float(twice_kwh)))
+        is_before = self.imported.edges_s[1:] <= (self.facts.first_reading_s or 0)
+        before_kwh = float(np.nansum(self.imported.kw[is_before])) * self.rates.step_hours
+        twice_kwh = min(before_kwh, self.opening.energy_kwh)
+        return billing_fields(replace(self.state, energy_kwh=self.state.energy_kwh - twice_kwh))
 
-    @cached_property
-    def own_rates(self) -> dict[str, Floats]:
-        """Of the description's own charges, in each demand window."""
-        found, edges_s = {}, self.imported.edges_s
-        for name, lane in input_series(self.setup).items():
-            if lane.path[1:2] == ("demand_charges",) and lane.constant:
-                rates, _ = on_steps(self.setup, lane, self.tracks.get(name, EMPTY), edges_s)
-                usual = np.array(lane.constant.base(len(edges_s) - 1))
-                found[name.rpartition(".")[2]] = usual if rates is None else rates
-        return found
-
-    @cached_property
-    def windows(self) -> dict[str, Bools]:
-        """For each charge that has a rate, the demand windows that it bills."""
-        found = {name: rates > 0 for name, rates in self.own_rates.items()}
-        tariff, starts = self.setup.tariff, self.starts[:-1]
-        periods = np.zeros(len(starts), np.intp)
-        if tariff and tariff.demand and starts:
-            periods = tariff.demand.periods_at(starts, tariff.holidays)
-        for period, tiers in (tariff.demand_tiers(self.month) if tariff else {}).items():
-            if any(tier.rate for tier in tiers):
-                found[charge_id(self.month, period)] = (periods == period) | (period is None)
-        return found
+    @property
+    def own_peaks_kw(self) -> list[float]:
+        """The state as the `peak_so_far` of each of a request's own charges."""
+        return [self.state.peaks_kw.get(name, 0.0) for name in self.rates.own_per_kw]
 
     def warnings(self) -> Iterator[Notice]:
-        """A peak that is taken for too low is held at the cost of fuel, and saves nothing."""
+        """Warn of a long gap in the import: it may hide a peak, which makes shaving a waste."""
         edges_s, is_unknown = self.imported.edges_s, np.isnan(self.imported.kw)
         tariff = self.setup.description.prices.tariff
         if tariff and tariff.billing and tariff.billing.month == month_name(self.month):
-            is_unknown &= edges_s[:-1] >= (self.state.first_reading_s or np.inf)
-        hours = is_unknown.sum() * self.setup.window_s / 3600
-        if hours >= _LONG_GAP_HOURS and self.windows:
+            is_unknown &= edges_s[:-1] >= (self.facts.first_reading_s or np.inf)
+        hours = is_unknown.sum() * self.rates.step_hours
+        if hours >= _LONG_GAP_HOURS and self.charges:
             gaps, spoken = np.flatnonzero(is_unknown).tolist(), self.setup.time.spoken
             first, last = spoken(edges_s[gaps[0]]), spoken(edges_s[gaps[-1] + 1])
             text = (
@@ -140,21 +160,16 @@ class MonthSoFar:
             )
             yield Notice(code="peak_unknown", message=text)
 
-    def own_peaks_kw(self) -> list[float]:
-        import_kw = np.nan_to_num(self.imported.kw)
-        return [float(import_kw[rates > 0].max(initial=0)) for rates in self.own_rates.values()]
-
     def headroom_kw(
         self, start_s: float, import_kw: float, targets_kw: Mapping[str, float]
     ) -> float | None:
         """How much more the step from `start_s` may import before it raises a charge, if any."""
-        edges_s = np.array([start_s, start_s + self.setup.time.step_s])
-        step = replace(self, imported=Imports(edges_s, np.zeros(1), np.zeros(1, bool)))
-        so_far_kw = np.nan_to_num(self.imported.kw)
+        step = self._rates(np.array([start_s, start_s + self.setup.time.step_s]))
+        metered = BillingState(self.month).after(self.rates, np.nan_to_num(self.imported.kw))
         floors_kw = [
-            max(float(so_far_kw[self.windows[name]].max(initial=0)), targets_kw.get(name, 0.0))
-            for name, is_billed in step.windows.items()
-            if is_billed[0]
+            max(metered.peaks_kw.get(name, 0.0), targets_kw.get(name, 0.0))
+            for name in self.charges
+            if step.windows[name][0]
         ]
         return max(min(floors_kw) - import_kw, 0.0) if floors_kw else None
 
@@ -163,15 +178,15 @@ class MonthSoFar:
         edges_s, import_kw, is_metered = self.imported
         inside = (edges_s[:-1] >= first_s) & (edges_s[1:] <= last_s) & ~np.isnan(import_kw)
         found = []
-        for name, window in self.windows.items():
-            billed = np.flatnonzero(window & inside)
+        for name in self.charges:
+            billed = np.flatnonzero(self.rates.windows[name] & inside)
             top = billed[import_kw[billed].argmax()] if len(billed) else None
-            aims_kw = self.tracks.get(names.target(name), EMPTY).touching(first_s, last_s).values
+            target_kw = self.stored.get(names.target(name), EMPTY).touching(first_s, last_s).values
             found.append(
                 PeakStatus(
                     id=name,
                     peak_kw=None if top is None else round(float(import_kw[top]), 2),
-                    target_kw=round(float(aims_kw[-1]), 2) if len(aims_kw) else None,
+                    target_kw=round(float(target_kw[-1]), 2) if len(target_kw) else None,
                     metered=top is not None and bool(is_metered[top]),
                 )
             )

@@ -1,4 +1,4 @@
-"""One new plan of a site, from what it knows at one time."""
+"""Makes a new plan for a site from what it knows at one time. It reads no database."""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from bchp.learning.forecasting.model import Prediction
 from bchp.sites.planning import learning
 from bchp.sites.planning.advised import advised_tracks
 from bchp.sites.planning.forecasts import Models, predict
-from bchp.sites.planning.peaks import MonthSoFar
+from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
 from bchp.sites.planning.scheduled import Advised, StoredPlan, recommend
@@ -41,41 +41,52 @@ _NO_LOAD = (
 
 @dataclass(frozen=True)
 class Knowledge:
+    """Everything that a site's plan is made from, in a form that can be sent to a worker."""
+
     setup: Setup
     state: SiteState
-    tracks: dict[str, TimeSeries]
+    stored: dict[str, TimeSeries]
     models: bytes | None  # None if they are to be fitted
     now_s: float
 
+    @property  # MOVED
+    def tracks(self) -> dict[str, TimeSeries]:  # MOVED
+        return self.stored  # MOVED
+
 
 class Planned(NamedTuple):
+    """What a new plan changes: the site's state, and the series and documents to store."""
+
     state: SiteState
-    tracks: dict[str, TimeSeries]
+    stored: dict[str, TimeSeries]
     documents: dict[str, bytes]
 
 
 def make_plan(known: Knowledge) -> Planned:
-    """Raises `InputError` without a price or a load, and `TimeLimitError`."""
-    setup, state, tracks, now_s = known.setup, known.state, known.tracks, known.now_s
+    """Forecast the loads, plan the next day or so, and return what is to be stored.
+
+    Raises `InputError` if the site has no price or no load, and `TimeLimitError`.
+    """
+    setup, state, stored, now_s = known.setup, known.state, known.stored, known.now_s
     is_first_of_day = state.learned is None or state.learned.day != setup.time.day(now_s)
     if known.models is None:
-        learned, models = learning.learn(setup, state, tracks, now_s)
+        learned, models = learning.learn(setup, stored, now_s)
         state = state.changed(learned=learned, must_learn=False)
     else:
         models = Models.read(setup, known.models)
     present, edges_s = Present(setup, state, now_s), _horizon_s(setup, now_s)
     last_kw = state.planned_kw | present.loads_kw(since_s=-np.inf)
-    ahead = predict(setup, models, tracks, edges_s, present.loads_kw(), last_kw)
+    ahead = predict(setup, models, stored, edges_s, present.loads_kw(), last_kw)
     if not ahead:
         raise InputError([Fault("", "no_load", _NO_LOAD)])
-    so_far = MonthSoFar.at(setup, state, tracks, now_s)
-    draft = _draft(present, tracks, edges_s, ahead)
+    so_far = MeteredMonth.until(setup, MeterFacts.of(state), stored, now_s)
+    draft = _draft(present, stored, edges_s, ahead)
     assert state.learned
     if known.models is None:
-        targets = learning.find_targets(present, models, tracks, so_far, last_kw)
+        targets = learning.find_targets(present, models, stored, so_far, last_kw)
         state = state.changed(learned=state.learned.model_copy(update={"targets": targets}))
     assert state.learned
-    draft.bill(so_far.billing(), so_far.own_peaks_kw(), state.learned.targets)
+    draft.bill(so_far.billing, so_far.own_peaks_kw, state.learned.targets)
 
     attempt, advice = _advise(present, draft)
     kept = attempt.plan(advice.answer, (), now_s)
@@ -113,13 +124,13 @@ def _horizon_s(setup: Setup, now_s: float) -> Floats:
 
 
 def _draft(
-    present: Present, tracks: dict[str, TimeSeries], edges_s: Floats, ahead: dict[str, Prediction]
+    present: Present, stored: dict[str, TimeSeries], edges_s: Floats, ahead: dict[str, Prediction]
 ) -> Draft:
     setup = present.setup
     read = {names.of_key(key): present.value(name) for name, key in setup.keys.items()}
     loads_kw = {name: load.mid_kw for name, load in ahead.items()}
     draft = Draft(
-        setup, tracks, edges_s, loads_kw, {n: v for n, v in read.items() if v is not None}
+        setup, stored, edges_s, loads_kw, {n: v for n, v in read.items() if v is not None}
     )
     draft.limit_units(present.available_units(edges_s), present.available_fuels(edges_s))
     for store in setup.description.plant.storage:
@@ -131,7 +142,7 @@ def _draft(
 
 
 def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice[Advised]]:
-    """Weather that takes a curve where no real unit goes must not cost the site its plan."""
+    """Plan the draft, and again without its weather if that takes a curve out of its range."""
     worth = present.setup.description.options.change_worth
     try:
         forecast = parse(ScheduleRequest, draft.fields)

@@ -1,10 +1,10 @@
-"""A site's present day and month, for a screen."""
+"""Gathers what the operator's page shows of a site: today's steps, the plan and the peaks."""
 
 import math
 from dataclasses import replace
 
 from bchp.sites.intake.meters import Meters
-from bchp.sites.planning.peaks import MonthSoFar
+from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.records import names
 from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.setup import Setup
@@ -15,25 +15,27 @@ from bchp_schemas import DayStep, SiteOverview
 
 
 def overview(work: UnitOfWork, at_s: float) -> SiteOverview:
+    """The site's day and month as they stand at `at_s`."""
     setup, kept, time = work.setup, work.state.plan, work.setup.time
     month_s, end_s = time.month_start_s(time.month(at_s)), time.day_start_s(time.day(at_s), 1)
-    tracks, plan = work.series(None, month_s, end_s), views.stored_plan(work) if kept else None
+    stored, plan = work.series(None, month_s, end_s), views.stored_plan(work) if kept else None
     in_force = plan if kept and kept.covers(at_s) else None
+    month = MeteredMonth.until(setup, MeterFacts.of(work.state), stored, at_s)
     return SiteOverview(
         at=time.at(at_s),
         site=views.site(work, at_s),
         setpoints=views.setpoints(work, at_s) if in_force else None,
-        today=_today(setup, _screened(work, tracks, time.day_start_s(time.day(at_s))), at_s),
+        today=_today(setup, _screened(work, stored, time.day_start_s(time.day(at_s))), at_s),
         forecast=plan.forecast if plan else None,
-        peaks=MonthSoFar.at(setup, work.state, tracks, at_s).peaks(month_s, at_s + 1),
+        peaks=month.peaks(month_s, at_s + 1),
         warnings=in_force.warnings if in_force else [],
     )
 
 
-def _screened(work: UnitOfWork, tracks: StoredSeries, first_s: float) -> StoredSeries:
-    """From that time on, without what no meter could give."""
+def _screened(work: UnitOfWork, stored: StoredSeries, first_s: float) -> StoredSeries:
+    """The series from `first_s` on, without the values that no meter could give."""
     meters = Meters(work.setup, work.state.learned)
-    found = {name: track.touching(first_s, math.inf) for name, track in tracks.items()}
+    found = {name: series.touching(first_s, math.inf) for name, series in stored.items()}
     for name, key in work.setup.keys.items():
         if (key.role == "load" or key.stem == names.IMPORT) and (
             place := names.of_key(key)
@@ -42,7 +44,7 @@ def _screened(work: UnitOfWork, tracks: StoredSeries, first_s: float) -> StoredS
     return found
 
 
-def _today(setup: Setup, tracks: StoredSeries, at_s: float) -> list[DayStep]:
+def _today(setup: Setup, stored: StoredSeries, at_s: float) -> list[DayStep]:
     time, stores = setup.time, [store.id for store in setup.description.plant.storage]
     edges_s = time.edges_s(time.day_start_s(time.day(at_s)), time.day_start_s(time.day(at_s), 1))
 
@@ -50,7 +52,7 @@ def _today(setup: Setup, tracks: StoredSeries, at_s: float) -> list[DayStep]:
         """For each step, the known means by key."""
         last_s = time.floor_s(at_s) + time.step_s if is_measured else math.inf
         means = {
-            key: clipped(tracks.get(name, EMPTY), edges_s[0], last_s).means(edges_s).tolist()
+            key: clipped(stored.get(name, EMPTY), edges_s[0], last_s).means(edges_s).tolist()
             for key, name in by_key.items()
         }
         return [

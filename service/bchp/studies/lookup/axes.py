@@ -18,11 +18,28 @@ from bchp_schemas.quantities.units import read_unit
 SEASON = "season"
 # Spring beside autumn, so that one band can hold both.
 SEASON_ORDER = (SEASONS[0], SEASONS[1], SEASONS[3], SEASONS[2])
-_MOST_EVEN_EDGES = 60
 
 
 @dataclass(frozen=True)
-class Axis:
+class EdgeParams:
+    """Which round numbers are tried as the edges of a table's bands."""
+
+    # Evenly spaced edges across a range. More would be finer than an operator reads a meter.
+    most_even: int = 60
+    # The smallest edge of a load is its highest value divided by this. Small loads decide which
+    # units can turn down far enough.
+    smallest_load_divisor: int = 600
+    # The usual range, as quantiles. It gets edges of its own, which price spikes cannot coarsen.
+    usual_quantiles: tuple[float, float] = (0.02, 0.9)
+
+
+_PARAMS = EdgeParams()
+
+
+@dataclass(frozen=True)
+class TableAxis:
+    """One thing by which a table's rows may differ, such as the season, a load or a price."""
+
     name: str
     unit: str
     values: Floats  # For each step of the period, in `unit`
@@ -35,18 +52,17 @@ class Axis:
         if self.name == SEASON or low == high:
             return np.arange(low, high)
         found = [0.0]
-        # A few price spikes must not coarsen the edges of the usual range.
-        for first, last in ((low, high), np.quantile(self.values[steps], [0.02, 0.9])):
+        for first, last in ((low, high), np.quantile(self.values[steps], _PARAMS.usual_quantiles)):
             for width in _widths(last - first):
                 multiples = range(math.ceil(first / width), math.floor(last / width) + 1)
                 found += [width * multiple for multiple in multiples]
-        if self.is_load:  # Small loads decide which units can turn down far enough.
-            found += _widths(high, _MOST_EVEN_EDGES * 10)
+        if self.is_load:
+            found += _widths(high, _PARAMS.smallest_load_divisor)
         edges = {float(f"{edge:.6g}") for edge in found}
         return np.array(sorted((e for e in edges if low <= e < high), key=_roundness))
 
 
-def _widths(span: float, most: int = _MOST_EVEN_EDGES) -> list[float]:
+def _widths(span: float, most: int = _PARAMS.most_even) -> list[float]:
     top = math.ceil(math.log10(span)) if span > 0 else 0
     widths = (digit * 10.0**power for power in range(top, top - 5, -1) for digit in (5, 2, 1))
     return [width for width in widths if span / most <= width <= span]
@@ -57,13 +73,13 @@ def _roundness(edge: float) -> tuple[int, bool, float]:
     return len(digits), not digits.endswith("5"), edge
 
 
-def axes_of(request: PeriodRequest, case: Case, lattice: Ints) -> Iterator[Axis]:
-    """The season, and each reading that varies."""
+def axes_of(request: PeriodRequest, case: Case, lattice: Ints) -> Iterator[TableAxis]:
+    """The axes that a period offers: the season, and each reading that varies."""
     if starts := request.step_starts:
         seasons = [SEASON_ORDER.index(season_of(start.month)) for start in starts[:-1]]
-        yield Axis(SEASON, "", np.array(seasons, float))
+        yield TableAxis(SEASON, "", np.array(seasons, float))
     given, loads, prices = case.conditions, request.loads, request.prices
-    billed = given.prices - (case.emissions.surcharges() if case.emissions else 0)
+    billed = case.prices_without_carbon
     rows = {case.layout.names[row]: row for row in (COOLING, *case.layout.headers, ELECTRIC)}
     for name, series, base in (
         *((name, getattr(loads, name), given.loads_kw[row]) for name, row in rows.items()),
@@ -78,12 +94,12 @@ def axes_of(request: PeriodRequest, case: Case, lattice: Ints) -> Iterator[Axis]
         # A header's capacity is known from its own load only if no hotter one shares it.
         if name in rows and name != "electric" and not case.layout.feeding(rows[name])[1:]:
             capacity = unit_capacities_kw(case, rows[name]).max(axis=1) @ lattice / factor
-        # Rounded, so that a value on an edge is still on it after its way through kW.
+        # Rounded, so that a value on an edge is still on it after its conversion to kW and back.
         values = np.round(base / factor, 8)
         if np.ptp(values) > 0:
-            yield Axis(name, unit, values, not name.endswith("price"), capacity)
+            yield TableAxis(name, unit, values, not name.endswith("price"), capacity)
     for name in ("wet_bulb", "outdoor_air"):  # They allow free cooling, as a load allows a chiller.
         series = getattr(request.weather, name)
         is_limit = any(getattr(spec, f"max_{name}", None) for spec in request.plant.equipment)
         if is_limit and series and series.length and np.ptp(series.values) > 0:
-            yield Axis(name, series.unit, np.array(series.values, float), is_load=True)
+            yield TableAxis(name, series.unit, np.array(series.values, float), is_load=True)

@@ -11,10 +11,14 @@ from bchp.model.case.breaches import step_points
 from bchp.model.case.case import Case
 from bchp.solver.costs.prepared import Prepared
 from bchp.studies.period.days import Day
+from bchp.studies.period.month import name_of
 
 
 class Evidence:
-    """Arrays are [steps, combinations], with the days laid end to end."""
+    """The cost, the import and the misses of every combination, from which a table is grown.
+
+    Arrays are [steps, combinations], with the days laid end to end.
+    """
 
     def __init__(self, case: Case, days: list[Day]) -> None:
         self.steps: Ints = np.concatenate([np.arange(d.steps.start, d.steps.stop) for d in days])
@@ -47,10 +51,10 @@ class Evidence:
             kept[here] = np.where(works, found, worst)
         for name, rates in zip(case.demand.ids, case.demand.rates_per_kw, strict=True):
             if rates.any():
-                self._rates[f"{day.date:%Y-%m}", name][here] = rates * self._share
+                self._rates[name_of(day), name][here] = rates * self._share
 
     def forgiving(self) -> "Evidence":
-        """In which a miss costs as much as the step's dearest combination, and no more."""
+        """A copy in which a miss costs as much as the step's dearest combination, and no more."""
         other = copy(self)
         other.misses = np.zeros_like(self.misses)
         return other

@@ -1,29 +1,48 @@
-"""Grows a look-up table from one row, by the division that helps most each time."""
+"""Grows a look-up table like a decision tree: from one row, by the best split each time."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.studies.lookup.axes import Axis
+from bchp.studies.lookup.axes import TableAxis
 from bchp.studies.lookup.evidence import Evidence
 
 Bands = tuple[tuple[float, float], ...]  # For each axis: above the first, up to the second
 ANY = (-np.inf, np.inf)
-_WORTH_A_ROW = 2e-4  # Of the least running cost
-# One step sets a peak, so each weight on the spread demand charges is tried.
-_DEMAND_WEIGHTS = (0.0, 1.0, 3.0, 10.0)
+
+
+@dataclass(frozen=True)
+class GrowthParams:
+    """The tuning of the greedy growth of a table."""
+
+    # A new row must save this share of the least running cost, or it is not worth reading.
+    least_gain: float = 2e-4
+    # Edges within this share of that gain count as equally good, so the roundest is taken.
+    edge_tolerance: float = 0.25
+    # Weights on the demand charges, spread over their steps. One step sets a peak, so no single
+    # weight is right: a table is grown for each, and the best is kept.
+    demand_weights: tuple[float, ...] = (0.0, 1.0, 3.0, 10.0)
+    # In missed steps: what a combination is charged for each load whose band reaches above its
+    # capacity. Being below one, it ranks after a real miss and before any cost.
+    too_small_misses: float = 0.25
+
+
+_PARAMS = GrowthParams()
 
 
 class Row(NamedTuple):
+    """One row of a table: a band on each axis, and the combination to run within them."""
+
     bands: Bands
     combination: int
 
 
 def inside(bands: Bands, values: Floats) -> Bools:
-    """[axes, steps] to [axes, steps]."""
+    """Whether each step's value lies in its axis's band. Both arrays are [axes, steps]."""
     edges = np.array(bands).reshape(-1, 2)
     return np.asarray((values > edges[:, :1]) & (values <= edges[:, 1:]))
 
@@ -36,10 +55,11 @@ def follow(rows: list[Row], values: Floats) -> Ints:
     return path
 
 
-def build_rows(axes: list[Axis], values: Floats, evidence: Evidence, most: int) -> list[Row]:
+def build_rows(axes: list[TableAxis], values: Floats, evidence: Evidence, most: int) -> list[Row]:
+    """The best table found of at most `most` rows. `values` are [axes, steps of the period]."""
     values, rates = values[:, evidence.steps], evidence.spread_demand_rates()[:, None]
     whole, tables = [(ANY,) * len(axes)], []
-    for weight in _DEMAND_WEIGHTS if rates.any() else _DEMAND_WEIGHTS[:1]:
+    for weight in _PARAMS.demand_weights if rates.any() else (0.0,):
         cost = evidence.cost + weight * rates * evidence.import_kw
         grower = _Grower(axes, values, evidence, cost)
         # One costly combination may be the only safe one on both sides of every edge, which stalls
@@ -52,12 +72,14 @@ def build_rows(axes: list[Axis], values: Floats, evidence: Evidence, most: int) 
 class _Grower:
     """A row's combination must work wherever its load bands hold, in any season, at any price."""
 
-    def __init__(self, axes: list[Axis], values: Floats, evidence: Evidence, cost: Floats) -> None:
+    def __init__(
+        self, axes: list[TableAxis], values: Floats, evidence: Evidence, cost: Floats
+    ) -> None:
         self._values, self._evidence, self._cost = values, evidence, cost
         self._axes, self._highest = axes, values.max(axis=1)
         self._is_load = np.array([axis.is_load for axis in axes], bool)
         self._edges = [axis.edges(evidence.steps) for axis in axes]
-        self._least_gain = _WORTH_A_ROW * np.abs(evidence.cost.min(axis=1)).sum() + 1e-9
+        self._least_gain = _PARAMS.least_gain * np.abs(evidence.cost.min(axis=1)).sum() + 1e-9
         self._tie_cost = 1e-9 * cost.mean(axis=0)  # Decides in a band with no steps
         self._known: dict[Bands, list[tuple[Row, Row]]] = {}
 
@@ -92,7 +114,7 @@ class _Grower:
         for axis, (_, high), highest in zip(self._axes, bands, self._highest, strict=True):
             if axis.capacity is not None:
                 top = min(high, highest, axis.capacity[~self._evidence.is_out].max())
-                short += 0.25 * (axis.capacity < top * (1 - 1e-9))
+                short += _PARAMS.too_small_misses * (axis.capacity < top * (1 - 1e-9))
         return short
 
     def _best(self, misses: Floats, cost: Floats) -> Ints:
@@ -130,7 +152,7 @@ class _Grower:
                 for sums in (_either_side(own_misses, values[own], edges), cost)
             )
             paid[missed > missed.min()] = np.inf
-            good = np.flatnonzero(paid <= paid.min() + self._least_gain / 4)
+            good = np.flatnonzero(paid <= paid.min() + self._least_gain * _PARAMS.edge_tolerance)
             index = good[_plainest(edges[good])]
             below, above = picks[:, index].tolist()
             yield Row(sides[0][index], below), Row(sides[1][index], above)

@@ -1,4 +1,4 @@
-"""A short table of what to run, built from half of a period's days and measured on the rest."""
+"""Builds a short table of what to run from half of a period's days, and scores it on the rest."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,11 +11,10 @@ from bchp.answer.summary import money
 from bchp.arrays import Floats
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
-from bchp.studies.lookup.axes import SEASON, SEASON_ORDER, Axis, axes_of
+from bchp.studies.lookup.axes import SEASON, SEASON_ORDER, TableAxis, axes_of
+from bchp.studies.lookup.backtest import Backtest, Score
 from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.lookup.rows import ANY, Row, build_rows, follow, inside
-from bchp.studies.lookup.trial import Trial
-from bchp.studies.lookup.walk import Walk
 from bchp.studies.period.days import SEASONS, Day, days_of
 from bchp.studies.period.study import OF_ONE_HORIZON, Progress
 from bchp_schemas import (
@@ -29,7 +28,7 @@ from bchp_schemas import (
 from bchp_schemas.basics.wording import counted
 
 MAX_PAIRS = 10_000_000  # Steps × combinations: half of them are solved and kept.
-_LEAST_DAYS_FOR_WEEKS = 28
+_LEAST_DAYS_FOR_WEEKS = 28  # From here on the halves alternate by week, so each has two weeks.
 
 
 def lookup_table(
@@ -46,21 +45,21 @@ def lookup_table(
     run = 7 if len(days) >= _LEAST_DAYS_FOR_WEEKS else 1
     built, measured = ([day for day in days if day.index // run % 2 == half] for half in (0, 1))
     case = build_case(request)
-    walk = Walk(request, case, days, progress)
-    evidence = walk.evidence(built)
+    backtest = Backtest(request, case, days, progress)
+    evidence = backtest.evidence(built)
     axes = list(axes_of(request, case, evidence.lattice))
     values = np.array([axis.values for axis in axes]).reshape(-1, case.steps)
     rows = build_rows(axes, values, evidence, request.max_rows)
 
-    trial = Trial(follow(rows, values))
-    walk.measure(measured, trial)
+    score = Score(follow(rows, values))
+    backtest.measure(measured, score)
 
     shown = [_described(row, axes, values[:, evidence.steps], evidence, case) for row in rows]
-    figures = trial.figures()
+    figures = score.figures()
     warnings = [n for n in request_warnings(request, case.account) if n.code not in OF_ONE_HORIZON]
     return LookupAnswer.model_validate(
         {
-            "complete": walk.clocks.complete,
+            "complete": backtest.clocks.complete,
             "currency": request.currency,
             "summary": _summary(figures, len(measured), request.currency),
             "columns": [
@@ -75,7 +74,7 @@ def lookup_table(
                 "measured_on": [day.index for day in measured],
             },
             "penalty": figures,
-            "warnings": [*warnings, *_warnings(shown, trial, walk.clocks.complete)],
+            "warnings": [*warnings, *_warnings(shown, score, backtest.clocks.complete)],
         }
     )
 
@@ -91,7 +90,7 @@ def _refuse_size(request: LookupRequest, days: list[Day]) -> None:
 
 
 def _described(
-    row: Row, axes: list[Axis], values: Floats, evidence: Evidence, case: Case
+    row: Row, axes: list[TableAxis], values: Floats, evidence: Evidence, case: Case
 ) -> dict[str, Any]:
     bands = {axis.name: band for axis, band in zip(axes, row.bands, strict=True)}
     first, last = bands.pop(SEASON, ANY)
@@ -132,13 +131,13 @@ def _summary(figures: dict[str, Any], days: int, currency: str) -> str:
     return text
 
 
-def _warnings(rows: list[dict[str, Any]], trial: Trial, complete: bool) -> Iterator[Notice]:
+def _warnings(rows: list[dict[str, Any]], score: Score, complete: bool) -> Iterator[Notice]:
     if unsafe := [str(number) for number, row in enumerate(rows, 1) if row["missed_steps"]]:
         message = f"No one combination works throughout the bands of row {listed(unsafe)}, where "
         message += "the table gives the one that fails least often. A higher max_rows may help."
         yield Notice(code="row_misses_loads", message=message)
-    if trial.broken_rules:
-        message = f"Read at every step, the table breaks {listed(sorted(trial.broken_rules))}."
+    if score.broken_rules:
+        message = f"Read at every step, the table breaks {listed(sorted(score.broken_rules))}."
         yield Notice(code="rules_broken", message=f"{message} Its cost has that advantage.")
     if not complete:
         message = "On some days the time limit cut the search short. Raise options.time_limit."

@@ -1,1 +1,1 @@
-"""A period of up to a year, planned month by month and day by day under each strategy."""
+"""The study of a period of up to a year, planned month by month under several strategies."""

@@ -1,4 +1,4 @@
-"""A period cut into days, each a request of its own."""
+"""Cuts a period into days, each of which is a request of its own."""
 
 import datetime
 from dataclasses import dataclass, replace
@@ -13,11 +13,14 @@ SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 
 
 def season_of(month: int) -> str:
+    """The season of a calendar month, from 1 to 12."""
     return SEASONS[month % 12 // 3]
 
 
 @dataclass(frozen=True)
 class Day:
+    """The planned steps of one local day. A period without `start` has no dates or times."""
+
     index: int
     date: datetime.date | None
     steps: slice  # Of the period
@@ -48,6 +51,7 @@ def cut_request(
 
 
 def days_of(period: PeriodRequest) -> list[Day]:
+    """The days of a period, within its `daily_hours`. Raises `InputError` if none is left."""
     starts, minutes, hours = period.step_starts, period.step_minutes, period.daily_hours
     places: list[tuple[Any, int]] = (
         [(start.date(), start.hour) for start in starts[:-1]]

@@ -1,79 +1,92 @@
-"""The peaks of a period's months under a ratchet, chosen together.
+"""Chooses the peaks of a period's months together, where a ratchet ties them.
 
 Lowering one summer month's peak saves nothing while another sets the same floor, so each move puts
-a ceiling on a whole run of months. It is a search, with no proof.
+a ceiling on a whole run of months. This is a local search, which proves no bound.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.pricing.charges import month_charges
+from bchp.model.pricing.bill import month_charges
 from bchp.model.pricing.months import read_month
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.model.pricing.terms import Ratchet, tiered_cost
+from bchp.model.pricing.terms import Ratchet
 from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
-from bchp.studies.period.aiming import aim
-from bchp.studies.period.carry import Carry
-from bchp.studies.period.ledger import Ledger
-from bchp.studies.period.month import Month
+from bchp.studies.period.month import Month, MonthCosts
+from bchp.studies.period.month_targets import find_targets
+from bchp.studies.period.start_state import StartState
 from bchp_schemas import PeriodRequest
 
-_LEVELS = 33  # Of the overall peak, in each round
-_ROUNDS, _MOVES = 3, 4
+
+@dataclass(frozen=True)
+class RatchetSearchParams:
+    """The effort of the local search over the months' peaks."""
+
+    # Levels of the overall peak in a round. Each costs one evaluation of every month.
+    levels: int = 33
+    # Each round narrows the levels to two of the last one's steps, so three end within 0.02% of
+    # the first range.
+    rounds: int = 3
+    # Passes over all runs of months in a round. A pass that improves nothing ends the round.
+    passes: int = 4
+    # In money: a move must save half a cent, so that rounding noise does not count as a gain.
+    least_saving: float = 0.005
+
+
+_PARAMS = RatchetSearchParams()
 
 
 def later_peaks(
     period: PeriodRequest,
     months: Sequence[Month],
-    carry: Carry,
-    way: Way,
+    start: StartState,
+    strategy: Way,
     clocks: Clocks,
 ) -> LaterPeaks:
-    """What each month may expect of those after it. Past the period, only what the user gave."""
+    """The peaks that each month should expect of the months after it.
+
+    Beyond the period, these are only the ones that the user gave.
+    """
     assert period.prices.tariff
-    assert carry.account
-    given, ratchet = period.prices.tariff.later_peaks, carry.account.tariff.ratchet
+    assert start.tariff
+    given, ratchet = period.prices.tariff.later_peaks, start.tariff.ratchet
     beyond: LaterPeaks = {read_month(name): {None: peak.base} for name, peak in given.items()}
     if ratchet is None or len(months) == 1:
         return beyond
-    choices = [_Choices(month, carry, way, clocks) for month in months]
-    earlier_kw = carry.account.billing.in_month(choices[0].number).earlier_peaks_kw
-    peaks_kw = _together(choices, ratchet, earlier_kw)
-    return {**beyond, **{c.number: c.peaks_at(kw) for c, kw in zip(choices, peaks_kw, strict=True)}}
+    curves = [_PeakCosts(month, start, strategy, clocks) for month in months]
+    earlier_kw = start.billing.in_month(curves[0].number).earlier_peaks_kw
+    peaks_kw = _joint_peaks_kw(curves, ratchet, earlier_kw)
+    return {**beyond, **{c.number: c.peaks_at(kw) for c, kw in zip(curves, peaks_kw, strict=True)}}
 
 
-class _Choices:
+class _PeakCosts:
     """A month's cost by its overall peak, around the peaks that it would have without a ratchet."""
 
-    def __init__(self, month: Month, carry: Carry, way: Way, clocks: Clocks) -> None:
-        assert carry.account
-        tariff = carry.account.tariff
-        alone = replace(carry.account, tariff=replace(tariff, ratchet=None))
-        ledger = Ledger(month, replace(carry, account=alone), {})
-        self._found, self.number = aim(ledger, way, clocks).found, ledger.number
-        charges = list(month_charges(tariff, alone.billing.in_month(self.number)))
-        first = len(ledger.peaks) - len(charges)  # The request's own charges come before these.
+    def __init__(self, month: Month, start: StartState, strategy: Way, clocks: Clocks) -> None:
+        tariff = start.tariff
+        assert tariff
+        pricing = MonthCosts(month, replace(start, tariff=replace(tariff, ratchet=None)), {})
+        self._found, self.number = find_targets(pricing, strategy, clocks).found, pricing.number
+        charges = list(month_charges(tariff, pricing.opening))
+        first = len(pricing.peaks) - len(charges)  # The request's own charges come before these.
         self._rows = {charge.period: first + index for index, charge in enumerate(charges)}
         self._floored = {
-            self._rows[c.period]: PeakCurve.of(
-                partial(tiered_cost, c.tiers), 0.0, [tier.limit for tier in c.tiers]
-            )
+            self._rows[c.period]: PeakCurve.tiered(c.tiers, 0.0)
             for c in charges
             if c.period in tariff.floored(self.number)
         }
         self._weight = month.weight
-        self._so_far_kw = np.array([peak.so_far_kw for peak in ledger.peaks])[:, None]
+        self._so_far_kw = np.array([peak.so_far_kw for peak in pricing.peaks])[:, None]
         self.range_kw: Floats = self._found.reach_kw.max(axis=1)
         self._solved_kw = self._found.peaks_kw[[first]]
         self._running = np.array([self._found.course.day_costs.sum()])
-        self.solve(np.linspace(self.range_kw[0], self.range_kw[1], _LEVELS))
+        self.solve(np.linspace(self.range_kw[0], self.range_kw[1], _PARAMS.levels))
 
     def _peaks_kw(self, levels_kw: Floats) -> Floats:
         """Lower levels cap every charge, and higher ones raise those that a floor makes free."""
@@ -107,42 +120,44 @@ class _Choices:
         return {period: float(self._peaks[row, level]) for period, row in self._rows.items()}
 
 
-def _together(choices: list[_Choices], ratchet: Ratchet, earlier_kw: Mapping[int, float]) -> Floats:
+def _joint_peaks_kw(
+    curves: list[_PeakCosts], ratchet: Ratchet, earlier_kw: Mapping[int, float]
+) -> Floats:
     """Each month's overall peak. Every round looks more closely around the highest."""
 
     def follow(ceilings_kw: Floats) -> tuple[Floats, Floats]:
         """Under [months, n] ceilings, each month in turn does what is cheapest for itself."""
         total = np.zeros(ceilings_kw.shape[1])
         peaks_kw = {month: np.full(len(total), kw) for month, kw in earlier_kw.items()}
-        for choice, own_kw in zip(choices, ceilings_kw, strict=True):
-            before = [peaks_kw[m] for m in ratchet.months_before(choice.number) if m in peaks_kw]
+        for curve, own_kw in zip(curves, ceilings_kw, strict=True):
+            before = [peaks_kw[m] for m in ratchet.months_before(curve.number) if m in peaks_kw]
             floors_kw = ratchet.share * np.max([np.zeros(len(total)), *before], axis=0)
-            cost, peaks_kw[choice.number] = choice.best(floors_kw, own_kw)
+            cost, peaks_kw[curve.number] = curve.best(floors_kw, own_kw)
             total += cost
-        return total, np.array([peaks_kw[choice.number] for choice in choices])
+        return total, np.array([peaks_kw[curve.number] for curve in curves])
 
-    ceilings_kw = np.full((len(choices), 1), np.inf)
+    ceilings_kw = np.full((len(curves), 1), np.inf)
     peaks_kw = follow(ceilings_kw)[1][:, 0]
-    low_kw, high_kw = min(choice.levels_kw[0] for choice in choices), peaks_kw.max()
-    for _ in range(_ROUNDS):
-        levels_kw, step_kw = np.linspace(low_kw, high_kw, _LEVELS, retstep=True)
-        for choice in choices:
-            choice.solve(np.append(levels_kw, ratchet.share * levels_kw))
-        levels_kw = np.union1d(levels_kw, [np.inf, *(choice.levels_kw[0] for choice in choices)])
+    low_kw, high_kw = min(curve.levels_kw[0] for curve in curves), peaks_kw.max()
+    for _ in range(_PARAMS.rounds):
+        levels_kw, step_kw = np.linspace(low_kw, high_kw, _PARAMS.levels, retstep=True)
+        for curve in curves:
+            curve.solve(np.append(levels_kw, ratchet.share * levels_kw))
+        levels_kw = np.union1d(levels_kw, [np.inf, *(curve.levels_kw[0] for curve in curves)])
         total = follow(ceilings_kw)[0][0]
-        for _ in range(_MOVES):
+        for _ in range(_PARAMS.passes):
             start_kw = ceilings_kw
-            for first, end in combinations(range(len(choices) + 1), 2):
+            for first, end in combinations(range(len(curves) + 1), 2):
                 tried_kw = start_kw.repeat(len(levels_kw), axis=1)
                 tried_kw[first:end] = levels_kw
                 totals = follow(tried_kw)[0]
-                if totals.min() < total - 0.005:
+                if totals.min() < total - _PARAMS.least_saving:
                     ceilings_kw, total = tried_kw[:, [totals.argmin()]], totals.min()
             if ceilings_kw is start_kw:
                 break
         peaks_kw = follow(ceilings_kw)[1][:, 0]
         counted_kw = [
-            kw for c, kw in zip(choices, peaks_kw, strict=True) if ratchet.counted[c.number % 12]
+            kw for c, kw in zip(curves, peaks_kw, strict=True) if ratchet.counted[c.number % 12]
         ]
         if not counted_kw or np.isinf(ceilings_kw).all():
             break

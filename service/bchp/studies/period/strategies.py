@@ -1,4 +1,8 @@
-"""A period planned month by month, with each strategy carrying its own state and targets."""
+"""Plans a period month by month under each strategy, each with its own state and targets.
+
+The strategies are the recommendation, the optimum, one and two changes a day, running without
+prime movers, and holding each day's median combination.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -18,12 +22,12 @@ from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
 from bchp.solver.outcome import Ranking, Solved
-from bchp.studies.period.carry import Carry, state_matters
 from bchp.studies.period.day_planner import DayPlanner, DayPlanners
 from bchp.studies.period.days import Day
-from bchp.studies.period.following import Followed, Following
 from bchp.studies.period.month import Month, by_month
 from bchp.studies.period.ratchets import later_peaks
+from bchp.studies.period.start_state import StartState, state_matters
+from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
 from bchp_schemas import PeriodRequest, TimeLimitError
 
 _LIMITS = {"one_change": 1, "two_changes": 2}
@@ -31,8 +35,8 @@ MEDIAN = "median_combination"
 
 
 @dataclass(frozen=True)
-class Ranked:
-    """A day from the recommended strategy's state."""
+class RankedDay:
+    """A day's held combinations and its optimum, from the recommended strategy's state."""
 
     ranking: Ranking
     optimum: float
@@ -40,22 +44,25 @@ class Ranked:
 
 @dataclass(frozen=True)
 class PlannedMonth:
+    """A month as every strategy ran it, by the strategy's name."""
+
     month: Month
-    ranked: list[Ranked]
-    strategies: dict[str, Following]
+    ranked: list[RankedDay]
+    runs: dict[str, StrategyMonth]
     complete: bool
 
 
 def plan_months(
     period: PeriodRequest, days: list[Day], account: Account | None, on_day: Callable[[Day], None]
 ) -> Iterator[PlannedMonth]:
+    """Plan the period's months one at a time. `on_day` is called after each day."""
     study = _Study(period, account, on_day)
     months: Iterable[Month] = (Month(period, own, study.groups) for own in by_month(days))
     if account and account.tariff.ratchet:
         months = list(months)
-        for way in dict.fromkeys(study.ways.values()):
-            study.later[way] = later_peaks(
-                period, months, study.carries["optimal"], way, study.clocks
+        for strategy in dict.fromkeys(study.strategies.values()):
+            study.later[strategy] = later_peaks(
+                period, months, study.starts["optimal"], strategy, study.clocks
             )
     return map(study.plan, months)
 
@@ -68,98 +75,103 @@ class _Study:
         self.clocks = Clocks(period.options.time_limit_s)
         self._given = given_outlook(period) if period.prices.peak_targets else None
         optimal, limit = Way(needs_bound=True), period.options.max_changes
-        self.ways = {"recommended": Way(limit), "optimal": optimal}
+        self.strategies = {"recommended": Way(limit), "optimal": optimal}
         for name, most in _LIMITS.items():
-            self.ways[name] = self.ways["recommended"] if most == limit else Way(most, like=optimal)
+            self.strategies[name] = (
+                self.strategies["recommended"] if most == limit else Way(most, like=optimal)
+            )
         if any(group.output == ELECTRIC for group in self.groups):
-            self.ways["no_prime_mover"] = Way(limit, has_prime_movers=False)
-        self.later: dict[Way, LaterPeaks] = {way: {} for way in self.ways.values()}
-        self.carries = dict.fromkeys([*self.ways, MEDIAN], Carry.initial(period, account))
+            self.strategies["no_prime_mover"] = Way(limit, has_prime_movers=False)
+        self.later: dict[Way, LaterPeaks] = {strategy: {} for strategy in self.strategies.values()}
+        self.starts = dict.fromkeys([*self.strategies, MEDIAN], StartState.initial(period, account))
         self._lattice = np.indices([g.count + 1 for g in self.groups]).reshape(len(self.groups), -1)
 
     def plan(self, month: Month) -> PlannedMonth:
-        strategies: dict[str, Following] = {}
-        for name, way in self.ways.items():
+        runs: dict[str, StrategyMonth] = {}
+        for name, strategy in self.strategies.items():
             given = self._given if name == "recommended" else None
-            if name != "recommended" and way is self.ways["recommended"] and not self._given:
-                strategies[name] = strategies["recommended"]
+            is_twin = name != "recommended" and strategy is self.strategies["recommended"]
+            if is_twin and not self._given:
+                runs[name] = runs["recommended"]
             else:
-                strategies[name] = Following(month, self.carries[name], self.later[way])
-                strategies[name].aim(way, self.clocks, given)
-        recommended = strategies["recommended"]
-        planners, ranked = DayPlanners(strategies.values(), self.clocks), []
+                runs[name] = StrategyMonth(month, self.starts[name], self.later[strategy])
+                runs[name].set_targets(strategy, self.clocks, given)
+        recommended = runs["recommended"]
+        planners, ranked = DayPlanners(runs.values(), self.clocks), []
         for index, planner in enumerate(planners):
             try:
-                ranked.append(self._plan_day(index, planner, strategies))
+                ranked.append(self._plan_day(index, planner, runs))
             except TimeLimitError as error:
                 raise _on(month.days[index], error) from None
             self._on_day(month.days[index])
-        strategies[MEDIAN] = self._medians(recommended, ranked, planners)
-        self.carries = {name: following.carry for name, following in strategies.items()}
+        runs[MEDIAN] = self._medians(recommended, ranked, planners)
+        self.starts = {name: run.start for name, run in runs.items()}
         month.solvers.clear()
-        return PlannedMonth(month, ranked, strategies, self.clocks.complete)
+        return PlannedMonth(month, ranked, runs, self.clocks.complete)
 
     def _plan_day(
-        self, index: int, planner: DayPlanner, strategies: dict[str, Following]
-    ) -> Ranked:
-        first = strategies["recommended"]
+        self, index: int, planner: DayPlanner, runs: dict[str, StrategyMonth]
+    ) -> RankedDay:
+        first = runs["recommended"]
         case = first.case(index)
         outcome = planner.plan(case, self.clocks.start())
         recommended, optimal = priced_plans(case, outcome)
-        first.add(Followed(case, recommended, recommended.changes > case.rules.max_changes))
+        first.add(PlannedDay(case, recommended, recommended.changes > case.rules.max_changes))
         matters = state_matters(case, first.month.requests[index])
-        for name, following in strategies.items():
-            if following is first:
+        for name, run in runs.items():
+            if run is first:
                 continue
             limit = _LIMITS.get(name, case.steps)
             # The optimum's starts are counted, even where they cost nothing.
-            own = following.case(index) if matters or case.stores or name == "optimal" else case
+            own = run.case(index) if matters or case.stores or name == "optimal" else case
             if name == "no_prime_mover":
                 found = self._or_recommended(
                     own, planner.without_prime_movers(own, self.clocks.start()), planner
                 )
             elif not matters and own.stores == case.stores and optimal.changes <= limit:
-                found = Followed(own, optimal)
+                found = PlannedDay(own, optimal)
             else:
                 plan = price(own, planner.within(own, self.clocks.start(), limit).operation)
-                found = Followed(own, plan, fell_back=plan.changes > limit)
-            following.add(found)
+                found = PlannedDay(own, plan, fell_back=plan.changes > limit)
+            run.add(found)
         # Only the costs are kept for the month, since a large plant's ranking is large.
         kept = replace(outcome.ranking, lattice=self._lattice, fault_kw=np.zeros(0), breaches={})
-        return Ranked(kept, optimal.total)
+        return RankedDay(kept, optimal.total)
 
-    def _or_recommended(self, case: Case, solved: Solved | None, planner: DayPlanner) -> Followed:
+    def _or_recommended(self, case: Case, solved: Solved | None, planner: DayPlanner) -> PlannedDay:
         taken = solved or planner.within(case, self.clocks.start(), case.rules.max_changes)
-        return Followed(case, price(case, taken.operation), fell_back=solved is None)
+        return PlannedDay(case, price(case, taken.operation), fell_back=solved is None)
 
     def _medians(
-        self, recommended: Following, ranked: list[Ranked], planners: DayPlanners
-    ) -> Following:
+        self, recommended: StrategyMonth, ranked: list[RankedDay], planners: DayPlanners
+    ) -> StrategyMonth:
         month, held = recommended.month, [_median(day.ranking) for day in ranked]
         units = [
             day.plan.operation.units if own is None else own[:, None].repeat(day.case.steps, 1)
             for day, own in zip(recommended.days, held, strict=True)
         ]
-        following = Following(month, self.carries[MEDIAN], self.later[self.ways["recommended"]])
-        following.aim(Way(units=np.hstack(units)), self.clocks)
-        planners.expect(following)
+        run = StrategyMonth(month, self.starts[MEDIAN], self.later[self.strategies["recommended"]])
+        run.set_targets(Way(units=np.hstack(units)), self.clocks)
+        planners.expect(run)
         for index, (planner, own) in enumerate(zip(planners, held, strict=True)):
-            case = following.case(index)
+            case = run.case(index)
             try:
                 solved = None if own is None else planner.holding(case, self.clocks.start(), own)
-                following.add(self._or_recommended(case, _if_sound(case, solved), planner))
+                run.add(self._or_recommended(case, _if_sound(case, solved), planner))
             except TimeLimitError as error:
                 raise _on(month.days[index], error) from None
-        return following
+        return run
 
 
 def _median(ranking: Ranking) -> Ints | None:
+    """The feasible combination of median cost, if any is feasible."""
     if not (feasible := np.count_nonzero(ranking.cost < np.inf)):
         return None
     return ranking.lattice[:, np.argsort(ranking.cost, kind="stable")[(feasible - 1) // 2]]
 
 
 def _if_sound(case: Case, solved: Solved | None) -> Solved | None:
+    """The plan, if it meets every load and breaks no rule."""
     if solved is None or solved.operation.unmet_kw.any() or breaches(case, solved.operation):
         return None
     balance = price(case, solved.operation).balance

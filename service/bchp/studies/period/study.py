@@ -1,4 +1,4 @@
-"""The study of a period, month by month."""
+"""The entry point of a period study."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,6 +12,7 @@ from bchp_schemas import PeriodAnswer, PeriodRequest, parse
 
 # Called with the parts done and the parts in all.
 Progress = Callable[[int, int], None]
+# Warnings that concern one horizon's view of its month, which a study of whole months drops.
 OF_ONE_HORIZON = ("peak_setting", "tariff_tiers", "ratchet_later_months")
 
 

@@ -1,59 +1,135 @@
-"""The figures of a period: its days, months, seasons and totals."""
+"""Adds up a period's planned months into the study's answer: days, months, seasons and totals."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from bchp.answer.figures import cents, penalty, rounded
+from bchp.answer.figures import cents, gap, penalty, rounded
 from bchp.answer.horizon import Horizon, listed
 from bchp.answer.rows import cpr_statistics
 from bchp.answer.schedule import status_of
 from bchp.answer.summary import against_optimum, give_way, money
+from bchp.arrays import Floats
 from bchp.model.case.breaches import breaches
 from bchp.model.pricing.account import Account
+from bchp.model.pricing.months import month_name, month_of
 from bchp.studies.period.days import Day, season_of
-from bchp.studies.period.following import Followed
-from bchp.studies.period.results import MonthResult, optimal_gap, take_cheapest_as_optimal
-from bchp.studies.period.strategies import PlannedMonth, Ranked
+from bchp.studies.period.strategies import PlannedMonth, RankedDay
+from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
 from bchp_schemas import Notice, PeriodAnswer, PeriodRequest, ScheduleRequest
 from bchp_schemas.basics.wording import counted
 
-_WIDE_GAP = 0.01
+_WIDE_GAP = 0.01  # An optimum that is proven only to this share of its cost gets a warning.
+
+
+@dataclass(frozen=True)
+class _StrategyResult:
+    """What one strategy comes to in one month."""
+
+    cost: float
+    use: Floats  # [run hours or starts, groups]
+    peaks_kw: dict[str, tuple[float, float]]  # The target and the peak reached, by charge
+    given_up: tuple[float, int]  # The load left unmet, and the breaches of rules
+
+    @classmethod
+    def of(cls, run: StrategyMonth) -> "_StrategyResult":
+        use, unmet_kw, broken = np.zeros((2, len(run.month.groups))), 0.0, 0
+        for day in run.days:
+            operation = day.plan.operation
+            starts = np.maximum(day.case.rules.moves(operation.units), 0)
+            use += [operation.units.sum(axis=1) * day.case.step_hours, starts.sum(axis=1)]
+            unmet_kw += float(operation.unmet_kw.sum())
+            broken += len(breaches(day.case, operation)) if run.bound is not None else 0
+        cost = sum(map(cents, run.day_costs))
+        return cls(cost, use, run.peaks_kw(), (round(unmet_kw), broken))
+
+
+@dataclass(frozen=True)
+class _MonthResult:
+    """What every strategy comes to in one month."""
+
+    name: str
+    strategies: dict[str, _StrategyResult]
+    least_cost: float | None  # None where no charge ties the days together
+
+    @classmethod
+    def of(cls, planned: PlannedMonth) -> "_MonthResult":
+        results = {name: _StrategyResult.of(own) for name, own in planned.runs.items()}
+        return cls(planned.month.name, results, planned.runs["optimal"].least_cost)
+
+    def peaks(self) -> list[dict[str, Any]]:
+        own, optimal = (self.strategies[name].peaks_kw for name in ("recommended", "optimal"))
+        fields = ("id", "target_kw", "peak_kw", "optimal_target_kw", "optimal_peak_kw")
+        rows = ((name, *own[name], *optimal.get(name, (None, None))) for name in own)
+        return [dict(zip(fields, row, strict=True)) for row in rows]
+
+
+def _take_cheapest_as_optimal(months: list[_MonthResult]) -> None:
+    """Report the cheapest strategy as the optimum, if it gives up no more loads or rules.
+
+    Each search stops within its own gap, so another strategy may happen to beat the optimum's.
+    """
+    if all(month.least_cost is None for month in months):
+        return
+
+    def gives_up_no_more(name: str) -> bool:
+        pairs = ((m.strategies[name].given_up, m.strategies["optimal"].given_up) for m in months)
+        return all(np.less_equal(own, optimal).all() for own, optimal in pairs)
+
+    names = filter(gives_up_no_more, ["optimal", *months[0].strategies])
+    best = min(names, key=lambda name: sum(month.strategies[name].cost for month in months))
+    for month in months:
+        month.strategies["optimal"] = month.strategies[best]
+
+
+def _optimal_gap(months: list[_MonthResult]) -> float | None:
+    if all(month.least_cost is None for month in months):
+        return None
+    costs = [month.strategies["optimal"].cost for month in months]
+    least = (
+        c if m.least_cost is None else m.least_cost for c, m in zip(costs, months, strict=True)
+    )
+    return gap(sum(costs), sum(least))
 
 
 class Tally:
-    """Keeps a few figures of each day, so that memory stays flat."""
+    """Builds the answer month by month. It keeps few figures of a day, so memory stays flat."""
 
     def __init__(self, request: PeriodRequest, account: Account | None) -> None:
         self._request, self._ids = request, [spec.id for spec in request.plant.equipment]
         self._has_ratchet = bool(account and account.tariff.ratchet)
         self.days: list[dict[str, Any]] = []
-        self._results: list[MonthResult] = []
+        self._results: list[_MonthResult] = []
         self._winners: dict[str, list[tuple[int, ...] | None]] = defaultdict(list)
         self._fallbacks: Counter[str] = Counter()
         self._complete = True
 
     def add(self, planned: PlannedMonth) -> None:
-        month, recommended = planned.month, planned.strategies["recommended"]
+        month, recommended = planned.month, planned.runs["recommended"]
         for index, ranked in enumerate(planned.ranked):
             cost = float(recommended.day_costs[index])
             self._add_day(
                 month.days[index], month.requests[index], recommended.days[index], ranked, cost
             )
-        for name, following in planned.strategies.items():
+        for name, run in planned.runs.items():
             if name not in ("recommended", "optimal"):
-                self._fallbacks[name] += sum(day.fell_back for day in following.days)
-        self._results.append(MonthResult.of(planned))
+                self._fallbacks[name] += sum(day.fell_back for day in run.days)
+        self._results.append(_MonthResult.of(planned))
         self._complete &= planned.complete
 
     def _add_day(
-        self, day: Day, request: ScheduleRequest, followed: Followed, ranked: Ranked, cost: float
+        self,
+        day: Day,
+        request: ScheduleRequest,
+        planned: PlannedDay,
+        ranked: RankedDay,
+        cost: float,
     ) -> None:
-        case, plan, date = followed.case, followed.plan, day.date
+        case, plan, date = planned.case, planned.plan, day.date
         # What the day adds to the bill on the way to the targets, which no plan of it weighs.
         billed = cost - plan.total
         ranking = replace(ranked.ranking, cost=ranked.ranking.cost + billed)
@@ -83,7 +159,7 @@ class Tally:
     def answer(self, warnings: list[Notice]) -> PeriodAnswer:
         results = self._results
         for together in [results] if self._has_ratchet else ([result] for result in results):
-            take_cheapest_as_optimal(together)
+            _take_cheapest_as_optimal(together)
         totals = self._figures(results, self.days)
         hours, starts = zip(
             *(sum(r.strategies[name].use for r in results) for name in ("recommended", "optimal")),
@@ -115,7 +191,7 @@ class Tally:
     def _named(self, units: Any) -> dict[str, int]:
         return dict(zip(self._ids, units, strict=True))
 
-    def _figures(self, results: list[MonthResult], days: list[dict[str, Any]]) -> dict[str, Any]:
+    def _figures(self, results: list[_MonthResult], days: list[dict[str, Any]]) -> dict[str, Any]:
         costs = {
             f"{name}_cost": cents(sum(result.strategies[name].cost for result in results))
             for name in results[0].strategies
@@ -123,14 +199,14 @@ class Tally:
         return {
             "no_prime_mover_cost": None,
             **costs,
-            "optimal_gap": optimal_gap(results),
+            "optimal_gap": _optimal_gap(results),
             "cpr": penalty(costs["recommended_cost"], costs["optimal_cost"])["cpr"],
             "unmet_kwh": round(sum(day["unmet_kwh"] for day in days), 2),
         }
 
     def _months(self) -> Iterator[dict[str, Any]]:
         for result in filter(attrgetter("name"), self._results):
-            days = [day for day in self.days if f"{day['date']:%Y-%m}" == result.name]
+            days = [day for day in self.days if month_name(month_of(day["date"])) == result.name]
             yield {
                 "month": result.name,
                 "days": len(days),
@@ -147,8 +223,8 @@ class Tally:
 
     def _summary(self, totals: dict[str, Any]) -> str:
         currency, cost = self._request.currency, totals["recommended_cost"]
-        optimum, gap = totals["optimal_cost"], totals["optimal_gap"]
-        floor = -np.inf if gap is None else optimum - gap * max(abs(optimum), 1)
+        optimum, proven = totals["optimal_cost"], totals["optimal_gap"]
+        floor = -np.inf if proven is None else optimum - proven * max(abs(optimum), 1)
         against = against_optimum(cost, optimum, floor, Horizon(self._request))
         text = f"Over {counted(len(self.days), 'day')} the recommended plans cost "
         text += f"{money(cost, currency)}, {against}."
@@ -158,17 +234,17 @@ class Tally:
             text += f" No plan meets the loads on {counted(unmet, 'day')}."
         return text
 
-    def _warnings(self, gap: float | None) -> Iterator[Notice]:
+    def _warnings(self, proven: float | None) -> Iterator[Notice]:
         if self._has_ratchet and len(self._results) > 1:
             yield Notice(
                 code="ratchet_not_proven",
                 message="Under a ratchet the months' peaks are chosen together by a search. "
                 "optimal_gap proves each month, given the peaks of the others.",
             )
-        if gap and gap > _WIDE_GAP:
+        if proven and proven > _WIDE_GAP:
             yield Notice(
                 code="wide_gap",
-                message=f"optimal_cost is proven only to within {gap:.1%} of the least that the "
+                message=f"optimal_cost is proven only to within {proven:.1%} of the least that the "
                 "months can cost. Storage, start costs and run times widen that gap.",
             )
         for status, text in (

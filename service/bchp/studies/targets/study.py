@@ -1,7 +1,8 @@
-"""The cheapest peak for each charge, given the peaks so far and the loads to come."""
+"""Finds the cheapest peak for each charge, given the peaks so far and the loads to come."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
+from datetime import UTC, datetime, time, timedelta
 from typing import Any
 
 from bchp.answer.checks.request import request_warnings
@@ -12,16 +13,16 @@ from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
 from bchp.model.case.priced import price
 from bchp.model.pricing.account import expected_peaks
-from bchp.model.pricing.months import month_name, month_of
+from bchp.model.pricing.months import first_day, month_name, month_of
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.solver.month.clocks import Clocks
 from bchp.solver.month.planner import Way
-from bchp.studies.period.carry import Carry
 from bchp.studies.period.day_planner import DayPlanners
 from bchp.studies.period.days import Day, days_of
-from bchp.studies.period.following import Followed, Following
 from bchp.studies.period.month import Month, by_month
+from bchp.studies.period.start_state import StartState
+from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
 from bchp_schemas import Notice, parse
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.requests.alignment import zone_of
@@ -36,32 +37,32 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
     request = _without_targets(request)
     whole, every = build_case(request), days_of(request)
     account, days = whole.account, next(by_month(every))
-    following, (given, left) = _following(request, whole, days), _spans(request, days)
-    month = following.month
+    run, (given, left) = _strategy_month(request, whole, days), _spans(request, days)
+    month = run.month
     clocks = Clocks(request.options.time_limit_s)
     limit, cost, least = request.options.max_changes, None, None
-    following.aim(Way(limit, needs_bound=True), clocks)
-    if following.bound is not None:
-        for index, planner in enumerate(DayPlanners([following], clocks)):
-            case = following.case(index)
-            following.add(
-                Followed(case, price(case, planner.within(case, clocks.start(), limit).operation))
+    run.set_targets(Way(limit, needs_bound=True), clocks)
+    if run.bound is not None:
+        for index, planner in enumerate(DayPlanners([run], clocks)):
+            case = run.case(index)
+            run.add(
+                PlannedDay(case, price(case, planner.within(case, clocks.start(), limit).operation))
             )
-        cost, least = float(following.day_costs.sum()), following.least_cost
-        once = (month.weight - 1) * _coincident_cost(following)  # Named hours do not repeat.
+        cost, least = float(run.day_costs.sum()), run.least_cost
+        once = (month.weight - 1) * _coincident_cost(run)  # Named hours do not repeat.
         cost, least = cost - once, least and least - once
-    outlook, complete = following.outlooks[0], clocks.complete
+    outlook, complete = run.outlooks[0], clocks.complete
     charges = [
         {"id": peak.id, "peak_so_far_kw": peak.so_far_kw, "target_kw": outlook.peaks_kw[peak.id]}
-        for peak in following.ledger.peaks
+        for peak in run.costs.peaks
         if peak.id in outlook.peaks_kw
     ]
-    warnings = request_warnings(request, account and account.over(request, outlook))
+    warnings = request_warnings(request, account and replace(account, outlook=outlook))
     return TargetsAnswer.model_validate(
         {
             "complete": complete,
             "currency": request.currency,
-            "summary": _summary(following, cost, request.currency),
+            "summary": _summary(run, cost, request.currency),
             "month": month.name,
             "peak_targets": _written(outlook),
             "charges": charges,
@@ -73,18 +74,18 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
                     for notice in warnings
                     if notice.code not in ("peak_setting", "tariff_tiers")
                 ),
-                *_warnings(following, given, left, len(every) - len(days), complete),
+                *_warnings(run, given, left, len(every) - len(days), complete),
             ],
         }
     )
 
 
 def targets_alone(given: Mapping[str, Any]) -> dict[str, dict[str, str]]:
-    """As `prices.peak_targets`, without planning the days to price and prove them."""
+    """The targets as `prices.peak_targets`, without planning the days to price and prove them."""
     request = _without_targets(given)
-    following = _following(request, build_case(request), next(by_month(days_of(request))))
-    following.aim(Way(request.options.max_changes), Clocks(request.options.time_limit_s))
-    return _written(following.outlooks[0])
+    run = _strategy_month(request, build_case(request), next(by_month(days_of(request))))
+    run.set_targets(Way(request.options.max_changes), Clocks(request.options.time_limit_s))
+    return _written(run.outlooks[0])
 
 
 def _without_targets(given: TargetsRequest | Mapping[str, Any]) -> TargetsRequest:
@@ -93,14 +94,14 @@ def _without_targets(given: TargetsRequest | Mapping[str, Any]) -> TargetsReques
     return request.model_copy(update={"prices": prices})
 
 
-def _following(request: TargetsRequest, whole: Case, days: list[Day]) -> Following:
+def _strategy_month(request: TargetsRequest, whole: Case, days: list[Day]) -> StrategyMonth:
     later: LaterPeaks = {}
     if (account := whole.account) and request.prices.tariff:
         state = account.billing.in_month(month_of(account.starts[0]))
         later = expected_peaks(request.prices.tariff, state)
     given, left = _spans(request, days)
     month = Month(request, days, whole.groups, weight=left / given)
-    return Following(month, Carry.initial(request, account), later)
+    return StrategyMonth(month, StartState.initial(request, account), later)
 
 
 def _written(outlook: Outlook) -> dict[str, dict[str, str]]:
@@ -110,10 +111,10 @@ def _written(outlook: Outlook) -> dict[str, dict[str, str]]:
     }
 
 
-def _coincident_cost(following: Following) -> float:
+def _coincident_cost(run: StrategyMonth) -> float:
     return sum(
         charge.rate_per_kw * charge.expected_kw(day.plan.balance.import_kw)
-        for day in following.days
+        for day in run.days
         for charge in day.case.demand.coincident
     )
 
@@ -123,28 +124,28 @@ def _spans(request: TargetsRequest, days: list[Day]) -> tuple[timedelta, timedel
     start, end = days[0].start, days[-1].end
     assert start
     assert end
-    zone, following = zone_of(request) or start.tzinfo or UTC, month_of(start) + 1
-    month_end = datetime(following // 12, following % 12 + 1, 1, tzinfo=zone)
+    zone = zone_of(request) or start.tzinfo or UTC
+    month_end = datetime.combine(first_day(month_of(start) + 1), time(), zone)
     if request.daily_hours:  # Whole days, although only some of their hours are planned.
         return timedelta(len(days)), month_end.date() - start.date()
     return end - start, max(month_end, end) - start
 
 
-def _summary(following: Following, cost: float | None, currency: str) -> str:
-    name, outlook = following.month.name, following.outlooks[0]
+def _summary(run: StrategyMonth, cost: float | None, currency: str) -> str:
+    name, outlook = run.month.name, run.outlooks[0]
     if cost is None:
         return f"No demand charge or tier ties the days of {name} together, so they need no target."
-    aims = [f"{kw:,.0f} kW for {charge}" for charge, kw in outlook.peaks_kw.items()]
-    aims += [f"{kwh:,.0f} kWh in the month" for kwh in outlook.energy_kwh.values()]
-    text = f"Aim at {listed(aims)}. " if aims else ""
+    targets = [f"{kw:,.0f} kW for {charge}" for charge, kw in outlook.peaks_kw.items()]
+    targets += [f"{kwh:,.0f} kWh in the month" for kwh in outlook.energy_kwh.values()]
+    text = f"Aim at {listed(targets)}. " if targets else ""
     return f"{text}The rest of {name} then costs {money(cost, currency)}."
 
 
 def _warnings(
-    following: Following, given: timedelta, left: timedelta, beyond: int, complete: bool
+    run: StrategyMonth, given: timedelta, left: timedelta, beyond: int, complete: bool
 ) -> Iterator[Notice]:
-    name, day = following.month.name, timedelta(1)
-    if given < left and following.days:
+    name, day = run.month.name, timedelta(1)
+    if given < left and run.days:
         yield Notice(
             code="month_not_covered",
             message=f"The loads cover {given / day:.3g} of the {left / day:.3g} days left in "
@@ -154,7 +155,7 @@ def _warnings(
     if beyond:
         message = f"The targets are for {name}; the loads of {counted(beyond, 'later day')} are "
         yield Notice(code="beyond_the_month", message=f"{message}left out.")
-    if unmet := sum(bool(day.plan.operation.unmet_kw.any()) for day in following.days):
+    if unmet := sum(bool(day.plan.operation.unmet_kw.any()) for day in run.days):
         message = f"No plan meets the loads on {counted(unmet, 'day')}."
         yield Notice(code="loads_not_met", message=message)
     if not complete:

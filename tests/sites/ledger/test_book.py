@@ -1,80 +1,14 @@
-"""The month's peaks, and the ledger, against bills worked out by hand."""
+"""A site's ledger against bills worked out by hand, and when its months are priced again."""
 
 from dataclasses import replace
 
 import pytest
 
+from bchp.model.case.build import build_case
+from bchp.sites.ledger.stretch import Stretch
+from bchp_schemas import TimeLimitError
+from tests.sites.planning.test_peaks import with_tariff
 from tests.sites.plant import CHILLER, ENGINES, FLAT_DEMAND, TANK, timed
-
-
-def with_tariff(site, price="0.05 $/kWh", billing=None, **record):
-    tariff = {"urdb": FLAT_DEMAND | record} | ({"billing": billing} if billing else {})
-    site.describe(price, prices={"tariff": tariff})
-
-
-def billing_of(site):
-    return site.plan().request["prices"]["tariff"]["billing"]
-
-
-def test_the_peak_is_the_meters_over_the_demand_window(site):
-    with_tariff(site, demandwindow=15)
-    site.post(grid_import=timed("2026-07-01", [500, 2e36, 600]))
-    for import_kw in [400, 400, 400, 900, 600, 600, 400, 400, 400, 400, 400, 400, 400]:
-        site.read(5 * bool(site.running), electric_load_kw=1200, grid_import_kw=import_kw)
-    assert billing_of(site)["peak_so_far"] == "700 kW"
-    assert billing_of(site)["energy_so_far"] == "1575 kWh"
-    (peak,) = site.sites.overview("site").peaks
-    assert (peak.peak_kw, peak.metered) == (700, True)
-
-
-def test_without_a_meter_the_peak_is_the_advices_and_a_month_ends_it(site):
-    site.set_clock("2026-07-31T22:00")
-    with_tariff(site, billing={"month": "2026-07", "peak_so_far": "150 kW"})
-    flats = site.run(2, electric_load_kw=1200)
-    # In July's last two hours 50 $ more for fuel avoids 10,000 $ of demand charge.
-    assert [flat["grid_import_kw"] for flat in flats] == [200, 200]
-    assert billing_of(site)["peak_so_far"] == "200 kW"
-    # In August the engines would cost 50 $ more in each of 744 hours, so the peak is cheaper.
-    target = site.plan().request["prices"]["peak_targets"]["peaks"]["tariff-2026-08-flat"]
-    assert float(target.removesuffix(" kW")) == pytest.approx(1200, rel=1e-3)
-    flats = site.run(2, electric_load_kw=1200)
-    assert [flat["grid_import_kw"] for flat in flats] == [1200, 1200]
-    assert (billing_of(site)["month"], billing_of(site)["peak_so_far"]) == ("2026-08", "1200 kW")
-    july, august = site.ledger().months
-    assert (july.month, july.peaks[0].peak_kw, july.peaks[0].metered) == ("2026-07", 200, False)
-    assert july.demand_cost == pytest.approx(2000 * 2 / 744, abs=0.01)
-    assert (july.cost, august.cost) == pytest.approx((220 + 5.38, 60 + 12000 / 744), abs=0.1)
-    assert august.peaks[0].target_kw == pytest.approx(1200, rel=1e-3)
-
-
-def test_a_small_rise_of_the_load_makes_a_plan_only_at_the_peak(site):
-    with_tariff(site, billing={"month": "2026-07", "peak_so_far": "1 kW"})
-    site.post(grid_import=timed("2026-07-01", [1230]))
-    flats = [site.read(1, electric_load_kw=load_kw) for load_kw in (1200, 1225, 1260)]
-    assert [flat["replanned"] for flat in flats] == [True, False, True]
-
-
-def test_a_site_that_begins_in_mid_month_says_that_it_lacks_the_peak(site):
-    def warned():
-        return (
-            "peak that this month has passed"
-            in site.read(60, electric_load_kw=1200)["warning_text"]
-        )
-
-    with_tariff(site, billing={"month": "2026-06", "peak_so_far": "900 kW"})
-    assert warned()
-    with_tariff(site, billing={"month": "2026-07", "peak_so_far": "900 kW"})
-    assert not warned()
-    with_tariff(site)
-    site.post(grid_import=timed("2026-07-01", [900] * 14 * 24))
-    assert not warned()
-
-
-def test_a_ratchet_knows_the_metered_peaks_of_earlier_months(site):
-    with_tariff(site, lookbackpercent=0.8, lookbackrange=11)
-    site.post(grid_import=timed("2026-02-10", [300, 1500, 300]))
-    site.read(electric_load_kw=1200)
-    assert billing_of(site)["earlier_peaks"] == {"2026-02": "1500 kW"}
 
 
 def test_missing_hours_are_shown_and_save_nothing(site):
@@ -161,3 +95,64 @@ def test_a_site_that_reports_no_units_is_told_what_its_ledger_assumes(site):
     ledger = site.ledger()
     assert (ledger.days[0].cost, ledger.days[0].followed) == (pytest.approx(160, rel=1e-3), None)
     assert [notice.code for notice in ledger.warnings] == ["advice_assumed"]
+
+
+def test_new_prices_move_the_best_months_peak(site):
+    def post_fuel(price):
+        site.post(prices={"fuel": timed("2026-07-01", [price] * 96, "$/kWh")})
+
+    site.set_clock("2026-07-01T00:00")
+    with_tariff(site)
+    post_fuel(0.01)
+    site.run(26, electric_load_kw=1200, engine_units_on=2)
+    share = 25 / 744
+    # Two engines burn 2,500 kW and leave 200 kW to import, at 0.05 $/kWh and 10 $/kW.
+    cheap = 25 * (2500 * 0.01 + 200 * 0.05) + share * 2000
+    assert site.ledger().months[0].optimal_cost == pytest.approx(cheap, rel=1e-3)
+    post_fuel(0.12)
+    dear = 25 * 1200 * 0.05 + share * 12_000  # Now it is best to import everything.
+    assert site.ledger().months[0].optimal_cost == pytest.approx(dear, rel=1e-3)
+
+
+def test_a_ratchets_floor_reaches_a_month_that_was_priced_before(site):
+    site.set_clock("2026-07-31T22:00")
+    with_tariff(site, lookbackpercent=0.8, lookbackrange=11)
+    site.run(3, electric_load_kw=1200, grid_import_kw=200, engine_units_on=2)
+    site.set_clock("2026-08-20T00:00")
+    site.read(electric_load_kw=1200)
+    assert site.ledger().months[0].demand_cost == pytest.approx(2000 * 2 / 744, abs=0.01)
+    # February's peak reaches July through the site's state, and through none of July's series.
+    site.post(grid_import=timed("2026-02-10", [300, 1500, 300]))
+    site.read(24 * 60, electric_load_kw=1200)
+    assert site.ledger().months[0].demand_cost == pytest.approx(12_000 * 2 / 744, abs=0.01)
+
+
+def test_a_search_that_timed_out_is_tried_again(site, monkeypatch):
+    def too_slow(*_):
+        raise TimeLimitError("No plan was found in time.")
+
+    site.describe()
+    site.run(2, electric_load_kw=1200)
+    with monkeypatch.context() as patch:
+        patch.setattr(Stretch, "least", too_slow)
+        ledger = site.ledger()
+    assert (ledger.complete, ledger.days[0].cost) == (False, None)
+    assert [notice.code for notice in ledger.warnings] == ["not_priced"]
+    ledger = site.ledger()
+    assert (ledger.complete, ledger.warnings) == (True, [])
+    assert ledger.days[0].cost == pytest.approx(160, rel=1e-3)
+
+
+def test_a_month_is_searched_only_where_it_has_changed(site, monkeypatch):
+    site.set_clock("2026-07-15T22:00")
+    site.describe()
+    site.run(4, electric_load_kw=1200)
+    site.ledger()
+    site.read(electric_load_kw=1200)
+    built = []
+    monkeypatch.setattr(
+        "bchp.sites.ledger.stretch.build_case",
+        lambda request: built.append(request.start.day) or build_case(request),
+    )
+    assert [day.cost for day in site.ledger().days] == pytest.approx([320, 320], rel=1e-3)
+    assert built == [16]
