@@ -3,7 +3,6 @@
 from dataclasses import FrozenInstanceError, fields, replace
 
 import pytest
-from pydantic import ValidationError
 
 from bchp.solver.parameters import DISPATCH, MONTH, PEAKS, ROUTING, TABLE
 
@@ -12,7 +11,7 @@ from bchp.solver.parameters import DISPATCH, MONTH, PEAKS, ROUTING, TABLE
 def test_every_number_is_checked_and_frozen(parameters):
     for field in fields(parameters):
         for wrong in 0, float("inf"), *([1.5] if field.name.endswith("_fraction") else []):
-            with pytest.raises(ValidationError, match=field.name):
+            with pytest.raises(ValueError, match=field.name):
                 replace(parameters, **{field.name: wrong})
         with pytest.raises(FrozenInstanceError):
             setattr(parameters, field.name, 1)

@@ -68,11 +68,9 @@ class MonthSolver:
         self, strategy: MonthStrategy, curves: Sequence[PeakCurve], deadlines: Deadlines
     ) -> MonthOptimum:
         """The cheapest peaks for a strategy, where `curves` give each charge's cost by its peak."""
-        decomposed = (
-            self._decompose(strategy.like or strategy, curves, deadlines)
-            if self._needs_decomposing
-            else None
-        )
+        decomposed = None
+        if self._needs_decomposing:
+            decomposed = self._decompose(strategy.like or strategy, curves, deadlines)
         deadline = deadlines.start()
         pairs = self._pair_costs(strategy, decomposed, deadline)
         if decomposed and np.isinf(pairs.least_kw).all(axis=1).any():
@@ -112,6 +110,7 @@ class MonthSolver:
     def _as_decomposed(
         self, decomposed: DecomposedMonth, curves: Sequence[PeakCurve]
     ) -> MonthOptimum:
+        """The decomposition's own month, for when the table cannot balance some step."""
         import_kw = np.concatenate([plan.balance.import_kw for plan in decomposed.plans])
         course = Course(decomposed.day_costs, import_kw, import_kw)
         return MonthOptimum(
@@ -142,9 +141,8 @@ class MonthSolver:
 
         shape = [np.r_[c.knots_kw, c.costs, c.last_rate_per_kw].tobytes() for c in curves]
         if (key := (strategy, b"".join(shape))) not in self._decomposed:
-            self._decomposed[key] = Decomposition(
-                self.days, self._windows, curves, self._weight, solve
-            ).run()
+            decomposition = Decomposition(self.days, self._windows, curves, self._weight, solve)
+            self._decomposed[key] = decomposition.run()
         return self._decomposed[key]
 
     def _split(self, units: Ints) -> list[Ints]:
@@ -153,6 +151,10 @@ class MonthSolver:
     def _pair_costs(
         self, strategy: MonthStrategy, decomposed: DecomposedMonth | None, deadline: Deadline
     ) -> PairCosts:
+        """The cuts of the pairs that a strategy may use.
+
+        In a decomposed month the stores' flows are fixed, as part of the loads.
+        """
         days = self.days
         key = id(decomposed) if decomposed else strategy if strategy.units is not None else None
         if decomposed:
@@ -199,9 +201,8 @@ def _shortlist(decomposed: DecomposedMonth) -> Ints:
     seen = np.hstack([plan.operation.units for plan in decomposed.seen])
     others, counts = np.unique(seen, axis=1, return_counts=True)
     common = others[:, np.argsort(-counts, kind="stable")[: MONTH.shortlist_combinations]]
-    return np.unique(
-        np.hstack([common, *(plan.operation.units for plan in decomposed.plans)]), axis=1
-    )
+    best = [plan.operation.units for plan in decomposed.plans]
+    return np.unique(np.hstack([common, *best]), axis=1)
 
 
 def _wear(plans: list[Priced]) -> Floats:
