@@ -1,46 +1,32 @@
-"""Which planner a case needs."""
+"""The way into the solver: a planner with the method that a case needs."""
 
-from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
 
-from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
-from bchp.model.case.priced import Priced
-from bchp.solver.clock import Clock
-from bchp.solver.outcome import Outcome, Recommended, Solved
-from bchp.solver.planning import explaining, grading, planner
+from bchp.solver.planning.method import TableMethod
+from bchp.solver.policy import HorizonPlanner
 
 
-class Solver(NamedTuple):
-    plan: Callable[[Case, Clock], Outcome]
-    recommend: Callable[[Case, Clock], Recommended]  # With no more work than that takes
-    plan_within: Callable[[Case, Clock, int | None], Solved]  # Under a limit on changes
-    best_loading: Callable[[Case, Ints, Clock], Solved]
-    marginal_costs: Callable[[Case, Sequence[Priced]], list[Floats]]
+def planner_for(case: Case, is_scouting: bool = False) -> HorizonPlanner:
+    """A planner by the table method, or by branch and price if the plant has storage.
 
-    def plan_optimum(self, case: Case, clock: Clock) -> Solved:
-        return self.plan_within(case, clock, None)
+    Without storage the table method is several times quicker.
+    """
+    return storage_planner(is_scouting) if case.stores else HorizonPlanner(TableMethod)
 
 
-def solver_for(case: Case, is_scouting: bool = False) -> Solver:
-    """Scouting takes many rough plans, so with storage `plan_within` then tires sooner."""
-    if not case.stores:
-        return Solver(
-            planner.plan,
-            planner.recommend,
-            planner.plan_alone,
-            grading.best_loading,
-            explaining.marginal_costs,
-        )
-    from bchp.solver.storage.marginal import marginal_costs
-    from bchp.solver.storage.planner import Planner
+def storage_planner(is_scouting: bool = False, extras: bool = True) -> HorizonPlanner:
+    """A planner by branch and price. `HorizonPlanner` explains `extras`.
 
-    coupled = Planner(is_scouting)
-    return Solver(
-        partial(coupled.plan, extras=True),
-        coupled.recommend,
-        coupled.within,
-        coupled.loading,
-        marginal_costs,
-    )
+    Scouting takes many rough plans, so `plan_within` then has a lower node limit.
+    """
+    # Imported here, so that a plant without storage never waits for HiGHS to load.
+    from bchp.solver.storage.method import KeptPool, StorageMethod
+    from bchp.solver.storage.parameters import FULL, SCOUT
+
+    stopping = SCOUT if is_scouting else FULL
+    return HorizonPlanner(partial(StorageMethod, kept=KeptPool(), stopping=stopping), extras)
+
+
+solver_for = planner_for  # MOVED
+Solver = HorizonPlanner  # MOVED

@@ -11,15 +11,20 @@ from bchp.model.case.case import Operation
 
 @dataclass(frozen=True)
 class Solved:
+    """A plan, with a proven lower bound on its cost."""
+
     operation: Operation
-    bound: float  # No plan with the same aim costs less
+    bound: float  # No plan under the same limits costs less
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Arrays are by combination. One with a finite bound and no cost was not solved."""
+    """The cost of holding each combination over the horizon, or what rules it out.
 
-    lattice: Ints
+    Arrays are by combination. One with a finite bound and no cost was not solved.
+    """
+
+    lattice: Ints  # [groups, combinations]: the running units
     cost: Floats
     bound: Floats
     fault_step: Ints  # For those that cannot balance: the step that they miss by most
@@ -28,11 +33,14 @@ class Ranking:
 
     @property
     def unsolved(self) -> int:
+        """How many combinations have only a bound."""
         return int(np.count_nonzero(np.isinf(self.cost) & (self.bound < np.inf)))
 
 
 @dataclass(frozen=True)
 class Recommended:
+    """The recommendation and the optimum. It is complete if no search ran out of time."""
+
     recommended: Solved
     optimal: Solved
     complete: bool
@@ -40,6 +48,8 @@ class Recommended:
 
 @dataclass(frozen=True)
 class Outcome:
+    """All the plans that the answer to a request for a schedule reports."""
+
     recommended: Solved
     optimal: Solved
     # By limit on changes: the cost, infinite where there is no such plan, and its bound
@@ -51,6 +61,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Graded:
+    """The plans against which an operator's own is graded."""
+
     given: Operation | None  # With the operator's own setpoints, if there are any
     best_loading: Solved
     optimal: Solved

@@ -6,8 +6,8 @@ from bchp_schemas import InputError
 from tests.reference.audit import audit
 from tests.reference.builders import chiller, engine, in_unit, site
 from tests.reference.storage_days import store, with_stores
-from tests.solver.operations.plans import graded, violations
 from tests.solver.planning.answers import dollars, kw, over_steps, total
+from tests.solver.plans import graded, violations
 from tests.solver.storage.days import battery_day, stored
 
 

@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from bchp.solver.storage.parameters import HeldParams
 from bchp_schemas import TimeLimitError
 from tests.fixtures import load_case
 from tests.reference.audit import audit
@@ -11,8 +12,8 @@ from tests.reference.builders import chiller, engine, site
 from tests.reference.consistency import gap_money
 from tests.reference.storage_days import store, with_stores
 from tests.reference.storage_scip import least_cost_with_stores
-from tests.solver.operations.plans import graded, with_options
 from tests.solver.planning.answers import answer_to, audited_answer, warning_codes
+from tests.solver.plans import graded, with_options
 
 
 def tank_day(count=2):
@@ -74,8 +75,8 @@ def test_a_grade_cut_short_is_honest_too():
 
 def test_rows_beyond_the_budget_are_unsolved_and_bounded(monkeypatch):
     # The budgets of a long horizon, which leave 8 rows solved, 4 at a time.
-    monkeypatch.setattr("bchp.solver.storage.holding._RANKED_STEPS", 0)
-    monkeypatch.setattr("bchp.solver.storage.holding._WAVE_STEPS", 0)
+    budgets = HeldParams(wave_steps=0, ranked_steps=0)
+    monkeypatch.setattr("bchp.solver.storage.held.HELD_SEARCH", budgets)
     request = tank_day(count=11)
     answer = audited_answer(request)
     unsolved = [row for row in answer["combinations"] if row["feasible"] is None]

@@ -11,8 +11,8 @@ from tests.reference.operating_days import random_operating_day
 from tests.reference.storage_days import store, with_random_stores, with_stores
 from tests.reference.storage_scip import least_cost_with_stores
 from tests.reference.stores import LOAD_OF
-from tests.solver.operations.plans import with_options
 from tests.solver.planning.answers import audited_answer, total
+from tests.solver.plans import with_options
 
 PLANS = ("recommended", "optimal")
 

@@ -8,8 +8,8 @@ import pytest
 import bchp
 from tests.reference.builders import boiler, chiller, engine, site
 from tests.reference.storage_days import store, with_stores
-from tests.solver.operations.plans import running, units_on
 from tests.solver.planning.answers import audited_answer, dollars, kw, over_steps, row, total, unmet
+from tests.solver.plans import running, units_on
 from tests.solver.storage.days import stored
 
 FULL_HOUR = 19.785

@@ -16,7 +16,7 @@ from bchp.solver.dispatch.sampling import sample
 
 
 def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
-    """Per kWh, as [balances, steps] for each plan; NaN where no more can be served."""
+    """Each plan's marginal costs per kWh, as [balances, steps]; NaN if no more can be served."""
     costs = marginal_costs_per_kwh(
         sample(case.groups),
         Conditions.join([as_operated(case, plan, prices_peaks=True) for plan in plans]),
@@ -28,18 +28,22 @@ def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
 
 
 def dumps_heat(plan: Priced) -> Bools:
+    """By step, whether the plan has heat to spare, so that more of it is free."""
     return plan.balance.spare_kw > 0.1
 
 
 def with_known_ends(plan: Priced, costs: Floats) -> Floats:
-    """Dumped cooling is free, and a load that is short cannot be served."""
+    """Set the costs that need no solve: 0 for dumped cooling, and NaN for a load that is short."""
     costs[COOLING, plan.balance.cooling_dumped_kw > 0.05] = 0
     costs[plan.operation.unmet_kw > 0] = np.nan
     return costs
 
 
 def as_operated(case: Case, plan: Priced, prices_peaks: bool) -> Conditions:
-    """The conditions with the grid on the side that the plan uses, and perhaps its peaks."""
+    """The conditions for a marginal cost: the grid is held to the side that the plan uses.
+
+    With `prices_peaks`, import in a step that sets a demand peak also pays that charge's rate.
+    """
     given, operation, balance = plan.served, plan.operation, plan.balance
     floor_kw = import_floor_kw(case.groups, given, operation.units, operation.solar_kw)
     exports = balance.export_kw > 0.05

@@ -1,20 +1,49 @@
-"""The best plan found so far for each of several aims."""
+"""The incumbents of the table method, and its tuning."""
 
 import numpy as np
+from pydantic import PositiveInt
+from pydantic.dataclasses import dataclass
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Operation
 from bchp.model.case.rules import Rules
 from bchp.solver.costs.table import StepCosts
 from bchp.solver.outcome import Solved
+from bchp.solver.parameters import CHECKED, Fraction
 
-# Of a mean step's cost: a change must save this much, so that equal plans do not flicker.
-_TIE_SHARE = 1e-5
+
+@dataclass(frozen=True, config=CHECKED)
+class PlanningParams:
+    """Tuning of the table method. A cell is one number in an array that a search works on."""
+
+    # A change must save this part of a mean step's cost, so that equal plans do not flicker.
+    tie_fraction: Fraction = 1e-5
+    # Limits on memory for all the boxes of peaks in one batch: when routed, and along given paths.
+    max_routing_cells: PositiveInt = 2_000_000
+    max_path_cells: PositiveInt = 100_000
+    # With more states a horizon is not searched in halves, as each box keeps a cost for each.
+    max_half_states: PositiveInt = 6_000
+    # Once time has run out, a last plan is routed over about so many combinations, to be quick.
+    last_combinations: PositiveInt = 200
+    # A table of over so many batches starts on a part of one, to learn bounds from that first.
+    large_table_batches: PositiveInt = 8
+    first_batch_fraction: Fraction = 0.25
+    # Held combinations are planned so many batches at a time, and on a long horizon at least so
+    # many combinations, since each search over peaks has a fixed cost.
+    held_batches: PositiveInt = 2
+    min_held_combinations: PositiveInt = 64
+
+
+PLANNING = PlanningParams()
 
 
 def tie_cost(table: StepCosts) -> float:
+    """The small toll on each change that breaks ties between plans of equal cost."""
     cheapest = table.bound.min(axis=1)
-    return _TIE_SHARE * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest) + 1e-9
+    return (
+        PLANNING.tie_fraction * float(np.abs(cheapest[np.isfinite(cheapest)]).sum()) / len(cheapest)
+        + 1e-9
+    )
 
 
 def least_of_each(keys: Ints, values: Floats) -> Ints:
@@ -26,20 +55,24 @@ def least_of_each(keys: Ints, values: Floats) -> Ints:
 
 
 class Plans:
-    """An aim with no plan has an infinite total; if its bound is infinite too, there is none."""
+    """The best plan so far, and a lower bound, for each of several objectives.
 
-    def __init__(self, table: StepCosts, rules: Rules, aims: int) -> None:
+    An objective is a limit on changes or a given path. One with no plan yet has an infinite total.
+    If its bound is infinite too, it is proven to have none.
+    """
+
+    def __init__(self, table: StepCosts, rules: Rules, objectives: int) -> None:
         self.table, self.rules, self._tie_cost = table, rules, tie_cost(table)
-        self.paths = np.zeros((aims, table.case.steps), np.intp)
+        self.paths = np.zeros((objectives, table.case.steps), np.intp)
         self.entries = np.zeros_like(self.paths)
-        self.total = np.full(aims, np.inf)
-        self.turnover = np.zeros(aims)  # The steps' costs and earnings, all as positive
-        self.bound = np.full(aims, -np.inf)
-        self.changes = np.zeros(aims, np.intp)
-        self._moves = np.zeros(aims, np.intp)  # The changes, and one into the first step
+        self.total = np.full(objectives, np.inf)
+        self.turnover = np.zeros(objectives)  # The steps' costs and earnings, all as positive
+        self.bound = np.full(objectives, -np.inf)
+        self.changes = np.zeros(objectives, np.intp)
+        self._moves = np.zeros(objectives, np.intp)  # The changes, and one into the first step
 
-    def offer(self, aims: Ints, paths: Ints, entries: Ints) -> Floats:
-        """Keep those that beat their aim's best. Returns the demand charges that each incurs."""
+    def offer(self, objectives: Ints, paths: Ints, entries: Ints) -> Floats:
+        """Keep the plans that beat their incumbents. Returns the demand charges of each."""
         table, case, rules = self.table, self.table.case, self.rules
         units = table.lattice[:, paths]
         charges = case.demand.costs(table.entries.import_kw[entries])
@@ -49,31 +82,34 @@ class Plans:
         changes = rules.changes(units)
         leaves = (rules.initial_units != units[..., 0].T).any(axis=1)
         moves = changes + leaves * (not rules.count_first_change)
-        best = self._winners(aims, total, moves)
-        aim = aims[best]
-        self.paths[aim], self.entries[aim] = paths[best], entries[best]
-        self.turnover[aim] = np.abs(costs[best]).sum(axis=1)
-        self.total[aim], self.changes[aim], self._moves[aim] = (
+        best = self._winners(objectives, total, moves)
+        objective = objectives[best]
+        self.paths[objective], self.entries[objective] = paths[best], entries[best]
+        self.turnover[objective] = np.abs(costs[best]).sum(axis=1)
+        self.total[objective], self.changes[objective], self._moves[objective] = (
             total[best],
             changes[best],
             moves[best],
         )
         return charges
 
-    def adopt(self, aims: Ints, source: "Plans", of: Ints) -> None:
-        """Offer the source's plans `of` its own aims. It has the same table and rules."""
-        best = self._winners(aims, source.total[of], source._moves[of])
+    def adopt(self, objectives: Ints, source: "Plans", of: Ints) -> None:
+        """Offer these objectives the plans at `of` in a source with the same table and rules."""
+        best = self._winners(objectives, source.total[of], source._moves[of])
         if len(best):
-            self.offer(aims[best], source.paths[of[best]], source.entries[of[best]])
+            self.offer(objectives[best], source.paths[of[best]], source.entries[of[best]])
 
-    def _winners(self, aims: Ints, total: Floats, moves: Ints) -> Ints:
-        """For each aim, the best of the candidates that beat its plan."""
+    def _winners(self, objectives: Ints, total: Floats, moves: Ints) -> Ints:
+        """For each objective, the best of the candidates that beat its incumbent."""
         merit = total + self._tie_cost * moves
-        better = (merit < self.total[aims] + self._tie_cost * self._moves[aims]).nonzero()[0]
-        return np.asarray(better[least_of_each(aims[better], merit[better])])
+        better = (
+            merit < self.total[objectives] + self._tie_cost * self._moves[objectives]
+        ).nonzero()[0]
+        return np.asarray(better[least_of_each(objectives[better], merit[better])])
 
-    def solved(self, aim: int, unmet_kw: Floats) -> Solved:
-        found = self.table.entries.setpoints(self.entries[aim])
-        units = self.table.lattice[:, self.paths[aim]]
+    def solved(self, objective: int, unmet_kw: Floats) -> Solved:
+        """One objective's plan, with its setpoints."""
+        found = self.table.entries.setpoints(self.entries[objective])
+        units = self.table.lattice[:, self.paths[objective]]
         operation = Operation(units, found.part_load, found.solar_kw, unmet_kw)
-        return Solved(operation, float(self.bound[aim]))
+        return Solved(operation, float(self.bound[objective]))

@@ -1,6 +1,7 @@
 """Plans that choose their combinations: the best under each limit on changes, and the optimum.
 
-Paths are routed on lower bounds. Only pairs that could lie on a better path get solved.
+Each is a shortest path over the table's lower bounds. Only the (step, combination) pairs that could
+lie on a better path are dispatched, and the path is routed again until all its costs are exact.
 """
 
 from collections.abc import Sequence
@@ -17,13 +18,9 @@ from bchp.solver.clock import OutOfTimeError
 from bchp.solver.costs.table import BATCH, StepCosts
 from bchp.solver.paths.routing import Router, Routes
 from bchp.solver.paths.timed_routing import TimedRouter
-from bchp.solver.planning.family import Found
+from bchp.solver.planning.budgets import CappedPlans
 from bchp.solver.planning.peaks import search_peaks
-from bchp.solver.planning.plans import Plans, tie_cost
-
-_MOST_CELLS = 2_000_000  # Of the routing arrays, for all the boxes in hand
-_LAST_ROWS = 200  # Combinations to route over once time has run out
-_MOST_STATES = 6_000  # Each box of a half horizon keeps a cost for each.
+from bchp.solver.planning.plans import PLANNING, Plans, tie_cost
 
 
 def plan_strategies(
@@ -54,7 +51,11 @@ def _dearer_than_any_plan(table: StepCosts) -> float:
 
 
 class _Strategies:
-    """What ranks before money is priced in multiples of `weight`, and then taken off again."""
+    """Routed plans, as the `Family` that the search over peaks takes.
+
+    A strategy is one limit on changes, or none. Broken rules, and changes if the fewest are wanted,
+    rank before money: they are priced in multiples of a big-M `weight`, which is then taken off.
+    """
 
     def __init__(
         self, table: StepCosts, rules: Rules, limits: Sequence[int], fewest_changes: bool
@@ -66,7 +67,9 @@ class _Strategies:
         )
         self.router.interrupt = table.clock.interrupt
         self.aims = np.arange(len(limits) + 1)[None]
-        self.most_boxes = max(_MOST_CELLS // (table.bound.size * self.router.layers), 1)
+        self.most_boxes = max(
+            PLANNING.max_routing_cells // (table.bound.size * self.router.layers), 1
+        )
         # Ties are broken by a small toll on each change, which is no part of a bound.
         self._tolls = self.router.tie_cost * (np.array([*limits, case.steps - 1])[:, None] + 1)
         self._offset = 0.0
@@ -83,7 +86,7 @@ class _Strategies:
         if any(rule.binds for rule in rules.run_times):
             self._timed = TimedRouter(self.router, point_cost * UNIT_STEP_POINTS, table.clock)
         self.states = self.router.layers * table.size
-        if self._timed or rules.days or self.states > _MOST_STATES:
+        if self._timed or rules.days or self.states > PLANNING.max_half_states:
             self.states = 0
 
     def plan(self, optimum: bool) -> Plans:
@@ -98,7 +101,7 @@ class _Strategies:
         least_kw = np.where(is_possible, table.least_import_kw, np.inf).min(axis=1)
         return np.asarray(np.nan_to_num(least_kw, posinf=0)[None])
 
-    def find(self, owners: Ints, caps_kw: Floats, ceilings: Floats) -> Found:
+    def find(self, owners: Ints, caps_kw: Floats, ceilings: Floats) -> CappedPlans:
         bound = np.full(ceilings.T.shape, -np.inf)
         try:
             return self._find(self.router, slice(0, None), caps_kw, ceilings.T, bound)[0]
@@ -122,13 +125,14 @@ class _Strategies:
 
     def _find(
         self, router: Router, span: slice, caps_kw: Floats, ceilings: Floats, bound: Floats
-    ) -> tuple[Found, Floats, Routes]:
+    ) -> tuple[CappedPlans, Floats, Routes]:
         """Raises `OutOfTimeError`. It leaves what it has proven so far in `bound`."""
         table, caps_kw = self.table, caps_kw.T[span]
         is_root = router is self.router and bool(np.isinf(caps_kw).all())
         # Run times are slow to route, so in a large table they wait for good costs.
         timed = self._timed if table.bound.size <= BATCH else None
-        most = BATCH if table.bound.size <= 8 * BATCH else BATCH // 4  # Learn before solving many.
+        is_large = table.bound.size > PLANNING.large_table_batches * BATCH
+        most = int(BATCH * PLANNING.first_batch_fraction) if is_large else BATCH
         while True:
             bounds, entry = table.look_up_all(caps_kw, span.start)
             floor = bounds.min(axis=1).sum(axis=0)
@@ -153,15 +157,15 @@ class _Strategies:
                 timed = self._timed
             del routes  # Its arrays are the largest in the process.
 
-    def _among_solved(self, caps_kw: Floats, ceilings: Floats, bound: Floats) -> Found:
+    def _among_solved(self, caps_kw: Floats, ceilings: Floats, bound: Floats) -> CappedPlans:
         """Quick plans for when time has run out, from the cheapest few solved combinations."""
         table = self.table
-        rows = np.flatnonzero(table.entry.any(axis=0))
-        if len(rows) > _LAST_ROWS:
+        rows, most = np.flatnonzero(table.entry.any(axis=0)), PLANNING.last_combinations
+        if len(rows) > most:
             costs = np.where(table.entry[:, rows] > 0, table.bound[:, rows], np.inf)
             costs += self._surcharges[:, rows, 0]
-            each_step = np.argsort(costs, axis=1)[:, : max(_LAST_ROWS // len(costs), 1)]
-            rows = rows[np.append(each_step, np.argsort(costs.sum(axis=0))[: _LAST_ROWS // 4])]
+            each_step = np.argsort(costs, axis=1)[:, : max(most // len(costs), 1)]
+            rows = rows[np.append(each_step, np.argsort(costs.sum(axis=0))[: most // 4])]
         if timed := self._timed:
             timed, rows = timed.narrowed(rows)
             router = timed.router
@@ -174,11 +178,11 @@ class _Strategies:
         found = self._found(self._route(router, timed, costs, ceilings, False), entry, bound)
         return replace(found, paths=rows[found.paths])
 
-    def _found(self, routes: Routes, entry: Ints, bound: Floats) -> Found:
+    def _found(self, routes: Routes, entry: Ints, bound: Floats) -> CappedPlans:
         steps, _, boxes = entry.shape
         entries = entry[np.arange(steps), routes.paths, np.arange(boxes)[:, None]]
         entries *= np.isfinite(self._money(routes.value))[..., None]
-        return Found(bound.T, routes.paths.swapaxes(0, 1), entries.swapaxes(0, 1))
+        return CappedPlans(bound.T, routes.paths.swapaxes(0, 1), entries.swapaxes(0, 1))
 
     def _route(
         self,

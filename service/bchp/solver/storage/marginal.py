@@ -14,31 +14,30 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import COOLING, ELECTRIC
 from bchp.solver.dispatch.marginal import columns_near, nudge_kw
-from bchp.solver.dispatch.offers import Offers
-from bchp.solver.dispatch.program import PENALTY, Program
+from bchp.solver.dispatch.program import PENALTY, Offers, Program
 from bchp.solver.dispatch.sampling import sample
+from bchp.solver.highs import LinearProgram
 from bchp.solver.planning.explaining import as_operated, dumps_heat, with_known_ends
-from bchp.solver.storage.master.linear import Linear
 
 _MOST_ALONE = 48  # Steps at a peak that are each nudged on their own
 _AT_REST_KW = 0.01
 
 
 def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
-    """Per kWh, as [balances, steps] for each plan; NaN where no more can be served."""
+    """Each plan's marginal costs per kWh, as [balances, steps]; NaN if no more can be served."""
     costs: dict[bytes, Floats] = {}
     keys = [plan.step_costs.tobytes() + plan.operation.units.tobytes() for plan in plans]
     for key, plan in zip(keys, plans, strict=True):
         if key not in costs:
-            costs[key] = with_known_ends(plan, _Horizon(case, plan).costs_per_kwh())
+            costs[key] = with_known_ends(plan, _HorizonLp(case, plan).costs_per_kwh())
     return [costs[key] for key in keys]
 
 
-class _Horizon:
-    """Rows of balances are in kW, and costs in money per hour."""
+class _HorizonLp:
+    """A plan's horizon as one LP. Rows of balances are in kW, and costs in money per hour."""
 
     def __init__(self, case: Case, plan: Priced) -> None:
-        self._case, self._plan, self._linear = case, plan, Linear()
+        self._case, self._plan, self._linear = case, plan, LinearProgram()
         given, operation = as_operated(case, plan, prices_peaks=False), plan.operation
         carriers = tuple(store.carrier for store in case.stores)
         nothing = np.zeros(operation.stored_kw.shape)

@@ -1,43 +1,29 @@
-"""The plans that a study wants of one day, from one shared table or else with storage."""
+"""The planners of a study's days. All strategies plan a day with the same one, and share work."""
 
 from collections.abc import Iterable, Iterator
-from typing import Protocol
+from functools import partial
 
-import numpy as np
-
-from bchp.arrays import Ints
 from bchp.model.case.balance import generates
 from bchp.model.case.case import Case
-from bchp.solver.clock import Clock
-from bchp.solver.costs.foreseen import solve_foreseen
-from bchp.solver.costs.prepared import Prepared, Tables
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.outcome import Outcome, Solved
-from bchp.solver.planning import planner
-from bchp.solver.planning.given_paths import plan_path
+from bchp.solver.choice import storage_planner
+from bchp.solver.clock import Deadline, Deadlines
+from bchp.solver.costs.prepared import Tables, solve_foreseen
+from bchp.solver.planning.method import TableMethod
+from bchp.solver.policy import HorizonPlanner
 from bchp.studies.period.following import Following
 
 _PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch
-_PAIRS_KEPT_A_DAY = 8_000
-
-
-class DayPlanner(Protocol):
-    """Each call gives the same day in some strategy's state."""
-
-    def plan(self, case: Case, clock: Clock) -> Outcome: ...
-
-    def within(self, case: Case, clock: Clock, max_changes: int) -> Solved: ...
-
-    def without_prime_movers(self, case: Case, clock: Clock) -> Solved | None: ...
-
-    def holding(self, case: Case, clock: Clock, combination: Ints) -> Solved | None: ...
+_PAIRS_KEPT_A_DAY = 8_000  # Larger tables are filled anew in each pass, to save memory.
 
 
 class DayPlanners:
-    """One for each day of a month. Tables are filled a batch at a time, and small ones are kept."""
+    """Yields a planner for each day of a month.
 
-    def __init__(self, followings: Iterable[Following], clocks: Clocks) -> None:
-        self._followings, self._clocks = list(dict.fromkeys(followings)), clocks
+    Without storage, the days' tables are filled a batch at a time, and small ones are kept.
+    """
+
+    def __init__(self, followings: Iterable[Following], deadlines: Deadlines) -> None:
+        self._followings, self._deadlines = list(dict.fromkeys(followings)), deadlines
         self._following = following = self._followings[0]
         request = following.month.requests[0]
         pairs = request.plant.combinations * 24 * 60 // request.step_minutes
@@ -50,6 +36,7 @@ class DayPlanners:
         self._foresee(self._kept, 0)
 
     def _foresee(self, planners: list["FromTable"], first_day: int) -> None:
+        """Dispatch, in one batch, the pairs that the strategies' peak targets will cap."""
         firsts = self._following.month.firsts[first_day:].tolist()
         for following in (
             self._followings if self._keeps and self._following.bound is not None else ()
@@ -63,46 +50,35 @@ class DayPlanners:
                 wanted.append((table, following.caps_kw(steps), is_chosen))
             solve_foreseen(wanted)
 
-    def __iter__(self) -> Iterator[DayPlanner]:
+    def __iter__(self) -> Iterator[HorizonPlanner]:
         month = self._following.month
-        if month.whole.plant.storage:
-            from bchp.solver.storage.planner import Planner
-
-            return (Planner() for _ in month.days)
+        if month.whole.plant.storage:  # There are no tables to share.
+            return (storage_planner(extras=False) for _ in month.days)
         return self.from_tables()
 
     def from_tables(self) -> Iterator["FromTable"]:
-        """For a plant without storage."""
+        """The planners of a plant without storage, whose tables a study may read too."""
         days = range(len(self._following.month.days))
         yield from list(self._kept)
         for low in days[len(self._kept) :: self._at_once]:
             cases = [self._following.case(day) for day in days[low : low + self._at_once]]
-            clock = self._clocks.start()
-            tables = Tables(cases, clock)
-            planners = [FromTable(tables, index, case, clock) for index, case in enumerate(cases)]
+            deadline = self._deadlines.start()
+            tables = Tables(cases, deadline)
+            planners = [
+                FromTable(tables, index, case, deadline) for index, case in enumerate(cases)
+            ]
             self._foresee(planners, low)
             self._kept += planners * self._keeps
             yield from planners
 
 
-class FromTable:
-    def __init__(self, tables: Tables, index: int, case: Case, clock: Clock) -> None:
-        self._tables, self._index = tables, index
-        self.table = tables.asked(index, case, clock)
+class FromTable(HorizonPlanner):
+    """The table method for one day, on a table that was filled together with other days'."""
 
-    def prepared(self, case: Case, clock: Clock) -> Prepared:
-        return self._tables.prepared(self._index, case, clock)
+    def __init__(self, tables: Tables, index: int, case: Case, deadline: Deadline) -> None:
+        self.table = tables.asked(index, case, deadline)
+        self.prepared = partial(tables.prepared, index)
+        super().__init__(partial(TableMethod, tables=self.prepared), extras=False)
 
-    def plan(self, case: Case, clock: Clock) -> Outcome:
-        return planner.plan_prepared(self.prepared(case, clock), extras=False)
 
-    def within(self, case: Case, clock: Clock, max_changes: int) -> Solved:
-        return planner.plan_within(self.prepared(case, clock), max_changes)
-
-    def without_prime_movers(self, case: Case, clock: Clock) -> Solved | None:
-        return planner.without_prime_movers(self.prepared(case, clock))
-
-    def holding(self, case: Case, clock: Clock, combination: Ints) -> Solved | None:
-        table = self._tables.asked(self._index, case, clock)
-        row = np.ravel_multi_index(tuple(combination), table.shape)
-        return plan_path(table, np.full(case.steps, row))
+DayPlanner = HorizonPlanner  # MOVED

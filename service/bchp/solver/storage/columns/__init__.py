@@ -1,1 +1,1 @@
-"""True ways to run single steps, which of them an aim may use, and how searches ask for more."""
+"""Column generation: the objective, the pricing subproblem, and the pool of columns found."""

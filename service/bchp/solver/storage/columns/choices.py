@@ -8,15 +8,18 @@ from bchp.model.case.breaches import UNIT_STEP_POINTS, step_points, unit_breache
 from bchp.model.case.case import Case
 from bchp.model.plant.group import ELECTRIC
 from bchp.solver.dispatch.screening import Screen
-from bchp.solver.storage.columns.aims import POINTS, UNMET, Aim
-from bchp.solver.storage.columns.pool import Corners
+from bchp.solver.storage.columns.objectives import POINTS, UNMET, Objective
+from bchp.solver.storage.columns.pool import ColumnPool
 
 
 class Choices:
-    """Arrays are [steps, combinations]. The case may have other rules than the corners'."""
+    """Screens the pairs of a case before any is dispatched. Arrays are [steps, combinations].
 
-    def __init__(self, case: Case, corners: Corners) -> None:
-        self.case, self.corners, lattice = case, corners, corners.lattice
+    The case may have other rules than the one that the pool was made for.
+    """
+
+    def __init__(self, case: Case, pool: ColumnPool) -> None:
+        self.case, self.pool, lattice = case, pool, pool.lattice
         self.points = step_points(case, lattice)
         self._is_out = case.rules.unavailable(lattice)
         given, rows = case.conditions, range(case.layout.size)
@@ -32,31 +35,32 @@ class Choices:
                 min_import_kw=np.zeros(case.steps),
                 battery_kw=given.battery_kw + helped_kw[ELECTRIC],
             )
-            screen = Screen(corners.plant, shifted, lattice)
+            screen = Screen(pool.plant, shifted, lattice)
             for row in rows:
                 fault_kw = screen.fault_kw(row)
                 margin_kw = tolerance_kw(shifted.loads_kw[row, :, None])
                 self.fault_kw[row] += fault_kw * (sign * fault_kw > margin_kw)
 
-    def pairs(self, aim: Aim) -> Ints:
-        """Those that an aim may use, in rising order."""
+    def pairs(self, objective: Objective) -> Ints:
+        """The pairs that an objective may use, in rising order."""
         steps = np.arange(self.case.steps)
-        cells = np.s_[:, :] if aim.path is None else (steps, aim.path)
+        cells = np.s_[:, :] if objective.path is None else (steps, objective.path)
         fault_kw = self.fault_kw[:, *cells]
         is_out = self._is_out[cells] | (fault_kw < 0).any(axis=0)
-        if not aim.allowed[UNMET].any():
+        if not objective.allowed[UNMET].any():
             is_out |= fault_kw.any(axis=0)
-        if not aim.allowed[POINTS]:
+        if not objective.allowed[POINTS]:
             is_out |= self.points[cells] > 0
-        if aim.path is None:
+        if objective.path is None:
             return np.flatnonzero(~is_out)
-        return np.asarray(self.corners.pairs_along(aim.path)[~is_out])
+        return np.asarray(self.pool.pairs_along(objective.path)[~is_out])
 
     def points_at(self, pairs: Ints) -> Floats:
+        """The points of the rules that each pair breaks."""
         return np.asarray(self.points.take(pairs))
 
 
 def run_time_points(case: Case, units: Ints) -> float:
-    """Those of the rules that no single pair tells."""
+    """The points for run times and off times cut short, which no single pair shows."""
     found = unit_breaches(case, units)
     return UNIT_STEP_POINTS * sum(breach.amount for breach in found if breach.rule.endswith("time"))

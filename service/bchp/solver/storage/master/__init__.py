@@ -1,1 +1,1 @@
-"""Horizons from corners: the linear program that mixes them, and the paths that it may take."""
+"""The master problem: its LP, the paths that it may take, and a DP that tightens its bound."""

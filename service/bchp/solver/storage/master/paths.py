@@ -1,6 +1,7 @@
-"""The paths of combinations that an aim allows: the cheapest at given costs, and their rows.
+"""The master's rows that choose a path of combinations, and the pricing of whole paths.
 
-Costs are by pair, in the order of `pairs`.
+`IndependentSteps` and `PathNetwork` have the same methods. Costs are by pair, in the order of the
+search's `pairs`, and a path is returned as places in that order.
 """
 
 from dataclasses import replace
@@ -12,21 +13,22 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import UNIT_STEP_POINTS
 from bchp.solver.paths.routing import Router
 from bchp.solver.paths.timed_routing import TimedRouter
-from bchp.solver.storage.columns.aims import MONEY, POINTS, Aim
 from bchp.solver.storage.columns.choices import run_time_points
-from bchp.solver.storage.columns.pool import Corners
-from bchp.solver.storage.master.master import Master, Prices
+from bchp.solver.storage.columns.objectives import MONEY, POINTS, Objective
+from bchp.solver.storage.columns.pool import ColumnPool
+from bchp.solver.storage.master.lp import Duals, MasterLp
 
 FORBIDDEN = 1e15  # The price of cutting a run time short, where no rule may give way
 
 
-def router_for(aim: Aim, corners: Corners, limits: list[int]) -> TimedRouter:
-    rules = aim.case.rules
-    rules = replace(rules, start_costs=rules.start_costs * aim.weights[MONEY])
-    return TimedRouter(Router(rules, corners.lattice, limits, 0.0), FORBIDDEN, corners.clock)
+def router_for(objective: Objective, pool: ColumnPool, limits: list[int]) -> TimedRouter:
+    """A router for the objective's start costs and run times, under these limits on changes."""
+    rules = objective.case.rules
+    rules = replace(rules, start_costs=rules.start_costs * objective.weights[MONEY])
+    return TimedRouter(Router(rules, pool.lattice, limits, 0.0), FORBIDDEN, pool.deadline)
 
 
-class Table:
+class RouterCosts:
     """Costs by pair, [pairs, tables], as a router's table of only the combinations in use."""
 
     def __init__(self, timed: TimedRouter, pairs: Ints, costs: Floats) -> None:
@@ -38,66 +40,67 @@ class Table:
         self.costs[step, self.rows.searchsorted(row)] = costs[known]
 
 
-class FreeSteps:
-    """No rule ties one step's combination to the next, or else all of them are given."""
+class IndependentSteps:
+    """One convexity row for each step, where no rule links the steps or the path is given."""
 
-    def __init__(self, aim: Aim, master: Master, lattice: Ints, pairs: Ints) -> None:
+    def __init__(self, objective: Objective, lp: MasterLp, lattice: Ints, pairs: Ints) -> None:
         self._step = pairs // lattice.shape[1]
-        self._firsts = np.searchsorted(self._step, np.arange(aim.case.steps))
-        self.sources = master.linear.rows(1.0, np.ones(aim.case.steps))
+        self._firsts = np.searchsorted(self._step, np.arange(objective.case.steps))
+        self.sources = lp.linear.rows(1.0, np.ones(objective.case.steps))
         self.rows = self.sources[self._step]  # By pair; −1 for one that is on no known path
-        self._fixed = np.zeros(len(aim.weights))
-        if aim.path is not None:
-            units = lattice[:, aim.path]
-            self._fixed[MONEY] = aim.case.rules.costs_of_starts(units).sum()
-            if aim.allowed[POINTS]:
-                self._fixed[POINTS] = run_time_points(aim.case, units)
-            costs, points = self._fixed[None] @ aim.weights, self._fixed[[POINTS]]
-            self.sources = np.append(self.sources, master.linear.rows(1.0, np.ones(1)))
-            master.linear.columns(costs, (self.sources[-1:], 1.0), *master.points_entry(points))
+        self._fixed = np.zeros(len(objective.weights))
+        if objective.path is not None:
+            units = lattice[:, objective.path]
+            self._fixed[MONEY] = objective.case.rules.costs_of_starts(units).sum()
+            if objective.allowed[POINTS]:
+                self._fixed[POINTS] = run_time_points(objective.case, units)
+            costs, points = self._fixed[None] @ objective.weights, self._fixed[[POINTS]]
+            self.sources = np.append(self.sources, lp.linear.rows(1.0, np.ones(1)))
+            lp.linear.columns(costs, (self.sources[-1:], 1.0), *lp.points_entry(points))
 
     def cheapest(
-        self, costs: Floats, prices: Prices, ceiling: float, proves: bool = False
+        self, costs: Floats, duals: Duals, ceiling: float, proves: bool = False
     ) -> tuple[float, Ints | None]:
         """A bound on every path, and the cheapest if it may lie below the ceiling."""
         least = np.minimum.reduceat(costs, self._firsts)
-        bound = float(least.sum() + self._fixed @ prices.weights)
+        bound = float(least.sum() + self._fixed @ duals.weights)
         if not bound < ceiling:
             return bound, None
         places = np.flatnonzero(costs == least[self._step])
         return bound, places[np.searchsorted(places, self._firsts)]
 
-    def through(self, costs: Floats, prices: Prices) -> Floats:
+    def through(self, costs: Floats, duals: Duals) -> Floats:
         """For each pair, a bound on the paths through it. Some path must be finite."""
         least = np.minimum.reduceat(costs, self._firsts)
-        return np.asarray(costs + (least.sum() + self._fixed @ prices.weights - least[self._step]))
+        return np.asarray(costs + (least.sum() + self._fixed @ duals.weights - least[self._step]))
 
     def open(self, path: Ints) -> bool:
+        """No path needs rows of its own here."""
         return False
 
 
-class Network:
-    """Starts, run times or a limit on changes tie the steps.
+class PathNetwork:
+    """A unit flow through states, where starts, run times or a limit on changes link the steps.
 
-    The program holds the moves of the paths found so far, and may cross from one to another
-    wherever they are in the same state.
+    The LP holds only the arcs of the paths found so far. The flow may cross from one path to
+    another wherever they are in the same state.
     """
 
-    def __init__(self, aim: Aim, master: Master, corners: Corners, pairs: Ints) -> None:
-        self._aim, self._master, self._pairs, self._size = aim, master, pairs, corners.size
-        self.timed = router_for(aim, corners, aim.limits)
+    def __init__(self, objective: Objective, lp: MasterLp, pool: ColumnPool, pairs: Ints) -> None:
+        self._objective, self._lp, self._pairs, self._size = objective, lp, pairs, pool.size
+        self.timed = router_for(objective, pool, objective.limits)
         self._router, self._rules = self.timed.router, self.timed.router.rules
-        self.sources = master.linear.rows(1.0, np.ones(1))
+        self.sources = lp.linear.rows(1.0, np.ones(1))
         self.rows = np.full(len(pairs), -1)
         self._states: dict[tuple[int, ...], int] = {}
         self._moves: set[tuple[int, int]] = set()
 
     def cheapest(
-        self, costs: Floats, prices: Prices, ceiling: float, proves: bool = False
+        self, costs: Floats, duals: Duals, ceiling: float, proves: bool = False
     ) -> tuple[float, Ints | None]:
-        may_cut = self._aim.allowed[POINTS] > 0
-        self.timed.cut_cost = UNIT_STEP_POINTS * prices.weights[POINTS] if may_cut else FORBIDDEN
-        table = Table(self.timed, self._pairs, costs[:, None])
+        may_cut = self._objective.allowed[POINTS] > 0
+        self.timed.cut_cost = UNIT_STEP_POINTS * duals.weights[POINTS] if may_cut else FORBIDDEN
+        table = RouterCosts(self.timed, self._pairs, costs[:, None])
         timed, routes = table.timed, table.timed.router.route(table.costs)
         if routes.value[0, 0] < ceiling and timed.follow(routes.paths[0, 0])[1].any():
             ceilings = np.full(routes.value.shape, min(ceiling, FORBIDDEN / 2))
@@ -109,16 +112,16 @@ class Network:
         pairs = np.arange(len(table.costs)) * self._size + table.rows[routes.paths[0, 0]]
         return bound, self._pairs.searchsorted(pairs)
 
-    def through(self, costs: Floats, prices: Prices) -> Floats:
-        table = Table(self.timed, self._pairs, costs[:, None])
+    def through(self, costs: Floats, duals: Duals) -> Floats:
+        table = RouterCosts(self.timed, self._pairs, costs[:, None])
         router, through = table.timed.router, np.full((len(table.costs), self._size), np.inf)
         steps = router.through(table.costs, router.route(table.costs))
         through[:, table.rows] = [values[0, :, 0] for values in steps]
         return through.take(self._pairs)
 
     def open(self, path: Ints) -> bool:
-        """Put a path's moves in the program. Returns whether any was new."""
-        aim, linear, router = self._aim, self._master.linear, self._router
+        """Add a path's arcs to the LP. Returns whether any was new."""
+        objective, linear, router = self._objective, self._lp.linear, self._router
         rows = self._pairs[path] % self._size
         ages, cuts = self.timed.follow(rows)
         layers = router.layers_along(rows, strategy=0)
@@ -136,10 +139,10 @@ class Network:
         points, chain = UNIT_STEP_POINTS * cuts[steps].astype(float), np.array(states)
         starts = self._rules.costs_of_starts(router.lattice[:, rows])[steps]
         linear.columns(
-            starts + aim.weights[POINTS] * points,
+            starts + objective.weights[POINTS] * points,
             (chain[steps], 1.0),
             (chain[steps + 1], np.where(steps < len(path) - 1, -1.0, 0.0)),
             (self.rows[path[steps]], -1.0),
-            *self._master.points_entry(points),
+            *self._lp.points_entry(points),
         )
         return True

@@ -1,1 +1,1 @@
-"""Branch and price for one aim: from mixtures to plans on the true curves, with a bound."""
+"""Branch and price for one objective: from the master's solutions to a plan and a bound."""

@@ -1,266 +1,300 @@
-"""Branch and price: the best plan of one aim, and a bound on all of them.
+"""Branch and price: the best plan for one objective, and a lower bound on all its plans.
 
-Nodes are split on the corners that are known, which is quick. The dispatch is then asked only for
-the bounds of the largest parts that look too dear.
+Pricing is lazy. Nodes are branched on the columns that are known, which is quick. The dispatch then
+prices only the highest nodes whose value says that they can be pruned.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from bchp.model.case.breaches import store_breaches
-from bchp.solver.storage.columns.aims import MONEY, POINTS, UNMET, Aim
+from bchp.model.case.breaches import UNIT_STEP_POINTS, store_breaches
+from bchp.solver.storage.columns.batching import Task, together
 from bchp.solver.storage.columns.choices import Choices
-from bchp.solver.storage.columns.tasks import Task, together
-from bchp.solver.storage.search.effort import Effort
-from bchp.solver.storage.search.mixer import Mixer
-from bchp.solver.storage.search.nodes import Node, Used
-from bchp.solver.storage.search.plans import Best, Plan
+from bchp.solver.storage.columns.objectives import MONEY, POINTS, UNMET, Objective
+from bchp.solver.storage.parameters import TREE, StoppingRule
+from bchp.solver.storage.search.branching import Brancher
+from bchp.solver.storage.search.nodes import Support, TreeNode
+from bchp.solver.storage.search.plans import Incumbent, StoragePlan, recover_plan
 from bchp.solver.storage.search.pricer import Pricer
-from bchp.solver.storage.search.settling import settle
-from bchp.solver.storage.search.splitting import Splitter
-
-_MOST_TASKS = 32  # In one round
-_BURST = 24  # Nodes solved before the dispatch is asked again
-_DIVE = 0.4  # A dive ends this share of the way from the cheapest leaf to the best plan.
-_PATIENCE, _STALLED_WORK = 80, 4  # Nodes before a search may stall, and what each then counts
-_SWEPT_GAP = 4.8e-3  # What a sweep's few prices may leave open. Splitting would gain little.
+from bchp.solver.storage.search.restricted_master import RestrictedMaster
 
 
-class Search:
-    def __init__(self, aim: Aim, choices: Choices, best: Best, effort: Effort) -> None:
-        self.aim, self.choices, self.best, self.effort = aim, choices, best, effort
-        self.mixer = Mixer(aim, choices, choices.pairs(aim))
-        self.pricer, self._splitter = Pricer(self.mixer), Splitter(self.mixer, self._solve)
-        self.root = Node.root(aim, len(self.mixer.pairs))
-        self._clock, self._solved = choices.corners.clock, 0
-        self._cut_off = np.inf  # The least bound of the pairs that were dropped
+class BranchAndPrice:
+    """One tree, searched best first with dives. Plans that it finds go to the `incumbent`."""
+
+    def __init__(
+        self, objective: Objective, choices: Choices, incumbent: Incumbent, stopping: StoppingRule
+    ) -> None:
+        self.objective, self.choices = objective, choices
+        self.incumbent, self.stopping = incumbent, stopping
+        self.master = RestrictedMaster(objective, choices, choices.pairs(objective))
+        self.pricer, self._brancher = Pricer(self.master), Brancher(self.master, self._solve)
+        self.root = TreeNode.root(objective, len(self.master.pairs))
+        self._deadline, self._nodes_solved = choices.pool.deadline, 0
+        self._fixed_bound = np.inf  # The least bound of the pairs fixed out by reduced cost
         self._is_stalled = False
         self._rounded: set[bytes] = set()
-        self._hope = np.inf  # The best plan's value, with those that wait to be settled
+        self._upper_bound = np.inf  # The incumbent's value, or that of a plan being recovered
 
     @property
     def bound(self) -> float:
-        return min(self._cut_off, self.root.least_bound())
+        """The lower bound that is proven so far."""
+        return min(self._fixed_bound, self.root.least_bound())
 
     def run(self) -> Task[float]:
-        """Returns the bound. Run it again after raising the effort, to go on."""
-        if len(np.unique(self.mixer.step_of)) < self.aim.case.steps:
+        """Search until the stopping rule is met, and return the bound.
+
+        To go on, set a stricter `stopping` and run it again.
+        """
+        if len(np.unique(self.master.step_of)) < self.objective.case.steps:
             self.root.bound = np.inf
-        elif not self._solved:
+        elif not self._nodes_solved:
             yield from self.pricer.seed(self.root)
             self._keep_steady()
             self._solve(self.root)
-        for _ in range(self.effort.most + _MOST_TASKS):
-            self._hope, before = self.best.value, self._solved
+        for _ in range(self.stopping.node_limit + TREE.tasks_per_round):
+            self._upper_bound, before = self.incumbent.value, self._nodes_solved
             self._is_stalled = self._is_stalled or self._has_stalled()
             tasks = self._explore()
-            is_busy = self._solved > before + _BURST
+            is_busy = self._nodes_solved > before + TREE.nodes_per_round
             if is_busy or not tasks:
-                tasks += map(self._prove, self._unproven(is_busy))
-            if not (tasks or is_busy) or self._clock.must_stop():
+                tasks += map(self._price, self._unpriced(is_busy))
+            if not (tasks or is_busy) or self._deadline.must_stop():
                 break
             yield from together(tasks)
         return self.bound
 
     def _has_stalled(self) -> bool:
-        """Along one path, like steps can trade a mixture among them without end."""
-        if self.aim.path is None or self._solved < _PATIENCE or self.best.plan is None:
+        """Whether a search along one path has stopped closing its gap."""
+        is_early = self._nodes_solved < TREE.stall_nodes or self.incumbent.plan is None
+        if self.objective.path is None or is_early:
             return False
-        least = min((leaf.value for leaf in self.root.leaves(self._hope)), default=np.inf)
-        closed, needed = least - self.root.value, self._enough() - self.root.value
-        return self.aim.is_sound and closed < 0.2 * needed
+        least = min((leaf.value for leaf in self.root.leaves(self._upper_bound)), default=np.inf)
+        closed, needed = least - self.root.value, self._proof_cutoff() - self.root.value
+        return self.objective.is_strict and closed < TREE.stall_progress_fraction * needed
 
-    def _unproven(self, is_busy: bool) -> list[Node]:
-        below = self._enough()
+    def _unpriced(self, is_busy: bool) -> list[TreeNode]:
+        """The nodes to price in this round, for the sake of the bound."""
+        below = self._proof_cutoff()
         if not is_busy:
-            return list(self.root.unproven(below))[:_MOST_TASKS]
-        # While the best plan is far off, parts that only look dear must not be left out.
-        leaves = (leaf for leaf in self.root.leaves(self._wanted()) if not leaf.is_spent)
-        least = min((leaf.value for leaf in leaves if leaf.holds), default=np.inf)
-        below = min(below, least + 3 * self._gap(self.effort.enough(0), least))
-        nodes = (node for node in self.root.unproven(below) if node.value >= below)
-        return [node for node in nodes if self._doubt(node) <= 1][:_MOST_TASKS]
+            return list(self.root.unpriced(below))[: TREE.tasks_per_round]
+        # While the incumbent is far off, nodes that only lack columns must not be left behind.
+        leaves = (leaf for leaf in self.root.leaves(self._branch_cutoff()) if not leaf.is_terminal)
+        least = min((leaf.value for leaf in leaves if leaf.is_feasible), default=np.inf)
+        below = min(below, least + TREE.near_gaps * self._first_accepted_gap(least))
+        nodes = (node for node in self.root.unpriced(below) if node.value >= below)
+        return [node for node in nodes if self._pricing_gap(node) <= 1][: TREE.tasks_per_round]
 
     @property
-    def _work(self) -> float:
-        """A node of a long horizon or a large plant counts for more, unless its path is given."""
-        if self.aim.path is not None:
-            return self._solved * (_STALLED_WORK if self._is_stalled else 1)
+    def _weighted_nodes(self) -> float:
+        """The nodes solved, each weighted by the size of the problem unless its path is given."""
+        if self.objective.path is not None:
+            return self._nodes_solved * (TREE.stall_factor if self._is_stalled else 1)
+        by_steps = max(self.objective.case.steps / TREE.nominal_steps, 1) ** TREE.steps_exponent
         return float(
-            self._solved * max(max(self.aim.case.steps / 24, 1) ** 1.5, len(self.mixer.pairs) / 2e4)
+            self._nodes_solved * max(by_steps, len(self.master.pairs) / TREE.nominal_pairs)
         )
 
-    def _is_tired(self) -> bool:
-        if self.best.plan is None:
-            return self._solved > self.effort.most or self._work > 10 * self.effort.most
-        return self._work > self.effort.most
+    def _is_at_node_limit(self) -> bool:
+        limit, weighted = self.stopping.node_limit, self._weighted_nodes
+        if self.incumbent.plan is None:
+            return self._nodes_solved > limit or weighted > TREE.no_incumbent_factor * limit
+        return weighted > limit
 
     def _gap(self, share: float, value: float) -> float:
+        """The absolute gap that a relative one allows at this value."""
         if value == np.inf:
             return 0.0
-        if not self.aim.weights[MONEY]:
-            return 0.02 + 1e-4 * min(abs(value), 100 if self.aim.weights[POINTS] else np.inf)
-        if self.aim.weights[UNMET].any() and self.best.plan:
-            value = self.best.plan.cost
-        return max(share * abs(value), 0.003)
+        if not self.objective.weights[MONEY]:
+            most = UNIT_STEP_POINTS if self.objective.weights[POINTS] else np.inf
+            return TREE.relaxation_gap + TREE.relaxation_gap_fraction * min(abs(value), most)
+        if self.objective.weights[UNMET].any() and self.incumbent.plan:
+            value = self.incumbent.plan.cost
+        return max(share * abs(value), TREE.min_gap_cost)
 
-    def _enough(self) -> float:
-        """A node with this bound holds no plan that must be found."""
-        return self._hope - self._gap(self.effort.enough(self._work), self._hope)
+    def _target_gap(self, value: float) -> float:
+        return self._gap(self.stopping.target_gap, value)
 
-    def _wanted(self) -> float:
-        """A mixture below this is worth splitting."""
-        if self._work <= self.effort.curious:
-            return self._hope - self._gap(self.effort.close, self._hope)
-        # A little beyond what is enough, since a bound falls short of its mixture.
-        return self._enough() + self._gap(self.effort.close, self._hope) / 3
+    def _first_accepted_gap(self, value: float) -> float:
+        return self._gap(self.stopping.accepted_gap(0), value)
+
+    def _cutoff(self, share: float) -> float:
+        """The value that lies this gap below the upper bound."""
+        return self._upper_bound - self._gap(share, self._upper_bound)
+
+    def _proof_cutoff(self) -> float:
+        """A node whose bound reaches this is within the accepted gap."""
+        return self._cutoff(self.stopping.accepted_gap(self._weighted_nodes))
+
+    def _branch_cutoff(self) -> float:
+        """A node whose value is below this is worth branching on."""
+        if self._weighted_nodes <= self.stopping.target_nodes:
+            return self._cutoff(self.stopping.target_gap)
+        # A little beyond the accepted gap, since a bound falls short of the LP's value.
+        return self._proof_cutoff() + self._target_gap(self._upper_bound) / 3
 
     def _keep_steady(self) -> None:
         """Under a short time limit, a plan that only keeps the stores filled beats none."""
-        if self.best.plan is None and self.aim.is_sound:
-            numbers = self.mixer.steady_corners(self.root.prices)
-            plan = None if numbers is None else Plan.of(self.aim, self.choices, numbers)
-            if plan and not store_breaches(self.aim.case, plan.operation):
-                self.best.offer(plan)
+        if self.incumbent.plan is None and self.objective.is_strict:
+            numbers = self.master.steady_columns(self.root.duals)
+            plan = (
+                None if numbers is None else StoragePlan.of(self.objective, self.choices, numbers)
+            )
+            if plan and not store_breaches(self.objective.case, plan.operation):
+                self.incumbent.offer(plan)
 
-    def _solve(self, node: Node) -> None:
-        self._solved += 1
-        near = min(node.value, self._hope, self.root.value)
-        node.used = self.mixer.solve(node, self._gap(self.effort.close, near) / 4)
+    def _solve(self, node: TreeNode) -> None:
+        self._nodes_solved += 1
+        near = min(node.value, self._upper_bound, self.root.value)
+        node.support = self.master.solve(node, TREE.generation_fraction * self._target_gap(near))
         node.value = np.inf
-        if node.used:
-            node.value, node.prices = node.used.mixture.value, node.used.mixture.prices
+        if node.support:
+            node.value, node.duals = node.support.solution.value, node.support.solution.duals
 
-    def _doubt(self, node: Node) -> float:
-        """How far its mixture may lie above the best one, in gaps that are looked for."""
-        if node.is_exact or not node.lacks_corners:
+    def _pricing_gap(self, node: TreeNode) -> float:
+        """How far its value lies above its bound, in tolerances. Above 1, it needs pricing."""
+        if node.is_priced_out or not node.lacks_columns:
             return 0.0
-        gap = self._gap(self.effort.close, node.value) * (1 if node is self.root else 3)
-        return (node.value - node.bound) / gap if node.holds else np.inf
+        gap = self._target_gap(node.value) * (1 if node is self.root else TREE.child_tolerance_gaps)
+        return (node.value - node.bound) / gap if node.is_feasible else np.inf
 
     def _explore(self) -> list[Task[None]]:
-        """Split the cheapest leaves, diving where that looks good, until the dispatch is needed."""
+        """Branch on the best leaves, with dives. Returns the tasks that need the dispatch."""
         tasks: list[Task[None]] = []
-        waiting, dive = list(self.root.leaves(self._wanted())), None
-        until, is_held_up = self._solved + _BURST, False
-        while (dive or (waiting and self._solved <= until)) and len(tasks) < _MOST_TASKS:
+        waiting, dive = list(self.root.leaves(self._branch_cutoff())), None
+        until, is_held_up = self._nodes_solved + TREE.nodes_per_round, False
+        most = TREE.tasks_per_round
+        while (dive or (waiting and self._nodes_solved <= until)) and len(tasks) < most:
             waiting.sort(key=lambda node: -node.value)
             node, dive = dive or waiting.pop(), None
-            if node.bound >= self._wanted() or node.is_spent:
+            if node.bound >= self._branch_cutoff() or node.is_terminal:
                 continue
-            used, doubt = node.used if node.holds else None, self._doubt(node)
-            if used and doubt < (5 if used.is_whole else 20):
-                tasks += self._plans_near(node, used)
-            if doubt > 1:
-                tasks.append(self._prove(node))
-                is_held_up |= node.value < self._wanted()
+            support = node.support if node.is_feasible else None
+            pricing_gap = self._pricing_gap(node)
+            if support:
+                tasks += self._plans_near(node, support, pricing_gap)
+            if pricing_gap > 1:
+                tasks.append(self._price(node))
+                is_held_up |= node.value < self._branch_cutoff()
             elif (
-                used and node.value < self._wanted() and not (used.is_whole and node.losses is None)
+                support
+                and node.value < self._branch_cutoff()
+                and not (support.is_integral and node.losses is None)
             ):
-                if self._should_sweep(node, used):
-                    tasks.append(self._sweep(node, used))
+                if self._wants_dp_bound(node, support):
+                    tasks.append(self._bound_by_dp(node, support))
                     is_held_up = True
-                elif self._is_swept_clean(node):
-                    node.is_spent = node.is_exact = True
-                elif node.lacks_corners or not is_held_up:
-                    dive = self._split(node, used, waiting)
+                elif self._is_closed_by_dp(node):
+                    node.is_terminal = node.is_priced_out = True
+                elif node.lacks_columns or not is_held_up:
+                    dive = self._branch(node, support, waiting)
         return tasks
 
-    def _plans_near(self, node: Node, used: Used) -> list[Task[None]]:
-        if not used.is_whole:
-            is_due = node.lacks_corners and node.rounded_at != node.value
-            if is_due and node.value < self._wanted():
+    def _plans_near(self, node: TreeNode, support: Support, pricing_gap: float) -> list[Task[None]]:
+        """Look for a plan at this node: by rounding, or by recovery if it is integral."""
+        if not support.is_integral:
+            is_due = node.lacks_columns and node.rounded_at != node.value
+            is_due &= pricing_gap < TREE.round_within_tolerances
+            if is_due and node.value < self._branch_cutoff():
                 node.rounded_at = node.value
-                return self._round(node, used)
-        elif node.losses is None and node.value < self._hope - self._gap(2e-5, self._hope):
-            self._hope = node.value
-            return [self._settle(node, used)]
+                return self._round(node, support)
+            return []
+        is_due = node.losses is None and pricing_gap < TREE.recover_within_tolerances
+        if is_due and node.value < self._cutoff(TREE.min_gain_fraction):
+            self._upper_bound = node.value
+            return [self._recover(node, support)]
         return []
 
-    def _peak_room(self, node: Node) -> float:
-        return min(self._hope - node.value, 3 * self._gap(self.effort.enough(0), node.value))
+    def _peak_room(self, node: TreeNode) -> float:
+        near = TREE.near_gaps * self._first_accepted_gap(node.value)
+        return min(self._upper_bound - node.value, near)
 
-    def _should_sweep(self, node: Node, used: Used) -> bool:
-        """Once its peaks are capped, and while it has not been split across units."""
-        if node.is_swept or not node.lacks_corners or used.is_whole or node.bound >= self._enough():
+    def _wants_dp_bound(self, node: TreeNode, support: Support) -> bool:
+        """The level DP runs once a node's peaks are capped, before any branch on units."""
+        is_due = node.lacks_columns and not (node.has_dp_bound or support.is_integral)
+        if not is_due or node.bound >= self._proof_cutoff():
             return False
-        if not (self.aim.is_sound and self.aim.limits and self.pricer.can_sweep):
+        if not (self.objective.is_strict and self.objective.limits and self.pricer.can_use_dp):
             return False
-        cut = self._splitter.peak_cut(node, used, self._peak_room(node))
-        return cut is None or node.scope.high_budgets[cut[0]] < np.inf
+        cut = self._brancher.peak_branch(node, support, self._peak_room(node))
+        return cut is None or node.domain.high_budgets[cut[0]] < np.inf
 
-    def _is_swept_clean(self, node: Node) -> bool:
-        """Whether a sweep has brought its bound near, where splits would have far to go."""
-        gap = self._gap(_SWEPT_GAP, self._hope)
-        return node.is_swept and node.value + 2 * gap < self._hope < node.bound + gap
+    def _is_closed_by_dp(self, node: TreeNode) -> bool:
+        """Whether the level DP has brought its bound near, where branching has far to go."""
+        gap = self._gap(TREE.dp_gap, self._upper_bound)
+        return node.has_dp_bound and node.value + 2 * gap < self._upper_bound < node.bound + gap
 
-    def _split(self, node: Node, used: Used, waiting: list[Node]) -> Node | None:
-        """Returns the child to go on with, if there is a promising one."""
-        if self._is_tired() or self._clock.must_stop():
+    def _branch(self, node: TreeNode, support: Support, waiting: list[TreeNode]) -> TreeNode | None:
+        """Branch on a node. Returns the child to dive into, if there is a promising one."""
+        if self._is_at_node_limit() or self._deadline.must_stop():
             return None
-        far = 10 * self._gap(self.effort.enough(0), node.value)
-        room = min(self._wanted() - node.value, far)
-        node.children = self._splitter.split(node, used, room, self._peak_room(node))
-        node.is_spent = not node.children
-        if node.is_spent:
+        far = TREE.far_gaps * self._first_accepted_gap(node.value)
+        room = min(self._branch_cutoff() - node.value, far)
+        node.children = self._brancher.branch(node, support, room, self._peak_room(node))
+        node.is_terminal = not node.children
+        if node.is_terminal:
             return None
         better, worse = sorted(node.children, key=lambda child: child.value)
         waiting.append(worse)
         least = min(better.value, *(other.value for other in waiting))
-        if better.holds and better.value - least <= _DIVE * min(self._hope - least, far):
+        reach = TREE.dive_fraction * min(self._upper_bound - least, far)
+        if better.is_feasible and better.value - least <= reach:
             return better
         waiting.append(better)
         return None
 
-    def _round(self, node: Node, used: Used) -> list[Task[None]]:
-        """Try a path that keeps to the mixture's peaks, and to one store's level."""
-        mixer, case = self.mixer, self.aim.case
-        high = node.scope.high_budgets
-        caps_kw = case.demand.import_caps_kw(np.where(high < np.inf, high, used.mixture.budgets))
+    def _round(self, node: TreeNode, support: Support) -> list[Task[None]]:
+        """The rounding heuristic: try a path that keeps the LP's peaks and one store's level."""
+        master, case, limits = self.master, self.objective.case, self.objective.limits
+        high, billed = node.domain.high_budgets, support.solution.budgets
+        caps_kw = case.demand.import_caps_kw(np.where(high < np.inf, high, billed))
         for store in range(len(case.stores)):
-            swept = mixer.swept_paths(node.scope, node.prices, caps_kw, store, self.aim.limits)
-            for _, path in swept:
+            for _, path in master.dp_paths(node.domain, node.duals, caps_kw, store, limits):
                 if (key := path.tobytes()) in self._rounded:
                     continue
                 self._rounded.add(key)
-                is_allowed = np.zeros(len(mixer.pairs), bool)
-                is_allowed[mixer.pairs.searchsorted(mixer.corners.pairs_along(path))] = True
+                is_allowed = np.zeros(len(master.pairs), bool)
+                is_allowed[master.pairs.searchsorted(master.pool.pairs_along(path))] = True
                 along = self.root.child(is_allowed=is_allowed)
-                whole = mixer.solve(along, 0.0)
-                if whole and whole.mixture.holds and whole.mixture.value < self._hope:
-                    self._hope = whole.mixture.value
-                    return [self._settle(along, whole)]
+                integral = master.solve(along, 0.0)
+                if integral is None or not integral.solution.is_feasible:
+                    continue
+                if integral.solution.value < self._upper_bound:
+                    self._upper_bound = integral.solution.value
+                    return [self._recover(along, integral)]
         return []
 
-    def _sweep(self, node: Node, used: Used) -> Task[None]:
-        node.is_swept = True
-        yield from self.pricer.sweep(
-            node, self._hope - self._gap(self.effort.close, self._hope) / 2
+    def _bound_by_dp(self, node: TreeNode, support: Support) -> Task[None]:
+        node.has_dp_bound = True
+        yield from self.pricer.raise_bound_by_dp(
+            node, self._upper_bound - self._target_gap(self._upper_bound) / 2
         )
-        if node.bound < self._wanted():
-            self._hope = self.best.value
-            yield from together(self._round(node, used))
+        if node.bound < self._branch_cutoff():
+            self._upper_bound = self.incumbent.value
+            yield from together(self._round(node, support))
 
-    def _settle(self, node: Node, used: Used) -> Task[None]:
-        plan, node.losses = yield from settle(self.aim, self.choices, used)
-        self.best.offer(plan)
+    def _recover(self, node: TreeNode, support: Support) -> Task[None]:
+        plan, node.losses = yield from recover_plan(self.objective, self.choices, support)
+        self.incumbent.offer(plan)
 
-    def _prove(self, node: Node) -> Task[None]:
-        """Find the corners that its prices call for, which raises its bound or lowers its value."""
-        gap, before = self._gap(self.effort.close, node.value) / 4, node.value
-        hopeless = self.best.value - self._gap(self.effort.close, self.best.value)
-        is_out = node.scope.is_allowed & (node.floors >= hopeless)
-        if is_out.any():
-            self._cut_off = min(self._cut_off, node.floors[is_out].min())
-            node.scope = replace(node.scope, is_allowed=node.scope.is_allowed & ~is_out)
+    def _price(self, node: TreeNode) -> Task[None]:
+        """Fix pairs by reduced cost, and price the node: its bound rises or its value falls."""
+        gap, before = TREE.generation_fraction * self._target_gap(node.value), node.value
+        cutoff = self.incumbent.value - self._target_gap(self.incumbent.value)
+        is_fixed = node.domain.is_allowed & (node.pair_bounds >= cutoff)
+        if is_fixed.any():
+            self._fixed_bound = min(self._fixed_bound, node.pair_bounds[is_fixed].min())
+            node.domain = replace(node.domain, is_allowed=node.domain.is_allowed & ~is_fixed)
         is_priced_out = yield from self.pricer.price(node, gap)
-        is_open = node.bound < (self._wanted() if node.lacks_corners else self._enough())
-        if is_open and not self._clock.must_stop():
-            if not (is_priced_out and node.holds):
+        is_open = node.bound < (
+            self._branch_cutoff() if node.lacks_columns else self._proof_cutoff()
+        )
+        if is_open and not self._deadline.must_stop():
+            if not (is_priced_out and node.is_feasible):
                 self._solve(node)
             if node.value < before - gap:
-                node.losses, node.is_spent = None, False
+                node.losses, node.is_terminal = None, False
             elif is_priced_out:
-                node.is_exact = True
-                node.bound = node.bound if node.holds else np.inf
+                node.is_priced_out = True
+                node.bound = node.bound if node.is_feasible else np.inf

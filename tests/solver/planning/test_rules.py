@@ -7,8 +7,8 @@ The engine at full load costs 100 $/h, so it saves 100 $ in a dear hour. In a fr
 import pytest
 
 from tests.reference.builders import absorber, boiler, chiller, engine, site
-from tests.solver.operations.plans import running, units_on, with_options
 from tests.solver.planning.answers import audited_answer, dollars, row, total, unmet
+from tests.solver.plans import running, units_on, with_options
 
 DEAR, FREE, IDLING = 0.2, 0.0, 40.14
 

@@ -7,7 +7,7 @@ import pytest
 
 import bchp
 from bchp_schemas import InputError
-from tests.solver.operations.plans import about, running, units_on
+from tests.solver.plans import about, running, units_on
 
 # With a least load of 1 both are on or off. Heat of 100 kW costs 5 $ from gas, or 100 kWh.
 PLANT = {

@@ -8,8 +8,8 @@ from tests.reference.audit import audit
 from tests.reference.builders import demand_charge
 from tests.reference.consistency import gap_money
 from tests.reference.rules import Rules
-from tests.solver.operations.plans import as_given, graded, with_options
 from tests.solver.planning.answers import answer_to, audited_answer, total, warning_codes
+from tests.solver.plans import as_given, graded, with_options
 
 # A stored day, and fields for each of its groups that make the search long enough to cut.
 CASES = {

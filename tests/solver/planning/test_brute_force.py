@@ -15,8 +15,8 @@ from tests.reference.operating_days import random_days_of_two_months, random_ope
 from tests.reference.rules import Rules
 from tests.reference.units import quantity
 from tests.reference.windows import window
-from tests.solver.operations.plans import about, as_given, graded, violations, with_options
 from tests.solver.planning.answers import answer_to, audited_answer, total
+from tests.solver.plans import about, as_given, graded, violations, with_options
 
 
 def days(plain, with_demand):

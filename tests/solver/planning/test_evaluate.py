@@ -4,8 +4,8 @@ import pytest
 
 from tests.reference.audit import audit
 from tests.reference.builders import absorber, boiler, chiller, demand_charge, engine, site
-from tests.solver.operations.plans import graded, violations, with_options
 from tests.solver.planning.answers import dollars, kw, of_group, over_steps, total, unmet
+from tests.solver.plans import graded, violations, with_options
 
 # The optimum runs the engine flat out for 100 $, then buys for 20 $.
 TWO_HOURS = site(engine(), electric=[1000, 1000], price=[0.2, 0.02])

@@ -16,8 +16,8 @@ from tests.reference.problem import Problem
 from tests.reference.scip import least_cost
 from tests.reference.steam_plants import random_steam_day
 from tests.reference.storage_scip import least_cost_with_stores
-from tests.solver.operations.plans import about, as_given, graded
 from tests.solver.planning.answers import answer_to, audited_answer, total
+from tests.solver.plans import about, as_given, graded
 
 
 def seeds(count, *more):

@@ -1,8 +1,11 @@
-"""Paths that each respect one store's level, by dynamic programming over the price of its energy.
+"""The level DP: dynamic programming that holds each single path to one store's level.
 
-The master lets a path that empties the store make up for one that overfills it, which few changes
-make tempting. Here every state has a cost to go for each of a dozen prices. A price may change
-between steps only at the cost of a full or an empty store, so each choice of prices is a bound.
+The master LP limits only the weighted mean of the level, so its bound can be weak: a path that ends
+at −20% and one at 120% average to a feasible 50%. A low limit on changes makes that tempting.
+
+Here each state has a cost to go for each of a dozen prices of the store's energy. The price may
+change between steps only at the cost of a full or an empty store, so every sequence of prices gives
+a Lagrangian bound on the path.
 """
 
 import numpy as np
@@ -10,29 +13,30 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
 from bchp.solver.paths.timed_routing import Beam, Labels
-from bchp.solver.storage.master.master import Prices
-from bchp.solver.storage.master.paths import FORBIDDEN, Table
-
-_MULTIPLES = np.array([-30, 0, 0.4, 0.7, 0.88, 1, 1.13, 1.4, 2.2, 6, 100])  # Of the usual price
-_WIDTH, _PROOF_WIDTH = 12, 500
+from bchp.solver.storage.master.lp import Duals
+from bchp.solver.storage.master.paths import FORBIDDEN, RouterCosts
+from bchp.solver.storage.parameters import PRICING
 
 
-def dearest_store(case: Case, prices: Prices) -> int:
-    """The one whose energy is worth most when it is full."""
+def most_valuable_store(case: Case, duals: Duals) -> int:
+    """The index of the store whose energy, at these duals, is worth most when it is full."""
     capacities_kwh = [store.capacity_kwh for store in case.stores]
-    return int(np.argmax(np.abs(prices.worth_per_kwh).mean(axis=1) * capacities_kwh))
+    return int(np.argmax(np.abs(duals.worth_per_kwh).mean(axis=1) * capacities_kwh))
 
 
-class Sweep:
-    def __init__(self, case: Case, index: int, prices: Prices) -> None:
-        store, worth = case.stores[index], prices.worth_per_kwh[index]
+class LevelDp:
+    """The prices for store `index` around the master's duals, and the costs of moving between."""
+
+    def __init__(self, case: Case, index: int, duals: Duals) -> None:
+        store, worth = case.stores[index], duals.worth_per_kwh[index]
         kept = store.level_factors(case.step_hours)[0]
         # As the store leaks, energy that waits must grow dearer.
         growth = (kept ** (case.steps / 2 - np.arange(case.steps))).clip(0.1, 10)
         usual = max(float(np.median(np.abs(worth) / growth)), 1e-3)
+        multiples = PRICING.dp_price_multiples
         # [steps, prices]. The first are the master's own, so the bound is never below that one.
-        self.worth_per_kwh = np.column_stack([worth, np.outer(usual * growth, _MULTIPLES)])
-        later = np.vstack([self.worth_per_kwh[1:], np.zeros(len(_MULTIPLES) + 1)])
+        self.worth_per_kwh = np.column_stack([worth, np.outer(usual * growth, multiples)])
+        later = np.vstack([self.worth_per_kwh[1:], np.zeros(len(multiples) + 1)])
         fall = self.worth_per_kwh[:, :, None] - kept * later[:, None]
         links = np.minimum(fall * store.capacity_kwh, 0)
         links[-1] = np.minimum(fall[-1] * store.capacity_kwh, fall[-1] * store.final_kwh)
@@ -40,38 +44,40 @@ class Sweep:
         # The master's constant holds these terms at its own prices already.
         self.links, self.first = links - links[:, :1, :1], first - first[0]
 
-    def paths(self, table: Table, strategies: int) -> list[tuple[float, Ints]]:
-        """A good path for each of the first strategies that has one, and what it seems to cost."""
+    def paths(self, table: RouterCosts, strategies: int) -> list[tuple[float, Ints]]:
+        """A good path under each of the router's first limits, with an estimate of its cost."""
         timed = table.timed
         to_go = timed.router.backward(table.costs, self.links)[0]
-        beam = _Beam(self, table, to_go, np.full(strategies, np.inf))
-        found, paths, _ = beam.run(timed.router.strategies[:strategies], _WIDTH)
+        beam = _LevelBeam(self, table, to_go, np.full(strategies, np.inf))
+        found, paths, _ = beam.run(timed.router.strategies[:strategies], PRICING.dp_rounding_labels)
         return [(found[i], table.rows[paths[i]]) for i in np.flatnonzero(found < np.inf)]
 
-    def bound(self, table: Table, ceiling: float) -> float:
-        """Under a limit on changes: follow every path that could lie below the ceiling."""
+    def bound(self, table: RouterCosts, ceiling: float) -> float:
+        """A lower bound under a limit on changes, from every path that may beat the ceiling."""
         router = table.timed.router
         to_go, _, values = router.backward(table.costs, self.links)
         bound = float((values[0] + self.first).max())
         if bound >= ceiling:
             return bound
-        beam = _Proof(self, table, to_go, np.array([ceiling]))
-        found, _, dropped = beam.run(router.strategies[:1], _PROOF_WIDTH)
+        beam = _BoundingBeam(self, table, to_go, np.array([ceiling]))
+        found, _, dropped = beam.run(router.strategies[:1], PRICING.dp_bounding_labels)
         return max(bound, min(found[0], dropped[0], ceiling))
 
 
-class _Beam(Beam):
-    """A label carries its cost so far at each price."""
+class _LevelBeam(Beam):
+    """A beam search in which a label carries its cost so far at each price."""
 
-    def __init__(self, sweep: Sweep, table: Table, to_go: Floats, ceilings: Floats) -> None:
+    def __init__(
+        self, level_dp: LevelDp, table: RouterCosts, to_go: Floats, ceilings: Floats
+    ) -> None:
         ceilings = np.minimum(ceilings, FORBIDDEN / 2)
         super().__init__(
             table.timed, table.costs, to_go, np.zeros(len(ceilings), np.intp), ceilings
         )
-        self._sweep = sweep
+        self._level_dp = level_dp
 
     def _first(self, jobs: int) -> Floats:
-        return np.outer(self._sweep.first, np.ones(jobs))
+        return np.outer(self._level_dp.first, np.ones(jobs))
 
     def _ahead(self, labels: Labels, step: int, changed: Ints, stayed: Ints) -> Floats:
         to_go, carried = np.moveaxis(self.to_go[step], -1, 0), labels.carried
@@ -82,13 +88,15 @@ class _Beam(Beam):
 
     def _after(self, labels: Labels, step: int) -> Labels:
         carried = labels.carried + self.costs[step, labels.row].T
-        carried = (carried[:, None] + self._sweep.links[step, ..., None]).max(axis=0)
+        carried = (carried[:, None] + self._level_dp.links[step, ..., None]).max(axis=0)
         return labels.changed(cost=labels.cost + carried[0], carried=carried - carried[0])
 
 
-class _Proof(_Beam):
+class _BoundingBeam(_LevelBeam):
+    """A beam that merges labels only where that cannot lose the best path."""
+
     def _first_of_each_state(self, labels: Labels) -> Ints:
-        """Only with no change left is a promise exact, so that the best stands for its state."""
+        """Only with no change left is the cost to go exact, so that one label dominates."""
         is_free = labels.layer > 0
         if self.timed.router.rules.days or self.timed.router.rules.free_steps:
             is_free[:] = True
