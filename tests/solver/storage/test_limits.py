@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from bchp.solver.storage.parameters import HeldParams
+from bchp.solver.storage.parameters import HeldParameters
 from bchp_schemas import TimeLimitError
 from tests.fixtures import load_case
 from tests.reference.audit import audit
@@ -75,7 +75,7 @@ def test_a_grade_cut_short_is_honest_too():
 
 def test_rows_beyond_the_budget_are_unsolved_and_bounded(monkeypatch):
     # The budgets of a long horizon, which leave 8 rows solved, 4 at a time.
-    budgets = HeldParams(wave_steps=0, ranked_steps=0)
+    budgets = HeldParameters(wave_steps=1, ranked_steps=1)
     monkeypatch.setattr("bchp.solver.storage.held.HELD_SEARCH", budgets)
     request = tank_day(count=11)
     answer = audited_answer(request)
