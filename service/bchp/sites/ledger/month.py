@@ -121,10 +121,9 @@ class _MonthPricer:
                 self.timed_out |= isinstance(error, TimeLimitError)
                 text = f"{self.setup.time.day(first_s)} cannot be priced. {error}"
                 self.warnings.append(Notice(code="not_priced", message=text))
-        scenarios = (totals["as_run"], totals["within_peaks"], totals["without_prime_movers"])
-        return LedgerDay(
-            date=self.setup.time.day(first_s), **self._figures(observed, hours, *scenarios)
-        )
+        costs = (totals["as_run"], totals["within_peaks"], totals["without_prime_movers"])
+        figures = self._figures(observed, hours, *costs)
+        return LedgerDay(date=self.setup.time.day(first_s), **figures)
 
     def _add(
         self,
@@ -176,12 +175,12 @@ class _MonthPricer:
         edges_s = local.edges_s(
             local.floor_s(edges_s[0], HOUR), last_s if last_s > edges_s[0] else edges_s[-1], HOUR
         )
-        known_kw = {
+        knscenario_kw = {
             n: np.where(self.whole.is_known, kw, 0.0) for n, kw in self.whole.loads_kw.items()
         }
         loads_kw = {
             n: np.nan_to_num(on_edges(self.whole.edges_s, kw).means(edges_s))
-            for n, kw in known_kw.items()
+            for n, kw in knscenario_kw.items()
         }
         draft, available = Draft(self.setup, self._stored, edges_s, loads_kw), {}
         for name, group in self.setup.groups.items():
@@ -197,6 +196,7 @@ class _MonthPricer:
     def month(self, days: list[LedgerDay]) -> LedgerMonth:
         hours = sum(day.hours - day.hours_missing for day in days)
         local, month = self.setup.time, self.before.month
+        # The priced hours bear their share of the month's demand charges.
         share = hours * HOUR / (local.month_start_s(month + 1) - local.month_start_s(month))
         bills = {
             scenario: self._bill(scenario) if hours else (0.0, 0.0)
@@ -230,16 +230,17 @@ class _MonthPricer:
         if np.isinf(running):
             return running, 0.0
         rates, (edges_s, recorded_kw, is_metered) = self.so_far.rates, self.so_far.imported
-        own_kw = imported.means(edges_s)
+        scenario_kw = imported.means(edges_s)
         # Import before the readings began sets peaks in every scenario; a gap's only as run.
         is_given = (edges_s[1:] <= self._span.first_s) | (scenario == "as_run") & (
-            is_metered | np.isnan(own_kw)
+            is_metered | np.isnan(scenario_kw)
         )
-        peak_kw = np.nan_to_num(np.where(is_given, recorded_kw, own_kw))
+        peak_kw = np.nan_to_num(np.where(is_given, recorded_kw, scenario_kw))
         demand = total(bill(rates, self.so_far.opening, peak_kw), "kW")
         # Energy is billed for the priced hours alone, so that the scenarios compare.
-        energy = total(bill(rates, self.before.state, np.nan_to_num(own_kw)), "kWh")
-        return running + energy - float(priced.values @ priced.hours) * bool(rates.tariff), demand
+        energy = total(bill(rates, self.before.state, np.nan_to_num(scenario_kw)), "kWh")
+        at_margin = float(priced.values @ priced.hours) if rates.tariff else 0.0
+        return running + energy - at_margin, demand
 
     def _figures(
         self, observed: Observed, priced_hours: float, cost: float, least: float, baseline: float

@@ -98,7 +98,7 @@ class MonthCosts:
         self.windows = np.array([p.window for p in self.peaks], bool).reshape(-1, len(month.steps))
         # Peaks set before the period are not its cost, but a ratchet's floor alone is.
         lines = bill(self.rates, self.opening, np.zeros(len(month.steps)))
-        of_tariff = total(line for line in lines if line.id not in self.rates.own_per_kw)
+        of_tariff = total((line for line in lines if line.id not in self.rates.own_per_kw), "kW")
         self.floors_cost = 0.0 if self.opening.peak_kw else of_tariff
         self._sunk_cost = total(lines) - self.floors_cost
 
