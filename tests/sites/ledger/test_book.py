@@ -99,7 +99,7 @@ def test_a_site_that_reports_no_units_is_told_what_its_ledger_assumes(site):
 
 def test_new_prices_move_the_best_months_peak(site):
     def post_fuel(price):
-        site.post(prices={"fuel": timed("2026-07-01", [price] * 96, "$/kWh")})
+        site.post(prices={"fuel": timed("2026-07-01", [price] * 744, "$/kWh")})
 
     site.set_clock("2026-07-01T00:00")
     with_tariff(site)
