@@ -9,7 +9,7 @@ import numpy as np
 
 from bchp.model.pricing.months import month_name, read_month
 from bchp.sites.ledger.memo import digest
-from bchp.sites.ledger.month import LedgerSpan, price_month
+from bchp.sites.ledger.month import MonthInputs, price_month
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.planning.continuing import LIKE_DAYS
 from bchp.sites.planning.peaks import MeterFacts
@@ -74,10 +74,10 @@ def _page(
 ) -> dict[str, Any] | None:
     """One month of the ledger, or None if the time ran out. The work so far is kept either way."""
     name = f"ledger-{month_name(month)}"
-    span = LedgerSpan(_setups(work, *span_s), MeterFacts.of(work.state), *span_s)
+    inputs = MonthInputs(_setups(work, *span_s), MeterFacts.of(work.state), *span_s)
     read_s = work.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
     # The fingerprint stands for the stored series, which need not be read if nothing has changed.
-    mark = digest(code_digest(), span, work.fingerprint(*read_s))
+    mark = digest(code_digest(), inputs, work.fingerprint(*read_s))
     kept = json.loads(work.document(name) or "{}")
     if kept.get("mark") == mark:
         return dict(kept["page"])
@@ -86,7 +86,7 @@ def _page(
     memo = kept.get("memo", {}) if kept.get("release") == code_digest() else {}
     stored, page = work.series(None, *read_s), None
     while page is None and time.monotonic() < deadline_s:
-        priced = run(price_month, span, stored, memo, _TURN_S, seconds=600)
+        priced = run(price_month, inputs, stored, memo, _TURN_S, seconds=600)
         memo = priced.memo
         if priced.month:
             page = {

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from bchp.sites.records.setup import Setup
 
 
-class OutOfTimeError(Exception):
+class TurnEndedError(Exception):
     """The memo's time is up, and the result that was asked for is not known yet."""
 
 
@@ -29,11 +29,11 @@ class Memo:
         self._deadline_s = time.monotonic() + seconds
 
     def call(self, function: Callable[..., Any], *arguments: object) -> Any:
-        """Raises `OutOfTimeError`. An error that the function raises is not remembered."""
+        """Raises `TurnEndedError`. An error that the function raises is not remembered."""
         key = digest(function.__qualname__, *arguments)
         if key not in self.used:
             if key not in self.known and time.monotonic() > self._deadline_s:
-                raise OutOfTimeError
+                raise TurnEndedError
             self.used[key] = self.known[key] if key in self.known else function(*arguments)
         return self.used[key]
 

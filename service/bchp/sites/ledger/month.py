@@ -16,7 +16,7 @@ from bchp.answer.summary import money
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.months import month_name
-from bchp.sites.ledger.memo import Memo, OutOfTimeError
+from bchp.sites.ledger.memo import Memo, TurnEndedError
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.ledger.stretch import Costs, Stretch
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
@@ -43,8 +43,8 @@ _LOUD_GAP = 0.005  # An optimum that is unproven by more than this share gets a 
 
 
 @dataclass(frozen=True)
-class LedgerSpan:
-    """The part of a month that has readings, with all that prices it but the stored series."""
+class MonthInputs:
+    """All that prices a month but the stored series. The span is the part that has readings."""
 
     setups: list[tuple[float, Setup]]  # Each description, with the time until which it held
     facts: MeterFacts
@@ -64,30 +64,32 @@ class PricedMonth:
 
 
 def price_month(
-    span: LedgerSpan, stored: StoredSeries, known: Mapping[str, Any], seconds: float
+    inputs: MonthInputs, stored: StoredSeries, known: Mapping[str, Any], seconds: float
 ) -> PricedMonth:
     """Price a month with the searches that are `known`. No new search begins after `seconds`."""
     memo = Memo(known, seconds)
-    pricer = _MonthPricer(span, stored, memo)
+    pricer = _MonthPricer(inputs, stored, memo)
     try:
         days = [pricer.day(observed) for observed in pricer.days]
         return PricedMonth(memo.used, pricer.month(days), days, pricer.warnings, pricer.timed_out)
-    except OutOfTimeError:
+    except TurnEndedError:
         return PricedMonth({**known, **memo.used})
 
 
 class _MonthPricer:
-    def __init__(self, span: LedgerSpan, stored: StoredSeries, memo: Memo) -> None:
-        self._span, self._stored, self._memo = span, stored, memo
+    def __init__(self, inputs: MonthInputs, stored: StoredSeries, memo: Memo) -> None:
+        self._inputs, self._stored, self._memo = inputs, stored, memo
         self.warnings, self.timed_out = list[Notice](), False
-        self.setup, span_s = self._setup_at(span.last_s), (span.first_s, span.last_s)
-        facts, local = span.facts, self.setup.time
+        self.setup, span_s = self._setup_at(inputs.last_s), (inputs.first_s, inputs.last_s)
+        facts, local = inputs.facts, self.setup.time
         self._loads = [
             n for n in names.LOADS if len(stored.get(names.load(n), EMPTY).touching(*span_s))
         ]
         self.whole = Observed(self.setup, facts, stored, local.edges_s(*span_s), self._loads)
-        self.before = MeteredMonth.until(self.setup, facts, stored, span.first_s)
-        self.so_far = MeteredMonth.until(self.setup, facts, stored, span.last_s, self.before.month)
+        self.before = MeteredMonth.until(self.setup, facts, stored, inputs.first_s)
+        self.so_far = MeteredMonth.until(
+            self.setup, facts, stored, inputs.last_s, self.before.month
+        )
         dates = dict.fromkeys(local.day(edge_s) for edge_s in self.whole.edges_s[:-1].tolist())
         self.days = [self._observed(day) for day in dates]
         # For each stretch: the cost, the import and the tariff's part of the cost, all per hour
@@ -96,15 +98,15 @@ class _MonthPricer:
         self._unproven = 0.0
 
     def _setup_at(self, at_s: float) -> Setup:
-        return next(setup for until_s, setup in self._span.setups if at_s <= until_s)
+        return next(setup for until_s, setup in self._inputs.setups if at_s <= until_s)
 
     def _observed(self, day: date) -> Observed:
-        span, local = self._span, self.setup.time
-        first_s = max(local.day_start_s(day), span.first_s)
-        last_s = min(local.day_start_s(day, 1), span.last_s)
+        inputs, local = self._inputs, self.setup.time
+        first_s = max(local.day_start_s(day), inputs.first_s)
+        last_s = min(local.day_start_s(day, 1), inputs.last_s)
         setup = self._setup_at((first_s + last_s) / 2)
         edges_s = setup.time.edges_s(first_s, last_s)
-        return Observed(setup, span.facts, self._stored, edges_s, self._loads)
+        return Observed(setup, inputs.facts, self._stored, edges_s, self._loads)
 
     def day(self, observed: Observed) -> LedgerDay:
         first_s, last_s = observed.edges_s[[0, -1]].tolist()
@@ -232,7 +234,7 @@ class _MonthPricer:
         rates, (edges_s, recorded_kw, is_metered) = self.so_far.rates, self.so_far.imported
         scenario_kw = imported.means(edges_s)
         # Import before the readings began sets peaks in every scenario; a gap's only as run.
-        is_given = (edges_s[1:] <= self._span.first_s) | (scenario == "as_run") & (
+        is_given = (edges_s[1:] <= self._inputs.first_s) | (scenario == "as_run") & (
             is_metered | np.isnan(scenario_kw)
         )
         peak_kw = np.nan_to_num(np.where(is_given, recorded_kw, scenario_kw))
