@@ -1,6 +1,7 @@
-"""Folders stay small, and no modules import each other in a circle."""
+"""Folders stay small, imports have no circle, and shared names say what they are for."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -48,3 +49,30 @@ def test_every_package_says_what_belongs_there():
     assert [
         folder for folder, text in texts.items() if not ast.get_docstring(ast.parse(text))
     ] == []
+
+
+def definitions():
+    for name, path in MODULES.items():
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.ClassDef | ast.FunctionDef):
+                yield name, node
+
+
+def test_a_class_name_has_one_meaning():
+    counts = Counter(node.name for _, node in definitions() if isinstance(node, ast.ClassDef))
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
+def test_modules_and_what_other_packages_use_of_them_have_docstrings():
+    trees = {name: ast.parse(path.read_text("utf-8")) for name, path in MODULES.items()}
+    assert [name for name, tree in trees.items() if not ast.get_docstring(tree)] == []
+    shared = {
+        (node.module, alias.name)
+        for name, tree in trees.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module in MODULES
+        if MODULES[node.module].parent != MODULES[name].parent
+        for alias in node.names
+    }
+    bare = {(name, node.name) for name, node in definitions() if not ast.get_docstring(node)}
+    assert shared & bare == set()

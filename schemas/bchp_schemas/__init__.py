@@ -26,14 +26,20 @@ from bchp_schemas.answers.schedule import (
 )
 from bchp_schemas.answers.setpoints import SetpointsAnswer
 from bchp_schemas.basics.errors import BchpError, Fault, InputError, Problem, TimeLimitError
-from bchp_schemas.ingest.assembly import AssembleAnswer
-from bchp_schemas.ingest.tables import ColumnReport
-from bchp_schemas.learning.fit import FitRequest, Trend
-from bchp_schemas.learning.fit_answer import FitAnswer, FitErrors, FitQuality, FitRange, FitRows
-from bchp_schemas.learning.forecast import ForecastRequest
-from bchp_schemas.learning.forecast_answer import (
+from bchp_schemas.ingest.tables import AssembleAnswer, ColumnReport
+from bchp_schemas.learning.fit import (
+    FitAnswer,
+    FitErrors,
+    FitQuality,
+    FitRange,
+    FitRequest,
+    FitRows,
+    Trend,
+)
+from bchp_schemas.learning.forecast import (
     ForecastAccuracy,
     ForecastAnswer,
+    ForecastRequest,
     ForecastSeries,
     MeasuredSeries,
 )
@@ -56,7 +62,8 @@ from bchp_schemas.plant.prime_mover import PrimeMover, SteamTurbine
 from bchp_schemas.plant.purchased import PurchasedCooling, PurchasedHeat
 from bchp_schemas.plant.storage import Battery, ChilledWaterTank, HotWaterTank, Storage
 from bchp_schemas.quantities.values import Quantity, Series
-from bchp_schemas.reading.parsing import load_json, parse
+from bchp_schemas.reading.json_text import load_json
+from bchp_schemas.reading.reporting import parse
 from bchp_schemas.requests.evaluation import EvaluateRequest, GroupPlan
 from bchp_schemas.requests.loads import Loads
 from bchp_schemas.requests.month import CoincidentHour, CoincidentPeak, PeakTargets
@@ -69,7 +76,6 @@ from bchp_schemas.requests.surroundings import Emissions, Weather
 from bchp_schemas.requests.tariff import Billing, UrdbTariff
 from bchp_schemas.sites.description import Location, SiteDescription, SiteOptions
 from bchp_schemas.sites.ledger import Ledger, LedgerDay, LedgerMonth, PeakStatus
-from bchp_schemas.sites.outage import KeptOutage, Outage
 from bchp_schemas.sites.plan import DayStep, SiteOverview, SitePlan, SiteSetpoints
 from bchp_schemas.sites.reading import PastReadings, ReadingsReceipt, SiteReading
 from bchp_schemas.sites.series import (
@@ -81,7 +87,7 @@ from bchp_schemas.sites.series import (
     StoredSeries,
     WeatherSeries,
 )
-from bchp_schemas.sites.site import InputStatus, Site, SiteList, SiteSummary
+from bchp_schemas.sites.site import InputStatus, KeptOutage, Outage, Site, SiteList, SiteSummary
 from bchp_schemas.studies.lookup import (
     LookupAnswer,
     LookupBand,

@@ -13,8 +13,8 @@ from bchp.model.case.case import Operation
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.known import parse_request
-from bchp.solver.choice import solver_for
-from bchp.solver.clock import Clock
+from bchp.solver.choice import planner_for
+from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Graded
 from bchp_schemas import (
     EvaluateAnswer,
@@ -39,9 +39,9 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     limit_s = request.options.time_limit_s
     # A large answer is built within the limit, but for a tenth of it, and may take up to half.
     spare_s = seconds_to_answer(request.plant.combinations, request.steps) - limit_s / 10
-    clock = Clock(limit_s, min(max(spare_s, 0), limit_s / 2))
+    clock = Deadline(limit_s, min(max(spare_s, 0), limit_s / 2))
     case = build_case(request)
-    outcome = solver_for(case).plan(case, clock)
+    outcome = planner_for(case).plan(case, clock)
     return schedule_answer(request, case, outcome, request_warnings(request, case.account))
 
 
@@ -50,9 +50,9 @@ def recommend(request: ScheduleRequest) -> tuple[Recommendation, Operation]:
 
     It also returns that plan's operation, before rounding.
     """
-    clock = Clock(request.options.time_limit_s)
+    clock = Deadline(request.options.time_limit_s)
     case = build_case(request)
-    found = solver_for(case).recommend(case, clock)
+    found = planner_for(case).recommend(case, clock)
     answer = recommendation(request, case, found, request_warnings(request, case.account))
     return answer, found.recommended.operation
 
@@ -68,9 +68,9 @@ def setpoints(request: SetpointsRequest | Mapping[str, Any]) -> SetpointsAnswer:
 def evaluate(request: EvaluateRequest | Mapping[str, Any]) -> EvaluateAnswer:
     """Grade a given plan against the optimum. Raises as `schedule` does."""
     request = parse_request(EvaluateRequest, request)
-    clock = Clock(request.options.time_limit_s)
+    clock = Deadline(request.options.time_limit_s)
     case = build_case(request)
-    solver, (units, given) = solver_for(case), given_plan(request, case)
+    solver, (units, given) = planner_for(case), given_plan(request, case)
     loaded, optimal = solver.best_loading(case, units, clock), solver.plan_optimum(case, clock)
     graded = Graded(given, loaded, optimal, complete=not clock.cut_short)
     return evaluation_answer(request, case, graded, request_warnings(request, case.account))

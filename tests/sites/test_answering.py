@@ -8,7 +8,7 @@ import pytest
 
 import bchp
 from bchp.sites.errors import NotFoundError, TooOftenError
-from bchp.solver.planning import planner
+from bchp.solver.choice import planner_for
 from bchp_schemas import InputError
 from tests.sites.plant import CHILLER, ENGINES, TANK, timed
 
@@ -40,12 +40,12 @@ def test_the_schedule_recommends_what_was_advised_if_a_second_search_ends_elsewh
 ):
     def cut_short(case, clock):
         rules = replace(case.rules, available_units=case.rules.available_units - 1)
-        return planner.recommend(replace(case, rules=rules), clock)
+        return planner_for(case).recommend(replace(case, rules=rules), clock)
 
     site.describe()
     with monkeypatch.context() as patch:
         hurried = SimpleNamespace(recommend=cut_short)
-        patch.setattr("bchp.scheduling.solver_for", lambda case: hurried)
+        patch.setattr("bchp.scheduling.planner_for", lambda case: hurried)
         assert site.read(electric_load_kw=1200)["engine_units_on"] == 1
     answer = site.plan().schedule
     assert {step.equipment["engine"].units_on for step in answer.recommended.steps} == {1}

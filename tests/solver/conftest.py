@@ -9,4 +9,4 @@ import pytest
 def ticking_clock(monkeypatch):
     """Every look at the clock takes one second."""
     clock = SimpleNamespace(**vars(time) | {"monotonic": itertools.count().__next__})
-    monkeypatch.setattr("bchp.solver.clock.time", clock)
+    monkeypatch.setattr("bchp.solver.deadline.time", clock)

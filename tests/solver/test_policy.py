@@ -5,7 +5,7 @@ import pytest
 from bchp.model.case.build import build_case
 from bchp.model.case.priced import price
 from bchp.solver.choice import planner_for
-from bchp.solver.clock import Deadline
+from bchp.solver.deadline import Deadline
 from bchp_schemas import ScheduleRequest, parse
 from tests.reference.builders import chiller, engine, site
 from tests.reference.storage_days import store, with_stores

@@ -4,11 +4,13 @@ For a longer campaign, set BCHP_SEEDS to the number of days that each test shoul
 """
 
 import os
+from dataclasses import replace
 from random import Random
 
 import pytest
 
 from bchp.solver.costs import table
+from bchp.solver.parameters import TABLE
 from tests.reference.brute_force import BruteForce
 from tests.reference.consistency import answer_faults, gap_money
 from tests.reference.operating_days import random_steam_operating_day
@@ -73,7 +75,7 @@ def test_marginal_costs_match_finite_differences(seed):
 def test_the_bounds_of_a_large_table_hide_no_cheaper_plan(seed, monkeypatch):
     request, whole = met_day(seed, 4, max_combinations=108)
     monkeypatch.setattr(table, "BATCH", 16)
-    monkeypatch.setattr(table, "_LEAST_SEEDS", 2)
+    monkeypatch.setattr(table, "TABLE", replace(TABLE, min_seed_combinations=2))
     pruned = audited_answer(request)
     for name in ("recommended", "optimal"):
         assert total(pruned, name) == about(total(whole, name))

@@ -1,7 +1,10 @@
 """Wherever the time limit falls, the answer is a sound plan with an honest gap, or an error."""
 
+from dataclasses import replace
+
 import pytest
 
+from bchp.solver.parameters import DISPATCH, ROUTING
 from bchp_schemas import TimeLimitError
 from tests.fixtures import load_case
 from tests.reference.audit import audit
@@ -80,8 +83,12 @@ def test_long_routing_and_dispatch_are_left_when_time_runs_out(monkeypatch, requ
     fields = {"count": 3, "start_cost": "5 $", "min_run_time": "3 h"}
     day["plant"]["equipment"] = [group | fields for group in day["plant"]["equipment"]]
     whole = audited_answer(day)
-    monkeypatch.setattr("bchp.solver.paths.routing._CELLS_AT_A_STRETCH", 10_000)
-    monkeypatch.setattr("bchp.solver.dispatch.search._CHUNK", 600)
+    monkeypatch.setattr(
+        "bchp.solver.paths.routing.ROUTING", replace(ROUTING, cells_between_interrupts=10_000)
+    )
+    monkeypatch.setattr(
+        "bchp.solver.dispatch.search.DISPATCH", replace(DISPATCH, chunk_problems=600)
+    )
     request.getfixturevalue("ticking_clock")
     answers = cut_short_answers(answer_to, day)
     assert len(answers) >= 5

@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.learning.forecasting.test_fronts import SITE, meters, weather
 from tests.reference.builders import site, straight_boiler, straight_engine
-from tests.studies.test_targets import hours, june
+from tests.studies.targets.test_study import hours, june
 from tests.web.driving import (
     chart,
     downloaded,

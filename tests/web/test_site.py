@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.api.test_sites import serving
+from tests.api.routes.test_sites import serving
 from tests.reference.builders import straight_boiler
 from tests.sites.plant import CHILLER, ENGINES, TANK
 from tests.web.driving import chart, expect_refusals, lines, open_site, put_site, read, this_hour

@@ -1,13 +1,15 @@
-"""How to read a table of loads or prices, and how each of its columns was read."""
+"""How to read a table of loads or prices, and the report of how it was read."""
 
 import re
 from collections.abc import Callable
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel, RequestModel
+from bchp_schemas.learning.forecast import ForecastAnswer
 
 # The name of a series. Which ones a table may hold depends on the plant.
 Role = Annotated[str, Field(max_length=100)]
@@ -123,4 +125,33 @@ class ColumnReport(AnswerModel):
     )
     mended: list[str] = Field(
         description="What was filled in or corrected; each is a warning too.", examples=[[]]
+    )
+
+
+_COLUMN = {name: (field.examples or [None])[0] for name, field in ColumnReport.model_fields.items()}
+_BOILER = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
+_REQUEST = {
+    "plant": {"equipment": [_BOILER]},
+    "loads": {"heating": {"unit": "kW", "values": [620, 700]}},
+    "prices": {"electricity": "0.10 $/kWh", "fuel": "9 $/MMBtu"},
+}
+
+
+class AssembleAnswer(AnswerModel):
+    """A valid request, made from a plant, tables and a tariff."""
+
+    request: dict[str, Any] = Field(
+        description="A body for POST /v1/schedule, ready to send.", examples=[_REQUEST]
+    )
+    columns: list[ColumnReport] = Field(
+        description="How each series was read from its table.", examples=[[_COLUMN]]
+    )
+    warnings: list[Notice] = Field(
+        description="What was assumed, mended or replaced in reading the files.",
+        examples=[[{"code": "file_read", "message": "loads.csv: one gap of 1 h was filled."}]],
+    )
+    forecast: ForecastAnswer | None = Field(
+        default=None,
+        description="With `history`: the forecast that the request's loads come from.",
+        examples=[None],
     )

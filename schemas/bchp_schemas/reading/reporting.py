@@ -1,13 +1,17 @@
-"""Turns flaws into faults: a pointer for programs and a sentence for people."""
+"""Validates what a user sent, and turns each flaw into a fault: a pointer and a sentence."""
 
 import re
 from collections import Counter
 from collections.abc import Mapping
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from bchp_schemas.basics.base import Flaw, Path
-from bchp_schemas.basics.errors import Fault
+from bchp_schemas.basics.errors import Fault, InputError
 from bchp_schemas.basics.scalars import is_id
 from bchp_schemas.basics.wording import encodable, shown
+from bchp_schemas.reading.diagnosis import diagnose, flaws_of
 
 _MOST_ALIKE = 10
 
@@ -63,3 +67,16 @@ def _part(key: str | int) -> str:
     if isinstance(key, int):
         return f"[{key}]"
     return f".{key}" if re.fullmatch(r"[\w-]{1,64}", key) else f".{shown(key)}"
+
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def parse(model: type[ModelT], data: object) -> ModelT:
+    """Validate JSON-like `data` as `model`. Raises `InputError` with every fault found."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # pydantic skips a model's rules once a field fails, so a slower second pass finds all.
+        flaws = diagnose(model, data) or flaws_of(error)
+    raise InputError(to_faults(flaws, data))

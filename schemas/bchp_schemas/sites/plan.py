@@ -7,7 +7,7 @@ from bchp_schemas.answers.schedule import Notice, ScheduleAnswer
 from bchp_schemas.answers.setpoints import SetpointsAnswer
 from bchp_schemas.basics.base import AnswerModel
 from bchp_schemas.basics.fields import TIME, about, example_of
-from bchp_schemas.learning.forecast_answer import ForecastAnswer
+from bchp_schemas.learning.forecast import ForecastAnswer
 from bchp_schemas.sites.ledger import PeakStatus
 from bchp_schemas.sites.site import Site
 

@@ -21,7 +21,7 @@ from bchp.answer.wording import Wording, money
 from bchp.model.case.breaches import breaches
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price
-from bchp.solver.choice import solver_for
+from bchp.solver.choice import planner_for
 from bchp.solver.outcome import Graded
 from bchp_schemas import EvaluateAnswer, Notice, ScheduleRequest
 
@@ -52,7 +52,7 @@ def evaluation_answer(
     penalty = {"total": total, "scheduling": cents(total - loading), "loading": loading}
     optimum_bound = min(graded.optimal.bound, optimal.total)
     status = "rules_broken" if violations else "ok"
-    marginal = solver_for(case).marginal_costs(case, [loaded, optimal])
+    marginal = planner_for(case).marginal_costs(case, [loaded, optimal])
     steps = plan_steps(case, wording, [plan, optimal], marginal)
     return EvaluateAnswer.model_validate(
         {

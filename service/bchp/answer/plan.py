@@ -75,7 +75,7 @@ def _demand_charges(demand: DemandCharges, plan: Priced) -> list[dict[str, Any]]
             "id": demand.ids,
             "peak_kw": rounded(demand.peaks_kw(plan.balance.import_kw)),
             "cost": rounded(plan.demand_costs),
-            "target_kw": [origin.target_kw for origin in demand.origins],
+            "target_kw": demand.targets_kw,
             "added_to_bill": rounded(demand.added_to_bills(plan.balance.import_kw)),
         }
     )

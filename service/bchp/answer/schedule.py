@@ -17,10 +17,10 @@ from bchp.answer.wording import Wording
 from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
-from bchp.solver.choice import solver_for
+from bchp.solver.choice import planner_for
 from bchp.solver.outcome import Outcome, Ranking, Recommended
-from bchp.solver.planning.planner import rules_without_prime_movers
 from bchp.solver.planning.ranking import RANKED_EXACTLY
+from bchp.solver.policy import rules_without_prime_movers
 from bchp_schemas import Notice, ScheduleAnswer, ScheduleRequest, Status
 from bchp_schemas.basics.wording import counted
 
@@ -52,7 +52,7 @@ def schedule_answer(
     wording, ranking = Wording(request), outcome.ranking
     recommended, optimal = plans = priced_plans(case, outcome)
     optimum, bound = optimal.total, outcome.optimal.bound
-    steps = plan_steps(case, wording, plans, solver_for(case).marginal_costs(case, plans))
+    steps = plan_steps(case, wording, plans, planner_for(case).marginal_costs(case, plans))
     fields = _recommendation_fields(case, wording, outcome, plans, steps[0])
     return ScheduleAnswer.model_validate(
         {

@@ -15,7 +15,6 @@ from bchp.model.plant.group import COOLING
 from bchp_schemas import Notice, ScheduleRequest
 from bchp_schemas.basics.wording import counted
 
-__all__ = ["against_optimum", "give_way", "money"]  # MOVED
 _CLOSED_GAP = 5e-4  # Too small to show in a percentage with one decimal
 _NEAR_KNOWN_LOAD = 0.02
 # Dumped cooling is worth a warning above this share of all the cooling made.
@@ -179,6 +178,3 @@ def rule_warnings(breaches: list[Breach], wording: Wording) -> Iterator[Notice]:
             steps = wording.step_names([breach.step for breach in same], most_spans=len(same))
             message += f" This rule gives way in {steps}."
         yield Notice(code="rule_broken", message=message)
-
-
-give_way = infeasibility_sentences  # MOVED

@@ -103,6 +103,3 @@ def load_plan(path: Path) -> KeptPlan | None:
 def save_plan(plan: KeptPlan, path: Path) -> None:
     """Saves the plan in force for a restart. Raises `OSError`."""
     write_atomically(path, plan.model_dump_json().encode())
-
-
-Clock = WallClock  # MOVED

@@ -26,7 +26,3 @@ def storage_planner(is_scouting: bool = False, extras: bool = True) -> HorizonPl
 
     stopping = SCOUT if is_scouting else FULL
     return HorizonPlanner(partial(StorageMethod, kept=KeptPool(), stopping=stopping), extras)
-
-
-solver_for = planner_for  # MOVED
-Solver = HorizonPlanner  # MOVED

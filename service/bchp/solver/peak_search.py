@@ -13,7 +13,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
-from bchp.solver.clock import Deadline
+from bchp.solver.deadline import Deadline
 from bchp.solver.parameters import PEAKS
 
 

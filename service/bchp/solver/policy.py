@@ -23,7 +23,7 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.case.rules import Rules
 from bchp.model.plant.group import ELECTRIC
-from bchp.solver.clock import Deadline
+from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Outcome, Ranking, Recommended, Solved
 
 LISTED_CHANGES = 4  # A full answer gives the cost under each limit on changes up to this.
@@ -138,8 +138,6 @@ class HorizonPlanner:
         method = self._method_for(case, deadline)
         _search(method, Goals(max_changes))
         return _recommendation(method)
-
-    within = plan_within  # MOVED
 
     def plan_optimum(self, case: Case, deadline: Deadline) -> Solved:
         """Only the optimum."""

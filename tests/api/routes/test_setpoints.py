@@ -191,8 +191,12 @@ def test_the_client_the_library_and_a_kept_plan_agree(service_url, flat, day, mo
 def test_setpoints_are_the_schedules_without_the_work_of_its_other_parts(name, monkeypatch):
     request = load_case(name).request | {"start": "2026-07-15T12:00-04:00"}
     expected = flat_step(bchp.schedule(request), datetime.fromtimestamp(NOON_S, UTC))
-    for part in ("planner.hold_each", "planner.without_prime_movers", "explaining.marginal_costs"):
-        monkeypatch.setattr(f"bchp.solver.planning.{part}", None)
+    for part in (
+        "planning.method.hold_each",
+        "policy._baseline",
+        "planning.explaining.marginal_costs",
+    ):
+        monkeypatch.setattr(f"bchp.solver.{part}", None)
     assert bchp.setpoints(request).model_dump() == expected
 
 

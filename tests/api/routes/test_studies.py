@@ -6,7 +6,7 @@ import pytest
 import bchp
 from bchp.api.routes.studies import check_study_size
 from bchp_schemas import PeriodRequest, parse
-from tests.studies.test_targets import hours, june
+from tests.studies.targets.test_study import hours, june
 
 ROUTE = "/v1/studies/period"
 BATTERY = {"id": "b", "type": "battery", "capacity": "500 kWh", "max_charge": "100 kW"}

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.studies.test_targets import hours, june
+from tests.studies.targets.test_study import hours, june
 
 
 def test_the_report_names_each_target(run):

@@ -89,7 +89,7 @@ def test_a_replay_plans_without_foresight(run, files, tmp_path, monkeypatch, fla
     def watched(known):
         ahead_s.append(
             [
-                known.tracks[n].ends[-1] - known.now_s
+                known.stored[n].ends[-1] - known.now_s
                 for n in ("loads.electric", "weather.outdoor_air")
             ]
         )

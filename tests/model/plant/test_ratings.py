@@ -1,6 +1,6 @@
 import pytest
 
-from bchp.answer.checks.ratings import describe, rating_warnings
+from bchp.answer.checks.ratings import describe_plant, rating_warnings
 from bchp_schemas import Plant
 
 ENGINE = {
@@ -17,7 +17,9 @@ ABSORBER = {"id": "absorber", "type": "absorption_chiller", "cooling_output": "7
 
 
 def test_ratings_come_back_in_kw_with_their_efficiencies():
-    check = describe(Plant(equipment=[ENGINE, BOILER, CHILLER, ABSORBER | {"min_part_load": 0.5}]))
+    check = describe_plant(
+        Plant(equipment=[ENGINE, BOILER, CHILLER, ABSORBER | {"min_part_load": 0.5}])
+    )
     assert (check.combinations, check.warnings) == (3 * 2 * 2 * 2, [])
     assert [(g.fuel_kw, g.electric_kw, g.heat_kw, g.cooling_kw) for g in check.equipment] == [
         (1000, 400, 450, 0),

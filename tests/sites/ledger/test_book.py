@@ -85,7 +85,7 @@ def test_an_optimum_that_is_not_proven_says_so(site, monkeypatch):
 
     site.describe()
     site.run(2, electric_load_kw=1200)
-    monkeypatch.setattr("bchp.solver.choice.Solver.plan_optimum", optimum)
+    monkeypatch.setattr("bchp.solver.policy.HorizonPlanner.plan_optimum", optimum)
     assert "up to $8" in site.ledger().warnings[0].message
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bchp.model.case.build import build_case
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.prepared import Tables
+from bchp.solver.deadline import Deadline
 from bchp_schemas import ScheduleRequest
 from tests.reference.builders import boiler, demand_charge, engine, site
 
@@ -27,7 +27,7 @@ def test_a_table_keeps_its_case_and_deadline_when_another_is_asked_for(heating, 
     after = tables.prepared(0, day(700, heating), Deadline(60))
     for table in before.asked, before.served:
         assert table.case.demand.peaks_so_far_kw.tolist() == [100]
-        assert table.clock is early
+        assert table.deadline is early
     assert after.served.case.demand.peaks_so_far_kw.tolist() == [700]
     assert after.unmet_kw.sum() == pytest.approx(unmet_kw, abs=1)
     assert (after.served is after.asked) == (unmet_kw == 0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bchp.model.pricing.peak_curve import PeakCurve
-from bchp.solver.clock import Deadline
+from bchp.solver.deadline import Deadline
 from bchp.solver.month.search import MonthSearch
 
 # Two charges, of 10 and 4 a kW, each on a step that would import 100 kW. Holding a step d kW below

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import bchp
 from bchp.cli import commands
 from bchp.model.case.build import build_case
-from bchp.solver.clock import Clock
+from bchp.solver.deadline import Deadline
 from bchp.studies.risk.scenarios import scenario_cases
 from bchp_schemas import RiskRequest, parse
 from tests.model.pricing.records import record
@@ -191,7 +191,7 @@ def test_the_same_seed_gives_the_same_answer():
 def test_the_time_limit_keeps_drawn_scenarios_but_never_part_of_given_ones(monkeypatch):
     def study(**fields):
         done = []
-        monkeypatch.setattr(Clock, "must_stop", lambda clock: len(done) >= 100)
+        monkeypatch.setattr(Deadline, "must_stop", lambda clock: len(done) >= 100)
         return bchp.study_risk(heaters(**fields), progress=lambda count, _: done.append(count))
 
     cut = study(forecast_errors={"heating": 0.1, "count": 500})

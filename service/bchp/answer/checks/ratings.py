@@ -241,6 +241,3 @@ def _unlikely_in_store(spec: Storage) -> Iterator[str]:
             f"loses {ratings.loss_per_day:.0%} of its content in a day; loss_per_hour is a share, "
             "so 0.2% is 0.002"
         )
-
-
-describe = describe_plant  # MOVED

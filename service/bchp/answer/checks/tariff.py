@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.answer.wording import listed
 from bchp.model.pricing.account import Account
-from bchp.model.pricing.charges import month_charges
+from bchp.model.pricing.bill import month_charges
 from bchp.model.pricing.energy_tiers import EnergyTiers
 from bchp.model.pricing.months import month_name, month_of, month_spans
 from bchp.model.pricing.ratchet import later_months

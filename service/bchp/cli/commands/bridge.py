@@ -67,7 +67,7 @@ def _serve(config: "FileConfig | SiteConfig", path: Path) -> None:
     from bchp.bas.connection import client_of
     from bchp.bas.file_planner import FilePlanner
     from bchp.bas.link import bind
-    from bchp.bas.planner import Clock
+    from bchp.bas.planner import WallClock
     from bchp.bas.site_planner import SitePlanner
     from bchp.cli.reports.log import log_to_terminal
 
@@ -88,9 +88,9 @@ def _serve(config: "FileConfig | SiteConfig", path: Path) -> None:
         log_to_terminal("bchp.bridge")
         with udp:
             planner = (
-                FilePlanner(config, request_path, state_path, client, Clock())
+                FilePlanner(config, request_path, state_path, client, WallClock())
                 if isinstance(config, FileConfig)
-                else SitePlanner(config, state_path, client, Clock())
+                else SitePlanner(config, state_path, client, WallClock())
             )
             running = run_bridge(config.device, udp, planner)
             announcement = f"Device {config.device.instance} is at {address}."

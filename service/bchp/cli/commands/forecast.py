@@ -47,13 +47,12 @@ def forecast(
     from bchp.cli.inputs.assembly import inputs_of, print_reading
     from bchp.cli.inputs.request_file import read_request
     from bchp.cli.reports.learning import forecast_csv, forecast_report
-    from bchp.ingest.assembly.forecast_loads import forecast_logs
-    from bchp.ingest.assembly.history import read_logs
+    from bchp.ingest.assembly.history import forecast_from_tables, read_history_tables
     from bchp.learning.forecasting import forecast as forecasting
     from bchp_schemas import ForecastRequest, parse
 
     with exit_on_refusal(as_json=as_json):
-        logs = None if path else read_logs(inputs_of(flags), {})
+        logs = None if path else read_history_tables(inputs_of(flags), {})
         data: Any = logs.request(logs.step_minutes()) if logs else read_request(path or "-")
         if logs:
             print_reading(logs.columns, logs.warnings)
@@ -62,7 +61,7 @@ def forecast(
             print_json(data)
             return
         run = forecasting.forecast
-        answer = forecast_logs(logs, data, run) if logs else run(data)
+        answer = forecast_from_tables(logs, data, run) if logs else run(data)
 
     if csv_path is not None:
         write_text(csv_path, forecast_csv(answer, data.get("time_zone")))

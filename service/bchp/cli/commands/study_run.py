@@ -175,8 +175,8 @@ def _problem(result: SiteResult) -> Problem | None:
 
 def _print_outdated(result: SiteResult) -> None:
     if result.outdated:
-        text = "planned each day without the month's peaks. It is left as it is, and not used."
-        print_lines([f"{result.outdated} {text}"], err=True)
+        text = "planned each day without the month's peaks, or was saved by other code"
+        print_lines([f"{result.outdated} {text}. It is left as it is, and not used."], err=True)
 
 
 def _print_faults(name: str, result: SiteResult) -> None:

@@ -9,14 +9,13 @@ from bchp.cli.inputs.request_file import read_bytes, read_data
 from bchp.ingest.files.cells import MAX_FILE_BYTES, refusal
 from bchp.ingest.files.rows import TOO_LARGE, read_rows
 from bchp.ingest.series.totals import energy_of_rows
-from bchp.ingest.tables.columns import Column
-from bchp.ingest.tables.decimal_mark import MARKS
-from bchp.ingest.tables.headings import mass_unit, or_energy, states_unit, with_heat_content
-from bchp.ingest.tables.numbers import read_numbers
+from bchp.ingest.tables.columns import ValueColumn
+from bchp.ingest.tables.numbers import MARKS, read_numbers
 from bchp.ingest.tables.table import Table, find_table
+from bchp.ingest.tables.units import mass_unit, or_energy, states_unit, with_heat_content
 from bchp.ingest.times.time_columns import read_times
 from bchp.ingest.times.timeline import row_seconds
-from bchp.learning.fitting.entry import alone_in_a_plant
+from bchp.learning.fitting.fit import alone_in_a_plant
 from bchp_schemas import Equipment, Notice, Plant, parse
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.learning.fit import trend_kinds
@@ -85,7 +84,7 @@ def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -
         trends[name] = {
             "unit": base_unit,
             "values": _power(
-                table, Column([table.names[index]], numbers.base, numbers.unit), notes
+                table, ValueColumn([table.names[index]], numbers.base, numbers.unit), notes
             ),
         }
         label = name.replace("_", " ").capitalize()
@@ -94,7 +93,7 @@ def read_trends(path: str, spec: Equipment, options: Mapping[str, str | None]) -
     return ReadTrends(trends, sources, [Notice(code="file_read", message=note) for note in notes])
 
 
-def _power(table: Table, column: Column, notes: list[str]) -> Floats:
+def _power(table: Table, column: ValueColumn, notes: list[str]) -> Floats:
     """Energy, for each interval or as a running total, becomes power. All else stays."""
     if not column.is_energy:
         return column.base

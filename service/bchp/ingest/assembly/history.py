@@ -232,6 +232,3 @@ def _over_horizon(history: HistoryTables, role: str) -> dict[str, Any] | None:
         return None
     start = part.start + timedelta(seconds=low * part.seconds)
     return whole | {"start": start.isoformat(), "values": whole["values"][low:high]}
-
-
-read_logs = read_history_tables  # MOVED

@@ -174,6 +174,3 @@ def _unit_column(table: Table, index: int) -> int | None:
     left = found[0] - 1
     is_owned = left >= 0 and may_be_quantity(table.names[left]) and is_value(table.rows[0][left])
     return None if is_owned else found[0]
-
-
-Column = ValueColumn  # MOVED

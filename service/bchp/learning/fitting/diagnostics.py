@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bchp.answer.checks.curves import curve_warnings
+from bchp.answer.checks.ratings import curve_warnings
 from bchp.learning.fitting.data_range import UNCOVERED_LOAD
 from bchp.learning.fitting.input_curve import SPAN_FOR_CURVATURE, InputCurve
 from bchp.model.plant.part_load import least_part_load

@@ -12,10 +12,10 @@ from bchp.learning.forecasting.screening import Note
 from bchp.learning.forecasting.weather import Outdoors
 from bchp.timeseries.series import TimeSeries
 from bchp_schemas import Fault, InputError, Notice, parse
-from bchp_schemas.learning.forecast import ForecastRequest
-from bchp_schemas.learning.forecast_answer import (
+from bchp_schemas.learning.forecast import (
     ForecastAccuracy,
     ForecastAnswer,
+    ForecastRequest,
     ForecastSeries,
     MeasuredSeries,
 )

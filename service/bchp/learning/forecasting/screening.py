@@ -179,6 +179,3 @@ def _stuck(clean: TimeSeries) -> Bools:
         stuck[low + 1 : high + 1] = True
     # With next to nothing left, the load is simply steady.
     return stuck & bool(clean.hours[~stuck & ~np.isnan(values)].sum() >= 24)
-
-
-__all__ = ["runs"]  # MOVED

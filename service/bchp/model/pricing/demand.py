@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -50,10 +48,6 @@ class DemandCharges:
                 floors_kw.append(floor_kw)
         rates = np.array(rows, float).reshape(-1, len(least_kw))
         return cls(tuple(ids), rates, np.array(floors_kw, float))
-
-    @property  # MOVED
-    def origins(self) -> list[Any]:  # MOVED
-        return [SimpleNamespace(target_kw=kw) for kw in self.targets_kw]  # MOVED
 
     def added_to_bills(self, import_kw: Floats) -> Floats:
         """What these imports add to each charge's line on the real bill, whatever the targets."""

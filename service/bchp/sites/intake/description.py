@@ -56,11 +56,6 @@ def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
     if description.emissions and description.emissions.grid is None:
         fields["emissions"]["grid"] = "0.4 kg/kWh"
     request = parse(ScheduleRequest, fields)
-    warnings = request_warnings(request, build_case(request).account)
     # A series or a reading may bring the weather too, and a plan warns while it has none.
-    later = tuple(f"weather.{name} is not given." for name in description.plant._followed_weather())
-    return setup, [
-        notice
-        for notice in warnings
-        if notice.code not in _OF_THE_TRIAL and not notice.message.endswith(later)
-    ]
+    warnings = request_warnings(request, build_case(request).account, weather_comes_later=True)
+    return setup, [notice for notice in warnings if notice.code not in _OF_THE_TRIAL]

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, Literal, NamedTuple
 
-from bchp.ingest.assembly.inputs import Inputs
-from bchp.ingest.assembly.own_series import own_series
+from bchp.ingest.assembly.inputs import Inputs, plant_series
 from bchp.ingest.assembly.request import assemble
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import read_history
@@ -136,7 +135,7 @@ def tables_of(inputs: Inputs, description: Mapping[str, Any]) -> list[SeriesUplo
         for file, options in zip(
             inputs.files.get(kind, ()), inputs.table_options(kind), strict=True
         ):
-            own = own_series(description, read_as, options)
+            own = plant_series(description, read_as, options)
             try:
                 table = read_history(
                     file.data,
@@ -164,6 +163,3 @@ def tables_of(inputs: Inputs, description: Mapping[str, Any]) -> list[SeriesUplo
     if faults:
         raise InputError(faults)
     return found
-
-
-Table = SeriesUpload  # MOVED

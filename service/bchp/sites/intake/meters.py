@@ -125,6 +125,3 @@ class MeterCheck:
         if key.subject == "grid_import":
             return -most_kw, most_kw  # A net meter runs backwards.
         return -1.0, MAX_POWER_KW
-
-
-Meters = MeterCheck  # MOVED

@@ -11,7 +11,7 @@ from bchp.model.pricing.months import month_name, read_month
 from bchp.sites.ledger.memo import digest
 from bchp.sites.ledger.month import MonthInputs, price_month
 from bchp.sites.ledger.observed import Observed
-from bchp.sites.planning.continuing import LIKE_DAYS
+from bchp.sites.planning.gap_filling import LIKE_DAYS
 from bchp.sites.planning.peaks import MeterFacts
 from bchp.sites.records.setup import Setup, setup_of
 from bchp.sites.runner import Runner

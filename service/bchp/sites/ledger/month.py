@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from bchp.answer.summary import money
+from bchp.answer.wording import money
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.months import month_name
@@ -22,7 +22,7 @@ from bchp.sites.ledger.stretch import Costs, Stretch
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.requests import Draft
 from bchp.sites.records import names
-from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.studies.targets.study import targets_alone
 from bchp.timeseries.series import EMPTY, HOUR, TimeSeries, joined, on_edges
@@ -64,7 +64,7 @@ class PricedMonth:
 
 
 def price_month(
-    inputs: MonthInputs, stored: StoredSeries, known: Mapping[str, Any], seconds: float
+    inputs: MonthInputs, stored: SeriesByName, known: Mapping[str, Any], seconds: float
 ) -> PricedMonth:
     """Price a month with the searches that are `known`. No new search begins after `seconds`."""
     memo = Memo(known, seconds)
@@ -77,7 +77,7 @@ def price_month(
 
 
 class _MonthPricer:
-    def __init__(self, inputs: MonthInputs, stored: StoredSeries, memo: Memo) -> None:
+    def __init__(self, inputs: MonthInputs, stored: SeriesByName, memo: Memo) -> None:
         self._inputs, self._stored, self._memo = inputs, stored, memo
         self.warnings, self.timed_out = list[Notice](), False
         self.setup, span_s = self._setup_at(inputs.last_s), (inputs.first_s, inputs.last_s)

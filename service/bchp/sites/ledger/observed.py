@@ -7,12 +7,12 @@ import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats, Ints
-from bchp.learning.forecasting.screening import runs
-from bchp.sites.intake.meters import Meters
+from bchp.sites.intake.meters import MeterCheck
 from bchp.sites.planning.peaks import MeterFacts
 from bchp.sites.records import names
-from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
+from bchp.timeseries.filters import runs
 from bchp.timeseries.series import EMPTY
 
 _FOLLOWED = 0.34  # Of a unit, in the mean of a step: a start takes its time.
@@ -28,12 +28,12 @@ class Observed:
         self,
         setup: Setup,
         facts: MeterFacts,
-        stored: StoredSeries,
+        stored: SeriesByName,
         edges_s: Floats,
         loads: Collection[str],
     ) -> None:
         self.setup, self.facts, self.stored, self.edges_s = setup, facts, stored, edges_s
-        meters = Meters(setup, facts.learned)
+        meters = MeterCheck(setup, facts.learned)
         self.loads_kw = {  # The history is raw.
             name: meters.screened(f"{name}_load_kw", self.mean(names.load(name))).clip(0)
             for name in loads

@@ -17,10 +17,10 @@ from bchp.model.pricing.energy import FUEL_PRICE, IMPORT_PRICE
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.planning.requests import Draft
 from bchp.sites.records import names
-from bchp.solver.choice import solver_for
-from bchp.solver.clock import Clock
-from bchp.solver.planning.grading import best_loading
-from bchp.solver.planning.planner import rules_without_prime_movers
+from bchp.solver.choice import planner_for
+from bchp.solver.deadline import Deadline
+from bchp.solver.planning.given_paths import best_loading
+from bchp.solver.policy import rules_without_prime_movers
 from bchp_schemas import ScheduleRequest, parse
 
 _MISSED = 0.02  # Of a load. Units that miss it by more cannot be what ran.
@@ -98,7 +98,7 @@ class Stretch:
         if rules is None:
             return None
         case = replace(case, rules=rules)
-        solved = solver_for(case).plan_optimum(case, Clock(_SEARCH_S))
+        solved = planner_for(case).plan_optimum(case, Deadline(_SEARCH_S))
         plan = price(case, solved.operation)
         if not prime_movers and plan.operation.unmet_kw.any():
             return None
@@ -116,7 +116,7 @@ class Stretch:
         case, units = self._within(peaks_kw), self.units
         stored_kw = self._stored_kw(case)
         served = served_conditions(case, case.nothing_unmet(), stored_kw)
-        best = best_loading(replace(case, conditions=served, stores=()), units, Clock(_SEARCH_S))
+        best = best_loading(replace(case, conditions=served, stores=()), units, Deadline(_SEARCH_S))
         run = replace(best.operation, stored_kw=stored_kw)
         is_unexplained = _misses(price(case, run), _MISSED)
 

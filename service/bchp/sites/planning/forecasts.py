@@ -10,7 +10,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.learning.forecasting.model import LoadModel, Prediction, fit
-from bchp.learning.forecasting.notes import Note
+from bchp.learning.forecasting.screening import Note
 from bchp.learning.forecasting.weather import Outdoors
 from bchp.sites.records import names
 from bchp.sites.records.names import SeriesByName

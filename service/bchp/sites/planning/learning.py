@@ -12,7 +12,7 @@ from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MeteredMonth, imports
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
-from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, Plausibility, SiteState
 from bchp.studies.targets.study import targets_alone
@@ -32,7 +32,7 @@ def must_learn(setup: Setup, state: SiteState, now_s: float) -> bool:
     return learned.is_young and now_s >= learned.until_s + HOUR
 
 
-def learn(setup: Setup, stored: StoredSeries, now_s: float) -> tuple[Learned, Models]:
+def learn(setup: Setup, stored: SeriesByName, now_s: float) -> tuple[Learned, Models]:
     """Fit the forecasts, and work out what a meter can plausibly read.
 
     The targets are left empty: finding them needs readings that have been checked against this.
@@ -58,7 +58,7 @@ def learn(setup: Setup, stored: StoredSeries, now_s: float) -> tuple[Learned, Mo
 
 
 def _earlier_peaks_kw(
-    setup: Setup, learned: Learned, stored: StoredSeries, now_s: float
+    setup: Setup, learned: Learned, stored: SeriesByName, now_s: float
 ) -> dict[str, float]:
     if setup.tariff is None or setup.tariff.ratchet is None:
         return {}
@@ -74,7 +74,7 @@ def _earlier_peaks_kw(
 def find_targets(
     present: Present,
     models: Models,
-    stored: StoredSeries,
+    stored: SeriesByName,
     so_far: MeteredMonth,
     last_kw: Mapping[str, float],
 ) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from bchp.arrays import Bools, Floats
 from bchp.model.pricing.billing import BillingState, billing_fields, read_billing
 from bchp.model.pricing.months import month_name, read_month
 from bchp.model.pricing.rates import MonthRates, charge_id
-from bchp.sites.planning.continuing import on_steps
+from bchp.sites.planning.gap_filling import on_steps
 from bchp.sites.records import names
-from bchp.sites.records.blocks import StoredSeries
 from bchp.sites.records.inputs import input_series
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, SiteState
 from bchp.timeseries.series import EMPTY, HOUR, clipped
@@ -46,7 +46,7 @@ class Imports(NamedTuple):
 
 
 def imports(
-    setup: Setup, learned: Learned | None, stored: StoredSeries, first_s: float, last_s: float
+    setup: Setup, learned: Learned | None, stored: SeriesByName, first_s: float, last_s: float
 ) -> Imports:
     """The import in the whole demand windows of a span."""
     last_s = setup.time.floor_s(last_s, setup.window_s)
@@ -68,7 +68,7 @@ class MeteredMonth:
 
     setup: Setup
     facts: MeterFacts
-    stored: StoredSeries
+    stored: SeriesByName
     month: int
     imported: Imports
 
@@ -77,7 +77,7 @@ class MeteredMonth:
         cls,
         setup: Setup,
         facts: MeterFacts,
-        stored: StoredSeries,
+        stored: SeriesByName,
         last_s: float,
         month: int | None = None,
     ) -> "MeteredMonth":

@@ -12,12 +12,11 @@ from bchp.arrays import Floats
 from bchp.learning.forecasting.forecast import to_answer
 from bchp.learning.forecasting.model import Prediction
 from bchp.sites.planning import learning
-from bchp.sites.planning.advised import advised_tracks
 from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
-from bchp.sites.planning.scheduled import Advised, StoredPlan, recommend
+from bchp.sites.planning.stored_plan import Advised, StoredPlan, advised_series, recommend
 from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState
@@ -48,10 +47,6 @@ class Knowledge:
     stored: dict[str, TimeSeries]
     models: bytes | None  # None if they are to be fitted
     now_s: float
-
-    @property  # MOVED
-    def tracks(self) -> dict[str, TimeSeries]:  # MOVED
-        return self.stored  # MOVED
 
 
 class Planned(NamedTuple):
@@ -93,7 +88,7 @@ def make_plan(known: Knowledge) -> Planned:
     notes = [*_notes(present, ahead), *so_far.warnings(), *draft.warnings]
     plan = _stored_plan(setup, kept, advice, ahead, notes)
     targets_kw = {n: kw.base for n, kw in parse(PeakTargets, state.learned.targets).peaks.items()}
-    written = advised_tracks(present, kept, advice.answer, targets_kw)
+    written = advised_series(present, kept, advice.answer, targets_kw)
     if is_first_of_day:
         written |= {
             names.forecast(n): on_edges(edges_s[1:], p.mid_kw[1:]) for n, p in ahead.items()

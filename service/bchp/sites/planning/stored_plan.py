@@ -13,7 +13,7 @@ import numpy as np
 
 from bchp import scheduling
 from bchp.answer.checks.request import request_warnings
-from bchp.answer.recommendation import Recommendation, Recommending
+from bchp.answer.flat import AnyRecommendation, Recommendation
 from bchp.answer.schedule import schedule_answer
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case, Operation
@@ -21,8 +21,8 @@ from bchp.sites.planning.present import Present
 from bchp.sites.records import names
 from bchp.sites.replanning.history import Saved
 from bchp.sites.replanning.kept_plan import KeptPlan
-from bchp.solver.choice import solver_for
-from bchp.solver.clock import Clock
+from bchp.solver.choice import planner_for
+from bchp.solver.deadline import Deadline
 from bchp.timeseries.series import TimeSeries, clipped, on_edges
 from bchp_schemas import ForecastAnswer, Notice, ScheduleRequest, SitePlan, parse
 
@@ -78,8 +78,8 @@ def whole_plan(stored: StoredPlan) -> SitePlan:
     It recommends what was advised, even where a second search would end on another plan.
     """
     request = parse(ScheduleRequest, stored.request)
-    clock, case = Clock(request.options.time_limit_s), build_case(request)
-    outcome = solver_for(case).plan(case, clock)
+    clock, case = Deadline(request.options.time_limit_s), build_case(request)
+    outcome = planner_for(case).plan(case, clock)
     advised = replace(outcome.recommended, operation=stored.operation.in_case(case))
     answer = schedule_answer(
         request,
@@ -91,7 +91,7 @@ def whole_plan(stored: StoredPlan) -> SitePlan:
 
 
 def advised_series(
-    present: Present, kept: KeptPlan, answer: Recommending, targets_kw: Mapping[str, float]
+    present: Present, kept: KeptPlan, answer: AnyRecommendation, targets_kw: Mapping[str, float]
 ) -> dict[str, TimeSeries]:
     """The new plan as series to store, by name.
 

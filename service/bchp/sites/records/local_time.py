@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.pricing.months import month_of
+from bchp.model.pricing.months import first_day, month_of
 from bchp_schemas.times.clock import spoken, time_at
 
 
@@ -53,4 +53,4 @@ class LocalTime:
         return month_of(self.day(instant_s))
 
     def month_start_s(self, month: int) -> float:
-        return self.day_start_s(date(month // 12, month % 12 + 1, 1))
+        return self.day_start_s(first_day(month))

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Generic, Self, TypeVar
 
-from bchp.answer.recommendation import Recommending
-from bchp.answer.summary import money
-from bchp.model.case.daily_changes import day_limits, free_steps
+from bchp.answer.flat import AnyRecommendation
+from bchp.answer.wording import money
+from bchp.model.case.rules import day_limits, free_steps
 from bchp_schemas import Notice, ScheduleRequest
 from bchp_schemas.basics.limits import MAX_CHANGES
 from bchp_schemas.basics.wording import counted
 
-AnswerT = TypeVar("AnswerT", bound=Recommending)
+AnswerT = TypeVar("AnswerT", bound=AnyRecommendation)
 Schedule = Callable[[ScheduleRequest], AnswerT]
 
 DEAR_SHARE = 0.05  # Of a day's cost

@@ -7,8 +7,7 @@ from typing import Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
-from bchp.answer.flat import flat_key, flat_step, step_times
-from bchp.answer.recommendation import Recommending
+from bchp.answer.flat import AnyRecommendation, flat_key, flat_step, step_times
 from bchp.sites.replanning.history import History, Saved
 
 _CHANGES_LEFT = "changes_left_today"
@@ -51,7 +50,7 @@ class KeptPlan(Saved):
     @classmethod
     def of(
         cls,
-        answer: Recommending,
+        answer: AnyRecommendation,
         keys: Collection[str],
         made_at: datetime,
         changes_left: Sequence[int] = (),

@@ -4,9 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from bchp.answer.flat import flat_key
-from bchp.answer.recommendation import Recommending
-from bchp.model.case.daily_changes import free_steps
+from bchp.answer.flat import AnyRecommendation, flat_key
+from bchp.model.case.rules import free_steps
 from bchp.sites.replanning.history import History, Units
 from bchp.sites.replanning.kept_plan import KeptPlan, Levels
 from bchp_schemas import (
@@ -89,7 +88,7 @@ class Replan:
         state = InitialState(equipment=equipment, storage=self._stores)
         return forecast.model_copy(update={"initial_state": state, "options": options})
 
-    def plan(self, answer: Recommending, keys: Collection[str], now_s: float) -> KeptPlan:
+    def plan(self, answer: AnyRecommendation, keys: Collection[str], now_s: float) -> KeptPlan:
         """The answer as it takes effect at `now_s`, with those of its figures that `keys` name."""
         keys = {*keys, *(flat_key(name, "units_on") for name in self._units)}
         made_at = datetime.fromtimestamp(now_s, self._times[0].tzinfo)
@@ -207,7 +206,7 @@ class Replan:
             final_level=final if given.final_level is None else given.final_level,
         )
 
-    def _levels(self, answer: Recommending) -> dict[str, Levels]:
+    def _levels(self, answer: AnyRecommendation) -> dict[str, Levels]:
         levels = {}
         for store in self._forecast.plant.storage:
             state, steps = self._stores[store.id], answer.recommended.steps

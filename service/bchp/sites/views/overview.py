@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from bchp.sites.intake.meters import Meters
+from bchp.sites.intake.meters import MeterCheck
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.records import names
-from bchp.sites.records.blocks import StoredSeries
+from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.sites.views import site as views
@@ -32,9 +32,9 @@ def overview(work: UnitOfWork, at_s: float) -> SiteOverview:
     )
 
 
-def _screened(work: UnitOfWork, stored: StoredSeries, first_s: float) -> StoredSeries:
+def _screened(work: UnitOfWork, stored: SeriesByName, first_s: float) -> SeriesByName:
     """The series from `first_s` on, without the values that no meter could give."""
-    meters = Meters(work.setup, work.state.learned)
+    meters = MeterCheck(work.setup, work.state.learned)
     found = {name: series.touching(first_s, math.inf) for name, series in stored.items()}
     for name, key in work.setup.keys.items():
         if (key.role == "load" or key.stem == names.IMPORT) and (
@@ -44,7 +44,7 @@ def _screened(work: UnitOfWork, stored: StoredSeries, first_s: float) -> StoredS
     return found
 
 
-def _today(setup: Setup, stored: StoredSeries, at_s: float) -> list[DayStep]:
+def _today(setup: Setup, stored: SeriesByName, at_s: float) -> list[DayStep]:
     time, stores = setup.time, [store.id for store in setup.description.plant.storage]
     edges_s = time.edges_s(time.day_start_s(time.day(at_s)), time.day_start_s(time.day(at_s), 1))
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 
-from bchp.answer.checks.ratings import describe
+from bchp.answer.checks.ratings import describe_plant
 from bchp.sites.errors import NotFoundError
 from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.stored_plan import StoredPlan, whole_plan
@@ -59,7 +59,7 @@ def site(work: UnitOfWork, now_s: float) -> Site:
     return Site(
         **dict(summary(work, now_s)),
         description=work.setup.fields(),
-        ratings=describe(work.setup.description.plant),
+        ratings=describe_plant(work.setup.description.plant),
         reading_keys=list(work.setup.keys),
         inputs=inputs(work.setup, state, now_s),
         outages=sorted(outages, key=lambda outage: outage.start),

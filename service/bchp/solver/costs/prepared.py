@@ -7,9 +7,9 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats
 from bchp.model.case.case import Case
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.shedding import serve_what_can_be
 from bchp.solver.costs.table import StepCosts, fill, solve_requests
+from bchp.solver.deadline import Deadline
 
 
 @dataclass(frozen=True)
@@ -70,5 +70,5 @@ def solve_foreseen(wanted: Sequence[tuple[StepCosts, Floats, Bools]]) -> None:
         bound, entry = table.look_up(pairs, caps_kw[pairs // table.size])
         pairs = pairs[(bound < np.inf) & (entry == 0)]
         if len(pairs):
-            requests.append(table.ask(pairs, caps_kw[pairs // table.size]))
+            requests.append(table.request(pairs, caps_kw[pairs // table.size]))
     solve_requests(requests)

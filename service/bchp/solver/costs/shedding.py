@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import tolerance_kw
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.solver.costs.table import BATCH, StepCosts, fill
 from bchp.solver.dispatch.program import Offers
 from bchp.solver.dispatch.screening import Screen
@@ -27,12 +27,12 @@ def serve_what_can_be(table: StepCosts) -> tuple[StepCosts, Floats]:
             return table, unmet_kw
         more_kw = None if steps is None else _least_unmet_kw(table, steps)
         if more_kw is None:
-            raise table.clock.no_plan()
+            raise table.deadline.no_plan()
         more_kw += margin * given.loads_kw[:, steps]
         unmet_kw[:, steps] = np.minimum(unmet_kw[:, steps] + more_kw, given.loads_kw[:, steps])
         margin = max(4 * margin, TABLE.shed_margin_fraction)
         served = given.changed(loads_kw=given.loads_kw - unmet_kw)
-        table = StepCosts(replace(case, conditions=served), table.clock)
+        table = StepCosts(replace(case, conditions=served), table.deadline)
         fill([table])
 
 
@@ -54,7 +54,7 @@ def _least_unmet_kw(table: StepCosts, steps: Ints) -> Floats | None:
 
 
 def _least_of(
-    table: StepCosts, steps: Ints, given: Conditions, row: int, settled: tuple[int, ...]
+    table: StepCosts, steps: Ints, given: StepConditions, row: int, settled: tuple[int, ...]
 ) -> Floats | None:
     """The least unmet load of one balance in each step, while the `settled` ones shed no more."""
     screen = Screen(table.plant, given, table.lattice)
@@ -75,7 +75,7 @@ def _least_of(
         step, place = np.nonzero(floor_kw[:, low : low + width] < cutoff_kw)
         if not len(step):
             return np.asarray(best_kw)
-        if low > first and table.clock.must_stop():
+        if low > first and table.deadline.must_stop():
             return None
         units = table.lattice[:, order[step, low + place]]
         here = given.take(step)

@@ -13,19 +13,17 @@ from typing import Self
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints, spread
-from bchp.model.case.case import Case
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import Case, StepConditions
 from bchp.model.plant.group import COOLING
 from bchp.model.pricing.energy import IMPORT_PRICE
-from bchp.solver.clock import Deadline, OutOfTimeError
 from bchp.solver.costs.lagrangian import LagrangianBounds
+from bchp.solver.deadline import Deadline, OutOfTimeError
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import Setpoints, dispatch
 from bchp.solver.parameters import TABLE
 
 BATCH = TABLE.batch_pairs
-_LEAST_SEEDS = TABLE.min_seed_combinations
 _CAP_BITS, _WATTS_PER_KW = 40, 1000  # A key holds a pair's number above its cap in watts.
 
 
@@ -92,7 +90,7 @@ class StepCosts:
     """
 
     def __init__(self, case: Case, deadline: Deadline) -> None:
-        self.case, self.clock = case, deadline
+        self.case, self.deadline = case, deadline
         self.plant = sample(case.groups)
         self.shape = tuple(group.count + 1 for group in case.groups)
         self.lattice = case.lattice()
@@ -113,19 +111,19 @@ class StepCosts:
         The case may differ in its state, such as its peaks so far or its limits on changes.
         """
         table = copy(self)
-        table.case, table.clock = case, deadline
+        table.case, table.deadline = case, deadline
         return table
 
-    def first_question(self) -> "DispatchRequest | None":
+    def first_request(self) -> "DispatchRequest | None":
         """The request for all of a small table. A large one solves its seeds now, and has none."""
         possible = self.bound < np.inf
         if np.count_nonzero(possible) <= BATCH:
             possible.put(self._worst_steps()[:BATCH], True)
-            return self.ask(np.flatnonzero(possible))
+            return self.request(np.flatnonzero(possible))
         self._lagrangian = LagrangianBounds(
             self.case, self.plant, self.lattice, self.bound, self.entry
         )
-        count = max(BATCH // (2 * self.case.steps), _LEAST_SEEDS)
+        count = max(BATCH // (2 * self.case.steps), TABLE.min_seed_combinations)
         # Whole rows first: should time run out, they are plans.
         rows = spread(np.flatnonzero(possible.all(axis=0)), count // 2)
         seeds = [
@@ -133,7 +131,7 @@ class StepCosts:
             for step, row in enumerate(possible)
         ]
         pairs = np.unique(np.concatenate([*seeds, self._worst_steps()[: BATCH // 4]]))
-        solve_requests([self.ask(pairs[:BATCH])])
+        solve_requests([self.request(pairs[:BATCH])])
         self.solve(pairs[BATCH:])
         return None
 
@@ -150,7 +148,7 @@ class StepCosts:
             untried = (self.bound < np.inf) & ~is_met[:, None]
             if not untried.any():
                 return np.flatnonzero(~is_met)
-            if self.clock.must_stop():
+            if self.deadline.must_stop():
                 return None
             self.solve(spread(np.flatnonzero(untried), BATCH))
 
@@ -187,11 +185,11 @@ class StepCosts:
         with suppress(OutOfTimeError):
             for low in range(0, len(first), BATCH):
                 if low:
-                    self.clock.interrupt()
+                    self.deadline.interrupt()
                 now = first[low : low + BATCH]
-                solve_requests([self.ask(pairs[now], caps_kw[now])], self.clock.interrupt)
+                solve_requests([self.request(pairs[now], caps_kw[now])], self.deadline.interrupt)
 
-    def ask(self, pairs: Ints, caps_kw: Floats | None = None) -> "DispatchRequest":
+    def request(self, pairs: Ints, caps_kw: Floats | None = None) -> "DispatchRequest":
         """The dispatch problems of these pairs, which must be sorted by pair and then by cap."""
         steps, rows = np.divmod(pairs, self.size)
         given = self.case.conditions.take(steps)
@@ -205,7 +203,7 @@ class StepCosts:
         if len(billed):
             import_alone = np.zeros((len(given.prices), len(billed)))
             import_alone[IMPORT_PRICE] = 1
-            given = Conditions.join([given, given.take(billed).changed(prices=import_alone)])
+            given = StepConditions.join([given, given.take(billed).changed(prices=import_alone)])
         units = self.lattice[:, np.append(rows, rows[billed])]
         return DispatchRequest(self, pairs, caps_kw, billed, given, units)
 
@@ -234,7 +232,7 @@ class DispatchRequest:
     pairs: Ints
     caps_kw: Floats
     billed: Ints
-    conditions: Conditions
+    conditions: StepConditions
     units: Ints
 
 
@@ -244,7 +242,7 @@ def solve_requests(
     """Solve the requests of one plant's tables in one batch, which costs far less than many."""
     if not requests:
         return
-    conditions = Conditions.join([request.conditions for request in requests])
+    conditions = StepConditions.join([request.conditions for request in requests])
     units = np.concatenate([request.units for request in requests], axis=1)
     solved, first = dispatch(requests[0].table.plant, conditions, units, None, interrupt), 0
     for request in requests:
@@ -254,7 +252,7 @@ def solve_requests(
 
 def fill(tables: Sequence[StepCosts]) -> None:
     """Give tables of one plant their first solves."""
-    solve_requests([request for table in tables if (request := table.first_question())])
+    solve_requests([request for table in tables if (request := table.first_request())])
 
 
 def _distinct(values: Floats) -> tuple[Ints, Floats, Ints]:
@@ -276,6 +274,3 @@ def _key(pairs: Ints, caps_kw: Floats) -> Ints:
     """A pair and its cap as one number."""
     watts = np.minimum(_watts(caps_kw), (1 << _CAP_BITS) - 1)
     return np.asarray((pairs.astype(np.int64) << _CAP_BITS) | watts.astype(np.int64))
-
-
-Question = DispatchRequest  # MOVED

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Batch, Floats
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.model.plant.group import ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
 from bchp.solver.dispatch.program import Offers
@@ -30,7 +30,7 @@ class Planes(Batch):
     def at(
         cls,
         plant: SampledPlant,
-        given: Conditions,
+        given: StepConditions,
         shadow_prices: Floats,
         offers: Offers | None = None,
     ) -> "Planes":

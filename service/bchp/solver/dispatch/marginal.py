@@ -7,7 +7,7 @@ come from a program on the few points around them, with the load nudged upward.
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.solver.dispatch.program import PENALTY, Program
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import minimise
@@ -20,7 +20,7 @@ def nudge_kw(load_kw: Floats) -> Floats:
 
 
 def marginal_costs_per_kwh(
-    plant: SampledPlant, given: Conditions, units: Ints, part_load: Floats, dumps_heat: Bools
+    plant: SampledPlant, given: StepConditions, units: Ints, part_load: Floats, dumps_heat: Bools
 ) -> Floats:
     """The marginal cost of each load, as [balances, n]; NaN where the units can give no more.
 

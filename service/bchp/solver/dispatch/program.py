@@ -16,7 +16,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.balance import firm_loads_kw
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, UPKEEP
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
 from bchp.solver.dispatch.sampling import SampledPlant
@@ -81,7 +81,7 @@ class Program:
     def __init__(
         self,
         plant: SampledPlant,
-        conditions: Conditions,
+        conditions: StepConditions,
         units: Ints,
         offers: Offers | None = None,
     ) -> None:

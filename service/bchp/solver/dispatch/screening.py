@@ -4,7 +4,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.balance import TOLERANCE_KW, generates, tolerance_kw
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
 from bchp.solver.dispatch.sampling import SampledPlant
 
@@ -16,7 +16,7 @@ class Screen:
     headers. Results are [steps, combinations].
     """
 
-    def __init__(self, plant: SampledPlant, conditions: Conditions, lattice: Ints) -> None:
+    def __init__(self, plant: SampledPlant, conditions: StepConditions, lattice: Ints) -> None:
         flows, self._weather = plant.flows(conditions.weather_c)
         self._layout = layout = plant.layout
         flows, self._loads_kw = flows[: layout.size].copy(), conditions.loads_kw.copy()

@@ -9,7 +9,7 @@ import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
 from bchp.model.case.balance import TOLERANCE_KW, generates
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import StepConditions
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
 from bchp.solver.dispatch.program import Offers, Program
@@ -17,8 +17,6 @@ from bchp.solver.dispatch.relaxation import Relaxation
 from bchp.solver.dispatch.sampling import SampledPlant
 from bchp.solver.dispatch.simplex import Bases, minimise, pivot
 from bchp.solver.parameters import DISPATCH
-
-_CHUNK = DISPATCH.chunk_problems
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class Setpoints(Batch):
 
 def dispatch(
     plant: SampledPlant,
-    conditions: Conditions,
+    conditions: StepConditions,
     units: Ints,
     offers: Offers | None = None,
     interrupt: Callable[[], None] = lambda: None,
@@ -97,14 +95,14 @@ def _keep_freed_memory() -> None:
 
 def _dispatch_chunks(
     plant: SampledPlant,
-    conditions: Conditions,
+    conditions: StepConditions,
     units: Ints,
     offers: Offers,
     interrupt: Callable[[], None],
 ) -> Setpoints:
     parts = []
-    for low in range(0, max(units.shape[1], 1), _CHUNK):
-        chunk = np.arange(low, min(low + _CHUNK, units.shape[1]))
+    for low in range(0, max(units.shape[1], 1), DISPATCH.chunk_problems):
+        chunk = np.arange(low, min(low + DISPATCH.chunk_problems, units.shape[1]))
         problem, cases = _grid_cases(plant, conditions.take(chunk), units[:, chunk])
         found = Setpoints.none(len(units), len(chunk), plant.layout.size, len(offers.rows))
         if len(problem):
@@ -114,7 +112,9 @@ def _dispatch_chunks(
     return Setpoints.join(parts)
 
 
-def _grid_cases(plant: SampledPlant, given: Conditions, units: Ints) -> tuple[Ints, Conditions]:
+def _grid_cases(
+    plant: SampledPlant, given: StepConditions, units: Ints
+) -> tuple[Ints, StepConditions]:
     """Split problems whose grid rules are not linear into two cases that are."""
     engine_on = generates(plant.groups, units) | (given.battery_kw > TOLERANCE_KW)
     has_floor = given.min_import_kw > 0
@@ -137,7 +137,7 @@ def _grid_cases(plant: SampledPlant, given: Conditions, units: Ints) -> tuple[In
         solar_kw=given.solar_kw * ~has_floor,
     )
     problem, regime = np.nonzero(np.column_stack([has_first, has_second]))
-    return problem, Conditions.join([first, second]).take(problem + regime * len(has_first))
+    return problem, StepConditions.join([first, second]).take(problem + regime * len(has_first))
 
 
 class _Nodes(NamedTuple):
@@ -161,11 +161,11 @@ class _BranchAndBound:
         stack, visited = [_Nodes(self.program.start())], 0
         while stack:
             nodes, parents, points = self._visit(stack.pop())
-            if (visited := visited + len(nodes.bases.owner)) >= _CHUNK:
+            if (visited := visited + len(nodes.bases.owner)) >= DISPATCH.chunk_problems:
                 interrupt()
                 visited = 0
-            for low in range(0, len(parents), _CHUNK // 3):
-                part = slice(low, low + _CHUNK // 3)
+            for low in range(0, len(parents), DISPATCH.chunk_problems // 3):
+                part = slice(low, low + DISPATCH.chunk_problems // 3)
                 stack.append(self._branch(nodes, parents[part], points[part]))
         found = self.found
         bound = np.minimum(found.bound_per_hour, found.cost_per_hour)

@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.case import Case
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import Case, StepConditions
 from bchp.model.pricing.energy import IMPORT_PRICE, highest_per_kwh
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.prepared import prepare
+from bchp.solver.deadline import Deadline
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.screening import Screen
 from bchp.solver.dispatch.search import dispatch
@@ -73,13 +72,13 @@ def pair_costs(
     """The cuts of every available combination, for the loads that the plant can serve."""
     is_allowed = np.vstack([~day.rules.unavailable(lattice) for day in days])
     given = [day.conditions for day in days]
-    pairs = _PairSolves(days, Conditions.join(given), lattice, is_allowed)
+    pairs = _PairSolves(days, StepConditions.join(given), lattice, is_allowed)
     is_dead = np.isinf(pairs.least_kw).all(axis=1)
     if is_dead.any():
         for index, steps in enumerate(np.split(is_dead, np.cumsum([d.steps for d in days])[:-1])):
             if steps.any():
                 given[index] = prepare(days[index], deadline).served.case.conditions
-        pairs = _PairSolves(days, Conditions.join(given), lattice, is_allowed)
+        pairs = _PairSolves(days, StepConditions.join(given), lattice, is_allowed)
     return pairs.with_cuts(windows, deadline)
 
 
@@ -87,7 +86,7 @@ def path_costs(days: Sequence[Case], units: Ints, windows: Bools, deadline: Dead
     """The cuts of given units, [groups, steps], as a single column."""
     lattice, path = np.unique(units, axis=1, return_inverse=True)
     path = path.reshape(-1, 1)
-    given = Conditions.join([day.conditions for day in days])
+    given = StepConditions.join([day.conditions for day in days])
     found = _PairSolves(days, given, lattice, path == np.arange(lattice.shape[1]))
     return found.with_cuts(windows, deadline).select(path, lattice[:, :0])
 
@@ -96,7 +95,7 @@ class _PairSolves:
     """The allowed pairs, dispatched with no surcharge, from which the cuts are then made."""
 
     def __init__(
-        self, days: Sequence[Case], given: Conditions, lattice: Ints, is_allowed: Bools
+        self, days: Sequence[Case], given: StepConditions, lattice: Ints, is_allowed: Bools
     ) -> None:
         self._plant, self._hours = sample(days[0].groups), days[0].step_hours
         self._given, self._lattice = given, lattice

@@ -10,15 +10,15 @@ from bchp.model.case.breaches import step_points
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.peak_curve import PeakCurve
-from bchp.solver.choice import solver_for
-from bchp.solver.clock import Deadline, Deadlines
+from bchp.solver.choice import planner_for
+from bchp.solver.deadline import Deadline, Deadlines
 from bchp.solver.month.decomposition import DecomposedMonth, Decomposition
 from bchp.solver.month.pairs import PairCosts, pair_costs, path_costs
 from bchp.solver.month.running import Course, RoutedRunningCost, RunningCost
 from bchp.solver.month.search import MonthSearch
 from bchp.solver.outcome import Solved
 from bchp.solver.parameters import MONTH
-from bchp.solver.planning.planner import rules_without_prime_movers
+from bchp.solver.policy import rules_without_prime_movers
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class MonthSolver:
         is_large = size > MONTH.max_combinations or size * windows.shape[1] > MONTH.max_pairs
         self._needs_decomposing = is_large or bool(days[0].stores)
         # Each keeps what it learns of its day.
-        self._solvers = [solver_for(day, is_scouting=True) for day in days]
+        self._solvers = [planner_for(day, is_scouting=True) for day in days]
         self._pairs: dict[object, PairCosts] = {}
         self._decomposed: dict[tuple[MonthStrategy, bytes], DecomposedMonth] = {}
 
@@ -189,7 +189,7 @@ class MonthSolver:
         every = np.split(np.arange(units.shape[1]), self._ends)
         for day, own, steps in zip(days, self._split(units), every, strict=True):
             if (is_missed := np.isinf(pairs.least_kw[steps, 0])).any():
-                plan = price(day, solver_for(day).best_loading(day, own, deadline).operation)
+                plan = price(day, planner_for(day).best_loading(day, own, deadline).operation)
                 missed = steps[is_missed], 0
                 pairs.least_kw[missed] = pairs.free_kw[missed] = plan.balance.import_kw[is_missed]
                 pairs.heights[:, *missed] = plan.step_costs[is_missed]
@@ -207,7 +207,3 @@ def _shortlist(decomposed: DecomposedMonth) -> Ints:
 
 def _wear(plans: list[Priced]) -> Floats:
     return np.array([plan.parts["wear"] for plan in plans])
-
-
-Way = MonthStrategy  # MOVED
-Found = MonthOptimum  # MOVED

@@ -11,7 +11,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.pricing.peak_curve import PeakCurve
-from bchp.solver.clock import Deadline
+from bchp.solver.deadline import Deadline
 from bchp.solver.month.running import RunningCost
 from bchp.solver.parameters import MONTH
 from bchp.solver.peak_search import Boxes, PeakSearch

@@ -16,8 +16,6 @@ from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.rules import Rules
 from bchp.solver.parameters import ROUTING
 
-_CELLS_AT_A_STRETCH = ROUTING.cells_between_interrupts
-
 
 @dataclass(frozen=True)
 class Routes:
@@ -90,7 +88,7 @@ class Router:
     def spend(self, cells: int) -> None:
         """Count work done, and call `interrupt` once there has been enough."""
         self._spent_cells += cells
-        if self._spent_cells > _CELLS_AT_A_STRETCH:
+        if self._spent_cells > ROUTING.cells_between_interrupts:
             self._spent_cells = 0
             self.interrupt()
 

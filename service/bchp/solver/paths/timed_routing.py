@@ -13,7 +13,7 @@ import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
 from bchp.model.case.run_times import RunTimes
-from bchp.solver.clock import Deadline, OutOfTimeError
+from bchp.solver.deadline import Deadline, OutOfTimeError
 from bchp.solver.parameters import ROUTING
 from bchp.solver.paths.routing import Router, Routes
 

@@ -23,7 +23,7 @@ class CappedPlans:
 class Family(Protocol):
     """A kind of plan that can be found under caps on import, such as one along a given path."""
 
-    aims: Ints  # [owners, objectives]: their numbers in `Plans`. An owner's share their boxes.
+    objectives: Ints  # [owners, n]: their numbers in `Plans`. Those of an owner share its boxes.
     most_boxes: int  # In one batch
     states: int  # In which a plan can pass from one half of the horizon to the other; 0 if unknown
 
@@ -50,7 +50,7 @@ class BudgetSearch(PeakSearch[Boxes]):
     """Searches the budgets of a horizon's demand charges. The incumbents are kept in `plans`."""
 
     def __init__(self, family: Family, plans: Plans) -> None:
-        super().__init__(family.aims, plans.table.clock)
+        super().__init__(family.objectives, plans.table.deadline)
         self.family, self.plans, self.demand = family, plans, plans.table.case.demand
 
     def incumbents(self) -> tuple[Floats, Floats]:

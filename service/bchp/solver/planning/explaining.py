@@ -6,8 +6,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats
 from bchp.model.case.balance import import_floor_kw, tolerance_kw
-from bchp.model.case.case import Case
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import Case, StepConditions
 from bchp.model.case.priced import Priced
 from bchp.model.plant.group import COOLING
 from bchp.model.pricing.energy import EXPORT_PRICE, IMPORT_PRICE
@@ -19,7 +18,7 @@ def marginal_costs(case: Case, plans: Sequence[Priced]) -> list[Floats]:
     """Each plan's marginal costs per kWh, as [balances, steps]; NaN if no more can be served."""
     costs = marginal_costs_per_kwh(
         sample(case.groups),
-        Conditions.join([as_operated(case, plan, prices_peaks=True) for plan in plans]),
+        StepConditions.join([as_operated(case, plan, prices_peaks=True) for plan in plans]),
         np.hstack([plan.operation.units for plan in plans]),
         np.hstack([plan.operation.part_load for plan in plans]),
         np.hstack([dumps_heat(plan) for plan in plans]),
@@ -39,7 +38,7 @@ def with_known_ends(plan: Priced, costs: Floats) -> Floats:
     return costs
 
 
-def as_operated(case: Case, plan: Priced, prices_peaks: bool) -> Conditions:
+def as_operated(case: Case, plan: Priced, prices_peaks: bool) -> StepConditions:
     """The conditions for a marginal cost: the grid is held to the side that the plan uses.
 
     With `prices_peaks`, import in a step that sets a demand peak also pays that charge's rate.

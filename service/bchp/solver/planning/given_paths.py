@@ -8,8 +8,8 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import close_balances
 from bchp.model.case.case import Case, Operation
 from bchp.model.pricing.energy import highest_per_kwh
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.table import StepCosts
+from bchp.solver.deadline import Deadline
 from bchp.solver.dispatch.program import Offers
 from bchp.solver.dispatch.search import dispatch
 from bchp.solver.outcome import Solved
@@ -46,7 +46,7 @@ class _GivenPaths:
     states = 1
 
     def __init__(self, table: StepCosts, objectives: Ints, paths: Ints) -> None:
-        self.table, self.paths, self.aims = table, paths, objectives[:, None]
+        self.table, self.paths, self.objectives = table, paths, objectives[:, None]
         self.most_boxes = max(PLANNING.max_path_cells // table.case.steps, 1)
         self.pairs = np.arange(table.case.steps) * table.size + paths
         self.starts = table.case.rules.costs_of_starts(table.lattice[:, paths]).sum(axis=1)
@@ -77,7 +77,7 @@ class _GivenPaths:
             bounds, entries = self.table.look_up(pairs, caps_kw)
             bound = bounds.sum(axis=1)
             missing = (entries == 0) & (bound < ceilings)[:, None]
-            if not missing.any() or self.table.clock.must_stop():
+            if not missing.any() or self.table.deadline.must_stop():
                 return bound, entries
             self.table.solve(pairs[missing], caps_kw[missing])
 

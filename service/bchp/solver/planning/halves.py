@@ -12,7 +12,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats
 from bchp.model.case.case import Case
-from bchp.solver.clock import OutOfTimeError
+from bchp.solver.deadline import OutOfTimeError
 from bchp.solver.parameters import PEAKS
 from bchp.solver.peak_search import Boxes
 from bchp.solver.planning.budgets import BudgetSearch, split

@@ -12,8 +12,8 @@ from bchp.model.case.breaches import held_breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.case.rules import Rules
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.prepared import Prepared, prepare
+from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Ranking, Solved
 from bchp.solver.planning import explaining
 from bchp.solver.planning.given_paths import best_loading, plan_path
@@ -143,4 +143,4 @@ def plan_within(prepared: Prepared, max_changes: int | None) -> Solved:
     planner = HorizonPlanner(
         lambda case, deadline: TableMethod(case, deadline, lambda *_: prepared)
     )
-    return planner.plan_within(prepared.asked.case, prepared.asked.clock, max_changes)
+    return planner.plan_within(prepared.asked.case, prepared.asked.deadline, max_changes)

@@ -21,7 +21,11 @@ def search_peaks(family: Family, plans: Plans) -> None:
 
     An objective whose bound is infinite at the start is not searched for.
     """
-    case, objectives, owners = plans.table.case, family.aims, np.arange(len(family.aims))
+    case, objectives, owners = (
+        plans.table.case,
+        family.objectives,
+        np.arange(len(family.objectives)),
+    )
     known = np.where(plans.bound[objectives] == np.inf, np.inf, -np.inf)
     if case.demand.ids:
         low = case.demand.costs(family.least_import_kw()).T

@@ -9,29 +9,29 @@ from bchp.model.case.case import Operation
 from bchp.model.case.rules import Rules
 from bchp.solver.costs.table import StepCosts
 from bchp.solver.outcome import Solved
-from bchp.solver.parameters import _Checked, _Count, _Fraction
+from bchp.solver.parameters import Checked, Count, Fraction
 
 
 @dataclass(frozen=True)
-class PlanningParameters(_Checked):
+class PlanningParameters(Checked):
     """Tuning of the table method. A cell is one number in an array that a search works on."""
 
     # A change must save this part of a mean step's cost, so that equal plans do not flicker.
-    tie_fraction: _Fraction = 1e-5
+    tie_fraction: Fraction = 1e-5
     # Limits on memory for all the boxes of peaks in one batch: when routed, and along given paths.
-    max_routing_cells: _Count = 2_000_000
-    max_path_cells: _Count = 100_000
+    max_routing_cells: Count = 2_000_000
+    max_path_cells: Count = 100_000
     # With more states a horizon is not searched in halves, as each box keeps a cost for each.
-    max_half_states: _Count = 6_000
+    max_half_states: Count = 6_000
     # Once time has run out, a last plan is routed over about so many combinations, to be quick.
-    last_combinations: _Count = 200
+    last_combinations: Count = 200
     # A table of over so many batches starts on a part of one, to learn bounds from that first.
-    large_table_batches: _Count = 8
-    first_batch_fraction: _Fraction = 0.25
+    large_table_batches: Count = 8
+    first_batch_fraction: Fraction = 0.25
     # Held combinations are planned so many batches at a time, and on a long horizon at least so
     # many combinations, since each search over peaks has a fixed cost.
-    held_batches: _Count = 2
-    min_held_combinations: _Count = 64
+    held_batches: Count = 2
+    min_held_combinations: Count = 64
 
 
 PLANNING = PlanningParameters()

@@ -9,8 +9,8 @@ from bchp.model.case.balance import TOLERANCE_KW
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
 from bchp.model.plant.group import COOLING
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.table import BATCH, DispatchRequest, StepCosts, fill
+from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Ranking
 from bchp.solver.planning.given_paths import plan_paths
 from bchp.solver.planning.plans import PLANNING, Plans, least_of_each
@@ -35,7 +35,7 @@ def hold_each(table: StepCosts, broken: dict[int, Breach]) -> Plans:
         solved = np.sort(plans.total[plans.total < np.inf])
         ceiling = solved[RANKED_EXACTLY - 1] if len(solved) >= RANKED_EXACTLY else np.inf
         rows = np.flatnonzero(is_left & (bound < ceiling))
-        if not len(rows) or (not is_left.all() and table.clock.must_stop()):
+        if not len(rows) or (not is_left.all() and table.deadline.must_stop()):
             return plans
         rows = rows[np.argsort(bound[rows], kind="stable")[: _at_once(case)]]
         plan_paths(plans, rows, np.repeat(rows[:, None], case.steps, axis=1))
@@ -71,10 +71,10 @@ class _HeldCosts(StepCosts):
         super().__init__(case, deadline)
         self.bound[:, ~is_allowed | (self.bound == np.inf).any(axis=0)] = np.inf
 
-    def first_question(self) -> DispatchRequest | None:
+    def first_request(self) -> DispatchRequest | None:
         pairs = np.flatnonzero(self.bound < np.inf)
         # A large table is solved as its rows are planned, with an eye on the deadline.
-        return self.ask(pairs) if 0 < len(pairs) <= BATCH else None
+        return self.request(pairs) if 0 < len(pairs) <= BATCH else None
 
 
 def held_costs(cases: Sequence[Case], deadline: Deadline, is_allowed: Bools) -> Iterator[Floats]:

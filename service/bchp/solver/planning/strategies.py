@@ -14,8 +14,8 @@ from bchp.model.case.breaches import UNIT_STEP_POINTS, step_points
 from bchp.model.case.rules import Rules
 from bchp.model.plant.group import ELECTRIC, FUEL, UPKEEP
 from bchp.model.pricing.energy import cost_parts_per_hour
-from bchp.solver.clock import OutOfTimeError
 from bchp.solver.costs.table import BATCH, StepCosts
+from bchp.solver.deadline import OutOfTimeError
 from bchp.solver.paths.routing import Router, Routes
 from bchp.solver.paths.timed_routing import TimedRouter
 from bchp.solver.planning.budgets import CappedPlans
@@ -65,8 +65,8 @@ class _Strategies:
         self.router = Router(
             rules, table.lattice, limits, tie_cost(table), self.weight * fewest_changes
         )
-        self.router.interrupt = table.clock.interrupt
-        self.aims = np.arange(len(limits) + 1)[None]
+        self.router.interrupt = table.deadline.interrupt
+        self.objectives = np.arange(len(limits) + 1)[None]
         self.most_boxes = max(
             PLANNING.max_routing_cells // (table.bound.size * self.router.layers), 1
         )
@@ -84,13 +84,13 @@ class _Strategies:
         self._surcharges = np.where(self._is_out, np.inf, point_cost * points)[..., None]
         self._timed = None
         if any(rule.binds for rule in rules.run_times):
-            self._timed = TimedRouter(self.router, point_cost * UNIT_STEP_POINTS, table.clock)
+            self._timed = TimedRouter(self.router, point_cost * UNIT_STEP_POINTS, table.deadline)
         self.states = self.router.layers * table.size
         if self._timed or rules.days or self.states > PLANNING.max_half_states:
             self.states = 0
 
     def plan(self, optimum: bool) -> Plans:
-        plans = Plans(self.table, self.router.rules, self.aims.size)
+        plans = Plans(self.table, self.router.rules, self.objectives.size)
         plans.bound[-1] = -np.inf if optimum else np.inf
         search_peaks(self, plans)
         return plans
@@ -146,7 +146,7 @@ class _Strategies:
             if not len(step) and timed is self._timed:
                 return found, costs, routes
             if len(step):
-                table.clock.interrupt()
+                table.deadline.interrupt()
                 regret = self._regret(router, costs, routes, ceilings)
                 regret[entry > 0] = np.inf
                 regret[step, found.paths[box, strategy, step], box] = -1

@@ -10,7 +10,7 @@ from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import Priced, price, served_conditions
 from bchp.model.case.rules import Rules
-from bchp.solver.clock import Deadline
+from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Ranking, Solved
 from bchp.solver.planning import given_paths
 from bchp.solver.policy import Goals, Method

@@ -7,7 +7,7 @@ varies. A gap is a fraction of the objective's value, unless another unit is giv
 from dataclasses import dataclass
 from typing import ClassVar
 
-from bchp.solver.parameters import _Amount, _Checked, _Count, _Factor, _Fraction
+from bchp.solver.parameters import Amount, Checked, Count, Factor, Fraction
 
 
 @dataclass(frozen=True)
@@ -56,84 +56,84 @@ POLISH = StoppingRule(target_gap=1e-4, target_nodes=12, accepted_gaps={12: 1e-2}
 
 
 @dataclass(frozen=True)
-class TreeParameters(_Checked):
+class TreeParameters(Checked):
     """Tuning of how the tree is explored, and of how it branches."""
 
     # Up to so many nodes share a batch of the dispatch, since each batch has a high fixed cost.
-    tasks_per_round: _Count = 32
+    tasks_per_round: Count = 32
     # After so many nodes on the known columns the tree prices again, or it would stray far.
-    nodes_per_round: _Count = 24
+    nodes_per_round: Count = 24
     # A dive ends this part of the way from the cheapest leaf to the incumbent.
-    dive_fraction: _Fraction = 0.4
+    dive_fraction: Fraction = 0.4
 
     # Along one path, like steps can pass a fraction among them without end. If so many nodes have
     # closed less than this part of the gap, each node counts as several towards the limit.
-    stall_nodes: _Count = 80
-    stall_progress_fraction: _Fraction = 0.2
-    stall_factor: _Count = 4
+    stall_nodes: Count = 80
+    stall_progress_fraction: Fraction = 0.2
+    stall_factor: Count = 4
     # A node takes longer beyond so many steps or pairs, so it then counts as more than one.
-    nominal_steps: _Count = 24
-    steps_exponent: _Amount = 1.5
-    nominal_pairs: _Count = 20_000
+    nominal_steps: Count = 24
+    steps_exponent: Amount = 1.5
+    nominal_pairs: Count = 20_000
     # Until there is a plan, nodes that are weighted so may pass the limit by this factor.
-    no_incumbent_factor: _Count = 10
+    no_incumbent_factor: Count = 10
 
     # The least gap, in the request's currency. An answer in cents could not show less.
-    min_gap_cost: _Amount = 0.003
+    min_gap_cost: Amount = 0.003
     # While unmet load or broken rules are minimised, the gap is so many kWh or points, plus this
     # part of the value.
-    relaxation_gap: _Amount = 0.02
-    relaxation_gap_fraction: _Fraction = 1e-4
+    relaxation_gap: Amount = 0.02
+    relaxation_gap_fraction: Fraction = 1e-4
     # An integral solution that beats the incumbent by less than this is not worth a dispatch.
-    min_gain_fraction: _Fraction = 2e-5
+    min_gain_fraction: Fraction = 2e-5
     # A change must save this part of the cost, so that of equal plans the calmest wins.
-    tie_fraction: _Fraction = 1e-6
+    tie_fraction: Fraction = 1e-6
     # The level DP has few prices, and may leave this gap. Branching would gain little on it.
-    dp_gap: _Fraction = 4.8e-3
+    dp_gap: Fraction = 4.8e-3
 
     # Columns and paths are generated until they can gain no more than this part of the target gap.
-    generation_fraction: _Fraction = 0.25
+    generation_fraction: Fraction = 0.25
     # A node needs pricing while its value exceeds its bound by its tolerance. That is one target
     # gap at the root, and so many at a child, whose bound matters less.
-    child_tolerance_gaps: _Amount = 3
+    child_tolerance_gaps: Amount = 3
     # Beyond so many tolerances a solution will still move, so no plan is made from it yet.
-    recover_within_tolerances: _Amount = 5
-    round_within_tolerances: _Amount = 20
+    recover_within_tolerances: Amount = 5
+    round_within_tolerances: Amount = 20
     # Nodes within so many accepted gaps of the best leaf are priced early, and peaks cut as near.
-    near_gaps: _Amount = 3
+    near_gaps: Amount = 3
     # A rise of over so many accepted gaps tells no more about a branch.
-    far_gaps: _Amount = 10
+    far_gaps: Amount = 10
 
     # At one node, so many candidates without a pseudocost are solved. Each costs two solves.
-    strong_branching_trials: _Count = 4
+    strong_branching_trials: Count = 4
     # A candidate with this part of the best possible score is taken without a look at the others.
-    good_score_fraction: _Fraction = 0.3
+    good_score_fraction: Fraction = 0.3
     # Each cut on a rising peak is longer than the last by this factor, so that they stay few.
-    peak_stride_factor: _Factor = 4
+    peak_stride_factor: Factor = 4
 
 
 @dataclass(frozen=True)
-class PricingParameters(_Checked):
+class PricingParameters(Checked):
     """Tuning of column generation, where the dispatch takes most of the time."""
 
     # Combinations dispatched in each step: to start with, in a round, and for the level DP. Their
     # shadow prices bound the others.
-    seeded_per_step: _Count = 16
-    priced_per_step: _Count = 12
-    dp_per_step: _Count = 16
+    seeded_per_step: Count = 16
+    priced_per_step: Count = 12
+    dp_per_step: Count = 16
     # Where pricing drags on, it takes as many again after so many rounds, or solves of the master.
-    widen_after_rounds: _Count = 3
-    widen_after_solves: _Count = 30
+    widen_after_rounds: Count = 3
+    widen_after_solves: Count = 30
     # Generation tails off, so a node gets only so many rounds, and a solve so many new paths.
-    rounds_per_node: _Count = 30
-    paths_per_solve: _Count = 12
+    rounds_per_node: Count = 30
+    paths_per_solve: Count = 12
     # The ranks, among a step's cheapest pairs, of those whose shadow prices give the bounds.
     bounding_ranks: ClassVar[tuple[int, ...]] = (0, 1, 2, 4, 6, 9)
     # A column may miss a balance by this part of the tolerance. Rounding takes the rest.
-    balance_tolerance_fraction: _Fraction = 0.8
+    balance_tolerance_fraction: Fraction = 0.8
 
     # The level DP keeps each pair at each price in memory, so it gives no bound beyond this size.
-    dp_max_pairs: _Count = 60_000
+    dp_max_pairs: Count = 60_000
     # Its prices, as multiples of the median dual: dense near it, with extremes for a full or an
     # empty store.
     dp_price_multiples: ClassVar[tuple[float, ...]] = (
@@ -150,43 +150,43 @@ class PricingParameters(_Checked):
         100,
     )
     # Its beam is narrow where any good path will do, and wide for a bound, which drops weaken.
-    dp_rounding_labels: _Count = 12
-    dp_bounding_labels: _Count = 500
+    dp_rounding_labels: Count = 12
+    dp_bounding_labels: Count = 500
 
 
 @dataclass(frozen=True)
-class PenaltyParameters(_Checked):
+class PenaltyParameters(Checked):
     """The price of a kWh by which the master LP misses a store's level, and its lesser kin."""
 
     # The penalty is so many times the highest price of energy, plus so many times the highest
     # demand rate, so that no true saving can pay for a miss.
-    energy_price_factor: _Factor = 1e3
-    demand_rate_factor: _Factor = 100
+    energy_price_factor: Factor = 1e3
+    demand_rate_factor: Factor = 100
     # A final level may be missed by this part of the audit's tolerance, which no answer shows.
-    grace_tolerance_fraction: _Fraction = 0.35
+    grace_tolerance_fraction: Fraction = 0.35
     # These parts of the penalty set an order: the grace is used first, then a short final level.
-    grace_fraction: _Fraction = 0.25
-    short_fraction: _Fraction = 0.5
+    grace_fraction: Fraction = 0.25
+    short_fraction: Fraction = 0.5
     # Unmet load costs this part even where it is allowed, so that no spare allowance is spent.
-    unmet_fraction: _Fraction = 0.02
+    unmet_fraction: Fraction = 0.02
     # Moving a kWh costs this part, so that among equal plans the stores rest.
-    movement_fraction: _Fraction = 1e-9
+    movement_fraction: Fraction = 1e-9
 
 
 @dataclass(frozen=True)
-class HeldParameters(_Checked):
+class HeldParameters(Checked):
     """How many held combinations are searched. Budgets are in steps: 288 is 12 days of 24."""
 
     # A wave is searched together, and its duals then bound the combinations that are left.
-    wave_steps: _Count = 288
-    min_wave_combinations: _Count = 4
+    wave_steps: Count = 288
+    min_wave_combinations: Count = 4
     # So many are searched to fill the ranking, even if they cannot be the cheapest.
-    ranked_steps: _Count = 1152
-    min_ranked_combinations: _Count = 8
+    ranked_steps: Count = 1152
+    min_ranked_combinations: Count = 8
     # Beyond this, even those that might be the cheapest keep only a bound.
-    max_steps: _Count = 9600
+    max_steps: Count = 9600
     # With a wider gap than this, the ranking shows a bound in place of a cost.
-    solved_gap: _Fraction = 0.005
+    solved_gap: Fraction = 0.005
 
 
 TREE = TreeParameters()

@@ -14,11 +14,10 @@ from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.outlook import given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.solver.costs.prepared import Prepared
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.month.planner import Way
-from bchp.solver.planning.given_paths import plan_path
-from bchp.solver.planning.grading import best_loading
-from bchp.solver.planning.planner import plan_within
+from bchp.solver.deadline import Deadlines
+from bchp.solver.month.planner import MonthStrategy
+from bchp.solver.planning.given_paths import best_loading, plan_path
+from bchp.solver.planning.method import plan_within
 from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.period.day_planner import DayPlanners, FromTable
 from bchp.studies.period.days import Day
@@ -85,7 +84,7 @@ class Score:
 
 def _follow(prepared: Prepared, path: Ints) -> Priced:
     table, case = prepared.asked, prepared.asked.case
-    solved = plan_path(table, path) or best_loading(case, table.lattice[:, path], table.clock)
+    solved = plan_path(table, path) or best_loading(case, table.lattice[:, path], table.deadline)
     return price(case, solved.operation)
 
 
@@ -100,7 +99,7 @@ class Backtest:
     ) -> None:
         self._request, self._case, self._progress = request, case, progress
         self._initial = StartState.initial(request, case.account)
-        self.clocks = Clocks(request.options.time_limit_s)
+        self.clocks = Deadlines(request.options.time_limit_s)
         self._days, self._done = Counter(map(name_of, days)), 0
 
     def evidence(self, days: list[Day]) -> Evidence:
@@ -109,7 +108,7 @@ class Backtest:
         for month in self._months(days):
             run = StrategyMonth(month, self._initial, {})
             if run.costs.tiers and run.costs.tiers.is_tiered:
-                run.set_targets(Way(), self.clocks)
+                run.set_targets(MonthStrategy(), self.clocks)
             for index, planner in self._planners([run]):
                 prepared = planner.prepared(run.case(index), self.clocks.start())
                 evidence.add(month.days[index], prepared)
@@ -118,7 +117,10 @@ class Backtest:
     def measure(self, days: list[Day], score: Score) -> None:
         """Run these days by the table, the optimum and the recommendation, and add up `score`."""
         request, lattice = self._request, self._case.lattice()
-        strategies = {"optimal": Way(), "recommended": Way(request.options.max_changes)}
+        strategies = {
+            "optimal": MonthStrategy(),
+            "recommended": MonthStrategy(request.options.max_changes),
+        }
         months: Iterable[Month] = self._months(days)
         later: dict[str, LaterPeaks] = {name: {} for name in STRATEGIES}
         if self._case.account and self._case.account.tariff.ratchet:
@@ -130,7 +132,7 @@ class Backtest:
         given = {"recommended": given_outlook(request)} if request.prices.peak_targets else {}
         for month in months:
             path = np.concatenate([score.path[day.steps] for day in month.days])
-            strategies["table"] = Way(units=lattice[:, path])
+            strategies["table"] = MonthStrategy(units=lattice[:, path])
             runs = {name: StrategyMonth(month, starts[name], later[name]) for name in starts}
             for name, run in runs.items():
                 run.set_targets(strategies[name], self.clocks, given.get(name))

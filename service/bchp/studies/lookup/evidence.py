@@ -35,7 +35,7 @@ class Evidence:
         table, case = prepared.served, prepared.served.case
         table.solve(np.flatnonzero((table.bound < np.inf) & (table.entry == 0)))
         if ((table.bound < np.inf) & (table.entry == 0)).any():
-            raise table.clock.no_plan()
+            raise table.deadline.no_plan()
         cost = np.where(table.bound < np.inf, table.entries.cost[table.entry], np.inf)
         works = cost < np.inf
         points = np.where(works, step_points(case, self.lattice), np.inf)

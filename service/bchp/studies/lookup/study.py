@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from bchp.answer.checks.request import request_warnings
-from bchp.answer.horizon import listed
-from bchp.answer.summary import money
+from bchp.answer.wording import listed, money
 from bchp.arrays import Floats
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case

@@ -6,11 +6,11 @@ from functools import partial
 from bchp.model.case.balance import generates
 from bchp.model.case.case import Case
 from bchp.solver.choice import storage_planner
-from bchp.solver.clock import Deadline, Deadlines
 from bchp.solver.costs.prepared import Tables, solve_foreseen
+from bchp.solver.deadline import Deadline, Deadlines
 from bchp.solver.planning.method import TableMethod
 from bchp.solver.policy import HorizonPlanner
-from bchp.studies.period.following import Following
+from bchp.studies.period.strategy_month import StrategyMonth
 
 _PAIRS_AT_ONCE = 20_000  # Of the days whose tables are filled in one batch
 _PAIRS_KEPT_A_DAY = 8_000  # Larger tables are filled anew in each pass, to save memory.
@@ -22,7 +22,7 @@ class DayPlanners:
     Without storage, the days' tables are filled a batch at a time, and small ones are kept.
     """
 
-    def __init__(self, followings: Iterable[Following], deadlines: Deadlines) -> None:
+    def __init__(self, followings: Iterable[StrategyMonth], deadlines: Deadlines) -> None:
         self._followings, self._deadlines = list(dict.fromkeys(followings)), deadlines
         self._following = following = self._followings[0]
         request = following.month.requests[0]
@@ -30,7 +30,7 @@ class DayPlanners:
         self._at_once, self._keeps = max(_PAIRS_AT_ONCE // pairs, 1), pairs <= _PAIRS_KEPT_A_DAY
         self._kept: list[FromTable] = []
 
-    def expect(self, following: Following) -> None:
+    def expect(self, following: StrategyMonth) -> None:
         """From now on the days are planned for this strategy alone."""
         self._followings = [following]
         self._foresee(self._kept, 0)
@@ -43,10 +43,12 @@ class DayPlanners:
         ):
             wanted = []
             for first, table in zip(firsts, (own.table for own in planners), strict=False):
-                steps, way = slice(first, first + table.case.steps), following.way
-                is_chosen = ~generates(table.case.groups, table.lattice) | way.has_prime_movers
-                if way.units is not None:
-                    is_chosen = (way.units[:, steps, None] == table.lattice[:, None]).all(axis=0)
+                steps, strategy = slice(first, first + table.case.steps), following.strategy
+                is_chosen = ~generates(table.case.groups, table.lattice) | strategy.has_prime_movers
+                if strategy.units is not None:
+                    is_chosen = (strategy.units[:, steps, None] == table.lattice[:, None]).all(
+                        axis=0
+                    )
                 wanted.append((table, following.caps_kw(steps), is_chosen))
             solve_foreseen(wanted)
 
@@ -79,6 +81,3 @@ class FromTable(HorizonPlanner):
         self.table = tables.asked(index, case, deadline)
         self.prepared = partial(tables.prepared, index)
         super().__init__(partial(TableMethod, tables=self.prepared), extras=False)
-
-
-DayPlanner = HorizonPlanner  # MOVED

@@ -15,8 +15,8 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.model.pricing.energy_tiers import BLEND_SHARE, EnergyLine
 from bchp.model.pricing.outlook import Outlook
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.month.planner import Found, MonthSolver, Way
+from bchp.solver.deadline import Deadlines
+from bchp.solver.month.planner import MonthOptimum, MonthSolver, MonthStrategy
 from bchp.studies.period.month import MonthCosts, MonthDispatch
 
 _Point = tuple[float, float]  # Where a month ends: its kWh and its peak
@@ -42,7 +42,7 @@ class MonthTargets:
 
     outlooks: list[Outlook]  # One for each day
     bound: float  # On `MonthCosts.objective`
-    found: Found
+    found: MonthOptimum
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,12 @@ class _Candidate:
     """The cheapest month with energy priced as at one point."""
 
     point: _Point | None
-    found: Found
+    found: MonthOptimum
     dispatch: MonthDispatch
     bound: float  # On `MonthCosts.objective`, were the whole month billed along that line
 
 
-def find_targets(costs: MonthCosts, strategy: Way, clocks: Clocks) -> MonthTargets:
+def find_targets(costs: MonthCosts, strategy: MonthStrategy, clocks: Deadlines) -> MonthTargets:
     """The targets under which a strategy runs the month most cheaply."""
     if costs.tiers and costs.tiers.is_tiered:
         return _TierSearch(costs, strategy, clocks).search()
@@ -64,7 +64,9 @@ def find_targets(costs: MonthCosts, strategy: Way, clocks: Clocks) -> MonthTarge
     return MonthTargets([outlook] * len(costs.month.days), candidate.bound, candidate.found)
 
 
-def _solve_at(costs: MonthCosts, strategy: Way, clocks: Clocks, point: _Point | None) -> _Candidate:
+def _solve_at(
+    costs: MonthCosts, strategy: MonthStrategy, clocks: Deadlines, point: _Point | None
+) -> _Candidate:
     month, outlook = costs.month, Outlook(later=costs.later)
     if point:
         outlook = Outlook({costs.flat_id: point[1]}, {costs.number: point[0]}, costs.later)
@@ -104,7 +106,7 @@ def _outlook(costs: MonthCosts, dispatch: MonthDispatch, energy_kwh: float | Non
 class _TierSearch:
     """The search for the tier in which a month should end."""
 
-    def __init__(self, costs: MonthCosts, strategy: Way, clocks: Clocks) -> None:
+    def __init__(self, costs: MonthCosts, strategy: MonthStrategy, clocks: Deadlines) -> None:
         assert costs.tiers
         assert costs.account
         self._costs, self._strategy, self._clocks, self._tiers = (
@@ -124,7 +126,7 @@ class _TierSearch:
         usual_kw = self._use.usual_kw[costs.month.steps]
         first = self._at((self._end_kwh(usual_kw), max(float(usual_kw.max()), 1.0)))
         vertices: dict[bytes, list[_Point]] = {}
-        plans: list[tuple[MonthDispatch, list[float], Found]] = []
+        plans: list[tuple[MonthDispatch, list[float], MonthOptimum]] = []
         for peak_kw, edges_kwh in self._reach(first.found):
             candidates = [self._at(((a + b) / 2, peak_kw)) for a, b in pairwise(edges_kwh)]
             for a, b in pairwise(edges_kwh):
@@ -149,7 +151,7 @@ class _TierSearch:
         outlooks = {kwh: _outlook(costs, dispatch, kwh) for kwh in set(energies_kwh)}
         return MonthTargets([outlooks[kwh] for kwh in energies_kwh], bound, found)
 
-    def _reach(self, found: Found) -> Iterator[tuple[float, list[float]]]:
+    def _reach(self, found: MonthOptimum) -> Iterator[tuple[float, list[float]]]:
         """At a few peaks: the month's least energy, the tiers' bounds in reach, and its most."""
         least_kw, most_kw = found.reach_kw
         low_kwh, high_kwh = map(self._end_kwh, found.reach_kw)
@@ -202,7 +204,7 @@ class _TierSearch:
 
     def _at_bound(
         self, bound_kwh: float, peak_kw: float, cheap: _Candidate, dear: _Candidate
-    ) -> Iterator[tuple[MonthDispatch, list[float], Found]]:
+    ) -> Iterator[tuple[MonthDispatch, list[float], MonthOptimum]]:
         """Plans that end near a bound which `cheap` passes and `dear` stays below."""
         low_kwh, high_kwh = (bound_kwh * (1 + side * 1.01 * BLEND_SHARE) for side in (-1, 1))
         for _ in range(_PARAMS.bisections):

@@ -16,8 +16,8 @@ from bchp.model.pricing.months import read_month
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.model.pricing.terms import Ratchet
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.month.planner import Way
+from bchp.solver.deadline import Deadlines
+from bchp.solver.month.planner import MonthStrategy
 from bchp.studies.period.month import Month, MonthCosts
 from bchp.studies.period.month_targets import find_targets
 from bchp.studies.period.start_state import StartState
@@ -46,8 +46,8 @@ def later_peaks(
     period: PeriodRequest,
     months: Sequence[Month],
     start: StartState,
-    strategy: Way,
-    clocks: Clocks,
+    strategy: MonthStrategy,
+    clocks: Deadlines,
 ) -> LaterPeaks:
     """The peaks that each month should expect of the months after it.
 
@@ -68,7 +68,9 @@ def later_peaks(
 class _PeakCosts:
     """A month's cost by its overall peak, around the peaks that it would have without a ratchet."""
 
-    def __init__(self, month: Month, start: StartState, strategy: Way, clocks: Clocks) -> None:
+    def __init__(
+        self, month: Month, start: StartState, strategy: MonthStrategy, clocks: Deadlines
+    ) -> None:
         tariff = start.tariff
         assert tariff
         pricing = MonthCosts(month, replace(start, tariff=replace(tariff, ratchet=None)), {})

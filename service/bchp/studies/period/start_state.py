@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from bchp.answer.sequence import end_state
+from bchp.answer.plan import end_state
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced

@@ -19,10 +19,11 @@ from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.outlook import given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.month.planner import Way
+from bchp.solver.deadline import Deadlines
+from bchp.solver.month.planner import MonthStrategy
 from bchp.solver.outcome import Ranking, Solved
-from bchp.studies.period.day_planner import DayPlanner, DayPlanners
+from bchp.solver.policy import HorizonPlanner
+from bchp.studies.period.day_planner import DayPlanners
 from bchp.studies.period.days import Day
 from bchp.studies.period.month import Month, by_month
 from bchp.studies.period.ratchets import later_peaks
@@ -72,17 +73,21 @@ class _Study:
         self, period: PeriodRequest, account: Account | None, on_day: Callable[[Day], None]
     ) -> None:
         self.groups, self._on_day = build_groups(period.plant), on_day
-        self.clocks = Clocks(period.options.time_limit_s)
+        self.clocks = Deadlines(period.options.time_limit_s)
         self._given = given_outlook(period) if period.prices.peak_targets else None
-        optimal, limit = Way(needs_bound=True), period.options.max_changes
-        self.strategies = {"recommended": Way(limit), "optimal": optimal}
+        optimal, limit = MonthStrategy(needs_bound=True), period.options.max_changes
+        self.strategies = {"recommended": MonthStrategy(limit), "optimal": optimal}
         for name, most in _LIMITS.items():
             self.strategies[name] = (
-                self.strategies["recommended"] if most == limit else Way(most, like=optimal)
+                self.strategies["recommended"]
+                if most == limit
+                else MonthStrategy(most, like=optimal)
             )
         if any(group.output == ELECTRIC for group in self.groups):
-            self.strategies["no_prime_mover"] = Way(limit, has_prime_movers=False)
-        self.later: dict[Way, LaterPeaks] = {strategy: {} for strategy in self.strategies.values()}
+            self.strategies["no_prime_mover"] = MonthStrategy(limit, has_prime_movers=False)
+        self.later: dict[MonthStrategy, LaterPeaks] = {
+            strategy: {} for strategy in self.strategies.values()
+        }
         self.starts = dict.fromkeys([*self.strategies, MEDIAN], StartState.initial(period, account))
         self._lattice = np.indices([g.count + 1 for g in self.groups]).reshape(len(self.groups), -1)
 
@@ -110,7 +115,7 @@ class _Study:
         return PlannedMonth(month, ranked, runs, self.clocks.complete)
 
     def _plan_day(
-        self, index: int, planner: DayPlanner, runs: dict[str, StrategyMonth]
+        self, index: int, planner: HorizonPlanner, runs: dict[str, StrategyMonth]
     ) -> RankedDay:
         first = runs["recommended"]
         case = first.case(index)
@@ -131,15 +136,17 @@ class _Study:
             elif not matters and own.stores == case.stores and optimal.changes <= limit:
                 found = PlannedDay(own, optimal)
             else:
-                plan = price(own, planner.within(own, self.clocks.start(), limit).operation)
+                plan = price(own, planner.plan_within(own, self.clocks.start(), limit).operation)
                 found = PlannedDay(own, plan, fell_back=plan.changes > limit)
             run.add(found)
         # Only the costs are kept for the month, since a large plant's ranking is large.
         kept = replace(outcome.ranking, lattice=self._lattice, fault_kw=np.zeros(0), breaches={})
         return RankedDay(kept, optimal.total)
 
-    def _or_recommended(self, case: Case, solved: Solved | None, planner: DayPlanner) -> PlannedDay:
-        taken = solved or planner.within(case, self.clocks.start(), case.rules.max_changes)
+    def _or_recommended(
+        self, case: Case, solved: Solved | None, planner: HorizonPlanner
+    ) -> PlannedDay:
+        taken = solved or planner.plan_within(case, self.clocks.start(), case.rules.max_changes)
         return PlannedDay(case, price(case, taken.operation), fell_back=solved is None)
 
     def _medians(
@@ -151,7 +158,7 @@ class _Study:
             for day, own in zip(recommended.days, held, strict=True)
         ]
         run = StrategyMonth(month, self.starts[MEDIAN], self.later[self.strategies["recommended"]])
-        run.set_targets(Way(units=np.hstack(units)), self.clocks)
+        run.set_targets(MonthStrategy(units=np.hstack(units)), self.clocks)
         planners.expect(run)
         for index, (planner, own) in enumerate(zip(planners, held, strict=True)):
             case = run.case(index)

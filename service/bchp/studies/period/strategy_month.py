@@ -10,8 +10,8 @@ from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.month.planner import Way
+from bchp.solver.deadline import Deadlines
+from bchp.solver.month.planner import MonthStrategy
 from bchp.solver.planning.peaks import SLACK_KW
 from bchp.studies.period.month import Month, MonthCosts, MonthDispatch
 from bchp.studies.period.month_targets import find_targets
@@ -38,15 +38,13 @@ class StrategyMonth:
         self.outlooks = [Outlook()] * len(month.days)
         self.bound: float | None = None  # On the month's cost with what it adds to later months
         self.days: list[PlannedDay] = []
-        self.strategy = Way()
+        self.strategy = MonthStrategy()
         # Where the targets are the month's own optimum: each charge's floor, by its id
         self._floors_kw: dict[str, float] = {}
 
-    @property  # MOVED
-    def way(self) -> Way:  # MOVED
-        return self.strategy  # MOVED
-
-    def set_targets(self, strategy: Way, clocks: Clocks, given: Outlook | None = None) -> None:
+    def set_targets(
+        self, strategy: MonthStrategy, clocks: Deadlines, given: Outlook | None = None
+    ) -> None:
         """Find the month's targets. Those that are `given` stand in for the ones found."""
         if not self.costs.couples_days:
             return

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bchp.answer.figures import cents, gap, penalty, rounded
-from bchp.answer.horizon import Horizon, listed
-from bchp.answer.rows import cpr_statistics
+from bchp.answer.ranking import cpr_statistics
 from bchp.answer.schedule import status_of
-from bchp.answer.summary import against_optimum, give_way, money
+from bchp.answer.summary import against_optimum, infeasibility_sentences
+from bchp.answer.wording import Wording, listed, money
 from bchp.arrays import Floats
 from bchp.model.case.breaches import breaches
 from bchp.model.pricing.account import Account
@@ -135,7 +135,9 @@ class Tally:
         ranking = replace(ranked.ranking, cost=ranked.ranking.cost + billed)
         optimum, broken = ranked.optimum + billed, breaches(case, plan.operation)
         status = status_of(case, plan, broken)
-        faults = give_way(case, Horizon(request), plan, broken) if status != "ok" else []
+        faults = (
+            infeasibility_sentences(case, Wording(request), plan, broken) if status != "ok" else []
+        )
         self.days.append(
             {
                 "index": day.index,
@@ -225,7 +227,7 @@ class Tally:
         currency, cost = self._request.currency, totals["recommended_cost"]
         optimum, proven = totals["optimal_cost"], totals["optimal_gap"]
         floor = -np.inf if proven is None else optimum - proven * max(abs(optimum), 1)
-        against = against_optimum(cost, optimum, floor, Horizon(self._request))
+        against = against_optimum(cost, optimum, floor, Wording(self._request))
         text = f"Over {counted(len(self.days), 'day')} the recommended plans cost "
         text += f"{money(cost, currency)}, {against}."
         if (loss := totals["median_combination_cost"] - cost) > 0:

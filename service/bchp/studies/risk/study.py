@@ -11,10 +11,10 @@ from bchp.arrays import Bools, Floats
 from bchp.model.case.breaches import held_breaches
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
-from bchp.solver.clock import Clock
 from bchp.solver.costs.prepared import prepare
-from bchp.solver.planning.held import held_costs
-from bchp.solver.planning.planner import plan_within
+from bchp.solver.deadline import Deadline
+from bchp.solver.planning.method import plan_within
+from bchp.solver.planning.ranking import held_costs
 from bchp.studies.period.study import Progress
 from bchp.studies.risk.figures import ScenarioCosts, risk_answer
 from bchp.studies.risk.scenarios import scenario_cases
@@ -32,7 +32,7 @@ def study_risk(
     and `TimeLimitError` if time runs out before one drawn scenario or all given ones are done.
     """
     request = parse(RiskRequest, request)
-    clock, case = Clock(request.options.time_limit_s), build_case(request)
+    clock, case = Deadline(request.options.time_limit_s), build_case(request)
     if any(scenario.weather for scenario in request.scenarios or ()):
         for _ in scenario_cases(request, case):  # Impossible weather is refused before any solve.
             pass
@@ -59,7 +59,7 @@ def study_risk(
     return risk_answer(request, results, request_warnings(request, case.account))
 
 
-def _choice(case: Case, clock: Clock, forecast: Floats) -> int | None:
+def _choice(case: Case, clock: Deadline, forecast: Floats) -> int | None:
     """The index of the combination that the forecast alone leads to, if any is feasible.
 
     The planner is asked, since it settles a tie in favour of what runs already.
@@ -71,7 +71,7 @@ def _choice(case: Case, clock: Clock, forecast: Floats) -> int | None:
 
 
 def _scenario_costs(
-    request: RiskRequest, forecast: Case, clock: Clock, is_allowed: Bools
+    request: RiskRequest, forecast: Case, clock: Deadline, is_allowed: Bools
 ) -> Iterator[Floats]:
     cases = scenario_cases(request, forecast)
     at_once = min(max(_PAIRS_AT_ONCE // (len(is_allowed) * forecast.steps), 1), 100)

@@ -7,8 +7,7 @@ from typing import Any
 
 from bchp.answer.checks.request import request_warnings
 from bchp.answer.figures import cents, gap
-from bchp.answer.horizon import listed
-from bchp.answer.summary import money
+from bchp.answer.wording import listed, money
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
 from bchp.model.case.priced import price
@@ -16,8 +15,8 @@ from bchp.model.pricing.account import expected_peaks
 from bchp.model.pricing.months import first_day, month_name, month_of
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.solver.month.clocks import Clocks
-from bchp.solver.month.planner import Way
+from bchp.solver.deadline import Deadlines
+from bchp.solver.month.planner import MonthStrategy
 from bchp.studies.period.day_planner import DayPlanners
 from bchp.studies.period.days import Day, days_of
 from bchp.studies.period.month import Month, by_month
@@ -39,14 +38,16 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
     account, days = whole.account, next(by_month(every))
     run, (given, left) = _strategy_month(request, whole, days), _spans(request, days)
     month = run.month
-    clocks = Clocks(request.options.time_limit_s)
+    clocks = Deadlines(request.options.time_limit_s)
     limit, cost, least = request.options.max_changes, None, None
-    run.set_targets(Way(limit, needs_bound=True), clocks)
+    run.set_targets(MonthStrategy(limit, needs_bound=True), clocks)
     if run.bound is not None:
         for index, planner in enumerate(DayPlanners([run], clocks)):
             case = run.case(index)
             run.add(
-                PlannedDay(case, price(case, planner.within(case, clocks.start(), limit).operation))
+                PlannedDay(
+                    case, price(case, planner.plan_within(case, clocks.start(), limit).operation)
+                )
             )
         cost, least = float(run.day_costs.sum()), run.least_cost
         once = (month.weight - 1) * _coincident_cost(run)  # Named hours do not repeat.
@@ -84,7 +85,9 @@ def targets_alone(given: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     """The targets as `prices.peak_targets`, without planning the days to price and prove them."""
     request = _without_targets(given)
     run = _strategy_month(request, build_case(request), next(by_month(days_of(request))))
-    run.set_targets(Way(request.options.max_changes), Clocks(request.options.time_limit_s))
+    run.set_targets(
+        MonthStrategy(request.options.max_changes), Deadlines(request.options.time_limit_s)
+    )
     return _written(run.outlooks[0])
 
 

@@ -16,7 +16,7 @@ from bchp.cli.terminal import print_lines
 
 if TYPE_CHECKING:
     from bchp.client import Client
-    from bchp.sites.intake.files import Table
+    from bchp.sites.intake.files import SeriesUpload
 
 _VALUES_AT_ONCE = 100_000
 
@@ -66,7 +66,7 @@ def add(site: str, client: "Client", **flags: Any) -> None:
     print_lines([f"The site {site} has taken {count:,} values."])
 
 
-def _post(client: "Client", site: str, tables: list["Table"]) -> int:
+def _post(client: "Client", site: str, tables: list["SeriesUpload"]) -> int:
     count = 0
     for table in tables:
         print_reading(table.columns, table.warnings)

@@ -14,8 +14,8 @@ from bchp.model.case.balance import TOLERANCE_KW, close_balances
 from bchp.model.case.case import Case
 from bchp.model.case.priced import served_conditions
 from bchp.model.plant.group import HEAT
-from bchp.solver.clock import Deadline
 from bchp.solver.costs.table import BATCH
+from bchp.solver.deadline import Deadline
 from bchp.solver.dispatch.bounds import Planes
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.search import Setpoints, dispatch

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bchp.arrays import Batch, Bools, Floats, Ints
-from bchp.model.case.case import Case
-from bchp.model.case.conditions import Conditions
+from bchp.model.case.case import Case, StepConditions
 from bchp.model.case.priced import served_conditions
 from bchp.model.plant.group import COOLING, ELECTRIC
 from bchp.model.pricing.energy import IMPORT_PRICE
@@ -39,7 +38,7 @@ class Subproblem:
     """
 
     request: PricingRequest
-    conditions: Conditions
+    conditions: StepConditions
     offers: Offers
     constant: Floats  # What that charge is worth, over the step
     store_of: list[int]  # By offer. Those after them leave a load unmet.

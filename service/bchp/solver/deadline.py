@@ -55,6 +55,3 @@ class Deadlines:
     def complete(self) -> bool:
         """Whether no search so far was cut short."""
         return not any(deadline.cut_short for deadline in self._started)
-
-
-Clock = Deadline  # MOVED

@@ -1,3 +1,0 @@
-"""MOVED"""
-
-from bchp.answer.ranking import cpr_statistics as cpr_statistics

@@ -1,3 +1,0 @@
-"""MOVED"""
-
-from bchp.ingest.tables.numbers import MARKS as MARKS

@@ -1,3 +1,0 @@
-"""MOVED"""
-
-from bchp.learning.forecasting.screening import Note as Note

@@ -1,5 +1,0 @@
-"""MOVED"""
-
-from bchp.model.case.case import StepConditions
-
-Conditions = StepConditions

@@ -1,3 +1,0 @@
-"""MOVED"""
-
-from bchp.model.pricing.bill import month_charges as month_charges

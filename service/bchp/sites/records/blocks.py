@@ -1,5 +1,0 @@
-"""MOVED"""
-
-from bchp.sites.records.names import SeriesByName
-
-StoredSeries = SeriesByName

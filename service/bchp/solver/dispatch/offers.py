@@ -1,3 +1,0 @@
-"""MOVED"""
-
-from bchp.solver.dispatch.program import Offers as Offers

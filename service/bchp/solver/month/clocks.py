@@ -1,5 +1,0 @@
-"""MOVED"""
-
-from bchp.solver.clock import Deadlines
-
-Clocks = Deadlines

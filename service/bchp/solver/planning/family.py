@@ -1,5 +1,0 @@
-"""MOVED"""
-
-from bchp.solver.planning.budgets import CappedPlans
-
-Found = CappedPlans

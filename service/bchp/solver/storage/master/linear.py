@@ -1,5 +1,0 @@
-"""MOVED"""
-
-from bchp.solver.highs import LinearProgram
-
-Linear = LinearProgram

@@ -1,5 +1,0 @@
-"""MOVED"""
-
-from bchp.studies.period.strategy_month import StrategyMonth
-
-Following = StrategyMonth
