@@ -69,7 +69,8 @@ class ForecastRequest(RequestModel):
 
     def _settle_times(self) -> Iterator[Flaw]:
         yield from settle_ends(self, needs_start=True)
-        if "start" in vars(self) and vars(self).get("end", True) is None:  # Neither is faulty.
+        # A faulty field is absent, so this holds if `start` is valid and `end` was left out.
+        if "start" in vars(self) and vars(self).get("end", True) is None:
             zone = zone_of(self) or self.start.tzinfo
             assert zone
             later = self.start.astimezone(zone) + timedelta(days=1)  # By the wall clock
@@ -160,12 +161,13 @@ class ForecastAnswer(AnswerModel):
         examples=[example_loads(1170, 1290)],
     )
     accuracy: dict[str, ForecastAccuracy] = Field(
-        description="By load. One is left out if its history is too short to try, or all zero.",
+        description="By load. One is left out if it is all zero, or too short for a backtest.",
         examples=[{"electric": _ACCURACY}],
     )
     forecast_errors: dict[str, float] = Field(
         description="The errors to expect over this horizon, ready to be the `forecast_errors` of "
-        "a risk study.",
+        "a risk study: each load's standard deviation as a share of it, and the `correlation` of "
+        "one hour's error with the next.",
         examples=[{"electric": 0.043, "correlation": 0.82}],
     )
     warnings: list[Notice] = Field(

@@ -28,14 +28,14 @@ class Weather(RequestModel):
     wet_bulb: WetBulbSeries | None = Field(
         default=None,
         description="The outdoor wet-bulb temperature, in place of `condenser_water`. It needs "
-        "`plant.cooling_tower`, unless only free cooling follows it.",
+        "`plant.cooling_tower`, unless it is given only for free cooling.",
         examples=[{"unit": "degF", "values": [68, 71, 73]}],
     )
     outdoor_air: AirSeries | None = Field(
         default=None,
         description="The outdoor dry-bulb temperature, for a prime mover's `derating`, a heat "
-        "pump's `outdoor_ratings`, air-cooled chillers and free cooling. Without it, they run at "
-        "their ratings, and free cooling does not run.",
+        "pump's `outdoor_ratings`, air-cooled chillers and free cooling that is limited by the "
+        "dry bulb. Without it, that free cooling does not run, and the others keep their ratings.",
         examples=[{"unit": "degF", "values": [84, 89, 93]}],
     )
 
@@ -49,7 +49,8 @@ class Emissions(RequestModel):
     """Emission factors. With them, every plan states its CO2. Export earns no credit."""
 
     fuel: FuelEmissions = Field(
-        description="CO2 per unit of fuel, on the heating value of `plant.fuel_billed_on`.",
+        description="CO2 per unit of fuel, on the higher or lower heating value as "
+        "`plant.fuel_billed_on` says.",
         examples=["53 kg/MMBtu"],
     )
     grid: GridEmissions | None = Field(

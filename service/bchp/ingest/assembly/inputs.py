@@ -27,7 +27,7 @@ class InputFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Inputs:
-    """The files and texts of one assembly, keyed by the names in `FIELDS`.
+    """What a user gave to build one request from: files and texts, by flag or form field.
 
     `spell` turns such a name into the one that the user writes, such as `--time-zone`.
     """
@@ -35,7 +35,7 @@ class Inputs:
     files: Mapping[str, Sequence[InputFile]]
     texts: Mapping[str, Sequence[str]]
     spell: Callable[[str], str] = str
-    for_study: bool = False  # The horizon may be a year, and a date alone does not end it.
+    for_study: bool = False  # A study may span a year, so a date begins it and is not all of it.
 
     def text(self, name: str) -> str | None:
         """Returns the first value of a field, or None if it is not given."""
@@ -69,7 +69,7 @@ class Inputs:
         return rename_options(message, lambda option: self.spell(table_fields(kind)[option]))
 
     def table_options(self, kind: str) -> list[TableOptions]:
-        """Builds the options for each table of a kind. Raises `InputError`.
+        """Builds the options for each table of one field, such as `loads`. Raises `InputError`.
 
         A value applies to all those tables, unless it has a prefix such as `2:` for the second.
         """
@@ -144,8 +144,10 @@ def plant_series(
     if kind == "prices":
         names = (name for spec in (plant.equipment if plant else ()) for name in spec._fuels())
         return {role_name(f"fuel_{n}"): ("prices", "fuels", n) for n in names if n != DEFAULT_FUEL}
-    # Without such a header, a column of steam is simply the heating.
-    headers = plant.headers if plant else () if "plant" in request else _STEAM
+    # If the plant has no steam header, a column of steam is read as the heating load.
+    headers = plant.headers if plant else ()
+    if "plant" not in request:  # No plant was given, so it may have any.
+        headers = _STEAM
     wanted = (*headers, *options.columns, *options.units)
     return {role: ("loads", role) for role in _STEAM if role in wanted}
 

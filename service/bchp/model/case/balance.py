@@ -40,7 +40,7 @@ class Balance:
 
     @property
     def fuel_kw(self) -> Floats:
-        """As [supplies, n]."""
+        """The fuel burned, with one row for each choice of fuels that a group has."""
         return self.flows[self.layout.fuels]
 
     @property
@@ -52,7 +52,10 @@ class Balance:
 
     @property
     def overfired_kw(self) -> Floats:
-        """Dumped heat that the heaters could have saved. No plan of ours has any."""
+        """Heat that is dumped while boilers fire above their minimum load.
+
+        Only a user's own plan can have any.
+        """
         return np.asarray(np.minimum(self.spare_kw, self.flows[self.layout.extra]).max(axis=0))
 
     def cost_parts_per_hour(self, prices: Floats) -> dict[str, Floats]:
@@ -70,7 +73,10 @@ def tolerance_kw(flow_kw: Floats) -> Floats:
 
 
 def firm_loads_kw(layout: Layout, loads_kw: Floats) -> Floats:
-    """The most heat that sources which cannot dump may give: each header's load and the cooler."""
+    """For each header, its load plus those of all cooler headers, to which it can let heat down.
+
+    That is the most that sources which cannot dump, such as boilers, may give it.
+    """
     return loads_kw[list(layout.headers)].cumsum(axis=0) if layout.steam else loads_kw[HEAT, None]
 
 
@@ -117,6 +123,7 @@ def close_balances(
 
     let_down_kw = np.empty((len(layout.steam), units.shape[1]))
     for place in reversed(range(len(layout.steam))):
+        # `headers` begins with hot water, so at the same place it has the next cooler one.
         row, cooler = layout.steam[place], layout.headers[place]
         let_down_kw[place] = np.maximum(-need_kw[row], 0)
         need_kw[row] += let_down_kw[place]
@@ -130,6 +137,7 @@ def close_balances(
         (flows[layout.firm] - firm_loads_kw(layout, loads_kw)).max(axis=0), 0
     )
     heat_dumped_kw = _within(-need_kw[HEAT] - firm_surplus_kw, conditions.max_heat_dump_kw)
+    # Cooling is dumped only as far as the running chillers' minimum loads force it.
     forced_kw = _within(flows[LEAST_COOLING] - loads_kw[COOLING], conditions.max_cooling_dump_kw)
     cooling_dumped_kw = _within(-need_kw[COOLING], forced_kw)
 
