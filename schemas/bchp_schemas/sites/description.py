@@ -1,7 +1,7 @@
 """What a site is: the parts of a request that do not change by the hour."""
 
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -18,6 +18,7 @@ from bchp_schemas.requests.operating import Changes, Reserve
 from bchp_schemas.requests.prices import Prices
 from bchp_schemas.requests.state import InitialState
 from bchp_schemas.requests.surroundings import Emissions, Weather
+from bchp_schemas.sites.controls import Controls
 from bchp_schemas.times.clock import ZoneName
 
 _TO_SERIES = "post what changes by the hour to the site's /series"
@@ -46,6 +47,12 @@ class SiteOptions(RequestModel):
         default=Quantity(30.0, "s"),
         description=f"How long each search may take, at most {limits.MAX_TIME_LIMIT_SECONDS} s.",
         examples=["30 s"],
+    )
+    equipment_factors: Literal["use", "show", "off"] = Field(
+        default="use",
+        description="What becomes of the differences from the description that the meters show. "
+        "`use` plans on them, `show` only reports them, and `off` learns none.",
+        examples=["show"],
     )
 
 
@@ -77,6 +84,11 @@ class SiteDescription(RequestModel):
         default_factory=SiteOptions,
         description="Limits on changes and on time.",
         examples=[{"max_changes": 2}],
+    )
+    controls: Controls = Field(
+        default_factory=Controls,
+        description="How quickly the plant follows advice, and whether it can hold a limit.",
+        examples=[{}],
     )
     import_limit: ElectricLimits | None = optional("The most power to import.", "2000 kW")
     export_limit: ElectricLimits | None = optional("The most power to export.", None, "500 kW")

@@ -12,7 +12,9 @@ from bchp_schemas.basics.base import MOST_UNKNOWN_FIELDS, AnswerModel, Flaw, Req
 from bchp_schemas.basics.fields import TIME, about, optional
 from bchp_schemas.basics.scalars import finite_number
 from bchp_schemas.basics.wording import encodable, nearest, shown
+from bchp_schemas.plant.chillers import HeatRecoveryChiller
 from bchp_schemas.plant.plant import Plant
+from bchp_schemas.plant.prime_mover import Generator
 from bchp_schemas.quantities import units
 from bchp_schemas.quantities.units import Kind
 from bchp_schemas.reading.measured import Measured
@@ -37,6 +39,7 @@ class SiteReading(RequestModel):
     The keys are `LOAD_load_kw` for each load, `grid_import_kw`, `grid_export_kw`, `solar_kw`,
     `heat_dumped_kw`, `outdoor_air_c`, `dew_point_c`, `wet_bulb_c` and `condenser_water_c`. Each
     group has `ID_units_on`, `ID_units_available`, and its totals `ID_output_kw` and `ID_input_kw`.
+    One that recovers heat has `ID_recovered_heat_kw`, the heat that it gives up, used or dumped.
     Each store has `ID_level_percent`, `ID_charge_kw` and `ID_discharge_kw`. Without its unit a key
     takes a quantity, as in `"cooling_load": "182 ton"`.
     """
@@ -94,6 +97,9 @@ def reading_keys(plant: Plant) -> dict[str, Key]:
             keys[f"{stem}_{role}"] = Key(f"{stem}_{role}", None, role, group.id)
         for role in ("output", "input"):
             keys[f"{stem}_{role}_kw"] = Key(f"{stem}_{role}", units.COOLING_RATE, role, group.id)
+        if isinstance(group, Generator | HeatRecoveryChiller) and group.heat_kw:
+            name = f"{stem}_recovered_heat"
+            keys[f"{name}_kw"] = Key(name, units.HEAT_RATE, "recovered_heat", group.id)
     for store in plant.storage:
         stem = _stem(store.id)
         keys[f"{stem}_level_percent"] = Key(f"{stem}_level", None, "level", store.id)

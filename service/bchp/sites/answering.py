@@ -11,9 +11,10 @@
 import numpy as np
 
 from bchp.learning.forecasting.model import HISTORY_DAYS
+from bchp.sites.equipment.updating import update_factors
 from bchp.sites.intake.aggregation import aggregate, spans_of, thin
-from bchp.sites.intake.meters import MeterCheck
 from bchp.sites.intake.readings import check_rate, keep_reading
+from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.planning.forecasts import Models
 from bchp.sites.planning.gap_filling import LIKE_DAYS
 from bchp.sites.planning.learning import OUTLOOK_DAYS, must_learn
@@ -143,6 +144,7 @@ def aggregate_latest(work: UnitOfWork) -> None:
 def replan(work: UnitOfWork, now_s: float, run: Runner) -> None:
     """Makes a new plan and puts it in the unit of work. Raises as `make_plan` does."""
     aggregate_latest(work)
+    update_factors(work, now_s)
     models = None if must_learn(work.setup, work.state, now_s) else work.document(MODELS)
     models = models if Models.can_read(models) else None
     known = Knowledge(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.sites.intake.meters import MeterCheck
+from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
 from bchp.sites.storing.unit_of_work import UnitOfWork

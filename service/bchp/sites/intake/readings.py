@@ -6,8 +6,8 @@ from typing import Any
 
 from bchp.answer.flat import flat_key
 from bchp.sites.errors import TooOftenError
-from bchp.sites.intake.equipment_loads import loads_from_equipment
-from bchp.sites.intake.meters import DERIVED, MeterCheck
+from bchp.sites.meters.checks import DERIVED, MeterCheck
+from bchp.sites.meters.equipment_loads import loads_from_equipment
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import LatestValue
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork

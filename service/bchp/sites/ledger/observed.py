@@ -7,7 +7,7 @@ import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats, Ints
-from bchp.sites.intake.meters import MeterCheck
+from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.planning.peaks import MeterFacts
 from bchp.sites.records import names
 from bchp.sites.records.names import SeriesByName

@@ -11,6 +11,7 @@ from bchp.answer.flat import flat_key, flat_step
 from bchp.arrays import Floats
 from bchp.learning.forecasting.forecast import to_answer
 from bchp.learning.forecasting.model import Prediction
+from bchp.sites.equipment.factors import as_learned, drift_warnings
 from bchp.sites.planning import learning
 from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
@@ -62,7 +63,8 @@ def make_plan(known: Knowledge) -> Planned:
 
     Raises `InputError` if the site has no price or no load, and `TimeLimitError`.
     """
-    setup, state, stored, now_s = known.setup, known.state, known.stored, known.now_s
+    state, stored, now_s = known.state, known.stored, known.now_s
+    setup = as_learned(known.setup, state)
     is_first_of_day = state.learned is None or state.learned.day != setup.time.day(now_s)
     if known.models is None:
         learned, models = learning.learn(setup, stored, now_s)
@@ -85,7 +87,12 @@ def make_plan(known: Knowledge) -> Planned:
 
     attempt, advice = _advise(present, draft)
     kept = attempt.plan(advice.answer, (), now_s)
-    notes = [*_notes(present, ahead), *so_far.warnings(), *draft.warnings]
+    notes = [
+        *_notes(present, ahead),
+        *drift_warnings(known.setup, state),
+        *so_far.warnings(),
+        *draft.warnings,
+    ]
     plan = _stored_plan(setup, kept, advice, ahead, notes)
     targets_kw = {n: kw.base for n, kw in parse(PeakTargets, state.learned.targets).peaks.items()}
     written = advised_series(present, kept, advice.answer, targets_kw)

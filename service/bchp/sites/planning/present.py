@@ -4,7 +4,7 @@ import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats
-from bchp.sites.intake.meters import MeterCheck
+from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.records import names
 from bchp.sites.records.setup import SETTLING_S, Setup
 from bchp.sites.records.state import SiteState, StoredOutage

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import Field
 
+from bchp.sites.records.control_state import ControlState
+from bchp.sites.records.factor_state import FactorState
+from bchp.sites.records.meter_state import MeterState
 from bchp.sites.replanning.history import Saved
 from bchp.sites.replanning.kept_plan import KeptPlan
 from bchp_schemas import Notice
@@ -75,6 +78,9 @@ class SiteState(Saved):
     headroom_kw: float | None = None  # Of that step's import, below the nearest peak that it bills
     must_plan: bool = False  # An input has changed since the plan was made.
     answered_s: float | None = None  # The latest reading, unless a plan has been made since
+    meters: MeterState = MeterState()
+    factors: FactorState = FactorState()
+    controls: ControlState = ControlState()
 
     def changed(self, **fields: object) -> Self:
         return self.model_copy(update=fields)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from bchp.sites.intake.meters import MeterCheck
+from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.records import names
 from bchp.sites.records.names import SeriesByName

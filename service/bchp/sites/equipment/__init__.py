@@ -1,0 +1,1 @@
+"""Learns how each group differs from its description, as factors on its curves."""

@@ -1,0 +1,1 @@
+"""Checks a reading's values, and reconciles them with each other through the balances."""
