@@ -89,6 +89,7 @@ class MeteredGroup(GroupPoints):
     available: list[Counter] = _ADDING_UP
     output: list[Meter] = _ADDING_UP
     input: list[Meter] = _ADDING_UP
+    recovered_heat: list[HeatMeter] = _ADDING_UP
 
 
 class MeteredStore(StorePoints):
