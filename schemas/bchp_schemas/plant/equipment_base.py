@@ -32,6 +32,29 @@ NEEDED_CURVE = "The datasheet's part loads. This type has no generic curve."
 OWN_CURVE = "The unit's own part-load curve; the generic one of its type if left out."
 
 
+class EquipmentFactors(RequestModel):
+    """How a group differs from its ratings and curve, as through wear or fouling."""
+
+    input: Annotated[float, between(0.25, 4)] = Field(
+        default=1.0,
+        description="The fuel, electricity or heat that a unit takes, over what its curve gives "
+        "for the same output.",
+        examples=[1.08],
+    )
+    recovered_heat: Annotated[float, between(0.05, 4)] = Field(
+        default=1.0,
+        description="The heat that a unit recovers, over what its curve gives for the same "
+        "output. Only for equipment that recovers heat.",
+        examples=[0.85],
+    )
+    max_output: Annotated[float, between(0.25, 1)] = Field(
+        default=1.0,
+        description="The most output that a unit reaches, over its rating. Part loads are then "
+        "shares of that output. The least output stays the same in kW.",
+        examples=[0.95],
+    )
+
+
 class EquipmentBase(RequestModel):
     """What every group has."""
 
@@ -99,6 +122,12 @@ class EquipmentBase(RequestModel):
         "whatever the loads.",
         examples=["turbine"],
     )
+    factors: EquipmentFactors | None = Field(
+        default=None,
+        description="How the units differ from their ratings and curve. Each factor is 1 if left "
+        "out. A kept site learns them from its meters.",
+        examples=[{"input": 1.08}],
+    )
 
     @property
     def output_kw(self) -> float:
@@ -110,6 +139,11 @@ class EquipmentBase(RequestModel):
     def input_kw(self) -> float:
         """The rated fuel, electricity or heat that one unit takes. A stated input beats a ratio."""
         return self._input_kw(self, self.output_kw)
+
+    @property
+    def recovers_heat(self) -> bool:
+        """Whether the units give useful heat beside their main output."""
+        return bool(getattr(self, "heat_kw", 0.0))
 
     def point_input_kw(self, point: CurvePoint) -> float:
         """What one unit takes at a point of its curve."""
@@ -207,6 +241,13 @@ class EquipmentBase(RequestModel):
     def _check_runs_with_another(self) -> Iterator[Flaw]:
         if self.runs_with == self.id:
             yield Flaw(("runs_with",), "contradiction", "names the group itself; name another")
+
+    def _check_factors_apply(self) -> Iterator[Flaw]:
+        if not (self.factors and self.factors.recovered_heat != 1 and self._is_rated()):
+            return
+        if not self.recovers_heat:
+            text = f"is given, but this {self.type} recovers no heat; leave it out"
+            yield Flaw(("factors", "recovered_heat"), "contradiction", text)
 
     def _check_curve_form(self) -> Iterator[Flaw]:
         if self.curve is None:

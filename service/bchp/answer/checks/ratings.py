@@ -179,6 +179,7 @@ def curve_warnings(spec: Equipment) -> Iterator[Notice]:
     """Warns if a group's own curve misses its ratings, falls with load, or ends too early."""
     if spec.curve is None:
         return
+    spec = spec.model_copy(update={"factors": None})  # They are meant to miss the ratings.
     kind, group, sheet = KINDS[spec.type], to_group(spec), datasheet(spec)
     subject = f"The curve of equipment {spec.id!r}"
     if sheet and group.min_part_load < sheet.part_load[0]:

@@ -103,6 +103,8 @@ def _own_faults(spec: Equipment, group: Group, pointer: str) -> Iterator[Fault]:
 
 
 def _remedy(spec: Equipment) -> str:
+    if spec.factors:
+        return "check its factors and ratings"
     if isinstance(spec, PrimeMover) and spec.heat_recovery == "inverse_efficiency":
         return 'use heat_recovery "constant_share", or raise min_part_load'
     return f"check its {'curve' if spec.curve else 'ratings'}, or raise min_part_load"

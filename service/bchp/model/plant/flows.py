@@ -21,20 +21,27 @@ def to_group(spec: Equipment) -> Group:
     """Builds the group that the solvers see from one entry of a plant's equipment."""
     per_hour, per_kwh = spec.maintenance_per_hour, spec.maintenance_per_output
     span = spec.curve.valid_for if spec.curve else None
+    most = spec.factors.max_output if spec.factors else 1.0
+
+    def of_most(rated_share: float) -> float:
+        return min(rated_share / most, 1.0)
+
     return Group(
         spec.id,
         spec.count,
         KINDS[spec.type].output,
-        max(part_load.least_part_load(spec), _ALMOST_NO_LOAD),
+        max(of_most(part_load.least_part_load(spec)), _ALMOST_NO_LOAD),
         _curve(spec),
         auxiliary_kw=spec.auxiliary_power.base,
         maintenance_per_hour=per_hour.base if per_hour else 0.0,
         maintenance_per_kwh=per_kwh.base if per_kwh else 0.0,
-        kinks=part_load.kinks(spec),
+        kinks=tuple(x / most for x in part_load.kinks(spec) if most == 1 or x < most),
         heat_to=tuple(spec._heat_shares().items()),
         heat_from=getattr(spec, "heat_from", None),
         supply=spec._fuels(),
-        known_loads=(span.min_part_load, span.max_part_load) if span else (0.0, 1.0),
+        known_loads=(of_most(span.min_part_load), of_most(span.max_part_load))
+        if span
+        else (0.0, 1.0),
     )
 
 
@@ -67,13 +74,16 @@ def _curve(spec: Equipment) -> Curve:
     input_share, recovery = part_load.input_share(spec), _recovery(spec)
 
     entering_c = condenser_c(spec)
-    rated = factors(spec, RATED_WEATHER)
+    rated, own = factors(spec, RATED_WEATHER), spec.factors
 
     def curve(x: Floats, weather_c: Floats) -> UnitFlows:
         scale = rated if weather_c is RATED_WEATHER else factors(spec, weather_c)
+        x = x * own.max_output if own else x
         output_kw = rated_kw * scale.output * x
         input_kw = rated_input_kw * scale.input * input_share(x, entering_c(weather_c))
         recovered_kw = recovery(x, output_kw, input_kw, scale) if recovery else 0.0
+        if own:
+            input_kw, recovered_kw = own.input * input_kw, own.recovered_heat * recovered_kw
         return unit_flows(kind, output_kw, input_kw, recovered_kw)
 
     return curve
