@@ -169,6 +169,11 @@ class Step(_WithUnused):
     )
     solar_kw: float = Field(description="Solar power used or exported.", examples=[0.0])
     grid_import_kw: float = Field(description="Electricity bought.", examples=[310.5])
+    grid_import_limit_kw: float | None = _where_used(
+        "The most that the step may import without passing the import limit, or raising a demand "
+        "charge above what the plan pays. Left out where neither applies.",
+        350.0,
+    )
     grid_export_kw: float = Field(description="Electricity sent to the grid.", examples=[0.0])
     heat_dumped_kw: float = Field(description="Surplus heat rejected.", examples=[0.0])
     let_down_kw: dict[str, float] | None = _where_used(

@@ -105,6 +105,18 @@ class SetpointsAnswer(AnswerModel):
     changes_ahead: int = about("The changes that the plan makes after this step.", 1)
     solar_kw: float = about("Solar power used or exported.", 0.0)
     grid_import_kw: float = about("Electricity bought.", 310.5)
+    grid_import_limit_kw: float = Field(
+        default=0.0,
+        description="The import that the controls should not pass; 0 unless "
+        "`grid_import_limit_defined`. They raise the running prime movers or a battery to hold it, "
+        "and otherwise keep the setpoints.",
+        examples=[350.0],
+    )
+    grid_import_limit_defined: bool = Field(
+        default=False,
+        description="Whether a demand charge or an import limit applies to this step.",
+        examples=[True],
+    )
     grid_export_kw: float = about("Electricity sent to the grid.", 0.0)
     heat_dumped_kw: float = about("Surplus heat rejected.", 0.0)
     cooling_dumped_kw: float = about("Cooling made beyond the load.", 0.0)

@@ -50,6 +50,7 @@ def _row(step: Step, currency: str) -> dict[str, object]:
             else:
                 row[f"{name}: {_header(field, currency)}"] = value
     row |= {_header(field, currency): value for field, value in step if isinstance(value, float)}
+    row.pop("grid import limit (kW)", None)  # Only some steps have one, and rows must be alike.
     row |= {f"let down from {name} (kW)": kw for name, kw in (step.let_down_kw or {}).items()}
     row |= {f"unmet {load} (kW)": kw for load, kw in step.unmet_kw}
     row[f"cost ({currency})"] = row.pop("cost")

@@ -72,6 +72,8 @@ def flat_step(answer: AnyRecommendation, at: datetime) -> Flat:
         "changes_ahead": len(changes),
         "solar_kw": step.solar_kw,
         "grid_import_kw": step.grid_import_kw,
+        "grid_import_limit_kw": step.grid_import_limit_kw or 0.0,
+        "grid_import_limit_defined": step.grid_import_limit_kw is not None,
         "grid_export_kw": step.grid_export_kw,
         "heat_dumped_kw": step.heat_dumped_kw,
         "cooling_dumped_kw": step.cooling_dumped_kw,

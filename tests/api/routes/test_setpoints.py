@@ -213,3 +213,22 @@ def test_a_kept_plan_gives_no_step_without_times_or_after_its_end(day):
 def test_flattening_needs_no_numpy():
     code = "import sys, bchp.answer.flat; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("peak_so_far", "import_limit", "limits_kw"),
+    [
+        ("350 kW", None, [None, 350, 350]),
+        ("50 kW", None, [None, 200, 200]),  # The plan cannot stay below its own 200 kW.
+        ("350 kW", [900, 900, 240], [900, 350, 240]),
+    ],
+)
+def test_the_import_limit_is_the_lowest_in_force(flat, day, peak_so_far, import_limit, limits_kw):
+    rate = {"unit": "$/kW", "values": [0, 10, 10]}
+    day["prices"]["demand_charges"] = [{"rate": rate, "peak_so_far": peak_so_far}]
+    if import_limit:
+        day["import_limit"] = {"unit": "kW", "values": import_limit}
+    for hour, limit_kw in zip((12, 13, 14), limits_kw, strict=True):
+        answer = flat(day | {"at": f"2026-07-15T{hour}:00-04:00"})
+        assert answer["grid_import_limit_defined"] == (limit_kw is not None)
+        assert answer["grid_import_limit_kw"] == (limit_kw or 0)
