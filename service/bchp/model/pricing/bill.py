@@ -73,7 +73,7 @@ def _energy_lines(
     rates: MonthRates, before: BillingState, after: BillingState, import_kw: Floats
 ) -> Iterator[BillLine]:
     """Tiers count the kWh of all periods together, so each period pays its own mean rate."""
-    tariff, energy_kwh = rates.tariff, import_kw * rates.step_hours
+    tariff, energy_kwh = rates.tariff, rates.energy_kwh(import_kw)
     if tariff is None or not (total_kwh := float(energy_kwh.sum())):
         return
     prefix = f"tariff-{month_name(rates.month)}"

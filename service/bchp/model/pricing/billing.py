@@ -57,7 +57,7 @@ class BillingState:
         peaks_kw = dict(state.peaks_kw)
         for name, window in rates.windows.items():
             peaks_kw[name] = float(import_kw[window].max(initial=peaks_kw.get(name, 0.0)))
-        energy_kwh = state.energy_kwh + float((import_kw * rates.step_hours).sum())
+        energy_kwh = state.energy_kwh + float(rates.energy_kwh(import_kw).sum())
         return BillingState(state.month, energy_kwh, peaks_kw, state.earlier_peaks_kw)
 
 

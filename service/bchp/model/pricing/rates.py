@@ -27,10 +27,11 @@ class MonthRates:
     """
 
     month: int
-    step_hours: float  # More than a step's length, where each step stands for several
+    step_hours: float
     tariff: Tariff | None = None
     starts: Sequence[datetime] = ()  # Local, one for each step
     own_per_kw: Mapping[str, Floats] = field(default_factory=dict)  # By id: each step's rate
+    weights: Floats | float = 1.0  # How often each step counts, where a few stand for a month
 
     @classmethod
     def of(cls, request: ScheduleRequest, tariff: Tariff | None) -> "MonthRates":
@@ -44,11 +45,15 @@ class MonthRates:
             {name: np.array(charge.rate.base(request.steps), float) for name, charge in charges},
         )
 
-    def take(self, steps: Ints, weight: float) -> "MonthRates":
-        """The rates of these steps alone, each of which stands for `weight` steps."""
+    def take(self, steps: Ints, weights: Floats) -> "MonthRates":
+        """The rates of these steps alone, each of which counts as often as its weight."""
         starts = [self.starts[step] for step in steps.tolist()] if self.tariff else ()
         own_per_kw = {name: rates[steps] for name, rates in self.own_per_kw.items()}
-        return MonthRates(self.month, weight * self.step_hours, self.tariff, starts, own_per_kw)
+        return MonthRates(self.month, self.step_hours, self.tariff, starts, own_per_kw, weights)
+
+    def energy_kwh(self, import_kw: Floats) -> Floats:
+        """The energy that each step's import adds to the month."""
+        return import_kw * (self.weights * self.step_hours)
 
     @cached_property
     def demand_tiers(self) -> dict[int | None, Tiers]:

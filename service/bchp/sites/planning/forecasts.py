@@ -12,15 +12,18 @@ from bchp.arrays import Floats
 from bchp.learning.forecasting.model import LoadModel, Prediction, fit
 from bchp.learning.forecasting.screening import Note
 from bchp.learning.forecasting.weather import Outdoors
+from bchp.learning.forecasting.within_hour import Z_80
 from bchp.sites.records import names
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
-from bchp.timeseries.series import EMPTY, on_edges
+from bchp.timeseries.series import DAY, EMPTY, on_edges
 from bchp.version import code_digest
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.times.resampling import Steps
 
 _CODE = f"{code_digest()} {np.__version__}\n".encode()
+# The error that is assumed of a forecast of the temperature: now, and more for each day ahead
+_WEATHER_ERROR_K, _WEATHER_ERROR_K_PER_DAY = 1.2, 0.3
 _OWN_PACKAGES = ("bchp.learning.forecasting.", "bchp.timeseries.")
 _OF_NUMPY = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
@@ -110,6 +113,33 @@ def predict(
         notes = [n for n in ahead.notes if n.code != "weather_assumed" or _topic(n) not in said]
         found[name] = replace(ahead, mid_kw=mid_kw, low_kw=low_kw, high_kw=high_kw, notes=notes)
     return found
+
+
+def errors_kw(
+    setup: Setup,
+    models: Models,
+    stored: SeriesByName,
+    edges_s: Floats,
+    read_kw: Mapping[str, float],
+    ahead: Mapping[str, Prediction],
+) -> dict[str, Floats]:
+    """The standard deviation of each load's forecast `ahead`, with the weather forecast's error.
+
+    A forecast's own band takes the posted weather to be right. So each load is forecast again, in
+    weather that is cooler by the error to expect at each lead time.
+    """
+    cooler = dict(stored)
+    for name in {names.weather(name) for name in names.OUTDOORS} & stored.keys():
+        lead_days = (stored[name].starts - edges_s[0]) / DAY
+        error_k = (_WEATHER_ERROR_K + _WEATHER_ERROR_K_PER_DAY * lead_days) * (lead_days > 0)
+        cooler[name] = replace(stored[name], values=stored[name].values - error_k)
+    other = predict(setup, models, cooler, edges_s, read_kw, {})
+    return {
+        name: np.hypot(
+            (load.high_kw - load.mid_kw) / Z_80, load.mid_kw - other.get(name, load).mid_kw
+        )
+        for name, load in ahead.items()
+    }
 
 
 def _topic(note: Note) -> tuple[str, ...]:

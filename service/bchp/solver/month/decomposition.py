@@ -5,7 +5,7 @@ LP weighs each day's columns under common peaks. Its solution proposes peaks, an
 next shares. Any shares give a Lagrangian bound on the month.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,7 +44,7 @@ class DecomposedMonth:
 class Decomposition:
     """Column generation over the days of a month.
 
-    `windows` are [charges, steps], and `weight` is how often each day counts.
+    `windows` are [charges, steps], and `weights` are how often each day counts.
     """
 
     def __init__(
@@ -52,18 +52,18 @@ class Decomposition:
         days: Sequence[Case],
         windows: Bools,
         curves: Sequence[PeakCurve],
-        weight: float,
+        weights: Floats,
         solve: DaySolver,
     ) -> None:
         self._days = [_alone(day, is_first=index == 0) for index, day in enumerate(days)]
         self._windows = np.split(windows, np.cumsum([day.steps for day in days])[:-1], axis=1)
-        self._curves, self._weight, self._solve = curves, weight, solve
+        self._curves, self._weights, self._solve = curves, weights, solve
         self._floors_kw = np.array([curve.free_until_kw() for curve in curves])
         self._pool: list[list[_DayColumn]] = [[] for _ in days]
         nothing = np.zeros(len(curves))
         self._free_bounds = [self._add_column(day, nothing, nothing) for day in range(len(days))]
         self._best = [plans[0] for plans in self._pool]
-        self._bound = weight * sum(self._free_bounds)
+        self._bound = self._weighted(self._free_bounds)
 
     def run(self) -> DecomposedMonth:
         """Alternate between the days and the master LP, until the gap or the last round."""
@@ -72,7 +72,7 @@ class Decomposition:
         shares = self._lines(peaks_kw)[0] * has_window / np.maximum(has_window.sum(axis=0), 1)
         self._plan_under(self._floors_kw, peaks_kw)
         for _ in range(MONTH.decomposition_rounds):
-            self._plan_at(shares / self._weight)
+            self._plan_at(shares / self._weights[:, None])
             peaks_kw, shares = self._solve_master(peaks_kw)
             self._plan_under(peaks_kw, peaks_kw)
             total = self._total(self._best)
@@ -107,7 +107,11 @@ class Decomposition:
 
     def _total(self, plans: list[_DayColumn]) -> float:
         charges = (c.at(kw) for c, kw in zip(self._curves, self._peaks_kw(plans), strict=True))
-        return self._weight * sum(plan.running for plan in plans) + float(sum(charges))
+        return self._weighted(plan.running for plan in plans) + float(sum(charges))
+
+    def _weighted(self, by_day: Iterable[float]) -> float:
+        """The month's sum of a figure of each day."""
+        return sum(w * value for w, value in zip(self._weights.tolist(), by_day, strict=True))
 
     def _plan_under(self, peaks_kw: Floats, near_kw: Floats) -> None:
         """Plan each day with these targets, and keep the month if it is the cheapest yet."""
@@ -131,10 +135,10 @@ class Decomposition:
         # The shares may charge more for a peak than its curve does. That much comes off again.
         top_kw, bound = self._peaks_kw([plans[0] for plans in self._pool]), 0.0
         for index, curve in enumerate(self._curves):
-            floor_kw, rate = self._floors_kw[index], self._weight * shares[:, index].sum()
+            floor_kw, rate = self._floors_kw[index], (self._weights * shares[:, index]).sum()
             knots_kw = np.append(curve.knots_kw, top_kw[index]).clip(floor_kw, top_kw[index])
             bound += float((curve.at(knots_kw) - rate * (knots_kw - floor_kw)).min())
-        self._bound = max(self._bound, bound + self._weight * sum(bounds))
+        self._bound = max(self._bound, bound + self._weighted(bounds))
 
     def _solve_master(self, near_kw: Floats) -> tuple[Floats, Floats]:
         """The master LP's peaks, and its duals: what each day would pay for a kW of each."""
@@ -146,8 +150,8 @@ class Decomposition:
         rows = rows.reshape(len(self._pool), charges + 1)
         peak_rows = rows[:, 1:]
         peaks = program.add(rates, peak_rows.T, np.full(peak_rows.T.shape, -1.0), self._floors_kw)
-        for own, plans in zip(rows, self._pool, strict=True):
-            costs = self._weight * np.array([plan.running for plan in plans])
+        for own, weight, plans in zip(rows, self._weights, self._pool, strict=True):
+            costs = weight * np.array([plan.running for plan in plans])
             values = np.array([np.append(1.0, plan.peaks_kw) for plan in plans])
             program.add(costs, np.broadcast_to(own, values.shape), values)
         solution = program.optimum()

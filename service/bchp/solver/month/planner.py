@@ -49,12 +49,12 @@ class MonthOptimum:
 class MonthSolver:
     """Finds a month's cheapest peaks for any strategy, and shares its solves between strategies.
 
-    The days' own demand charges are not read. `windows` are [charges, steps], and `weight` is how
-    often each day counts, where a few days stand for a longer month.
+    The days' own demand charges are not read. `windows` are [charges, steps], and `weights` are
+    how often each day counts, where a few days stand for a longer month.
     """
 
-    def __init__(self, days: Sequence[Case], windows: Bools, weight: float) -> None:
-        self.days, self._windows, self._weight = days, windows, weight
+    def __init__(self, days: Sequence[Case], windows: Bools, weights: Floats) -> None:
+        self.days, self._windows, self._weights = days, windows, weights
         self._ends = np.cumsum([day.steps for day in days])[:-1]
         size = int(np.prod(days[0].counts + 1))
         is_large = size > MONTH.max_combinations or size * windows.shape[1] > MONTH.max_pairs
@@ -75,17 +75,17 @@ class MonthSolver:
         pairs = self._pair_costs(strategy, decomposed, deadline)
         if decomposed and np.isinf(pairs.least_kw).all(axis=1).any():
             return self._as_decomposed(decomposed, curves)
-        free = RunningCost(pairs.frontier(), self._windows, self.days)
-        search = MonthSearch(free, curves, self._weight, deadline)
+        free = RunningCost(pairs.frontier(), self._windows, self.days, self._weights)
+        search = MonthSearch(free, curves, deadline)
         starts_cost = self.days[0].rules.start_costs.any()
         is_routed = strategy.units is None and (strategy.max_changes is not None or starts_cost)
         is_only_a_start = is_routed and not strategy.needs_bound
         bound = search.search_all(MONTH.start_nodes if is_only_a_start else MONTH.free_nodes)
         if is_routed:
             limit = self._windows.shape[1] if strategy.max_changes is None else strategy.max_changes
-            routed = RoutedRunningCost(pairs, self._windows, self.days, limit)
+            routed = RoutedRunningCost(pairs, self._windows, self.days, self._weights, limit)
             start_kw = search.best_kw
-            search = MonthSearch(routed, curves, self._weight, deadline)
+            search = MonthSearch(routed, curves, deadline)
             search.offer(start_kw[:, None])
             search.search_lines()
             if strategy.needs_bound:
@@ -141,7 +141,7 @@ class MonthSolver:
 
         shape = [np.r_[c.knots_kw, c.costs, c.last_rate_per_kw].tobytes() for c in curves]
         if (key := (strategy, b"".join(shape))) not in self._decomposed:
-            decomposition = Decomposition(self.days, self._windows, curves, self._weight, solve)
+            decomposition = Decomposition(self.days, self._windows, curves, self._weights, solve)
             self._decomposed[key] = decomposition.run()
         return self._decomposed[key]
 

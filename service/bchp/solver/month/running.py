@@ -27,11 +27,15 @@ class Course:
 class RunningCost:
     """The running cost of a month in which each step may take its cheapest combination.
 
-    `windows` are [charges, steps]: where each charge applies.
+    `windows` are [charges, steps]: where each charge applies. `weights` are how often each day
+    counts, where a few days stand for a longer month.
     """
 
-    def __init__(self, pairs: PairCosts, windows: Bools, days: Sequence[Case]) -> None:
-        self.windows, self._pairs = windows, pairs
+    def __init__(
+        self, pairs: PairCosts, windows: Bools, days: Sequence[Case], weights: Floats
+    ) -> None:
+        self.windows, self._pairs, self._weights = windows, pairs, weights
+        self._step_weights = weights.repeat([day.steps for day in days])
         self._firsts = np.cumsum([0, *(day.steps for day in days)])[:-1]
         # Steps under the same charges share a cap, and their costs are kept for each cap tried.
         self._members, kinds = np.unique(windows, axis=1, return_inverse=True)
@@ -54,12 +58,12 @@ class RunningCost:
     def costs(self, peaks_kw: Floats) -> Floats:
         """The month's running cost under each of [charges, n] peaks."""
         total = np.zeros(peaks_kw.shape[1])
-        for part, sums, caps_kw in zip(
-            self._parts, self._sums, self._caps_kw(peaks_kw), strict=True
+        for part, steps, sums, caps_kw in zip(
+            self._parts, self._steps, self._sums, self._caps_kw(peaks_kw), strict=True
         ):
             levels_kw, index = np.unique(caps_kw, return_inverse=True)
             for kw in set(levels_kw.tolist()) - sums.keys():
-                sums[kw] = float(part.under(kw).min(axis=1).sum())
+                sums[kw] = float((part.under(kw).min(axis=1) * self._step_weights[steps]).sum())
             total += np.array([sums[kw] for kw in levels_kw.tolist()])[index]
         return total
 
@@ -83,7 +87,9 @@ class RoutedRunningCost(RunningCost):
     Each day is then a shortest path.
     """
 
-    def __init__(self, pairs: PairCosts, windows: Bools, days: Sequence[Case], limit: int) -> None:
+    def __init__(
+        self, pairs: PairCosts, windows: Bools, days: Sequence[Case], weights: Floats, limit: int
+    ) -> None:
         longest = max(days, key=lambda day: day.steps)
         rules = replace(
             longest.rules, count_first_change=False, initial_units=longest.counts, free_steps=()
@@ -91,7 +97,7 @@ class RoutedRunningCost(RunningCost):
         if not rules.start_costs.any() or pairs.lattice.shape[1] < np.prod(longest.counts + 1):
             pairs = _runnable(pairs, days)
             rules = replace(rules, initial_units=np.zeros(1, np.intp), start_costs=np.zeros(1))
-        super().__init__(pairs, windows, days)
+        super().__init__(pairs, windows, days, weights)
         self._days = np.repeat(np.arange(len(days)), [day.steps for day in days])
         self._places = np.arange(len(self._days)) - self._firsts[self._days]
         self._shape = (longest.steps, pairs.least_kw.shape[1], len(days))
@@ -129,7 +135,8 @@ class RoutedRunningCost(RunningCost):
             batch = new[low : low + at_once]
             values = self._router.route(self._tables(peaks_kw[:, batch])).value
             values = values.reshape(len(values), len(batch), -1)
-            totals = values[self._strategies, :, np.arange(len(self._strategies))].sum(axis=0)
+            by_day = values[self._strategies, :, np.arange(len(self._strategies))]
+            totals = (self._weights[:, None] * by_day).sum(axis=0)
             self._known |= {keys[n]: total for n, total in zip(batch, totals, strict=True)}
         return np.array([self._known[key] for key in keys])
 

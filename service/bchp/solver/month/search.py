@@ -29,16 +29,13 @@ class _MonthBoxes(Boxes):
 
 
 class MonthSearch(PeakSearch[_MonthBoxes]):
-    """Finds the peaks, `best_kw`, at which a month's running cost plus its charges is least.
-
-    `weight` is how often each day counts, where a few days stand for a longer month.
-    """
+    """Finds the peaks, `best_kw`, at which a month's running cost plus its charges is least."""
 
     def __init__(
-        self, running: RunningCost, curves: Sequence[PeakCurve], weight: float, deadline: Deadline
+        self, running: RunningCost, curves: Sequence[PeakCurve], deadline: Deadline
     ) -> None:
         super().__init__(np.zeros((1, 1), np.intp), deadline)
-        self.running, self._curves, self._weight = running, curves, weight
+        self.running, self._curves = running, curves
         least_kw, most_kw = running.range_kw()
         self.low_kw = np.array(
             [c.free_until_kw(kw) for c, kw in zip(curves, least_kw, strict=True)]
@@ -52,7 +49,7 @@ class MonthSearch(PeakSearch[_MonthBoxes]):
 
     def offer(self, peaks_kw: Floats) -> Floats:
         """Update the incumbent from these [charges, n] peaks, and return their running costs."""
-        running = self._weight * self.running.costs(peaks_kw)
+        running = self.running.costs(peaks_kw)
         totals = running + self._charges(peaks_kw).sum(axis=0)
         if len(totals) and totals.min() < self._best_total - 1e-9:
             self.best_kw, self._best_total = peaks_kw[:, totals.argmin()], float(totals.min())

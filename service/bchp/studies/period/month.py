@@ -28,13 +28,20 @@ from bchp_schemas import PeriodRequest
 class Month:
     """The planned days of one billing month, which all strategies share.
 
-    `weight` is how often each day counts, where the days stand for a longer month.
+    `weight` is how often the days count, where they stand for a longer month: one number for all,
+    or one for each.
     """
 
     def __init__(
-        self, period: PeriodRequest, days: list[Day], groups: tuple[Group, ...], weight: float = 1.0
+        self,
+        period: PeriodRequest,
+        days: list[Day],
+        groups: tuple[Group, ...],
+        weight: Floats | float = 1.0,
     ) -> None:
-        self.days, self.groups, self.weight = days, groups, weight
+        self.days, self.groups = days, groups
+        self.weights: Floats = np.full(len(days), weight, float)
+        self.weight = float(np.mean(weight))
         self.name = name_of(days[0])
         self.requests = [day.request(period) for day in days]
         first, end = days[0].steps.start, days[-1].steps.stop
@@ -43,6 +50,7 @@ class Month:
         # Of `whole`, which also holds the hours between the days.
         self.steps: Ints = np.concatenate([np.r_[day.steps] - first for day in days])
         self.firsts: Ints = np.cumsum([0, *lengths])[:-1]
+        self.step_weights = self.weights.repeat(lengths)
         self.step_hours = period.step_minutes / 60
         # Strategies share a solver where energy tiers give them the same prices of import.
         self.solvers: dict[bytes, MonthSolver] = {}
@@ -85,7 +93,7 @@ class MonthCosts:
     def __init__(self, month: Month, start: StartState, later: LaterPeaks) -> None:
         self.month, self.start, self.later = month, start, later
         tariff, self._whole = start.tariff, MonthRates.of(month.whole, start.tariff)
-        self.rates = self._whole.take(month.steps, month.weight)
+        self.rates = self._whole.take(month.steps, month.step_weights)
         self.number = self.rates.month
         self.flat_id, self.opening = (
             charge_id(self.number, None),
@@ -128,7 +136,7 @@ class MonthCosts:
         steps = np.arange(len(self.month.steps))
         ends = [*self.month.firsts[1:], len(steps)]
         so_far = [self._billed(dispatch.import_kw * (steps < end)) for end in ends]
-        return self.month.weight * dispatch.day_costs + np.diff(so_far, prepend=0.0)
+        return self.month.weights * dispatch.day_costs + np.diff(so_far, prepend=0.0)
 
     def later_cost(self, import_kw: Floats) -> float:
         """What the month's peak adds to later months under a ratchet."""
@@ -137,7 +145,7 @@ class MonthCosts:
 
     def objective(self, dispatch: MonthDispatch) -> float:
         """What the targets minimise: the month's cost, and what it adds to later months."""
-        running = self.month.weight * float(dispatch.day_costs.sum())
+        running = float((self.month.weights * dispatch.day_costs).sum())
         return running + self._billed(dispatch.import_kw) + self.later_cost(dispatch.import_kw)
 
     def _billed(self, import_kw: Floats) -> float:

@@ -75,7 +75,7 @@ def _solve_at(
         key = replace(costs.account, outlook=outlook).prices.import_per_kwh.tobytes()
     if key not in month.solvers:
         days = [costs.start.case(request, month.groups, outlook) for request in month.requests]
-        month.solvers[key] = MonthSolver(days, costs.windows, month.weight)
+        month.solvers[key] = MonthSolver(days, costs.windows, month.weights)
     solver = month.solvers[key]
     peaks = costs.peaks_at(outlook) if point else costs.peaks
     found = solver.find(strategy, [peak.curve for peak in peaks], clocks)

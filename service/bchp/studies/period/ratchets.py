@@ -83,11 +83,10 @@ class _PeakCosts:
             for c in charges
             if c.period in tariff.floored(self.number)
         }
-        self._weight = month.weight
         self._so_far_kw = np.array([peak.so_far_kw for peak in pricing.peaks])[:, None]
         self.range_kw: Floats = self._found.reach_kw.max(axis=1)
         self._solved_kw = self._found.peaks_kw[[first]]
-        self._running = np.array([self._found.course.day_costs.sum()])
+        self._running = np.array([(month.weights * self._found.course.day_costs).sum()])
         self.solve(np.linspace(self.range_kw[0], self.range_kw[1], _PARAMS.levels))
 
     def _peaks_kw(self, levels_kw: Floats) -> Floats:
@@ -107,7 +106,7 @@ class _PeakCosts:
         self._peaks = self._peaks_kw(self._solved_kw)
         self.levels_kw = self._peaks[self._rows[None]]
         charges = (c.at(kw) for c, kw in zip(self._found.curves, self._peaks, strict=True))
-        self._costs = self._weight * self._running + sum(charges)
+        self._costs = self._running + sum(charges)
 
     def best(self, floors_kw: Floats, ceilings_kw: Floats) -> tuple[Floats, Floats]:
         """Under each floor and ceiling: the month's least cost, and its peak."""

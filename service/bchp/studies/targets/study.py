@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
+from itertools import compress
 from typing import Any
 
 from bchp.answer.checks.request import request_warnings
 from bchp.answer.figures import cents, gap
 from bchp.answer.wording import listed, money
+from bchp.arrays import Floats
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
 from bchp.model.case.priced import price
@@ -81,10 +83,19 @@ def peak_targets(request: TargetsRequest | Mapping[str, Any]) -> TargetsAnswer:
     )
 
 
-def targets_alone(given: Mapping[str, Any]) -> dict[str, dict[str, str]]:
-    """The targets as `prices.peak_targets`, without planning the days to price and prove them."""
+def targets_alone(
+    given: Mapping[str, Any], weights: Floats | None = None
+) -> dict[str, dict[str, str]]:
+    """The targets as `prices.peak_targets`, without planning the days to price and prove them.
+
+    `weights` say how often each day counts in the month, and a day with none is left out. By
+    default all count alike.
+    """
     request = _without_targets(given)
-    run = _strategy_month(request, build_case(request), next(by_month(days_of(request))))
+    days = next(by_month(days_of(request)))
+    if weights is not None:
+        days, weights = list(compress(days, weights)), weights[weights > 0]
+    run = _strategy_month(request, build_case(request), days, weights)
     run.set_targets(
         MonthStrategy(request.options.max_changes), Deadlines(request.options.time_limit_s)
     )
@@ -97,13 +108,15 @@ def _without_targets(given: TargetsRequest | Mapping[str, Any]) -> TargetsReques
     return request.model_copy(update={"prices": prices})
 
 
-def _strategy_month(request: TargetsRequest, whole: Case, days: list[Day]) -> StrategyMonth:
+def _strategy_month(
+    request: TargetsRequest, whole: Case, days: list[Day], weights: Floats | None = None
+) -> StrategyMonth:
     later: LaterPeaks = {}
     if (account := whole.account) and request.prices.tariff:
         state = account.billing.in_month(month_of(account.starts[0]))
         later = expected_peaks(request.prices.tariff, state)
     given, left = _spans(request, days)
-    month = Month(request, days, whole.groups, weight=left / given)
+    month = Month(request, days, whole.groups, left / given if weights is None else weights)
     return StrategyMonth(month, StartState.initial(request, account), later)
 
 
