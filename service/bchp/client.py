@@ -58,6 +58,7 @@ from bchp_schemas import (
     parse,
 )
 from bchp_schemas.basics import limits
+from bchp_schemas.sites.history import Correction, SiteHistory
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
 File = str | os.PathLike[str] | bytes
@@ -250,6 +251,38 @@ class Client:
         query = _query(first_month=first_month, last_month=last_month)
         return self._ask(Ledger, "GET", _site_path(site, "ledger"), _SITE_WORK_S, **query)
 
+    def site_history(
+        self,
+        site: str,
+        start: datetime | str | None = None,
+        end: datetime | str | None = None,
+        series: str | Iterable[str] = (),
+        step_minutes: int | None = None,
+    ) -> SiteHistory:
+        """The stored series over a span: by default all, on the day of the latest reading."""
+        wanted = series if isinstance(series, str) else ",".join(series)
+        query = _query(start=start, end=end, series=wanted or None, step_minutes=step_minutes)
+        return self._ask(SiteHistory, "GET", _site_path(site, "history"), _SITE_WORK_S, **query)
+
+    def correct_history(
+        self, site: str, series: str, correction: Correction | Mapping[str, Any]
+    ) -> Site:
+        """Replaces a span of one series. Peaks, forecasts, the plan and the ledger follow."""
+        path, body = _site_path(site, "history", series), _body(parse(Correction, correction))
+        return self._ask(Site, "PUT", path, _SITE_WORK_S, **body)
+
+    def delete_history(
+        self,
+        site: str,
+        series: str,
+        start: datetime | str,
+        end: datetime | str,
+        restore_readings: bool = False,
+    ) -> Site:
+        """Removes a span of one series. With `restore_readings`, its readings count again."""
+        query = _query(start=start, end=end, restore_readings="true" if restore_readings else None)
+        return self._ask(Site, "DELETE", _site_path(site, "history", series), _SITE_WORK_S, **query)
+
     def put_outage(self, site: str, name: str, outage: Outage | Mapping[str, Any]) -> Site:
         """Takes units out of service, under a name of your choice."""
         body = _body(parse(Outage, outage))
@@ -402,6 +435,6 @@ def _body(given: object) -> dict[str, Any]:
     return {"content": content, "headers": _JSON}
 
 
-def _query(**given: datetime | str | None) -> dict[str, Any]:
+def _query(**given: datetime | str | int | None) -> dict[str, Any]:
     texts = {n: v.isoformat() if isinstance(v, datetime) else v for n, v in given.items()}
     return {"params": {name: text for name, text in texts.items() if text is not None}}

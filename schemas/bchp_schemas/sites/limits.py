@@ -9,7 +9,10 @@ MAX_READINGS_AT_ONCE = 2_000
 MAX_MINUTES_AHEAD = 10  # Of a reading, against the service's clock
 MAX_YEARS_AHEAD = 2  # Of a series
 MAX_SERIES_YEARS = 10  # That one series may span
+MAX_HISTORY_STEPS = 10_000  # In one answer, and in one correction
 MAX_EXPORT_BYTES = 64_000_000
 
-RAW_READING_DAYS = 7  # Then only each step's means are kept.
+RAW_READING_DAYS = 7  # Then only one reading in every `SPARSE_READING_MINUTES` is kept.
+SPARSE_READING_MINUTES = 5
+SPARSE_READING_DAYS = 62  # A billing month, and another for its bill to come. Then only means stay.
 FINE_SERIES_DAYS = 62  # Then series finer than the step are averaged over it.

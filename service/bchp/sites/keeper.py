@@ -3,13 +3,13 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from bchp.ingest.assembly.inputs import Inputs
-from bchp.sites import answering, changing, transfer
+from bchp.sites import answering, changing, mending, transfer
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
 from bchp.sites.intake.description import read_description
 from bchp.sites.intake.files import read_files
@@ -22,6 +22,7 @@ from bchp.sites.runner import Runner, run_here
 from bchp.sites.storing.database import Database
 from bchp.sites.storing.unit_of_work import ChangedMeanwhileError, UnitOfWork, remove
 from bchp.sites.views import site as views
+from bchp.sites.views.history import history
 from bchp.sites.views.overview import overview
 from bchp_schemas import (
     Fault,
@@ -34,9 +35,11 @@ from bchp_schemas import (
     SiteOverview,
     SitePlan,
     SiteSetpoints,
+    parse,
 )
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.sites import limits
+from bchp_schemas.sites.history import Correction, SiteHistory
 from bchp_schemas.times.clock import TimeError, instant, read_time
 
 ResultT = TypeVar("ResultT")
@@ -101,7 +104,8 @@ class Sites:
             work = old or changing.described(self.database, id_, read.setup, read.notices)
             stored = [one for posted in read.posted for one in keep_series(work, posted, now_s)]
             work.commit()
-            return SeriesReceipt(series=stored, columns=read.columns, warnings=read.warnings)
+            warnings = [*read.warnings, *(one for posted in read.posted for one in posted.warnings)]
+            return SeriesReceipt(series=stored, columns=read.columns, warnings=warnings)
 
         return self._locked(id_, add)
 
@@ -139,6 +143,51 @@ class Sites:
         def delete() -> Site:
             work = self._open(id_)
             changing.delete_outage(work, name)
+            return self._replan_and_commit(work)
+
+        return self._locked(id_, delete)
+
+    def history(
+        self,
+        id_: str,
+        start: object = None,
+        end: object = None,
+        series: Sequence[str] = (),
+        step_minutes: int | str | None = None,
+    ) -> SiteHistory:
+        """The stored series over a span: by default all, on the day of the latest reading."""
+
+        def look(work: UnitOfWork) -> SiteHistory:
+            local, last_s = work.setup.time, work.state.last_reading_s or self.clock()
+            within_s = last_s if end is None else _instant_s(work, "end", end) - 1
+            first = local.at(local.day_start_s(local.day(within_s))) if start is None else start
+            midnight_s = local.day_start_s(local.day(_instant_s(work, "start", first)), 1)
+            span_s = _span_s(work, first, local.at(midnight_s) if end is None else end)
+            answering.aggregate_latest(work)
+            return history(work, *span_s, series, step_minutes)
+
+        return self._view(id_, look)
+
+    def correct_history(self, id_: str, name: str, correction: object) -> Site:
+        """Replaces a span of one series, and plans again if a plan is in force."""
+
+        def correct() -> Site:
+            work, given = self._open(id_), parse(Correction, correction)
+            span_s = _span_s(work, given.start, given.end)
+            warnings = mending.correct(work, name, span_s, given, self.clock())
+            site = self._replan_and_commit(work)
+            return site.model_copy(update={"warnings": [*warnings, *site.warnings]})
+
+        return self._locked(id_, correct)
+
+    def delete_history(
+        self, id_: str, name: str, start: object, end: object, restore_readings: bool = False
+    ) -> Site:
+        """Removes a span of one series, or gives it back to the readings."""
+
+        def delete() -> Site:
+            work = self._open(id_)
+            mending.delete(work, name, _span_s(work, start, end), restore_readings)
             return self._replan_and_commit(work)
 
         return self._locked(id_, delete)
@@ -196,12 +245,7 @@ class Sites:
     def _at_s(self, work: UnitOfWork, at: object) -> float:
         if at is None:  # The site's clock may lead the service's a little.
             return answering.planning_time_s(work, self.clock())
-        # An offset's + becomes a space in a query that was not encoded.
-        given = re.sub(r"(T[0-9:.]+) ([0-9:]{2,5})$", r"\1+\2", at) if isinstance(at, str) else at
-        try:
-            return instant(read_time(given), work.setup.time.zone)
-        except TimeError as error:
-            raise InputError([Fault("/at", error.code, f"at {error.text}.")]) from None
+        return _instant_s(work, "at", at)
 
     def _view(self, id_: str, look: Callable[[UnitOfWork], ResultT]) -> ResultT:
         def consistent() -> ResultT:
@@ -223,6 +267,25 @@ class Sites:
             lock = self._locks.setdefault(key, threading.Semaphore())
         with lock:
             yield
+
+
+def _instant_s(work: UnitOfWork, field: str, given: object) -> float:
+    if isinstance(given, str):  # An offset's + becomes a space in a query that was not encoded.
+        given = re.sub(r"(T[0-9:.]+) ([0-9:]{2,5})$", r"\1+\2", given)
+    try:
+        if given is None:
+            raise TimeError("missing", "is missing; give a time, such as 2026-07-15T06:00")
+        return instant(read_time(given), work.setup.time.zone)
+    except TimeError as error:
+        raise InputError([Fault(f"/{field}", error.code, f"{field} {error.text}.")]) from None
+
+
+def _span_s(work: UnitOfWork, start: object, end: object) -> tuple[float, float]:
+    first_s, last_s = round(_instant_s(work, "start", start)), round(_instant_s(work, "end", end))
+    if last_s <= first_s:
+        detail = f"end must be after start, which is {work.setup.time.spoken(first_s)}."
+        raise InputError([Fault("/end", "out_of_range", detail)])
+    return float(first_s), float(last_s)
 
 
 def _retried(call: Callable[[], ResultT]) -> ResultT:

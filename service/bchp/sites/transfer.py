@@ -16,14 +16,14 @@ from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.stored_plan import StoredPlan
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
+from bchp.sites.storing.tables import FIRST_S, LAST_S
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
 from bchp.timeseries.series import TimeSeries, joined, on_edges
 from bchp_schemas import Fault, InputError, ScheduleRequest, SiteSetpoints, parse
 
 FORMAT, VERSION = "bchp-site", 1
-_FIRST_S, _LAST_S = -2.3e9, 7.3e9  # The years that a time may have
 _MOST_BLOCKS = 200_000
-_Instant = Annotated[float, Field(ge=_FIRST_S, le=_LAST_S)]
+_Instant = Annotated[float, Field(ge=FIRST_S, le=LAST_S)]
 
 
 class _Part(BaseModel):
@@ -72,8 +72,8 @@ def contents(work: UnitOfWork) -> Contents:
     return Contents(
         work.setup,
         work.state,
-        work.series(None, _FIRST_S, _LAST_S),
-        work.readings(_FIRST_S, _LAST_S),
+        work.series(None, FIRST_S, LAST_S),
+        work.readings(FIRST_S, LAST_S),
         {name: data for name in names if (data := work.document(name))},
     )
 
@@ -171,7 +171,7 @@ def _series(name: str, runs: list[_Run]) -> TimeSeries:
         on_edges(run.start_epoch_s + run.step_s * np.arange(len(run.values) + 1.0), run.values)
         for run in runs
     )
-    if (series.starts[1:] < series.ends[:-1]).any() or (series.ends > _LAST_S).any():
+    if (series.starts[1:] < series.ends[:-1]).any() or (series.ends > LAST_S).any():
         raise _damaged(f"the times of {name} are out of order")
     return series
 

@@ -129,6 +129,20 @@ def overlaid(old: TimeSeries, new: TimeSeries) -> TimeSeries:
     return TimeSeries(starts[keep], ends[keep], np.append(old.values, new.values)[owner[keep]])
 
 
+def outside(series: TimeSeries, spans: TimeSeries) -> TimeSeries:
+    """Cuts the intervals of `spans` out of a series, and drops its missing values."""
+    return overlaid(series, spans.without(np.ones(len(spans), bool))).known()
+
+
+def merged(series: TimeSeries) -> TimeSeries:
+    """Joins neighbouring intervals that have the same value into one."""
+    if not len(series):
+        return series
+    is_break = (series.starts[1:] != series.ends[:-1]) | (series.values[1:] != series.values[:-1])
+    is_first, is_last = np.append(True, is_break), np.append(is_break, True)
+    return TimeSeries(series.starts[is_first], series.ends[is_last], series.values[is_first])
+
+
 def extremes(series: TimeSeries, edges_s: Floats, highest: bool) -> Floats:
     """Finds the highest or lowest value that touches each step between two edges, or NaN."""
     lows = np.searchsorted(series.ends, edges_s[:-1], side="right").tolist()

@@ -17,6 +17,7 @@ from bchp_schemas import (
     SiteOverview,
     parse,
 )
+from bchp_schemas.sites.history import SiteHistory
 
 
 def _time(at: datetime | None, absent: str = "never") -> str:
@@ -86,6 +87,8 @@ def _advice(found: SiteOverview) -> Iterator[str]:
         )
         flow = DisplayUnit.of(store.max_discharge.unit).text(charge + discharge, 0)
         yield f"{store.id}: {'charge' if charge else 'discharge'} {flow}"
+    if step.grid_import_limit_defined:
+        yield f"Keep the import at or below {step.grid_import_limit_kw:,.0f} kW."
     change = step.next_change_text or "none is planned"
     yield f"Next change: {change}. Changes left today: {step.changes_left_today}."
     yield f"The plan ({step.status}): {step.summary}"
@@ -100,6 +103,35 @@ def _peaks(peaks: Sequence[PeakStatus]) -> Iterator[str]:
         ("From", sources),
     ]
     return table(columns, left=1)
+
+
+def series_report(found: SiteHistory) -> Iterator[str]:
+    """A line for each series: how much of the span it covers, and its range there."""
+    yield f"From {_time(found.start)} to {_time(found.end)}, in steps of {found.step_minutes} min"
+    if not found.series:
+        yield "The site has no series yet."
+        return
+    known = [[value for value in one.values if value is not None] for one in found.series]
+    columns = [
+        ("Series", [one.name for one in found.series]),
+        ("Unit", [one.unit for one in found.series]),
+        ("Steps", [f"{len(values):,} of {len(found.times):,}" for values in known]),
+        ("Lowest", [_figure(min(values, default=None), ",.6g") for values in known]),
+        ("Highest", [_figure(max(values, default=None), ",.6g") for values in known]),
+    ]
+    yield from table(columns, left=2)
+
+
+def values_report(found: SiteHistory) -> Iterator[str]:
+    """A line for each step with each series' value, and the spans that outrank the readings."""
+    columns = [
+        (f"{one.name} ({one.unit})", [_figure(value, ",.7g") for value in one.values])
+        for one in found.series
+    ]
+    yield from table([("Start", [_time(start) for start in found.times]), *columns], left=1)
+    for one in found.series:
+        for span in one.overrides:
+            yield f"{one.name} was {span.kind} from {_time(span.start)} to {_time(span.end)}."
 
 
 def ledger_report(found: Ledger, *, with_days: bool) -> Iterator[str]:

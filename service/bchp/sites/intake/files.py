@@ -46,7 +46,7 @@ class ReadFiles:
 
     setup: Setup
     notices: list[Notice]  # On the description
-    posted: list[Posted] = field(default_factory=list)  # One for each table, in order
+    posted: list[Posted] = field(default_factory=list)  # One for each table, with its own warnings
     columns: list[ColumnReport] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -76,7 +76,7 @@ def read_files(inputs: Inputs, setup: Setup | None, now_s: float) -> ReadFiles:
     for table, columns, warnings in tables_of(inputs, read.setup.fields()):
         read.posted.append(read_series(read.setup, table, now_s))
         read.columns += columns
-        read.warnings += [*warnings, *read.posted[-1].warnings]
+        read.warnings += warnings
     return read
 
 

@@ -7,10 +7,13 @@ import numpy as np
 
 from bchp.learning.forecasting.model import HISTORY_DAYS
 from bchp.learning.forecasting.screening import set_aside
+from bchp.sites.intake.aggregation import history_changed, rework
+from bchp.sites.intake.overrides import POSTED, put_override
+from bchp.sites.intake.price_screening import LOOK_BACK_S, is_screened, placeholders
 from bchp.sites.records import names
 from bchp.sites.records.inputs import WEATHER_RANGES_C, input_series
 from bchp.sites.records.setup import Setup
-from bchp.sites.storing.tables import storable
+from bchp.sites.storing.tables import LAST_S, storable
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.timeseries.series import DAY, TimeSeries
 from bchp_schemas import InputError, Notice, Series, SiteSeries, StoredSeries, parse
@@ -43,7 +46,7 @@ def read_series(setup: Setup, data: object, now_s: float) -> Posted:
         if name not in bounds and path[0] not in ("loads", names.IMPORT):
             text = "is not in the site's description; give it there first, as one quantity"
             flaws.append(Flaw(path, "no_effect", text))
-        flaws += (flaw._replace(path=path) for flaw in _span_flaws(series, now_s))
+        flaws += (flaw._replace(path=path) for flaw in span_flaws(series, now_s))
         least, most = bounds.get(name, (-np.inf, np.inf))
         if not flaws and (faulty := (series.values < least) | (series.values > most)).any():
             note = set_aside(name, series, faulty, "out of range", zone)
@@ -73,7 +76,8 @@ def _name(given: SiteSeries, path: Path) -> str:
     return ".".join(map(str, path))
 
 
-def _span_flaws(series: TimeSeries, now_s: float) -> Iterator[Flaw]:
+def span_flaws(series: TimeSeries, now_s: float) -> Iterator[Flaw]:
+    """The flaw of a series that is longer, or reaches further ahead, than a site takes."""
     if len(series) and series.ends[-1] > now_s + limits.MAX_YEARS_AHEAD * _YEAR_S:
         yield Flaw((), "out_of_range", f"ends more than {limits.MAX_YEARS_AHEAD} years from now")
     elif len(series) and series.ends[-1] - series.starts[0] > limits.MAX_SERIES_YEARS * _YEAR_S:
@@ -83,11 +87,10 @@ def _span_flaws(series: TimeSeries, now_s: float) -> Iterator[Flaw]:
 def keep_series(work: UnitOfWork, posted: Posted, now_s: float) -> list[StoredSeries]:
     """Stores the series, and marks the site for a new plan. Returns a receipt for each.
 
-    The part of a load that lies after `now_s` is kept apart, as the caller's own forecast.
+    The part of a load that lies after `now_s` is kept apart, as the caller's own forecast. Prices
+    that seem not to be out yet add to the warnings of `posted`.
     """
-    state, time, stored = work.state, work.setup.time, []
-    spans_s, must_learn = dict(state.spans_s), state.must_learn
-    learned_s = state.learned.until_s if state.learned else -np.inf
+    time, stored = work.setup.time, []
     for name, series in posted.series.items():
         start, end = (
             (time.at(series.starts[0]), time.at(series.ends[-1])) if len(series) else (None, None)
@@ -100,12 +103,54 @@ def keep_series(work: UnitOfWork, posted: Posted, now_s: float) -> list[StoredSe
             parts = {name: past, names.expected(name.removeprefix("loads.")): ahead}
         for part_name, part in parts.items():
             if len(part):
-                work.write(part_name, part)
-                first_s, last_s = spans_s.get(part_name, (np.inf, -np.inf))
-                spans_s[part_name] = min(first_s, part.starts[0]), max(last_s, part.ends[-1])
-        # A feed that repeats the last days' weather is no reason to learn again.
-        slack_s = 0 if name.startswith(("loads.", names.IMPORT)) else 7 * DAY
-        must_learn = must_learn or bool((series.starts[:1] < learned_s - slack_s).any())
-    spans_s = {name: (float(first), float(last)) for name, (first, last) in spans_s.items()}
-    work.state = state.changed(spans_s=spans_s, must_learn=must_learn, must_plan=True)
+                posted.warnings.extend(keep_values(work, part_name, part, now_s))
+    work.state = work.state.changed(must_plan=True)
     return stored
+
+
+def keep_values(work: UnitOfWork, name: str, series: TimeSeries, now_s: float) -> list[Notice]:
+    """Stores a user's values of one series, and has what was derived from it follow.
+
+    A meter's values outrank the readings up to `now_s`. Weather and solar power do so only up to
+    the latest reading: beyond it they are a forecast, which gives way to what is then measured.
+    """
+    work.write(name, series)
+    if name in map(names.of_key, work.setup.keys.values()):
+        last_s = work.state.last_reading_s or -np.inf
+        past = series.between(-np.inf, now_s if names.is_meter(name) else last_s)
+        put_override(work, name, past, POSTED)
+        if len(past) and not name.startswith("weather."):
+            rework(work, name, past.starts[0], past.ends[-1])
+    first_s, last_s = work.state.spans_s.get(name, (np.inf, -np.inf))
+    span_s = float(min(first_s, series.starts[0])), float(max(last_s, series.ends[-1]))
+    work.state = work.state.changed(spans_s=work.state.spans_s | {name: span_s})
+    _note_change(work, name, float(series.starts[0]))
+    return _on_placeholders(work, name, series) if is_screened(name) else []
+
+
+def _note_change(work: UnitOfWork, name: str, since_s: float) -> None:
+    """Marks what must be worked out again, now that a series has changed from this time on."""
+    state = work.state
+    learned_s = state.learned.until_s if state.learned else -np.inf
+    # A feed that repeats the last days' weather is no reason to learn again.
+    slack_s = 0 if names.is_meter(name) else 7 * DAY
+    is_history = since_s < learned_s - slack_s
+    work.state = state.changed(must_learn=state.must_learn or is_history, must_plan=True)
+    is_read = name in map(names.of_key, work.setup.keys.values())
+    if is_read and since_s < (state.last_reading_s or -np.inf) - slack_s:
+        history_changed(work, since_s)
+
+
+def _on_placeholders(work: UnitOfWork, name: str, new: TimeSeries) -> list[Notice]:
+    """Warns of new prices that plans will set aside. The series does not count as reaching them."""
+    first_s, _ = work.state.spans_s[name]
+    prices = work.series([name], new.starts[0] - LOOK_BACK_S, LAST_S)[name]
+    faulty = placeholders(prices)
+    span_s = first_s, float(prices.ends[~faulty][-1])
+    work.state = work.state.changed(spans_s=work.state.spans_s | {name: span_s})
+    faulty &= (prices.ends > new.starts[0]) & (prices.starts < new.ends[-1])
+    if not faulty.any():
+        return []
+    why = "not published yet (a long run of one value, in prices that vary)"
+    note = set_aside(name, prices, faulty, why, work.setup.time.zone)
+    return [Notice(code=note.code, message=note.message)]

@@ -1,12 +1,13 @@
 """Gives an input, such as a price, a value in every step, also where its stored series has none.
 
 A gap takes the description's constant, or else the same time of a like day: a recent day that is a
-working day or a day of rest as this one is.
+working day or a day of rest as this one is. Prices that are not out yet count as a gap.
 """
 
 import numpy as np
 
 from bchp.arrays import Floats
+from bchp.sites.intake.price_screening import is_screened, placeholders
 from bchp.sites.records.inputs import InputSeries
 from bchp.sites.records.setup import Setup
 from bchp.timeseries.series import DAY, WEEK, TimeSeries, extremes
@@ -22,6 +23,25 @@ def on_steps(
 
     The values are None if the stored series adds nothing to the description.
     """
+    if not (is_screened(".".join(map(str, spec.path))) and (faulty := placeholders(series)).any()):
+        return _filled(setup, spec, series, edges_s)
+    sound = series.without(faulty).known()
+    values, guessed_s = _filled(setup, spec, sound, edges_s)
+    is_aside = np.isnan(sound.means(edges_s)) & ~np.isnan(series.means(edges_s))
+    if not is_aside.any():
+        return values, guessed_s
+    # The source was meant to give these steps, so its own last days say more than a constant.
+    continued, _ = _filled(setup, spec._replace(constant=None, gaps="repeated"), sound, edges_s)
+    assert continued is not None
+    if values is None:
+        values = np.full(len(is_aside), spec.constant.base(1)[0] if spec.constant else 0.0)
+    aside_s = float(edges_s[is_aside.argmax()])
+    return np.where(is_aside, continued, values), min(aside_s, guessed_s or aside_s)
+
+
+def _filled(
+    setup: Setup, spec: InputSeries, series: TimeSeries, edges_s: Floats
+) -> tuple[Floats | None, float | None]:
     values = _known(spec, series, edges_s)
     gaps, guessed_s = np.isnan(values), None
     if spec.constant or spec.gaps == "unlimited" or not len(series):

@@ -18,6 +18,7 @@ OUTDOORS = tuple(WeatherHistory.model_fields)
 IMPORT = "grid_import"
 ADVISED_IMPORT = "advised.grid_import"
 CHANGES = "advised.changes"  # Counted so far in the day
+OVERRIDES = "overrides."
 
 
 def load(name: str) -> str:
@@ -56,6 +57,16 @@ def advised(id_: str, figure: str) -> str:
 def measured(id_: str, role: str) -> str:
     """What the readings said of a group or store. `role` is that of the reading's key."""
     return f"measured.{flat_key(id_, role)}"
+
+
+def overrides(name: str) -> str:
+    """The spans of a series in which what a user posted or deleted outranks the readings."""
+    return OVERRIDES + name
+
+
+def is_meter(name: str) -> bool:
+    """Whether a series holds only what has been. Weather and solar power are also forecast."""
+    return name == IMPORT or name.startswith(("loads.", "measured."))
 
 
 def of_key(key: Key) -> str:

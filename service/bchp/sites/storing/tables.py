@@ -22,6 +22,8 @@ from sqlalchemy import (
 
 from bchp.timeseries.series import WEEK, TimeSeries, clipped
 
+FIRST_S, LAST_S = -2.3e9, 7.3e9  # The years that a time may have
+
 metadata = MetaData()
 
 

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 from sqlalchemy import Connection, Table, delete, exc, func, insert, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -51,11 +52,11 @@ class UnitOfWork:
     ) -> None:
         self.id, self.setup, self.state = id_, setup, state
         self.database, self._revision, self._stored_text = database, revision, setup.text
-        self._writes: dict[str, TimeSeries] = {}
+        self._writes: dict[str, TimeSeries] = {}  # NaN where values are erased
         self._thinned: dict[tuple[int, str], TimeSeries] = {}
         self._readings: dict[int, StoredReading] = {}
         self._documents: dict[str, bytes] = {}
-        self._forget_ms: tuple[int, int] | None = None
+        self._forget_ms: tuple[int, ...] | None = None
 
     @classmethod
     def open(cls, database: Database, id_: str) -> Self:
@@ -77,6 +78,10 @@ class UnitOfWork:
         state = SiteState.model_validate_json(row.state)
         return cls(database, row.id, setup_of(row.description), state, row.revision)
 
+    def scratch(self, state: SiteState) -> Self:
+        """The stored site with another state, to try something on. It is never committed."""
+        return type(self)(self.database, self.id, self.setup, state, self._revision)
+
     @property
     def is_new(self) -> bool:
         return self._revision is None
@@ -95,9 +100,14 @@ class UnitOfWork:
         whole = {name: joined(parts) for name, parts in found.items()}
         for name, written in self._writes.items():
             if names is None or name in names:
-                whole[name] = overlaid(whole.get(name, EMPTY), written)
+                whole[name] = overlaid(whole.get(name, EMPTY), written).known()
         cut = {name: series.touching(first_s, last_s) for name, series in whole.items()}
         return {name: series for name, series in cut.items() if len(series)}
+
+    def series_names(self) -> set[str]:
+        """The names of all the site's series."""
+        query = select(_BLOCKS.name).distinct().where(_BLOCKS.site == self.id)
+        return {name for (name,) in self._rows(query)} | self._writes.keys()
 
     def _blocks(
         self, names: Collection[str] | None, first_s: float, last_s: float, *where: Any
@@ -112,13 +122,21 @@ class UnitOfWork:
 
     def fingerprint(self, first_s: float, last_s: float) -> list[int]:
         """A value that changes whenever any stored series changes in the span."""
-        query = select(_BLOCKS.revision).distinct().where(*self._within(first_s, last_s))
-        return sorted(revision for (revision,) in self._rows(query))
+        query = select(_BLOCKS.revision, func.count()).where(*self._within(first_s, last_s))
+        rows = self._rows(query.group_by(_BLOCKS.revision))
+        return sorted(revision + blocks for revision, blocks in rows)  # A block may be deleted.
 
     def write(self, name: str, series: TimeSeries) -> None:
         """Adds values to a series. They replace earlier values of the same time."""
         if len(series := tables.storable(series)):
             self._writes[name] = overlaid(self._writes.get(name, EMPTY), series)
+
+    def erase(self, name: str, spans: TimeSeries) -> None:
+        """Removes a series' values in the intervals of `spans`, whose own values do not matter."""
+        spans = tables.storable(TimeSeries(spans.starts, spans.ends, np.zeros(len(spans))))
+        if len(spans):
+            gaps = spans.without(np.ones(len(spans), bool))
+            self._writes[name] = overlaid(self._writes.get(name, EMPTY), gaps)
 
     def unthinned(self, before_s: float) -> dict[tuple[int, str], TimeSeries]:
         """The blocks before that time that have yet to be averaged to steps, by week and name."""
@@ -151,9 +169,12 @@ class UnitOfWork:
     def put_reading(self, reading: StoredReading) -> None:
         self._readings[_ms(reading.at_s)] = reading
 
-    def forget_before(self, readings_s: float, answers_s: float) -> None:
-        """Has the commit delete readings, and stored answers, that are older than these times."""
-        self._forget_ms = _ms(readings_s), _ms(answers_s)
+    def forget_before(self, readings_s: float, dense_s: float, answers_s: float) -> None:
+        """Has the commit delete readings, and stored answers, that are older than these times.
+
+        Of the readings before `dense_s`, the first of every few minutes stays.
+        """
+        self._forget_ms = _ms(readings_s), _ms(dense_s), _ms(answers_s)
 
     def document(self, name: str) -> bytes | None:
         """One of the site's larger values, such as its plan or its forecast models."""
@@ -184,7 +205,7 @@ class UnitOfWork:
         Raises `ChangedMeanwhileError`, `StorageError`, or `ConflictError` for one site too many.
         """
         revision = secrets.randbits(62)
-        block_rows = [row | {"revision": revision} for row in self._block_rows()]
+        blocks = [row | {"revision": revision} for row in self._block_rows()]
         reading_rows = [
             {"at_ms": ms, "reading": json.dumps(values), "answer": answer and zlib.compress(answer)}
             for ms, (_, values, answer) in self._readings.items()
@@ -198,7 +219,10 @@ class UnitOfWork:
                     connection.execute(delete(tables.sites).where(_SITES.id == self.id))
                 self._claim(connection, revision)
                 self._forget(connection)
-                self._upsert(connection, tables.tracks, block_rows)
+                self._upsert(connection, tables.tracks, [row for row in blocks if row["data"]])
+                for row in (row for row in blocks if not row["data"]):
+                    place = (_BLOCKS.week == row["week"], _BLOCKS.name == row["name"])
+                    connection.execute(delete(tables.tracks).where(_BLOCKS.site == self.id, *place))
                 self._upsert(connection, tables.readings, reading_rows)
                 self._upsert(connection, tables.documents, document_rows)
         except exc.IntegrityError:
@@ -213,9 +237,10 @@ class UnitOfWork:
             weeks = sorted({week for week, _ in new})
             span = (weeks[0] * WEEK, weeks[-1] * WEEK)
             old = self._blocks(self._writes, *span, _BLOCKS.week.in_(weeks))
-        merged = {key: overlaid(old.get(key, EMPTY), block) for key, block in new.items()}
+        merged = {key: overlaid(old.get(key, EMPTY), block).known() for key, block in new.items()}
         for (week, name), block in (self._thinned | merged).items():
-            data, is_thinned = tables.packed(week, block), (week, name) not in merged
+            data = tables.packed(week, block) if len(block) else None
+            is_thinned = (week, name) not in merged
             yield {"week": week, "name": name, "is_thinned": is_thinned, "data": data}
 
     def _claim(self, connection: Connection, revision: int) -> None:
@@ -233,8 +258,13 @@ class UnitOfWork:
 
     def _forget(self, connection: Connection) -> None:
         if self._forget_ms:
-            own, (readings_ms, answers_ms) = _READINGS.site == self.id, self._forget_ms
+            own, (readings_ms, dense_ms, answers_ms) = _READINGS.site == self.id, self._forget_ms
             connection.execute(delete(tables.readings).where(own, _READINGS.at_ms < readings_ms))
+            kept = tables.readings.alias().c
+            firsts = select(func.min(kept.at_ms)).where(kept.site == self.id, kept.at_ms < dense_ms)
+            firsts = firsts.group_by(kept.at_ms // (60_000 * limits.SPARSE_READING_MINUTES))
+            dense = (own, _READINGS.at_ms < dense_ms, _READINGS.at_ms.not_in(firsts))
+            connection.execute(delete(tables.readings).where(*dense))
             old = (own, _READINGS.at_ms < answers_ms, _READINGS.answer.is_not(None))
             connection.execute(update(tables.readings).where(*old).values(answer=None))
 

@@ -7,9 +7,16 @@ from fastapi.openapi.models import Example
 
 from bchp import examples
 from bchp.api.formats.form import form_of, read_form
-from bchp.api.routes.sites.site_route import CallParameter, SiteId, created, refusals, site_router
+from bchp.api.routes.sites.site_route import (
+    CallParameter,
+    SiteId,
+    created,
+    is_true,
+    refusals,
+    site_router,
+)
 from bchp.sites.intake.file_fields import DESCRIBING_FIELDS, TABLE_FIELDS
-from bchp_schemas import Fault, InputError, SeriesReceipt, Site, SiteDescription, SiteList
+from bchp_schemas import SeriesReceipt, Site, SiteDescription, SiteList
 
 router = site_router()
 
@@ -101,6 +108,4 @@ def import_site(
     ] = False,
 ) -> Site:
     """Makes the site from the export of this or an earlier release, under any id."""
-    if (text := str(replace).lower()) not in ("true", "false"):
-        raise InputError([Fault("", "wrong_type", "replace must be true or false.")])
-    return call.sites.restore(site_id, call.raw, text == "true")
+    return call.sites.restore(site_id, call.raw, is_true("replace", replace))

@@ -40,6 +40,7 @@ class SiteCall(NamedTuple):
     sites: Sites
     raw: bytes
     content_type: str
+    accept: str
     warnings: list[Notice]  # On how the body was written
 
     def data(self) -> object:
@@ -95,7 +96,7 @@ def site_router() -> APIRouter:
         route_class=_SiteRoute,
         responses={
             404: documented(
-                "There is no such site, or it has no plan.",
+                "There is no such site or series, or the site has no plan.",
                 problem_with(404, "There is no site x."),
             ),
             422: documented("The request is not valid.", problem_for(InputError([_FAULT]))),
@@ -115,6 +116,13 @@ def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
         429: "The site has had its limit of readings in that hour.",
     }
     return {s: documented(texts[s], problem_with(s, texts[s])) for s in (408, 413, *statuses)}
+
+
+def is_true(name: str, given: object) -> bool:
+    """Reads a query's flag, which comes as text. Raises `InputError`."""
+    if (text := str(given).lower()) not in ("true", "false"):
+        raise InputError([Fault("", "wrong_type", f"{name} must be true or false.")])
+    return text == "true"
 
 
 class _SiteRoute(APIRoute):
@@ -150,7 +158,8 @@ class _SiteRoute(APIRoute):
             raise BusyError(STOPPING)
         most_bytes = MAX_EXPORT_BYTES if self.path.endswith("/import") else limits.MAX_REQUEST_BYTES
         async with bodies.hold(request, most_bytes) as body:
-            call = SiteCall(state.sites, body, request.headers.get("content-type", ""), [])
+            content_type, accept = (request.headers.get(n, "") for n in ("content-type", "accept"))
+            call = SiteCall(state.sites, body, content_type, accept, [])
             given = {**request.query_params, **request.path_params, "call": call, "body": None}
             names = inspect.signature(self.endpoint).parameters
             if unknown := request.query_params.keys() - names.keys() - {"_"}:

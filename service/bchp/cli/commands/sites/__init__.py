@@ -2,7 +2,7 @@
 
 import click
 
-from bchp.cli.commands.sites import demo, describing, moving, showing
+from bchp.cli.commands.sites import demo, describing, history, moving, showing
 
 
 @click.group(
@@ -13,6 +13,9 @@ from bchp.cli.commands.sites import demo, describing, moving, showing
         showing.list_sites,
         showing.show,
         showing.ledger,
+        history.history,
+        history.correct,
+        history.erase,
         moving.export,
         moving.import_site,
         moving.delete,
