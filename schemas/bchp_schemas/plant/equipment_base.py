@@ -30,24 +30,25 @@ ROUNDING = 1 + 1e-9
 KW_PER_TON = Quantity(1, "ton").base
 NEEDED_CURVE = "The datasheet's part loads. This type has no generic curve."
 OWN_CURVE = "The unit's own part-load curve; the generic one of its type if left out."
+FACTOR_RANGES = {"input": (0.25, 4), "recovered_heat": (0.05, 4), "max_output": (0.25, 1)}
 
 
 class EquipmentFactors(RequestModel):
     """How a group differs from its ratings and curve, as through wear or fouling."""
 
-    input: Annotated[float, between(0.25, 4)] = Field(
+    input: Annotated[float, between(*FACTOR_RANGES["input"])] = Field(
         default=1.0,
         description="The fuel, electricity or heat that a unit takes, over what its curve gives "
         "for the same output.",
         examples=[1.08],
     )
-    recovered_heat: Annotated[float, between(0.05, 4)] = Field(
+    recovered_heat: Annotated[float, between(*FACTOR_RANGES["recovered_heat"])] = Field(
         default=1.0,
         description="The heat that a unit recovers, over what its curve gives for the same "
         "output. Only for equipment that recovers heat.",
         examples=[0.85],
     )
-    max_output: Annotated[float, between(0.25, 1)] = Field(
+    max_output: Annotated[float, between(*FACTOR_RANGES["max_output"])] = Field(
         default=1.0,
         description="The most output that a unit reaches, over its rating. Part loads are then "
         "shares of that output. The least output stays the same in kW.",

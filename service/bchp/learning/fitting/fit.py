@@ -53,14 +53,14 @@ def fit_curve(request: FitRequest | Mapping[str, Any]) -> FitAnswer:
         given = _validated(request.equipment, request.fuel_billed_on)
     except InputError as error:
         raise InputError(Fault("/equipment", f.code, f.detail) for f in error.errors) from None
-    spec = _to_be_fitted(given)
+    spec = _to_be_fitted(given.model_copy(update={"factors": None}))
     samples, rows = running_samples(request, spec)
     curve, notices = _closest_possible(request, spec, samples.thinned())
     fitted = curve.spec
     kept = _without_outliers(fitted, samples)
     measured_c = condenser_entering_c(fitted, kept)
     answer = FitAnswer(
-        equipment=_as_json(fitted),
+        equipment=_as_json(fitted) | _factors_left(request),
         input=_quality(predicted_input_kw, given, fitted, samples, samples.input_kw),
         recovered_heat=_quality(predicted_heat_kw, given, fitted, samples, samples.heat_kw)
         if request.recovered_heat
@@ -80,6 +80,13 @@ def _to_be_fitted(given: Equipment) -> Equipment:
     bare, least = given.model_copy(update={"curve": None}), least_part_load(given)
     is_default = least == least_part_load(bare)
     return bare if is_default else bare.model_copy(update={"min_part_load": least})
+
+
+def _factors_left(request: FitRequest) -> dict[str, Any]:
+    """The entry's factors, but for those on flows that the fitted curve now holds."""
+    given, fitted = request.equipment.factors, set(request.trends)
+    left = given and given.model_dump(exclude_defaults=True, exclude=fitted)
+    return {"factors": left} if left else {}
 
 
 def _without_outliers(spec: Equipment, samples: Samples) -> Samples:

@@ -51,6 +51,11 @@ def _checked_groups(known: _Known, pointer: str) -> tuple[Group, ...]:
     return laid_out(groups, (*Layout().names, *plant.headers[1:]))
 
 
+def is_possible(spec: Equipment) -> bool:
+    """Whether `build_groups` would accept this entry."""
+    return not any(_own_faults(spec, to_group(spec), ""))
+
+
 def laid_out(groups: tuple[Group, ...], load_names: tuple[str, ...]) -> tuple[Group, ...]:
     """The groups with rows for these balances, and for all their fuels."""
     supplies = dict.fromkeys([*Layout().supplies, *(group.supply for group in groups)])

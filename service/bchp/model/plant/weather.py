@@ -11,6 +11,7 @@ from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
 from bchp.model.plant.kinds import KINDS
 from bchp.model.plant.part_load import energyplus_curves
 from bchp_schemas import (
+    CoolingTower,
     EnergyPlusCurves,
     Equipment,
     HeatPump,
@@ -39,13 +40,17 @@ def weather_rows_c(request: ScheduleRequest) -> Floats:
     weather, tower, steps = request.weather, request.plant.cooling_tower, request.steps
     rows_c = np.full((2, steps), np.nan)
     if weather.wet_bulb and tower:
-        leaving_c = np.array(weather.wet_bulb.base(steps)) + tower.approach_k
-        rows_c[CONDENSER_WATER] = np.maximum(leaving_c, tower.min_condenser_water.base)
+        rows_c[CONDENSER_WATER] = tower_water_c(tower, np.array(weather.wet_bulb.base(steps)))
     elif weather.condenser_water:
         rows_c[CONDENSER_WATER] = weather.condenser_water.base(steps)
     if weather.outdoor_air:
         rows_c[OUTDOOR_AIR] = weather.outdoor_air.base(steps)
     return rows_c
+
+
+def tower_water_c(tower: CoolingTower, wet_bulb_c: Floats) -> Floats:
+    """The water that a cooling tower sends to the condensers."""
+    return np.maximum(wet_bulb_c + tower.approach_k, tower.min_condenser_water.base)
 
 
 def air_table(spec: Equipment) -> Floats | None:

@@ -16,6 +16,7 @@ from bchp.answer.wording import money
 from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.months import month_name
+from bchp.sites.equipment.factors import as_it_was
 from bchp.sites.ledger.memo import Memo, TurnEndedError
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.ledger.stretch import Costs, Stretch
@@ -100,12 +101,21 @@ class _MonthPricer:
     def _setup_at(self, at_s: float) -> Setup:
         return next(setup for until_s, setup in self._inputs.setups if at_s <= until_s)
 
+    def _while_described(self, setup: Setup, first_s: float, last_s: float) -> tuple[float, float]:
+        """The part of a span in which this description held, and so had factors of its own."""
+        for until_s, held in self._inputs.setups:
+            if held is setup and until_s > first_s:
+                return first_s, min(last_s, until_s)
+            first_s = max(first_s, until_s)
+        return first_s, last_s
+
     def _observed(self, day: date) -> Observed:
         inputs, local = self._inputs, self.setup.time
         first_s = max(local.day_start_s(day), inputs.first_s)
         last_s = min(local.day_start_s(day, 1), inputs.last_s)
         setup = self._setup_at((first_s + last_s) / 2)
         edges_s = setup.time.edges_s(first_s, last_s)
+        setup = as_it_was(setup, self._stored, *self._while_described(setup, first_s, last_s))
         return Observed(setup, inputs.facts, self._stored, edges_s, self._loads)
 
     def day(self, observed: Observed) -> LedgerDay:
@@ -138,8 +148,8 @@ class _MonthPricer:
 
         A step that cannot be priced as it was run is left out of all scenarios.
         """
-        is_latest = observed.setup is self.setup
-        before = self.before if is_latest else replace(self.before, setup=observed.setup)
+        described = self._setup_at(float(observed.edges_s[[0, -1]].mean()))
+        before = self.before if described is self.setup else replace(self.before, setup=described)
         stretch = Stretch.of(observed, steps, before.billing)
         edges_s = observed.edges_s[steps.start : steps.stop + 1]
         run = Costs(*self._memo.call(Stretch.as_run, stretch, peaks_kw))
@@ -177,14 +187,16 @@ class _MonthPricer:
         edges_s = local.edges_s(
             local.floor_s(edges_s[0], HOUR), last_s if last_s > edges_s[0] else edges_s[-1], HOUR
         )
-        knscenario_kw = {
+        known_kw = {
             n: np.where(self.whole.is_known, kw, 0.0) for n, kw in self.whole.loads_kw.items()
         }
         loads_kw = {
             n: np.nan_to_num(on_edges(self.whole.edges_s, kw).means(edges_s))
-            for n, kw in knscenario_kw.items()
+            for n, kw in known_kw.items()
         }
-        draft, available = Draft(self.setup, self._stored, edges_s, loads_kw), {}
+        span_s = self._while_described(self.setup, edges_s[0], edges_s[-1])
+        setup = as_it_was(self.setup, self._stored, *span_s)
+        draft, available = Draft(setup, self._stored, edges_s, loads_kw), {}
         for name, group in self.setup.groups.items():
             advised = self._stored.get(names.advised(name, "units_available"), EMPTY)
             units = np.fmin(np.floor(advised.means(edges_s) + 0.5), group.count).astype(int)

@@ -1,6 +1,7 @@
 """A site's description, read once, with what follows from it."""
 
 import json
+import zlib
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -41,6 +42,11 @@ class Setup:
     def most_seconds(self) -> float:
         """The longest that one plan may take: the targets of two months, and a few searches."""
         return 60 + 8 * self.description.options.time_limit.base * 3600
+
+    @cached_property
+    def crc(self) -> int:
+        """A checksum of the description, by which stored results tell what they rest on."""
+        return zlib.crc32(self.text.encode())
 
     @cached_property
     def time(self) -> LocalTime:
