@@ -32,6 +32,13 @@ class TableOptions(RequestModel):
         "its heat content, such as 1000 Btu/lb.",
         examples=[{"cooling": "ton"}],
     )
+    fluids: dict[Role, _Text] = Field(
+        default_factory=dict,
+        max_length=2,
+        description="What the loop carries, if it is not water, for a cooling or heating load that "
+        "is given as a flow and two temperatures: a mixture, or the fluid's factor.",
+        examples=[{"cooling": "30% propylene glycol"}],
+    )
     where: dict[_Text, _Text] = Field(
         default_factory=dict,
         max_length=20,
@@ -101,7 +108,9 @@ class ColumnReport(AnswerModel):
     file: str = Field(description="The file's name.", examples=["loads.csv"])
     role: str = Field(description="The series that was read.", examples=["cooling"])
     headers: list[str] = Field(
-        description="The column, or the columns that were added up.", examples=[["Cooling (tons)"]]
+        description="The column, the columns that were added up, or a loop's flow times its "
+        "difference in temperature.",
+        examples=[["Cooling (tons)"]],
     )
     unit: str = Field(description="The unit that the column is written in.", examples=["ton"])
     time_columns: list[str] = Field(

@@ -29,7 +29,7 @@ TABLE = {
 }
 NAMES = {s: name for name, row in TABLE.items() for s in (name.lower(), *row.spellings.split())}
 RATES = {"pph": "lb/h", "kpph": "klb/h", "tph": "t/h", "gph": "gal/h"}
-RATES |= {"cfh": "scf/h", "scfh": "scf/h"}
+RATES |= {"cfh": "scf/h", "scfh": "scf/h", "gpm": "gal/min"}
 
 # In kWh per kg: from warm water to hydrogen. Per m³: gases, and then liquids.
 _POSSIBLE = {"mass": [(0.1, 40.0)], "volume": [(0.5, 40.0), (3_000.0, 13_000.0)]}

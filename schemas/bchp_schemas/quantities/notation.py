@@ -17,7 +17,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[
 _COMMA_AND_THREE_DIGITS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 # Figures in these units run to thousands and are not quoted to three decimals.
 _SMALL_UNITS = frozenset({"W", "kW", "hp", "ton", "Btu/h", "kBtu/h", "MBH", "MJ/h", "$", "GBP"})
-_SMALL_UNITS |= {"lb/h", "kg/h", "scf/h", "Btu/kWh", "kJ/kWh", "Btu/ton-h"}
+_SMALL_UNITS |= {"lb/h", "kg/h", "scf/h", "Btu/kWh", "kJ/kWh", "Btu/ton-h", "gpm"}
 
 
 def split_quantity(text: str) -> tuple[float, str]:

@@ -1,4 +1,4 @@
-"""The table of units. The base units are kW, kWh, hours, kg and °C, and ratios of those."""
+"""The table of units. The base units are kW, kWh, hours, kg, °C and L/s, and their ratios."""
 
 import re
 from dataclasses import dataclass, replace
@@ -55,6 +55,19 @@ _MASSES: dict[str, tuple[float, str]] = {
 }
 _WHICH_TON = "a ton may be short, long or metric; write tonne for 1,000 kg"
 
+# Volumes of water, which are units only per second, minute or hour. Name: (litres in one, other
+# spellings). A standard cubic foot or metre is of gas, and is not among them.
+_VOLUMES: dict[str, tuple[float, str]] = {
+    "L": (1.0, "litre litres liter liters"),
+    "m3": (1e3, "m³ m^3 cubicmeter cubicmeters cubicmetre cubicmetres"),
+    "gal": (1e3 * matter.TABLE["gal"].size, "gallon gallons usgal usgallons"),
+    "impgal": (4.54609, "ukgal imperialgallons"),
+    "ft3": (1e3 * matter.TABLE["scf"].size, "ft³ cubicfeet"),
+}
+_SHORT_FLOWS = {"gpm": "gal/min", "usgpm": "gal/min", "igpm": "impgal/min", "gph": "gal/h"}
+_SHORT_FLOWS |= {"lps": "l/s", "ls": "l/s", "lpm": "l/min", "lmin": "l/min", "lph": "l/h"}
+_SHORT_FLOWS |= {"m3h": "m3/h", "m³h": "m3/h", "cmh": "m3/h"}
+
 _CURRENCY_CODES = (
     "AED ARS AUD BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES KRW "
     "MAD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RUB SAR SEK SGD THB TRY TWD UAH VND ZAR"
@@ -107,6 +120,17 @@ def _key(spelling: str) -> str:
 _MEASURE_NAMES = {_key(s): name for name, row in _TABLE.items() for s in (name, *row[2].split())}
 _MONEY_NAMES = {_key(s): name for name, row in _MONEY.items() for s in (name, *row[2].split())}
 _MASS_NAMES = {_key(s): name for name, row in _MASSES.items() for s in (name, *row[1].split())}
+_VOLUME_NAMES = {_key(s): name for name, row in _VOLUMES.items() for s in (name, *row[1].split())}
+
+
+def _volume_flow(text: str) -> Unit | None:
+    volume, _, time = _SHORT_FLOWS.get(_key(text), _key(text)).partition("/")
+    stuff, per = _VOLUME_NAMES.get(volume), _MEASURE_NAMES.get(time)
+    if stuff is None or per not in ("s", "min", "h"):
+        return None
+    name = "gpm" if (stuff, per) == ("gal", "min") else f"{stuff}/{per}"
+    factor = _VOLUMES[stuff][0] * _TABLE["s"][1] / _TABLE[per][1]
+    return Unit(name, factor, name if name in VOLUME_FLOW.measures else "L/s")
 
 
 def _mass(text: str) -> str | None:
@@ -184,6 +208,8 @@ def read_unit(text: str) -> Unit:
     spelling = re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE)
     if stated := re.fullmatch(r"(.+?)(?:\sat\s|@)(.+)", spelling, flags=re.IGNORECASE):
         return _with_content(stated[1].strip(), stated[2].strip(), text)
+    if flow := _volume_flow(spelling):
+        return flow
     head, slash, tail = spelling.partition("/")
     money = _MONEY_NAMES.get(_key(head))
     mass, energy = _mass(head), _MEASURE_NAMES.get(_key(tail))
@@ -236,6 +262,10 @@ class Kind:
             return f", which is ambiguous: {_WHICH_TON}"
         if unit.measure in _MASSES and "therm" in self.measures:
             return f"; {matter.needs_content(unit.name, matter.NAMES.get(unit.measure, 'kg'))}"
+        if VOLUME_FLOW.takes(unit) and "MBH" in self.measures:
+            stuff = matter.NAMES.get(unit.name.partition("/")[0].lower())
+            fuel = f"; {matter.needs_content(unit.name, stuff)}" if stuff else ""
+            return fuel or ", a flow of water, which gives a load only with two temperatures"
         if unit.is_money or unit.is_emission or self.is_money or "kW" not in self.measures:
             return ""
         if unit.measure.startswith("Btu/") and unit.measure != "Btu/h":
@@ -273,5 +303,6 @@ CARBON_PRICE = Kind("a price of CO2", ("tonne", "kg"), is_money=True)
 FUEL_EMISSIONS = Kind("CO2 per unit of fuel", _HEAT_AMOUNTS, is_emission=True)
 SUPPLY_EMISSIONS = Kind("CO2 per unit bought", (*_HEAT_AMOUNTS, "ton-h"), is_emission=True)
 GRID_EMISSIONS = Kind("CO2 per unit of electricity", _WATT_HOURS, is_emission=True)
+VOLUME_FLOW = Kind("a flow of water", ("L/s", "gpm", "m3/h", "L/min"))
 TEMPERATURE = Kind("a temperature", ("degC", "degF"))
 TEMPERATURE_DIFFERENCE = Kind("a temperature difference", ("degC", "degF", "K"), is_difference=True)

@@ -16,6 +16,14 @@ from bchp_schemas.plant.chillers import HeatRecoveryChiller
 from bchp_schemas.plant.plant import Plant
 from bchp_schemas.plant.prime_mover import Generator
 from bchp_schemas.quantities import units
+from bchp_schemas.quantities.hydronics import (
+    LOOP_LOADS,
+    LOOP_PARTS,
+    WATER,
+    LoopLoad,
+    loop_load,
+    read_fluid,
+)
 from bchp_schemas.quantities.units import Kind
 from bchp_schemas.reading.measured import Measured
 from bchp_schemas.requests.loads import Loads
@@ -42,6 +50,10 @@ class SiteReading(RequestModel):
     One that recovers heat has `ID_recovered_heat_kw`, the heat that it gives up, used or dumped.
     Each store has `ID_level_percent`, `ID_charge_kw` and `ID_discharge_kw`. Without its unit a key
     takes a quantity, as in `"cooling_load": "182 ton"`.
+
+    The `cooling` and `heating` loads may instead be given by their water loop: `LOAD_flow_l_s`,
+    `LOAD_supply_c` and `LOAD_return_c`, with `LOAD_fluid` if it is not water, such as
+    `"30% propylene glycol"`. A load that is also given directly wins.
     """
 
     model_config = ConfigDict(extra="allow", json_schema_extra={"examples": [_EXAMPLE]})
@@ -80,8 +92,30 @@ class Key(NamedTuple):
     subject: str  # The name of the load, meter or temperature, or the id
 
 
+def _loop_keys(load: str) -> dict[str, Key]:
+    """The keys of a loop's flow, supply and return, in that order."""
+    return {
+        f"{load}_{part}_{'l_s' if part == 'flow' else 'c'}": Key(
+            f"{load}_{part}", kind, "loop", load
+        )
+        for part, kind in LOOP_PARTS.items()
+    }
+
+
+# Any site takes these too. They become a load as the reading is read, and are not kept.
+LOOP_KEYS = {
+    name: key
+    for load in LOOP_LOADS
+    for name, key in (
+        *_loop_keys(load).items(),
+        (f"{load}_fluid", Key(f"{load}_fluid", None, "fluid", load)),
+    )
+}
+_LOOP_STEMS = tuple(key.stem for key in LOOP_KEYS.values())
+
+
 def reading_keys(plant: Plant) -> dict[str, Key]:
-    """Every key that a reading of this plant may have, but `at`."""
+    """Every key that a reading of this plant may have, but `at` and `LOOP_KEYS`."""
     keys = {}
     for name in Loads.model_fields:
         kinds = {"electric": units.ELECTRIC_POWER, "cooling": units.COOLING_RATE}
@@ -115,8 +149,49 @@ def _stem(id_: str) -> str:
 def read_values(
     given: Mapping[str, Any], keys: Mapping[str, Key]
 ) -> tuple[dict[str, float], list[Flaw]]:
-    """The values by their keys with units, in any range, and the flaws in their form."""
-    values: dict[str, float] = {}
+    """The values by their keys with units, in any range, and the flaws in their form.
+
+    A loop's values are replaced by its load. If they give none, `loop_warnings` says why.
+    """
+    values, flaws = _read_all(given, {**keys, **LOOP_KEYS})
+    loads = {name: load.kw for name, load in _loop_loads(values).items() if load.kw is not None}
+    return {name: v for name, v in values.items() if name not in LOOP_KEYS} | loads, flaws
+
+
+def loop_warnings(given: Mapping[str, Any], keys: Mapping[str, Key]) -> list[Notice]:
+    """A warning for each load that a reading's flow and temperatures fail to give.
+
+    This is no flaw of the reading, since one faulty sensor must not cost the plant its advice.
+    """
+    if not any(_stem(str(name)).startswith(_LOOP_STEMS) for name in given):
+        return []
+    values, _ = _read_all({k: v for k, v in given.items() if k != "at"}, {**keys, **LOOP_KEYS})
+    notices = []
+    for name, load in _loop_loads(values).items():
+        if load.kw is None:
+            parts = _loop_keys(keys[name].subject)
+            read = ", ".join(f"{k} {values[k]:.6g}" if k in values else f"no {k}" for k in parts)
+            text = f"{name} is not known: {load.cause}. The reading has {read}."
+            notices.append(Notice(code="value_set_aside", message=text))
+    return notices
+
+
+def _loop_loads(values: Mapping[str, Any]) -> dict[str, LoopLoad]:
+    """What each loop gives, by the key of its load, unless the reading has that load itself."""
+    found = {}
+    for load in LOOP_LOADS:
+        flow, supply, back = parts = [values.get(name) for name in _loop_keys(load)]
+        if f"{load}_load_kw" not in values and parts != [None] * 3:
+            flow = flow and min(flow, 1e200)  # So that the load is finite, and can be stored.
+            fluid = values.get(f"{load}_fluid", WATER)
+            found[f"{load}_load_kw"] = loop_load(load, flow, supply, back, fluid)
+    return found
+
+
+def _read_all(
+    given: Mapping[str, Any], keys: Mapping[str, Key]
+) -> tuple[dict[str, Any], list[Flaw]]:
+    values: dict[str, Any] = {}  # Numbers, and each loop's `Fluid`
     flaws: list[Flaw] = []
     stems = {key.stem: name for name, key in keys.items()}
     for written, value in given.items():
@@ -137,11 +212,16 @@ def read_values(
 
 
 def _read(
-    value: object, name: str, key: Key, has_unit: bool, into: dict[str, float]
+    value: object, name: str, key: Key, has_unit: bool, into: dict[str, Any]
 ) -> Iterator[Flaw]:
     if isinstance(value, bool) and key.role.startswith("units"):
         value = int(value)
-    if has_unit and (number := finite_number(value)) is not None:
+    if key.role == "fluid":
+        try:
+            into[name] = read_fluid(value)
+        except ValueError as error:
+            yield Flaw((), "unknown_choice", str(error))
+    elif has_unit and (number := finite_number(value)) is not None:
         into[name] = number
     elif has_unit:
         advice = f"; for a quantity with its unit, use the key {key.stem}" * (key.stem != name)

@@ -47,6 +47,7 @@ _HISTORY_FIELDS = (
 _TABLE_FIELDS = (
     InputField("column", "SERIES=COLUMN", "A series' column; several add up.", True, "columns"),
     InputField("unit", "SERIES=UNIT", "A series' unit, if the file has none.", True, "units"),
+    InputField("fluid", "LOAD=FLUID", "A loop's fluid, as cooling=30% PG.", True, "fluids"),
     InputField("where", "COLUMN=VALUE", "Read only these rows.", True, "where"),
     InputField("readings", "totals|intervals", "Is energy a running total?", True, "readings"),
     InputField("time_column", "COLUMN", "The times; twice for date and time.", True, "time_column"),
@@ -63,7 +64,8 @@ _TABLE_FIELDS = (
 
 def _with_tables(fields: tuple[InputField, ...], kinds: tuple[str, ...]) -> dict[str, InputField]:
     options = (f._replace(name=f"{kind}_{f.name}") for kind in kinds for f in _TABLE_FIELDS)
-    return {field.name: field for field in (*fields, *options)}
+    no_loops = ("prices_fluid", "weather_fluid")
+    return {field.name: field for field in (*fields, *options) if field.name not in no_loops}
 
 
 HISTORY_FIELDS = _with_tables(_HISTORY_FIELDS, HISTORY_KINDS)

@@ -14,6 +14,7 @@ from bchp_schemas.plant.fired import DEFAULT_FUEL
 _FOR_ONE_TABLE = re.compile(r"([0-9]{1,2}):(.+)", re.DOTALL)
 _SWITCH = {"true": True, "on": True, "false": False}
 _PAIRS = {"columns": "cooling=Chiller load", "units": "cooling=ton", "where": "Name=N.Y.C."}
+_PAIRS |= {"fluids": "cooling=30% propylene glycol"}
 
 _STEAM = ("steam", "high_pressure_steam")
 

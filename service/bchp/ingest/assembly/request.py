@@ -23,6 +23,7 @@ from bchp.ingest.assembly.joining import SeriesPart
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import SeriesTable, read_series
+from bchp.ingest.tables.loops import is_asked_for
 from bchp_schemas import (
     AssembleAnswer,
     ColumnReport,
@@ -50,6 +51,12 @@ class _FoundSeries(NamedTuple):
     report: ColumnReport
     place: tuple[str, ...]
     is_named: bool  # By the user, and not by its header alone.
+    is_measured: bool  # And not computed from a loop's flow and temperatures.
+
+    @property
+    def rank(self) -> tuple[bool, bool]:
+        """Of two tables that give one series, the higher rank is used."""
+        return self.is_named, self.is_measured
 
 
 def assemble(
@@ -218,9 +225,11 @@ class _RequestBuilder:
                     table = self._read_table(file, kind, options, horizon, own)
                     for report in table.reports:
                         role, place = report.role, (_PLACES | own)[report.role]
-                        new = _FoundSeries(
-                            table.series[role], report, place, role in options.columns
+                        is_loop = role in table.from_loops
+                        is_named = (
+                            is_asked_for(role, options) if is_loop else role in options.columns
                         )
+                        new = _FoundSeries(table.series[role], report, place, is_named, not is_loop)
                         self._keep(found, new, kind)
                 except InputError as error:
                     faults += (
@@ -259,15 +268,16 @@ class _RequestBuilder:
         if old is new:
             return
         both = f"{old.report.file} and {new.report.file} both give {role}"
-        if old.is_named == new.is_named:
+        if old.rank == new.rank:
             raise refusal(
                 "ambiguous_column",
                 f"{both}; name the column of just the one to use with "
                 f"{self._inputs.spell(f'{kind}_column')}, as in '2:{role}={new.report.headers[0]}' "
                 "for the second table.",
             )
-        found[role] = new if new.is_named else old
-        self._warn(f"{both}; the column named in {found[role].report.file} is used.")
+        found[role] = kept = max(old, new, key=lambda one: one.rank)
+        which = "the column named" if kept.is_named else "the load's own column"
+        self._warn(f"{both}; {which} in {kept.report.file} is used.")
 
     def _warn(self, message: str) -> None:
         self.warnings.append(Notice(code="file_read", message=message))

@@ -14,6 +14,7 @@ from bchp.ingest.series.undated import hour_order, undated_timeline
 from bchp.ingest.series.values import TableSteps, series_of
 from bchp.ingest.tables.columns import ValueColumn, read_columns
 from bchp.ingest.tables.keywords import keywords_for
+from bchp.ingest.tables.loops import is_asked_for, read_loop
 from bchp.ingest.tables.roles import find_roles
 from bchp.ingest.tables.table import Table
 from bchp.ingest.times.dates import DATE_IN_TEXT
@@ -32,6 +33,7 @@ class SeriesTable:
     series: dict[str, dict[str, Any]]  # By role, as a request holds them.
     reports: list[ColumnReport]
     warnings: list[str]
+    from_loops: Collection[str] = ()  # The loads that come from a flow and two temperatures.
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,20 @@ def _read(data: bytes, task: _ReadTask) -> SeriesTable:
         )
         table = table.take(times.rows)
     keywords = keywords_for(task.kind, task.extra_roles)
-    found = find_roles(table, keywords, options, times.columns if times else [], notes)
+    found, loops = find_roles(table, keywords, options, times.columns if times else [], notes)
     columns = {
         role: read_columns(table, at, role, keywords[role].kind, options, task.is_history, notes)
         for role, at in found.items()
     }
+    for load, loop in loops.items():
+        try:
+            columns[load] = [read_loop(table, load, loop, options, task.is_history, notes)]
+        except InputError as error:
+            # A loop that nobody asked for must not keep the table's other series from being read.
+            if is_asked_for(load, options) or not found:
+                raise
+            notes.append(f"The {load} load was not read. {error.errors[0].detail}")
+    columns = {role: columns[role] for role in keywords if role in columns}
     every = [part for parts in columns.values() for part in parts]
     if options.readings and not any(part.is_energy for part in every):
         raise refusal(
@@ -141,7 +152,7 @@ def _read(data: bytes, task: _ReadTask) -> SeriesTable:
                 mended=mended,
             )
         )
-    return SeriesTable(series, reports, notes)
+    return SeriesTable(series, reports, notes, tuple(loops))
 
 
 def _steps(

@@ -156,6 +156,12 @@ def names_other_quantity(name: str) -> bool:
     return bool(header_words(name) & _SOMETHING_ELSE)
 
 
+def names_machine(name: str) -> bool:
+    """Tells whether a header names one machine, whose flows are not those of the building."""
+    machines = {*_MACHINES, *_SUPPLY, "chiller", "boiler", "absorber", "ch"}
+    return bool(header_words(name) & machines or _TAG.search(words_of(name)))
+
+
 def _is_other(name: str, role: Role, own: RoleKeywords) -> bool:
     """Tells whether a header that has a role's keywords still means something else."""
     words = header_words(name)

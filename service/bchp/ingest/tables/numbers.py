@@ -27,7 +27,8 @@ _SWAPPED_MARKS = str.maketrans(".,", ",.")
 _NUMBER = re.compile(
     r"'?(?P<open>\()?(?P<sign>[+-]?) ?(?P<money>[$€£₹]?) ?(?P<late_sign>-?)"
     r"(?P<digits>(?:[1-9]\d{0,2}(?P<group>[,' ])\d{3}(?:(?P=group)\d{3})*|\d+)(?:\.\d*)?|\.\d+)"
-    r"(?P<exponent>[eE][+-]?\d+)?(?P<minus>-$)?(?(open)\)) *(?P<unit>[^\d.,\s][^\d]*)?"
+    r"(?P<exponent>[eE][+-]?\d+)?(?P<minus>-$)?(?(open)\)) *"
+    r"(?P<unit>[^\d.,\s](?:[^\d]|(?<=m)3)*)?"
 )
 
 Mark = Literal[".", ","]

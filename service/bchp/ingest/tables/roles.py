@@ -13,6 +13,7 @@ from bchp.ingest.tables.keywords import (
     may_be_quantity,
     names_other_quantity,
 )
+from bchp.ingest.tables.loops import LOOP_ROLES, LoopColumns, find_loops, is_asked_for
 from bchp.ingest.tables.table import Table, is_match
 from bchp.ingest.tables.units import mass_unit, states_unit
 from bchp_schemas.basics.wording import either, shown
@@ -29,16 +30,14 @@ def find_roles(
     options: TableOptions,
     times: Collection[int],
     notes: list[str],
-) -> dict[Role, list[int]]:
-    """Returns the indices of the columns of each series, by role. Raises `InputError`.
+) -> tuple[dict[Role, list[int]], dict[Role, LoopColumns]]:
+    """Returns the indices of each series' columns, and the loop of each load that has none.
 
     `times` are the columns that hold the rows' times. Columns left unread are named in `notes`.
+    Raises `InputError`.
     """
     is_prices = "electricity" in keywords
-    for role in (*options.columns, *options.units):
-        if role not in keywords:
-            holds = f"A table of {'prices' if is_prices else 'loads'} holds {either(keywords)} here"
-            raise refusal("unknown_choice", f"{holds}, not {role}.")
+    _check_options(options, keywords, is_prices)
     given = {r: [n] if isinstance(n, str) else n for r, n in options.columns.items()}
     unwanted = [r for r, names in given.items() if [n.casefold() for n in names] == ["none"]]
     found = {r: _named(table, names) for r, names in given.items() if r not in unwanted}
@@ -47,19 +46,25 @@ def find_roles(
         raise refusal("ambiguous_column", "One column is named twice in the columns option.")
     free = [i for i in range(len(table.names)) if i not in taken and i not in times]
     is_any_named = bool(found)
+    loops = {} if is_prices else find_loops(table, free, found, options)
+    free = [
+        i for i in free if not any(i in fits for one in loops.values() for fits in one.values())
+    ]
+    asked = [load for load in loops if is_asked_for(load, options)]
     for role in keywords:
         if role in unwanted:
             free = [i for i in free if not is_clear_match(table.names[i], role, keywords)]
-        elif role not in given:
+        elif role not in given and role not in asked:
             fits = [i for i in free if is_clear_match(table.names[i], role, keywords)]
             if not fits and not is_any_named:
                 fits = [i for i in free if is_weak_match(table.names[i], role, keywords)]
             if fits := _chosen(table, fits, role, keywords, options, notes):
                 found[role] = fits
-    if not found and table.is_reshaped:
+    loops = {load: loop for load, loop in loops.items() if load not in (*found, *unwanted)}
+    if not (found or loops) and table.is_reshaped:
         found = _by_title(table, free, keywords, options, notes)
-    lacking = [role for role in options.units if role not in found]
-    if lacking or not found:
+    lacking = [role for role in options.units if role in keywords and role not in found]
+    if lacking or not (found or loops):
         raise refusal(
             "unknown_column",
             f"No header shows which column is the {either(lacking or keywords)} series; name it "
@@ -67,7 +72,30 @@ def find_roles(
         )
     read = {index for indices in found.values() for index in indices}
     _note_unread(table, [i for i in free if i not in read], keywords, notes)
-    return {role: found[role] for role in keywords if role in found}
+    return {role: found[role] for role in keywords if role in found}, loops
+
+
+def _check_options(options: TableOptions, keywords: KeywordsByRole, is_prices: bool) -> None:
+    """Refuses options for a series that the table cannot hold, or for a load and its loop both."""
+    loops = {} if is_prices else LOOP_ROLES
+    known = [*keywords, *(role for roles in loops.values() for role in roles)]
+    for role in (*options.columns, *options.units):
+        if role not in known:
+            holds = f"A table of {'prices' if is_prices else 'loads'} holds {either(known)} here"
+            raise refusal("unknown_choice", f"{holds}, not {role}.")
+    for load in options.fluids.keys() - loops.keys():
+        text = f"Only a cooling or heating load takes the fluids option, and not {shown(load)}."
+        raise refusal("unknown_choice", text)
+    for load, roles in loops.items():
+        if any(options.columns.get(role) in ("none", ["none"]) for role in roles):
+            text = f"A loop needs all three columns; to leave the loop out, set {load} to none."
+            raise refusal("contradiction", text)
+        if is_asked_for(load, options) and load in (*options.columns, *options.units):
+            raise refusal(
+                "contradiction",
+                f"The options are both for a column of {load} and for its loop's flow, "
+                "temperatures or fluid; keep those for one of the two.",
+            )
 
 
 def _named(table: Table, names: list[str]) -> list[int]:
