@@ -49,6 +49,13 @@ const run = (id, msg) => new Function(
 """
 
 
+def run_flow(service_url, rounds, **settings):
+    flow = json.loads((DOCS / "node-red-flow.json").read_text("utf-8"))
+    given = json.dumps([flow, {"BCHP_URL": service_url, "BCHP_SITE": "campus", **settings}, rounds])
+    output = subprocess.check_output(["node", "-e", RUN_FLOW], input=given, text=True, timeout=60)
+    return map(json.loads, output.splitlines())
+
+
 @pytest.fixture
 def samples(service_url, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -87,15 +94,36 @@ def test_the_node_red_flow_follows_only_a_sound_and_current_answer(samples, serv
         (-2400, {"electric_load_kw": 900}),  # The misspelt one is now too old to be sent.
         (3700, {}),
     ]
-    flow = json.loads((DOCS / "node-red-flow.json").read_text("utf-8"))
-    given = json.dumps([flow, {"BCHP_URL": service_url, "BCHP_SITE": "campus"}, rounds])
-    output = subprocess.check_output(["node", "-e", RUN_FLOW], input=given, text=True, timeout=60)
-    _, unmet, tripped, refused, again, silent = map(json.loads, output.splitlines())
+    _, unmet, tripped, refused, again, silent = run_flow(service_url, rounds)
     assert (unmet["follow"], unmet["status_code"]) == (False, 4)
     for sound in tripped, refused, again:
         assert (sound["follow"], sound["engine_units_on"]) == (True, 1)
     assert ("misspelt" in refused["fault"], again["fault"]) == (True, "")
-    assert silent == {"follow": False, "fault": "No meter has sent a value for 3 minutes."}
+    assert (again["grid_import_limit_defined"], "grid_import_limit_kw" in again) == (False, False)
+    fault = "No meter has sent a value for 3 minutes."
+    assert silent == {"follow": False, "fault": fault, "grid_import_limit_defined": False}
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
+def test_the_node_red_flow_sends_a_fluid_and_passes_on_only_a_limit_to_follow(samples, service_url):
+    with Client(service_url) as client:
+        client.put_site("campus", SITE | {"import_limit": "700 kW"})
+    loop = {"cooling_flow": "480 gpm", "cooling_supply": "44 degF", "cooling_return": "54 degF"}
+    rounds = [
+        (0, {"electric_load_kw": 900} | loop),
+        (10, {"engine_units_available": 0}),
+        (3700, {}),
+    ]
+    settings = {"BCHP_COOLING_FLUID": "450"}
+    sound, unmet, silent = run_flow(service_url, rounds, **settings)
+    # 450 x 480 gpm x 10 degF is 180 tons.
+    assert sound["chiller_setpoint_kw"] == pytest.approx(633.0, abs=0.1)
+    assert sound["grid_import_limit_defined"]
+    assert 600 < sound["grid_import_limit_kw"] <= 700  # Less any margin
+    assert unmet["status_code"] == 4
+    for dropped in unmet, silent:
+        assert dropped["grid_import_limit_defined"] is False
+        assert "grid_import_limit_kw" not in dropped
 
 
 def test_the_guide_lists_every_key_and_no_other():

@@ -247,3 +247,67 @@ def test_a_steam_site_follows_a_curtailed_fuel_and_the_log_tells_of_its_meters(s
     asyncio.run(story())
     assert caplog.text.count("First read: electric_load_kw -100; steam_load_kw 879.213.") == 1
     assert caplog.text.count("sets aside the value of electric_load_kw") == 1
+
+
+def test_the_points_show_the_sites_latest_answer_even_after_a_restart(scene, monkeypatch):
+    clock, serving, bridge = scene
+    prices = {"fuel": "0.04 $/kWh", "electricity": "0.02 $/kWh"}
+    post, early = Client.post_reading, {}
+    # As when the site advises ahead of a step: its answer differs from the plan's present step.
+    monkeypatch.setattr(
+        Client, "post_reading", lambda *given: post(*given).model_copy(update=early)
+    )
+
+    async def story():
+        plant = Plant()
+        plant.grid.presentValue = 900
+        for engine in plant.engines:
+            engine.presentValue = STOPPED
+        async with bridge(plant) as points:
+            with serving() as client:
+                client.put_site("campus", DESCRIPTION | {"prices": prices})
+                clock.now_s = at("10:50")
+                await points.until(replan_ok=1, engine_units_on=0, grid_import_limit_defined=0)
+                early.update(
+                    engine_units_on=2, grid_import_limit_kw=80, grid_import_limit_defined=True
+                )
+                clock.now_s = at("10:55")
+                await points.until(**early)
+        async with bridge(plant) as points:
+            await points.until(readings_waiting=1, **early)
+            clock.now_s = at("11:00")
+            await points.until(engine_units_on=0, grid_import_limit_defined=0)
+
+    asyncio.run(story())
+
+
+def test_a_loop_is_read_over_bacnet_and_swapped_sensors_are_named(scene, caplog):
+    clock, serving, bridge = scene
+    boiler = {"id": "boiler", "type": "boiler", "heat_output": "1000 kW", "efficiency": 0.8}
+    prices = {"fuel": "0.04 $/kWh", "electricity": "0.3 $/kWh"}
+    description = DESCRIPTION | {"plant": {"equipment": [boiler]}, "prices": prices}
+
+    async def story():
+        plant = Plant()
+        flow = AnalogInputObject(objectIdentifier="analog-input,3", objectName="f", presentValue=36)
+        supply, back = plant.load, plant.grid
+        supply.presentValue, back.presentValue = 80, 60
+        plant.engines = [flow]
+        loop = {
+            "flow": plant.point("AI3", unit="cubic-meters-per-hour"),
+            "supply_temperature": plant.point("AI1", unit="degC"),
+            "return_temperature": plant.point("AI2", unit="degC"),
+        }
+        plant.settings |= {"equipment": {"boiler": {"number": 1}}, "meters": {"heating_loop": loop}}
+        with serving() as client:
+            client.put_site("campus", description)
+            async with bridge(plant) as points:
+                await points.until(replan_ok=1, meters_ok=1, boiler_units_on=1)
+                # 10 L/s x 4.097 kJ/(L K) x 20 K
+                assert await points.read("boiler_setpoint_kw") == pytest.approx(819.4, rel=0.002)
+                supply.presentValue, back.presentValue = 60, 80
+                clock.now_s += 60
+                await points.until(meters_ok=0, boiler_units_on=1)
+
+    asyncio.run(story())
+    assert caplog.text.count("the two sensors may be swapped") == 1

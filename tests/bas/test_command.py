@@ -52,6 +52,14 @@ def test_both_versions_open_with_the_numbers_of_the_guide(run):
         assert instances(run(example.split("```")[0], "--points"))["chiller_units_on"][1] == 300
 
 
+def test_the_limit_has_the_same_numbers_in_both_versions(run):
+    for version in "bridge_v1", "bridge_v2":
+        given = (ROOT / "tests/fixtures" / version / "bridge.yaml").read_text()
+        found = instances(run(given, "--points"))
+        assert found["grid_import_limit_kw"] == ("analog-value", 22)
+        assert found["grid_import_limit_defined"] == ("binary-value", 6)
+
+
 def test_numbers_stay_when_groups_come_go_and_move(run):
     before = {"old": {"number": 1}, "engine": {"number": 2}, "Boiler-A": {"number": 3}}
     after = {"Boiler-A": {"number": 3}, "new": {"number": 4}, "engine": {"number": 2}}

@@ -2,9 +2,11 @@
 
 import asyncio
 import select
+import shutil
 import socket
 import threading
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -125,6 +127,28 @@ def test_a_step_boundary_an_outage_a_restart_and_the_expiry(service_url, tmp_pat
 
     with relay(service_url) as (url, cut):
         asyncio.run(story(url, cut))
+
+
+def test_the_import_limit_holds_from_a_plan_that_has_one_to_its_end(service_url, tmp_path):
+    clock, given = WallClock("10:05"), settings(free_port())
+    shutil.copy(Path(__file__).parents[1] / "fixtures/bridge_v1/state.json", tmp_path)
+    limited = forecast([CHEAP, CHEAP], import_limit={"unit": "kW", "values": [650, 700]})
+
+    async def story():
+        async with (
+            bas_device(free_port()) as bas,
+            running_bridge(bas, tmp_path, service_url, clock, given) as points,
+        ):
+            await points.until(plan_valid=1, grid_import_limit_defined=0, grid_import_limit_kw=0)
+            assert not (await points.read("grid_import_limit_defined", "status-flags"))[FAULT]
+            write(tmp_path / "site.json", limited, clock())
+            for time, limit_kw in ("10:07", 650), ("11:00", 700):
+                clock.now_s = at(time)
+                await points.until(grid_import_limit_defined=1, grid_import_limit_kw=limit_kw)
+            clock.now_s = at("12:00")
+            await points.until(plan_valid=0, grid_import_limit_defined=0, grid_import_limit_kw=700)
+
+    asyncio.run(story())
 
 
 def test_writes_are_refused_and_a_group_that_the_plant_lacks_is_faulty(service_url, tmp_path):

@@ -9,9 +9,9 @@ import yaml
 from bchp.bas import backlog
 from bchp.bas.backlog import Backlog
 from bchp.bas.config import MeteredGroup, MeteredStore, Meters, read_config
-from bchp.bas.site_planner import points_by_key, reading_of
-from bchp.bas.sources import Meter
-from bchp_schemas import Plant, parse
+from bchp.bas.site_planner import loop_faults, points_by_key, reading_of
+from bchp.bas.sources import FlowMeter, Meter
+from bchp_schemas import InputError, Plant, parse
 from bchp_schemas.sites.reading import reading_keys
 from tests.bas.site import ENGINE, site_settings
 
@@ -78,6 +78,69 @@ def test_a_flow_of_steam_or_fuel_is_held_against_the_points_own_unit(unit, state
     assert parse(Meter, point(1, unit)).disagrees_with(stated) == disagrees
 
 
+def loop(first, flow_unit="gpm", degrees="degF", **more):
+    return {
+        "flow": point(first, flow_unit),
+        "supply_temperature": point(first + 1, degrees),
+        "return_temperature": point(first + 2, degrees),
+    } | more
+
+
+def analog(*values):
+    return {f"analog_input_{n}": v for n, v in enumerate(values, 1) if v is not None}
+
+
+def test_loops_add_up_and_stand_in_for_the_loads_own_meter():
+    loops = [loop(1, fluid=500), loop(4, "liters-per-second", "degC")]
+    meters = {"cooling_loop": loops, "cooling_load": point(7)}
+    config = read_config(site_settings(meters=meters))
+    # 500 x 480 gpm x 10 degF is 200 tons, 703.4 kW. 10 L/s x 4.196 kJ/(L K) x 6 K is 251.7 kW.
+    assert read(config, **analog(480, 44, 54, 10, 6, 12)) == {
+        "cooling_load_kw": pytest.approx(955.1, abs=0.2)
+    }
+    assert read(config, **analog(480, 44, 54, 10, 6, 12, 900)) == {"cooling_load_kw": 900}
+    assert read(config, **analog(480, 44, 54, 0)) == {"cooling_load_kw": 703.371}
+    assert read(config, **analog(480, 44, 54, 10, 6)) == {}
+
+
+def test_a_loop_that_gives_no_load_is_named_with_the_cause():
+    config = read_config(site_settings(meters={"heating_loop": loop(1)}))
+    sources = [source for _, source in config.sources()]
+    assert loop_faults(config, dict(zip(sources, (10, 80, 60), strict=True))) == []
+    [fault] = loop_faults(config, dict(zip(sources, (10, 60, 80), strict=True)))
+    assert "flow is analog-input,1 of 127.0.0.1" in fault
+    assert "swapped" in fault
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        (loop(1, "kW"), "is 'kW'. Give a flow of water in L/s, gpm"),
+        (loop(1, fluid="30% glycol"), "fluid is '30% glycol'; give water, a mixture"),
+        (loop(1, return_temperature=point(2, "degF")), "is the same point"),
+        ({"flow": point(1, "gpm")}, "supply_temperature is missing"),
+    ],
+)
+def test_a_wrong_loop_is_refused(given, words):
+    with pytest.raises(InputError, match=words):
+        read_config(site_settings(meters={"cooling_loop": given}))
+
+
+@pytest.mark.parametrize(
+    ("unit", "stated", "disagrees"),
+    [
+        ("gpm", "us-gallons-per-minute", False),
+        ("gpm", "imperial-gallons-per-minute", True),
+        ("m3/h", "cubic-meters-per-hour", False),
+        ("L/s", "liters-per-minute", True),
+        ("L/s", "kilowatts", True),
+        ("L/s", "no-units", False),
+    ],
+)
+def test_a_flow_of_water_is_held_against_the_points_own_unit(unit, stated, disagrees):
+    assert parse(FlowMeter, point(1, unit)).disagrees_with(stated) == disagrees
+
+
 def test_every_key_of_a_sites_reading_can_be_configured_and_no_other():
     def entry(name):
         if name in ("running", "available", "level_percent"):
@@ -85,7 +148,7 @@ def test_every_key_of_a_sites_reading_can_be_configured_and_no_other():
         return point(1, "degC" if name.endswith(("air", "point", "bulb", "water")) else "kW")
 
     meters, group, store = (
-        {name: entry(name) for name in model.model_fields}
+        {name: entry(name) for name in model.model_fields if "_loop" not in name}
         for model in (Meters, MeteredGroup, MeteredStore)
     )
     given = site_settings(

@@ -8,7 +8,7 @@ import socket
 from bchp.bas.config import Device
 from bchp.bas.device import SOUND, BacnetDevice
 from bchp.bas.planner import NEXT_CHANGE, BridgePlanner
-from bchp.bas.points import ZERO_WHERE_ABSENT, without_fuel_lists
+from bchp.bas.points import LIMIT_DEFINED, ZERO_WHERE_ABSENT, without_fuel_lists
 from bchp.sites.replanning.kept_plan import KeptPlan
 
 _log = logging.getLogger("bchp.bridge")
@@ -47,6 +47,10 @@ def _values(planner: BridgePlanner) -> dict[str, tuple[float, str]]:
     is_valid = plan is not None and plan.covers(now_s)
     # After the plan's end its last values stay: zeros would tell a careless reader to stop.
     figures = _figures(plan, now_s) if plan else {}
+    if not is_valid:
+        figures[LIMIT_DEFINED] = (
+            False  # An old limit would have the controls burn fuel for nothing.
+        )
     values = {}
     for point in planner.points:
         reliability = SOUND if point.name in figures else "configuration-error"

@@ -14,6 +14,7 @@ from bchp.bas.sources import (
     HeatMeter,
     Instance,
     Level,
+    Loop,
     Meter,
     Source,
     Thermometer,
@@ -105,6 +106,8 @@ class Meters(RequestModel):
     heating_load: list[HeatMeter] = _ADDING_UP
     steam_load: list[HeatMeter] = _ADDING_UP
     high_pressure_steam_load: list[HeatMeter] = _ADDING_UP
+    cooling_loop: list[Loop] = _ADDING_UP
+    heating_loop: list[Loop] = _ADDING_UP
     grid_import: list[ElectricMeter] = _ADDING_UP
     grid_export: list[ElectricMeter] = _ADDING_UP
     solar: list[ElectricMeter] = _ADDING_UP
@@ -113,6 +116,20 @@ class Meters(RequestModel):
     dew_point: Thermometer | None = None
     wet_bulb: Thermometer | None = None
     condenser_water: Thermometer | None = None
+
+    @property
+    def loops(self) -> dict[str, list[Loop]]:
+        """The water loops that add up to each load that has any."""
+        every = {"cooling": self.cooling_loop, "heating": self.heating_loop}
+        return {load: loops for load, loops in every.items() if loops}
+
+
+def _sources_in(node: object, path: Path) -> Iterator[tuple[Path, Source]]:
+    if isinstance(node, Source):
+        yield path, node
+    elif isinstance(node, RequestModel | list):
+        for name, part in enumerate(node) if isinstance(node, list) else node:
+            yield from _sources_in(part, (*path, name))
 
 
 class Config(RequestModel):
@@ -128,11 +145,7 @@ class Config(RequestModel):
     def sources(self) -> Iterator[tuple[Path, Source]]:
         """Every point of the BAS that is read, with its place in the file."""
         for path, holder in self._holders():
-            for name, given in holder:
-                if isinstance(given, Source):
-                    yield (*path, name), given
-                elif isinstance(given, list):
-                    yield from (((*path, name, index), one) for index, one in enumerate(given))
+            yield from _sources_in(holder, path)
 
     def _holders(self) -> Iterator[tuple[Path, RequestModel]]:
         yield from ((("equipment", name), group) for name, group in self.equipment.items())
@@ -209,10 +222,11 @@ def read_config(data: object) -> FileConfig | SiteConfig:
 
 
 def _with_lists(node: object, key: object = None, depth: int = 0) -> object:
-    """One point may stand for a list of one."""
+    """One point or loop may stand for a list of one."""
     if not isinstance(node, Mapping) or depth > 3:
         return node
-    if key in _LISTS and "object" in node and "number" not in node and depth > 1:
+    is_entry = "object" in node or str(key).endswith("_loop")
+    if key in _LISTS and is_entry and "number" not in node and depth > 1:
         return [node]
     return {name: _with_lists(part, name, depth + 1) for name, part in node.items()}
 

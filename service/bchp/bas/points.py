@@ -11,6 +11,7 @@ from bchp.bas.config import Config, SiteConfig
 from bchp_schemas import BchpError, Fault, InputError
 
 BINARY, ANALOG = "binary-value", "analog-value"
+LIMIT_KW, LIMIT_DEFINED = "grid_import_limit_kw", "grid_import_limit_defined"
 _BLOCK = 100  # The instances of a group or store start at its number times this.
 _COUNT, _KW, _MINUTES = "no-units", "kilowatts", "minutes"
 
@@ -30,6 +31,7 @@ _OVERALL = (
     Point(BINARY, 2, "replan_ok", "", "The last attempt to re-plan succeeded"),
     Point(BINARY, 3, "cpr_defined", "", "cpr has a meaning"),
     Point(BINARY, 4, "next_change_defined", "", "The plan holds another change"),
+    Point(BINARY, 6, LIMIT_DEFINED, "", "The controls should hold grid_import_limit_kw"),
     Point(ANALOG, 1, "heartbeat", _COUNT, "Goes up by one each minute, from 0 to 9999 and round"),
     Point(ANALOG, 2, "plan_minutes_left", _MINUTES, "Until the plan ends"),
     Point(ANALOG, 3, "plan_age_minutes", _MINUTES, "Since the plan was made"),
@@ -48,9 +50,12 @@ _OVERALL = (
     Point(ANALOG, 16, "unmet_heating_kw", _KW, "Heating load left unmet"),
     Point(ANALOG, 17, "unmet_steam_kw", _KW, "Steam load left unmet"),
     Point(ANALOG, 18, "unmet_high_pressure_steam_kw", _KW, "High-pressure steam left unmet"),
+    Point(ANALOG, 22, LIMIT_KW, _KW, "The import that the controls should not pass"),
 )
-# A plan has these only if its plant has that header.
-ZERO_WHERE_ABSENT = {"unmet_steam_kw": 0.0, "unmet_high_pressure_steam_kw": 0.0}
+# A plan has unmet steam only if its plant has that header, and one saved earlier may have no limit.
+ZERO_WHERE_ABSENT = dict.fromkeys(
+    ("unmet_steam_kw", "unmet_high_pressure_steam_kw", LIMIT_KW, LIMIT_DEFINED), 0.0
+)
 _OF_SITE = (
     Point(BINARY, 5, "meters_ok", "", "Every point of the BAS was sound at the last reading"),
     Point(ANALOG, 19, "readings_waiting", _COUNT, "Readings that the service has yet to take"),

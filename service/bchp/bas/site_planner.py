@@ -17,7 +17,7 @@ from bchp.bas.points import check_listed, points_of
 from bchp.bas.sources import Source, Thermometer
 from bchp.client import Client, ServiceError
 from bchp.sites.replanning.kept_plan import KeptPlan
-from bchp_schemas import BchpError, InputError, Site
+from bchp_schemas import BchpError, InputError, Site, SiteSetpoints
 from bchp_schemas.sites import limits
 
 _log = logging.getLogger("bchp.bridge")
@@ -25,6 +25,8 @@ _log = logging.getLogger("bchp.bridge")
 # Each key, and the one that takes its place when a meter that is alone runs backward.
 _REVERSES = {"grid_import_kw": "grid_export_kw"}
 _ENDINGS = {"running": "units_on", "available": "units_available", "level_percent": "level_percent"}
+# The bridge counts the first down itself, and shows the second for the plan and not for a reading.
+_NOT_FROM_ANSWERS = {"next_change_in_minutes", "warning_count"}
 
 
 class SitePlanner(BridgePlanner):
@@ -62,7 +64,9 @@ class SitePlanner(BridgePlanner):
             if new := [f"{key} {reading[key]:,.6g}" for key in reading if key not in shown]:
                 _log.info("First read: %s.", "; ".join(new))  # To hold against the BAS's display
                 shown.update(reading)
-            self.health["meters_ok"] = len(values) == len(sources)
+            faults = loop_faults(self._config, values)
+            self._warn_once("loops", {text: text for text in faults})
+            self.health["meters_ok"] = len(values) == len(sources) and not faults
             self.health["readings_waiting"] = len(self._backlog.waiting)
             at = datetime.fromtimestamp(int(began_s), UTC).isoformat()
             self._backlog.add({"at": at, **reading})
@@ -90,7 +94,8 @@ class SitePlanner(BridgePlanner):
         keys, known = points_by_key(self._config), {"at", *site.reading_keys}
         texts = {k: f"The site's plant has no {k}; it is not sent." for k in keys if k not in known}
         # Before the first post, its inputs tell of an earlier run.
-        self._warn_once("inputs", texts | (_troubles(site, keys) if self._has_posted else {}))
+        read = [*keys, *(f"{load}_load_kw" for load in self._config.meters.loops)]
+        self._warn_once("inputs", texts | (_troubles(site, read) if self._has_posted else {}))
         if not self._backlog.waiting:
             return
         *past, latest = self._backlog.waiting
@@ -103,10 +108,12 @@ class SitePlanner(BridgePlanner):
         self.health["one_more_change_saves"] = answer.one_more_change_saves
         # An outage renews the plan between readings, and may leave it the time of the one before.
         mark = answer.plan_made_at, answer.plan_cost, answer.summary
-        if answer.replanned or mark != self._plan_mark:
+        if self.plan is None or answer.replanned or mark != self._plan_mark:
             self._plan_mark = None
-            await self._take_plan()
+            await self._take_plan(answer)
             self._plan_mark = mark
+        elif (plan := with_answer(self.plan, answer)) != self.plan:
+            await self._adopt(plan)
 
     async def _send_past(self, past: list[Reading], known: set[str]) -> None:
         while batch := past[: limits.MAX_READINGS_AT_ONCE]:
@@ -131,12 +138,13 @@ class SitePlanner(BridgePlanner):
             gone = set(map(id, batch))
             past = [reading for reading in past if id(reading) not in gone]
 
-    async def _take_plan(self) -> None:
+    async def _take_plan(self, latest: SiteSetpoints) -> None:
         made = await in_thread(partial(self._client.site_plan, self._config.site))
         answer = made.schedule.model_copy(update={"warnings": made.warnings})
         step = answer.recommended.steps[0]
         check_listed(self._config, step.equipment, step.storage)
-        await self._adopt(KeptPlan.of(answer, self._keys, made.made_at, made.changes_left))
+        plan = KeptPlan.of(answer, self._keys, made.made_at, made.changes_left)
+        await self._adopt(with_answer(plan, latest))
         _log.info("New plan, %s. %s", answer.status, answer.summary)
         self._warn_once("plan", {notice.message: notice.message for notice in answer.warnings})
 
@@ -146,6 +154,22 @@ class SitePlanner(BridgePlanner):
             if cause not in self._logged.get(topic, ()):
                 _log.warning("%s", text, exc_info=is_bug)
         self._logged[topic] = texts
+
+
+def with_answer(plan: KeptPlan, answer: SiteSetpoints) -> KeptPlan:
+    """The plan with the site's latest answer in place of the step that the answer is for.
+
+    The two differ where the site advises ahead of a step, or takes a margin off the import limit.
+    """
+    flat = answer.model_dump()
+    at_s = datetime.fromisoformat(answer.at).timestamp()
+    if not plan.covers(at_s):
+        return plan
+    step = plan.step_at(at_s)
+    columns = {key: list(column) for key, column in plan.columns.items()}
+    for key in (columns.keys() & flat.keys()) - _NOT_FROM_ANSWERS:
+        columns[key][step] = float(flat[key])
+    return plan.model_copy(update={"columns": columns})
 
 
 def _troubles(site: Site, keys: Collection[str]) -> dict[str, str]:
@@ -168,6 +192,8 @@ def points_by_key(config: SiteConfig) -> dict[str, list[Source]]:
     """The points of the BAS that add up to each key of a reading."""
     found: dict[str, list[Source]] = {}
     for (part, name, *rest), source in config.sources():
+        if part == "meters" and str(name).endswith("_loop"):
+            continue
         if part == "meters":
             key = f"{name}_{'c' if isinstance(source, Thermometer) else 'kw'}"
         else:
@@ -176,10 +202,22 @@ def points_by_key(config: SiteConfig) -> dict[str, list[Source]]:
     return found
 
 
+def loop_faults(config: SiteConfig, values: Mapping[Source, float]) -> list[str]:
+    """A sentence for each loop whose points give no load."""
+    return [
+        f"The {load} loop whose flow is {loop.flow.object} of {loop.flow.place} gives no load: "
+        f"{cause}."
+        for load, loops in config.meters.loops.items()
+        for loop in loops
+        if (cause := loop.load(load, values).cause)
+    ]
+
+
 def reading_of(config: SiteConfig, values: Mapping[Source, float]) -> dict[str, float]:
     """A site's reading from the points' values.
 
-    A sum of which a part is unknown is left out: it would look right and be too low.
+    A sum of which a part is unknown is left out: it would look right and be too low. A load
+    comes from its loops only while its own meters give none.
     """
     points = points_by_key(config)
     reading = {
@@ -187,6 +225,10 @@ def reading_of(config: SiteConfig, values: Mapping[Source, float]) -> dict[str, 
         for key, sources in points.items()
         if all(source in values for source in sources)
     }
+    for load, loops in config.meters.loops.items():
+        known_kw = [kw for loop in loops if (kw := loop.load(load, values).kw) is not None]
+        if len(known_kw) == len(loops):
+            reading.setdefault(f"{load}_load_kw", round(sum(known_kw), 3))
     stores = {flat_key(n, "charge_kw"): flat_key(n, "discharge_kw") for n in config.storage}
     for key, reverse in (_REVERSES | stores).items():
         if key in reading and reverse not in points:

@@ -1,7 +1,7 @@
 """How the configuration names a point of the BAS, and what the point's value counts for."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from ipaddress import IPv4Address
 from math import isclose
 from typing import Annotated, ClassVar, NamedTuple
@@ -13,9 +13,11 @@ from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.scalars import between, described
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.quantities import units
+from bchp_schemas.quantities.hydronics import WATER, Fluid, LoopLoad, loop_load, read_fluid
 from bchp_schemas.quantities.units import Kind, UnitError, read_unit
 
 _BACNET_PORT = 47808
+_POINT = {"address": "192.168.1.20", "object": "AI1"}
 _LAST_INSTANCE = 4_194_302
 _TYPES = {
     f"{letter}{role[0]}": f"{kind}-{role}"
@@ -112,6 +114,13 @@ def _unit(given: object) -> str:
         raise PydanticCustomError("wrong_unit", f"{error}{advice}") from None
 
 
+def _fluid(given: object) -> Fluid:
+    try:
+        return given if isinstance(given, Fluid) else read_fluid(given)
+    except ValueError as error:
+        raise PydanticCustomError("unknown_choice", str(error)) from None
+
+
 Address = Annotated[Endpoint, PlainValidator(_endpoint)]
 Instance = Annotated[int, between(0, _LAST_INSTANCE, whole=True)]
 
@@ -179,7 +188,7 @@ class Meter(Level):
     scale: Annotated[float, between(-1e9, 1e9)] = 1.0
 
     def meaning(self, value: float) -> float:
-        """In kW or °C. Whether a meter could give it is for the site to judge, by its history."""
+        """In kW, °C or L/s. Whether a meter could give it is for the site to judge."""
         if not abs(value) < 1e30:  # Devices mark a missing value with the largest that they have.
             raise UnusableError(f"it is {value:g}")
         unit = read_unit(self.unit)
@@ -199,9 +208,7 @@ class Meter(Level):
     def _check_unit(self) -> Iterator[Flaw]:
         kind, unit = self.kind, read_unit(self.unit)
         if not kind.takes(unit):
-            is_total = (
-                unit.measure in units.COOLING_ENERGY.measures and kind is not units.TEMPERATURE
-            )
+            is_total = unit.measure in units.COOLING_ENERGY.measures and "kW" in kind.measures
             why = ", a total; name the meter's point for the present rate" if is_total else ""
             choices = f"Give {kind.noun} in {either(kind.unit_names)}"
             text = f"is {shown(self.unit)}{why or kind.why_not(unit)}. {choices}"
@@ -218,6 +225,39 @@ class HeatMeter(Meter):
 
 class Thermometer(Meter):
     kind = units.TEMPERATURE
+
+
+class FlowMeter(Meter):
+    kind = units.VOLUME_FLOW
+
+    def disagrees_with(self, bacnet_units: str) -> bool:
+        """BACnet's names for volume flows, such as `liters-per-second`, are read as any unit is."""
+        try:
+            theirs = read_unit(bacnet_units)
+        except UnitError:
+            return super().disagrees_with(bacnet_units)
+        return abs(self.scale) == 1 and theirs != read_unit(self.unit)
+
+
+class Loop(RequestModel):
+    """The points of a water loop, from which its load follows."""
+
+    flow: FlowMeter = Field(examples=[_POINT | {"unit": "gpm"}])
+    supply_temperature: Thermometer = Field(examples=[_POINT | {"unit": "degF"}])
+    return_temperature: Thermometer = Field(examples=[_POINT | {"unit": "degF"}])
+    fluid: Annotated[Fluid, PlainValidator(_fluid)] = WATER
+
+    def load(self, name: str, values: Mapping[Source, float]) -> LoopLoad:
+        """Its `cooling` or `heating` load, from what the sound points count for."""
+        points = self.flow, self.supply_temperature, self.return_temperature
+        flow_l_s, supply_c, return_c = map(values.get, points)
+        return loop_load(name, flow_l_s, supply_c, return_c, self.fluid)
+
+    def _check_two_sensors(self) -> Iterator[Flaw]:
+        supply, back = self.supply_temperature, self.return_temperature
+        if (supply.place, supply.object) == (back.place, back.object):
+            text = "is the same point as supply_temperature, so the load would always be zero"
+            yield Flaw(("return_temperature",), "contradiction", text)
 
 
 class Counter(Source):
