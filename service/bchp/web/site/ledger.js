@@ -62,6 +62,7 @@ function parts({ currency, complete, days, months, warnings }, chosen, choose) {
 
 export function ledgerView(id) {
   let [ledger, problem, chosen, dueAt, isAsking, drawn] = [null, null, null, 0, false, null];
+  let isOutdated = false; // The history has changed since the ledger was asked for.
 
   function draw() {
     const text = JSON.stringify([ledger, problem?.message, chosen, chosenUnits()]);
@@ -78,10 +79,10 @@ export function ledgerView(id) {
 
   async function update({ at }) {
     if (isAsking || Date.now() < dueAt) return;
-    isAsking = true;
+    [isAsking, isOutdated] = [true, false];
     try {
       [ledger, problem] = [await call(`${pathOf(id, "ledger")}?first_month=${firstMonth(at)}`), null];
-      if (ledger.complete && ledger.days.length) dueAt = Date.now() + EVERY_MS;
+      if (ledger.complete && ledger.days.length && !isOutdated) dueAt = Date.now() + EVERY_MS;
     } catch (thrown) {
       problem = thrown;
     }
@@ -89,6 +90,8 @@ export function ledgerView(id) {
     draw();
   }
 
-  const view = (latest = { draw, update });
+  const outdate = () => ([dueAt, isOutdated] = [0, true]);
+
+  const view = (latest = { draw, update, outdate });
   return view;
 }

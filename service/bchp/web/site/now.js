@@ -58,6 +58,7 @@ function gridTile({ site, setpoints }) {
   const kw = setpoints.grid_import_kw - setpoints.grid_export_kw;
   const metered = readOf(site, kw < 0 ? "grid_export_kw" : "grid_import_kw")?.value;
   return tile("grid-tile", "Grid", "grid", kw < 0 ? "Export" : "Buy", line(power(Math.abs(kw))),
+    Boolean(setpoints.grid_import_limit_defined) && line(`Limit: ${power(setpoints.grid_import_limit_kw)}`, "limit"),
     metered != null && line(`Meter: ${power(metered)}`, "later"),
     setpoints.solar_kw > 0 && line(`Solar: ${power(setpoints.solar_kw)}`, "later"));
 }

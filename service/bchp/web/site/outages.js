@@ -1,33 +1,12 @@
 // Takes units or a fuel out of service for a span of time, and puts them back.
 
-import { forgetKey, send } from "../common/api.js";
+import { send } from "../common/api.js";
 import { byId, el, fill, hint } from "../common/dom.js";
 import { counted } from "../common/format.js";
-import { refresh } from "./watch.js";
+import { change } from "./change.js";
 import { fuelName, pathOf, when } from "./wording.js";
 
 const FUEL = "fuel:"; // No id has a colon.
-
-/** Changes the site, which plans again. A key that may only read is offered a way on. */
-async function change(button, problemBox, work) {
-  button.disabled = true;
-  fill(problemBox);
-  byId("busy").textContent = "Planning again…";
-  try {
-    await work();
-    await refresh();
-  } catch (problem) {
-    const again = () => {
-      forgetKey();
-      change(button, problemBox, work);
-    };
-    fill(problemBox, problem.status === 403
-      ? [problem.message, " ", el("button", { type: "button", onclick: again }, "Use another key")]
-      : problem.faults?.length ? problem.faults.map(({ detail }) => el("div", {}, detail)) : problem.message);
-  }
-  byId("busy").textContent = "";
-  button.disabled = false;
-}
 
 function ask({ id, time_zone, ratings: { equipment: groups }, description: { prices } }) {
   const [what, units] = [byId("outage-equipment"), byId("outage-units")];

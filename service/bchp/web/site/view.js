@@ -4,6 +4,7 @@ import { call } from "../common/api.js";
 import { byId, el, fill, hint } from "../common/dom.js";
 import { showForecast } from "../common/forecast.js";
 import { chosenUnits, useRatings } from "../common/units.js";
+import { openHistory } from "./history.js";
 import { showAlarm, showInputs } from "./inputs.js";
 import { ledgerView } from "./ledger.js";
 import { madeUpMark } from "./list.js";
@@ -27,6 +28,7 @@ export function siteView(id, opened) {
   const ledger = ledgerView(id);
   const drawn = new Map();
   let overview = null;
+  openHistory(id, ledger.outdate);
 
   /** What has not changed stays, with its open tooltip and the operator's place in it. */
   function once(name, data, draw) {
