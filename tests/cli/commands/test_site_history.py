@@ -16,7 +16,9 @@ def mill(monkeypatch, service_url):
     with bchp.Client(service_url) as client:
         client.put_site("mill", description())
         for at, import_kw in (("2026-07-15T08:00", 900), ("2026-07-15T09:00", 200)):
-            client.post_reading("mill", {"at": at, "grid_import_kw": import_kw, "electric_load_kw": 1200})
+            client.post_reading(
+                "mill", {"at": at, "grid_import_kw": import_kw, "electric_load_kw": 1200}
+            )
         yield
         client.delete_site("mill")
 
@@ -29,7 +31,9 @@ def imports(run):
 def test_a_span_is_listed_corrected_erased_and_restored(run):
     listed = [line.split() for line in run("site", "history", "mill").stdout.splitlines()]
     assert ["grid_import", "kW", "2", "of", "24", "200", "900"] in listed
-    assert run("site", "correct", "mill", "grid_import", 250, -5, "--unit", "kW", *SPAN).exit_code == 0
+    assert (
+        run("site", "correct", "mill", "grid_import", 250, -5, "--unit", "kW", *SPAN).exit_code == 0
+    )
     assert imports(run) == [250, -5]
     shown = run("site", "history", "mill", "grid_import", *SPAN).stdout
     assert "122.5" in shown
