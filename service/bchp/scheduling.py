@@ -1,6 +1,6 @@
 """The entry points for one horizon, which the service, the command and the library all call."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from bchp.answer.checks.ratings import describe_plant
@@ -9,13 +9,13 @@ from bchp.answer.evaluation import evaluation_answer
 from bchp.answer.flat import Recommendation, flat_step
 from bchp.answer.schedule import recommendation, schedule_answer, seconds_to_answer
 from bchp.model.case.build import build_case
-from bchp.model.case.case import Operation
+from bchp.model.case.case import Case, Operation
 from bchp.model.case.given_plan import given_plan
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.known import parse_request
 from bchp.solver.choice import planner_for
 from bchp.solver.deadline import Deadline
-from bchp.solver.outcome import Graded
+from bchp.solver.outcome import Graded, Recommended
 from bchp_schemas import (
     EvaluateAnswer,
     EvaluateRequest,
@@ -45,14 +45,16 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     return schedule_answer(request, case, outcome, request_warnings(request, case.account))
 
 
-def recommend(request: ScheduleRequest) -> tuple[Recommendation, Operation]:
+def recommend(
+    request: ScheduleRequest, search: Callable[[Case, Deadline], Recommended] | None = None
+) -> tuple[Recommendation, Operation]:
     """Plans as `schedule` does, but only the recommended plan, which is quicker.
 
-    It also returns that plan's operation, before rounding.
+    It also returns that plan's operation, before rounding. `search` stands in for the planner.
     """
     clock = Deadline(request.options.time_limit_s)
     case = build_case(request)
-    found = planner_for(case).recommend(case, clock)
+    found = (search or planner_for(case).recommend)(case, clock)
     answer = recommendation(request, case, found, request_warnings(request, case.account))
     return answer, found.recommended.operation
 

@@ -45,7 +45,7 @@ def test_the_schedule_recommends_what_was_advised_if_a_second_search_ends_elsewh
     site.describe()
     with monkeypatch.context() as patch:
         hurried = SimpleNamespace(recommend=cut_short)
-        patch.setattr("bchp.scheduling.planner_for", lambda case: hurried)
+        patch.setattr("bchp.sites.planning.allowances.planner_for", lambda case: hurried)
         assert site.read(electric_load_kw=1200)["engine_units_on"] == 1
     answer = site.plan().schedule
     assert {step.equipment["engine"].units_on for step in answer.recommended.steps} == {1}

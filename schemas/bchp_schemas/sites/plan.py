@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Any
 
+from pydantic import Field
+
 from bchp_schemas.answers.schedule import Notice, ScheduleAnswer
 from bchp_schemas.answers.setpoints import SetpointsAnswer
 from bchp_schemas.basics.base import AnswerModel
@@ -36,12 +38,21 @@ class SitePlan(AnswerModel):
 
     made_at: datetime = about("The time of the reading that it was made on.", TIME)
     schedule: ScheduleAnswer = about("The answer of POST /v1/schedule.", example_of(ScheduleAnswer))
-    request: dict[str, Any] = about("The body that gives that answer.", {"start": TIME})
+    request: dict[str, Any] = about(
+        "The body that gives that answer, but for the allowances for the plant's controls.",
+        {"start": TIME},
+    )
     forecast: ForecastAnswer = about(
         "The loads that were planned on, with their band.", example_of(ForecastAnswer)
     )
     changes_left: list[int] = about("What remains of its day's `max_changes` after each step.", [1])
     warnings: list[Notice] = about("Of the readings, the forecast and the schedule.", [])
+    leads: dict[int, datetime] = Field(
+        default_factory=dict,
+        description="When the advice of a step begins, by its index, for each step that is advised "
+        "early so that the units are ready for it.",
+        examples=[{"7": TIME}],
+    )
 
 
 class DayStep(AnswerModel):

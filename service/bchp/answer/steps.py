@@ -53,7 +53,7 @@ def plan_steps(
             stores for plan in plans for stores in _storage(case, plan.operation.stored_kw)
         ],
         "unmet_kw": models(Unmet, _named(loads, rounded(joined("operation.unmet_kw")))),
-        "grid_import_limit_kw": [kw for plan in plans for kw in _import_limits_kw(case, plan)],
+        "grid_import_limit_kw": [kw for plan in plans for kw in import_limits_kw(case, plan)],
         "electricity_price_per_kwh": prices * count,
         "marginal_cost_per_kwh": models(MarginalCosts, _named(loads, per_kwh)),
         **_named(_FIGURES, rounded(joined(*_FIGURES.values()))),
@@ -64,7 +64,7 @@ def plan_steps(
     return [rows[first : first + steps] for first in range(0, len(rows), steps)]
 
 
-def _import_limits_kw(case: Case, plan: Priced) -> list[float | None]:
+def import_limits_kw(case: Case, plan: Priced) -> list[float | None]:
     """The most that each step may import at no more than the plan's own demand charges."""
     demand, import_kw = case.demand, plan.balance.import_kw
     caps_kw = np.maximum(demand.import_caps_kw(demand.costs(import_kw)), import_kw)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ from bchp.learning.forecasting.forecast import to_answer
 from bchp.learning.forecasting.model import Prediction
 from bchp.sites.equipment.factors import as_learned, drift_warnings
 from bchp.sites.planning import learning
+from bchp.sites.planning.allowances import Allowances
+from bchp.sites.planning.following import Following
 from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
 from bchp.sites.planning.stored_plan import Advised, StoredPlan, advised_series, recommend
 from bchp.sites.records import names
-from bchp.sites.records.setup import SETTLING_S, Setup
+from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.replanning.advice import Advice, advise
 from bchp.sites.replanning.kept_plan import KeptPlan
@@ -76,6 +79,9 @@ def make_plan(known: Knowledge) -> Planned:
     ahead = predict(setup, models, stored, edges_s, present.loads_kw(), last_kw)
     if not ahead:
         raise InputError([Fault("", "no_load", _NO_LOAD)])
+    following = Following(present, stored)
+    if state.controls.early_imports:
+        stored = stored | {names.IMPORT: following.billed_import()}
     so_far = MeteredMonth.until(setup, MeterFacts.of(state), stored, now_s)
     draft = _draft(present, stored, edges_s, ahead)
     assert state.learned
@@ -85,11 +91,13 @@ def make_plan(known: Knowledge) -> Planned:
     assert state.learned
     draft.bill(so_far.billing, so_far.own_peaks_kw, state.learned.targets)
 
-    attempt, advice = _advise(present, draft)
-    kept = attempt.plan(advice.answer, (), now_s)
+    attempt, advice = _advise(present, draft, following.allowances(edges_s))
+    kept = attempt.plan(advice.answer, (), now_s, present.lead_s, present.interval_s())
+    kept = kept.model_copy(update={"lately": present.lately()})
     notes = [
         *_notes(present, ahead),
         *drift_warnings(known.setup, state),
+        *following.warnings(),
         *so_far.warnings(),
         *draft.warnings,
     ]
@@ -103,11 +111,12 @@ def make_plan(known: Knowledge) -> Planned:
     documents = {PLAN: plan.model_dump_json().encode(), STEPS: _steps(plan, kept, advice)}
     if known.models is None:
         documents[MODELS] = models.written()
-    import_kw = advice.answer.recommended.steps[0].grid_import_kw
+    steps = advice.answer.recommended.steps
     state = state.changed(
         plan=kept,
         planned_kw={name: float(load.mid_kw[0]) for name, load in ahead.items()},
-        headroom_kw=so_far.headroom_kw(present.start_s, import_kw, targets_kw),
+        headroom_kw=following.headroom_kw(steps[0]),
+        controls=following.after(steps[kept.first_shown]),
         must_plan=False,
     )
     return Planned(state, written, documents)
@@ -143,7 +152,9 @@ def _draft(
     return draft
 
 
-def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice[Advised]]:
+def _advise(
+    present: Present, draft: Draft, allowances: Allowances
+) -> tuple[Replan, Advice[Advised]]:
     """Plan the draft, and again without its weather if that takes a curve out of its range."""
     worth = present.setup.description.options.change_worth
     try:
@@ -153,16 +164,18 @@ def _advise(present: Present, draft: Draft) -> tuple[Replan, Advice[Advised]]:
             present.state.plan,
             present.readings(),
             present.now_s,
-            SETTLING_S,
+            present.settling_s,
             present.shown_s(),
         )
-        return attempt, advise(attempt.request(), recommend, worth.base if worth else None)
+        return attempt, advise(
+            attempt.request(), partial(recommend, allowances), worth.base if worth else None
+        )
     except InputError as error:
         if not draft.fields.pop("weather", None) or "/weather" not in error.errors[0].pointer:
             raise
         text = f"The plant is planned at its ratings. {error.errors[0].detail}"
         draft.warnings.append(Notice(code="weather_set_aside", message=text))
-        return _advise(present, draft)
+        return _advise(present, draft, allowances)
 
 
 def _notes(present: Present, ahead: dict[str, Prediction]) -> Iterator[Notice]:
@@ -199,6 +212,8 @@ def _stored_plan(
         forecast=to_answer(ahead, steps),
         changes_left=[max(kept.max_changes - h.changes_on(t.date()), 0) for h, t in histories],
         warnings=[*advice.warnings, *notes, *advice.answer.warnings],
+        import_limits_kw=[step.grid_import_limit_kw for step in advice.answer.recommended.steps],
+        leads={step: setup.time.at(first_s) for step, first_s in kept.leads_s.items()},
     )
 
 

@@ -12,6 +12,10 @@ from bchp.sites.replanning.kept_plan import KeptPlan
 from bchp.sites.replanning.replanning import PlantStatus
 
 _FRESH_S = 600.0
+_LATELY_S = 1800.0  # A load's recent high is that of this time.
+# Noise can take a load down by this many of its largest rise between readings, or by this share.
+_MOST_RISES, _LEAST_NOISE = 3, 0.2
+_FEWEST_KEPT, _MOST_KEPT = 6, 60  # Of the latest readings
 # How far a value must be from the plan to call for a new one within a step
 _DEVIATION = 0.1  # Of the planned load, and of a store's capacity
 _DEVIATION_AT_PEAK = 0.01  # The grid takes up any rise, and a peak is paid for a month.
@@ -28,6 +32,8 @@ class Present:
     def __init__(self, setup: Setup, state: SiteState, now_s: float) -> None:
         self.setup, self.state, self.now_s = setup, state, now_s
         self.start_s = setup.time.floor_s(now_s)
+        self.lead_s = round(setup.description.controls.lead_time.base * 3600, 3)
+        self.settling_s = max(SETTLING_S, self.lead_s + SETTLING_S / 2)
         raw = {name: latest.value for name, latest in state.heard.items()}
         self._usable = MeterCheck(setup, state.learned).usable(raw)
 
@@ -57,6 +63,52 @@ class Present:
         return PlantStatus(
             {n: round(count) for n, count in counts.items() if count is not None}, levels
         )
+
+    def lately(self) -> list[tuple[float, dict[str, float]]]:
+        """The time and the loads of the latest readings, oldest first."""
+        plan, last_s = self.state.plan, self.state.last_reading_s
+        if last_s is None:
+            return []
+        found = [one for one in (plan.lately if plan else []) if one[0] < last_s]
+        found.append((last_s, self.loads_kw(last_s)))
+        recent = sum(at_s > self.now_s - _LATELY_S for at_s, _ in found)
+        return found[-min(max(recent, _FEWEST_KEPT), _MOST_KEPT) :]
+
+    def read_s(self) -> list[float]:
+        """The times of the latest readings."""
+        return [at_s for at_s, _ in self.lately()]
+
+    def interval_s(self) -> float:
+        """The time between readings: the second longest of late, since one may have been lost."""
+        gaps_s = sorted(np.diff(self.read_s()).tolist())
+        return gaps_s[-2:][0] if gaps_s else np.inf
+
+    def highs_kw(self) -> dict[str, float]:
+        """The recent high of each load that has wavered.
+
+        A fall that is far larger than the load's rises is no noise, and is taken as it is.
+        """
+        recent = [loads for at_s, loads in self.lately() if at_s > self.now_s - _LATELY_S]
+        found = {}
+        for name, load_kw in self.loads_kw().items():
+            read_kw = [loads[name] for loads in recent if name in loads]
+            if rise_kw := np.diff(read_kw).max(initial=0):
+                noise_kw = max(_MOST_RISES * rise_kw, _LEAST_NOISE * load_kw)
+                found[name] = min(max(read_kw), load_kw + noise_kw)
+        return found
+
+    def unadvised_starts(self) -> dict[str, tuple[float, int]]:
+        """For each group that has started a unit by itself: when, and how many units run now."""
+        if (plan := self.state.plan) is None:
+            return {}
+        history, found = plan.history_at(self.shown_s()), {}
+        for name, units_on in self.readings().units_on.items():
+            own = history.advised.get(name)
+            if own and len(own.running) < units_on <= len(own.running) + len(own.idle):
+                started_s = history.seeing(name, units_on, self.now_s, None).seen[name].running[-1]
+                if started_s > own.changed_s + self.lead_s:
+                    found[name] = started_s, units_on
+        return found
 
     def reported_available(self, name: str) -> int | None:
         """How many units the plant says may run. One that has run since counts as available."""
@@ -98,18 +150,20 @@ class Present:
         comes before anyone has acted on that step.
         """
         plan = self.state.plan
-        if plan is None or self.now_s > self.start_s + SETTLING_S:
+        if plan is None or self.now_s > self.start_s + self.settling_s:
             return self.now_s
         step, reported = plan.step_at(self.now_s), self.readings().units_on
         before, due = plan.combination(max(step - 1, 0)), plan.combination(step)
         is_taken = any(before[n] != units == reported.get(n) for n, units in due.items())
-        is_own = plan.made_at.timestamp() >= self.start_s
+        is_own = plan.first_shown >= step
         return self.now_s if is_taken or is_own else self.start_s - 1
 
     def calls_for_plan(self) -> bool:
-        """Whether a new step has begun, or the plant or its inputs have left the plan."""
+        """Whether a step or its lead has begun, or the plant or its inputs have left the plan."""
         state, plan = self.state, self.state.plan
         if plan is None or state.must_plan or plan.made_at.timestamp() < self.start_s:
+            return True
+        if plan.step_shown(self.now_s) > plan.first_shown:
             return True
         edges_s = np.array([self.start_s, self.start_s + self.setup.time.step_s])
         available = {name: units[0] for name, units in self.available_units(edges_s).items()}
@@ -126,7 +180,7 @@ class Present:
         """Whether a group has left the advice, or has had its time and not taken it up."""
         for name, units_on in self.readings().units_on.items():
             own, seen = plan.history.advised[name], plan.history.seen.get(name)
-            settled_s = own.changed_s + SETTLING_S
+            settled_s = own.changed_s + self.settling_s
             is_news = (
                 not seen or len(seen.running) != units_on or plan.made_at.timestamp() < settled_s
             )
@@ -160,4 +214,4 @@ class Present:
         for name, units_on in self.readings().units_on.items():
             at_s = self.state.heard[flat_key(name, "units_on")].at_s
             history = history.seeing(name, units_on, at_s, plan.available_in(0).get(name))
-        return plan.model_copy(update={"history": history})
+        return plan.model_copy(update={"history": history, "lately": self.lately()})

@@ -33,6 +33,9 @@ class KeptPlan(Saved):
     free_steps: list[int] = Field(default_factory=list)  # A change into them is not counted.
     available: dict[str, list[int]] = Field(default_factory=dict)  # Of groups with units out
     release_s: float | None = None  # When a unit that is held will have served its minimum time
+    leads_s: dict[int, float] = Field(default_factory=dict)  # When a step's advice begins, if early
+    # The time and the loads of the latest readings, oldest first
+    lately: list[tuple[float, dict[str, float]]] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -85,6 +88,15 @@ class KeptPlan(Saved):
         """The step that holds the time, or else the nearest."""
         return bisect_right(self.times, now_s, 1, len(self.times) - 1, key=datetime.timestamp) - 1
 
+    def step_shown(self, now_s: float) -> int:
+        """The step to advise at this time: the one that holds it, or a later one that is led."""
+        return max([self.step_at(now_s), *(n for n, s in self.leads_s.items() if s <= now_s)])
+
+    @property
+    def first_shown(self) -> int:
+        """The step that was advised as the plan was made."""
+        return self.step_shown(self.made_at.timestamp())
+
     def local(self, now_s: float) -> datetime:
         return datetime.fromtimestamp(now_s, self.times[self.step_at(now_s)].tzinfo)
 
@@ -102,7 +114,7 @@ class KeptPlan(Saved):
 
     def histories(self, last_step: int) -> list[History]:
         """The history after each step up to `last_step`, if the plan is followed."""
-        first = self.step_at(self.made_at.timestamp())
+        first = self.first_shown
         found = [self.history] * (min(first, last_step) + 1)
         for step in range(first + 1, last_step + 1):
             at, is_free = self.times[step], step in self.free_steps

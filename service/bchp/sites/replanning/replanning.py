@@ -8,6 +8,7 @@ from bchp.answer.flat import AnyRecommendation, flat_key
 from bchp.model.case.rules import free_steps
 from bchp.sites.replanning.history import History, Units
 from bchp.sites.replanning.kept_plan import KeptPlan, Levels
+from bchp.sites.replanning.lead import leads_s
 from bchp_schemas import (
     Equipment,
     InitialState,
@@ -88,8 +89,18 @@ class Replan:
         state = InitialState(equipment=equipment, storage=self._stores)
         return forecast.model_copy(update={"initial_state": state, "options": options})
 
-    def plan(self, answer: AnyRecommendation, keys: Collection[str], now_s: float) -> KeptPlan:
-        """The answer as it takes effect at `now_s`, with those of its figures that `keys` name."""
+    def plan(
+        self,
+        answer: AnyRecommendation,
+        keys: Collection[str],
+        now_s: float,
+        lead_s: float = 0.0,
+        interval_s: float = 0.0,
+    ) -> KeptPlan:
+        """The answer as it takes effect at `now_s`, with those of its figures that `keys` name.
+
+        Units take `lead_s` to start and load, and the advice is asked for every `interval_s`.
+        """
         keys = {*keys, *(flat_key(name, "units_on") for name in self._units)}
         made_at = datetime.fromtimestamp(now_s, self._times[0].tzinfo)
         plan = KeptPlan.of(answer, keys, made_at).model_copy(
@@ -103,10 +114,19 @@ class Replan:
                 "release_s": self._next_release_s(),
             }
         )
-        step = plan.step_at(now_s)
+        if lead_s:
+            steps = answer.recommended.steps
+            leads = leads_s(self._advising(plan), self._forecast, steps, lead_s, interval_s)
+            plan = plan.model_copy(update={"leads_s": leads})
+        return self._advising(plan)
+
+    def _advising(self, plan: KeptPlan) -> KeptPlan:
+        """The plan with its first advice in its history. A led change counts from its step."""
+        step = plan.first_shown
+        at = max(plan.local(plan.made_at.timestamp()), plan.times[step], key=datetime.timestamp)
         is_free = self._is_free or step in plan.free_steps
         history = self._history.advising(
-            plan.combination(step), plan.local(now_s), plan.available_in(step), is_free
+            plan.combination(step), at, plan.available_in(step), is_free
         )
         return plan.model_copy(update={"history": history})
 

@@ -25,6 +25,7 @@ from bchp_schemas import (
 from bchp_schemas.times.clock import spoken
 
 _WHOLE_PLAN = "whole-plan"
+_CHANGES_LEFT = "changes_left_today"
 
 
 def summary(work: UnitOfWork, now_s: float) -> SiteSummary:
@@ -115,6 +116,12 @@ def setpoints(
         )
         raise InputError([Fault("/at", "outside_horizon", detail)])
     row = json.loads(lines[kept.step_at(at_s)])
+    if (shown := kept.step_shown(at_s)) > row["step_index"]:
+        from_s, left = max(kept.leads_s[shown], kept.times[0].timestamp()), row[_CHANGES_LEFT]
+        row = json.loads(lines[shown])
+        row |= {"valid_from": time.at(from_s).isoformat(), "valid_from_epoch_s": int(from_s)}
+        if kept.times[shown].date() != time.day(at_s):
+            row[_CHANGES_LEFT] = left
     texts = [*(notice.message for notice in warnings), row["warning_text"]]
     return SiteSetpoints.model_validate(
         row
