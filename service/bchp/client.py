@@ -58,6 +58,7 @@ from bchp_schemas import (
     parse,
 )
 from bchp_schemas.basics import limits
+from bchp_schemas.sites.equipment import SiteEquipment
 from bchp_schemas.sites.history import Correction, SiteHistory
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
@@ -250,6 +251,21 @@ class Client:
         """What each day and month cost, against the optimum. A month is written as 2026-07."""
         query = _query(first_month=first_month, last_month=last_month)
         return self._ask(Ledger, "GET", _site_path(site, "ledger"), _SITE_WORK_S, **query)
+
+    def site_equipment(self, site: str) -> SiteEquipment:
+        """Each group against its description, with what the difference costs a month."""
+        return self._ask(SiteEquipment, "GET", _site_path(site, "equipment"), _SITE_WORK_S)
+
+    def site_fit(
+        self,
+        site: str,
+        group: str,
+        start: datetime | str | None = None,
+        end: datetime | str | None = None,
+    ) -> FitAnswer:
+        """As `fit_curve`, on the site's own readings of a group: by default the last year's."""
+        path, query = _site_path(site, "equipment", group, "fit"), _query(start=start, end=end)
+        return self._ask(FitAnswer, "GET", path, _SITE_WORK_S, **query)
 
     def site_history(
         self,

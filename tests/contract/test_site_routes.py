@@ -1,4 +1,4 @@
-"""A real site's answers on its history are as the OpenAPI document describes them.
+"""A real site's answers on its history and equipment are as the OpenAPI document describes them.
 
 Requests that are drawn from the schema name no site that exists, so they reach only a 404.
 """
@@ -15,7 +15,11 @@ SPAN = {"start": "2026-07-15T08:00", "end": "2026-07-15T09:00"}
 FIX = SPAN | {"unit": "kW", "values": [250]}
 FOREVER = {"start": "1900-01-01T00:00", "end": "2199-01-01T00:00"}
 HISTORY, SERIES = "/v1/sites/{site_id}/history", "/v1/sites/{site_id}/history/{series}"
+EQUIPMENT = "/v1/sites/{site_id}/equipment"
 CALLS = [
+    ("GET", EQUIPMENT, {}, 200),
+    ("GET", EQUIPMENT + "/{group}/fit", {}, 422),
+    ("GET", EQUIPMENT + "/{group}/fit", FOREVER, 422),
     ("GET", HISTORY, {}, 200),
     ("GET", HISTORY, SPAN | {"format": "csv", "step_minutes": 5}, 200),
     ("GET", HISTORY, {"start": "2199-12-31T12:00"}, 422),
@@ -53,7 +57,7 @@ def test_each_answer_has_its_status_and_conforms(mill, service_url):
             parts = {"query": given}
             if method == "PUT":
                 parts = {"body": given, "media_type": "application/json"}
-            place = {"site_id": mill, "series": "grid_import"}
+            place = {"site_id": mill, "series": "grid_import", "group": "engine"}
             case = api[path][method].Case(path_parameters=place, **parts)
             response = case.call(base_url=service_url, session=session, timeout=120)
             case.validate_response(response, checks=CHECKS)

@@ -40,10 +40,6 @@ def peak(site):
     return site.sites.overview("site").peaks[0].peak_kw
 
 
-def state(site):
-    return UnitOfWork.open(site.sites.database, "site").state
-
-
 @pytest.fixture
 def metered(site):
     """Import is read as 200, 900 and 210 kW beside 1,000 kW of generation. The load is derived."""
@@ -113,12 +109,33 @@ def test_the_latest_value_follows_and_readings_after_a_deletion_count(metered):
     assert values(metered, "grid_import", 4)[3] == 215
 
 
-def test_the_factors_are_told_of_the_earliest_change(metered):
-    metered.set_clock("2026-07-20T00:00")  # No plan is in force, so none takes up the note.
-    correct(metered, "measured.engine_input", 1, 2, 2600)
-    delete(metered, "measured.engine_output", 2, 3)
-    assert state(metered).factors.changed_since_s == local(hour(1)).timestamp()
-    assert state(metered).must_learn
+def test_the_factors_follow_a_correction_and_a_deletion(site):
+    def factor():
+        return site.sites.equipment("site").groups[0].input
+
+    site.describe()
+    site.run(9, electric_load_kw=1200, engine_input_kw=3000, **BOTH_ON)
+    site.set_clock("2026-07-20T00:00")  # No plan is in force, so none is made.
+    assert factor().value == pytest.approx(3000 / 2500, abs=0.02)
+    correct(site, "measured.engine_input", 0, 9, 2500)
+    assert factor().value == 1
+    delete(site, "measured.engine_input", 0, 9)
+    assert factor().hours == 0
+
+
+def test_readings_of_the_import_are_counted_except_where_it_was_posted(metered):
+    assert values(metered, "samples.grid_import") == [2, 2, 2]
+    correct(metered, "grid_import", 1, 2, 230)
+    late(metered, "01:10", grid_import_kw=900, **BOTH_ON)
+    assert values(metered, "samples.grid_import") == [2, None, 2]
+
+
+def test_a_loop_that_gives_no_load_is_told_of_in_answers_and_receipts(site):
+    site.describe(equipment=[ENGINES, CHILLER])
+    loop = {"electric_load_kw": 1200, "cooling_flow_l_s": 30, "cooling_supply_c": 7}
+    assert "no cooling_return_c" in site.read(60, **loop)["warning_text"]
+    receipt = site.sites.add_past_readings("site", {"readings": [loop | {"at": hour(0)}]})
+    assert "no cooling_return_c" in receipt.warnings[-1].message
 
 
 def test_a_month_later_a_derived_load_still_follows_the_utilitys_data(site):

@@ -1,5 +1,6 @@
-"""The card in which a kept site's history is looked at, corrected and deleted."""
+"""The cards of a kept site's history, which can be mended there, and of its equipment."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -70,3 +71,32 @@ def test_nothing_changes_without_consent_or_with_a_faulty_value(screen, hour, er
     expect(screen.locator("#history-problem")).to_contain_text("end must be after start")
     expect(screen.locator("#history-shown")).to_be_hidden()
     expect_refusals(errors, 422)
+
+
+def test_the_equipment_is_set_against_its_datasheet_and_follows_a_correction(screen, http):
+    hour = this_hour()
+    put_site(http)
+    worn = {"engine_units_on": 2, "engine_output_kw": 1000, "engine_input_kw": 3000}
+    for back in range(8, -1, -1):
+        read(http, hour, -back, electric_load_kw=1200 + back, **worn)
+    open_site(screen)
+    cells = screen.locator("#equipment td")
+    expect(cells.nth(1)).to_contain_text(re.compile("(19|20)% more8 h, by its meter"))
+    expect(cells.nth(2)).to_have_text("Not measured yet")
+    # 500 kW more fuel at 0.04 $/kWh is 14,600 $ in a month of 730 hours.
+    expect(cells.nth(4)).to_have_text(re.compile(r"\$1[34],\d{3}"))
+    screen.on("dialog", lambda dialog: dialog.accept())
+    screen.click("#history-card summary")
+    screen.select_option("#history-series", "measured.engine_input")
+    screen.fill("#history-end", f"{hour:%Y-%m-%dT%H:%M}")
+    expect(screen.locator("#history-summary")).to_contain_text(f"8 of {hour.hour} steps")
+    screen.fill("#history-values", "2500")
+    screen.click("#history-correct")
+    expect(cells.nth(1)).to_contain_text("As described")
+    expect(cells.nth(4)).to_have_text("$0")
+
+
+def test_the_grids_tile_has_the_limit_on_import(screen, hour, http):
+    limit_kw = http.get("/v1/sites/mill/setpoints").json()["grid_import_limit_kw"]
+    assert 200 <= limit_kw <= 900
+    expect(screen.locator("#grid-tile .limit")).to_have_text(f"Limit: {limit_kw:.0f} kW")

@@ -3,13 +3,16 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from bchp.answer.wording import with_warnings
 from bchp.ingest.assembly.inputs import Inputs
+from bchp.learning.fitting.fit import fit_curve
 from bchp.sites import answering, changing, mending, transfer
+from bchp.sites.equipment.report import fit_request, site_equipment
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
 from bchp.sites.intake.description import read_description
 from bchp.sites.intake.files import read_files
@@ -17,6 +20,7 @@ from bchp.sites.intake.outages import read_outage
 from bchp.sites.intake.readings import read_past_readings, read_reading
 from bchp.sites.intake.series import keep_series, read_series
 from bchp.sites.ledger.book import ledger
+from bchp.sites.ledger.wear import wear_costs
 from bchp.sites.records.state import SiteState
 from bchp.sites.runner import Runner, run_here
 from bchp.sites.storing.database import Database
@@ -26,8 +30,12 @@ from bchp.sites.views.history import history
 from bchp.sites.views.overview import overview
 from bchp_schemas import (
     Fault,
+    FitAnswer,
+    FitRequest,
     InputError,
     Ledger,
+    Notice,
+    PastReadings,
     ReadingsReceipt,
     SeriesReceipt,
     Site,
@@ -39,11 +47,14 @@ from bchp_schemas import (
 )
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.sites import limits
+from bchp_schemas.sites.equipment import SiteEquipment
 from bchp_schemas.sites.history import Correction, SiteHistory
+from bchp_schemas.sites.reading import loop_warnings
 from bchp_schemas.times.clock import TimeError, instant, read_time
 
 ResultT = TypeVar("ResultT")
 _MOST_ATTEMPTS = 25
+_MOST_LOOP_WARNINGS = 20
 
 
 class Sites:
@@ -115,7 +126,8 @@ class Sites:
         def take() -> SiteSetpoints:
             work = self._open(id_)
             read = read_reading(work.setup, reading, self.clock(), work.state.last_reading_s)
-            return answering.answer_reading(work, read, self.run)
+            answer = answering.answer_reading(work, read, self.run)
+            return with_warnings(answer, _on_loops(work, [reading]))
 
         return self._locked(id_, take)
 
@@ -125,6 +137,12 @@ class Sites:
             readings = read_past_readings(work.setup, body, self.clock())
             warnings = answering.keep_past_readings(work, readings)
             work.commit()
+            sent = (
+                body["readings"]
+                if isinstance(body, Mapping)
+                else parse(PastReadings, body).readings
+            )
+            warnings += _on_loops(work, sent)[:_MOST_LOOP_WARNINGS]
             return ReadingsReceipt(stored=len({r.at_s for r in readings}), warnings=warnings)
 
         return self._locked(id_, add)
@@ -212,6 +230,28 @@ class Sites:
             f"{id_}/ledger", lambda: ledger(self._open(id_), first_month, last_month, self.run)
         )
 
+    def equipment(self, id_: str) -> SiteEquipment:
+        """Each group against its description, with what the difference costs."""
+
+        def look() -> SiteEquipment:
+            work = self._open(id_)
+            return site_equipment(work.setup, work.state, wear_costs(work, self.run))
+
+        return self._locked(f"{id_}/equipment", look)
+
+    def fit(self, id_: str, group: str, start: object = None, end: object = None) -> FitAnswer:
+        """A group's curve, fitted to the site's own series: by default those of its last year."""
+
+        def trends(work: UnitOfWork) -> FitRequest:
+            first_s = None if start is None else _instant_s(work, "start", start)
+            last_s = None if end is None else _instant_s(work, "end", end)
+            if start is not None and end is not None:
+                first_s, last_s = _span_s(work, start, end)
+            answering.aggregate_latest(work)
+            return fit_request(work, group, first_s, last_s)
+
+        return self.run(fit_curve, self._view(id_, trends))
+
     def export(self, id_: str) -> bytes:
         return self.run(transfer.written, self._view(id_, transfer.contents))
 
@@ -267,6 +307,11 @@ class Sites:
             lock = self._locks.setdefault(key, threading.Semaphore())
         with lock:
             yield
+
+
+def _on_loops(work: UnitOfWork, readings: Sequence[Any]) -> list[Notice]:
+    """Why the flows and temperatures of readings, which were parsed before, give no load."""
+    return [notice for sent in readings for notice in loop_warnings(dict(sent), work.setup.keys)]
 
 
 def _instant_s(work: UnitOfWork, field: str, given: object) -> float:

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from bchp.sites.answering import aggregate_latest
+from bchp.sites.answering import aggregate_latest, planning_time_s
+from bchp.sites.equipment.updating import update_factors
 from bchp.sites.intake.aggregation import history_changed, rework
 from bchp.sites.intake.overrides import DELETED, put_override
 from bchp.sites.intake.series import keep_values, span_flaws
@@ -106,6 +107,7 @@ def _relearn(work: UnitOfWork, name: str, since_s: float) -> None:
     is_read = name in map(names.of_key, work.setup.keys.values())
     if is_read and since_s <= (work.state.last_reading_s or -np.inf):
         history_changed(work, since_s)
+        update_factors(work, planning_time_s(work))  # No plan may come soon to do it.
 
 
 def _shorten_span(work: UnitOfWork, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Writes kept sites as text: their list, one site's overview, its ledger and its replay."""
+"""Writes kept sites as text: their list, one site's overview, equipment, history and ledger."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -17,6 +17,7 @@ from bchp_schemas import (
     SiteOverview,
     parse,
 )
+from bchp_schemas.sites.equipment import LearnedFactor, SiteEquipment
 from bchp_schemas.sites.history import SiteHistory
 
 
@@ -103,6 +104,32 @@ def _peaks(peaks: Sequence[PeakStatus]) -> Iterator[str]:
         ("From", sources),
     ]
     return table(columns, left=1)
+
+
+def equipment_report(found: SiteEquipment) -> Iterator[str]:
+    """Each group's factors as differences from its description, and what they cost."""
+    if found.equipment_factors == "off":
+        yield "The site does not learn its equipment: options.equipment_factors is off."
+        return
+
+    def cell(factor: LearnedFactor | None) -> str:
+        if factor is None or not factor.hours:
+            return "-" if factor is None else "not measured"
+        return f"{round(100 * (factor.value - 1)):+}% ({factor.hours:,} h, {factor.source})"
+
+    groups = found.groups
+    costs = [group.cost_per_month for group in groups]
+    columns = [
+        ("Group", [group.id for group in groups]),
+        ("Input", [cell(group.input) for group in groups]),
+        ("Recovered heat", [cell(group.recovered_heat) for group in groups]),
+        ("Most output", [cell(group.max_output) for group in groups]),
+        ("Cost a month", ["not priced" if c is None else money(c, found.currency) for c in costs]),
+    ]
+    yield from table(columns, left=4)
+    use = "allow for" if found.equipment_factors == "use" else "do not use"
+    yield f"Plans {use} these differences from the description. Costs leave demand charges out."
+    yield from (f"Warning: {notice.message}" for notice in found.warnings)
 
 
 def series_report(found: SiteHistory) -> Iterator[str]:

@@ -107,6 +107,10 @@ class _Batch:
             values[is_gap | is_overridden] = np.nan
             means = self._means(key, values, edges_s, is_void | is_overridden)
             work.write(series_name, overrides.free(series_name, means))
+        if series_name == names.IMPORT:  # A peak that rests on one reading is less sure.
+            counts = np.diff(np.searchsorted(self._at_s[~np.isnan(values)], edges_s))
+            samples = on_edges(edges_s, counts).without(np.isnan(means.means(edges_s)))
+            work.write(names.IMPORT_SAMPLES, overrides.free(series_name, samples))
 
     def _means(
         self, key: Key, values: Floats, edges_s: Floats, is_gap: Bools | bool = False

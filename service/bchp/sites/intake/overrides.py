@@ -22,7 +22,9 @@ POSTED, DELETED = 1.0, 0.0
 def put_override(work: UnitOfWork, name: str, spans: TimeSeries, kind: float) -> None:
     """Marks the intervals of `spans` as `POSTED` or `DELETED` in the named series."""
     marks = TimeSeries(spans.starts, spans.ends, np.full(len(spans), kind))
-    work.write(names.overrides(name), merged(marks))
+    work.write(names.overrides(name), marks := merged(marks))
+    if name == names.IMPORT:
+        work.erase(names.IMPORT_SAMPLES, marks)
 
 
 class Overrides(NamedTuple):

@@ -8,7 +8,7 @@ from bchp.sites.records.setup import Setup
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.quantities.units import Kind
 
-_OWN_RECORDS = ("advised.", "forecast.", "targets.")
+_OWN_RECORDS = ("advised.", "forecast.", "targets.", "factors.", "samples.")
 _UNITS_BY_ENDING = {
     "_units_on": "units",
     "_units_available": "units",
@@ -58,6 +58,8 @@ def unit_of(setup: Setup, name: str) -> str:
         "prices.demand_charges.": f"{currency}/kW",
         "prices.": f"{currency}/kWh",
         "targets.": "kW",
+        "factors.": "ratio",
+        "samples.": "readings",
     }
     units = [unit for start, unit in by_start.items() if name.startswith(start)]
     units += [unit for ending, unit in _UNITS_BY_ENDING.items() if name.endswith(ending)]

@@ -18,6 +18,7 @@ OUTDOORS = tuple(WeatherHistory.model_fields)
 IMPORT = "grid_import"
 ADVISED_IMPORT = "advised.grid_import"
 CHANGES = "advised.changes"  # Counted so far in the day
+IMPORT_SAMPLES = "samples.grid_import"  # How many readings are behind each value of the import
 OVERRIDES = "overrides."
 
 

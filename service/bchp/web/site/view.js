@@ -1,9 +1,10 @@
-// One site: fetches its overview and its ledger, and hands them to the cards.
+// One site: fetches its overview, its ledger and its equipment, and hands them to the cards.
 
 import { call } from "../common/api.js";
 import { byId, el, fill, hint } from "../common/dom.js";
 import { showForecast } from "../common/forecast.js";
 import { chosenUnits, useRatings } from "../common/units.js";
+import { equipmentView } from "./equipment.js";
 import { openHistory } from "./history.js";
 import { showAlarm, showInputs } from "./inputs.js";
 import { ledgerView } from "./ledger.js";
@@ -25,10 +26,10 @@ function showHeading({ site, at }) {
 
 /** `opened(title)` must make the view visible, since a chart takes the size of its place. */
 export function siteView(id, opened) {
-  const ledger = ledgerView(id);
+  const [ledger, equipment] = [ledgerView(id), equipmentView(id)];
   const drawn = new Map();
   let overview = null;
-  openHistory(id, ledger.outdate);
+  openHistory(id, () => [ledger, equipment].forEach((card) => card.outdate()));
 
   /** What has not changed stays, with its open tooltip and the operator's place in it. */
   function once(name, data, draw) {
@@ -52,6 +53,7 @@ export function siteView(id, opened) {
     overview = await call(pathOf(id, "overview"), undefined, signal);
     draw();
     ledger.update(overview); // It may take seconds, and the advice must not wait for it.
+    equipment.update();
   }
 
   return { update, redraw: () => overview && draw() };

@@ -1,12 +1,13 @@
-"""The routes that show what a site advises, and how it has done."""
+"""The routes that show what a site advises, how it has done, and what it has learned."""
 
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Path, Query
 
 from bchp.api.routes.sites.site_route import CallParameter, SiteId, site_router
 from bchp.sites.ledger.book import USUAL_MONTHS
-from bchp_schemas import Ledger, SiteOverview, SitePlan, SiteSetpoints
+from bchp_schemas import FitAnswer, Ledger, SiteOverview, SitePlan, SiteSetpoints
+from bchp_schemas.sites.equipment import SiteEquipment
 
 router = site_router()
 
@@ -49,3 +50,25 @@ def site_ledger(
     first asked for, which takes seconds.
     """
     return call.sites.ledger(site_id, first_month, last_month)
+
+
+@router.get("/{site_id}/equipment", summary="Get a site's equipment against its description")
+def site_equipment(call: CallParameter, site_id: SiteId) -> SiteEquipment:
+    """For each group: its learned factors, the hours behind them, and what the difference costs a
+    month. Pricing a difference for the first time takes seconds.
+    """
+    return call.sites.equipment(site_id)
+
+
+@router.get("/{site_id}/equipment/{group}/fit", summary="Fit a curve to a site's own readings")
+def site_fit(
+    call: CallParameter,
+    site_id: SiteId,
+    group: Annotated[str, Path(description="The group's id.", examples=["engine"])],
+    start: Annotated[str | None, Query(description="By default a year before the end.")] = None,
+    end: Annotated[str | None, Query(description="By default the latest reading.")] = None,
+) -> FitAnswer:
+    """As POST /v1/curves/fit, on the group's measured output and input. It changes nothing: put
+    the fitted entry in the description to use it.
+    """
+    return call.sites.fit(site_id, group, start, end)

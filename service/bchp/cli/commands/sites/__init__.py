@@ -13,6 +13,7 @@ from bchp.cli.commands.sites import demo, describing, history, moving, showing
         showing.list_sites,
         showing.show,
         showing.ledger,
+        showing.equipment,
         history.history,
         history.correct,
         history.erase,

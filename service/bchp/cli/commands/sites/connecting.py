@@ -48,9 +48,14 @@ def with_client(command: _Command) -> _Command:
                 text = f"{str(error).rstrip('.')}.{advice.get(error.status, '')}"
                 raise click.ClickException("".join(filter(str.isprintable, text))) from error
 
+    return connection_options(connected)
+
+
+def connection_options(command: _Command) -> _Command:
+    """Adds only the flags, for a command that does not always call a service."""
     for option in reversed(_OPTIONS):
-        connected = option(connected)
-    return connected
+        command = option(command)
+    return command
 
 
 def _client(url: str, api_key_file: Path | None, ca_file: Path | None) -> "Client":

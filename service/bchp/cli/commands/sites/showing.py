@@ -1,4 +1,4 @@
-"""`bchp site list`, `show` and `ledger`: print what a service knows of its sites."""
+"""`bchp site list`, `show`, `ledger` and `equipment`: print what a service knows of its sites."""
 
 from typing import TYPE_CHECKING
 
@@ -53,3 +53,15 @@ def ledger(site: str, client: "Client", month: str | None, as_json: bool) -> Non
     if as_json:
         return print_json(found.model_dump(mode="json"))
     print_lines(ledger_report(found, with_days=month is not None))
+
+
+@click.command()
+@click.argument("site")
+@_json
+@with_client
+def equipment(site: str, client: "Client", as_json: bool) -> None:
+    """Show each group against its datasheet, and what the difference costs."""
+    from bchp.cli.reports.site import equipment_report
+
+    found = client.site_equipment(site)
+    print_json(found.model_dump(mode="json")) if as_json else print_lines(equipment_report(found))
