@@ -28,10 +28,10 @@ _LEAN_HOURS, _USUAL_LEAN, _WALK_PER_LEAN = 8, 0.9, 0.04
 _IDLE_HOURS, _FADING_HOURS = 3 * 24, 14 * 24
 
 _REACH_GAIN = 0.25  # The share of the way that the most output moves in an hour
-_SHORTFALL = 0.015  # Less is noise.
+_SHORTFALL = 0.005  # A unit that misses by less has given what was asked.
 _PROBE = 0.004  # For each hour in which a unit gives all that is asked, it is asked this much more.
 
-_STEP = 0.01  # The factor in force moves when the estimate is this far from it,
+_STEP = 0.0075  # The factor in force moves when the estimate is this far from it,
 _FIRST_STEP, _FIRST_DEVIATIONS = 0.02, 1.5  # but leaves 1 only at this distance, and this clearly.
 
 
