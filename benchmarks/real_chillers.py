@@ -4,7 +4,7 @@ python -m benchmarks.real_chillers FOLDER
 
 FOLDER has the quarter-hourly trends of chillers of UC Merced's central plant, as CSV files with the
 columns `Excel Time`, `CWS Temp` (degF), `Load` (tons) and `MOTOR KW`. Their ratings are not given,
-so each is described by the generic curve, a usual COP, and the highest load that it often carried.
+so each is described by the generic curve, a usual COP, and its usual load at its highest power.
 The power of every hour in which it ran throughout is predicted from that hour's load and water,
 with the factor of the midnight before.
 """
@@ -45,8 +45,11 @@ def trends(path):
 
 
 def report(name, stored, cop):
-    output, is_on = (stored[names.measured("chiller", role)] for role in ("output", "units_on"))
-    rated_kw = np.nanquantile(output.values[is_on.values > 0], 0.99)
+    output, power, is_on = (
+        stored[names.measured("chiller", role)] for role in ("output", "input", "units_on")
+    )
+    is_highest = power.values >= np.quantile(power.values[is_on.values > 0], 0.95)
+    rated_kw = np.nanmedian(output.values[is_highest])
     entry = {"id": "chiller", "type": "electric_chiller", "cooling_output": f"{rated_kw:.0f} kW"}
     prices = {"electricity": "0.1 $/kWh", "fuel": "0.03 $/kWh"}
     site = {"plant": {"equipment": [entry | {"cop": cop}]}, "time_zone": "UTC", "prices": prices}
@@ -58,7 +61,7 @@ def report(name, stored, cop):
     at_midnight = np.append(1.0, after)[np.arange(hours.count) // 24 * 24]
     [unit] = hours.groups
     described_kw, metered_kw = unit.described_kw["input"], unit.metered_kw["input"]
-    ran = (unit.units == 1) & np.isfinite(described_kw + metered_kw)
+    ran = (unit.units == 1) & unit.is_output_metered & np.isfinite(described_kw + metered_kw)
     figures = []
     for factor in (1.0, at_midnight):
         errors = (factor * described_kw - metered_kw)[ran] / metered_kw[ran].mean()

@@ -151,6 +151,15 @@ def test_a_chiller_with_no_meter_is_learned_from_the_loads_the_import_and_its_ta
     assert found["chiller.input"][-1] == pytest.approx(1.25, abs=0.015)
 
 
+def test_cold_water_is_not_taken_for_a_better_chiller_even_when_its_sensor_fails():
+    # It draws its rated 200 kW times the water's temperature over 85 °F: 160 kW at 68 °F.
+    chiller = CHILLER | {"curve": {"coefficients": [0, 0, 0, 0, 0, 1]}}
+    values = {"chiller_output_kw": 1000, "chiller_input_kw": 160}
+    with_water = values | {"condenser_water_c": spells((24, 20), (48, np.nan))}
+    assert (learned(72, with_water, (chiller,))["chiller.input"] == 1).all()
+    assert learned(72, values, (chiller,))["chiller.input"][-1] == 0.8
+
+
 def test_a_back_pressure_turbine_is_learned_across_the_headers():
     turbine = {"id": "turbine", "type": "steam_turbine", "electric_output": "100 kW"} | STRAIGHT
     turbine |= {

@@ -3,6 +3,8 @@
 One engine runs. As described it costs 0.10 $/kWh, and burning 1,500 kW it costs 0.12.
 """
 
+import json
+
 import pytest
 
 import bchp
@@ -22,7 +24,7 @@ START_S = local("2026-07-15T00:00").timestamp()
 
 def values(fuel_kw=1500):
     flows = {"electric_load_kw": 800, "grid_import_kw": 300, "engine_output_kw": 500}
-    return flows | {"engine_units_on": 1, "engine_input_kw": fuel_kw}
+    return flows | {"engine_units_on": 1, "engine_input_kw": fuel_kw, "heating_load_kw": 0}
 
 
 def has_run(site, hours, fuel_kw=1500):
@@ -157,6 +159,17 @@ def test_an_export_keeps_the_factors(site):
     site.sites.restore("copy", site.sites.export("site"))
     assert site.sites._open("copy").state.factors == opened(site).state.factors
     assert site.sites.ledger("copy") == site.ledger()
+
+
+def test_estimates_that_an_export_has_lost_in_part_are_worked_out_again(site):
+    site.describe(equipment=[ENGINE])
+    has_run(site, 48)
+    export = json.loads(site.sites.export("site"))
+    for estimates in export["state"]["factors"]["estimates"]:
+        estimates["covariance"].pop()
+    site.sites.restore("site", json.dumps(export).encode(), replace=True)
+    site.read(60, **values())
+    assert planned_factors(site) == {"input": 1.2}
 
 
 def test_a_fit_takes_one_unit_from_the_sites_own_series(site):

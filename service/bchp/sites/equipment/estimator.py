@@ -35,15 +35,25 @@ _STEP = 0.0075  # The factor in force moves when the estimate is this far from i
 _FIRST_STEP, _FIRST_DEVIATIONS = 0.02, 1.5  # but leaves 1 only at this distance, and this clearly.
 
 
+def can_resume(setup: Setup, stored: Estimates) -> bool:
+    """Whether stored estimates have the form of this plant's. An edited export's may not."""
+    names, rows = list(_bounds(setup)), stored.covariance
+    return list(stored.factors) == names and {len(rows), *map(len, rows)} == {len(names)}
+
+
+def _bounds(setup: Setup) -> dict[str, tuple[float, float]]:
+    return {
+        series_name(spec.id, factor): BOUNDS[factor]
+        for spec in setup.description.plant.equipment
+        for factor in factors_of(spec)
+    }
+
+
 class Estimator:
     """The factors of one plant, from their description or from stored estimates."""
 
     def __init__(self, setup: Setup, start: Estimates | None = None) -> None:
-        bounds = {
-            series_name(spec.id, factor): BOUNDS[factor]
-            for spec in setup.description.plant.equipment
-            for factor in factors_of(spec)
-        }
+        bounds = _bounds(setup)
         self.names, (self._least, self._most) = list(bounds), np.array(list(bounds.values())).T
         self._notes: list[dict[str, Any]] = [
             dict(start.factors[name] if start else Estimate()) for name in self.names

@@ -19,10 +19,12 @@ from bchp.sites.records.setup import STORE_LOADS, Setup
 from bchp.sites.records.state import SiteState
 from bchp.timeseries.series import EMPTY
 from bchp_schemas import Equipment, Storage
+from bchp_schemas.learning.fit import trend_kinds
 
 _OFF_SHARE = 0.02  # Of a unit's rating. Less is a meter's noise.
 _RANGE_MARGIN = 0.1  # A curve says nothing of a load this far beyond the unit's range.
 _ADVICE = ("units_on", "part_load")
+_WEATHER_SOURCES = {CONDENSER_WATER: ("condenser_water", "wet_bulb"), OUTDOOR_AIR: ("outdoor_air",)}
 
 
 def series_needed(setup: Setup) -> list[str]:
@@ -105,6 +107,22 @@ class Hours:
             rows_c[CONDENSER_WATER] = np.where(np.isnan(water_c), rows_c[CONDENSER_WATER], water_c)
         return rows_c
 
+    def _lacks_weather(self, spec: Equipment) -> Bools:
+        """The hours without a temperature that the group follows and the site has at other times.
+
+        A site that never has it plans at the rated one, so its factors are learned on that too.
+        """
+        lacks = np.zeros(self.count, bool)
+        for row, sources in _WEATHER_SOURCES.items():
+            has_it = any(
+                names.weather(name) in self._stored.keys() | self.state.spans_s.keys()
+                or f"{name}_c" in self.state.heard
+                for name in sources[: 2 if self.plant.cooling_tower else 1]
+            )
+            if has_it and sources[0] in trend_kinds(spec):
+                lacks |= np.isnan(self.weather_c[row])
+        return lacks
+
     def charges_kw(self, load: str) -> Iterator[tuple[Storage, Floats]]:
         """The net charge of each store on a load's balance: by its meters, or else its level."""
         for store in self.plant.storage:
@@ -155,7 +173,7 @@ class Hours:
         x, least = _part_load(output_kw, units, capacity_kw), group.min_part_load
         is_within = (x >= least * (1 - _RANGE_MARGIN)) & (x <= 1 + _RANGE_MARGIN)
         unit = group.curve(np.where(is_within, x, 1.0), self.weather_c)
-        running = np.where(is_within | (units == 0), units, np.nan)
+        running = np.where((is_within & ~self._lacks_weather(spec)) | (units == 0), units, np.nan)
         described_kw: dict[Factor, Floats] = {"input": running * taken_kw(kind, unit)}
         if spec.recovers_heat:
             metered_kw["recovered_heat"] = self.mean(names.measured(spec.id, "recovered_heat"))

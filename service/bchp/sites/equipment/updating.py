@@ -3,7 +3,7 @@
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.sites.equipment.estimator import Estimator
+from bchp.sites.equipment.estimator import Estimator, can_resume
 from bchp.sites.equipment.evidence import PLATEAU_HOURS
 from bchp.sites.equipment.hourly import Hours, series_needed
 from bchp.sites.records.factor_state import Estimates, FactorState
@@ -21,11 +21,12 @@ def update_factors(work: UnitOfWork, now_s: float) -> None:
     After a change of the history or of the description, they are worked out again.
     """
     setup, state, last_s = work.setup, work.state, work.state.last_reading_s
-    if last_s is None or state.first_reading_s is None:
+    if last_s is None or state.first_reading_s is None:  # There are none, or all were deleted.
+        work.state = state.changed(factors=state.factors.model_copy(update={"estimates": ()}))
         return
     old = _of_this_description(work, now_s)
     changed_s = last_s if old.changed_since_s is None else min(old.changed_since_s, last_s)
-    kept = [estimates for estimates in old.estimates if estimates.until_s <= changed_s]
+    kept = [e for e in old.estimates if e.until_s <= changed_s and can_resume(setup, e)]
     new = old.model_copy(update={"changed_since_s": None, "estimates": tuple(kept)})
     end_s = setup.time.floor_s(min(now_s, last_s), HOUR)
     if kept:
