@@ -1,15 +1,12 @@
-"""Parses readings as they were sent, and stores them with the loads that follow from them."""
+"""Parses readings as they were sent, and limits how many a site takes."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from bchp.answer.flat import flat_key
 from bchp.sites.errors import TooOftenError
-from bchp.sites.meters.checks import DERIVED, MeterCheck
-from bchp.sites.meters.equipment_loads import loads_from_equipment
+from bchp.sites.intake.judging import judge_latest
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import LatestValue
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
 from bchp.timeseries.series import HOUR
 from bchp_schemas import InputError, Notice, PastReadings, SiteReading
@@ -17,14 +14,24 @@ from bchp_schemas.basics.base import Flaw, Path
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.reading.reporting import to_faults
 from bchp_schemas.sites import limits
-from bchp_schemas.sites.reading import read_values
+from bchp_schemas.sites.reading import loop_warnings, read_values
 from bchp_schemas.times.clock import TimeError, read_time, readings
 
 _MOST_FLAWS = 50
 
 
-def read_reading(setup: Setup, data: object, now_s: float, last_s: float | None) -> StoredReading:
-    """Parses one reading. Raises `InputError` for its form; values are judged by `MeterCheck`.
+class Received(NamedTuple):
+    """A reading as it arrived, before its time and its values are judged."""
+
+    at_s: float  # The time that it gives, or else `now_s`
+    values: dict[str, float]
+    is_dated: bool
+    now_s: float  # The service's clock
+    warnings: list[Notice]  # On loads that a flow and two temperatures failed to give
+
+
+def read_reading(setup: Setup, data: object, now_s: float, last_s: float | None) -> Received:
+    """Parses one reading. Raises `InputError` for its form; its values are judged later.
 
     `last_s` is the time of the site's latest reading, which settles a local time that occurs twice.
     """
@@ -35,13 +42,13 @@ def read_reading(setup: Setup, data: object, now_s: float, last_s: float | None)
     return reading
 
 
-def read_past_readings(setup: Setup, data: object, now_s: float) -> list[StoredReading]:
+def read_past_readings(setup: Setup, data: object, now_s: float) -> list[Received]:
     """Parses a batch of readings, and puts them in order of time. Raises `InputError`."""
     if isinstance(data, PastReadings):
         data = {"readings": data.readings}
     items = data.get("readings") if isinstance(data, Mapping) and len(data) == 1 else None
     flaws: list[Flaw] = []
-    found: list[StoredReading] = []
+    found: list[Received] = []
     if not isinstance(items, list) or not items:
         flaws.append(Flaw((), "wrong_type", 'must be {"readings": [...]}, with at least one'))
     elif len(items) > limits.MAX_READINGS_AT_ONCE:
@@ -59,12 +66,12 @@ def read_past_readings(setup: Setup, data: object, now_s: float) -> list[StoredR
 
 def _read(
     setup: Setup, data: Any, now_s: float, last_s: float | None, path: Path, flaws: list[Flaw]
-) -> StoredReading:
+) -> Received:
     if isinstance(data, SiteReading):
         data = data.model_dump()
     if not isinstance(data, Mapping):
         flaws.append(Flaw(path, "wrong_type", f"is {shown(data)}; it must be an object, {{...}}"))
-        return StoredReading(now_s, {})
+        return Received(now_s, {}, False, now_s, [])
     values, found = read_values({k: v for k, v in data.items() if k != "at"}, setup.keys)
     at_s = now_s
     try:
@@ -84,7 +91,8 @@ def _read(
     except TimeError as error:
         found.append(Flaw(("at",), error.code, error.text))
     flaws += (flaw._replace(path=(*path, *flaw.path)) for flaw in found)
-    return StoredReading(round(at_s * 1000) / 1000, values)
+    is_dated, warnings = data.get("at") is not None, loop_warnings(data, setup.keys)
+    return Received(round(at_s * 1000) / 1000, values, is_dated, now_s, warnings)
 
 
 def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
@@ -100,45 +108,10 @@ def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
 def keep_reading(
     work: UnitOfWork, reading: StoredReading, same_time: StoredReading | None
 ) -> tuple[StoredReading, list[Notice]]:
-    """Stores a reading, and notes the latest value of each key in the site's state.
+    """Judges and stores the site's next reading, merged with any of the same instant.
 
-    It is merged with `same_time`, a stored reading of the same instant. Returns it with the loads
-    that were derived from it, and any warnings on those.
+    Returns it as it is stored, and the warnings on its values.
     """
-    state, at_s, meters = work.state, reading.at_s, MeterCheck(work.setup, work.state.learned)
-    earlier = same_time.values if same_time else {}
-    values = {k: v for k, v in earlier.items() if DERIVED not in k} | reading.values
-    usable = meters.usable(values)
-    loads_kw, notices = loads_from_equipment(work.setup, usable, _stored_kw(work, usable, at_s))
-    kept = StoredReading(at_s, values | {DERIVED + name: kw for name, kw in loads_kw.items()})
-    work.put_reading(kept)
-
-    latest, usable = dict(state.heard), meters.usable(kept.values)
-    for name, value in (values | loads_kw).items():
-        old = latest.get(name)
-        if old is None or old.at_s <= at_s:
-            since_s = old.same_since_s if old and old.value == value else at_s
-            latest[name] = LatestValue(
-                value, at_s, since_s, at_s if name in usable else old and old.usable_s
-            )
-    work.state = state.changed(
-        heard=latest,
-        first_reading_s=min(at_s, state.first_reading_s or at_s),
-        last_reading_s=max(at_s, state.last_reading_s or at_s),
-    )
-    return kept, notices
-
-
-def _stored_kw(work: UnitOfWork, values: Mapping[str, float], at_s: float) -> dict[str, float]:
-    """The charge of each store, from how its level has moved since the reading before."""
-    found = {}
-    for store in work.setup.description.plant.storage:
-        key = flat_key(store.id, "level_percent")
-        old = work.state.heard.get(key)
-        if key in values and old and old.usable_s == old.at_s and 0 < at_s - old.at_s <= 1.1 * HOUR:
-            hours = (at_s - old.at_s) / HOUR
-            kept = old.value * (1 - store.loss_per_hour) ** hours
-            moved_kw = (values[key] - kept) / 100 * store.capacity.base / hours
-            factor = 1 / store.charge_efficiency if moved_kw > 0 else store.discharge_efficiency
-            found[store.id] = moved_kw * factor
-    return found
+    merged = reading._replace(values=(same_time.values if same_time else {}) | reading.values)
+    verdict = judge_latest(work, merged).verdicts[reading.at_s]
+    return StoredReading(reading.at_s, verdict.stored()), verdict.warnings()

@@ -1,6 +1,6 @@
 """Checks each value of a reading against the range that its meter could give."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +12,15 @@ from bchp.sites.records.inputs import WEATHER_RANGES_C
 from bchp.sites.records.names import IMPORT
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned
-from bchp_schemas import Notice
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.sites.reading import Key
 
-DERIVED = "derived."  # Marks a load that was worked out, among the values of a stored reading
+# Among the values of a stored reading, these prefixes mark a value that was worked out, and a key
+# whose raw value was set aside.
+DERIVED, ASIDE = "derived.", "derived.aside."
+# No length of time makes an electric load true that is this many times both the load so far and
+# the size of the plant.
+_NEVER_OF_USUAL, _NEVER_OF_PLANT = 50, 20
 _BEYOND_PLANT = 10  # No thermal load is believed above this multiple of the plant's capacity.
 _BEYOND_ENGINES = 2  # An electric load is always believed up to this multiple of the generators'.
 _BEYOND_RATING = 3  # No group's or store's flow is believed above this multiple of its rating.
@@ -38,43 +42,54 @@ class MeterCheck:
         )
         self._stores = {store.id: store for store in plant.storage}
 
-    def usable(self, values: Mapping[str, float]) -> dict[str, float]:
-        """The values that pass, by key. A derived load stands in for an absent or faulty one."""
+    def usable(self, values: Mapping[str, float | None]) -> dict[str, float]:
+        """The values of a stored reading to trust, by key: those that passed, or were rebuilt."""
         found: dict[str, float] = {}
-        for name, value in sorted(values.items(), key=lambda item: DERIVED not in item[0]):
-            key = self._setup.keys.get(name := name.removeprefix(DERIVED))
-            if key and self.fault(key, value) is None:
-                value = value if key.role == "weather" else max(value, 0.0)
+        for name, key, value in self._standing(values):
+            if self.fault(key, value) is None:
+                value = value if key.role == "weather" or key.stem == IMPORT else max(value, 0.0)
                 found[name] = min(value, 100.0) if key.role == "level" else value
         return found
 
     def too_high(self, values: Mapping[str, float]) -> dict[str, float]:
         """The loads and the import that fail only because they are far above their history."""
         found: dict[str, float] = {}
-        for name, value in values.items():
-            key = self._setup.keys.get(name := name.removeprefix(DERIVED))
-            if key and (key.role == "load" or key.stem == IMPORT):
+        for name, key, value in self._standing(values):
+            if key.role == "load" or key.stem == IMPORT:
                 is_load = key.role == "load"
                 most_kw = self._plausible(key.subject).most_kw if is_load else self._range(key)[1]
                 found |= {name: value} if most_kw < value <= MAX_POWER_KW else {}
         return found
 
+    def _standing(self, values: Mapping[str, float | None]) -> Iterator[tuple[str, Key, float]]:
+        """The derived values, and after them the raw ones that were not set aside."""
+        for name, value in sorted(values.items(), key=lambda item: DERIVED not in item[0]):
+            key = self._setup.keys.get(name.removeprefix(DERIVED))
+            if key and value is not None and ASIDE + name not in values:
+                yield name.removeprefix(DERIVED), key, value
+
+    def beyond_belief(self, name: str, value: float, before: float | None) -> str | None:
+        """A clause on why a load or the import is too high ever to be true, or None.
+
+        `before` is the key's last trusted value.
+        """
+        key, capacities_kw = self._setup.keys[name], self._setup.capacities_kw
+        if key.stem == IMPORT or (key.role, key.subject) == ("load", "electric"):
+            usual_kw = max(self._plausible("electric").usual_high_kw, before or 0.0)
+            plant_kw = self._generation_kw + capacities_kw[ELECTRIC]
+            most_kw = usual_kw and max(_NEVER_OF_USUAL * usual_kw, _NEVER_OF_PLANT * plant_kw)
+        elif key.role == "load":
+            most_kw = _BEYOND_PLANT * capacities_kw[COOLING if key.subject == "cooling" else HEAT]
+        else:
+            return None
+        if 0 < most_kw < value:
+            return f"is above {most_kw:,.0f} kW, the most that this meter could give"
+        return None
+
     def screened(self, name: str, values: Floats) -> Floats:
         """The values of a key, with NaN for those that are not usable."""
         key = self._setup.keys[name]
         return np.where([self.fault(key, v) is None for v in values.tolist()], values, np.nan)
-
-    def warnings(self, values: Mapping[str, float]) -> list[Notice]:
-        """A warning for each value that is set aside."""
-        keys = self._setup.keys
-        faults = {n: self.fault(keys[n], value) for n, value in values.items() if n in keys}
-        return [
-            Notice(
-                code="value_set_aside", message=f"{n} of {values[n]:.6g} {why}; it is set aside."
-            )
-            for n, why in faults.items()
-            if why
-        ]
 
     def fault(self, key: Key, value: float) -> str | None:
         """A clause on why no meter could give this value, or None if one could."""
@@ -113,9 +128,10 @@ class MeterCheck:
             return WEATHER_RANGES_C[key.subject]
         if key.role == "level":
             return -2.0, 102.0
-        if key.role in ("output", "input"):
+        if key.role in ("output", "input", "recovered_heat"):
             spec = self._groups[key.subject]
-            rated_kw = spec.count * (spec.output_kw if key.role == "output" else spec.input_kw)
+            unit_kw = {"output": spec.output_kw, "input": spec.input_kw}
+            rated_kw = spec.count * unit_kw.get(key.role, getattr(spec, "heat_kw", 0.0))
             return -_NOISE * rated_kw, _BEYOND_RATING * rated_kw
         if key.role in ("charge", "discharge"):
             store = self._stores[key.subject]

@@ -19,10 +19,11 @@ from bchp_schemas import Notice
 class LatestValue(NamedTuple):
     """The latest value of one key of the readings."""
 
-    value: float  # Raw
+    # As it was read or rebuilt, or None if set aside. `MeterCheck.usable` judges its range.
+    value: float | None
     at_s: float
     same_since_s: float  # Since when the value has not changed
-    usable_s: float | None  # When it last had a value that a meter could give
+    usable_s: float | None  # When it last had a value to trust
 
 
 class Plausibility(NamedTuple):

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from bchp.sites.meters.reconciling import REASONS
 from bchp.sites.records import names
 from bchp.sites.records.inputs import input_series
+from bchp.sites.records.meter_state import MeterPast
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import LatestValue, SiteState
 from bchp.timeseries.series import DAY, HOUR
@@ -20,7 +22,7 @@ def inputs(setup: Setup, state: SiteState, now_s: float) -> list[InputStatus]:
     read = ((name, state.heard[name]) for name in setup.keys if name in state.heard)
     return [
         _readings(setup, state.last_reading_s, now_s),
-        *(_key(setup, name, value, now_s) for name, value in read),
+        *(_key(setup, name, value, state.meters.past.get(name), now_s) for name, value in read),
         *_series(setup, state, now_s),
     ]
 
@@ -43,7 +45,9 @@ def _readings(setup: Setup, last_s: float | None, now_s: float) -> InputStatus:
     return _status(setup, "readings", "reading", last_s, _is_overdue(setup, last_s, now_s), text)
 
 
-def _key(setup: Setup, name: str, latest: LatestValue, now_s: float) -> InputStatus:
+def _key(
+    setup: Setup, name: str, latest: LatestValue, past: MeterPast | None, now_s: float
+) -> InputStatus:
     role, usable_s = setup.keys[name].role, latest.usable_s
     # Availability may be sent only when it changes.
     stale = _is_overdue(setup, usable_s, now_s) and role != "units_available"
@@ -52,11 +56,11 @@ def _key(setup: Setup, name: str, latest: LatestValue, now_s: float) -> InputSta
         text = f"{name} was last {'read' if usable_s == latest.at_s else 'usable'} "
         text += f"{_span(now_s - usable_s)} ago."
     same_s = latest.at_s - latest.same_since_s
-    if not stale and role == "load" and latest.value > 0 and same_s >= _STUCK_S:
-        stale, text = (
-            True,
-            f"{name} has read {latest.value:,.6g} for {_span(same_s)}; it may be stuck.",
-        )
+    if past and past.doubt and past.doubt != "jumped":
+        stale, text = True, f"{name} of {past.raw:,.6g} {REASONS[past.doubt]}."
+    elif not stale and role == "load" and latest.value and same_s >= _STUCK_S:
+        text = f"{name} has read {latest.value:,.6g} for {_span(same_s)}; it may be stuck."
+        stale = True
     status = _status(setup, name, "reading", usable_s, stale, text)
     return status.model_copy(update={"value": latest.value if usable_s == latest.at_s else None})
 
