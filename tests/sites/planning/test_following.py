@@ -123,7 +123,12 @@ def test_a_lead_of_over_an_hour_is_refused(site):
 def at_a_peak(site, peak_kw=800, **fields):
     """The grid is cheap, but each kW above the month's peak costs 30 $."""
     urdb = {"flatdemandstructure": [[{"rate": 30}]], "demandwindow": 15}
-    site.describe("0.09 $/kWh", [FLEXIBLE], prices={"tariff": {"urdb": urdb}}, **fields)
+    site.describe(
+        "0.09 $/kWh",
+        [FLEXIBLE | {"maintenance_per_hour": "1 $/h"}],
+        prices={"tariff": {"urdb": urdb}},
+        **fields,
+    )
     site.set_clock("2026-07-31T00:00")
     site.post(grid_import=timed("2026-07-01", [peak_kw] * 30 * 24))
 
@@ -150,6 +155,49 @@ def test_an_import_that_strays_gets_a_margin_and_the_peak_stops_rising(site):
     )
     stray(site, 1200, trims=False)
     assert site.sites.overview("site").peaks[0].peak_kw == peak_kw
+
+
+@pytest.mark.parametrize(("holds", "margin_kw"), [(True, 0.005 * 720), (False, 28), (None, 28)])
+def test_the_margin_is_small_only_where_the_controls_hold_the_limit(site, holds, margin_kw):
+    at_a_peak(site, controls={"holds_import_limit": holds})
+    site.post(grid_import=timed("2026-07-28", [700] * 72))
+    stray(site, 700, trims=True)  # Well below the peak, which shows a room of 1.4 × 20 kW
+    flat = site.read(15, electric_load_kw=1200)
+    assert flat["grid_import_limit_kw"] == pytest.approx(800 - margin_kw, abs=0.1)
+
+
+def test_controls_that_are_seen_to_hold_the_limit_get_the_least_margin(site):
+    at_a_peak(site)
+    stray(site, 700, trims=True)
+    flat = stray(site, 1200, trims=True)
+    assert flat["grid_import_limit_kw"] == pytest.approx(0.995 * 800, abs=0.1)
+
+
+@pytest.mark.parametrize(("load_kw", "units"), [(1260, 1), (1280, 2)])
+def test_another_unit_starts_before_the_running_ones_have_no_room(site, load_kw, units):
+    at_a_peak(site, controls={"holds_import_limit": True})
+    stray(site, 700, trims=True)
+    flat = site.read(15, electric_load_kw=load_kw)
+    # One engine holds 800 kW up to a load of 1,300 kW, less the room of 28 kW.
+    assert flat["engine_units_on"] == units
+    assert flat["grid_import_kw"] == pytest.approx(0.995 * 800, abs=0.5)
+
+
+def test_a_margin_on_an_import_limit_gives_way_to_the_loads(site):
+    at_a_peak(site, import_limit="750 kW")
+    stray(site, 700, trims=True)
+    flats = [site.read(60, electric_load_kw=load_kw) for load_kw in (1500, 1740)]
+    assert [flat["grid_import_limit_kw"] for flat in flats] == pytest.approx([722, 750], abs=0.1)
+    assert flats[1]["unmet_electric_kw"] == 0
+
+
+def test_the_advice_does_not_yield_a_boiler_that_the_load_cannot_take(site):
+    boiler = {"id": "boiler", "type": "boiler", "heat_output": "800 kW", "efficiency": 0.8}
+    boilers = boiler | {"count": 2, "min_part_load": 0.25}
+    site.describe(plant={"equipment": [boilers], "max_heat_dump": "0 kW"})
+    flats = [site.read(20, heating_load_kw=700, boiler_units_on=on) for on in (1, 2, 1, 2)]
+    low = site.read(20, heating_load_kw=300)  # Two boilers give at least 400 kW.
+    assert (flats[-1]["boiler_units_on"], low["boiler_units_on"], low["status"]) == (2, 1, "ok")
 
 
 def test_an_early_import_reading_does_not_write_off_the_peak(site):
