@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import gcd
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +13,22 @@ from bchp.model.pricing.billing import BillingState, billing_fields, read_billin
 from bchp.model.pricing.months import month_name, read_month
 from bchp.model.pricing.rates import MonthRates, charge_id
 from bchp.sites.planning.gap_filling import on_steps
+from bchp.sites.planning.unmetered import estimated_import
 from bchp.sites.records import names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, SiteState
 from bchp.timeseries.series import EMPTY, HOUR, clipped
-from bchp_schemas import Notice, PeakStatus
+from bchp_schemas import Notice, PeakStatus, PeakTargets, parse
 from bchp_schemas.basics.limits import MAX_POWER_KW
 
+IMPORT_SAMPLES = "samples.grid_import"  # How many readings are behind each value of the import
 _LONG_GAP_HOURS = 24
+_NOISE = 0.02  # Of a peak: this much of it may be the stray of a plant that was held below it.
+_DOUBTFUL_RISE = 0.1  # Of a peak. An estimate or a lone sample that adds more must wait a day.
+# One sample is too few for a window, where another within this time has had this many.
+_NEAR_S, _WELL_READ_SAMPLES = 2 * HOUR, 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class MeterFacts:
 
 
 class Imports(NamedTuple):
-    """The mean import in each demand window: by the meter, or else as it was advised."""
+    """The mean import in each demand window: by the meter, or else as the loads give it."""
 
     edges_s: Floats
     kw: Floats  # NaN where nothing is known
@@ -54,12 +61,28 @@ def imports(
     meter = clipped(stored.get(names.IMPORT, EMPTY), first_s, last_s)
     most_kw = (learned and learned.most_import_kw) or MAX_POWER_KW
     meter = replace(meter, values=meter.values.clip(0)).without(np.abs(meter.values) > most_kw)
-    metered_kw, advised_kw = (
-        meter.means(edges_s),
-        stored.get(names.ADVISED_IMPORT, EMPTY).means(edges_s),
-    )
-    is_metered = ~np.isnan(metered_kw)
-    return Imports(edges_s, np.where(is_metered, metered_kw, advised_kw), is_metered)
+    import_kw = meter.means(edges_s)
+    is_metered = ~np.isnan(import_kw) & ~_is_thin(_samples(setup, stored, edges_s), setup.window_s)
+    if not is_metered.all():
+        gaps = np.flatnonzero(~is_metered)
+        span_s = edges_s[gaps[0]], edges_s[gaps[-1] + 1]
+        estimated_kw = estimated_import(setup, learned, stored, *span_s).means(edges_s)
+        import_kw = np.where(is_metered, import_kw, estimated_kw)
+    return Imports(edges_s, import_kw, is_metered)
+
+
+def _samples(setup: Setup, stored: SeriesByName, edges_s: Floats) -> Floats:
+    """How many readings of the import each window has. It is NaN for a series that was posted."""
+    counts = stored.get(IMPORT_SAMPLES, EMPTY).touching(edges_s[0], edges_s[-1])
+    return np.round(counts.means(edges_s) * setup.window_s / gcd(setup.window_s, setup.time.step_s))
+
+
+def _is_thin(samples: Floats, window_s: float) -> Bools:
+    """The windows that rest on one sample, although the site is read more often at that time."""
+    well_read, near = np.flatnonzero(samples >= _WELL_READ_SAMPLES), _NEAR_S // window_s
+    windows = np.arange(len(samples))
+    first, last = (np.searchsorted(well_read, windows + side) for side in (-near, near + 1))
+    return np.asarray((samples <= 1) & (first < last))
 
 
 @dataclass(frozen=True)
@@ -128,20 +151,48 @@ class MeteredMonth:
         return self.opening.after(self.rates, np.nan_to_num(self.imported.kw))
 
     @cached_property
+    def held_kw(self) -> dict[str, float]:
+        """The peaks so far that plans may import up to, by the charge's id.
+
+        A plan that imports up to a peak makes it real, and its noise then sets the next. So these
+        leave out what may be noise, and what is still in doubt. They are never above `state`'s.
+        """
+        (edges_s, import_kw, is_metered), time = self.imported, self.setup.time
+        import_kw = np.nan_to_num(import_kw)
+        advised_kw = self.stored.get(names.ADVISED_IMPORT, EMPTY).means(edges_s)
+        is_lone = _samples(self.setup, self.stored, edges_s) <= 1
+        is_unforeseen = import_kw > (1 + _DOUBTFUL_RISE) * advised_kw
+        is_today = edges_s[:-1] >= time.day_start_s(time.day(edges_s[-1]))
+        is_doubtful = is_today & (~is_metered | is_lone & is_unforeseen)
+        targets = parse(PeakTargets, self.facts.learned.targets if self.facts.learned else {}).peaks
+        found = dict(self.state.peaks_kw)
+        for name, window in self.rates.windows.items() if len(import_kw) else ():
+            given_kw = self.opening.peaks_kw.get(name, 0.0)
+            target_kw = targets[name].base if name in targets else 0.0
+            sure_kw = import_kw[window & ~is_doubtful].max(initial=max(given_kw, target_kw))
+            must_wait = is_doubtful & (import_kw > ((1 + _DOUBTFUL_RISE) * sure_kw or np.inf))
+            # Import that was advised is no noise, nor is any from before the first advice.
+            meant_kw = np.fmin(import_kw, np.maximum(advised_kw, target_kw))
+            counted_kw = np.maximum(meant_kw, (1 - _NOISE) * import_kw)
+            found[name] = float(counted_kw[window & ~must_wait].max(initial=given_kw))
+        return found
+
+    @cached_property
     def billing(self) -> dict[str, Any] | None:
-        """The state as a request's `prices.tariff.billing`."""
+        """The state as a plan's `prices.tariff.billing`, with the peaks that are held."""
         if self.setup.tariff is None:
             return None
         # The description's energy holds what was metered before the site's first reading.
         is_before = self.imported.edges_s[1:] <= (self.facts.first_reading_s or 0)
         before_kwh = float(np.nansum(self.imported.kw[is_before])) * self.rates.step_hours
         twice_kwh = min(before_kwh, self.opening.energy_kwh)
-        return billing_fields(replace(self.state, energy_kwh=self.state.energy_kwh - twice_kwh))
+        energy_kwh = self.state.energy_kwh - twice_kwh
+        return billing_fields(replace(self.state, energy_kwh=energy_kwh, peaks_kw=self.held_kw))
 
     @property
     def own_peaks_kw(self) -> list[float]:
-        """The state as the `peak_so_far` of each of a request's own charges."""
-        return [self.state.peaks_kw.get(name, 0.0) for name in self.rates.own_per_kw]
+        """The held peaks as the `peak_so_far` of each of a request's own charges."""
+        return [self.held_kw.get(name, 0.0) for name in self.rates.own_per_kw]
 
     def warnings(self) -> Iterator[Notice]:
         """Warn of a long gap in the import: it may hide a peak, which makes shaving a waste."""
@@ -165,9 +216,8 @@ class MeteredMonth:
     ) -> float | None:
         """How much more the step from `start_s` may import before it raises a charge, if any."""
         step = self._rates(np.array([start_s, start_s + self.setup.time.step_s]))
-        metered = BillingState(self.month).after(self.rates, np.nan_to_num(self.imported.kw))
         floors_kw = [
-            max(metered.peaks_kw.get(name, 0.0), targets_kw.get(name, 0.0))
+            max(self.held_kw.get(name, 0.0), targets_kw.get(name, 0.0))
             for name in self.charges
             if step.windows[name][0]
         ]

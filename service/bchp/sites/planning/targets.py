@@ -137,7 +137,9 @@ def _loads_kw(
     week: _Hours,
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Each load in the week's hours: as far as it is sure, and as it usually is at that hour."""
-    setup, read_kw = present.setup, present.loads_kw()
+    # The plan sees to what is read now. If that is a fault, it must not set a whole day's targets.
+    setup, learned = present.setup, present.state.learned
+    read_kw = present.loads_kw() if learned is None or learned.is_young else {}
     steps_s = setup.time.edges_s(present.start_s, week.edges_s[-1])
     ahead = predict(setup, models, stored, steps_s, read_kw, last_kw)
     errors = errors_kw(setup, models, stored, steps_s, read_kw, ahead)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from bchp.sites.equipment.factors import as_learned
 from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.records import names
@@ -20,7 +21,9 @@ def overview(work: UnitOfWork, at_s: float) -> SiteOverview:
     month_s, end_s = time.month_start_s(time.month(at_s)), time.day_start_s(time.day(at_s), 1)
     stored, plan = work.series(None, month_s, end_s), views.stored_plan(work) if kept else None
     in_force = plan if kept and kept.covers(at_s) else None
-    month = MeteredMonth.until(setup, MeterFacts.of(work.state), stored, at_s)
+    month = MeteredMonth.until(
+        as_learned(setup, work.state), MeterFacts.of(work.state), stored, at_s
+    )
     return SiteOverview(
         at=time.at(at_s),
         site=views.site(work, at_s),
