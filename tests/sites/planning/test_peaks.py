@@ -150,6 +150,8 @@ def test_one_sample_at_a_site_that_is_read_often_yields_to_the_loads():
     }
     thin = month_of(series | {"samples.grid_import": (15, [3, 1, 0, 0])})
     assert known_kw(thin) == [500] * 4
+    posted = {"samples.grid_import": (15, [3, 1, 0, 0]), "overrides.grid_import": (60, [1])}
+    assert known_kw(month_of(series | posted))[1] == 1800
     assert known_kw(month_of(series | {"samples.grid_import": (15, [3, 2, 0, 0])}))[1] == 1800
 
 

@@ -78,8 +78,8 @@ def test_a_hot_day_counts_less_the_further_off_it_is(site, hot_day, error_k):
 
 def test_a_load_that_the_caller_forecasts_is_certain(site):
     open_office(site, 100)
-    site.post(loads={"electric": timed("2026-07-07T12:00", [1700])})
-    assert target_kw(site) == pytest.approx(700, abs=0.1)
+    site.post(loads={"electric": timed("2026-07-07T12:00", [1800])})
+    assert target_kw(site) == pytest.approx(800, abs=0.1)
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,9 @@ def imports(
 def _samples(setup: Setup, stored: SeriesByName, edges_s: Floats) -> Floats:
     """How many readings of the import each window has. It is NaN for a series that was posted."""
     counts = stored.get(IMPORT_SAMPLES, EMPTY).touching(edges_s[0], edges_s[-1])
-    return np.round(counts.means(edges_s) * setup.window_s / gcd(setup.window_s, setup.time.step_s))
+    slots = setup.window_s / gcd(setup.window_s, setup.time.step_s)
+    is_read = np.isnan(stored.get(names.overrides(names.IMPORT), EMPTY).means(edges_s))
+    return np.where(is_read, np.round(counts.means(edges_s) * slots), np.nan)
 
 
 def _is_thin(samples: Floats, window_s: float) -> Bools:
