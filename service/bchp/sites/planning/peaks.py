@@ -1,6 +1,6 @@
 """What a site has imported in a billing month, and the billing state that follows from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import gcd
@@ -212,18 +212,6 @@ class MeteredMonth:
                 "as grid_import, or give the tariff's billing."
             )
             yield Notice(code="peak_unknown", message=text)
-
-    def headroom_kw(
-        self, start_s: float, import_kw: float, targets_kw: Mapping[str, float]
-    ) -> float | None:
-        """How much more the step from `start_s` may import before it raises a charge, if any."""
-        step = self._rates(np.array([start_s, start_s + self.setup.time.step_s]))
-        floors_kw = [
-            max(self.held_kw.get(name, 0.0), targets_kw.get(name, 0.0))
-            for name in self.charges
-            if step.windows[name][0]
-        ]
-        return max(min(floors_kw) - import_kw, 0.0) if floors_kw else None
 
     def peaks(self, first_s: float, last_s: float) -> list[PeakStatus]:
         """Each charge's peak in a part of the month, beside the last target of that time."""

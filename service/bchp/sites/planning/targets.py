@@ -49,6 +49,7 @@ def find_targets(
     # A day more than a week, so that a whole day of each kind is among them.
     week = _Hours(setup, first_s, time.day_start_s(time.day(first_s), OUTLOOK_DAYS + 1))
     sure_kw, usual_kw = _loads_kw(present, models, stored, last_kw, week)
+    solar = "solar" in stored and Draft(setup, stored, week.edges_s, {}).fields.get("solar")
     booked = Present(setup, present.state.changed(**_as_booked(present)), present.now_s)
     found: dict[str, Any] = {"peaks": {}, "energy": {}}
     for span_s in reversed(spans_s):  # This month's come last, for the charges that have no month.
@@ -62,11 +63,8 @@ def find_targets(
             n: np.where(is_forecast, kw[like], usual_kw[n][like]) for n, kw in sure_kw.items()
         }
         draft = Draft(setup, stored, hours.edges_s, loads_kw)
-        if solar := draft.fields.get("solar"):  # Its forecast is not continued for weeks.
-            of_week = Draft(setup, stored, week.edges_s, {}).fields.get("solar")
-            solar["values"] = (
-                np.take(of_week["values"], like).tolist() if of_week else solar["values"]
-            )
+        if solar:  # A draft does not continue its forecast for weeks.
+            draft.fields["solar"] = solar | {"values": np.take(solar["values"], like).tolist()}
         draft.limit_units(
             booked.available_units(hours.edges_s), booked.available_fuels(hours.edges_s)
         )
