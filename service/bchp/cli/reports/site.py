@@ -17,7 +17,7 @@ from bchp_schemas import (
     SiteOverview,
     parse,
 )
-from bchp_schemas.sites.equipment import LearnedFactor, SiteEquipment
+from bchp_schemas.sites.equipment import LearnedFactor, LearnedGroup, SiteEquipment
 from bchp_schemas.sites.history import SiteHistory
 
 
@@ -117,14 +117,19 @@ def equipment_report(found: SiteEquipment) -> Iterator[str]:
             return "-" if factor is None else "not measured"
         return f"{round(100 * (factor.value - 1)):+}% ({factor.hours:,} h, {factor.source})"
 
+    def cost(group: LearnedGroup) -> str:
+        if not any(one and one.hours for one in (group.input, group.recovered_heat, group.max_output)):
+            return "-"
+        amount = group.cost_per_month
+        return "not priced" if amount is None else money(amount, found.currency)
+
     groups = found.groups
-    costs = [group.cost_per_month for group in groups]
     columns = [
         ("Group", [group.id for group in groups]),
         ("Input", [cell(group.input) for group in groups]),
         ("Recovered heat", [cell(group.recovered_heat) for group in groups]),
         ("Most output", [cell(group.max_output) for group in groups]),
-        ("Cost a month", ["not priced" if c is None else money(c, found.currency) for c in costs]),
+        ("Cost a month", [cost(group) for group in groups]),
     ]
     yield from table(columns, left=4)
     use = "allow for" if found.equipment_factors == "use" else "do not use"

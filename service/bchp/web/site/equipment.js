@@ -27,8 +27,11 @@ function factorCell(factor) {
 }
 
 function parts({ equipment_factors, currency, groups, warnings }) {
-  const groupRow = ({ id, input, recovered_heat, max_output, cost_per_month }) =>
-    row([id, ...[input, recovered_heat, max_output].map(factorCell), cost_per_month == null ? "Not priced" : money(cost_per_month, currency)]);
+  const groupRow = ({ id, input, recovered_heat, max_output, cost_per_month }) => {
+    const factors = [input, recovered_heat, max_output];
+    const cost = cost_per_month == null ? "Not priced" : money(cost_per_month, currency);
+    return row([id, ...factors.map(factorCell), factors.some((factor) => factor?.hours) ? cost : "–"]);
+  };
   if (equipment_factors === "off") return hint(USES.off);
   return [
     el("div", { class: "scroll", tabindex: 0 },
