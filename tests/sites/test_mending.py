@@ -85,6 +85,38 @@ def test_a_deletion_takes_the_derived_load_and_lasts_through_late_readings_and_a
     assert (span.start, span.end, span.kind) == (local(hour(1)), local(hour(2)), "deleted")
 
 
+def test_a_posted_step_is_not_doubted_as_a_meters_jump_or_freeze_would_be(site):
+    site.describe()
+    site.set_clock(hour(2))
+    rows = [
+        {"at": f"{DAY}T{m // 60:02}:{m % 60:02}", "grid_import_kw": 200 + m % 7}
+        | {"engine_output_kw": 999 + m % 3}
+        for m in range(120)
+    ]
+    site.sites.add_past_readings("site", {"readings": rows})
+    correct(site, "grid_import", 0, 2, 200, 2400)
+    assert values(site, "loads.electric", 2) == [1200, 3400]
+
+
+def test_a_load_follows_a_corrected_level_of_its_store(site):
+    lossless = TANK | {"loss_per_hour": 0, "charge_efficiency": 1, "discharge_efficiency": 1}
+    site.describe(equipment=[CHILLER], storage=[lossless])
+    site.set_clock(hour(3))
+    for number in range(4):
+        keys = {"chiller_output_kw": 600, "electric_load_kw": 900, "tank_level_percent": 50}
+        late(site, f"0{number}:00", **keys)
+    assert values(site, "loads.cooling")[1:] == [600, 600]
+    correct(site, "measured.tank_level", 1, 2, 60, unit="%")  # 200 kWh go in, and out again.
+    assert values(site, "loads.cooling")[1:] == [400, 800]
+
+
+def test_a_load_that_rests_on_a_deleted_solar_meter_is_unknown(site):
+    site.describe()
+    site.run(3, grid_import_kw=200, solar_kw=90, **BOTH_ON)
+    delete(site, "solar", 1, 2)
+    assert values(site, "loads.electric") == [1290, None, 1290]
+
+
 def test_a_mistaken_correction_or_deletion_is_undone_from_the_readings(metered):
     correct(metered, "grid_import", 0, 1, 5)
     delete(metered, "grid_import", 1, 2)

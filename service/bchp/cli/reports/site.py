@@ -118,7 +118,9 @@ def equipment_report(found: SiteEquipment) -> Iterator[str]:
         return f"{round(100 * (factor.value - 1)):+}% ({factor.hours:,} h, {factor.source})"
 
     def cost(group: LearnedGroup) -> str:
-        if not any(one and one.hours for one in (group.input, group.recovered_heat, group.max_output)):
+        if not any(
+            one and one.hours for one in (group.input, group.recovered_heat, group.max_output)
+        ):
             return "-"
         amount = group.cost_per_month
         return "not priced" if amount is None else money(amount, found.currency)

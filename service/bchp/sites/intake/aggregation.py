@@ -96,7 +96,7 @@ class _Batch:
         series_name = names.of_key(key)
         edges_s = work.setup.time.edges_s(*self._span_s, _slot_s(work.setup, series_name))
         # A deleted meter takes with it the loads that were derived from it.
-        sources = [n for n in overrides.spans if key.role == "load" and names.is_meter(n)]
+        sources = [n for n in overrides.spans if key.role == "load" and "weather." not in n]
         is_void = overrides.deletes([series_name, *sources], self._at_s)
         if is_void.any():
             voided = self._means(key, np.where(is_void, 0.0, np.nan), edges_s)

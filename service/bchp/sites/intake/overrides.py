@@ -9,10 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bchp.arrays import Bools, Floats
-from bchp.sites.intake.readings import keep_reading
-from bchp.sites.meters.checks import MeterCheck
+from bchp.sites.equipment.factors import as_learned
+from bchp.sites.meters.checks import DERIVED, MeterCheck
+from bchp.sites.meters.loads import derive_loads
+from bchp.sites.meters.relations import Relations
 from bchp.sites.records import names
-from bchp.sites.records.meter_state import MeterState
+from bchp.sites.records.meter_state import MeterPast
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
 from bchp.timeseries.series import EMPTY, TimeSeries, merged, outside
 
@@ -54,27 +56,33 @@ class Overrides(NamedTuple):
     def usable(self, work: UnitOfWork, readings: list[StoredReading]) -> list[dict[str, float]]:
         """The usable values of each reading, given the overrides.
 
-        What was derived from a meter that is overridden is derived again from its new value. A
-        value that was believed as it was read stays, since a posted mean is no instant's value.
+        Where a meter is overridden, the loads that were not metered are derived again from its new
+        value. The readings are not judged again: a posted mean is no instant's value, so it must
+        neither be doubted nor cast doubt on a meter.
         """
-        meters, keys = MeterCheck(work.setup, work.state.learned), work.setup.keys
+        setup, meters = work.setup, MeterCheck(work.setup, work.state.learned)
         found = [meters.usable(reading.values) for reading in readings]
-        changes = self._changes(work, np.array([reading.at_s for reading in readings]))
-        believed = {
-            index: {k: v for k, v in found[index].items() if v == readings[index].values.get(k)}
-            for index in changes
-        }
-        if all(
-            kept == found[i] and changes[i].keys() <= kept.keys() for i, kept in believed.items()
-        ):
+        at_s = np.array([reading.at_s for reading in readings])
+        if not (changes := self._changes(work, at_s)):
             return found
-        scratch = work.scratch(work.state.changed(heard={}, meters=MeterState()))
-        for index, (at_s, values, _) in enumerate(readings):
-            values = {k: v for k, v in values.items() if k in keys} | changes.get(index, {})
-            known = {key: value for key, value in values.items() if not np.isnan(value)}
-            again, _ = keep_reading(scratch, StoredReading(at_s, known), None)
-            if index in changes:
-                found[index] = meters.usable(again.values) | believed[index]
+        solar = work.series(["solar"], at_s[0], at_s[-1] + 1).get("solar")
+        solar_kw = np.nan_to_num(solar.at(at_s)).tolist() if solar else [None] * len(at_s)
+        learned, loads = as_learned(setup, work.state), {f"{n}_load_kw" for n in names.LOADS}
+        for index, changed in sorted(changes.items()):
+            now_s, raw, _ = readings[index]
+            derived = {key for key in loads if DERIVED + key in raw or key not in raw}
+            values = {k: v for k, v in found[index].items() if k not in derived} | changed
+            values = {key: value for key, value in values.items() if not np.isnan(value)}
+            past = {  # A store's flow may follow from its level at the reading before.
+                key: MeterPast(raw=value, trusted=value, trusted_s=at_s[index - 1])
+                for key, value in (found[index - 1] if index else {}).items()
+                if setup.keys[key].role in ("level", "output")
+            }
+            relations = Relations(setup, learned, past, now_s, values, solar_kw[index])
+            again = derive_loads(relations, values, work.state.planned_kw)
+            if np.isnan(changed.get("solar_kw", 0.0)):  # Else it would count as no sun.
+                again.pop("electric_load_kw", None)
+            found[index] = values | meters.usable({k: again[k].kw for k in derived & again.keys()})
         return found
 
     def _changes(self, work: UnitOfWork, at_s: Floats) -> Mapping[int, dict[str, float]]:
@@ -86,4 +94,6 @@ class Overrides(NamedTuple):
                 values = values.round() if key.role == "units_on" else values
                 for index in np.flatnonzero(self.covers(name, at_s)).tolist():
                     found.setdefault(index, {})[key_name] = float(values[index])
+                    if key.role == "level" and index + 1 < len(at_s):
+                        found.setdefault(index + 1, {})  # Its flow is reckoned from this level.
         return found

@@ -78,10 +78,6 @@ class UnitOfWork:
         state = SiteState.model_validate_json(row.state)
         return cls(database, row.id, setup_of(row.description), state, row.revision)
 
-    def scratch(self, state: SiteState) -> Self:
-        """The stored site with another state, to try something on. It is never committed."""
-        return type(self)(self.database, self.id, self.setup, state, self._revision)
-
     @property
     def is_new(self) -> bool:
         return self._revision is None
