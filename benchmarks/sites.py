@@ -3,6 +3,7 @@
     python -m benchmarks.sites [--sites 100] [--minutes 30] [--database-url URL]
 
 Each site is the large hospital, with a demand tariff and two years of made-up hourly history.
+Its readings come from the simulated plant, with every meter.
 First one site is timed, reading by reading. Then all the sites post a reading for each minute of a
 simulated clock, as fast as they are answered, through a midnight, when each also fits its forecast
 and finds its peak targets. The exit status is 1 if a target is missed.
@@ -21,6 +22,10 @@ import numpy as np
 import psutil
 
 import bchp
+from bchp.sites.intake.description import read_description
+from bchp.sites.simulation.realism import Realism
+from bchp.sites.simulation.running import simulate
+from bchp.timeseries.series import HOUR, TimeSeries
 from benchmarks.load import memory_mb, serving
 
 START = datetime.fromisoformat("2024-07-10T00:00-04:00")
@@ -56,32 +61,38 @@ class Hospital:
             * chance.normal(1, 0.02, len(hours))
             for name, given in self.example["loads"].items()
         }
+        self.site = {
+            "plant": self.example["plant"],
+            "time_zone": "America/New_York",
+            "prices": {"fuel": "9 $/MMBtu", "tariff": {"urdb": TARIFF}},
+            "options": {"max_changes": 2},
+        }
 
     def describe(self, client: bchp.Client, site: str) -> None:
-        prices = {"fuel": "9 $/MMBtu", "tariff": {"urdb": TARIFF}}
-        fields = {"time_zone": "America/New_York", "prices": prices, "options": {"max_changes": 2}}
-        client.put_site(site, {"plant": self.example["plant"], **fields})
+        client.put_site(site, self.site)
         timing = {"start": (START - timedelta(hours=HISTORY_HOURS)).isoformat(), "step_minutes": 60}
         loads = {
-            name: {"unit": self._unit(name), "values": kw[:HISTORY_HOURS].round(2), **timing}
+            name: {"unit": "kW", "values": kw[:HISTORY_HOURS].round(2), **timing}
             for name, kw in self.loads.items()
         }
         air = {"unit": "degC", "values": self.air_c.round(1), **timing}
         client.post_series(site, {"loads": loads, "weather": {"outdoor_air": air}})
 
-    def _unit(self, load: str) -> str:
-        return self.example["loads"][load]["unit"]
-
-    def reading(self, minute: int, advice: Any) -> dict[str, Any]:
-        """Of a plant that follows the advice."""
-        row, flat = HISTORY_HOURS + minute // 60, advice.model_dump() if advice else {}
-        return {
-            "at": START + timedelta(minutes=minute),
-            **{f"{n}_load": f"{kw[row]:.2f} {self._unit(n)}" for n, kw in self.loads.items()},
-            **{key: value for key, value in flat.items() if key.endswith("_units_on")},
-            "outdoor_air_c": self.air_c[row],
-            "grid_import_kw": flat.get("grid_import_kw"),
+    def run(self, first_minute: int, last_minute: int, every_minutes: int, adviser: Any) -> None:
+        """Runs the simulated plant. `adviser` gets the minute since `START`, and the reading."""
+        start_s, (setup, _) = START.timestamp(), read_description(self.site, time.time())
+        series = {f"loads.{name}": kw for name, kw in self.loads.items()}
+        history = {
+            name: TimeSeries.regular(start_s - HISTORY_HOURS * HOUR, HOUR, values)
+            for name, values in (series | {"weather.outdoor_air": self.air_c}).items()
         }
+        simulate(
+            setup,
+            history,
+            (start_s + 60 * first_minute, start_s + 60 * last_minute),
+            lambda at_s, reading: adviser(round((at_s - start_s) / 60), reading),
+            Realism(reading_s=60 * every_minutes),
+        )
 
 
 def processor_s(front: psutil.Process) -> float:
@@ -105,12 +116,14 @@ def one_site(front: psutil.Process, client: bchp.Client, hospital: Hospital) -> 
         "new plan": [],
         "first of a day": [],
     }
-    advice = None
-    for minute in range(0, 25 * 60, 10):
-        reading = hospital.reading(minute, advice)
-        advice, *times_ms = timed(front, lambda r=reading: client.post_reading("timed", r))
+
+    def post(minute: int, reading: dict[str, Any]) -> dict[str, Any]:
+        advice, *times_ms = timed(front, lambda: client.post_reading("timed", reading))
         kind = "new plan" if advice.replanned else "no new plan"
         kinds[kind if minute % 1440 else "first of a day"].append(tuple(times_ms))
+        return advice.model_dump()
+
+    hospital.run(0, 25 * 60, 10, post)
     for kind, times_ms in kinds.items():
         wall_ms, used_ms = zip(*times_ms, strict=True)
         print(
@@ -130,18 +143,24 @@ def one_site(front: psutil.Process, client: bchp.Client, hospital: Hospital) -> 
 def many_sites(
     front: psutil.Process, client: bchp.Client, hospital: Hospital, count: int, minutes: int
 ) -> dict[str, bool]:
-    sites, first = [f"site-{number}" for number in range(count)], 23 * 60 - 1
-    advice: list[Any] = [None] * count
+    sites, first = [f"site-{number}" for number in range(count)], 22 * 60
+    # The first minutes of an hour, and then of a day
+    read = {first, *(60 * hour + n for hour in (23, 24) for n in range(minutes // 2))}
     rounds: list[tuple[float, float, float]] = []
     with ThreadPoolExecutor(count) as threads, ThreadPoolExecutor(2) as uploads:
         list(uploads.map(lambda site: hospital.describe(client, site), sites))
-        # The first minutes of an hour, and then of a day
-        for minute in (first, *(60 * hour + n for hour in (23, 24) for n in range(minutes // 2))):
-            readings = [hospital.reading(minute, last) for last in advice]
+
+        def post(minute: int, reading: dict[str, Any]) -> dict[str, Any] | None:
+            """The sites are alike, so one plant stands for all."""
+            if minute not in read:
+                return None
             advice, wall_ms, used_ms = timed(
-                front, lambda r=readings: list(threads.map(client.post_reading, sites, r))
+                front, lambda: list(threads.map(client.post_reading, sites, [reading] * count))
             )
             rounds.append((wall_ms / 1000, used_ms / 1000, sum(memory_mb(front))))
+            return advice[0].model_dump()
+
+        hospital.run(22 * 60, 25 * 60, 1, post)
     for site in sites:
         client.delete_site(site)
     (_, first_s, _), *later = rounds

@@ -7,6 +7,7 @@ import pytest
 
 from bchp.sites.keeper import Sites
 from bchp.sites.replaying import replay
+from bchp.sites.simulation.realism import IDEAL
 from bchp_schemas import Ledger, TimeLimitError
 from tests.sites.plant import timed
 
@@ -25,7 +26,7 @@ def replay_with_slow_ledger(site, monkeypatch):
             "ledger",
             lambda *given: UNFINISHED if next(calls) < unfinished_calls else ledger(*given),
         )
-        return replay(site.sites, "site", date(2026, 7, 14), 1).replayed
+        return replay(site.sites, "site", date(2026, 7, 14), 1, IDEAL).replayed
 
     return replayed
 

@@ -1,29 +1,36 @@
-"""Plays a site's history to a copy of it, step by step, as a plant that follows the advice."""
+"""Plays a site's history to a copy of it, on a simulated plant that follows the copy's advice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from bchp.answer.flat import flat_key
-from bchp.arrays import Floats
-from bchp.model.pricing.months import month_name
+from bchp.model.pricing.months import month_name, read_month
 from bchp.sites import transfer
+from bchp.sites.equipment.factors import as_learned
 from bchp.sites.intake.series import Posted, keep_series
 from bchp.sites.keeper import Sites
+from bchp.sites.planning.peaks import MeterFacts
 from bchp.sites.records import names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
+from bchp.sites.records.state import SiteState
+from bchp.sites.simulation.controls import Setpoints
+from bchp.sites.simulation.outcome import TrueRun
+from bchp.sites.simulation.realism import Realism
+from bchp.sites.simulation.running import simulate
+from bchp.sites.simulation.surroundings import weather_forecast
 from bchp.sites.storing.database import Database
 from bchp.sites.storing.unit_of_work import UnitOfWork
-from bchp.timeseries.series import DAY, clipped
-from bchp_schemas import Fault, InputError, Ledger, SiteSetpoints, StoreState, TimeLimitError
+from bchp.timeseries.series import TimeSeries, clipped
+from bchp_schemas import Fault, InputError, Ledger, LedgerDay, LedgerMonth, Notice, TimeLimitError
 
-_COPY = "replay"
+SpanT = TypeVar("SpanT", LedgerDay, LedgerMonth)
 _NOON = 12  # Tomorrow's prices are known from then on.
-_WEATHER_DAYS = 7
 # A call works for 20 s, and a day whose four searches all reach their limit of 10 s needs two.
 _LEDGER_CALLS_PER_MONTH = 100
 
@@ -33,6 +40,85 @@ class Replayed(NamedTuple):
 
     replayed: Ledger
     actual: Ledger  # The site's own, for the same months
+    run: TrueRun
+
+
+class AdvisingSite:
+    """A kept site in memory as the adviser of a simulated plant. Close it after use.
+
+    It learns of the history only what a live site would have: the past before `first_s`, today's
+    prices and from noon tomorrow's, and each day the weather forecast that `realism` allows.
+    """
+
+    id = "replay"
+
+    def __init__(
+        self, description: object, history: SeriesByName, first_s: float, realism: Realism
+    ) -> None:
+        self._history, self._realism, self._chance = history, realism, realism.chance("weather")
+        self._now_s = self._known_s = self._forecast_due_s = first_s
+        self._has_prices = True
+        self.sites = Sites(Database.in_memory(), clock=lambda: self._now_s)
+        self.sites.put(self.id, description)
+        self._setup = self.work().setup
+        self._weather = [name for name in history if name.startswith("weather.")]
+        self._announced = [
+            name for name in input_series(self._setup) if name not in (*self._weather, "solar")
+        ]
+        past = [*map(names.load, names.LOADS), *self._weather, "solar", names.IMPORT]
+        self._post(self._recorded([*past, *self._announced], -np.inf, first_s))
+
+    def __call__(self, at_s: float, reading: dict[str, Any]) -> Setpoints | None:
+        """Takes a reading. One that has no load, or that a fault spoils, may get no advice."""
+        self._now_s = at_s
+        self._post_prices()
+        self._post_weather()
+        try:
+            return self.sites.take_reading(self.id, reading).model_dump()
+        except InputError as error:
+            is_spoiled = any(fault.holds(at_s) for fault in self._realism.faults)
+            if is_spoiled or error.errors[0].code == "no_load":  # It may begin with a gap.
+                return None
+            raise
+
+    def work(self) -> UnitOfWork:
+        """The site as it is stored now."""
+        return UnitOfWork.open(self.sites.database, self.id)
+
+    def close(self) -> None:
+        self.sites.database.close()
+
+    def _post_prices(self) -> None:
+        time, now_s, faults = self._setup.time, self._now_s, self._realism.faults
+        until_s = time.day_start_s(time.day(now_s), 1 + (time.at(now_s).hour >= _NOON))
+        has_prices = not any(fault.kind == "no_prices" and fault.holds(now_s) for fault in faults)
+        if has_prices != self._has_prices:
+            self._has_prices, self._known_s = has_prices, time.floor_s(now_s)
+        if until_s > self._known_s:
+            parts = self._recorded(self._announced, self._known_s, until_s)
+            if not has_prices and (prices := parts.get("prices.electricity")):
+                parts["prices.electricity"] = replace(prices, values=0 * prices.values)
+            self._post(parts)
+            self._known_s = until_s
+
+    def _post_weather(self) -> None:
+        time, now_s, error_k = self._setup.time, self._now_s, self._realism.weather_error_k
+        if error_k is not None and now_s >= self._forecast_due_s:
+            forecast = weather_forecast(
+                {name: self._history[name] for name in self._weather}, now_s, error_k, self._chance
+            )
+            self._post(forecast)
+            self._forecast_due_s = time.day_start_s(time.day(now_s), 1)
+
+    def _recorded(self, wanted: list[str], first_s: float, last_s: float) -> dict[str, TimeSeries]:
+        history = self._history
+        return {name: clipped(history[name], first_s, last_s) for name in wanted if name in history}
+
+    def _post(self, series: SeriesByName) -> None:
+        if parts := {name: part for name, part in series.items() if len(part)}:
+            work = self.work()
+            keep_series(work, Posted(parts, []), np.inf)
+            work.commit()
 
 
 def replay(
@@ -40,24 +126,26 @@ def replay(
     id_: str,
     first_day: date | None,
     days: int | None,
-    known_weather: bool = False,
+    realism: Realism,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Replayed:
     """Replays some days of a site, by default the last whole month that has loads.
 
+    The simulated plant is the description with the factors that the site has learned.
     Raises `InputError`, or `TimeLimitError` if a plan or the ledger runs out of time.
     """
     site = transfer.contents(UnitOfWork.open(source.database, id_))
-    setup, stored, time = site.setup, site.series, site.setup.time
-    edges_s = time.edges_s(*_span_s(setup, stored, first_day, days))
-    copy = Sites(Database.in_memory(), clock=lambda: float(edges_s[-1]))
-    try:
-        copy.put(_COPY, setup.fields())
-        _play(copy, setup, stored, edges_s, known_weather, progress)
-        months = time.month(edges_s[0]), time.month(edges_s[-2])
-        return Replayed(_whole_ledger(copy, _COPY, *months), _whole_ledger(source, id_, *months))
-    finally:
-        copy.database.close()
+    setup, time = as_learned(site.setup, site.state), site.setup.time
+    span_s = _span_s(setup, site.series, first_day, days)
+    # There is nothing left to learn, and hindsight must be that of the very same plant.
+    fields = setup.fields()
+    fields["options"] = fields.get("options", {}) | {"equipment_factors": "off"}
+    if realism.is_ideal:
+        fields["controls"] = {"lead_time": "0 min", "holds_import_limit": True}  # No margins
+    with closing(AdvisingSite(fields, site.series, span_s[0], realism)) as copy:
+        run = simulate(setup, site.series, span_s, copy, realism, progress)
+        months = time.month(span_s[0]), time.month(span_s[1] - 1)
+        return Replayed(_true_ledger(copy, run, *months), _whole_ledger(source, id_, *months), run)
 
 
 def _span_s(
@@ -86,68 +174,46 @@ def _span_s(
     return max(first_s, begin_s), min(last_s, end_s)
 
 
-def _play(
-    copy: Sites,
-    setup: Setup,
-    stored: SeriesByName,
-    edges_s: Floats,
-    known_weather: bool,
-    progress: Callable[[int, int], None],
-) -> None:
-    time, weather = setup.time, [name for name in stored if name.startswith("weather.")]
-    announced = [name for name in input_series(setup) if name not in (*weather, "solar")]
-    history = [*map(names.load, names.LOADS), *weather, "solar", names.IMPORT]
-    _reveal(copy, stored, [*history, *announced], -np.inf, edges_s[0])
-    meters = {
-        name: stored[names.of_key(key)].means(edges_s).tolist()
-        for name, key in setup.keys.items()
-        if names.of_key(key) in stored and (key.role in ("load", "weather") or key.stem == "solar")
-    }
-    plant, known_s = _first_levels(setup), edges_s[0]
-    for step, at_s in enumerate(edges_s[:-1].tolist()):
-        at = time.at(at_s)
-        if (until_s := time.day_start_s(at.date(), 1 + (at.hour >= _NOON))) > known_s:
-            _reveal(copy, stored, announced, known_s, until_s)
-            _reveal(copy, stored, weather * known_weather, at_s, at_s + _WEATHER_DAYS * DAY)
-            known_s = until_s
-        read = {n: v[step] for n, v in meters.items() if np.isfinite(v[step])}
-        try:
-            plant = _state_after(setup, copy.take_reading(_COPY, {"at": at, **read, **plant}))
-        except InputError as error:
-            if error.errors[0].code != "no_load":  # The history may begin with a gap.
-                raise
-        progress(step + 1, len(edges_s) - 1)
-    # This closes the last step, and needs no plan.
-    copy.add_past_readings(_COPY, {"readings": [{"at": time.at(edges_s[-1]), **plant}]})
+def _true_ledger(copy: AdvisingSite, run: TrueRun, first: int, last: int) -> Ledger:
+    """The copy's ledger with the truth in place of its readings, and the plant's own costs."""
+    site, time = transfer.contents(copy.work()), run.setup.time
+    first_s, last_s = run.edges_s[[0, -1]].tolist()
+    state = site.state.changed(first_reading_s=first_s, last_reading_s=last_s)
+    series = site.series | {n: run.history[n] for n in ("solar",) if n in run.history} | run.series
+    series.pop(names.ADVISED_IMPORT, None)  # It would stand in for the import of a gap.
+    books = UnitOfWork(copy.sites.database, "books", site.setup, SiteState(), None)
+    transfer.fill(books, site._replace(state=state, series=series, readings=[]))
+    books.commit()
+    ledger = _whole_ledger(copy.sites, books.id, first, last)
+
+    days, months = [], []
+    for day in ledger.days:
+        span_s = time.day_start_s(day.date), time.day_start_s(day.date, 1)
+        days.append(_with_cost(day, run.hours(*span_s), run.running_cost(*span_s)))
+    for page in ledger.months:
+        month = read_month(page.month)
+        hours = run.hours(time.month_start_s(month), time.month_start_s(month + 1))
+        months.append(_with_cost(page, hours, run.month(month, MeterFacts.of(state)).cost))
+    warnings = [*ledger.warnings, *_on_unmet(run)]
+    return ledger.model_copy(update={"days": days, "months": months, "warnings": warnings})
 
 
-def _reveal(
-    copy: Sites, stored: SeriesByName, wanted: list[str], first_s: float, last_s: float
-) -> None:
-    """Gives the copy this span of the wanted series, as if it had just been posted."""
-    parts = {name: clipped(stored[name], first_s, last_s) for name in wanted if name in stored}
-    if parts := {name: part for name, part in parts.items() if len(part)}:
-        work = UnitOfWork.open(copy.database, _COPY)
-        keep_series(work, Posted(parts, []), np.inf)
-        work.commit()
+def _on_unmet(run: TrueRun) -> Iterator[Notice]:
+    for name, kwh in run.unmet_kwh.items():
+        if kwh >= 1:
+            text = f"The plant fell {kwh:,.0f} kWh short of the {name} load; no cost counts that."
+            yield Notice(code="load_unmet", message=text)
 
 
-def _first_levels(setup: Setup) -> dict[str, Any]:
-    given = setup.description.initial_state.storage
-    return {
-        flat_key(store.id, "level_percent"): 100 * given.get(store.id, StoreState()).level
-        for store in setup.description.plant.storage
-    }
+def _with_cost(span: SpanT, hours: float, cost: float) -> SpanT:
+    """Puts in the cost of every tick, which the ledger's means of whole steps only come near.
 
-
-def _state_after(setup: Setup, advice: SiteSetpoints) -> dict[str, Any]:
-    """What a plant that has followed the advice reports as the next step begins."""
-    flat = advice.model_extra or {}
-    state = {key: flat[key] for key in (flat_key(name, "units_on") for name in setup.groups)}
-    for store in setup.description.plant.storage:
-        share = flat[flat_key(store.id, "level_kwh")] / store.capacity.base
-        state[flat_key(store.id, "level_percent")] = 100 * share
-    return state
+    If the ledger had to leave out other hours too, its own cost stays, so that the costs compare.
+    """
+    if span.optimal_cost is None or abs(span.hours - span.hours_missing - hours) > 1e-3:
+        return span
+    cpr = round(cost / span.optimal_cost, 6) if span.optimal_cost > 0 else None
+    return span.model_copy(update={"cost": round(cost, 2), "cpr": cpr})
 
 
 def _whole_ledger(sites: Sites, id_: str, first: int, last: int) -> Ledger:

@@ -62,12 +62,47 @@ def test_a_faulty_table_makes_no_site(run, files):
 
 
 def test_a_replay_from_files_reports_the_saving(run, files):
-    report = run("replay", *files, "--date", "2026-07-15").stdout
+    report = run("replay", *files, "--ideal", "--date", "2026-07-15").stdout
     # Three hours at 160 $ and two at 110 $. From the grid alone they cost 360 $ and 210 $.
     assert "would have cost $700: 0.0% above hindsight" in report
     assert "$800 less than the plant costs with the prime movers off" in report
     assert "1 of 6" in report
+    assert "The plant was ideal" in report
     assert "has no step" in run("replay", *files, "--date", "2026-08-01").stderr
+
+
+def test_a_replay_s_plant_lags_and_is_noisy_unless_it_is_ideal(run, files):
+    day = [*files, "--date", "2026-07-15"]
+    ledger = json.loads(run("replay", *day, "--json").stdout)
+    for span in (*ledger["days"], *ledger["months"]):
+        # Hindsight is of the true loads. The second engine comes late for the last hour.
+        assert (span["hours_missing"], span["optimal_cost"]) == (1, pytest.approx(700))
+        assert 700 < span["cost"] < 800
+
+
+def test_a_replay_s_seed_chooses_its_noise(run, files, tmp_path):
+    # The engines match the mean load, so whatever the noise adds must be bought.
+    (tmp_path / "loads.csv").write_text(
+        "Time,Electric load (kW)\n2026-07-15 00:00,1000\n2026-07-15 00:30,1000\n"
+    )
+    first, again, other = (
+        json.loads(run("replay", *files, "--json", "--seed", n).stdout) for n in (1, 1, 2)
+    )
+    assert first["days"] == again["days"] != other["days"]
+    assert "followed advice after 5 minutes" in first["warnings"][-1]["message"]
+
+
+def test_a_replay_warns_of_a_load_that_its_plant_cannot_meet(run, files, tmp_path):
+    (tmp_path / "loads.csv").write_text(
+        "Time,Electric load (kW),Heating load (kW)\n"
+        "2026-07-15 00:00,1200,1300\n2026-07-15 01:00,1200,1300\n"
+    )
+    assert "kWh short of the heating load" in run("replay", *files, "--ideal").stdout
+
+
+def test_a_replay_takes_one_kind_of_weather_forecast(run, files):
+    result = run("replay", *files, "--known-weather", "--weather-error", 1)
+    assert (result.exit_code, "either --known-weather" in result.stderr) == (2, True)
 
 
 def test_a_replay_with_a_store_prices_its_first_step_too(run, files, tmp_path):
@@ -76,11 +111,13 @@ def test_a_replay_with_a_store_prices_its_first_step_too(run, files, tmp_path):
     (tmp_path / "loads.csv").write_text(
         "Time,Electric load (kW)\n2026-07-15 00:00,1200\n2026-07-15 01:00,1200\n"
     )
-    (day,) = json.loads(run("replay", *files, "--json").stdout)["days"]
+    (day,) = json.loads(run("replay", *files, "--ideal", "--json").stdout)["days"]
     assert (day["hours"], day["hours_missing"], day["cpr"]) == (2, 0, pytest.approx(1, abs=0.005))
 
 
-@pytest.mark.parametrize(("flags", "hours_ahead"), [([], 0), (["--known-weather"], 24)])
+@pytest.mark.parametrize(
+    ("flags", "hours_ahead"), [([], 0), (["--known-weather"], 24), (["--weather-error", 2], 24)]
+)
 def test_a_replay_plans_without_foresight(run, files, tmp_path, monkeypatch, flags, hours_ahead):
     rows = (f"2026-07-{14 + n // 24} {n % 24:02}:00,{20 + n % 7}\n" for n in range(48))
     (tmp_path / "air.csv").write_text("Time,Outdoor air (C)\n" + "".join(rows))

@@ -1,5 +1,7 @@
 """`bchp replay`: what a site's loop would have saved."""
 
+import math
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,10 +13,14 @@ from bchp.cli.commands.sites.moving import read_export
 from bchp.cli.inputs.assembly import inputs_of, print_reading
 from bchp.cli.inputs.site import described, describing_options, table_options
 from bchp.cli.terminal import print_json, print_lines, progress_bar
+from bchp_schemas import Notice
+from bchp_schemas.basics.wording import counted
 
 if TYPE_CHECKING:
     from bchp.client import Client
     from bchp.sites.keeper import Sites
+    from bchp.sites.simulation.outcome import TrueRun
+    from bchp.sites.simulation.realism import Realism
 
 _SOURCE = "source"
 
@@ -35,7 +41,23 @@ _SOURCE = "source"
     metavar="N",
     help="How many days.  [default: to the month's end]",
 )
+@click.option("--ideal", is_flag=True, help="Simulate a plant that obeys at once, with no noise.")
 @click.option("--known-weather", is_flag=True, help="Take the recorded weather as its forecast.")
+@click.option(
+    "--weather-error",
+    "weather_error_k",
+    type=click.FloatRange(0, 10),
+    metavar="KELVIN",
+    help="The same, with errors of this size, such as 1.2.  [default: no weather forecast]",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="Chooses the noise and the errors.",
+)
 @describing_options
 @table_options
 @click.option("--json", "as_json", is_flag=True, help="Print the ledger as JSON.")
@@ -45,11 +67,17 @@ def replay(
     client: "Client",
     first_day: datetime | None,
     day_count: int | None,
+    ideal: bool,
     known_weather: bool,
+    weather_error_k: float | None,
+    seed: int,
     as_json: bool,
     **flags: Any,
 ) -> None:
     """Run a site's history through the live loop, with no foresight.
+
+    The advice goes to a simulated plant, which lags, has noisy loads and meters, and has controls
+    of its own. The cost is what that plant spent.
 
     The site is one that a service keeps, an export, or files as for `bchp site create`, which
     need no service. Nothing is changed or stored. Flags that describe a site need --plant, and
@@ -62,20 +90,62 @@ def replay(
     from bchp.cli.reports.site import replay_report
     from bchp.sites import replaying
     from bchp.sites.keeper import Sites
+    from bchp.sites.simulation.realism import Realism
     from bchp.sites.storing.database import Database
 
+    if weather_error_k is not None and (known_weather or math.isnan(weather_error_k)):
+        raise click.UsageError("Give either --known-weather, or --weather-error with a number.")
+    realism = Realism(seed, ideal, weather_error_k=0.0 if known_weather else weather_error_k)
     source = Sites(Database.in_memory())
     try:
         _fill(source, site, client, flags)
         with progress_bar("Replaying steps") as progress:
             day = first_day.date() if first_day else None
-            found = replaying.replay(source, _SOURCE, day, day_count, known_weather, progress)
+            found = replaying.replay(source, _SOURCE, day, day_count, realism, progress)
     finally:
         source.database.close()
+    simulated = list(_simulated(found.run, realism))
     if as_json:
-        return print_json(found.replayed.model_dump(mode="json"))
+        ledger = found.replayed.model_dump(mode="json")
+        notice = Notice(code="simulated", message=" ".join(simulated))
+        ledger["warnings"].append(notice.model_dump(mode="json"))
+        return print_json(ledger)
     days = found.replayed.days
-    print_lines([f"Replayed {days[0].date} to {days[-1].date}.", "", *replay_report(*found)])
+    print_lines(
+        [
+            f"Replayed {days[0].date} to {days[-1].date}.",
+            *simulated,
+            "",
+            *replay_report(found.replayed, found.actual),
+        ]
+    )
+
+
+def _simulated(run: "TrueRun", realism: "Realism") -> Iterator[str]:
+    """What was simulated, and how the plant fared."""
+    if realism.is_ideal:
+        yield "The plant was ideal: it obeyed at once, with no noise. A real one will cost more."
+    else:
+        minutes = realism.lag_s(run.setup) // 60
+        yield (
+            f"The plant was simulated: it followed advice after {counted(minutes, 'minute')}, "
+            f"and its loads and meters were noisy (seed {realism.seed})."
+        )
+        if realism.holds_limit(run.setup):
+            yield "Its controls held the import limit between readings, as far as they could."
+        else:
+            yield "Its controls did not hold the import limit; see controls.holds_import_limit."
+    error_k = realism.weather_error_k
+    if error_k is None or not any(name.startswith("weather.") for name in run.history):
+        yield "The plans had no weather forecast."
+    elif error_k:
+        yield f"The weather forecast was off by about {error_k:g} K, and by more for later days."
+    else:
+        yield "The plans knew the weather."
+    yield (
+        f"The running units changed {run.changes_a_day:.1f} times a day, and the plant's controls "
+        f"overrode the advice {run.rescued:.1%} of the time."
+    )
 
 
 def _fill(source: "Sites", site: str | None, client: "Client", flags: dict[str, Any]) -> None:
