@@ -133,9 +133,15 @@ def at_a_peak(site, peak_kw=800, **fields):
     site.post(grid_import=timed("2026-07-01", [peak_kw] * 30 * 24))
 
 
+def confirmed(site, minutes, **loads):
+    """The advice once a second reading has shown that a large jump in a load is real."""
+    site.read(minutes - 5, **loads)
+    return site.read(5, **loads)
+
+
 def stray(site, load_kw, trims):
     """Four hours in which every other quarter's import is 20 kW above the advice, if it may be."""
-    flat = site.read(electric_load_kw=load_kw)
+    flat = confirmed(site, 15, electric_load_kw=load_kw)
     for quarter in range(1, 17):
         import_kw = flat["grid_import_kw"] + 20 * (quarter % 2)
         import_kw = min(import_kw, flat["grid_import_limit_kw"]) if trims else import_kw
@@ -162,7 +168,7 @@ def test_the_margin_is_small_only_where_the_controls_hold_the_limit(site, holds,
     at_a_peak(site, controls={"holds_import_limit": holds})
     site.post(grid_import=timed("2026-07-28", [700] * 72))
     stray(site, 700, trims=True)  # Well below the peak, which shows a room of 1.4 × 20 kW
-    flat = site.read(15, electric_load_kw=1200)
+    flat = confirmed(site, 15, electric_load_kw=1200)
     assert flat["grid_import_limit_kw"] == pytest.approx(800 - margin_kw, abs=0.1)
 
 
@@ -177,7 +183,7 @@ def test_controls_that_are_seen_to_hold_the_limit_get_the_least_margin(site):
 def test_another_unit_starts_before_the_running_ones_have_no_room(site, load_kw, units):
     at_a_peak(site, controls={"holds_import_limit": True})
     stray(site, 700, trims=True)
-    flat = site.read(15, electric_load_kw=load_kw)
+    flat = confirmed(site, 15, electric_load_kw=load_kw)
     # One engine holds 800 kW up to a load of 1,300 kW, less the room of 28 kW.
     assert flat["engine_units_on"] == units
     assert flat["grid_import_kw"] == pytest.approx(0.995 * 800, abs=0.5)
@@ -196,7 +202,7 @@ def test_the_advice_does_not_yield_a_boiler_that_the_load_cannot_take(site):
     boilers = boiler | {"count": 2, "min_part_load": 0.25}
     site.describe(plant={"equipment": [boilers], "max_heat_dump": "0 kW"})
     flats = [site.read(20, heating_load_kw=700, boiler_units_on=on) for on in (1, 2, 1, 2)]
-    low = site.read(20, heating_load_kw=300)  # Two boilers give at least 400 kW.
+    low = confirmed(site, 20, heating_load_kw=300)  # Two boilers give at least 400 kW.
     assert (flats[-1]["boiler_units_on"], low["boiler_units_on"], low["status"]) == (2, 1, "ok")
 
 
@@ -218,9 +224,9 @@ def test_noise_near_a_chillers_capacity_does_not_cycle_it(site):
 
 def test_a_surge_is_served_at_once_and_a_real_fall_is_followed(site):
     site.describe(equipment=[CHILLERS], options={"max_changes": 2, "change_worth": "1 $"})
-    loads_kw = [800, 810, 1500, 1510, *[1500] * 7, 1510, 600]
+    loads_kw = [900, 910, 1200, 1210, *[1200] * 7, 1210, 750]
     on = [site.read(5, cooling_load_kw=load_kw)["chiller_units_on"] for load_kw in loads_kw]
-    assert on == [1, 1, *[2] * 10, 1]
+    assert on == [1, 1, *[2] * 10, 1]  # The fall counts as one to 900 kW, which one unit carries.
 
 
 def test_the_advice_yields_to_controls_that_keep_starting_a_unit(site):

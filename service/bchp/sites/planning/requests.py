@@ -49,7 +49,7 @@ class Draft:
                     values = values.clip(setup.description.plant.grid.min_import.base)
                 self._put(spec.path, _listed(values, spec.unit))
             if guessed_s is not None:
-                text = f"{name} has no values from {setup.time.spoken(guessed_s)}"
+                text = f"{name} has no usable values from {setup.time.spoken(guessed_s)}"
                 message = f"{text}; it is continued from like days."
                 self.warnings.append(Notice(code="series_continued", message=message))
         self._settle()

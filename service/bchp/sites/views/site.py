@@ -22,6 +22,7 @@ from bchp_schemas import (
     SiteSetpoints,
     SiteSummary,
 )
+from bchp_schemas.sites.reading import LOOP_KEYS
 from bchp_schemas.times.clock import spoken
 
 _WHOLE_PLAN = "whole-plan"
@@ -61,7 +62,7 @@ def site(work: UnitOfWork, now_s: float) -> Site:
         **dict(summary(work, now_s)),
         description=work.setup.fields(),
         ratings=describe_plant(work.setup.description.plant),
-        reading_keys=list(work.setup.keys),
+        reading_keys=[*work.setup.keys, *LOOP_KEYS],
         inputs=inputs(work.setup, state, now_s),
         outages=sorted(outages, key=lambda outage: outage.start),
         warnings=state.notices,
