@@ -4,8 +4,11 @@ import random
 
 import pytest
 
-from bchp_schemas import InputError
-from tests.sites.plant import CHILLER, ENGINES, timed
+import bchp
+from bchp.sites.planning.allowances import Allowances
+from bchp.sites.planning.stored_plan import recommend
+from bchp_schemas import InputError, ScheduleRequest, parse
+from tests.sites.plant import CHILLER, ENGINES, description, timed
 
 # An engine that can turn down, at 0.10 $/kWh whatever its load
 FLEXIBLE = ENGINES | {
@@ -204,6 +207,19 @@ def test_the_advice_does_not_yield_a_boiler_that_the_load_cannot_take(site):
     flats = [site.read(20, heating_load_kw=700, boiler_units_on=on) for on in (1, 2, 1, 2)]
     low = confirmed(site, 20, heating_load_kw=300)  # Two boilers give at least 400 kW.
     assert (flats[-1]["boiler_units_on"], low["boiler_units_on"], low["status"]) == (2, 1, "ok")
+
+
+def test_a_peak_that_is_only_foreseen_is_not_imported_now():
+    # Both engines leave 900 kW in the second hour. To hold 800 kW now costs only 1 $ of fuel.
+    charge = {"id": "peak", "rate": "30 $/kW"}
+    prices = {"demand_charges": [charge], "peak_targets": {"peaks": {"peak": "800 kW"}}}
+    given = description("0.09 $/kWh", [FLEXIBLE], prices=prices)
+    loads = {"electric": {"unit": "kW", "values": [1500, 1900]}}
+    request = parse(ScheduleRequest, given | {"start": "2026-07-15T12:00", "loads": loads})
+    assert bchp.schedule(request).recommended.steps[0].grid_import_kw == pytest.approx(900, abs=1)
+    steps = recommend(Allowances(), request).recommended.steps
+    assert [step.grid_import_kw for step in steps] == pytest.approx([800, 900], abs=1)
+    assert [step.grid_import_limit_kw for step in steps] == pytest.approx([800, 900], abs=1)
 
 
 def test_an_early_import_reading_does_not_write_off_the_peak(site):

@@ -5,6 +5,7 @@ The allowances only steer the search. The answer prices its plan on the request 
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from bchp.model.case.case import Case, Operation
 from bchp.model.case.priced import price
 from bchp.model.case.reserves import unit_capacities_kw
 from bchp.model.plant.group import ELECTRIC
+from bchp.model.pricing.demand import DemandCharges
 from bchp.solver.choice import planner_for
 from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Recommended
 
 # A unit stops only if the others could carry a load this much above its recent high.
 _DEAD_BAND = 0.05
+_DOUBT = 0.3  # The chance that a peak which a plan foresees above its target does not come
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,12 @@ class Allowances:
         """The recommendation, and the import limit of each of its steps."""
         case = _keeping(case, self.kept_units)
         found, held = self._with_room(case, clock)
-        if early := dict(self._stopped_too_soon(case, found.recommended.operation)):
+        early = dict(self._stopped_too_soon(case, found.recommended.operation))
+        doubts = self._doubts(case, found.recommended.operation)
+        if early or doubts:
             kept = {name: [units] * self.near_steps for name, units in early.items()}
-            steadier, its_case = self._with_room(_keeping(case, kept), clock)
+            wary = replace(_keeping(case, kept), demand=doubts or case.demand)
+            steadier, its_case = self._with_room(wary, clock)
             if _is_as_sound(case, steadier.recommended.operation, found.recommended.operation):
                 found, held = steadier, its_case
         return found, import_limits_kw(held, price(held, found.recommended.operation))
@@ -65,6 +71,27 @@ class Allowances:
             if is_cheaper and _is_as_sound(case, loaded.operation, chosen):
                 found = replace(found, recommended=loaded)
         return found, held
+
+    def _doubts(self, case: Case, operation: Operation) -> DemandCharges | None:
+        """Dearer charges, if the plan passes a target now because it foresees doing so later.
+
+        A peak that is reached is paid for, even if the forecast was wrong. So the near steps get
+        a second charge. A plant with stores goes without, as its search is too slow to repeat.
+        """
+        demand, is_near = case.demand, np.arange(case.steps) < self.near_steps
+        if case.stores or not demand.ids:
+            return None
+        import_kw = price(case, operation).balance.import_kw
+        near_kw, later_kw = (demand.peaks_kw(import_kw * steps) for steps in (is_near, ~is_near))
+        is_rash = np.minimum(near_kw, later_kw) > demand.peaks_so_far_kw.clip(0) + 1
+        is_rash &= [target_kw is not None for target_kw in demand.targets_kw]
+        if not is_rash.any():
+            return None
+        return DemandCharges(
+            (*demand.ids, *(f"{name} now" for name in compress(demand.ids, is_rash))),
+            np.vstack([demand.rates_per_kw, _DOUBT * demand.rates_per_kw[is_rash] * is_near]),
+            np.append(demand.peaks_so_far_kw, demand.peaks_so_far_kw[is_rash]),
+        )
 
     def _stopped_too_soon(self, case: Case, operation: Operation) -> Iterator[tuple[str, int]]:
         """The groups that the plan stops now, though their load's recent high would need them."""
