@@ -132,3 +132,12 @@ def test_the_guide_lists_every_key_and_no_other():
     schema = SiteSetpoints.model_json_schema()
     by_id = [f"ID{pattern.split('*')[1].rstrip('$')}" for pattern in schema["patternProperties"]]
     assert sorted(re.findall(r"`(\w+)`", cells)) == sorted([*schema["properties"], *by_id])
+
+
+def test_the_loop_in_the_guide_gives_its_load_or_names_the_cause(samples, service_url):
+    loop = json.loads(*samples("text")) | {"electric_load_kw": 900}
+    swapped = loop | {"cooling_supply": "54 degF", "cooling_return": "44 degF"}
+    with Client(service_url) as client:
+        assert client.post_reading("campus", loop).chiller_setpoint_kw == pytest.approx(706, abs=1)
+        answer = client.post_reading("campus", swapped)
+    assert (answer.status, answer.warning_text.count("may be swapped")) == ("ok", 1)

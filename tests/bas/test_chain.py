@@ -253,7 +253,7 @@ def test_the_points_show_the_sites_latest_answer_even_after_a_restart(scene, mon
     clock, serving, bridge = scene
     prices = {"fuel": "0.04 $/kWh", "electricity": "0.02 $/kWh"}
     post, early = Client.post_reading, {}
-    # As when the site advises ahead of a step: its answer differs from the plan's present step.
+    # The site's answer is made to differ from the present step of its plan.
     monkeypatch.setattr(
         Client, "post_reading", lambda *given: post(*given).model_copy(update=early)
     )
@@ -311,3 +311,29 @@ def test_a_loop_is_read_over_bacnet_and_swapped_sensors_are_named(scene, caplog)
 
     asyncio.run(story())
     assert caplog.text.count("the two sensors may be swapped") == 1
+
+
+def test_the_points_lead_a_dear_hour_even_while_the_service_is_down(scene):
+    clock, serving, bridge = scene
+    prices = {"unit": "$/kWh", "start": "2026-07-15T10:00:00-04:00", "step_minutes": 60}
+    prices["values"] = [0.02] + [0.3] * 47
+
+    async def story():
+        plant = Plant()
+        plant.grid.presentValue = 900
+        for engine in plant.engines:
+            engine.presentValue = STOPPED
+        async with bridge(plant) as points:
+            with serving() as client:
+                client.put_site("campus", DESCRIPTION | {"import_limit": "1000 kW"})
+                client.post_series("campus", {"prices": {"electricity": prices}})
+                clock.now_s = at("10:30")
+                await points.until(replan_ok=1, engine_units_on=0, grid_import_limit_defined=1)
+                limit_kw = client.site_setpoints("campus").grid_import_limit_kw
+                assert await points.read("grid_import_limit_kw") == pytest.approx(limit_kw)
+            clock.now_s = at("10:54")
+            await points.until(replan_ok=0, engine_units_on=0)
+            clock.now_s = at("10:55")
+            await points.until(engine_units_on=2, grid_import_limit_defined=1)
+
+    asyncio.run(story())

@@ -61,7 +61,7 @@ def _values(planner: BridgePlanner) -> dict[str, tuple[float, str]]:
 
 
 def _figures(plan: KeptPlan, now_s: float) -> dict[str, float]:
-    step = plan.step_at(now_s)
+    step = plan.step_shown(now_s)
     figures = ZERO_WHERE_ABSENT | without_fuel_lists(plan.columns)
     figures |= {key: column[step] for key, column in plan.columns.items()}
     return figures | {

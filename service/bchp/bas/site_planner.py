@@ -144,6 +144,8 @@ class SitePlanner(BridgePlanner):
         step = answer.recommended.steps[0]
         check_listed(self._config, step.equipment, step.storage)
         plan = KeptPlan.of(answer, self._keys, made.made_at, made.changes_left)
+        leads_s = {step: at.timestamp() for step, at in made.leads.items()}
+        plan = plan.model_copy(update={"leads_s": leads_s})
         await self._adopt(with_answer(plan, latest))
         _log.info("New plan, %s. %s", answer.status, answer.summary)
         self._warn_once("plan", {notice.message: notice.message for notice in answer.warnings})
@@ -159,15 +161,16 @@ class SitePlanner(BridgePlanner):
 def with_answer(plan: KeptPlan, answer: SiteSetpoints) -> KeptPlan:
     """The plan with the site's latest answer in place of the step that the answer is for.
 
-    The two differ where the site advises ahead of a step, or takes a margin off the import limit.
+    So the points never disagree with the site about the present, even after a restart.
     """
     flat = answer.model_dump()
     at_s = datetime.fromisoformat(answer.at).timestamp()
     if not plan.covers(at_s):
         return plan
-    step = plan.step_at(at_s)
     columns = {key: list(column) for key, column in plan.columns.items()}
     for key in (columns.keys() & flat.keys()) - _NOT_FROM_ANSWERS:
+        # During a lead the setpoints are the next step's, but the changes left are of the present.
+        step = plan.step_at(at_s) if key == "changes_left_today" else plan.step_shown(at_s)
         columns[key][step] = float(flat[key])
     return plan.model_copy(update={"columns": columns})
 
