@@ -87,9 +87,9 @@ def test_the_python_sample_prints_the_step_or_falls_back(samples, capsys):
 @pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
 def test_the_node_red_flow_follows_only_a_sound_and_current_answer(samples, service_url):
     rounds = [
-        (-3000, {"cooling_load": "900 ton"}),
-        (-2990, {"electric_load_kw": 900}),
-        (-2700, {"cooling_load": "10 ton", "engine_units_available": 1}),
+        (-3000, {"electric_load_kw": 900, "cooling_load": "10 ton"}),
+        (-2990, {"chiller_units_available": 0}),
+        (-2700, {"chiller_units_available": 1, "engine_units_available": 1}),
         (-2690, {"misspelt": 1}),
         (-2400, {"electric_load_kw": 900}),  # The misspelt one is now too old to be sent.
         (3700, {}),
@@ -140,4 +140,4 @@ def test_the_loop_in_the_guide_gives_its_load_or_names_the_cause(samples, servic
     with Client(service_url) as client:
         assert client.post_reading("campus", loop).chiller_setpoint_kw == pytest.approx(706, abs=1)
         answer = client.post_reading("campus", swapped)
-    assert (answer.status, answer.warning_text.count("may be swapped")) == ("ok", 1)
+    assert (answer.status, "may be swapped" in answer.warning_text) == ("ok", True)

@@ -233,6 +233,9 @@ def test_a_steam_site_follows_a_curtailed_fuel_and_the_log_tells_of_its_meters(s
         }
         with serving() as client:
             client.put_site("campus", description)
+            # With no history of it, a load whose meter is set aside would stop all plans.
+            past = {"unit": "kW", "start": "2026-07-14T10:00:00-04:00", "step_minutes": 60}
+            client.post_series("campus", {"loads": {"electric": past | {"values": [99, 101] * 12}}})
             async with bridge(plant) as points:
                 await points.until(replan_ok=1, boiler_fuel_choice=1, unmet_steam_kw=0)
                 # 3 MMBtu/h
