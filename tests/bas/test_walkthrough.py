@@ -114,7 +114,7 @@ def test_from_files_to_points(client, service_url, monkeypatch):
             "plan_valid": 1,
             "engine_units_on": step.engine_units_on,
             "engine_setpoint_kw": step.engine_setpoint_kw,
-            "grid_import_limit_defined": step.grid_import_limit_defined,
+            "grid_import_limit_defined": int(step.grid_import_limit_defined),
             "grid_import_limit_kw": step.grid_import_limit_kw,
         }
     )
