@@ -10,6 +10,7 @@ import pytest
 import bchp
 from bchp.sites.equipment.factors import with_factors
 from bchp.sites.equipment.report import fit_request, site_equipment
+from bchp.sites.equipment.updating import update_factors
 from bchp.sites.errors import NotFoundError
 from bchp.sites.ledger.wear import wear_costs
 from bchp.sites.records.factor_state import FactorState
@@ -39,6 +40,14 @@ def has_run(site, hours, fuel_kw=1500):
 
 def opened(site):
     return site.sites._open("site")
+
+
+def correct_fuel(site, since_s, fuel_kw):
+    work = opened(site)
+    work.write("measured.engine_input", TimeSeries.regular(since_s, HOUR, fuel_kw))
+    factors = work.state.factors.model_copy(update={"changed_since_s": since_s})
+    work.state = work.state.changed(factors=factors)
+    work.commit()
 
 
 def report(site):
@@ -126,11 +135,7 @@ def test_a_correction_of_the_history_is_worked_in(site, first_hour):
         has_run(site, first_hour, 1250)
     has_run(site, 18)
     assert planned_factors(site)["input"] > 1.1
-    work, since_s = opened(site), START_S + first_hour * HOUR
-    work.write("measured.engine_input", TimeSeries.regular(since_s, HOUR, [1250] * 19))
-    factors = work.state.factors.model_copy(update={"changed_since_s": since_s})
-    work.state = work.state.changed(factors=factors)
-    work.commit()
+    correct_fuel(site, START_S + first_hour * HOUR, [1250] * 19)
     site.read(60, **values(1250))
     assert planned_factors(site) is None
     [recorded] = opened(site).series(["factors.engine.input"], START_S, site.now_s).values()
@@ -139,11 +144,15 @@ def test_a_correction_of_the_history_is_worked_in(site, first_hour):
 
 def test_a_meter_beyond_the_bounds_is_named_and_not_learned(site):
     site.describe(equipment=[ENGINE])
-    has_run(site, 12, 1250 * 1.8)
+    has_run(site, 12, 1250)
+    correct_fuel(site, START_S, [1250 * 1.8] * 12)  # The meters' checks would stop such readings.
+    work = opened(site)
+    update_factors(work, site.now_s)
+    work.commit()
     [warning] = report(site).warnings
     assert warning.code == "equipment_not_credible"
     assert "takes 80% more fuel than described, for 12 hours" in warning.message
-    assert planned_factors(site) is None
+    assert report(site).groups[0].input.value == 1
 
 
 def test_no_factor_lets_a_unit_create_energy(site):
