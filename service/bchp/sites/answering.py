@@ -22,9 +22,11 @@ from bchp.sites.meters.loads import refuse_unknown_loads, unknown_loads
 from bchp.sites.meters.reconciling import Verdict
 from bchp.sites.planning.forecasts import Models
 from bchp.sites.planning.gap_filling import LIKE_DAYS
-from bchp.sites.planning.learning import OUTLOOK_DAYS, must_learn
+from bchp.sites.planning.learning import must_learn
+from bchp.sites.planning.peaks import series_for_peaks
 from bchp.sites.planning.planner import MODELS, Knowledge, make_plan
 from bchp.sites.planning.present import Present
+from bchp.sites.planning.targets import OUTLOOK_DAYS
 from bchp.sites.records import names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.runner import Runner
@@ -197,6 +199,8 @@ def _series_for_plan(work: UnitOfWork, now_s: float, to_learn: bool) -> dict[str
     history = [*map(names.load, names.LOADS), *map(names.weather, names.OUTDOORS)]
     history += [names.IMPORT, names.ADVISED_IMPORT]
     others = [*every, *map(names.expected, names.LOADS)]
+    has_ratchet = work.setup.tariff and work.setup.tariff.ratchet  # Earlier months' peaks count.
+    (history if has_ratchet else others).extend(series_for_peaks(work.setup))
     if to_learn:
         found = work.series(others, recent_s, last_s)
         found |= work.series(history, now_s - HISTORY_DAYS * DAY, last_s)

@@ -222,6 +222,7 @@ def test_an_unmetered_peak_is_not_planned_on_until_the_next_day(site):
 
 def test_correcting_a_load_corrects_an_unmetered_peak(site):
     with_tariff(site, flatdemandstructure=[[{"rate": 100}]])
+    site.post(loads={"electric": timed("2026-07-01", [1200 + hour % 2 for hour in range(14 * 24)])})
     site.read(electric_load_kw=1200)
     site.read(60, electric_load_kw=2000)
     site.read(60, electric_load_kw=1201)
@@ -229,3 +230,14 @@ def test_correcting_a_load_corrects_an_unmetered_peak(site):
     # Both engines were advised at 01:00.
     site.post(loads={"electric": timed("2026-07-15T01:00", [1250])})
     assert site.sites.overview("site").peaks[0].peak_kw == 250
+    site.read(24 * 60, electric_load_kw=1200)
+    assert billing_of(site)["peak_so_far"] == "250 kW"
+
+
+def test_the_last_sample_before_a_gap_sets_no_peak(site):
+    with_tariff(site, demandwindow=15, flatdemandstructure=[[{"rate": 100}]])
+    for minute in range(0, 30, 5):
+        site.read(5 * bool(minute), electric_load_kw=1200 + minute % 2, grid_import_kw=201)
+    site.read(5, grid_import_kw=230)
+    site.read(30, electric_load_kw=1200, grid_import_kw=200)
+    assert site.sites.overview("site").peaks[0].peak_kw == pytest.approx(201, abs=0.5)

@@ -4,12 +4,15 @@ The engines make up to 1,000 kW at 0.10 $/kWh, and the grid costs 0.05 $/kWh. So
 shaved costs 0.05 $ an hour. The clock starts on Wednesday, 1 July, with 23 working days to come.
 """
 
+import json
 from datetime import timedelta
 
 import numpy as np
 import pytest
 
+from bchp.sites.planning import planner
 from bchp.sites.planning.targets import patient_kw
+from bchp.sites.records.setup import setup_of
 from tests.sites.plant import ENGINES, local, timed
 
 HISTORY_HOURS = 28 * 24
@@ -113,3 +116,35 @@ def test_a_trip_raises_the_target_only_once_it_has_lasted(site):
     # A day later it is taken to last until Monday begins, and after two days until Wednesday.
     assert target_kw(site, 24 * 60, engine_units_available=1) == pytest.approx(200, abs=20)
     assert target_kw(site, 24 * 60, engine_units_available=1) == pytest.approx(700, abs=20)
+
+
+def test_the_target_follows_an_outage_as_it_is_booked_and_cancelled(site):
+    open_office(site, 100)
+    assert target_kw(site) == pytest.approx(200, abs=20)
+    book(site, equipment="engine", start="2026-07-29", end="2026-07-30")
+    assert target_kw(site, 5) == pytest.approx(1200, abs=20)
+    site.sites.delete_outage("site", "work")
+    assert target_kw(site, 5) == pytest.approx(200, abs=20)
+
+
+def test_the_target_follows_the_price_of_fuel(site):
+    # At 0.05 $/kWh of fuel, a kW costs 23 × 8 × (0.125 − 0.05) = 13.80 $ to shave.
+    open_office(site, 10)
+    assert target_kw(site) == pytest.approx(300, rel=0.02)
+    site.post(prices={"fuel": timed("2026-07-01", [0.05] * 8 * 24, "$/kWh")})
+    assert target_kw(site, 5) == pytest.approx(1200, rel=0.02)
+
+
+def test_the_target_follows_the_factors_and_is_otherwise_kept(site, monkeypatch):
+    def learn(**factors):
+        worn = {"plant": {"equipment": [ENGINES | {"min_part_load": 0.05, "factors": factors}]}}
+        monkeypatch.setattr(
+            planner, "as_learned", lambda setup, _: setup_of(json.dumps(setup.fields() | worn))
+        )
+
+    open_office(site, 10)
+    first_kw = target_kw(site)
+    learn(input=1.02)
+    assert target_kw(site, 60) == first_kw
+    learn(input=1.25)  # As dear as the fuel above
+    assert target_kw(site, 60) == pytest.approx(1200, rel=0.02)

@@ -8,8 +8,6 @@ from bchp.model.plant.group import ELECTRIC
 from bchp.model.pricing.months import month_name
 from bchp.sites.planning.forecasts import Models
 from bchp.sites.planning.peaks import imports
-from bchp.sites.planning.targets import OUTLOOK_DAYS as OUTLOOK_DAYS  # MOVED
-from bchp.sites.planning.targets import find_targets as find_targets  # MOVED
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import Learned, Plausibility, SiteState

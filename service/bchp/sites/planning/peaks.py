@@ -13,7 +13,7 @@ from bchp.model.pricing.billing import BillingState, billing_fields, read_billin
 from bchp.model.pricing.months import month_name, read_month
 from bchp.model.pricing.rates import MonthRates, charge_id
 from bchp.sites.planning.gap_filling import on_steps
-from bchp.sites.planning.unmetered import estimated_import
+from bchp.sites.planning.unmetered import advice_read, estimated_import
 from bchp.sites.records import names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.names import SeriesByName
@@ -23,7 +23,6 @@ from bchp.timeseries.series import EMPTY, HOUR, clipped
 from bchp_schemas import Notice, PeakStatus, PeakTargets, parse
 from bchp_schemas.basics.limits import MAX_POWER_KW
 
-IMPORT_SAMPLES = "samples.grid_import"  # How many readings are behind each value of the import
 _LONG_GAP_HOURS = 24
 _NOISE = 0.02  # Of a peak: this much of it may be the stray of a plant that was held below it.
 _DOUBTFUL_RISE = 0.1  # Of a peak. An estimate or a lone sample that adds more must wait a day.
@@ -52,6 +51,11 @@ class Imports(NamedTuple):
     is_metered: Bools
 
 
+def series_for_peaks(setup: Setup) -> list[str]:
+    """The series that `imports` reads, beside the import itself, the loads and the inputs."""
+    return [names.IMPORT_SAMPLES, names.overrides(names.IMPORT), *advice_read(setup)]
+
+
 def imports(
     setup: Setup, learned: Learned | None, stored: SeriesByName, first_s: float, last_s: float
 ) -> Imports:
@@ -73,7 +77,7 @@ def imports(
 
 def _samples(setup: Setup, stored: SeriesByName, edges_s: Floats) -> Floats:
     """How many readings of the import each window has. It is NaN for a series that was posted."""
-    counts = stored.get(IMPORT_SAMPLES, EMPTY).touching(edges_s[0], edges_s[-1])
+    counts = stored.get(names.IMPORT_SAMPLES, EMPTY).touching(edges_s[0], edges_s[-1])
     slots = setup.window_s / gcd(setup.window_s, setup.time.step_s)
     is_read = np.isnan(stored.get(names.overrides(names.IMPORT), EMPTY).means(edges_s))
     return np.where(is_read, np.round(counts.means(edges_s) * slots), np.nan)

@@ -21,6 +21,7 @@ from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
 from bchp.sites.planning.stored_plan import Advised, StoredPlan, advised_series, recommend
+from bchp.sites.planning.targets import with_targets
 from bchp.sites.records import names
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
@@ -84,10 +85,7 @@ def make_plan(known: Knowledge) -> Planned:
         stored = stored | {names.IMPORT: following.billed_import()}
     so_far = MeteredMonth.until(setup, MeterFacts.of(state), stored, now_s)
     draft = _draft(present, stored, edges_s, ahead)
-    assert state.learned
-    if known.models is None:
-        targets = learning.find_targets(present, models, stored, so_far, last_kw)
-        state = state.changed(learned=state.learned.model_copy(update={"targets": targets}))
+    state = state.changed(learned=with_targets(present, models, stored, so_far, last_kw))
     assert state.learned
     draft.bill(so_far.billing, so_far.own_peaks_kw, state.learned.targets)
 

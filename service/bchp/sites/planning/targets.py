@@ -5,20 +5,23 @@ targets count only what is nearly certain: the usual loads, what the forecast ad
 its own error, and booked outages.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Floats, Ints
+from bchp.model.plant.group import RATED_WEATHER
 from bchp.sites.planning.forecasts import Models, errors_kw, predict
+from bchp.sites.planning.gap_filling import on_steps
 from bchp.sites.planning.peaks import MeteredMonth
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.requests import Draft
+from bchp.sites.records.inputs import input_series
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import StoredOutage
+from bchp.sites.records.state import Learned, StoredOutage
 from bchp.studies.targets.study import targets_alone
 from bchp.timeseries.series import DAY, HOUR, on_edges
 from bchp_schemas import InputError, TimeLimitError
@@ -28,10 +31,64 @@ OUTLOOK_DAYS = 7  # The days that are forecast. They stand for the like days aft
 # wait and see, as a share of the charge. That is about a tenth, so a load counts as far as it is
 # 90% sure: this many standard deviations below its forecast.
 _SURE_DEVIATIONS = 1.28
+# The share by which each kind of figure may change before the targets are found again
+_TOLERANCES = {"outage": 0.0, "price": 0.1, "rating": 0.03, "peak": 0.01}
 _WORKING_DAY, _HOLIDAY = -1, -2  # Kinds of day. A day of the weekend is known by its number.
 
 
-def find_targets(
+def with_targets(
+    present: Present,
+    models: Models,
+    stored: SeriesByName,
+    so_far: MeteredMonth,
+    last_kw: Mapping[str, float],
+) -> Learned:
+    """What the site has learned, with targets that are found anew if their basis has changed."""
+    setup, learned = present.setup, present.state.learned
+    assert learned
+    if not (setup.tariff or setup.description.prices.demand_charges):
+        return learned
+    basis = dict(_basis(present, stored, so_far))
+    if learned.targets_basis is not None and _still_holds(learned.targets_basis, basis):
+        return learned
+    targets = _find_targets(present, models, stored, so_far, last_kw)
+    return learned.model_copy(update={"targets": targets, "targets_basis": basis})
+
+
+def _basis(
+    present: Present, stored: SeriesByName, so_far: MeteredMonth
+) -> Iterator[tuple[str, float]]:
+    """The figures that targets rest on, beside the forecast. A name begins with its kind."""
+    setup, time = present.setup, present.setup.time
+    today = time.day(present.now_s)
+    week_s = time.edges_s(time.day_start_s(today), time.day_start_s(today, OUTLOOK_DAYS), HOUR)
+    for one in _as_booked(present)["outages"].values():
+        if (one.end_s or np.inf) > week_s[0]:
+            yield f"outage {one.equipment} {one.units} {one.start_s} {one.end_s}", 1.0
+    for name, spec in input_series(setup).items():
+        if spec.path[0] == "prices" and name in stored:
+            prices, _ = on_steps(setup, spec, stored[name], week_s)
+            if prices is not None:
+                yield f"price {name}", float(prices.mean())
+    for name, group in setup.groups.items():
+        for flow, kw in group.curve(np.ones(1), RATED_WEATHER)._asdict().items():
+            yield f"rating {name} {flow}", float(np.max(kw))
+    for name in so_far.charges:
+        yield f"peak {name}", so_far.held_kw.get(name, 0.0)
+
+
+def _still_holds(then: Mapping[str, float], now: Mapping[str, float]) -> bool:
+    """Whether two bases are close. A peak may rise, since a plan takes that above its target."""
+
+    def is_close(name: str) -> bool:
+        kind = name.partition(" ")[0]
+        change = then[name] - now[name]
+        return (change if kind == "peak" else abs(change)) <= _TOLERANCES[kind] * abs(then[name])
+
+    return then.keys() == now.keys() and all(map(is_close, then))
+
+
+def _find_targets(
     present: Present,
     models: Models,
     stored: SeriesByName,
@@ -40,8 +97,6 @@ def find_targets(
 ) -> dict[str, Any]:
     """This month's targets as `prices.peak_targets`, and next month's once a plan can reach it."""
     setup, time = present.setup, present.setup.time
-    if not (setup.tariff or setup.description.prices.demand_charges):
-        return {}
     first_s, end_s = time.floor_s(present.start_s, HOUR), time.month_start_s(so_far.month + 1)
     spans_s = [(first_s, end_s)]
     if setup.tariff and end_s - present.start_s <= 2 * DAY + HOUR:

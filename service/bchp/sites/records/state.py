@@ -54,6 +54,7 @@ class Learned(Saved):
     most_import_kw: float | None
     earlier_peaks_kw: dict[str, float]  # By month
     targets: dict[str, Any]  # As `prices.peak_targets`
+    targets_basis: dict[str, float] | None = None  # The figures on which they were found
 
 
 class SiteState(Saved):
