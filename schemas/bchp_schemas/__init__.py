@@ -55,6 +55,7 @@ from bchp_schemas.plant.chillers import (
 )
 from bchp_schemas.plant.curve import CurvePoint, CurveRange, EnergyPlusCurves, PartLoadCurve
 from bchp_schemas.plant.equipment import Equipment
+from bchp_schemas.plant.equipment_base import EquipmentFactors
 from bchp_schemas.plant.heaters import Boiler, DuctBurner, ElectricBoiler, HeatPump
 from bchp_schemas.plant.outdoor import DeratingPoint, OutdoorRating
 from bchp_schemas.plant.plant import CoolingTower, Grid, Plant
@@ -74,7 +75,10 @@ from bchp_schemas.requests.setpoints import SetpointsRequest
 from bchp_schemas.requests.state import InitialState, StoreState, UnitState
 from bchp_schemas.requests.surroundings import Emissions, Weather
 from bchp_schemas.requests.tariff import Billing, UrdbTariff
+from bchp_schemas.sites.controls import Controls
 from bchp_schemas.sites.description import Location, SiteDescription, SiteOptions
+from bchp_schemas.sites.equipment import LearnedFactor, LearnedGroup, SiteEquipment
+from bchp_schemas.sites.history import Correction, HistorySeries, Override, SiteHistory
 from bchp_schemas.sites.ledger import Ledger, LedgerDay, LedgerMonth, PeakStatus
 from bchp_schemas.sites.plan import DayStep, SiteOverview, SitePlan, SiteSetpoints
 from bchp_schemas.sites.reading import PastReadings, ReadingsReceipt, SiteReading
@@ -128,7 +132,9 @@ __all__ = [
     "CoincidentPeak",
     "ColumnReport",
     "CombinationRow",
+    "Controls",
     "CoolingTower",
+    "Correction",
     "Cost",
     "CprStatistics",
     "CurvePoint",
@@ -148,6 +154,7 @@ __all__ = [
     "Emissions",
     "EnergyPlusCurves",
     "Equipment",
+    "EquipmentFactors",
     "EquipmentUse",
     "EvaluateAnswer",
     "EvaluateRequest",
@@ -171,12 +178,15 @@ __all__ = [
     "HeatPump",
     "HeatRecoveryChiller",
     "History",
+    "HistorySeries",
     "Holidays",
     "HotWaterTank",
     "InitialState",
     "InputError",
     "InputStatus",
     "KeptOutage",
+    "LearnedFactor",
+    "LearnedGroup",
     "Ledger",
     "LedgerDay",
     "LedgerMonth",
@@ -196,6 +206,7 @@ __all__ = [
     "Options",
     "Outage",
     "OutdoorRating",
+    "Override",
     "PartLoadCurve",
     "PastReadings",
     "PeakStatus",
@@ -230,6 +241,8 @@ __all__ = [
     "SetpointsRequest",
     "Site",
     "SiteDescription",
+    "SiteEquipment",
+    "SiteHistory",
     "SiteList",
     "SiteOptions",
     "SiteOverview",

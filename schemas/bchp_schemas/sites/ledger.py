@@ -13,7 +13,9 @@ class PeakStatus(AnswerModel):
     id: str = about("The charge's id, as in a plan.", "tariff-2026-07-flat")
     peak_kw: float | None = about("The highest import in its window; null if none is known.", 880.0)
     target_kw: float | None = about("What the plans aimed at last; null if none did.", 900.0)
-    metered: bool = about("Whether the meter gave the peak. If not, it is the advice's.", True)
+    metered: bool = about(
+        "Whether the meter gave the peak. If not, it is worked out from the loads.", True
+    )
 
 
 class LedgerSpan(AnswerModel):

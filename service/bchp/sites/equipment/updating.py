@@ -12,7 +12,6 @@ from bchp.timeseries.series import DAY, HOUR, on_edges
 
 _WARM_UP_S = 28 * DAY  # Estimates that begin anew are run over this much history first.
 _KEPT_MIDNIGHTS = 2
-_NEW_TARGETS = 0.05  # A factor that has moved this far calls for new peak targets.
 
 
 def update_factors(work: UnitOfWork, now_s: float) -> None:
@@ -40,7 +39,6 @@ def update_factors(work: UnitOfWork, now_s: float) -> None:
         edges_s = setup.time.edges_s(first_s - PLATEAU_HOURS * HOUR, end_s, HOUR)
         new = new.model_copy(update={"estimates": _followed(work, kept, edges_s, record_s)})
     work.state = state.changed(factors=new)
-    _renew_targets(work)
 
 
 def _of_this_description(work: UnitOfWork, now_s: float) -> FactorState:
@@ -86,14 +84,3 @@ def _followed(
 
 def _ends_day(until_s: float) -> bool:
     return until_s % DAY < HOUR  # In UTC
-
-
-def _renew_targets(work: UnitOfWork) -> None:
-    """Peak targets are found once a day. A plant that proves to be another cannot wait for that."""
-    learned = work.state.factors
-    if not learned.estimates or work.setup.description.options.equipment_factors != "use":
-        return
-    now = {name: estimate.in_force for name, estimate in learned.estimates[-1].factors.items()}
-    if any(abs(value - learned.in_targets.get(n, 1.0)) >= _NEW_TARGETS for n, value in now.items()):
-        factors = learned.model_copy(update={"in_targets": now})
-        work.state = work.state.changed(factors=factors, must_learn=True)

@@ -2,8 +2,6 @@
 
 from typing import Literal, get_args
 
-from pydantic import Field
-
 from bchp.sites.replanning.history import Saved
 
 Factor = Literal["input", "recovered_heat", "max_output"]
@@ -45,4 +43,3 @@ class FactorState(Saved):
     recorded_from_s: float | None = None  # The ledger of earlier hours does not rest on them.
     # The latest come last. Those of the last midnights let a recent change be worked in quickly.
     estimates: tuple[Estimates, ...] = ()
-    in_targets: dict[str, float] = Field(default_factory=dict)  # When targets were last asked for
