@@ -140,4 +140,4 @@ def test_the_loop_in_the_guide_gives_its_load_or_names_the_cause(samples, servic
     with Client(service_url) as client:
         assert client.post_reading("campus", loop).chiller_setpoint_kw == pytest.approx(706, abs=1)
         answer = client.post_reading("campus", swapped)
-    assert (answer.status, "may be swapped" in answer.warning_text) == ("ok", True)
+    assert (answer.status, answer.warning_text.count("may be swapped")) == ("ok", 1)

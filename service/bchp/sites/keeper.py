@@ -3,12 +3,11 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 from weakref import WeakValueDictionary
 
-from bchp.answer.wording import with_warnings
 from bchp.ingest.assembly.inputs import Inputs
 from bchp.learning.fitting.fit import fit_curve
 from bchp.sites import answering, changing, mending, transfer
@@ -34,8 +33,6 @@ from bchp_schemas import (
     FitRequest,
     InputError,
     Ledger,
-    Notice,
-    PastReadings,
     ReadingsReceipt,
     SeriesReceipt,
     Site,
@@ -49,12 +46,10 @@ from bchp_schemas.basics.wording import shown
 from bchp_schemas.sites import limits
 from bchp_schemas.sites.equipment import SiteEquipment
 from bchp_schemas.sites.history import Correction, SiteHistory
-from bchp_schemas.sites.reading import loop_warnings
 from bchp_schemas.times.clock import TimeError, instant, read_time
 
 ResultT = TypeVar("ResultT")
 _MOST_ATTEMPTS = 25
-_MOST_LOOP_WARNINGS = 20
 
 
 class Sites:
@@ -126,8 +121,7 @@ class Sites:
         def take() -> SiteSetpoints:
             work = self._open(id_)
             read = read_reading(work.setup, reading, self.clock(), work.state.last_reading_s)
-            answer = answering.answer_reading(work, read, self.run)
-            return with_warnings(answer, _on_loops(work, [reading]))
+            return answering.answer_reading(work, read, self.run)
 
         return self._locked(id_, take)
 
@@ -137,12 +131,6 @@ class Sites:
             readings = read_past_readings(work.setup, body, self.clock())
             warnings = answering.keep_past_readings(work, readings)
             work.commit()
-            sent = (
-                body["readings"]
-                if isinstance(body, Mapping)
-                else parse(PastReadings, body).readings
-            )
-            warnings += _on_loops(work, sent)[:_MOST_LOOP_WARNINGS]
             return ReadingsReceipt(stored=len({r.at_s for r in readings}), warnings=warnings)
 
         return self._locked(id_, add)
@@ -307,11 +295,6 @@ class Sites:
             lock = self._locks.setdefault(key, threading.Semaphore())
         with lock:
             yield
-
-
-def _on_loops(work: UnitOfWork, readings: Sequence[Any]) -> list[Notice]:
-    """Why the flows and temperatures of readings, which were parsed before, give no load."""
-    return [notice for sent in readings for notice in loop_warnings(dict(sent), work.setup.keys)]
 
 
 def _instant_s(work: UnitOfWork, field: str, given: object) -> float:

@@ -12,7 +12,7 @@ from bchp.model.plant.group import ELECTRIC
 from bchp.sites.planning.allowances import Allowances
 from bchp.sites.planning.present import Present
 from bchp.sites.records import names
-from bchp.sites.records.control_state import ControlState, EarlyImport, HeldLimit, Override
+from bchp.sites.records.control_state import ControlState, EarlyImport, HeldLimit, UnadvisedStart
 from bchp.sites.records.names import SeriesByName
 from bchp.timeseries.series import DAY, EMPTY, HOUR, TimeSeries
 from bchp_schemas import Notice, Step
@@ -164,7 +164,7 @@ class Following:
         return tuple(found)
 
     @cached_property
-    def _overrides(self) -> dict[str, Override]:
+    def _overrides(self) -> dict[str, UnadvisedStart]:
         present = self.present
         found = {
             name: override
@@ -174,16 +174,16 @@ class Following:
         for name, (at_s, units) in present.unadvised_starts().items():
             last = found.get(name)
             if last is None or at_s > last.at_s:
-                found[name] = Override(at_s, units, last.starts + 1 if last else 1)
+                found[name] = UnadvisedStart(at_s, units, last.starts + 1 if last else 1)
         return found
 
     @property
-    def _yielded(self) -> Mapping[str, Override]:
+    def _yielded(self) -> Mapping[str, UnadvisedStart]:
         now_s = self.present.now_s
         return {n: one for n, one in self._overrides.items() if now_s < _yields_until_s(one)}
 
 
-def _yields_until_s(override: Override) -> float:
+def _yields_until_s(override: UnadvisedStart) -> float:
     """One start may be chance. From the second on, the advice yields twice as long each time."""
     if override.starts < 2:
         return -inf

@@ -10,7 +10,7 @@ from pydantic import Field
 from bchp.sites.replanning.history import Saved
 
 
-class Override(NamedTuple):
+class UnadvisedStart(NamedTuple):
     """The latest start of a group's unit that the controls made against the advice."""
 
     at_s: float
@@ -37,7 +37,7 @@ class EarlyImport(NamedTuple):
 class ControlState(Saved):
     """How the plant has followed the advice."""
 
-    overrides: dict[str, Override] = Field(default_factory=dict)  # By group
+    overrides: dict[str, UnadvisedStart] = Field(default_factory=dict)  # By group
     held: HeldLimit | None = None
     excesses_kw: tuple[float, ...] = ()  # Of the latest demand windows, over a limit to be held
     early_imports: tuple[EarlyImport, ...] = ()  # Of this month and the last
