@@ -10,8 +10,10 @@ from pydantic_core import PydanticCustomError
 
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.scalars import between
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.reading.field_types import ElectricPower
+from bchp_schemas.requests.cycles import MAX_READ_DATES, read_date_flaws
 from bchp_schemas.requests.month import MONTH, MONTH_ADVICE, MonthEnergy, month_flaws
 
 EXAMPLE_BILLING: Any = {"month": "2026-07", "energy_so_far": "182000 kWh", "peak_so_far": "900 kW"}
@@ -53,8 +55,9 @@ class Billing(RequestModel):
 
     month: _Month | None = Field(
         default=None,
-        description="The calendar month that these figures are of; by default that of `start`. If "
-        "it is over by then, its peak joins the earlier ones and the new month begins at zero.",
+        description="The billing cycle that these figures are of, named by the month in which it "
+        "begins; by default that of `start`. If it is over by then, its peak joins the earlier "
+        "ones and the new cycle begins at zero.",
         examples=["2026-07"],
     )
     energy_so_far: MonthEnergy | None = Field(
@@ -99,6 +102,19 @@ class UrdbTariff(RequestModel):
         '`{"items": [...]}`. A warning names each term that is not applied.',
         examples=[EXAMPLE_RECORD],
     )
+    billing_day: Annotated[int, between(1, 31, whole=True)] | None = Field(
+        default=None,
+        description="The day of the month at whose 00:00 a billing cycle begins, or a shorter "
+        "month's last day; by default 1. A cycle is named by the month in which it begins.",
+        examples=[17],
+    )
+    read_dates: list[Annotated[date, BeforeValidator(read_date)]] = Field(
+        default_factory=list,
+        max_length=MAX_READ_DATES,
+        description="In place of `billing_day`: the local dates on which cycles begin, one for "
+        "each month, in order. Before and after them, cycles keep the nearest one's day.",
+        examples=[["2026-06-17", "2026-07-16", "2026-08-18"]],
+    )
     holidays: list[Annotated[date, BeforeValidator(read_date)]] = Field(
         default_factory=list,
         max_length=limits.MAX_HOLIDAYS,
@@ -127,6 +143,11 @@ class UrdbTariff(RequestModel):
         "expected to repeat the year before in `billing.earlier_peaks`.",
         examples=[{"2026-08": "1000 kW", "2026-09": "700 kW"}],
     )
+
+    def _check_read_dates(self) -> Iterator[Flaw]:
+        yield from read_date_flaws(self.read_dates)
+        if self.read_dates and self.billing_day is not None:
+            yield Flaw(("read_dates",), "contradiction", "stands in for billing_day; give only one")
 
     def _check_later_months(self) -> Iterator[Flaw]:
         yield from month_flaws("later_peaks", self.later_peaks)

@@ -8,7 +8,7 @@ from bchp.answer.wording import listed
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.bill import month_charges
 from bchp.model.pricing.energy_tiers import EnergyTiers
-from bchp.model.pricing.months import month_name, month_of, month_spans
+from bchp.model.pricing.months import month_name
 from bchp.model.pricing.ratchet import later_months
 from bchp_schemas import Billing, Notice, ScheduleRequest
 from bchp_schemas.basics.wording import shown
@@ -42,7 +42,7 @@ def _unapplied(request: ScheduleRequest, account: Account) -> Iterator[Notice]:
         why = f"peaks are means over {request.step_minutes} minutes, not {tariff.window_minutes:g}"
         terms.append(("demandwindow", why))
     if tariff.ratchet:
-        state = account.billing.in_month(month_of(account.starts[0]))
+        state = account.billing.in_month(tariff.cycles.month_of(account.starts[0]))
         counted = tariff.ratchet.months_before(state.month)
         if missing := [month_name(m) for m in counted if m not in state.earlier_peaks_kw]:
             why = f"prices.tariff.billing.earlier_peaks lacks {', '.join(missing)}"
@@ -87,7 +87,7 @@ def _peak_setting(account: Account, given: Billing | None) -> Iterator[Notice]:
 def _later_months(account: Account) -> Iterator[Notice]:
     tariff, later = account.tariff, account.outlook.later
     if later or account.outlook.peaks_kw:
-        months = later_months(tariff, month_of(account.starts[0]))
+        months = later_months(tariff, tariff.cycles.month_of(account.starts[0]))
         if missing := [month_name(month) for month in months if month not in later]:
             yield Notice(
                 code="ratchet_later_months",
@@ -118,7 +118,7 @@ def _tiers(account: Account) -> Iterator[Notice]:
         is_open = tiers.counts_peak or any(kwh > tiers.so_far_kwh for kwh in bounds_kwh)
         if is_open and end.month not in outlook.energy_kwh:
             tiered.append(f"energyratestructure (at {end.energy_kwh:,.0f} kWh)")
-    for month, _ in month_spans(account.starts):
+    for month, _ in tariff.cycles.month_spans(account.starts):
         for charge in month_charges(tariff, account.billing.in_month(month)):
             is_open = any(charge.billed_kw < tier.limit for tier in charge.tiers[:-1])
             if is_open and charge.id in set(account.prices.demand.ids) - set(outlook.peaks_kw):

@@ -14,7 +14,7 @@ from bchp.model.pricing.billing import BillingState, opening_state, read_billing
 from bchp.model.pricing.coincident import coincident_charges
 from bchp.model.pricing.demand import DemandCharges
 from bchp.model.pricing.margins import TariffPrices, horizon_prices
-from bchp.model.pricing.months import month_name, month_of, read_month
+from bchp.model.pricing.months import month_name, read_month
 from bchp.model.pricing.outlook import Outlook, OwnUse, given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.model.pricing.rates import MonthRates, charge_id, rates_by_month
@@ -103,12 +103,11 @@ def read_account(request: ScheduleRequest) -> Account | None:
     if request.prices.export is not None:  # The user has said what export earns.
         tariff = replace(tariff, is_net_metered=False)
     billing, outlook = read_billing(given.billing, tariff, starts[0]), given_outlook(request)
-    if flaws := list(_flaws(request, given, tariff, month_of(starts[0]))):
+    month = tariff.cycles.month_of(starts[0])
+    if flaws := list(_flaws(request, given, tariff, month)):
         raise InputError(to_faults(flaws, None))
     if request.prices.peak_targets or given.later_peaks:
-        outlook = replace(
-            outlook, later=expected_peaks(given, billing.in_month(month_of(starts[0])))
-        )
+        outlook = replace(outlook, later=expected_peaks(given, billing.in_month(month)))
     return Account(tariff, starts, billing, outlook, OwnUse.of(request))
 
 

@@ -20,7 +20,7 @@ from bchp.model.pricing.rates import MonthRates, charge_id
 from bchp.model.pricing.terms import Tariff, Tiers, next_tier, tiered_cost
 
 
-class BillLine(NamedTuple):
+class BilledCharge(NamedTuple):
     """One charge on a bill. Where tiers apply, the rate is their mean over the quantity."""
 
     id: str
@@ -30,7 +30,10 @@ class BillLine(NamedTuple):
     cost: float
 
 
-def bill(rates: MonthRates, before: BillingState, import_kw: Floats) -> list[BillLine]:
+BillLine = BilledCharge  # MOVED
+
+
+def bill(rates: MonthRates, before: BillingState, import_kw: Floats) -> list[BilledCharge]:
     """The lines of a month's bill, once `import_kw` has been imported in the steps of `rates`.
 
     Energy lines hold these imports alone, in the tiers that follow the energy of `before`.
@@ -45,7 +48,7 @@ def bill(rates: MonthRates, before: BillingState, import_kw: Floats) -> list[Bil
     ]
 
 
-def total(lines: Iterable[BillLine], unit: Literal["kWh", "kW"] | None = None) -> float:
+def total(lines: Iterable[BilledCharge], unit: Literal["kWh", "kW"] | None = None) -> float:
     """The cost of all lines, or of those for energy (kWh) or for demand (kW) alone."""
     return sum(line.cost for line in lines if unit in (None, line.unit))
 
@@ -71,7 +74,7 @@ class OpenBill:
 
 def _energy_lines(
     rates: MonthRates, before: BillingState, after: BillingState, import_kw: Floats
-) -> Iterator[BillLine]:
+) -> Iterator[BilledCharge]:
     """Tiers count the kWh of all periods together, so each period pays its own mean rate."""
     tariff, energy_kwh = rates.tariff, rates.energy_kwh(import_kw)
     if tariff is None or not (total_kwh := float(energy_kwh.sum())):
@@ -82,29 +85,29 @@ def _energy_lines(
         for period, kwh in enumerate(np.bincount(rates.energy_periods, energy_kwh).tolist()):
             if kwh:
                 rate = float(per_kwh[period])
-                yield BillLine(f"{prefix}-energy-{period}", kwh, "kWh", rate, kwh * rate)
+                yield BilledCharge(f"{prefix}-energy-{period}", kwh, "kWh", rate, kwh * rate)
     if rate := tariff.fuel_adjustments[rates.month % 12]:
-        yield BillLine(f"{prefix}-fuel-adjustment", total_kwh, "kWh", rate, total_kwh * rate)
+        yield BilledCharge(f"{prefix}-fuel-adjustment", total_kwh, "kWh", rate, total_kwh * rate)
 
 
 def _own_demand_lines(
     rates: MonthRates, before: BillingState, import_kw: Floats
-) -> Iterator[BillLine]:
+) -> Iterator[BilledCharge]:
     """A request's own charge may have several rates, so it bills the dearest step."""
     for name, per_kw in rates.own_per_kw.items():
         billed_kw = np.maximum(import_kw, before.peaks_kw.get(name, 0.0))
         if per_kw.any():
             dearest = np.where(per_kw > 0, per_kw * billed_kw, -np.inf).argmax()
             kw, rate = float(billed_kw[dearest]), float(per_kw[dearest])
-            yield BillLine(name, kw, "kW", rate, kw * rate)
+            yield BilledCharge(name, kw, "kW", rate, kw * rate)
 
 
-def _tariff_demand_lines(rates: MonthRates, state: BillingState) -> Iterator[BillLine]:
+def _tariff_demand_lines(rates: MonthRates, state: BillingState) -> Iterator[BilledCharge]:
     for charge in month_charges(rates.tariff, state) if rates.tariff else ():
         if any(tier.rate for tier in charge.tiers):
             kw, cost = charge.billed_kw, tiered_cost(charge.tiers, charge.billed_kw)
             rate = cost / kw if kw else next_tier(charge.tiers, 0.0).rate
-            yield BillLine(charge.id, kw, "kW", rate, cost)
+            yield BilledCharge(charge.id, kw, "kW", rate, cost)
 
 
 class Charge(NamedTuple):

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from bchp.arrays import Floats
-from bchp.model.pricing.months import month_name, month_of, read_month
+from bchp.model.pricing.months import Cycles, month_name, read_month
 from bchp.model.pricing.rates import MonthRates, charge_id
 from bchp.model.pricing.terms import Tariff
 from bchp_schemas import Billing, InputError, ScheduleRequest
@@ -63,7 +63,8 @@ class BillingState:
 
 def opening_state(request: ScheduleRequest, of_tariff: BillingState | None) -> BillingState:
     """The state as a request begins: its tariff's, if it has one, with its own charges' peaks."""
-    month, prices = month_of(request.start) if request.start else 0, request.prices
+    prices = request.prices
+    month = Cycles.of(prices.tariff).month_of(request.start) if request.start else 0
     state = of_tariff.in_month(month) if of_tariff else BillingState(month)
     charges = zip(prices.demand_charge_ids, prices.demand_charges, strict=True)
     own_kw = {name: charge.peak_so_far.base for name, charge in charges}
@@ -72,9 +73,9 @@ def opening_state(request: ScheduleRequest, of_tariff: BillingState | None) -> B
 
 def read_billing(given: Billing | None, tariff: Tariff, start: datetime) -> BillingState:
     """Read `prices.tariff.billing` for a horizon from `start`. Raises `InputError`."""
-    given = given or Billing()
-    month = read_month(given.month) if given.month else month_of(start)
-    if flaws := list(_flaws(given, tariff, month, month_of(start))):
+    given, first_month = given or Billing(), tariff.cycles.month_of(start)
+    month = read_month(given.month) if given.month else first_month
+    if flaws := list(_flaws(given, tariff, month, first_month)):
         raise InputError(to_faults(flaws, None))
     peaks_kw = {charge_id(month, int(p)): peak.base for p, peak in given.period_peaks.items()}
     peak_kw = max([given.peak_so_far.base if given.peak_so_far else 0.0, *peaks_kw.values()])

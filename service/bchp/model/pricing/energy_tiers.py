@@ -6,7 +6,6 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.pricing.billing import BillingState
-from bchp.model.pricing.months import days_in
 from bchp.model.pricing.ratchet import floor_kw
 from bchp.model.pricing.terms import Tariff, Tiers, for_month, next_tier, tiered_cost
 
@@ -31,7 +30,7 @@ class EnergyTiers:
 
     def __init__(self, tariff: Tariff, state: BillingState) -> None:
         self._periods = tariff.energy.periods if tariff.energy else ()
-        self._days, self.so_far_kwh = days_in(state.month), state.energy_kwh
+        self._days, self.so_far_kwh = tariff.cycles.days_in(state.month), state.energy_kwh
         self.billed_kw = max(state.peak_kw, floor_kw(tariff, state))
         used = tariff.energy.periods_in(state.month) if tariff.energy else []
         self._tiered = [period for period in used if len(self._periods[period]) > 1]

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.pricing.months import month_name, month_of, month_spans
+from bchp.model.pricing.months import Cycles, month_name
 from bchp.model.pricing.terms import Tariff, Tiers
 from bchp_schemas import ScheduleRequest
 
@@ -38,7 +38,7 @@ class MonthRates:
         """The rates of all of a request's steps, taken as one billing month."""
         charges = zip(request.prices.demand_charge_ids, request.prices.demand_charges, strict=True)
         return cls(
-            month_of(request.start) if request.start else 0,
+            Cycles.of(request.prices.tariff).month_of(request.start) if request.start else 0,
             request.step_minutes / 60,
             tariff,
             (request.step_starts or [])[:-1] if tariff else (),
@@ -86,5 +86,5 @@ def rates_by_month(tariff: Tariff, starts: Sequence[datetime]) -> list[tuple[sli
     hours = (starts[1].timestamp() - starts[0].timestamp()) / 3600
     return [
         (span, MonthRates(month, hours, tariff, starts[span]))
-        for month, span in month_spans(starts)
+        for month, span in tariff.cycles.month_spans(starts)
     ]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.pricing.months import days_in
+from bchp.model.pricing.months import Cycles
 
 
 class Tier(NamedTuple):
@@ -108,6 +108,7 @@ class Tariff:
     flat_demand: tuple[Tiers, ...] | None  # For January to December
     ratchet: Ratchet | None
     holidays: frozenset[date]
+    cycles: Cycles = Cycles()
     is_net_metered: bool = False  # Export without a rate of its own earns the import price
     # What the warnings tell of the record.
     unapplied: tuple[tuple[str, str], ...] = ()  # Fields, with why or what is done instead
@@ -125,7 +126,10 @@ class Tariff:
         if self.demand:
             found |= {p: self.demand.periods[p] for p in self.demand.periods_in(month)}
         return {
-            period: tuple(t._replace(rate=t.rate * days_in(month)) if t.is_daily else t for t in ts)
+            period: tuple(
+                t._replace(rate=t.rate * self.cycles.days_in(month)) if t.is_daily else t
+                for t in ts
+            )
             for period, ts in found.items()
         }
 

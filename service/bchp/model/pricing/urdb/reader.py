@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from bchp.model.pricing.months import Cycles
 from bchp.model.pricing.terms import Ratchet, Tariff, Tiers, TimeOfUse
 from bchp.model.pricing.urdb import remarks
 from bchp.model.pricing.urdb.record import MalformedError, Node
@@ -36,6 +37,7 @@ def read_tariff(given: UrdbTariff) -> Tariff:
         flat_demand=reader.attempt(reader.flat_demand),
         ratchet=reader.attempt(reader.ratchet),
         holidays=frozenset(given.holidays),
+        cycles=Cycles.of(given),
         is_net_metered=remarks.is_net_metered(reader.record),
         window_minutes=reader.attempt(reader.window_minutes),
         unapplied=tuple(dict.fromkeys([*reader.unapplied, *remarks.left_out(reader.record)])),
