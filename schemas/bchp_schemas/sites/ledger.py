@@ -1,10 +1,17 @@
 """What a site spent, and what it could have."""
 
 import datetime
+from typing import Literal
+
+from pydantic import Field
 
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
-from bchp_schemas.basics.fields import about, example_of
+from bchp_schemas.basics.fields import TIME, about, example_of, optional
+
+MissingCause = Literal[
+    "no_load", "load_not_credible", "no_units", "no_level", "loads_not_met", "not_priced"
+]
 
 
 class PeakStatus(AnswerModel):
@@ -16,6 +23,15 @@ class PeakStatus(AnswerModel):
     metered: bool = about(
         "Whether the meter gave the peak. If not, it is worked out from the loads.", True
     )
+
+
+class MissingSpan(AnswerModel):
+    """A time that no cost covers, and why."""
+
+    start: datetime.datetime = about("When it begins.", TIME)
+    end: datetime.datetime = about("When it ends.", "2026-07-15T07:00:00-04:00")
+    cause: MissingCause = about("What is lacking. Of several causes, one is named.", "no_load")
+    message: str = about("The cause in words.", "There is no value of electric_load_kw.")
 
 
 class LedgerSpan(AnswerModel):
@@ -47,13 +63,32 @@ class LedgerDay(LedgerSpan):
     """One local day. Its costs leave demand charges out, and its optimum keeps within the peaks."""
 
     date: datetime.date = about("The local date.", "2026-07-15")
+    month: str | None = optional("The billing cycle that it belongs to.", "2026-07")
 
 
 class LedgerMonth(LedgerSpan):
-    """One billing month. Its costs include demand charges, and its optimum sets its own peaks."""
+    """One billing cycle. Its costs bear a share of the demand charges, by the hours priced.
 
-    month: str = about("The year and the month.", "2026-07")
-    demand_cost: float | None = about("The part of `cost` that is demand charges.", 11000.0)
+    Its optimum sets its own peaks.
+    """
+
+    month: str = about("The year and the month in which the cycle begins.", "2026-07")
+    first_day: datetime.date | None = optional("The cycle's first day.", "2026-07-01")
+    last_day: datetime.date | None = optional("Its last day, which may lie ahead.", "2026-07-31")
+    cycle_hours: float | None = optional("The length of the whole cycle.", 744.0)
+    demand_cost: float | None = about(
+        "The part of `cost` that is demand charges. It is prorated: the priced hours bear their "
+        "share of `cycle_hours`.",
+        340.05,
+    )
+    demand_incurred: float | None = optional(
+        "What the cycle's peaks have cost so far, in full; null if no import is known.", 11000.0
+    )
+    missing: list[MissingSpan] = Field(
+        default_factory=list,
+        description="The spans that make up `hours_missing`, oldest first.",
+        examples=[[example_of(MissingSpan)]],
+    )
 
 
 class Ledger(AnswerModel):

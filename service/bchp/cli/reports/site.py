@@ -17,8 +17,12 @@ from bchp_schemas import (
     SiteOverview,
     parse,
 )
+from bchp_schemas.basics.wording import counted
 from bchp_schemas.sites.equipment import LearnedFactor, LearnedGroup, SiteEquipment
 from bchp_schemas.sites.history import SiteHistory
+from bchp_schemas.sites.ledger import MissingSpan
+
+_MISSING_SHOWN = 10
 
 
 def _time(at: datetime | None, absent: str = "never") -> str:
@@ -178,19 +182,53 @@ def ledger_report(found: Ledger, *, with_days: bool) -> Iterator[str]:
         yield "A day's costs leave the demand charges out."
         yield ""
     yield from _rows("Month", [month.month for month in found.months], found.months, found.currency)
-    if peaks := [peak for month in found.months[-1:] for peak in month.peaks]:
+    if any(month.demand_incurred for month in found.months):
         yield ""
-        yield from _peaks(peaks)
+        yield from _demand(found.months, found.currency)
+    for month in found.months[-1:]:
+        yield from _month_in_detail(month, found.currency)
     yield from (f"Warning: {notice.message}" for notice in found.warnings)
     if not found.complete:
         yield "Some months are not priced yet. Ask again for them."
+
+
+def _demand(months: Sequence[LedgerMonth], currency: str) -> Iterator[str]:
+    """Each month's demand charges in full, beside the share of them that its cost bears."""
+    priced = [f"{m.hours - m.hours_missing:g} of {_figure(m.cycle_hours, 'g')}" for m in months]
+    columns = [
+        ("Month", [month.month for month in months]),
+        ("Demand charges incurred", [_cost(m.demand_incurred, currency) for m in months]),
+        ("Share in Cost", [_cost(month.demand_cost, currency) for month in months]),
+        ("Hours priced", priced),
+    ]
+    yield from table(columns, left=1)
+    yield "The costs above bear demand charges only by the share of the hours that is priced."
+
+
+def _month_in_detail(month: LedgerMonth, currency: str) -> Iterator[str]:
+    yield ""
+    yield f"The billing cycle {month.month} runs from {month.first_day} to {month.last_day}."
+    for part in (_peaks(month.peaks) if month.peaks else (), _missing(month.missing)):
+        if lines := list(part):
+            yield from ("", *lines)
+
+
+def _missing(spans: Sequence[MissingSpan]) -> Iterator[str]:
+    if earlier := spans[:-_MISSING_SHOWN]:
+        yield f"Missing: {counted(len(earlier), 'earlier span')}; --json lists all."
+    for span in spans[-_MISSING_SHOWN:]:
+        yield f"Missing from {_time(span.start)} to {_time(span.end)}. {span.message}"
+
+
+def _cost(amount: float | None, currency: str) -> str:
+    return "-" if amount is None else money(amount, currency)
 
 
 def _rows(
     title: str, names: list[str], spans: Sequence[LedgerDay | LedgerMonth], currency: str
 ) -> Iterator[str]:
     def costs(field: str) -> list[str]:
-        return ["-" if (c := getattr(s, field)) is None else money(c, currency) for s in spans]
+        return [_cost(getattr(span, field), currency) for span in spans]
 
     worst = [max(span.forecast_error.values(), default=None) for span in spans]
     columns = [

@@ -18,6 +18,13 @@ from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.months import month_name
 from bchp.sites.equipment.factors import as_it_was
 from bchp.sites.ledger.memo import Memo, TurnEndedError
+from bchp.sites.ledger.missing import (
+    LOADS_NOT_MET,
+    LeftOut,
+    left_out,
+    missing_spans,
+    not_observed,
+)
 from bchp.sites.ledger.observed import Observed
 from bchp.sites.ledger.stretch import Costs, Stretch
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
@@ -97,6 +104,7 @@ class _MonthPricer:
         self._parts: dict[Scenario, list[tuple[TimeSeries, ...]]] = {}
         self._targets_kw: dict[bool, dict[str, float]] = {}  # With prime movers, and without
         self._unproven = 0.0
+        self._left_out: list[LeftOut] = []
 
     def _setup_at(self, at_s: float) -> Setup:
         return next(setup for until_s, setup in self._inputs.setups if at_s <= until_s)
@@ -126,6 +134,7 @@ class _MonthPricer:
             ("as_run", "within_peaks", "without_prime_movers"), 0.0
         )
         hours = 0.0
+        self._left_out += not_observed(observed)
         for steps in observed.known_spans():
             try:
                 hours += self._add(observed, steps, peaks_kw, totals)
@@ -133,9 +142,12 @@ class _MonthPricer:
                 self.timed_out |= isinstance(error, TimeLimitError)
                 text = f"{self.setup.time.day(first_s)} cannot be priced. {error}"
                 self.warnings.append(Notice(code="not_priced", message=text))
+                from_s, until_s = observed.edges_s[[steps.start, steps.stop]].tolist()
+                self._left_out.append(LeftOut(from_s, until_s, "not_priced", str(error)))
         costs = (totals["as_run"], totals["within_peaks"], totals["without_prime_movers"])
         figures = self._figures(observed, hours, *costs)
-        return LedgerDay(date=self.setup.time.day(first_s), **figures)
+        month = month_name(self.before.month)
+        return LedgerDay(date=self.setup.time.day(first_s), month=month, **figures)
 
     def _add(
         self,
@@ -164,6 +176,7 @@ class _MonthPricer:
             found[scenario] = least and Costs(*least)
         self._unproven += optimal.unproven if (optimal := found["optimal"]) else 0.0
         is_priced, hours = ~np.isnan(run.cost), (edges_s[1] - edges_s[0]) / HOUR
+        self._left_out += left_out(edges_s, ~is_priced, "loads_not_met", LOADS_NOT_MET)
         for scenario, costs in found.items():
             rows = np.array(costs[:3]) if costs else np.full((3, len(is_priced)), np.inf)
             rows = np.where(is_priced, rows, np.nan) / [[hours], [1], [hours]]
@@ -211,7 +224,8 @@ class _MonthPricer:
         hours = sum(day.hours - day.hours_missing for day in days)
         local, month = self.setup.time, self.before.month
         # The priced hours bear their share of the month's demand charges.
-        share = hours * HOUR / (local.month_start_s(month + 1) - local.month_start_s(month))
+        start_s, end_s = local.month_start_s(month), local.month_start_s(month + 1)
+        share = hours * HOUR / (end_s - start_s)
         bills = {
             scenario: self._bill(scenario) if hours else (0.0, 0.0)
             for scenario in get_args(Scenario)
@@ -233,7 +247,16 @@ class _MonthPricer:
                 "and the CPR higher to match, since its search was not closed."
             )
             self.warnings.append(Notice(code="optimum_not_proven", message=text))
-        return LedgerMonth(month=month_name(month), demand_cost=demand_cost, **fields)
+        return LedgerMonth(
+            month=month_name(month),
+            first_day=local.day(start_s),
+            last_day=local.day(end_s - 1),
+            cycle_hours=(end_s - start_s) / HOUR,
+            demand_cost=demand_cost,
+            demand_incurred=round(bills["as_run"][1], 2) if hours else None,
+            missing=missing_spans(self._left_out, local),
+            **fields,
+        )
 
     def _bill(self, scenario: Scenario) -> tuple[float, float]:
         """The running cost with the tariff's tiers in full, and the month's demand charges."""

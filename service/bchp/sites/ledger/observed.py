@@ -91,12 +91,21 @@ class Observed:
             found.append(self.stored.get(name, EMPTY).means(edges_s) / 100)
         return np.array(found).reshape(-1, len(self.edges_s))
 
+    @property
+    def lacks_units(self) -> Bools:
+        """Where a group's running units are not known: [groups, steps]."""
+        return np.isnan(self._units)
+
+    @property
+    def lacks_level(self) -> Bools:
+        """Where a store's level is not known as the step begins or ends: [stores, steps]."""
+        return np.asarray(np.isnan(self.levels[:, :-1] + self.levels[:, 1:]))
+
     @cached_property
     def is_known(self) -> Bools:
         """The steps whose loads, units and levels are all known."""
-        known = ~np.isnan([*self.loads_kw.values(), *self._units]).any(axis=0)
-        gaps = np.isnan(self.levels.sum(axis=0))
-        return np.asarray(known & ~gaps[:-1] & ~gaps[1:] & bool(self.loads_kw))
+        lacks = [*map(np.isnan, self.loads_kw.values()), *self.lacks_units, *self.lacks_level]
+        return np.asarray(~np.any(lacks, axis=0) & bool(self.loads_kw))
 
     def known_spans(self) -> Iterator[slice]:
         """Each run of steps in which nothing is missing."""
