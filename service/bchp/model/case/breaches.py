@@ -14,6 +14,7 @@ from bchp.model.case.store import Store
 Rule = Literal[
     "available_units",
     "available_fuels",
+    "fuel_limits",
     "weather",
     "runs_with",
     "must_run_units",

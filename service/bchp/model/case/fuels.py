@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.plant.layout import Supply
+from bchp.model.plant.layout import Layout, Supply
 from bchp_schemas import Emissions, Prices, ScheduleRequest
 from bchp_schemas.plant.fired import DEFAULT_FUEL
 from bchp_schemas.reading.listed import spread
@@ -23,6 +23,15 @@ class Fuels:
     is_curtailed: Bools
     price_per_kwh: Floats  # Without carbon
     kg_per_kwh: Floats
+
+    def by_name(self, layout: Layout, by_source: Floats) -> dict[str, Floats]:
+        """Add up [sources, steps] amounts by the name of the fuel."""
+        own = len(layout.supplies)
+        named = dict(zip(layout.limited, by_source[own:], strict=True))
+        for supply, choice, amounts in zip(layout.supplies, self.choice, by_source, strict=False):
+            for place, name in enumerate(supply):
+                named[name] = named.get(name, 0) + amounts * (choice == place)
+        return named
 
 
 def choose_fuels(request: ScheduleRequest, supplies: Sequence[Supply]) -> Fuels:

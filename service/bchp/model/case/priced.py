@@ -1,6 +1,7 @@
 """Prices a plan on the true curves. Every cost in an answer's plans comes from here."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,23 @@ class Priced:
     @property
     def total(self) -> float:
         return sum(self.parts.values())
+
+
+class FuelUse(NamedTuple):
+    """What a plan takes of one fuel in each step, and what that costs without carbon."""
+
+    kw: Floats
+    cost: Floats
+
+
+def fuel_use(case: Case, plan: Priced) -> dict[str, FuelUse]:
+    """The use of every fuel that some group lists, by its name. The costs add up to the plan's."""
+    assert case.fuels
+    source_kw = plan.balance.fuel_kw
+    kw = case.fuels.by_name(case.layout, source_kw)
+    cost = case.fuels.by_name(case.layout, source_kw * case.fuels.price_per_kwh * case.step_hours)
+    names = (name for group in case.groups for name in group.supply)
+    return {name: FuelUse(kw[name], cost[name]) for name in names}
 
 
 def served_conditions(

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from bchp.arrays import Floats
 from bchp_schemas.plant.fired import DEFAULT_FUEL
 
 # In kW. The balances come first: made is positive, drawn negative. Steam headers follow these.
@@ -18,15 +21,42 @@ Supply = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Layout:
-    """Says which row of a flow array holds each energy balance and each fuel."""
+    """Says which row of a flow array holds each energy balance and each fuel.
+
+    Fuel is bought from sources, which have a price row each: one for every supply, which stands for
+    its fuels without a limit, and then one for every limited fuel, which supplies share.
+    """
 
     names: tuple[str, ...] = ("electric", "heating", "cooling")  # Of the balances and their loads
     supplies: tuple[Supply, ...] = ((DEFAULT_FUEL,),)  # The first is always the default fuel
+    limited: tuple[str, ...] = ()  # The fuels of limited supply
 
     @cached_property
     def size(self) -> int:
         """The number of balances."""
         return len(self.names)
+
+    @cached_property
+    def constraints(self) -> int:
+        """The rows of a dispatch's faults and shadow prices: the balances, then limited fuels."""
+        return self.size + len(self.limited)
+
+    @cached_property
+    def limited_supplies(self) -> list[int]:
+        """The supplies that hold a limited fuel."""
+        return [at for at, supply in enumerate(self.supplies) if set(supply) & set(self.limited)]
+
+    @cached_property
+    def source_places(self) -> Floats:
+        """Each source's place in each supply, as [sources, supplies]; infinite if it has none."""
+        own = len(self.supplies)
+        places = np.full((own + len(self.limited), own), np.inf)
+        for at, supply in enumerate(self.supplies):
+            places[at, at] = len(supply)
+            for place, name in enumerate(supply):
+                source = own + self.limited.index(name) if name in self.limited else at
+                places[source, at] = min(places[source, at], place)
+        return places
 
     @cached_property
     def steam(self) -> tuple[int, ...]:
