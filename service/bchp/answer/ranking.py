@@ -77,6 +77,9 @@ def _reasons(case: Case, wording: Wording, ranking: Ranking, rows: Ints) -> list
 
 
 def _reason(case: Case, wording: Wording, step: int, load: int, fault_kw: float) -> Reason:
+    if (place := load - case.layout.size) >= 0:  # Limited fuels follow the balances.
+        breach = Breach("fuel_limits", case.layout.limited[place], step, fault_kw)
+        return _rule_reason(wording, breach)
     code, texts = (
         ("too_little_capacity", _SHORT) if fault_kw > 0 else ("cannot_turn_down", _SURPLUS)
     )

@@ -47,6 +47,18 @@ def summarise(
     return " ".join(sentences)
 
 
+def describe_saving(running: float, monthly_demand: float, wording: Wording) -> str:
+    """What generating saves in the horizon itself, and apart from that on the month's peaks."""
+    amount, span = money(abs(running), wording.currency), wording.horizon_name()
+    text = f"Generating {'saves' if running >= 0 else 'loses'} {amount} over {span}."
+    if monthly_demand:
+        amount = money(abs(monthly_demand), wording.currency)
+        text += f" Apart from that, it {'lowers' if monthly_demand > 0 else 'raises'} the month's "
+        text += f"demand charges by {amount}. That counts once for the whole billing month, and "
+        text += "only if no other day sets a higher peak."
+    return text
+
+
 def infeasibility_sentences(
     case: Case, wording: Wording, plan: Priced, broken: list[Breach]
 ) -> list[str]:
@@ -154,6 +166,7 @@ def describe_breach(breach: Breach, wording: Wording) -> str:
     text = {
         "available_units": f"{name} runs {units} more than available_units allows",
         "available_fuels": f"{name} runs, but its fuel is curtailed",
+        "fuel_limits": f"the running units need {kw} more of {name} than fuel_limits allows",
         "weather": f"{name} runs, but the weather does not allow free cooling",
         "runs_with": f"{name} runs {units} more than {breach.other}, which it must run with",
         "must_run_units": f"{name} runs {units} fewer than must_run_units asks",

@@ -1,13 +1,13 @@
 """Adds up what a plant used under its plans: fuels, maintenance, run hours and starts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from bchp.answer.figures import cents
 from bchp.model.case.case import Case
-from bchp.model.case.priced import Priced
+from bchp.model.case.priced import Priced, fuel_use
 from bchp_schemas.answers.bill import FuelUse, GroupUse, PlantUse
 
 
@@ -20,7 +20,10 @@ def plan_use(case: Case, plan: Priced) -> PlantUse:
     hours = (units.sum(axis=1) * case.step_hours).tolist()
     starts = np.maximum(case.rules.moves(units), 0).sum(axis=1).tolist()
     return PlantUse(
-        fuels=list(_fuels(case, plan)),
+        fuels=[
+            FuelUse(id=name, amount_kwh=use.kw.sum() * case.step_hours, cost=use.cost.sum())
+            for name, use in fuel_use(case, plan).items()
+        ],
         maintenance_cost=plan.parts["maintenance"],
         groups=[
             GroupUse(id=group.id, run_hours=run_hours, starts=count)
@@ -56,13 +59,3 @@ def total_use(uses: Iterable[PlantUse]) -> PlantUse:
             for name, parts in groups.items()
         ],
     )
-
-
-def _fuels(case: Case, plan: Priced) -> Iterator[FuelUse]:
-    """What each supply takes of each of its fuels. Several supplies may share a fuel."""
-    assert case.fuels
-    for row, supply in enumerate(case.layout.supplies):
-        for place, name in enumerate(supply):
-            kwh = plan.balance.fuel_kw[row] * (case.fuels.choice[row] == place) * case.step_hours
-            cost = float(kwh @ case.fuels.price_per_kwh[row])
-            yield FuelUse(id=name, amount_kwh=float(kwh.sum()), cost=cost)
