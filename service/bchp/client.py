@@ -6,13 +6,13 @@ import re
 import ssl
 import time
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, RootModel, ValidationError
 from pydantic_core import to_json
 
 from bchp.http_waits import asked_wait_s
@@ -185,15 +185,28 @@ class Client:
         """Its description, its outages, and how fresh its inputs are."""
         return self._ask(Site, "GET", _site_path(site), 0.0)
 
-    def put_site(self, site: str, description: SiteDescription | Mapping[str, Any]) -> Site:
-        """Creates the site, or changes it and keeps its history."""
-        return self._ask(
-            Site,
-            "PUT",
-            _site_path(site),
-            _SITE_WORK_S,
-            **_body(parse(SiteDescription, description)),
-        )
+    def put_site(
+        self,
+        site: str,
+        description: SiteDescription | Mapping[str, Any],
+        effective: date | str | None = None,
+    ) -> Site:
+        """Creates the site, or changes it and keeps its history.
+
+        The description holds from the local date or time `effective`, by default from now.
+        """
+        more = _body(parse(SiteDescription, description)) | _query(effective=effective)
+        return self._ask(Site, "PUT", _site_path(site), _SITE_WORK_S, **more)
+
+    def site_description(self, site: str, at: date | str | None = None) -> dict[str, Any]:
+        """The description that holds at a past or future time, by default the one in force."""
+        response = self._send(_site_path(site, "description"), 0.0, "GET", **_query(at=at))
+        return _read(RootModel[dict[str, Any]], response).root
+
+    def withdraw_description(self, site: str, effective: date | str) -> Site:
+        """Removes the description that waits for this date or time."""
+        path, query = _site_path(site, "description"), _query(effective=effective)
+        return self._ask(Site, "DELETE", path, _SITE_WORK_S, **query)
 
     def put_site_files(
         self, site: str, plant: Plant | SiteDescription | Mapping[str, Any] | File, **fields: Any
@@ -451,6 +464,6 @@ def _body(given: object) -> dict[str, Any]:
     return {"content": content, "headers": _JSON}
 
 
-def _query(**given: datetime | str | int | None) -> dict[str, Any]:
-    texts = {n: v.isoformat() if isinstance(v, datetime) else v for n, v in given.items()}
+def _query(**given: date | str | int | None) -> dict[str, Any]:
+    texts = {n: v.isoformat() if isinstance(v, date) else v for n, v in given.items()}
     return {"params": {name: text for name, text in texts.items() if text is not None}}

@@ -4,6 +4,7 @@ ID_PATTERN = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"  # Of a site and of an outage
 
 MAX_SITES = 1_000
 MAX_OUTAGES = 200  # That have not ended
+MAX_WAITING = 24  # Descriptions whose date has not come
 MAX_READINGS_AN_HOUR = 3_600  # Of one site, by the readings' own times
 MAX_READINGS_AT_ONCE = 2_000
 MAX_MINUTES_AHEAD = 10  # Of a reading, against the service's clock

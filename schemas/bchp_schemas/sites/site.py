@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from bchp_schemas.answers.plant_check import PlantCheck
 from bchp_schemas.answers.schedule import Notice
@@ -51,6 +53,16 @@ class KeptOutage(AnswerModel):
     note: str | None = about("Why, for people.", "Oil change")
 
 
+class DescriptionSpan(AnswerModel):
+    """The time in which one of a site's descriptions holds."""
+
+    effective: datetime | None = about("When it begins; null for the first.", TIME)
+    until: datetime | None = about("When the next begins; null for the last.", _END)
+    status: Literal["past", "current", "waiting"] = about(
+        "A waiting one takes effect with the first reading or plan from its time on.", "current"
+    )
+
+
 class InputStatus(AnswerModel):
     """How fresh one input is."""
 
@@ -85,7 +97,12 @@ class Site(SiteSummary):
     """A site with its description and the state of its inputs."""
 
     description: dict[str, Any] = about(
-        "A body for PUT, as it was put.", example_of(SiteDescription)
+        "The one in force: a body for PUT, as it was put.", example_of(SiteDescription)
+    )
+    descriptions: list[DescriptionSpan] = Field(
+        default_factory=list,
+        description="When each of its descriptions holds, oldest first.",
+        examples=[[example_of(DescriptionSpan)]],
     )
     ratings: PlantCheck = about("Its plant as understood.", example_of(PlantCheck))
     reading_keys: list[str] = about("The keys that a reading may have.", ["electric_load_kw"])

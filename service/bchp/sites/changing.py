@@ -1,62 +1,16 @@
-"""Applies a new description or an outage to a site, and plans again if a plan is in force."""
+"""Applies an outage to a site, and plans again if a plan is in force."""
 
 from contextlib import suppress
 
-from bchp.answer.flat import flat_key
-from bchp.sites.answering import aggregate_latest, planning_time_s, replan
+from bchp.sites.answering import planning_time_s, replan
+from bchp.sites.describing import bring_to
 from bchp.sites.errors import NotFoundError
-from bchp.sites.intake.outages import subjects
-from bchp.sites.records.setup import Setup
-from bchp.sites.records.state import SiteState, StoredOutage
+from bchp.sites.records.state import StoredOutage
 from bchp.sites.runner import Runner
-from bchp.sites.storing.database import Database
 from bchp.sites.storing.unit_of_work import UnitOfWork
-from bchp_schemas import Fault, InputError, Notice, TimeLimitError
+from bchp_schemas import Fault, InputError, TimeLimitError
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.sites import limits
-
-
-def described(database: Database, id_: str, setup: Setup, notices: list[Notice]) -> UnitOfWork:
-    """Opens the site with this description, or makes a new one. Nothing is committed yet.
-
-    An existing site keeps its history, and the outages and latest values that fit the new plant.
-    """
-    try:
-        work = UnitOfWork.open(database, id_)
-    except NotFoundError:
-        return UnitOfWork(database, id_, setup, SiteState(notices=notices), None)
-    old = work.setup
-    if old.text == setup.text:
-        return work
-    has_prices = any(name.startswith("prices.") for name in work.state.spans_s)
-    if has_prices and (was := old.description.currency) != setup.description.currency:
-        detail = f"prices are in {setup.description.currency}, but the site's series are in {was}."
-        raise InputError([Fault("/prices", "mixed_currencies", detail)])
-    aggregate_latest(work)
-    state, described_s = work.state, work.state.described_s
-    if state.last_reading_s is not None and state.last_reading_s not in described_s:
-        work.put_document(f"description-{len(described_s)}", old.text.encode())  # For the ledger
-        described_s = [*described_s, state.last_reading_s]
-    resized = (
-        n for n, g in setup.groups.items() if n in old.groups and old.groups[n].count != g.count
-    )
-    keys = setup.keys.keys() - {flat_key(name, "units_available") for name in resized}
-    work.setup, work.state = (
-        setup,
-        state.changed(
-            notices=notices,
-            described_s=described_s,
-            heard={key: latest for key, latest in state.heard.items() if key in keys},
-            outages={
-                n: o
-                for n, o in state.outages.items()
-                if o.equipment in subjects(setup, not o.units)
-            },
-            must_learn=True,
-            must_plan=True,
-        ),
-    )
-    return work
 
 
 def put_outage(work: UnitOfWork, name: str, outage: StoredOutage) -> None:
@@ -83,5 +37,6 @@ def replan_if_in_force(work: UnitOfWork, now_s: float, run: Runner) -> None:
     """
     plan = work.state.plan
     if work.state.must_plan and plan and now_s < plan.end_s:
+        bring_to(work, now_s, run)
         with suppress(InputError, TimeLimitError):
             replan(work, planning_time_s(work, now_s), run)

@@ -5,24 +5,27 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from bchp.ingest.assembly.inputs import Inputs
 from bchp.learning.fitting.fit import fit_curve
-from bchp.sites import answering, changing, mending, transfer
+from bchp.sites import answering, changing, describing, mending, transfer
 from bchp.sites.equipment.report import fit_request, site_equipment
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
 from bchp.sites.intake.description import read_description
 from bchp.sites.intake.files import read_files
 from bchp.sites.intake.outages import read_outage
-from bchp.sites.intake.readings import read_past_readings, read_reading
+from bchp.sites.intake.readings import read_past_readings, read_reading, sent_time_s
 from bchp.sites.intake.series import keep_series, read_series
 from bchp.sites.ledger.book import ledger
 from bchp.sites.ledger.wear import wear_costs
+from bchp.sites.meters.clock import date_reading
+from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.runner import Runner, run_here
 from bchp.sites.storing.database import Database
+from bchp.sites.storing.descriptions import description_at
 from bchp.sites.storing.unit_of_work import ChangedMeanwhileError, UnitOfWork, remove
 from bchp.sites.views import site as views
 from bchp.sites.views.history import history
@@ -33,6 +36,7 @@ from bchp_schemas import (
     FitRequest,
     InputError,
     Ledger,
+    Notice,
     ReadingsReceipt,
     SeriesReceipt,
     Site,
@@ -75,16 +79,42 @@ class Sites:
     def get(self, id_: str) -> Site:
         return views.site(self._open(id_), self.clock())
 
-    def put(self, id_: str, description: object) -> tuple[Site, bool]:
-        """Creates the site or changes its description. Returns it, and whether it is new."""
+    def put(self, id_: str, description: object, effective: object = None) -> tuple[Site, bool]:
+        """Creates the site or changes its description. Returns it, and whether it is new.
+
+        The description holds from the local date or time `effective`, by default from now.
+        """
         _check_id(id_)
         setup, notices = self.run(read_description, description, self.clock())
+        from_s = None if effective is None else _effective_s(setup, effective)
 
         def put() -> tuple[Site, bool]:
-            work = changing.described(self.database, id_, setup, notices)
-            return self._replan_and_commit(work), work.is_new
+            work, warnings = describing.described(
+                self.database, id_, setup, notices, self.clock(), from_s
+            )
+            return self._replan_and_commit(work, warnings), work.is_new
 
         return self._locked(id_, put)
+
+    def description(self, id_: str, at: object = None) -> dict[str, Any]:
+        """The description that holds at a time, by default the one in force, as it was put."""
+
+        def look(work: UnitOfWork) -> dict[str, Any]:
+            if at is None:
+                return work.setup.fields()
+            return description_at(work, _instant_s(work.setup, "at", at)).fields()
+
+        return self._view(id_, look)
+
+    def withdraw_description(self, id_: str, effective: object) -> Site:
+        """Removes the description that waits for this local date or time."""
+
+        def withdraw() -> Site:
+            work = self._open(id_)
+            describing.withdraw(work, _effective_s(work.setup, effective), self.clock())
+            return self._replan_and_commit(work)
+
+        return self._locked(id_, withdraw)
 
     def delete(self, id_: str) -> None:
         self._open(id_)
@@ -107,11 +137,15 @@ class Sites:
         def add() -> SeriesReceipt:
             now_s, old = self.clock(), None if "plant" in inputs.files else self._open(id_)
             read = self.run(read_files, inputs, old and old.setup, now_s)
-            work = old or changing.described(self.database, id_, read.setup, read.notices)
+            work, on_dates = (
+                (old, [])
+                if old
+                else describing.described(self.database, id_, read.setup, read.notices, now_s)
+            )
             stored = [one for posted in read.posted for one in keep_series(work, posted, now_s)]
             work.commit()
             warnings = [*read.warnings, *(one for posted in read.posted for one in posted.warnings)]
-            return SeriesReceipt(series=stored, columns=read.columns, warnings=warnings)
+            return SeriesReceipt(series=stored, columns=read.columns, warnings=warnings + on_dates)
 
         return self._locked(id_, add)
 
@@ -119,8 +153,13 @@ class Sites:
         """Stores a reading, plans again if it calls for that, and returns what to run now."""
 
         def take() -> SiteSetpoints:
-            work = self._open(id_)
-            read = read_reading(work.setup, reading, self.clock(), work.state.last_reading_s)
+            work, now_s = self._open(id_), self.clock()
+            last_s = work.state.last_reading_s
+            if work.state.waiting_s or last_s is None:  # Its time decides which keys it may have.
+                sent_s = sent_time_s(work.setup, reading, now_s, last_s)
+                at_s = date_reading(work.setup, work.state, sent_s, now_s).at_s
+                describing.bring_to(work, at_s, self.run)
+            read = read_reading(work.setup, reading, now_s, last_s)
             return answering.answer_reading(work, read, self.run)
 
         return self._locked(id_, take)
@@ -130,6 +169,7 @@ class Sites:
             work = self._open(id_)
             readings = read_past_readings(work.setup, body, self.clock())
             warnings = answering.keep_past_readings(work, readings)
+            describing.bring_to(work, readings[-1].at_s, self.run)
             work.commit()
             return ReadingsReceipt(stored=len({r.at_s for r in readings}), warnings=warnings)
 
@@ -165,9 +205,9 @@ class Sites:
 
         def look(work: UnitOfWork) -> SiteHistory:
             local, last_s = work.setup.time, work.state.last_reading_s or self.clock()
-            within_s = last_s if end is None else _instant_s(work, "end", end) - 1
+            within_s = last_s if end is None else _instant_s(work.setup, "end", end) - 1
             first = local.at(local.day_start_s(local.day(within_s))) if start is None else start
-            midnight_s = local.day_start_s(local.day(_instant_s(work, "start", first)), 1)
+            midnight_s = local.day_start_s(local.day(_instant_s(work.setup, "start", first)), 1)
             span_s = _span_s(work, first, local.at(midnight_s) if end is None else end)
             answering.aggregate_latest(work)
             return history(work, *span_s, series, step_minutes)
@@ -181,8 +221,7 @@ class Sites:
             work, given = self._open(id_), parse(Correction, correction)
             span_s = _span_s(work, given.start, given.end)
             warnings = mending.correct(work, name, span_s, given, self.clock())
-            site = self._replan_and_commit(work)
-            return site.model_copy(update={"warnings": [*warnings, *site.warnings]})
+            return self._replan_and_commit(work, warnings)
 
         return self._locked(id_, correct)
 
@@ -231,8 +270,8 @@ class Sites:
         """A group's curve, fitted to the site's own series: by default those of its last year."""
 
         def trends(work: UnitOfWork) -> FitRequest:
-            first_s = None if start is None else _instant_s(work, "start", start)
-            last_s = None if end is None else _instant_s(work, "end", end)
+            first_s = None if start is None else _instant_s(work.setup, "start", start)
+            last_s = None if end is None else _instant_s(work.setup, "end", end)
             if start is not None and end is not None:
                 first_s, last_s = _span_s(work, start, end)
             answering.aggregate_latest(work)
@@ -264,16 +303,18 @@ class Sites:
             raise NotFoundError(f"There is no site {shown(id_)}. GET /v1/sites lists them.")
         return UnitOfWork.open(self.database, id_)
 
-    def _replan_and_commit(self, work: UnitOfWork) -> Site:
+    def _replan_and_commit(self, work: UnitOfWork, warnings: Sequence[Notice] = ()) -> Site:
         now_s = self.clock()
         changing.replan_if_in_force(work, now_s, self.run)
         work.commit()
-        return views.site(work, now_s)
+        site = views.site(work, now_s)
+        own = [notice for notice in site.warnings if notice not in warnings]
+        return site.model_copy(update={"warnings": [*warnings, *own]})
 
     def _at_s(self, work: UnitOfWork, at: object) -> float:
         if at is None:  # The site's clock may lead the service's a little.
             return answering.planning_time_s(work, self.clock())
-        return _instant_s(work, "at", at)
+        return _instant_s(work.setup, "at", at)
 
     def _view(self, id_: str, look: Callable[[UnitOfWork], ResultT]) -> ResultT:
         def consistent() -> ResultT:
@@ -297,19 +338,26 @@ class Sites:
             yield
 
 
-def _instant_s(work: UnitOfWork, field: str, given: object) -> float:
+def _effective_s(setup: Setup, given: object) -> float:
+    return float(round(_instant_s(setup, "effective", given)))
+
+
+def _instant_s(setup: Setup, field: str, given: object) -> float:
     if isinstance(given, str):  # An offset's + becomes a space in a query that was not encoded.
         given = re.sub(r"(T[0-9:.]+) ([0-9:]{2,5})$", r"\1+\2", given)
     try:
         if given is None:
             raise TimeError("missing", "is missing; give a time, such as 2026-07-15T06:00")
-        return instant(read_time(given), work.setup.time.zone)
+        return instant(read_time(given), setup.time.zone)
     except TimeError as error:
         raise InputError([Fault(f"/{field}", error.code, f"{field} {error.text}.")]) from None
 
 
 def _span_s(work: UnitOfWork, start: object, end: object) -> tuple[float, float]:
-    first_s, last_s = round(_instant_s(work, "start", start)), round(_instant_s(work, "end", end))
+    first_s, last_s = (
+        round(_instant_s(work.setup, "start", start)),
+        round(_instant_s(work.setup, "end", end)),
+    )
     if last_s <= first_s:
         detail = f"end must be after start, which is {work.setup.time.spoken(first_s)}."
         raise InputError([Fault("/end", "out_of_range", detail)])

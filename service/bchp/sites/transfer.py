@@ -16,6 +16,7 @@ from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.stored_plan import StoredPlan
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
+from bchp.sites.storing.descriptions import earlier_names, starts_s, waiting_names
 from bchp.sites.storing.tables import FIRST_S, LAST_S
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
 from bchp.timeseries.series import TimeSeries, joined, on_edges
@@ -48,6 +49,7 @@ class _File(_Part):
     version: Literal[1]
     description: dict[str, Any]
     earlier_descriptions: list[dict[str, Any]]  # For `state.described_s`
+    waiting_descriptions: list[dict[str, Any]] = []  # For `state.waiting_s`
     state: SiteState
     plan: StoredPlan | None
     steps: list[dict[str, Any]]  # The plan's flat form
@@ -68,7 +70,7 @@ class Contents(NamedTuple):
 
 def contents(work: UnitOfWork) -> Contents:
     """Reads the site, without what can be worked out again: forecast models and ledger costs."""
-    names = [PLAN, STEPS, *_description_names(work.state)]
+    names = [PLAN, STEPS, *earlier_names(work.state), *waiting_names(work.state)]
     return Contents(
         work.setup,
         work.state,
@@ -78,10 +80,6 @@ def contents(work: UnitOfWork) -> Contents:
     )
 
 
-def _description_names(state: SiteState) -> list[str]:
-    return [f"description-{index}" for index in range(len(state.described_s))]
-
-
 def written(site: Contents) -> bytes:
     """The export file of a site."""
     documents = site.documents
@@ -89,7 +87,8 @@ def written(site: Contents) -> bytes:
         "format": FORMAT,
         "version": VERSION,
         "description": site.setup.fields(),
-        "earlier_descriptions": [json.loads(documents[n]) for n in _description_names(site.state)],
+        "earlier_descriptions": [json.loads(documents[n]) for n in earlier_names(site.state)],
+        "waiting_descriptions": [json.loads(documents[n]) for n in waiting_names(site.state)],
         "state": site.state.model_dump(mode="json"),
         "plan": json.loads(documents.get(PLAN, b"null")),
         "steps": list(map(json.loads, documents.get(STEPS, b"").splitlines())),
@@ -115,17 +114,15 @@ def read(data: bytes, now_s: float) -> Contents:
     """Checks an export file and returns the site in it. Raises `InputError`."""
     file = _validated(data)
     setup, _ = read_description(file.description, now_s)
-    earlier = [
-        read_description(given, now_s)[0].text.encode() for given in file.earlier_descriptions
-    ]
-    steps = len(file.state.plan.times) - 1 if file.state.plan else 0
-    if (len(earlier), len(file.steps), bool(file.plan)) != (
-        len(file.state.described_s),
-        steps,
-        steps > 0,
-    ):
+    state, earlier, waiting = file.state, file.earlier_descriptions, file.waiting_descriptions
+    texts = [read_description(given, now_s)[0].text.encode() for given in earlier + waiting]
+    steps = len(state.plan.times) - 1 if state.plan else 0
+    counts = len(state.described_s), len(state.waiting_s), steps, steps > 0
+    if (len(earlier), len(waiting), len(file.steps), bool(file.plan)) != counts:
         raise _damaged("its state does not match its plan and descriptions")
-    documents = dict(zip(_description_names(file.state), earlier, strict=True))
+    if not all(FIRST_S <= from_s <= LAST_S for from_s in starts_s(state)[1:]):
+        raise _damaged("the date of a description is out of range")
+    documents = dict(zip(earlier_names(state) + waiting_names(state), texts, strict=True))
     if file.plan:
         try:
             file.plan.operation.in_case(build_case(parse(ScheduleRequest, file.plan.request)))

@@ -1,11 +1,11 @@
 """Checks a site's description by building a trial request for one day from it."""
 
 import json
-from datetime import date
 from typing import Any
 
 from bchp.answer.checks.request import request_warnings
 from bchp.model.case.build import build_case
+from bchp.model.pricing.months import read_month
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup, setup_of
 from bchp_schemas import Notice, ScheduleRequest, SiteDescription, parse
@@ -46,7 +46,7 @@ def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
     _ = setup.calendar, setup.groups, input_series(setup)
     billing = description.prices.tariff and description.prices.tariff.billing
     if billing and billing.month:
-        now_s = setup.time.day_start_s(date.fromisoformat(f"{billing.month}-01"))
+        now_s = setup.time.month_start_s(read_month(billing.month))
     first_s = setup.time.floor_s(now_s)
     fields = request_fields(setup, first_s, first_s + _DAY_S + setup.time.step_s)
     fields["loads"] = {"electric": "1 kW"}

@@ -64,6 +64,22 @@ def read_past_readings(setup: Setup, data: object, now_s: float) -> list[Receive
     return sorted(found, key=lambda reading: reading.at_s)
 
 
+def sent_time_s(setup: Setup, data: object, now_s: float, last_s: float | None) -> float | None:
+    """The time that a reading gives, if it is valid. The reading's other keys are not looked at."""
+    data = data.model_dump() if isinstance(data, SiteReading) else data
+    try:
+        return _meant_s(setup, data.get("at"), now_s, last_s) if isinstance(data, Mapping) else None
+    except TimeError:
+        return None
+
+
+def _meant_s(setup: Setup, at: object, now_s: float, last_s: float | None) -> float:
+    """A local time in the hour that the clocks repeat is the first that is not behind."""
+    meant_s = readings(read_time(at), setup.time.zone)
+    is_first = last_s is None or meant_s[0] >= last_s or meant_s[-1] > now_s + 600
+    return meant_s[0 if is_first else -1]
+
+
 def _read(
     setup: Setup, data: Any, now_s: float, last_s: float | None, path: Path, flaws: list[Flaw]
 ) -> Received:
@@ -76,10 +92,7 @@ def _read(
     at_s = now_s
     try:
         if data.get("at") is not None:
-            # A local time in the hour that the clocks repeat is the first that is not behind.
-            meant_s = readings(read_time(data["at"]), setup.time.zone)
-            is_first = last_s is None or meant_s[0] >= last_s or meant_s[-1] > now_s + 600
-            at_s = meant_s[0 if is_first else -1]
+            at_s = _meant_s(setup, data["at"], now_s, last_s)
         elif path:
             raise TimeError("missing", "is missing; a past reading needs its time")
         if at_s > now_s + 60 * limits.MAX_MINUTES_AHEAD:

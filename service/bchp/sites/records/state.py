@@ -66,6 +66,9 @@ class SiteState(Saved):
     notices: list[Notice] = Field(default_factory=list)  # On the description
     # When each earlier description was replaced
     described_s: list[float] = Field(default_factory=list)
+    waiting_s: list[float] = Field(default_factory=list)  # When each later description begins
+    # The earliest change that the ledger weights by its days. The first release weighted none.
+    weighted_from_s: float | None = None
     outages: dict[str, StoredOutage] = Field(default_factory=dict)
     spans_s: dict[str, tuple[float, float]] = Field(default_factory=dict)  # Of each posted series
     first_reading_s: float | None = None

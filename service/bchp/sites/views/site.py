@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from itertools import pairwise
 
 from bchp.answer.checks.ratings import describe_plant
 from bchp.sites.errors import NotFoundError
@@ -23,6 +24,7 @@ from bchp_schemas import (
     SiteSummary,
 )
 from bchp_schemas.sites.reading import LOOP_KEYS
+from bchp_schemas.sites.site import DescriptionSpan
 from bchp_schemas.times.clock import spoken
 
 _WHOLE_PLAN = "whole-plan"
@@ -61,12 +63,23 @@ def site(work: UnitOfWork, now_s: float) -> Site:
     return Site(
         **dict(summary(work, now_s)),
         description=work.setup.fields(),
+        descriptions=_description_spans(work),
         ratings=describe_plant(work.setup.description.plant),
         reading_keys=[*work.setup.keys, *LOOP_KEYS],
         inputs=inputs(work.setup, state, now_s),
         outages=sorted(outages, key=lambda outage: outage.start),
         warnings=state.notices,
     )
+
+
+def _description_spans(work: UnitOfWork) -> list[DescriptionSpan]:
+    past, waiting = work.state.described_s, work.state.waiting_s
+    edges = [None, *map(work.setup.time.at, [*past, *waiting]), None]
+    statuses = ["past"] * len(past) + ["current"] + ["waiting"] * len(waiting)
+    return [
+        DescriptionSpan.model_validate({"effective": first, "until": last, "status": status})
+        for (first, last), status in zip(pairwise(edges), statuses, strict=True)
+    ]
 
 
 def _document(work: UnitOfWork, name: str) -> bytes:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Body, Query, Response
 from fastapi.openapi.models import Example
+from fastapi.responses import JSONResponse
 
 from bchp import examples
 from bchp.api.formats.form import form_of, read_form
@@ -48,10 +49,48 @@ def put_site(
     body: Annotated[
         SiteDescription, Body(openapi_examples={"large-hospital": Example(value=_HOSPITAL)})
     ],
+    effective: Annotated[
+        str | None,
+        Query(
+            description="The local date or time from which it holds; by default now. A past one "
+            "corrects the ledger from then on, and a future one waits for its day.",
+            examples=["2026-07-01"],
+        ),
+    ] = None,
 ) -> Site | Response:
     """Takes the parts of a request that do not change by the hour. A change keeps the history."""
-    site, is_new = call.sites.put(site_id, call.data())
+    site, is_new = call.sites.put(site_id, call.data(), effective)
     return created(site, call) if is_new else site
+
+
+@router.get(
+    "/{site_id}/description",
+    summary="Show a description",
+    response_class=Response,
+    responses={200: {"description": "A body for PUT.", "content": _FILE}},
+)
+def get_description(
+    call: CallParameter,
+    site_id: SiteId,
+    at: Annotated[
+        str | None,
+        Query(description="A local date or time, past or future.", examples=["2027-01-01"]),
+    ] = None,
+) -> Response:
+    """The description that holds at that time, by default the one in force, as a body for PUT."""
+    return JSONResponse(call.sites.description(site_id, at))
+
+
+@router.delete("/{site_id}/description", summary="Withdraw a waiting description")
+def withdraw_description(
+    call: CallParameter,
+    site_id: SiteId,
+    effective: Annotated[
+        str | None, Query(description="The date or time that it waits for. It must be given.")
+    ] = None,
+) -> Site:
+    """Removes a description that has not taken effect yet."""
+    return call.sites.withdraw_description(site_id, effective)
 
 
 @router.get("/{site_id}", summary="Show a site")
