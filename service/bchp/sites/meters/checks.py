@@ -23,6 +23,7 @@ DERIVED, ASIDE = "derived.", "derived.aside."
 _NEVER_OF_USUAL, _NEVER_OF_PLANT = 50, 20
 _BEYOND_PLANT = 10  # No thermal load is believed above this multiple of the plant's capacity.
 _BEYOND_ENGINES = 2  # An electric load is always believed up to this multiple of the generators'.
+_DWARFS_ENGINES = 200  # Above this multiple, it draws a warning even at a new site.
 _BEYOND_RATING = 3  # No group's or store's flow is believed above this multiple of its rating.
 _LEAST_OF_USUAL = 0.01  # A load that is never zero is not believed below this share of its high.
 _NOISE = 0.02  # Of a meter's range: at rest it strays this far from zero.
@@ -68,14 +69,14 @@ class MeterCheck:
             if key and value is not None and ASIDE + name not in values:
                 yield name.removeprefix(DERIVED), key, value
 
-    def beyond_belief(self, name: str, value: float, before: float | None) -> str | None:
+    def beyond_belief(self, name: str, value: float, electric_kw: float) -> str | None:
         """A clause on why a load or the import is too high ever to be true, or None.
 
-        `before` is the key's last trusted value.
+        `electric_kw` is the electric load that was last trusted, or 0.
         """
         key, capacities_kw = self._setup.keys[name], self._setup.capacities_kw
         if key.stem == IMPORT or (key.role, key.subject) == ("load", "electric"):
-            usual_kw = max(self._plausible("electric").usual_high_kw, before or 0.0)
+            usual_kw = max(self._plausible("electric").usual_high_kw, electric_kw)
             plant_kw = self._generation_kw + capacities_kw[ELECTRIC]
             most_kw = usual_kw and max(_NEVER_OF_USUAL * usual_kw, _NEVER_OF_PLANT * plant_kw)
         elif key.role == "load":
@@ -85,6 +86,13 @@ class MeterCheck:
         if 0 < most_kw < value:
             return f"is above {most_kw:,.0f} kW, the most that this meter could give"
         return None
+
+    def dwarfs_plant(self, electric_kw: float) -> str | None:
+        """A clause on an electric load that nothing contradicts, but that looks like watts."""
+        if not self._generation_kw or electric_kw <= _DWARFS_ENGINES * self._generation_kw:
+            return None
+        times = electric_kw / self._generation_kw
+        return f"is {times:,.0f} times what the generators can make; check that it is not in watts"
 
     def screened(self, name: str, values: Floats) -> Floats:
         """The values of a key, with NaN for those that are not usable."""

@@ -21,7 +21,7 @@ _LEFT_BEHIND, _LEFT_BY_CURVES = 0.03, 0.1
 
 # The costs of an explanation are like negative logarithms of its likelihood.
 _TRUST = {"units_on": 0.0, "recovered_heat": 0.5, "input": 1.0, "output": 3.0}  # By role
-_TRUST_OF_OTHERS, _TRUST_OF_IMPORT = 2.0, 3.5
+_TRUST_OF_OTHERS, _MORE_OF_IMPORT, _MORE_IF_SOUND = 2.0, 1.5, 1.0
 _CLEAR_LEAD = 2.0  # Of the best explanation over the next
 _TELLING, _DECISIVE = 8.0, 100.0
 _ERRORS: dict[float, Doubt] = {-1.0: "reversed", 1e3: "scaled", 1e-3: "scaled"}  # Sent over true
@@ -39,13 +39,14 @@ def find_faults(relations: Relations, values: Mapping[str, float]) -> dict[str, 
     if frozenset() in found:
         return {}
     suspects = frozenset().union(*found)
-    lasted_s = max(doubted_for_s(relations, key) for key in suspects)
+    contested = suspects - suspects.intersection(*found)  # An old fault does not age a new one.
+    lasted_s = max(doubted_for_s(relations, key) for key in contested or suspects)
     kinds = {
         removed: {key: _kind(relations, key, values[key], picture) for key in removed}
         for removed, picture in found.items()
     }
     costs = {
-        removed: _cost(relations, values, suspects, kinds[removed], picture, lasted_s)
+        removed: _cost(relations, values, suspects, kinds[removed], picture, lasted_s >= LASTS_S)
         for removed, picture in found.items()
     }
     best = min(sorted(costs, key=sorted), key=costs.__getitem__)
@@ -53,16 +54,16 @@ def find_faults(relations: Relations, values: Mapping[str, float]) -> dict[str, 
     if lasted_s < LASTS_S:  # A meter that stands still may be frozen, or its neighbour may spike.
         rivals += [removed for removed in found if "frozen" in kinds[removed].values()]
     if lasted_s >= _SETTLES_S:
-        # A level has only its own past against it, so one that stays was set anew.
-        return {
-            key: kind
-            for key, kind in kinds[best].items()
-            if kind == "frozen"
-            or relations.setup.keys[key].role != "level"
-            or doubted_for_s(relations, key) < _SETTLES_S
-        }
+        rivals = [best]
     certain = best.intersection(*rivals)
-    return {k: kinds[best][k] if k in certain else "disputed" for k in best.union(*rivals)}
+    faults = {k: kinds[best][k] if k in certain else "disputed" for k in best.union(*rivals)}
+    return {key: kind for key, kind in faults.items() if not _is_set_anew(relations, key, kind)}
+
+
+def _is_set_anew(relations: Relations, key: str, kind: Doubt) -> bool:
+    """A level has only its own past against it, so one that keeps its new height is believed."""
+    is_level = relations.setup.keys[key].role == "level"
+    return is_level and kind != "frozen" and doubted_for_s(relations, key) >= _SETTLES_S
 
 
 def left_behind(relations: Relations, values: Mapping[str, float]) -> Iterator[str]:
@@ -127,7 +128,7 @@ def _kind(relations: Relations, key: str, value: float, picture: Picture) -> Dou
     if role == "units_on" or not value:
         return "contradicted"
     implied = implied_range(relations, key, picture)
-    if implied.high - implied.low <= implied.high + implied.low:  # It is known within a half.
+    if implied.high <= 10 * implied.low:  # Its order of magnitude is known.
         for factor, kind in _ERRORS.items():
             if implied.low <= value / factor <= implied.high:
                 return kind
@@ -141,18 +142,21 @@ def _cost(
     suspects: frozenset[str],
     kinds: Mapping[str, Doubt],
     picture: Picture,
-    lasted_s: float,
+    has_lasted: bool,
 ) -> float:
     """How unlikely it is that just these meters failed, and the plant moved as the rest say."""
     cost = 0.0
     for key, kind in kinds.items():
-        role = relations.setup.keys[key].role
-        cost += _TRUST_OF_IMPORT if key == IMPORT else _TRUST.get(role, _TRUST_OF_OTHERS)
+        cost += _TRUST.get(relations.setup.keys[key].role, _TRUST_OF_OTHERS)
+        if key == IMPORT:
+            cost += _MORE_OF_IMPORT + _MORE_IF_SOUND * (relations.recent(key) is not None)
         if kind in ("reversed", "scaled"):
-            cost -= _TELLING + _DECISIVE * (lasted_s >= LASTS_S)
+            # Watts are sent for kW more often than MW are.
+            is_small = abs(values[key]) < implied_range(relations, key, picture).low / 2
+            cost -= _TELLING / (2 if is_small else 1) + _DECISIVE * has_lasted
         elif kind == "frozen":
-            cost -= _DECISIVE / 2 * (lasted_s >= LASTS_S)
-        elif key == IMPORT and values[key] and lasted_s >= _SETTLES_S:
+            cost -= _DECISIVE / 2 * has_lasted
+        elif key == IMPORT and values[key] and doubted_for_s(relations, key) >= _SETTLES_S:
             cost += _DECISIVE / 4  # It is what the utility bills.
     for key in suspects:
         if (before := relations.recent(key, 3 * HOUR)) is None:

@@ -10,7 +10,7 @@ from bchp.sites.meters.checks import ASIDE, DERIVED, MeterCheck
 from bchp.sites.meters.diagnosis import find_faults, implied_range, left_behind, without
 from bchp.sites.meters.jumps import lone_jumps
 from bchp.sites.meters.loads import derive_loads, signs_of_load
-from bchp.sites.meters.relations import ELECTRIC_LOAD, IMPORT, SOLAR, Relations, row_of
+from bchp.sites.meters.relations import ELECTRIC_LOAD, IMPORT, SOLAR, Relations, is_flowing, row_of
 from bchp.sites.records.meter_state import Doubt, MeterPast, MeterState
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
@@ -121,14 +121,16 @@ class Reconciler:
         self._rebuild_flows(verdict, relations)
         self._derive_loads(verdict, relations)
         self._carry_levels(verdict, relations)
-        self.remember(at_s, verdict)
+        if why := self._check.dwarfs_plant(verdict.trusted.get(ELECTRIC_LOAD, 0.0)):
+            verdict.notes.append(Notice(code="load_assumed", message=f"{ELECTRIC_LOAD} {why}."))
+        self._remember(at_s, verdict)
         return verdict
 
     def _screen(self, verdict: Verdict, relations: Relations) -> None:
         """Sets aside what is wrong whatever the other meters say."""
         for key, value in verdict.raw.items():
             past = self.past.get(key)
-            if why := self._check.beyond_belief(key, value, past.trusted if past else None):
+            if why := self._check.beyond_belief(key, value, self._electric_kw()):
                 verdict.reasons[key] = why
             elif why := self._check.fault(self._setup.keys[key], value):
                 verdict.reasons[key] = why
@@ -139,6 +141,11 @@ class Reconciler:
             verdict.reasons |= dict.fromkeys(dead, _ALL_ZEROS)
             verdict.out_of_range -= set(dead)
         verdict.set_aside(dict.fromkeys(verdict.reasons, "impossible"))
+
+    def _electric_kw(self) -> float:
+        """The size of the site's electric load by its last trusted values, or 0 if it has none."""
+        known = (self.past[key] for key in (ELECTRIC_LOAD, IMPORT) if key in self.past)
+        return max((past.trusted or 0.0 for past in known), default=0.0)
 
     def _dead_keys(self, raw: Mapping[str, float], relations: Relations) -> list[str]:
         """The keys of a reading whose zeros agree on a building that takes no power at all.
@@ -165,9 +172,8 @@ class Reconciler:
 
     def _usual_high_kw(self) -> dict[int, float]:
         """For each balance, the size against which a change is small."""
-        found = {row: kw * (row != ELECTRIC) for row, kw in self._setup.capacities_kw.items()}
-        if past := self.past.get(ELECTRIC_LOAD):
-            found[ELECTRIC] = past.trusted or 0.0
+        found = dict(self._setup.capacities_kw)
+        found[ELECTRIC] = self._electric_kw()
         for name, known in (self._state.learned.plausible if self._state.learned else {}).items():
             found[row_of(name)] = max(found[row_of(name)], known.usual_high_kw)
         return found
@@ -207,10 +213,9 @@ class Reconciler:
         loads = derive_loads(relations, verdict.believed, self._state.planned_kw)
         for key, load in loads.items():
             doubt = verdict.doubts.get(key)
-            before = relations.recent(key, math.inf)
             if doubt in ("disputed", "jumped") or (doubt and load.counts_dumped_heat):
                 continue
-            if self._check.beyond_belief(key, load.kw, before) or (
+            if self._check.beyond_belief(key, load.kw, self._electric_kw()) or (
                 doubt and self._check.fault(self._setup.keys[key], load.kw)
             ):
                 continue
@@ -233,16 +238,18 @@ class Reconciler:
         for key, value in verdict.believed.items():
             known, past = self._setup.keys[key], self.past.get(key)
             if known.role == "level" and past and past.raw == value:
-                expected = relations.level(stores[known.subject], verdict.believed).mid
-                verdict.carried |= {} if math.isnan(expected) else {key: expected}
+                store = stores[known.subject]
+                expected = relations.level(store, verdict.believed).mid
+                if not math.isnan(expected) and is_flowing(store, verdict.believed):
+                    verdict.carried[key] = expected
 
     def recall(self, at_s: float, stored: Mapping[str, float]) -> None:
         """Takes a stored reading into the meters' past as it was judged before."""
         raw = {key: value for key, value in stored.items() if key in self._setup.keys}
         doubts: dict[str, Doubt] = {key: "contradicted" for key in raw if ASIDE + key in stored}
-        self.remember(at_s, Verdict(raw, self._check.usable(stored), doubts))
+        self._remember(at_s, Verdict(raw, self._check.usable(stored), doubts))
 
-    def remember(self, at_s: float, verdict: Verdict) -> None:
+    def _remember(self, at_s: float, verdict: Verdict) -> None:
         """Adds a judged reading to the meters' past."""
         trusted = verdict.trusted | verdict.carried
         others_moved = any(

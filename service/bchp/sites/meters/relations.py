@@ -255,5 +255,12 @@ def row_of(load: str) -> int:
     return {"electric": ELECTRIC, "cooling": COOLING}.get(load, HEAT)
 
 
+def is_flowing(store: Storage, values: Mapping[str, float]) -> bool:
+    """Whether a store's meters show more than their noise."""
+    charge, discharge, _ = _keys(store)
+    net_kw = values.get(charge, 0.0) - values.get(discharge, 0.0)
+    return abs(net_kw) > _MOST_ERROR * max(store.max_charge.base, store.max_discharge.base)
+
+
 def _keys(store: Storage) -> tuple[str, ...]:
     return tuple(flat_key(store.id, e) for e in ("charge_kw", "discharge_kw", "level_percent"))
