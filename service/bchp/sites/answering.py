@@ -128,7 +128,7 @@ def keep_past_readings(work: UnitOfWork, readings: list[Received]) -> list[Notic
 
     `readings` are in order of time. Returns the first few warnings on their values.
     """
-    refuse_reset_dates(work.setup, work.state, readings[0].at_s)
+    refuse_reset_dates(work.setup, work.state, {r.pointer: r.at_s for r in readings})
     times_s = {reading.at_s for reading in readings}
     spans_s = list(spans_of(list(times_s)))
     stored = {old.at_s: old for span_s in spans_s for old in work.readings(*span_s)}

@@ -25,7 +25,9 @@ def stored_readings(site):
 
 def test_a_spike_sets_no_peak_and_stays_stored_as_it_came(site):
     with_demand_charge(site)
-    flats = [site.read(5, **SOUND | {"grid_import_kw": kw}) for kw in (400, 400, 1900, 400, 400, 400)]
+    flats = [
+        site.read(5, **SOUND | {"grid_import_kw": kw}) for kw in (400, 400, 1900, 400, 400, 400)
+    ]
     assert peak_kw(site) == 400
     assert [flat["inputs_stale"] for flat in flats] == [0, 0, 1, 0, 0, 0]
     assert "grid_import_kw of 1900 is contradicted" in flats[2]["warning_text"]
@@ -130,8 +132,10 @@ def test_a_clock_that_was_reset_gives_way_to_the_services(site):
     assert (flat["at"], flat["engine_units_on"]) == ("2026-07-18T00:00:00-04:00", 1)
     assert "clock that was reset" in flat["warning_text"]
     assert stored_readings(site)[0]["at_epoch_s"] == local("2026-07-15").timestamp()
-    with pytest.raises(InputError, match="clock that was reset"):
-        site.sites.add_past_readings("site", {"readings": [{"at": "2000-01-01T00:05"}]})
+    backlog = [{"at": "2026-07-17T00:00"}, {"at": "2000-01-01T00:05"}]
+    with pytest.raises(InputError, match="clock that was reset") as refusal:
+        site.sites.add_past_readings("site", {"readings": backlog})
+    assert [fault.pointer for fault in refusal.value.errors] == ["/readings/1/at"]
 
 
 def test_a_replay_keeps_its_own_pace_through_a_reset(site):

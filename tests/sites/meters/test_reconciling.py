@@ -227,7 +227,10 @@ def test_import_and_generation_give_the_electric_load():
 
 def test_fuel_tells_an_output_that_has_no_meter():
     sent = {"grid_import_kw": 100, "engine_input_kw": 2500, "heat_dumped_kw": 300}
-    assert Meters([ENGINES]).read(sent).rebuilt == {"electric_load_kw": 1100, "heating_load_kw": 700}
+    assert Meters([ENGINES]).read(sent).rebuilt == {
+        "electric_load_kw": 1100,
+        "heating_load_kw": 700,
+    }
 
 
 @pytest.mark.parametrize(("recovered_kw", "load_kw"), [(None, 800), (380, 680)])

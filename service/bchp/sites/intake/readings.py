@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bchp.sites.errors import TooOftenError
-from bchp.sites.intake.judging import judge_latest
 from bchp.sites.records.setup import Setup
-from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
+from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.timeseries.series import HOUR
 from bchp_schemas import InputError, Notice, PastReadings, SiteReading
 from bchp_schemas.basics.base import Flaw, Path
@@ -27,6 +26,7 @@ class Received(NamedTuple):
     values: dict[str, float]
     is_dated: bool
     now_s: float  # The service's clock
+    pointer: str  # To the reading in what was sent
     warnings: list[Notice]  # On loads that a flow and two temperatures failed to give
 
 
@@ -87,7 +87,7 @@ def _read(
         data = data.model_dump()
     if not isinstance(data, Mapping):
         flaws.append(Flaw(path, "wrong_type", f"is {shown(data)}; it must be an object, {{...}}"))
-        return Received(now_s, {}, False, now_s, [])
+        return Received(now_s, {}, False, now_s, "", [])
     values, found = read_values({k: v for k, v in data.items() if k != "at"}, setup.keys)
     at_s = now_s
     try:
@@ -104,8 +104,9 @@ def _read(
     except TimeError as error:
         found.append(Flaw(("at",), error.code, error.text))
     flaws += (flaw._replace(path=(*path, *flaw.path)) for flaw in found)
+    pointer = "".join(f"/{part}" for part in path)
     is_dated, warnings = data.get("at") is not None, loop_warnings(data, setup.keys)
-    return Received(round(at_s * 1000) / 1000, values, is_dated, now_s, warnings)
+    return Received(round(at_s * 1000) / 1000, values, is_dated, now_s, pointer, warnings)
 
 
 def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
@@ -116,15 +117,3 @@ def check_rate(work: UnitOfWork, new_s: Sequence[float]) -> None:
                 f"A site takes at most {limits.MAX_READINGS_AN_HOUR:,} readings an hour, and the "
                 f"hour from {work.setup.time.spoken(hour)} is full. One a minute is plenty."
             )
-
-
-def keep_reading(
-    work: UnitOfWork, reading: StoredReading, same_time: StoredReading | None
-) -> tuple[StoredReading, list[Notice]]:
-    """Judges and stores the site's next reading, merged with any of the same instant.
-
-    Returns it as it is stored, and the warnings on its values.
-    """
-    merged = reading._replace(values=(same_time.values if same_time else {}) | reading.values)
-    verdict = judge_latest(work, merged).verdicts[reading.at_s]
-    return StoredReading(reading.at_s, verdict.stored()), verdict.warnings()

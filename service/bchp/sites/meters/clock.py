@@ -1,5 +1,7 @@
 """Dates a reading whose own clock, or that of the reading before it, cannot be right."""
 
+import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from bchp.sites.records.meter_state import MeterState
@@ -11,6 +13,7 @@ from bchp_schemas.sites.limits import MAX_SERIES_YEARS
 
 _RESET_S = 366 * DAY  # No reading comes this late, so its clock has started anew.
 _SKEW_S = 60.0  # Between two sound clocks
+_MOST_FAULTS = 50
 _NEXT_S = 1e-3  # The least time between two readings
 
 
@@ -47,11 +50,18 @@ def date_reading(setup: Setup, state: SiteState, sent_s: float | None, now_s: fl
     return Dated(at_s, meters.model_copy(update={"clock_lag_s": lag_s, "reset_clock_s": None}), [])
 
 
-def refuse_reset_dates(setup: Setup, state: SiteState, first_s: float) -> None:
-    """Raises `InputError` if past readings begin so long ago that their clock was reset."""
-    if first_s < (state.last_reading_s or first_s) - MAX_SERIES_YEARS * _RESET_S:
-        detail = (
-            f"readings has one of {setup.time.spoken(first_s)}, over {MAX_SERIES_YEARS} years "
-            "before the site's latest, as from a clock that was reset. Send it with its true time."
+def refuse_reset_dates(setup: Setup, state: SiteState, times_s: Mapping[str, float]) -> None:
+    """Raises `InputError` for past readings, given by pointer, whose clock must have been reset."""
+    latest_s = max(state.last_reading_s or -math.inf, *times_s.values())
+    faults = [
+        Fault(
+            f"{pointer}/at",
+            "out_of_range",
+            f"at is {setup.time.spoken(at_s)}, over {MAX_SERIES_YEARS} years before the latest "
+            "reading, as from a clock that was reset. Send the reading with its true time.",
         )
-        raise InputError([Fault("/readings", "out_of_range", detail)])
+        for pointer, at_s in times_s.items()
+        if at_s < latest_s - MAX_SERIES_YEARS * _RESET_S
+    ]
+    if faults:
+        raise InputError(faults[:_MOST_FAULTS])

@@ -281,7 +281,8 @@ def _moved(
         return {"repeats": old.repeats + others_moved}
     step = old.usual_step
     if not (doubt or old.doubt):  # One start or stop must not pass for noise.
-        step += _STEP_MEMORY * (min(abs(value - old.raw), 3 * step + 0.1 * abs(old.raw)) - step)
+        moved = min(abs(value - old.raw), 3 * step + 0.1 * abs(old.raw))
+        step += _STEP_MEMORY * (moved - step) if step else moved / 2
     # Nor must one long freeze pass for a habit.
     repeats = max(min(old.repeats, 2 * old.usual_repeats + 3), _REPEAT_MEMORY * old.usual_repeats)
     return {
