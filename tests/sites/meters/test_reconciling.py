@@ -240,6 +240,13 @@ def test_metered_recovery_outranks_the_curve(recovered_kw, load_kw):
     assert bool(verdict.from_curves) == (recovered_kw is None)
 
 
+@pytest.mark.parametrize(("dumped_kw", "load_kw"), [(495, 0), (450, 50)])
+def test_noise_between_recovered_and_dumped_heat_is_no_load(dumped_kw, load_kw):
+    heat = {"engine_recovered_heat_kw": 500, "heat_dumped_kw": dumped_kw, "heating_load_kw": None}
+    off = {key: 0 for key in SOUND if key.startswith("boiler_")}
+    assert Meters().read(SOUND, **heat, **off).rebuilt == {"heating_load_kw": load_kw}
+
+
 def test_steam_that_is_let_down_is_no_part_of_the_steam_load():
     meters = Meters([BOILER | {"heat_to": "steam"}])
     verdict = meters.read({"boiler_output_kw": 700, "heating_load_kw": 200})

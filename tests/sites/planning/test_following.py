@@ -156,7 +156,8 @@ def test_an_import_that_strays_gets_a_margin_and_the_peak_stops_rising(site):
     at_a_peak(site)
     flat = stray(site, 1200, trims=False)
     peak_kw = site.sites.overview("site").peaks[0].peak_kw
-    assert flat["grid_import_limit_kw"] == pytest.approx(peak_kw - 1.4 * 20, abs=0.5)
+    # A peak that noise has set is held at 98%, and the margin comes off that.
+    assert flat["grid_import_limit_kw"] == pytest.approx(0.98 * peak_kw - 1.4 * 20, abs=0.5)
     assert flat["grid_import_kw"] == pytest.approx(flat["grid_import_limit_kw"], abs=0.5)
     assert (
         site.plan().schedule.recommended.steps[0].grid_import_limit_kw

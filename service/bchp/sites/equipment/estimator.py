@@ -14,7 +14,7 @@ from bchp.arrays import Floats
 from bchp.sites.equipment.evidence import BOUNDS, Equation, Reach, equations, reach
 from bchp.sites.equipment.factors import factors_of
 from bchp.sites.equipment.hourly import Hours
-from bchp.sites.records.factor_state import Estimate, Estimates, Source, series_name
+from bchp.sites.records.factor_state import Estimates, FactorEstimate, Source, series_name
 from bchp.sites.records.setup import Setup
 
 _PRIOR_VARIANCE = 0.10**2  # Of a factor of which nothing is known
@@ -56,7 +56,7 @@ class Estimator:
         bounds = _bounds(setup)
         self.names, (self._least, self._most) = list(bounds), np.array(list(bounds.values())).T
         self._notes: list[dict[str, Any]] = [
-            dict(start.factors[name] if start else Estimate()) for name in self.names
+            dict(start.factors[name] if start else FactorEstimate()) for name in self.names
         ]
         self._values = np.array([note["value"] for note in self._notes])
         # The most output is in no equation, and has no variance.
@@ -66,7 +66,7 @@ class Estimator:
     def estimates(self, until_s: float) -> Estimates:
         """What it knows now, to be stored."""
         notes = zip(self.names, self._notes, self._values.tolist(), strict=True)
-        factors = {name: Estimate(**note | {"value": value}) for name, note, value in notes}
+        factors = {name: FactorEstimate(**note | {"value": value}) for name, note, value in notes}
         return Estimates(until_s=until_s, factors=factors, covariance=self._covariance.tolist())
 
     def follow(self, hours: Hours, first: int) -> Iterator[list[float]]:

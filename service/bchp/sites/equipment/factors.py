@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from bchp.model.plant.build import is_possible
-from bchp.sites.records.factor_state import FACTORS, Estimate, Factor, series_name
+from bchp.sites.records.factor_state import FACTORS, Factor, FactorEstimate, series_name
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup, setup_of
 from bchp.sites.records.state import SiteState
@@ -27,7 +27,7 @@ def factors_of(spec: Equipment) -> tuple[Factor, ...]:
     return tuple(name for name in FACTORS if name != "recovered_heat" or spec.recovers_heat)
 
 
-def estimates(setup: Setup, state: SiteState) -> Mapping[str, Estimate]:
+def estimates(setup: Setup, state: SiteState) -> Mapping[str, FactorEstimate]:
     """The latest estimates by `series_name`. There are none until this description has its own."""
     learned = state.factors
     is_current = learned.estimates and learned.description_crc == setup.crc
@@ -126,7 +126,7 @@ def drift_warnings(setup: Setup, state: SiteState) -> list[Notice]:
     for spec in setup.description.plant.equipment:
         drifts = []
         for factor in factors_of(spec):
-            estimate = known.get(name := series_name(spec.id, factor), Estimate())
+            estimate = known.get(name := series_name(spec.id, factor), FactorEstimate())
             if estimate.beyond_hours >= _WARNING_HOURS:
                 text = (
                     f"By its meters, {spec.id} {_in_words(spec, factor, estimate.beyond_ratio)} "

@@ -9,7 +9,7 @@ from bchp.model.plant.group import CONDENSER_WATER, OUTDOOR_AIR
 from bchp.sites.equipment.factors import drift_warnings, estimates, factors_of, in_force
 from bchp.sites.equipment.hourly import Hours, series_needed
 from bchp.sites.errors import NotFoundError
-from bchp.sites.records.factor_state import FACTORS, Estimate, series_name
+from bchp.sites.records.factor_state import FACTORS, FactorEstimate, series_name
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.storing.unit_of_work import UnitOfWork
@@ -32,7 +32,7 @@ def site_equipment(
     for spec in setup.description.plant.equipment:
         factors: dict[str, Any] = dict.fromkeys(FACTORS)
         for factor in factors_of(spec):
-            estimate = known.get(name := series_name(spec.id, factor), Estimate())
+            estimate = known.get(name := series_name(spec.id, factor), FactorEstimate())
             factors[factor] = LearnedFactor(
                 value=values[name], hours=estimate.hours, source=estimate.source
             )

@@ -112,6 +112,7 @@ def _explanations(
 
 
 def without(values: Mapping[str, float], keys: frozenset[str]) -> dict[str, float]:
+    """A reading's values, less those of these keys."""
     return {key: value for key, value in values.items() if key not in keys}
 
 

@@ -11,6 +11,10 @@ from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp_schemas import Fault, InputError
 
+# Of the dumped heat. Recovered heat that exceeds it by less is the two meters' noise, and no load
+# to keep an engine running for.
+_DUMP_NOISE = 0.05
+
 
 class DerivedLoad(NamedTuple):
     """A load that follows from other meters."""
@@ -39,7 +43,9 @@ def derive_loads(
                 continue
             from_curve = total.from_curve or not total.sources.isdisjoint(shared_kw)
             is_unsure = name == "heating" and _may_dump(relations, values, estimates)
-            found[key] = DerivedLoad(round(max(total.mid, 0.0), 3), from_curve, is_unsure)
+            noise_kw = _DUMP_NOISE * values.get(DUMPED, 0.0) if name == "heating" else 0.0
+            load_kw = total.mid if total.mid > noise_kw else 0.0
+            found[key] = DerivedLoad(round(load_kw, 3), from_curve, is_unsure)
         if row != ELECTRIC:
             load_kw = sum(values.get(f"{n}_load_kw", planned_kw.get(n, 0.0)) for n in loads)
             shared_kw |= _shares_kw(relations, row, load_kw, estimates)

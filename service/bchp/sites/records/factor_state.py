@@ -14,7 +14,7 @@ def series_name(id_: str, factor: str) -> str:
     return f"factors.{id_}.{factor}"
 
 
-class Estimate(Saved):
+class FactorEstimate(Saved):
     """One factor of one group."""
 
     value: float = 1.0
@@ -31,7 +31,7 @@ class Estimates(Saved):
     """All that the estimator knows after some hour."""
 
     until_s: float
-    factors: dict[str, Estimate]  # By `series_name`
+    factors: dict[str, FactorEstimate]  # By `series_name`
     covariance: list[list[float]]  # In the order of `factors`
 
 
