@@ -22,7 +22,7 @@ def audit(request, plan):
     faults = [
         f"step {step['index']}: {fault}"
         for step in plan["steps"]
-        for check in (_setpoints, _balances, _grid, _surpluses)
+        for check in (_setpoints, _fuels, _balances, _grid, _surpluses)
         for fault in check(problem, step)
     ]
     faults += store_faults(problem, plan)
@@ -63,16 +63,48 @@ def _setpoints(problem, step):
         for name, kw in true.items():
             if abs(stated[f"{name}_kw"] - kw) > balance_tolerance_kw(kw):
                 yield f"{group.id} states {name}_kw {stated[f'{name}_kw']}, its curve {kw:.2f}"
-        if units and stated.get("fuel", "fuel") != (
-            problem.fuel_of(group, step["index"]) or "fuel"
-        ):
-            yield f"{group.id} states the fuel {stated.get('fuel')}"
         if units and problem.headers[1:]:
             for name, kw in group.heat_by_header(units, x, true["heat"]).items():
                 if abs(stated["header_kw"].get(name, 0) - kw) > balance_tolerance_kw(kw):
                     yield f"{group.id} states {stated['header_kw']}, its curve {kw:.2f} of {name}"
     for rule, name in problem.forbidden(_units(problem, step), step["index"]):
         yield f"{name} runs against {rule}"
+
+
+def _taken_by(problem, step, group, fuel_kw):
+    """(name, kW) pairs. A limited fuel is shared out as the plan states."""
+    if not problem.is_limited(group):
+        return [(problem.fuel_of(group, step["index"]), fuel_kw)]
+    stated = step["equipment"][group.id]["fuels_kw"]
+    return [(name, fuel_kw * kw / sum(stated.values())) for name, kw in stated.items() if kw]
+
+
+def _taken(problem, step):
+    running = _running(problem, step)
+    return [pair for g, *_, flows in running for pair in _taken_by(problem, step, g, flows.fuel)]
+
+
+def _fuels(problem, step):
+    index, totals_kw = step["index"], Counter()
+    for group, *_, flows in _running(problem, step):
+        stated, taken = step["equipment"][group.id], _taken_by(problem, step, group, flows.fuel)
+        names = [name or "fuel" for name, _ in taken]
+        if flows.fuel > 1 and stated.get("fuel", "fuel") not in names:
+            yield f"{group.id} states the fuel {stated.get('fuel')}"
+        if problem.is_limited(group):
+            is_whole = abs(sum(stated["fuels_kw"].values()) - stated["fuel_kw"]) < 0.05
+            if not is_whole or set(names) - set(problem.fuels_of(group, index)):
+                yield f"{group.id} takes {stated['fuels_kw']}"
+        totals_kw.update(dict(taken))
+    for name, limits_kw in problem.fuel_limits_kw.items():
+        if _exceeds(totals_kw[name] - 4 * KW_ROUNDING, limits_kw[index]):
+            yield f"{totals_kw[name]:.2f} kW of {name} is taken, of {limits_kw[index]}"
+    if any(map(problem.is_limited, problem.groups)):
+        for name in {name for group in problem.groups for name in group.fuels}:
+            if abs(step["fuels_kw"][name] - totals_kw[name]) > balance_tolerance_kw(
+                totals_kw[name]
+            ):
+                yield f"the step states {step['fuels_kw']}, and takes {totals_kw[name]} of {name}"
 
 
 def _balances(problem, step):
@@ -162,8 +194,7 @@ def _sequence(rules, plan):
 
 
 def _co2_kg_per_hour(problem, step):
-    burned = [(group, flows.fuel) for group, *_, flows in _running(problem, step)]
-    return problem.co2_kg_per_hour(step["index"], burned, step["grid_import_kw"])
+    return problem.co2_kg_per_hour(step["index"], _taken(problem, step), step["grid_import_kw"])
 
 
 def _emissions(problem, plan):
@@ -179,9 +210,8 @@ def _step_costs(problem, step):
     """The parts of a step's cost, and how far rounded setpoints can move their sum."""
     price = {name: prices[step["index"]] for name, prices in problem.prices.items()}
     running = list(_running(problem, step))
-    burned = [(group, flows.fuel) for group, *_, flows in running]
     per_hour = {
-        "fuel": problem.fuel_cost_per_hour(step["index"], burned),
+        "fuel": problem.fuel_cost_per_hour(step["index"], _taken(problem, step)),
         "electricity": price["electricity"] * step["grid_import_kw"],
         "export": -price["export"] * step["grid_export_kw"],
         "maintenance": sum(group.maintenance_per_hour(units, x) for group, units, x, _ in running),
@@ -190,7 +220,7 @@ def _step_costs(problem, step):
     }
     blur = KW_ROUNDING * sum(map(abs, price.values())) + 1e-5 * abs(per_hour["fuel"])
     blur += RATIO_ROUNDING * sum(
-        abs(problem.fuel_cost_per_hour(step["index"], [(g, n * g.input_kw)]))
+        abs(problem.fuel_cost_per_hour(step["index"], _taken_by(problem, step, g, n * g.input_kw)))
         for g, n, *_ in running
     )
     return {name: problem.hours * cost for name, cost in per_hour.items()}, problem.hours * blur

@@ -73,6 +73,8 @@ def _reason(rules, row):
         yield f"{row['combination']} is called feasible, and breaks {broken}"
     if rules.problem.stores:  # Whether a held combination can fill them takes a solver to say.
         broken.append(("final_level", rules.problem.steps - 1))
+    if any(rules.problem.is_limited(group) for group, _ in rules.problem.running(held[0])):
+        broken += [("fuel_limits", step) for step in range(rules.problem.steps)]  # So does this.
     reason = row.get("reason")
     if reason and (reason["code"], reason["step"]) not in broken and not (reason["kw"] or 0) > 0:
         yield f"{row['combination']} is ruled out by {reason}"

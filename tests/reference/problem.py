@@ -64,6 +64,10 @@ class Problem:
             for name, given in {"fuel": prices["fuel"], **prices.get("fuels", {})}.items()
         }
         self.available_fuels = request.get("available_fuels", {})
+        self.fuel_limits_kw = {
+            name: series(given, self.steps)
+            for name, given in request.get("fuel_limits", {}).items()
+        }
         self.water_f = _condenser_water_f(request, self.steps)
         self.air_f = _degrees_f(request, "outdoor_air", self.steps)
         self.demand_charges = [
@@ -96,28 +100,33 @@ class Problem:
     def running(self, units, step=0):
         return [(group, n) for group, n in zip(self.groups_in(step), units, strict=True) if n]
 
+    def fuels_of(self, group, step):
+        """The names of the group's fuels that are not curtailed."""
+        given = ((name, self.available_fuels.get(name, True)) for name in group.fuels)
+        return [
+            name for name, is_on in given if (is_on[step] if isinstance(is_on, list) else is_on)
+        ]
+
+    def is_limited(self, group):
+        return any(name in self.fuel_limits_kw for name in group.fuels)
+
     def fuel_of(self, group, step):
         """The name of the cheapest that can be had, carbon included; None if there is none."""
-
-        def is_there(name):
-            given = self.available_fuels.get(name, True)
-            return given[step] if isinstance(given, list) else given
 
         def cost(name):
             kg = self.emissions[name][step] if self.emissions else 0
             return self.fuel_prices[name][step] + kg * self.prices["carbon"][step]
 
-        return min(filter(is_there, group.fuels), key=cost, default=None)
+        return min(self.fuels_of(group, step), key=cost, default=None)
 
-    def fuel_cost_per_hour(self, step, burned):
-        """`burned` is (group, kW) pairs."""
-        named = ((self.fuel_of(group, step), kw) for group, kw in burned)
-        return sum(self.fuel_prices[name][step] * kw for name, kw in named if name)
+    def fuel_cost_per_hour(self, step, taken):
+        """`taken` is (name of a fuel, kW) pairs."""
+        return sum(self.fuel_prices[name][step] * kw for name, kw in taken if name)
 
-    def co2_kg_per_hour(self, step, burned, import_kw):
+    def co2_kg_per_hour(self, step, taken, import_kw):
         if not self.emissions:
             return 0.0
-        named = [("grid", import_kw), *((self.fuel_of(g, step), kw) for g, kw in burned)]
+        named = [("grid", import_kw), *taken]
         return sum(self.emissions[name][step] * kw for name, kw in named if name)
 
     def bar(self, group, step):

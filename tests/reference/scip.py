@@ -153,6 +153,23 @@ def add_headers(model, problem, net_kw, heaters, most_kw):
     return quicksum(dumps)
 
 
+def add_fuels(model, problem, step, burned, loose=False):
+    """From (group, kW) pairs to (name of a fuel, kW) pairs that keep the fuels' limits."""
+    taken = []
+    for group, kw in burned:
+        if problem.is_limited(group) and (names := problem.fuels_of(group, step)):
+            parts = [(name, model.addVar()) for name in names]
+            model.addCons(quicksum(part for _, part in parts) == kw)
+            taken += parts
+        else:
+            taken.append((problem.fuel_of(group, step), kw))
+    for name, limits_kw in problem.fuel_limits_kw.items():
+        if parts := [kw for fuel, kw in taken if fuel == name]:
+            miss_kw = balance_tolerance_kw(limits_kw[step]) if loose else 1e-5
+            model.addCons(quicksum(parts) <= limits_kw[step] + miss_kw)
+    return taken
+
+
 def _add_grid(model, problem, units):
     running = problem.running(units)
     least_kw = problem.least_import_kw(units)
@@ -196,8 +213,9 @@ def _add_step(model, problem, units, step, loose=False, unmet_kw=None):
         if group.makes == "heat":
             heaters.append((group, x - group.least))
         costs.append(group.maintenance_per_hour(n, x))
-    costs.append(problem.fuel_cost_per_hour(step, burned))
-    costs.append(price["carbon"] * problem.co2_kg_per_hour(step, burned, import_kw))
+    taken = add_fuels(model, problem, step, burned, loose)
+    costs.append(problem.fuel_cost_per_hour(step, taken))
+    costs.append(price["carbon"] * problem.co2_kg_per_hour(step, taken, import_kw))
     most_kw = 2 * sum(rated_kw[name] for name in problem.headers)
     model.addCons(add_headers(model, problem, net_kw, heaters, most_kw) <= quicksum(dumpable_kw))
 

@@ -1,4 +1,4 @@
-"""Random plants with headers, `runs_with` and several fuels."""
+"""Random plants with headers, `runs_with`, several fuels and limits on them."""
 
 import math
 
@@ -90,6 +90,24 @@ def _add_steam_loads(rng, request, steps):
             level_kw = (made_kw or loads["heating"]["values"][0]) * rng.uniform(0, 0.7)
             values = [round(level_kw * rng.uniform(0.6, 1.25), 1) for _ in range(steps)]
             loads[name] = in_unit(values, "kW")
+
+
+def with_fuel_limits(rng, request):
+    """Gives the groups that burn fuel lists of up to three, and limits one to three of those."""
+    steps, names = Problem(request).steps, ["digester", "landfill", "fuel"]
+    prices = {"digester": rng.choice([0, 0.01, 0.05]), "landfill": round(rng.uniform(0, 0.05), 4)}
+    request["prices"].setdefault("fuels", {}).update({n: f"{p} $/kWh" for n, p in prices.items()})
+    if "emissions" in request:
+        request["emissions"]["fuels"] |= {"digester": "0 kg/kWh", "landfill": "0.3 kg/kWh"}
+    for given in request["plant"]["equipment"]:
+        if Group.read(given).fuels and rng.random() < 0.8:
+            given["fuel"] = rng.sample(names, rng.randint(1, 3))
+    groups, request["fuel_limits"] = Problem(request).groups, {}
+    for name in names[: rng.randint(1, 3)]:
+        most_kw = sum(group.count * group.input_kw for group in groups if name in group.fuels)
+        limits_kw = [round(most_kw * max(rng.uniform(-0.05, 0.6), 0), 1) for _ in range(steps)]
+        request["fuel_limits"][name] = in_unit(limits_kw, "kW")
+    return request
 
 
 def random_steam_day(rng, steps, first=None, twists=None, max_combinations=32):

@@ -11,7 +11,7 @@ from itertools import pairwise
 from pyscipopt import Model, quicksum
 
 from tests.reference.rules import Rules
-from tests.reference.scip import add_headers
+from tests.reference.scip import add_fuels, add_headers
 
 LARGEST_SHARE = 10
 
@@ -181,7 +181,7 @@ def _add_step(model, problem, step, units, given_kw, own_kw):
         below_kw, generated_kw = _either(model, problem.min_import_kw, math.inf)
         model.addCons(generated_kw == own_kw)
         model.addCons(import_kw + below_kw >= problem.min_import_kw)
-    co2 = problem.co2_kg_per_hour(step, fuel_kw, import_kw)
-    return quicksum(costs) + problem.fuel_cost_per_hour(step, fuel_kw) + price[
-        "carbon"
-    ] * co2, import_kw
+    taken = add_fuels(model, problem, step, fuel_kw)
+    costs.append(problem.fuel_cost_per_hour(step, taken))
+    costs.append(price["carbon"] * problem.co2_kg_per_hour(step, taken, import_kw))
+    return quicksum(costs), import_kw

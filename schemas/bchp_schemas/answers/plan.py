@@ -113,11 +113,15 @@ class GroupStep(_WithUnused):
     )
     fuel: str | None = _where_used(
         "The name of the fuel that it takes, or would if it ran. Only for a group that takes one, "
-        "in a plant where any names a fuel of its own.",
+        "in a plant where any names a fuel of its own. If it takes several at once, the cheapest.",
         "oil",
     )
     fuel_choice: int | None = _where_used(
         "The place of `fuel` in the group's list, from 1. Only for a group with several.", 2
+    )
+    fuels_kw: dict[str, float] | None = _where_used(
+        "`fuel_kw` by the name of the fuel. Only for a group that lists one of `fuel_limits`.",
+        {"digester": 900.0, "fuel": 688.45},
     )
 
 
@@ -166,6 +170,10 @@ class Step(_WithUnused):
     storage: dict[str, StoreStep] = Field(
         description="Every store, by id.",
         examples=[{"tank": {"charge_kw": 700.0, "discharge_kw": 0.0, "level_kwh": 4920.0}}],
+    )
+    fuels_kw: dict[str, float] | None = _where_used(
+        "What all units together take of each fuel, by its name. Only with `fuel_limits`.",
+        {"digester": 900.0, "fuel": 688.45},
     )
     solar_kw: float = Field(description="Solar power used or exported.", examples=[0.0])
     grid_import_kw: float = Field(description="Electricity bought.", examples=[310.5])

@@ -1,4 +1,4 @@
-"""Which fuels can be had in each step, and the checks that fuels' names fit together."""
+"""Which fuels can be had in each step, how much of them, and the checks on their names."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated
@@ -11,7 +11,10 @@ from bchp_schemas.basics.scalars import described, finite_number, is_id
 from bchp_schemas.basics.wording import either, encodable, nearest, shown
 from bchp_schemas.plant.fired import DEFAULT_FUEL
 from bchp_schemas.plant.plant import Plant
+from bchp_schemas.quantities import units
+from bchp_schemas.quantities.values import Series
 from bchp_schemas.reading.listed import OneOrList
+from bchp_schemas.reading.measured import Measured
 
 
 def _switch(value: object) -> bool:
@@ -23,6 +26,9 @@ def _switch(value: object) -> bool:
 
 _Switch = Annotated[bool, described(_switch, {"enum": [True, False, 0, 1]})]
 Switches = Annotated[bool | list[bool], OneOrList(_Switch, limits.MAX_SERIES_VALUES)]
+FuelLimits = Annotated[
+    Series, Measured(units.HEAT_RATE, 0, limits.MAX_POWER_KW, series=True, merge="lowest")
+]
 
 # The checks below also see requests with faulty parts, which are absent or of another type.
 

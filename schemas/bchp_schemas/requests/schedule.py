@@ -22,7 +22,13 @@ from bchp_schemas.reading.field_types import (
 )
 from bchp_schemas.reading.listed import spread
 from bchp_schemas.requests.alignment import align, steps_of
-from bchp_schemas.requests.fuels import Switches, emission_flaws, price_flaws, unknown_fuel_flaws
+from bchp_schemas.requests.fuels import (
+    FuelLimits,
+    Switches,
+    emission_flaws,
+    price_flaws,
+    unknown_fuel_flaws,
+)
 from bchp_schemas.requests.loads import EXAMPLE_LOADS, Loads
 from bchp_schemas.requests.openadr import EXAMPLE_EVENT, OpenAdrEvent, apply_event
 from bchp_schemas.requests.operating import (
@@ -172,6 +178,14 @@ class ScheduleRequest(RequestModel):
         "While it is curtailed, a group burns another of its fuels, or stays off.",
         examples=[{"fuel": [True, True, False]}],
     )
+    fuel_limits: dict[str, FuelLimits] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS + 1,
+        description="The most that all units together may take of a fuel, by its name, as power on "
+        "the bill's heating value. It never gives way. A group with a list of fuels tops a limited "
+        "one up with the next cheapest.",
+        examples=[{"fuel": "9000 kW"}],
+    )
     must_run_units: dict[str, UnitCounts] = Field(
         default_factory=dict,
         max_length=limits.MAX_GROUPS,
@@ -309,6 +323,10 @@ class ScheduleRequest(RequestModel):
         yield from unknown_fuel_flaws(self.available_fuels, known, ("available_fuels",))
         for name, given in self.available_fuels.items():
             yield from length_flaws(given, self.steps, ("available_fuels", name))
+
+    def _check_fuel_limits(self) -> Iterator[Flaw]:
+        known = [DEFAULT_FUEL, *self.prices.fuels]
+        yield from unknown_fuel_flaws(self.fuel_limits, known, ("fuel_limits",))
 
     def _check_available_units(self) -> Iterator[Flaw]:
         yield from count_flaws(self.available_units, self.plant, self.steps, "available_units")

@@ -11,7 +11,7 @@ from bchp.answer.figures import models, records, rounded
 from bchp.answer.wording import Wording
 from bchp.arrays import Floats, Ints
 from bchp.model.case.case import Case
-from bchp.model.case.priced import Priced
+from bchp.model.case.priced import Priced, fuel_mix, fuel_use
 from bchp.model.plant.group import Group, known_weather
 from bchp.model.pricing.energy import IMPORT_PRICE
 from bchp_schemas.answers.plan import GroupStep, MarginalCosts, Unmet
@@ -48,7 +48,9 @@ def plan_steps(
     columns = {
         "index": [*range(steps)] * count,
         "start": (wording.times[:-1] if wording.times else [None] * steps) * count,
-        "equipment": _equipment(case, joined("operation.units"), joined("operation.part_load")),
+        "equipment": _equipment(
+            case, plans, joined("operation.units"), joined("operation.part_load")
+        ),
         "storage": [
             stores for plan in plans for stores in _storage(case, plan.operation.stored_kw)
         ],
@@ -60,6 +62,12 @@ def plan_steps(
     }
     if steam := [loads[row] for row in case.layout.steam]:
         columns["let_down_kw"] = records(_named(steam, rounded(joined("balance.let_down_kw"))))
+    if case.layout.limited:
+        columns["fuels_kw"] = [
+            step
+            for plan in plans
+            for step in records({n: rounded(use.kw) for n, use in fuel_use(case, plan).items()})
+        ]
     rows = records(columns)
     return [rows[first : first + steps] for first in range(0, len(rows), steps)]
 
@@ -84,10 +92,11 @@ def _storage(case: Case, stored_kw: Floats) -> list[dict[str, Any]]:
     return records(stores) or [{}] * case.steps
 
 
-def _equipment(case: Case, units: Ints, part_load: Floats) -> list[dict[str, Any]]:
+def _equipment(
+    case: Case, plans: Sequence[Priced], units: Ints, part_load: Floats
+) -> list[dict[str, Any]]:
     steps = units.shape[1]
-    plans = steps // case.steps
-    weather_c = known_weather(np.concatenate([case.conditions.weather_c] * plans, axis=1))
+    weather_c = known_weather(np.concatenate([case.conditions.weather_c] * len(plans), axis=1))
     is_on = units > 0
     part_load = np.where(is_on, part_load, 1.0)
     flows = [group.curve(x, weather_c) for group, x in zip(case.groups, part_load, strict=True)]
@@ -107,19 +116,28 @@ def _equipment(case: Case, units: Ints, part_load: Floats) -> list[dict[str, Any
         case.groups, flows, units, rounded(part_load * is_on, 6), rounded(each_kw), strict=True
     ):
         columns = {"units_on": on.tolist(), "part_load": x, **_named(_GROUP_FIELDS, kw)}
-        columns |= _fuel_columns(case, group, plans)
+        columns |= _fuel_columns(case, group, plans, unit.fuel_kw * on)
         if case.layout.steam:
             header_kw = {name: rounded(kw * on) for name, kw in group.header_kw(unit).items()}
             columns["header_kw"] = records(header_kw) or [{}] * steps
-        settings[group.id] = records(columns) if case.layout.steam else models(GroupStep, columns)
+        is_nested = case.layout.steam or "fuels_kw" in columns
+        settings[group.id] = records(columns) if is_nested else models(GroupStep, columns)
     return records(settings)
 
 
-def _fuel_columns(case: Case, group: Group, plans: int) -> dict[str, list[Any]]:
-    if not (case.fuels and group.supply and case.layout.supplies[1:]):
-        return {}
-    choices = case.fuels.choice[case.layout.supplies.index(group.supply)].tolist() * plans
-    return {
-        "fuel": [group.supply[choice] for choice in choices],
-        "fuel_choice": [choice + 1 if group.supply[1:] else None for choice in choices],
-    }
+def _fuel_columns(
+    case: Case, group: Group, plans: Sequence[Priced], fuel_kw: Floats
+) -> dict[str, list[Any]]:
+    layout, columns = case.layout, dict[str, list[Any]]()
+    if not (case.fuels and group.supply and (layout.supplies[1:] or layout.limited)):
+        return columns
+    supply = layout.supplies.index(group.supply)
+    choices = case.fuels.choice[supply].tolist() * len(plans)
+    if supply in layout.limited_supplies:
+        shares, firsts = zip(*(fuel_mix(case, plan, supply) for plan in plans), strict=True)
+        columns["fuels_kw"] = records(_named(group.supply, rounded(np.hstack(shares) * fuel_kw)))
+        choices = np.hstack(firsts).tolist()
+    if layout.supplies[1:]:
+        columns["fuel"] = [group.supply[choice] for choice in choices]
+        columns["fuel_choice"] = [choice + 1 if group.supply[1:] else None for choice in choices]
+    return columns

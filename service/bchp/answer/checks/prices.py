@@ -50,6 +50,7 @@ def fuel_warnings(request: ScheduleRequest) -> Iterator[Notice]:
     for field, names in (
         ("prices.fuels", request.prices.fuels),
         ("available_fuels", request.available_fuels),
+        ("fuel_limits", request.fuel_limits),
     ):
         for name in names:
             if name not in taken:

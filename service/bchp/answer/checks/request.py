@@ -54,6 +54,7 @@ def request_warnings(
         *_store_warnings(request),
         *_emission_warnings(request),
         *_reserve_warnings(request),
+        *_reserve_fuel_warnings(request),
         *_rule_warnings(request),
         *_event_warnings(request),
     ]
@@ -208,6 +209,29 @@ def _reserve_warnings(request: ScheduleRequest) -> Iterator[Notice]:
             message="The reserve for the loss of the largest_unit has no effect, because the grid "
             "can make up for any loss; set plant.grid.max_import.",
         )
+
+
+def _reserve_fuel_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    """A reserve counts running units at full load, for which a limited fuel may be too little."""
+    limits, reserved = request.fuel_limits, [name for name, asked in request.reserve if asked]
+    if not (limits and reserved):
+        return
+    bound = [
+        (spec, ratings)
+        for spec, ratings in zip(request.plant.equipment, plant_ratings(request.plant), strict=True)
+        if spec._fuels() and limits.keys() >= set(spec._fuels())
+    ]
+    for spec, ratings in bound:
+        names = set(spec._fuels())
+        full_kw = sum(s.count * r.fuel_kw for s, r in bound if names & set(s._fuels()))
+        least_kw = sum(min(limits[name].base(request.steps)) for name in names)
+        loads = [*reserved, *(HEADERS if set(reserved) & set(HEADERS) else ())]
+        if least_kw < full_kw and any(_made_kw(ratings, [name]) > 0 for name in loads):
+            yield Notice(
+                code="unlikely_limit",
+                message=f"The reserve counts equipment {spec.id!r} at full load, for which "
+                "fuel_limits may leave too little fuel. Add a fuel without a limit to its list.",
+            )
 
 
 def _event_warnings(request: ScheduleRequest) -> Iterator[Notice]:

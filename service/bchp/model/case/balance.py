@@ -7,6 +7,7 @@ import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
 from bchp.model.case.case import StepConditions
+from bchp.model.case.fuel_limits import FuelDraw, draw_fuels
 from bchp.model.plant.group import (
     COOLING,
     ELECTRIC,
@@ -17,7 +18,7 @@ from bchp.model.plant.group import (
     known_weather,
 )
 from bchp.model.plant.layout import Layout
-from bchp.model.pricing.energy import cost_parts_per_hour
+from bchp.model.pricing.energy import FUEL_PRICE, cost_parts_per_hour
 
 # A balance holds when it closes to this much.
 TOLERANCE_KW = 0.05
@@ -37,11 +38,24 @@ class Balance:
     cooling_dumped_kw: Floats
     fault_kw: Floats  # [balances, n]: load missed (+), or surplus that has nowhere to go (−)
     tolerance_kw: Floats  # [balances, n]
+    draw: FuelDraw | None  # Only if a fuel is limited
 
     @property
     def fuel_kw(self) -> Floats:
-        """The fuel burned, with one row for each choice of fuels that a group has."""
-        return self.flows[self.layout.fuels]
+        """The fuel burned, with one row for each source of the layout."""
+        return _by_source_kw(self.layout, self.flows, self.draw)
+
+    def fuel_needed_kw(self, max_fuel_kw: Floats) -> Floats:
+        """The limits of the sources of fuel, raised wherever these setpoints pass them."""
+        return max_fuel_kw if self.draw is None else np.maximum(max_fuel_kw, self.fuel_kw)
+
+    def all_faults_kw(self) -> tuple[Floats, Floats]:
+        """The faults and their tolerances, each followed by those of the limited fuels."""
+        if self.draw is None:
+            return self.fault_kw, self.tolerance_kw
+        allowed_kw = tolerance_kw(self.fuel_kw[len(self.layout.supplies) :])
+        faults_kw = np.vstack([self.fault_kw, self.draw.over_kw])
+        return faults_kw, np.vstack([self.tolerance_kw, allowed_kw])
 
     @property
     def spare_kw(self) -> Floats:
@@ -107,6 +121,21 @@ def plant_flows(
     return flows
 
 
+def fuel_by_source_kw(layout: Layout, conditions: StepConditions, flows: Floats) -> Floats:
+    """The fuel among a plant's flows, with one row for each price of fuel."""
+    return _by_source_kw(layout, flows, _draw(layout, conditions, flows))
+
+
+def _by_source_kw(layout: Layout, flows: Floats, draw: FuelDraw | None) -> Floats:
+    return flows[layout.fuels] if draw is None else draw.kw.sum(axis=1)
+
+
+def _draw(layout: Layout, given: StepConditions, flows: Floats) -> FuelDraw | None:
+    if not layout.limited:
+        return None
+    return draw_fuels(layout, flows[layout.fuels], given.max_fuel_kw, given.prices[FUEL_PRICE:])
+
+
 def close_balances(
     groups: Sequence[Group],
     conditions: StepConditions,
@@ -154,6 +183,7 @@ def close_balances(
         cooling_dumped_kw,
         fault_kw=need_kw,
         tolerance_kw=tolerance_kw(through_kw),
+        draw=_draw(layout, conditions, flows),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.balance import TOLERANCE_KW, tolerance_kw
 from bchp.model.case.case import Case, Operation
+from bchp.model.case.priced import price
 from bchp.model.case.reserves import reserves
 from bchp.model.case.store import Store
 
@@ -26,7 +27,7 @@ Rule = Literal[
     "storage_rate",
 ]
 _NEVER_GIVE_WAY = {"available_units", "available_fuels", "weather", "runs_with"}
-_NEVER_GIVE_WAY |= {"storage_level", "storage_rate"}
+_NEVER_GIVE_WAY |= {"fuel_limits", "storage_level", "storage_rate"}
 
 # Breaches add up in whole points: this many for a unit and a step, one for 1% of a reserve
 # or of a store.
@@ -37,9 +38,9 @@ class Breach(NamedTuple):
     """One rule that a plan breaks in one step, and by how much."""
 
     rule: Rule
-    subject: str  # A group's id, or a load's name
+    subject: str  # A group's id, or the name of a load or a fuel
     step: int
-    amount: float  # Units; steps for a run time; kW or kWh for a reserve or a store
+    amount: float  # Units; steps for a run time; kW or kWh for a reserve, a fuel or a store
     whole: float = 1.0  # What `amount` is a share of, for its points
     other: str = ""  # The group that it must run with
 
@@ -58,7 +59,16 @@ def step_points(case: Case, lattice: Ints) -> Floats:
 
 def breaches(case: Case, operation: Operation) -> list[Breach]:
     """Every rule that a plan breaks."""
-    return unit_breaches(case, operation.units) + store_breaches(case, operation)
+    found = unit_breaches(case, operation.units) + store_breaches(case, operation)
+    return found + list(_fuel_breaches(case, operation))
+
+
+def _fuel_breaches(case: Case, operation: Operation) -> Iterator[Breach]:
+    if case.layout.limited:
+        fault_kw, allowed_kw = price(case, operation).balance.all_faults_kw()
+        over_kw = (fault_kw * (fault_kw > allowed_kw))[case.layout.size :]
+        for name, kw in zip(case.layout.limited, over_kw, strict=True):
+            yield from _where("fuel_limits", name, kw)
 
 
 def store_breaches(case: Case, operation: Operation) -> list[Breach]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.case.case import Case, StepConditions
-from bchp.model.case.fuels import Fuels, choose_fuels
+from bchp.model.case.fuels import Fuels, choose_fuels, limited_fuels
 from bchp.model.case.outages import Unavailability, outages, units_left
 from bchp.model.case.rules import RideThrough, Rules, day_limits, free_steps
 from bchp.model.case.run_times import Ages, RunTimes
@@ -41,9 +41,9 @@ def build_case(
     in for `prices.tariff`, and `groups` for the equipment.
     """
     names, steps = request.load_names, request.steps
-    groups = laid_out(groups or build_groups(request.plant), names)
+    groups = laid_out(groups or build_groups(request.plant), names, limited_fuels(request))
     account = account or read_account(request)
-    fuels = choose_fuels(request, groups[0].layout.supplies)
+    fuels = choose_fuels(request, groups[0].layout)
     emissions = _emissions(request, steps, fuels)
     conditions = _conditions(request, names, steps, account, fuels)
     refuse_impossible_weather(request, groups, conditions.weather_c)
@@ -95,6 +95,7 @@ def _conditions(
         ),
         max_heat_dump_kw=per_step(plant.max_heat_dump, steps, np.inf),
         max_cooling_dump_kw=per_step(plant.max_cooling_dump, steps, np.inf),
+        max_fuel_kw=fuels.max_kw,
     )
 
 

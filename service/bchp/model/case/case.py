@@ -33,6 +33,7 @@ class StepConditions(Batch):
     max_export_kw: Floats
     max_heat_dump_kw: Floats
     max_cooling_dump_kw: Floats
+    max_fuel_kw: Floats  # By source of the layout. It has no rows if no fuel is limited.
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Case:
     stores: tuple[Store, ...]
     forecast_kw: Floats  # The loads as asked, where `conditions` leave some out or add storage
     account: Account | None = None  # Its prices and charges are in `conditions` and `demand`
-    fuels: Fuels | None = None  # Their prices are in `conditions`
+    fuels: Fuels | None = None  # Their prices and limits are in `conditions`
     outages: tuple[Unavailability, ...] = ()  # They are in the rules' available units
 
     @property

@@ -1,6 +1,5 @@
-"""Which fuel each supply takes in each step: the cheapest available, its carbon included."""
+"""The sources of fuel in each step: each supply's cheapest unlimited fuel, and the limited ones."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,15 +13,17 @@ from bchp_schemas.reading.listed import spread
 
 @dataclass(frozen=True)
 class Fuels:
-    """The fuel that each supply takes in each step. A supply is a group's list of fuels.
+    """What each source of the layout is and costs. A supply is a group's list of fuels.
 
-    Arrays are [supplies, steps]. If all its fuels are curtailed, a supply chooses among them all.
+    A supply's own source is the cheapest of its available fuels that has no limit, carbon included.
+    If all its fuels are curtailed, it chooses among them all.
     """
 
-    choice: Ints  # A place in the supply
-    is_curtailed: Bools
-    price_per_kwh: Floats  # Without carbon
-    kg_per_kwh: Floats
+    choice: Ints  # [supplies, steps]: the place of its own source in the supply
+    is_curtailed: Bools  # [supplies, steps]
+    price_per_kwh: Floats  # [sources, steps], without carbon
+    kg_per_kwh: Floats  # [sources, steps]
+    max_kw: Floats  # [sources, steps]; it has no rows if no fuel is limited
 
     def by_name(self, layout: Layout, by_source: Floats) -> dict[str, Floats]:
         """Add up [sources, steps] amounts by the name of the fuel."""
@@ -34,24 +35,52 @@ class Fuels:
         return named
 
 
-def choose_fuels(request: ScheduleRequest, supplies: Sequence[Supply]) -> Fuels:
-    """Choose the cheapest available fuel of each supply in each step."""
+def limited_fuels(request: ScheduleRequest) -> tuple[str, ...]:
+    """The fuels of `fuel_limits` that some group takes."""
+    if not request.fuel_limits:
+        return ()
+    taken = {name for spec in request.plant.equipment for name in spec._fuels()}
+    return tuple(sorted(taken & request.fuel_limits.keys()))
+
+
+def choose_fuels(request: ScheduleRequest, layout: Layout) -> Fuels:
+    """Choose each supply's own source in each step, and price all the sources."""
     steps, carbon = request.steps, request.prices.carbon
     every, rows = np.arange(steps), list[tuple[object, ...]]()
-    for supply in supplies:
-        price = _by_fuel(request.prices, supply, steps)
-        kg = _by_fuel(request.emissions, supply, steps) if request.emissions else 0 * price
-        if len(supply) == 1 and not request.available_fuels:
-            rows.append((np.zeros(steps, np.intp), np.zeros(steps, bool), price[0], kg[0]))
+    for supply in layout.supplies:
+        price, kg = _prices_and_factors(request, supply)
+        if len(supply) == 1 and not (request.available_fuels or layout.limited):
+            rows.append((np.zeros(steps, np.intp), np.zeros(steps, bool), price[0], kg[0], True))
             continue
         cost = price + kg * carbon.base(steps) if carbon else price
-        is_there = np.array([spread(request.available_fuels.get(n, True), steps) for n in supply])
+        is_there = _is_there(request, supply)
         is_curtailed = ~is_there.any(axis=0)
-        choice = np.where(is_there | is_curtailed, cost, np.inf).argmin(axis=0)
-        rows.append((choice, is_curtailed, price[choice, every], kg[choice, every]))
-    return Fuels(*map(np.array, zip(*rows, strict=True)))
+        is_ample = (is_there & [[name not in layout.limited] for name in supply]) | is_curtailed
+        has_own = is_ample.any(axis=0)
+        choice = np.where(np.where(has_own, is_ample, is_there), cost, np.inf).argmin(axis=0)
+        rows.append((choice, is_curtailed, price[choice, every], kg[choice, every], has_own))
+    *columns, has_owns = zip(*rows, strict=True)
+    choice, is_curtailed, price, kg = map(np.array, columns)
+    if not layout.limited:
+        return Fuels(choice, is_curtailed, price, kg, np.zeros((0, steps)))
+    limits_kw = np.array([request.fuel_limits[name].base(steps) for name in layout.limited])
+    max_kw = [np.where(has_owns, np.inf, 0), limits_kw * _is_there(request, layout.limited)]
+    its_price, its_kg = _prices_and_factors(request, layout.limited)
+    price, kg = np.vstack([price, its_price]), np.vstack([kg, its_kg])
+    return Fuels(choice, is_curtailed, price, kg, np.vstack(max_kw))
 
 
-def _by_fuel(given: Prices | Emissions, supply: Supply, steps: int) -> Floats:
+def _is_there(request: ScheduleRequest, names: Supply) -> Bools:
+    return np.array([spread(request.available_fuels.get(n, True), request.steps) for n in names])
+
+
+def _prices_and_factors(request: ScheduleRequest, names: Supply) -> tuple[Floats, Floats]:
+    price = _by_fuel(request.prices, names, request.steps)
+    if not request.emissions:
+        return price, 0 * price
+    return price, _by_fuel(request.emissions, names, request.steps)
+
+
+def _by_fuel(given: Prices | Emissions, names: Supply, steps: int) -> Floats:
     named = {DEFAULT_FUEL: given.fuel, **given.fuels}
-    return np.array([named[name].base(steps) for name in supply], float)
+    return np.array([named[name].base(steps) for name in names], float)

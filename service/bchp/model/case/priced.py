@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Floats, Ints
-from bchp.model.case.balance import Balance, close_balances
+from bchp.model.case.balance import TOLERANCE_KW, Balance, close_balances
 from bchp.model.case.case import Case, Operation, StepConditions
 from bchp.model.plant.group import ELECTRIC
+from bchp.model.pricing.energy import FUEL_PRICE
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,42 @@ class Priced:
         return sum(self.parts.values())
 
 
-class FuelUse(NamedTuple):
+class FuelTaken(NamedTuple):
     """What a plan takes of one fuel in each step, and what that costs without carbon."""
 
     kw: Floats
     cost: Floats
 
 
-def fuel_use(case: Case, plan: Priced) -> dict[str, FuelUse]:
+def fuel_use(case: Case, plan: Priced) -> dict[str, FuelTaken]:
     """The use of every fuel that some group lists, by its name. The costs add up to the plan's."""
     assert case.fuels
     source_kw = plan.balance.fuel_kw
     kw = case.fuels.by_name(case.layout, source_kw)
     cost = case.fuels.by_name(case.layout, source_kw * case.fuels.price_per_kwh * case.step_hours)
     names = (name for group in case.groups for name in group.supply)
-    return {name: FuelUse(kw[name], cost[name]) for name in names}
+    return {name: FuelTaken(kw[name], cost[name]) for name in names}
+
+
+def fuel_mix(case: Case, plan: Priced, supply: int) -> tuple[Floats, Ints]:
+    """For a supply with a limited fuel: the share of each of its fuels, as [fuels, steps].
+
+    It also gives the place of the cheapest that it takes, or could take while it burns nothing.
+    """
+    layout, fuels, draw = case.layout, case.fuels, plan.balance.draw
+    assert fuels
+    assert draw
+    source_kw = draw.kw[:, supply]
+    named_kw = fuels.by_name(layout, source_kw)
+    kw = np.array([named_kw[name] for name in layout.supplies[supply]])
+    places = layout.source_places[:, supply, None].repeat(case.steps, axis=1)
+    places[supply] = fuels.choice[supply]
+    is_taken = source_kw > TOLERANCE_KW
+    is_open = np.where(is_taken.any(axis=0), is_taken, (fuels.max_kw > 0) & (places < np.inf))
+    is_open[supply] |= ~is_open.any(axis=0)
+    per_kwh = np.where(is_open, case.conditions.prices[FUEL_PRICE:], np.inf)
+    first = np.where(per_kwh == per_kwh.min(axis=0), places, np.inf).min(axis=0)
+    return kw / np.maximum(kw.sum(axis=0), 1e-9), first.astype(np.intp)
 
 
 def served_conditions(

@@ -56,10 +56,12 @@ def is_possible(spec: Equipment) -> bool:
     return not any(_own_faults(spec, to_group(spec), ""))
 
 
-def laid_out(groups: tuple[Group, ...], load_names: tuple[str, ...]) -> tuple[Group, ...]:
-    """The groups with rows for these balances, and for all their fuels."""
+def laid_out(
+    groups: tuple[Group, ...], load_names: tuple[str, ...], limited: tuple[str, ...] = ()
+) -> tuple[Group, ...]:
+    """The groups with rows for these balances, and for all their fuels, some of them `limited`."""
     supplies = dict.fromkeys([*Layout().supplies, *(group.supply for group in groups)])
-    layout = Layout(load_names, tuple(filter(None, supplies)))
+    layout = Layout(load_names, tuple(filter(None, supplies)), limited)
     return groups if layout == groups[0].layout else _with_layout(groups, layout)
 
 

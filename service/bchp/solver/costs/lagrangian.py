@@ -22,7 +22,8 @@ class LagrangianBounds:
         self._case, self._plant, self._lattice = case, plant, lattice.astype(float)
         self._bound, self._entry = bound, entry
         self._capped: dict[int, Planes] = {}
-        for step, planes in self._planes(np.arange(case.steps), np.zeros_like(case.forecast_kw)):
+        no_duals = np.zeros((case.layout.constraints, case.steps))
+        for step, planes in self._planes(np.arange(case.steps), no_duals):
             self._raise(step, planes)
 
     def learn(self, steps: Ints, solved: Setpoints, is_capped: Bools) -> None:

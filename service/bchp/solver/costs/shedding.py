@@ -63,6 +63,8 @@ def _least_of(
         fault_kw = screen.fault_kw(other)
         miss_kw = np.abs(fault_kw) if other in settled else -fault_kw
         floor_kw[miss_kw > tolerance_kw(given.loads_kw[other, :, None])] = np.inf
+    for over_kw in screen.fuel_faults_kw():
+        floor_kw[over_kw > 0] = np.inf
     prices = np.zeros((len(given.loads_kw), 1))
     prices[row], prices[list(settled)] = 1, np.inf
     best_kw = given.loads_kw[row].copy()

@@ -30,9 +30,9 @@ _CAP_BITS, _WATTS_PER_KW = 40, 1000  # A key holds a pair's number above its cap
 class Entries:
     """Every dispatch that a table has solved, by number. Entry 0 is none, and costs infinity."""
 
-    def __init__(self, groups: int, step_hours: float, balances: int) -> None:
+    def __init__(self, groups: int, step_hours: float, constraints: int) -> None:
         self._step_hours = step_hours
-        self._parts, self._firsts = [Setpoints.none(groups, 1, balances)], [0]
+        self._parts, self._firsts = [Setpoints.none(groups, 1, constraints)], [0]
         self.cost: Floats = np.full(1, np.inf)
         self.bound: Floats = np.full(1, np.inf)
         self.import_kw: Floats = np.zeros(1)
@@ -95,7 +95,7 @@ class StepCosts:
         self.shape = tuple(group.count + 1 for group in case.groups)
         self.lattice = case.lattice()
         self.size = self.lattice.shape[1]
-        self.entries = Entries(len(case.groups), case.step_hours, case.layout.size)
+        self.entries = Entries(len(case.groups), case.step_hours, case.layout.constraints)
         screen = Screen(self.plant, case.conditions, self.lattice)
         self.ruled_out, self.worst_step, self.worst_fault_kw = screen.rules_out()
         self.is_out = case.rules.unavailable(self.lattice)

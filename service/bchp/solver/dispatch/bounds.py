@@ -1,7 +1,8 @@
 """Lower bounds on unsolved combinations, from the shadow prices of solved ones.
 
-At any prices for the balances the groups decouple, and each runs where it earns most. That
-Lagrangian bound is linear in the number of running units, so it covers every combination at once.
+At any prices for the balances and the fuels' limits the groups decouple, and each runs where it
+earns most. That Lagrangian bound is linear in the number of running units, so it covers every
+combination at once.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 from bchp.arrays import Batch, Floats
 from bchp.model.case.case import StepConditions
 from bchp.model.plant.group import ELECTRIC, HEAT, UPKEEP
+from bchp.model.plant.layout import Layout
 from bchp.model.pricing.energy import EXPORT_PRICE, FUEL_PRICE, IMPORT_PRICE, UPKEEP_WEIGHT
 from bchp.solver.dispatch.program import Offers
 from bchp.solver.dispatch.sampling import SampledPlant
@@ -36,11 +38,12 @@ class Planes(Batch):
     ) -> "Planes":
         """The plane at each set of shadow prices, for its entry of `given`, sorted by step."""
         (flows, weather), prices, layout = plant.flows(given.weather_c), given.prices, plant.layout
-        worth = shadow_prices.copy()
+        worth = shadow_prices[: layout.size].copy()
         worth[HEAT:] = np.maximum(worth[HEAT:], 0)  # Surpluses are taken as free to dump.
         for row, cooler in zip(layout.steam, layout.headers, strict=False):
             worth[row] = np.maximum(worth[row], worth[cooler])  # Let-down is free too.
-        weights = np.vstack([prices[FUEL_PRICE:], prices[UPKEEP_WEIGHT], -worth]).T
+        fuel_per_kwh, of_limits = _fuel_terms(layout, given, shadow_prices[layout.size :])
+        weights = np.vstack([fuel_per_kwh, prices[UPKEEP_WEIGHT], -worth]).T
         priced = np.concatenate([flows[layout.fuels], flows[[UPKEEP]], flows[: layout.size]])
         net = np.concatenate([weights[weather == i] @ priced[:, i] for i in range(flows.shape[1])])
         drawn_kw = -np.minimum.reduceat(flows[ELECTRIC], plant.first, axis=1).clip(None, 0)
@@ -52,7 +55,7 @@ class Planes(Batch):
             of_loads += (gains * offers.limit_kw).sum(axis=0)
         return cls(
             np.minimum.reduceat(net, plant.first, axis=1).T,
-            of_loads,
+            of_loads - of_limits,
             (worth[ELECTRIC] - prices[EXPORT_PRICE]) * given.max_export_kw,
             np.minimum(prices[IMPORT_PRICE] - worth[ELECTRIC], 0),
             np.minimum(given.max_import_kw, need_kw.clip(0)),
@@ -69,3 +72,20 @@ class Planes(Batch):
         # One cap may have a large lattice, which is not worth a second array.
         values = np.add(values, all_off, out=values[None] if len(caps_kw) == 1 else None)
         return np.asarray(values.max(axis=1))
+
+
+def _fuel_terms(
+    layout: Layout, given: StepConditions, rents: Floats
+) -> tuple[Floats, Floats | float]:
+    """With a rent on each limited fuel: each supply's price, and what all the limits are worth."""
+    per_kwh, own = given.prices[FUEL_PRICE:], len(layout.supplies)
+    if not layout.limited:
+        return per_kwh, 0.0
+    rents = rents.clip(0)
+    per_kwh = np.vstack(
+        [np.where(given.max_fuel_kw[:own] > 0, per_kwh[:own], np.inf), per_kwh[own:] + rents]
+    )
+    offered = np.where(layout.source_places[..., None] < np.inf, per_kwh[:, None], np.inf)
+    # Only a supply that no group has can be left without a source.
+    cheapest = np.nan_to_num(offered.min(axis=0), posinf=0)
+    return cheapest, (rents * given.max_fuel_kw[own:]).sum(axis=0)

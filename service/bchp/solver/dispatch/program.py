@@ -3,8 +3,9 @@
 The rows are, in order:
 - the balances;
 - the firm heat, if a heater could gain by running into the dump;
+- the fuel of each supply that holds a limited one, which lines bring from its sources;
 - one for each group, in which the weights of its points add up to its running units;
-- one for each line with a limit.
+- one for each limit on a line. Lines of the same name share theirs.
 
 The columns are the groups' points, then the lines, then the slack of each limit. A line is a flow
 with no curve, such as import or let-down. Costly elastic lines make every program feasible.
@@ -28,6 +29,8 @@ _LEAST_PRICE_SCALE = 1e-100  # Dividing by less could overflow.
 # A plant that cannot balance is blamed on heat first, then power: their kW explain it best.
 # Among headers it is the coolest that lets it. The weights are by balance; a firm row has 1.
 _ELASTIC_WEIGHTS = (5.0, 1.0, 30.0, 1.2, 1.4)
+# Where more of a limited fuel would close the balances, the limit is blamed before any of them.
+_FUEL_ELASTIC_WEIGHT = 0.3
 _OFF = 1e30  # As a group's dual, it keeps the points of a stopped group out of the basis.
 
 
@@ -96,12 +99,20 @@ class Program:
         self._firm_rows = int((conditions.loads_kw[HEAT] < 0).any() or HEAT in self.offers.rows)
         if plant.needs_firm_heat_row or (conditions.prices[FUEL_PRICE:] <= 0).any():
             self._firm_rows = len(plant.layout.headers)
-        self.balances = plant.layout.size + self._firm_rows
+        self.first_fuel_row = plant.layout.size + self._firm_rows
+        self.balances = self.first_fuel_row + len(plant.layout.limited_supplies)
         self._lines = self._list_lines()
-        self._limited = [line for line in self._lines if line.limit_kw is not None]
-        self.rows = self.balances + len(plant.groups) + len(self._limited)
+        self._limits_kw = {ln.name: ln.limit_kw for ln in self._lines if ln.limit_kw is not None}
+        self.rows = self.balances + len(plant.groups) + len(self._limits_kw)
         self._set_prices()
         self._set_matrix()
+
+    def in_balances(self, flows: Floats) -> Floats:
+        """The rows of a flow array that the program balances."""
+        layout, rows = self.plant.layout, flows[: self.first_fuel_row]
+        if not layout.limited:
+            return rows
+        return np.concatenate([rows, flows[layout.fuels][layout.limited_supplies]])
 
     def _list_lines(self) -> list[_Line]:
         given, layout = self.conditions, self.plant.layout
@@ -109,7 +120,7 @@ class Program:
         penalty_price, offer_price = len(given.prices), len(given.prices) + 1
         ample_kw = np.abs(given.loads_kw).sum(axis=0) + given.solar_kw + 2 * self.scale_kw
         ample_kw += self.offers.limit_kw.sum(axis=0)
-        firm = range(layout.size, self.balances)
+        firm = range(layout.size, self.first_fuel_row)
         above_floor_kw = given.max_import_kw - given.min_import_kw
         straight: list[tuple[str, dict[int, float], tuple[int, float] | None, Floats]] = [
             ("import", {ELECTRIC: 1}, (IMPORT_PRICE, 1), above_floor_kw),
@@ -122,6 +133,15 @@ class Program:
             entries, limit_kw = dict.fromkeys((row, *also), 1.0), self.offers.limit_kw[index]
             straight.append((f"offer {index}", entries, (offer_price + index, 1.0), limit_kw))
         lines = [_Line("firm heat", {row: 1.0}) for row in firm]
+        for row, supply in enumerate(layout.limited_supplies, self.first_fuel_row):
+            own_kw = given.max_fuel_kw[supply]
+            straight.append((f"fuel {supply}", {row: -1.0}, (FUEL_PRICE + supply, 1.0), own_kw))
+            for source in range(len(layout.supplies), len(given.max_fuel_kw)):
+                if layout.source_places[source, supply] < np.inf:
+                    limit_kw = np.minimum(given.max_fuel_kw[source], ample_kw)
+                    lines.append(
+                        _Line(f"fuel {source}", {row: -1.0}, (FUEL_PRICE + source, 1.0), limit_kw)
+                    )
         for row, cooler in zip(layout.steam, layout.headers, strict=False):
             if row != self.plant.shut_header:
                 lines.append(_Line(f"let-down {row}", {row: -1.0, cooler: 1.0}))
@@ -131,8 +151,11 @@ class Program:
             elif limit_kw.any():
                 lines.append(_Line(name, entries, price, np.minimum(limit_kw, ample_kw)))
         self._first_elastic = len(self.plant.part_load) + len(lines)
-        for row in range(self.balances):
-            price = (penalty_price, 1.0 if row in firm else _ELASTIC_WEIGHTS[row])
+        weights = [*_ELASTIC_WEIGHTS[: layout.size], *[1.0] * len(firm)]
+        for row, weight in enumerate(
+            weights + [_FUEL_ELASTIC_WEIGHT] * len(layout.limited_supplies)
+        ):
+            price = (penalty_price, weight)
             lines += [_Line("elastic", {row: sign}, price) for sign in (1.0, -1.0)]
         return lines
 
@@ -149,15 +172,16 @@ class Program:
 
     def _set_matrix(self) -> None:
         points, rows = len(self.plant.part_load), self.rows
-        width = points + len(self._lines) + len(self._limited)
+        width = points + len(self._lines) + len(self._limits_kw)
         matrix = np.zeros((rows + len(self._prices), self._flows.shape[1], width))
         flows = self._flows / self.scale_kw
-        matrix[: self.balances, :, :points] = flows[: self.balances]
+        matrix[: self.balances, :, :points] = self.in_balances(flows)
         matrix[self.balances + self.plant.group_of, :, np.arange(points)] = 1
         fuels = flows[self.plant.layout.fuels]
         matrix[rows + FUEL_PRICE : rows + FUEL_PRICE + len(fuels), :, :points] = fuels
+        for supply in self.plant.layout.limited_supplies:  # Their lines pay.
+            matrix[rows + FUEL_PRICE + supply] = 0
         matrix[rows + UPKEEP_WEIGHT, :, :points] = flows[UPKEEP]
-        limit_row, slack = rows - len(self._limited), width - len(self._limited)
         # The cheapest column without a limit that adds to (0) or takes from (1) each balance.
         self._opening = np.zeros((self.balances, 2), np.intp)
         for column, line in enumerate(self._lines, points):
@@ -169,11 +193,14 @@ class Program:
             if line.price:
                 matrix[rows + line.price[0], :, column] = line.price[1]
             if line.limit_kw is not None:
-                matrix[limit_row, :, [column, slack]] = 1
-                limit_row, slack = limit_row + 1, slack + 1
+                row = self._limit_row(line.name)
+                matrix[row, :, [column, width - rows + row]] = 1
         self.matrix = matrix
         self.is_elastic = np.zeros(width, bool)
         self.is_elastic[self._first_elastic : self._first_elastic + 2 * self.balances] = True
+
+    def _limit_row(self, name: str) -> int:
+        return self.rows - len(self._limits_kw) + list(self._limits_kw).index(name)
 
     def start(self, points: Ints | None = None) -> Bases:
         """A first basis: each group at one of its points, and a line that closes each balance."""
@@ -182,7 +209,8 @@ class Program:
         ends = self._flows[COOLING][self._variant, np.stack([plant.first, plant.last])[..., None]]
         least_kw, most_kw = (ends * self.units).sum(axis=1)
         firm_kw = firm_loads_kw(plant.layout, given.loads_kw)[: self._firm_rows]
-        target_kw = np.vstack([given.loads_kw, firm_kw])
+        target_kw = np.zeros((balances, size))
+        target_kw[: self.first_fuel_row] = np.vstack([given.loads_kw, firm_kw])
         target_kw[ELECTRIC] -= given.min_import_kw
         # Chillers meet the load exactly, unless their least loads force more on them.
         forced_kw = np.minimum(least_kw, target_kw[COOLING] + given.max_cooling_dump_kw)
@@ -203,15 +231,15 @@ class Program:
         columns = np.empty((rows, size), np.intp)
         columns[:balances] = np.where(rest < 0, self._opening[:, 1:], self._opening[:, :1])
         columns[group_rows] = points
-        columns[balances + groups :] = np.arange(width - len(self._limited), width)[:, None]
+        columns[balances + groups :] = np.arange(width - len(self._limits_kw), width)[:, None]
         tableau = np.zeros((rows + 1, rows, size))
         tableau[np.arange(rows), np.arange(rows)] = 1
         tableau[np.arange(balances), np.arange(balances)] = sign
         tableau[group_rows, :balances] = -(flows * sign[:, None]).swapaxes(0, 1)
         tableau[rows, :balances] = np.abs(rest)
         tableau[rows, group_rows] = self.units
-        for row, line in enumerate(self._limited, balances + groups):
-            tableau[rows, row] = np.asarray(line.limit_kw) / self.scale_kw
+        for row, limit_kw in enumerate(self._limits_kw.values(), balances + groups):
+            tableau[rows, row] = limit_kw / self.scale_kw
         # Unequal nudges leave no vertex degenerate, so the simplex cannot cycle.
         tableau[rows] += 1e-11 * np.sqrt(np.arange(2, rows + 2))[:, None]
         weights = np.vstack([np.zeros((rows, size)), self._prices])
@@ -240,12 +268,22 @@ class Program:
         groups = bases.weights[self.balances : self.balances + len(self.units)]
         groups[self.units.take(bases.owner, axis=1) == 0] = _OFF
 
+    def shadow_prices(self, bases: Bases) -> Floats:
+        """What a kWh is worth in each balance, and then as room in each limited fuel."""
+        layout = self.plant.layout
+        duals = -bases.weights[: layout.size]
+        if layout.limited:
+            sources = range(len(layout.supplies), len(layout.source_places))
+            rows = [self._limit_row(f"fuel {source}") for source in sources]
+            duals = np.vstack([duals, bases.weights[rows]])
+        return np.asarray(duals * self.price_scale[bases.owner])
+
     def load_entries(self) -> Floats:
         """Where each load enters, as [loads, balances]. A header's is in firm rows too."""
         layout = self.plant.layout
         entries = np.eye(layout.size, self.balances)
         for place, header in enumerate(layout.headers):
-            entries[header, layout.size + place :] = 1
+            entries[header, layout.size + place : self.first_fuel_row] = 1
         return entries
 
     def written_out(self) -> tuple[Floats, Floats, Floats]:
@@ -254,7 +292,7 @@ class Program:
         Sides are in kW, and a point's weight is its units times the plant's size.
         """
         self.start()
-        limits = [np.asarray(line.limit_kw) / self.scale_kw for line in self._limited]
+        limits = [limit_kw / self.scale_kw for limit_kw in self._limits_kw.values()]
         matrix = self.matrix[:, self._variant]
         costs = np.einsum("pnc,pn->nc", matrix[self.rows :], self._prices * self.price_scale)
         sides = np.vstack([self.target, self.units, *limits]).T

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
-from bchp.model.case.balance import Balance, close_balances, plant_flows, tolerance_kw
+from bchp.model.case.balance import TOLERANCE_KW, Balance, close_balances, plant_flows, tolerance_kw
 from bchp.model.plant.group import HEAT
 from bchp.model.pricing.energy import IMPORT_PRICE
 from bchp.solver.dispatch.program import Program
@@ -55,10 +55,12 @@ class Relaxation:
     def balances(self) -> Bools:
         """Whether the relaxation needs no more of its elastic lines than a balance may miss by."""
         allowed_kw = DISPATCH.tolerance_used_fraction * tolerance_kw(self.conditions.loads_kw)
-        loads, firm = self.stretch_kw[: len(allowed_kw)], self.stretch_kw[len(allowed_kw) :]
-        return np.asarray(
-            (loads <= allowed_kw).all(axis=0) & (firm <= allowed_kw[HEAT]).all(axis=0)
-        )
+        size, first_fuel = len(allowed_kw), self._program.first_fuel_row
+        loads, firm = self.stretch_kw[:size], self.stretch_kw[size:first_fuel]
+        holds = (loads <= allowed_kw).all(axis=0) & (firm <= allowed_kw[HEAT]).all(axis=0)
+        for fuel_kw in self.stretch_kw[first_fuel:]:
+            holds &= fuel_kw <= DISPATCH.tolerance_used_fraction * TOLERANCE_KW
+        return np.asarray(holds)
 
     def _mean(self, values: Floats, per_point: Floats) -> Floats:
         weighted = (values * self._is_point * per_point).ravel()
@@ -79,7 +81,7 @@ class Relaxation:
         groups, values = program.plant.groups, bases.values
         true_kw = plant_flows(groups, self.units, self._part_load(values), given.weather_c)
         sampled = np.einsum("rin,in->rn", self._entries, values * self._is_point)
-        error = true_kw[: program.balances] / program.scale_kw - sampled
+        error = program.in_balances(true_kw) / program.scale_kw - sampled
         values = values - np.einsum("rin,rn->in", bases.tableau[: program.balances], error)
 
         part_load = self._part_load(values)

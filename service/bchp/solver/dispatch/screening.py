@@ -1,5 +1,7 @@
 """What capacity alone says of every (step, combination) pair, before any is solved."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
@@ -19,6 +21,11 @@ class Screen:
     def __init__(self, plant: SampledPlant, conditions: StepConditions, lattice: Ints) -> None:
         flows, self._weather = plant.flows(conditions.weather_c)
         self._layout = layout = plant.layout
+        self._least_fuel_kw = (
+            np.minimum.reduceat(flows[layout.fuels], plant.first, axis=-1)
+            if layout.limited
+            else None
+        )
         flows, self._loads_kw = flows[: layout.size].copy(), conditions.loads_kw.copy()
         for place in reversed(range(len(layout.steam))):
             for summed in flows, self._loads_kw:
@@ -61,10 +68,27 @@ class Screen:
         surplus_kw = self.least_kw(row) - load_kw - room_kw
         return np.asarray(np.maximum(short_kw, 0) - np.maximum(surplus_kw, 0))
 
+    def fuel_faults_kw(self) -> Iterator[Floats]:
+        """For each limited fuel, how far the units that have no other must pass its limit."""
+        if self._least_fuel_kw is None:
+            return
+        own, max_kw = len(self._layout.supplies), self._given.max_fuel_kw
+        can_draw = (self._layout.source_places < np.inf)[..., None] & (max_kw > 0)[:, None]
+        for source in range(own, len(max_kw)):
+            is_bound = ~np.delete(can_draw, source, axis=0).any(axis=0)  # [supplies, steps]
+            is_bound &= self._layout.source_places[source, :, None] < np.inf
+            unit_kw = (self._least_fuel_kw[:, self._weather] * is_bound[..., None]).sum(axis=0)
+            need_kw = unit_kw @ self._units
+            over_kw = need_kw - max_kw[source, :, None]
+            yield over_kw * (over_kw > tolerance_kw(need_kw))
+
     def rules_out(self) -> tuple[Bools, Ints, Floats]:
         """The pairs that cannot balance; each combination's worst step, and its faults there."""
-        fault_kw = np.array([self.fault_kw(row) for row in range(self._layout.size)])
+        size = self._layout.size
+        fault_kw = np.array([*map(self.fault_kw, range(size)), *self.fuel_faults_kw()])
         miss_kw = np.abs(fault_kw)
-        out = (miss_kw > tolerance_kw(self._given.loads_kw[..., None])).any(axis=0)
+        out = (miss_kw[:size] > tolerance_kw(self._given.loads_kw[..., None])).any(axis=0)
+        for over_kw in miss_kw[size:]:
+            out |= over_kw > 0
         worst = (miss_kw.sum(axis=0) * out).argmax(axis=0)
-        return out, worst, fault_kw[:, worst, np.arange(len(worst))]
+        return np.asarray(out), worst, fault_kw[:, worst, np.arange(len(worst))]

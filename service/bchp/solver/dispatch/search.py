@@ -29,12 +29,13 @@ class Setpoints(Batch):
     overfired_kw: Floats  # Heat dumped while heaters make it above their least load
     cost_per_hour: Floats  # On the true curves
     bound_per_hour: Floats  # On the sampled curves
-    fault_kw: Floats  # [balances, n]: where infeasible, the nearest miss; short is +, surplus −
-    shadow_prices: Floats  # [balances, n]: the duals of the first relaxation, per kWh
+    # These two are [layout.constraints, n].
+    fault_kw: Floats  # Where infeasible, the nearest miss; short is +, surplus −
+    shadow_prices: Floats  # The duals of the first relaxation, per kWh
     taken_kw: Floats  # [offers, n]
 
     @classmethod
-    def none(cls, groups: int, size: int, balances: int, offers: int = 0) -> "Setpoints":
+    def none(cls, groups: int, size: int, constraints: int, offers: int = 0) -> "Setpoints":
         return cls(
             np.ones((groups, size)),
             np.zeros(size),
@@ -42,8 +43,8 @@ class Setpoints(Batch):
             np.zeros(size),
             np.full(size, np.inf),
             np.full(size, np.inf),
-            np.zeros((balances, size)),
-            np.zeros((balances, size)),
+            np.zeros((constraints, size)),
+            np.zeros((constraints, size)),
             np.zeros((offers, size)),
         )
 
@@ -104,7 +105,7 @@ def _dispatch_chunks(
     for low in range(0, max(units.shape[1], 1), DISPATCH.chunk_problems):
         chunk = np.arange(low, min(low + DISPATCH.chunk_problems, units.shape[1]))
         problem, cases = _grid_cases(plant, conditions.take(chunk), units[:, chunk])
-        found = Setpoints.none(len(units), len(chunk), plant.layout.size, len(offers.rows))
+        found = Setpoints.none(len(units), len(chunk), plant.layout.constraints, len(offers.rows))
         if len(problem):
             program = Program(plant, cases, units[:, chunk[problem]], offers.take(chunk[problem]))
             _BranchAndBound(program, problem, found).run(interrupt)
@@ -181,9 +182,7 @@ class _BranchAndBound:
         problem, price_scale = self.problem[bases.owner], program.price_scale[bases.owner]
         possible = relaxation.balances()
         if allowed is None:
-            self.found.shadow_prices[:, problem] = (
-                -bases.weights[: program.plant.layout.size] * price_scale
-            )
+            self.found.shadow_prices[:, problem] = program.shadow_prices(bases)
         else:
             possible &= (bases.values * ~allowed[index, bases.columns]).sum(axis=0) < 1e-6
         self._update_incumbents(relaxation, bases.owner, price_scale)
@@ -206,8 +205,8 @@ class _BranchAndBound:
         balance = point.balance
         cost = balance.cost_per_hour(relaxation.conditions.prices)
         cost += (self.program.offers.price_per_kwh[:, owner] * point.taken_kw).sum(axis=0)
-        miss_kw = np.abs(balance.fault_kw)
-        allowed_kw = DISPATCH.tolerance_used_fraction * balance.tolerance_kw
+        faults_kw, tolerance_kw = balance.all_faults_kw()
+        miss_kw, allowed_kw = np.abs(faults_kw), DISPATCH.tolerance_used_fraction * tolerance_kw
         holds = (miss_kw <= allowed_kw).all(axis=0)
         if (shut := self.program.plant.shut_header) is not None:
             holds &= balance.overfired_kw <= allowed_kw[shut]
@@ -222,13 +221,13 @@ class _BranchAndBound:
         found.overfired_kw[winner] = balance.overfired_kw[wins]
         found.cost_per_hour[winner] = cost[wins]
         found.taken_kw[:, winner] = point.taken_kw[:, wins]
-        found.fault_kw[:, winner] = balance.fault_kw[:, wins]
+        found.fault_kw[:, winner] = faults_kw[:, wins]
         if np.isfinite(self.incumbent[problem]).all():
             return
         np.minimum.at(self.least_fault_kw, problem, fault_kw)
         nearest = np.flatnonzero(fault_kw == self.least_fault_kw[problem])
         nearest = nearest[np.isinf(self.incumbent[problem[nearest]])]
-        found.fault_kw[:, problem[nearest]] = balance.fault_kw[:, nearest]
+        found.fault_kw[:, problem[nearest]] = faults_kw[:, nearest]
         found.part_load[:, problem[nearest]] = point.part_load[:, nearest]
         found.solar_kw[problem[nearest]] = point.solar_kw[nearest]
 

@@ -86,7 +86,7 @@ class HeldSearch:
     def _explain(self, row: int, search: BranchAndPrice) -> None:
         """Record why a combination that has the capacity cannot be held."""
         rows, case, support = self.rows, self._objective.case, search.root.support
-        fault_kw = np.zeros((case.layout.size, case.steps))
+        fault_kw = np.zeros((case.layout.constraints, case.steps))
         if support is None and search.pricer.last:
             result = search.pricer.last[1]
             fault_kw = result.fault_kw * (result.column < 0)

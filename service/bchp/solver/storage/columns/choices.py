@@ -28,7 +28,7 @@ class Choices:
             helped_kw[store.carrier] += store.max_discharge_kw
             absorbed_kw[store.carrier] += store.max_charge_kw
         # With the stores flat out: what each load still lacks (+), or else its surplus (−).
-        self.fault_kw = np.zeros((len(rows), *self.points.shape), np.float32)
+        self.fault_kw = np.zeros((case.layout.constraints, *self.points.shape), np.float32)
         for sign, shift_kw in ((1, -helped_kw), (-1, absorbed_kw)):
             shifted = given.changed(
                 loads_kw=given.loads_kw + shift_kw,
@@ -40,6 +40,9 @@ class Choices:
                 fault_kw = screen.fault_kw(row)
                 margin_kw = tolerance_kw(shifted.loads_kw[row, :, None])
                 self.fault_kw[row] += fault_kw * (sign * fault_kw > margin_kw)
+        for row, over_kw in enumerate(screen.fuel_faults_kw(), len(rows)):
+            self.fault_kw[row] = over_kw
+            self._is_out |= over_kw > 0
 
     def pairs(self, objective: Objective) -> Ints:
         """The pairs that an objective may use, in rising order."""

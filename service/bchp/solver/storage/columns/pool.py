@@ -46,8 +46,8 @@ class PricingResult(Batch):
     column: Ints  # Its number in the pool; −1 where none was found
     cost: Floats
     bound: Floats  # Minus infinity where time ran out
-    shadow_prices: Floats  # [loads, n]
-    fault_kw: Floats  # [loads, n]: the nearest miss, where there is no column
+    shadow_prices: Floats  # [layout.constraints, n]
+    fault_kw: Floats  # [layout.constraints, n]: the nearest miss, where there is no column
 
 
 def steady_kw(case: Case) -> Floats:
@@ -61,7 +61,7 @@ def trivial_bound(case: Case) -> float:
     """A lower bound on the cost that needs no solve, for a search that time has cut short."""
     charge_kw = np.outer([store.max_charge_kw for store in case.stores], np.ones(case.steps))
     given = served_conditions(case, case.nothing_unmet(), charge_kw)
-    planes = Planes.at(sample(case.groups), given, np.zeros(given.loads_kw.shape))
+    planes = Planes.at(sample(case.groups), given, np.zeros((case.layout.constraints, case.steps)))
     per_hour = planes.all_off().sum() + case.counts @ planes.per_unit.clip(None, 0).sum(axis=1)
     return float(per_hour) * case.step_hours
 
@@ -95,13 +95,13 @@ class ColumnPool:
     def price(self, requests: list[PricingRequest]) -> list[PricingResult]:
         """Solve the requests together, and keep the columns that are new."""
         request = PricingRequest.join(requests)
-        size, loads = len(request.pair), len(self.all.unmet_kw)
+        size, constraints = len(request.pair), self.case.layout.constraints
         result = PricingResult(
             np.full(size, -1),
             np.full(size, np.inf),
             np.full(size, -np.inf),
-            np.zeros((loads, size)),
-            np.zeros((loads, size)),
+            np.zeros((constraints, size)),
+            np.zeros((constraints, size)),
         )
         order = np.argsort(request.pair, kind="stable")  # Neighbours share their weather.
         for low in range(0, size, BATCH):
@@ -141,8 +141,10 @@ class ColumnPool:
         served = served_conditions(case, unmet_kw, stored_kw, step)
         units = self.lattice[:, row]
         balance = close_balances(case.groups, served, units, found.part_load, found.solar_kw)
-        tolerance_kw = PRICING.balance_tolerance_fraction * balance.tolerance_kw
-        balances = (np.abs(balance.fault_kw) <= tolerance_kw).all(axis=0)
+        fault_kw, tolerance_kw = balance.all_faults_kw()
+        balances = (np.abs(fault_kw) <= PRICING.balance_tolerance_fraction * tolerance_kw).all(
+            axis=0
+        )
         balances &= balance.overfired_kw <= balance.tolerance_kw[HEAT]
         flows = list(zip(case.stores, stored_kw, strict=True))
         per_hour = balance.cost_per_hour(served.prices)

@@ -28,7 +28,8 @@ class Pricer:
     def __init__(self, master: RestrictedMaster) -> None:
         self._master, self._objective, self._pool = master, master.objective, master.pool
         case = master.objective.case
-        self._shadow_prices = np.zeros((case.layout.size, case.steps, len(PRICING.bounding_ranks)))
+        shape = case.layout.constraints, case.steps, len(PRICING.bounding_ranks)
+        self._shadow_prices = np.zeros(shape)
         self.can_use_dp = (
             isinstance(master.paths, PathNetwork)
             and case.steps * master.pool.size <= PRICING.dp_max_pairs
@@ -172,7 +173,7 @@ class Pricer:
         ]
 
     def _planes(self, node: TreeNode, duals: Duals, shadow_prices: Floats) -> tuple[Floats, Floats]:
-        """From [balances, steps, n]: a step's cost with all off, and what each unit adds to it."""
+        """From [constraints, steps, n]: a step's cost with all off, and what each unit adds."""
         case, (size, steps, count) = self._objective.case, shadow_prices.shape
         step = np.arange(steps).repeat(count)
         problem = subproblem(case, step, self._request(node, step * self._pool.size, duals))
