@@ -59,6 +59,7 @@ from bchp_schemas import (
 )
 from bchp_schemas.basics import limits
 from bchp_schemas.sites.equipment import SiteEquipment
+from bchp_schemas.sites.events import EventList, SiteEvent
 from bchp_schemas.sites.history import Correction, SiteHistory
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
@@ -320,6 +321,19 @@ class Client:
     def delete_outage(self, site: str, name: str) -> Site:
         """Puts them back."""
         return self._ask(Site, "DELETE", _site_path(site, "outages", name), _SITE_WORK_S)
+
+    def put_event(self, site: str, name: str, event: SiteEvent | Mapping[str, Any]) -> Site:
+        """Calls a demand response event, under a name of your choice."""
+        body = _body(parse(SiteEvent, event))
+        return self._ask(Site, "PUT", _site_path(site, "events", name), _SITE_WORK_S, **body)
+
+    def site_events(self, site: str) -> EventList:
+        """Its events, past ones too, with what each has earned."""
+        return self._ask(EventList, "GET", _site_path(site, "events"), 0.0)
+
+    def delete_event(self, site: str, name: str) -> Site:
+        """Cancels the event, and takes it out of the ledger."""
+        return self._ask(Site, "DELETE", _site_path(site, "events", name), _SITE_WORK_S)
 
     def export_site(self, site: str) -> bytes:
         """The whole site as a file for `import_site`."""

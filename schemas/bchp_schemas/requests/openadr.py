@@ -1,7 +1,8 @@
-"""Fills the series of a request from OpenADR 3 events."""
+"""Reads OpenADR 3 events, into the series of a request or for a kept site."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
+from math import inf
+from typing import Annotated, Any, NamedTuple
 
 from pydantic_core import PydanticCustomError
 
@@ -11,7 +12,7 @@ from bchp_schemas.basics.scalars import described
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.quantities.units import read_unit
 from bchp_schemas.quantities.values import Series
-from bchp_schemas.requests.alignment import replace, steps_of, zone_of
+from bchp_schemas.requests.alignment import replace, steps_of
 from bchp_schemas.requests.openadr_event import (
     Event,
     EventError,
@@ -27,12 +28,14 @@ from bchp_schemas.requests.openadr_payloads import (
     LIMITS,
     TARGETS,
     EventReader,
+    EventSubject,
     payload_numbers,
     payload_unit,
     why_not,
 )
-from bchp_schemas.requests.openadr_priority import Claim, prevailing
+from bchp_schemas.requests.openadr_priority import Claim, prevailing, priority_of
 from bchp_schemas.requests.operating import import_limit_flaws
+from bchp_schemas.times.clock import read_zone
 from bchp_schemas.times.resampling import Intervals, Steps
 
 EXAMPLE_EVENT: Any = {
@@ -76,7 +79,7 @@ def apply_event(request: EventReader) -> Iterator[Flaw]:
         return
     try:
         events = _listed(given)
-        claims, units = _claims(request, events, steps)
+        claims, units = _claims(request, events, steps, steps.first)
         filled = [name for name in claims if _fill(request, name, claims[name], units[name], steps)]
     except EventError as error:
         yield error.flaw._replace(path=("openadr", *error.flaw.path))
@@ -97,7 +100,7 @@ def _without(event: Event, names: set[str]) -> Event:
 
 
 def _claims(
-    request: EventReader, events: list[tuple[Path, Event]], steps: Steps
+    request: EventSubject, events: list[tuple[Path, Event]], steps: Steps, now: float
 ) -> tuple[dict[str, list[Claim]], dict[str, str]]:
     """What the events say within the horizon, by payload type, in the first unit of each type."""
     claims: dict[str, list[Claim]] = {}
@@ -105,7 +108,7 @@ def _claims(
     size = dict.fromkeys(TARGETS, 0)
     for place, event in events:
         with within(place):
-            for name, unit, intervals in _timelines(request, event, steps):
+            for name, unit, intervals in _timelines(request, event, steps, now):
                 size[name] += len(intervals.values)
                 if size[name] > limits.MAX_SERIES_VALUES:
                     text = f"brings {name} to over {limits.MAX_SERIES_VALUES:,} values"
@@ -116,7 +119,7 @@ def _claims(
 
 
 def _timelines(
-    request: EventReader, event: Event, steps: Steps
+    request: EventSubject, event: Event, steps: Steps, now: float
 ) -> Iterator[tuple[str, str, Intervals]]:
     by_type = payloads_by_type(event)
     if is_cancelled(event):
@@ -126,7 +129,8 @@ def _timelines(
     if usable := [
         name for name in TARGETS if name in by_type and not why_not(request, event, name)
     ]:
-        spans = interval_spans(event, steps.first, zone_of(request))
+        zone = read_zone(request.time_zone) if request.time_zone else None
+        spans = interval_spans(event, now, zone)
         for name in usable:
             unit = payload_unit(request, event, name)
             values = [(payload, payload_numbers(payload, unit)) for payload in by_type[name]]
@@ -178,10 +182,49 @@ def _series(
 
 def unapplied_payloads(request: EventReader) -> list[tuple[str, str]]:
     """The payload types that are left in a parsed request's events, each with a reason."""
+    return _unapplied(request, _listed(request.openadr or []), set())
+
+
+def _unapplied(
+    subject: EventSubject, events: list[tuple[Path, Event]], used: set[tuple[Path, str]]
+) -> list[tuple[str, str]]:
     found: dict[tuple[str, str], None] = {}
-    for _, event in _listed(request.openadr or []):
+    for place, event in events:
         cancelled = "its event is cancelled" if is_cancelled(event) else None
         for name in payloads_by_type(event):
-            why = cancelled or why_not(request, event, name) or "it lies outside the horizon"
-            found[name, why] = None
+            if (place, name) not in used:
+                why = cancelled or why_not(subject, event, name) or "it lies outside the horizon"
+                found[name, why] = None
     return list(found)
+
+
+class EventSeries(NamedTuple):
+    """What an event or a list of events says over a span, with gaps where it says nothing."""
+
+    series: dict[str, Intervals]  # By payload type, in base units
+    unapplied: list[tuple[str, str]]  # The other payload types, each with a reason
+    priority: float | None  # The first of the events' priorities
+    is_cancelled: bool  # Every event is.
+
+
+def read_events(
+    subject: EventSubject, given: Event | list[Event], steps: Steps, now: float
+) -> EventSeries:
+    """Reads events over the span of `steps`. One without a start begins `now`.
+
+    Raises `EventError`, with a path that leads into `given`.
+    """
+    events, series = _listed(given), {}
+    claims, units = _claims(subject, events, steps, now)
+    used = [(c, name) for name, own in claims.items() for c in own if c.intervals.values]
+    for name in dict.fromkeys(name for _, name in used):
+        held = prevailing(claims[name], name, steps, is_limit=name in LIMITS)
+        factor = read_unit(units[name]).factor
+        series[name] = Intervals(held.starts, held.ends, [factor * v for v in held.values])
+    priority = min((priority_of(claim) for claim, _ in used), default=inf)
+    return EventSeries(
+        series,
+        _unapplied(subject, events, {(claim.place, name) for claim, name in used}),
+        None if priority == inf else priority,
+        bool(events) and all(is_cancelled(event) for _, event in events),
+    )

@@ -21,17 +21,24 @@ from bchp_schemas.requests.openadr_event import (
 from bchp_schemas.requests.surroundings import Emissions
 
 
-class EventReader(Timed, Protocol):
+class EventSubject(Protocol):
+    """A request or a site's description, as far as the payloads of an event depend on it."""
+
+    @property
+    def time_zone(self) -> str | None: ...
+    @property
+    def emissions(self) -> Emissions | None: ...
+    @property
+    def currency(self) -> str: ...
+
+
+class EventReader(Timed, EventSubject, Protocol):
     """A request, as far as an event reads it."""
 
     @property
     def openadr(self) -> Any: ...
     @property
     def plant(self) -> Plant: ...
-    @property
-    def emissions(self) -> Emissions | None: ...
-    @property
-    def currency(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ def _descriptor(event: Event, name: str) -> tuple[Path, Event]:
     return found[0] if found else (("payloadDescriptors",), {})
 
 
-def why_not(request: EventReader, event: Event, name: str) -> str | None:
+def why_not(request: EventSubject, event: Event, name: str) -> str | None:
     """Why a payload type cannot be applied, whatever its times."""
     if name not in TARGETS:
         return f"it is none of {either(TARGETS)}"
@@ -76,7 +83,7 @@ def why_not(request: EventReader, event: Event, name: str) -> str | None:
     return "it is in THERMS, so not of electricity" if units == "THERMS" else None
 
 
-def payload_unit(request: EventReader, event: Event, name: str) -> str:
+def payload_unit(request: EventSubject, event: Event, name: str) -> str:
     path, descriptor = _descriptor(event, name)
     units, kind = descriptor.get("units"), TARGETS[name].measured.kind
     if name == "GHG" and _upper(descriptor, "units") in ("", "GHG", "KWH"):
@@ -94,7 +101,7 @@ def payload_unit(request: EventReader, event: Event, name: str) -> str:
     raise EventError((*path, "units"), "wrong_unit", f"is {shown(units)}; give {name} in {usual}")
 
 
-def _money(request: EventReader, given: object, path: Path) -> str:
+def _money(request: EventSubject, given: object, path: Path) -> str:
     """The head of a price's unit, as "EUR/". Without a currency it is the request's."""
     if not given:
         return f"{request.currency}/"

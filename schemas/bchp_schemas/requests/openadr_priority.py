@@ -29,15 +29,15 @@ def prevailing(claims: Sequence[Claim], name: str, steps: Steps, *, is_limit: bo
     if len(claims) == 1:
         return claims[0].intervals
     if is_limit:
-        return _best(claims, [(_priority(claim), 0.0) for claim in claims], 1)[0]
+        return _best(claims, [(priority_of(claim), 0.0) for claim in claims], 1)[0]
     # A later event replaces an earlier one only within a program, and only if all have a time.
     times = [_written(claim.event) for claim in claims]
     programs: dict[float, set[str]] = {}
     for claim, time in zip(claims, times, strict=True):
         program = str(claim.event.get("programID")) if time else f"{claim.place}"
-        programs.setdefault(_priority(claim), set()).add(program)
+        programs.setdefault(priority_of(claim), set()).add(program)
     ranks = [
-        (_priority(claim), -time if len(programs[_priority(claim)]) == 1 else 0.0)
+        (priority_of(claim), -time if len(programs[priority_of(claim)]) == 1 else 0.0)
         for claim, time in zip(claims, times, strict=True)
     ]
     (low, lowest), (high, highest) = _best(claims, ranks, 1), _best(claims, ranks, -1)
@@ -77,7 +77,8 @@ def _best(
     return Intervals(*([piece[part] for piece in pieces] for part in range(3))), winners
 
 
-def _priority(claim: Claim) -> float:
+def priority_of(claim: Claim) -> float:
+    """The priority of a claim's event. The lowest number comes first, and none comes last."""
     given = claim.event.get("priority")
     if given is None:
         return inf

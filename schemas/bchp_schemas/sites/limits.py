@@ -1,9 +1,12 @@
 """The stated limits of kept sites."""
 
-ID_PATTERN = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"  # Of a site and of an outage
+ID_PATTERN = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"  # Of a site, an outage and an event
 
 MAX_SITES = 1_000
 MAX_OUTAGES = 200  # That have not ended
+MAX_EVENTS = 1_000  # Then the oldest that have ended leave the list. The ledger keeps them.
+MAX_EVENT_INTERVALS = 50_000  # Of all the listed events together
+MAX_EVENT_DAYS = 366  # Of one event. OpenADR's are read this far back and ahead.
 MAX_WAITING = 24  # Descriptions whose date has not come
 MAX_READINGS_AN_HOUR = 3_600  # Of one site, by the readings' own times
 MAX_READINGS_AT_ONCE = 2_000

@@ -13,6 +13,7 @@ from bchp_schemas.basics.base import AnswerModel, Flaw, RequestModel
 from bchp_schemas.basics.fields import TIME, about, example_of, optional
 from bchp_schemas.basics.scalars import Id, Name, between
 from bchp_schemas.sites.description import SiteDescription
+from bchp_schemas.sites.events import KeptEvent
 from bchp_schemas.times.clock import Time
 
 _END = "2026-07-15T14:00:00-04:00"
@@ -111,4 +112,9 @@ class Site(SiteSummary):
         [example_of(InputStatus)],
     )
     outages: list[KeptOutage] = about("By their start.", [example_of(KeptOutage)])
+    events: list[KeptEvent] = Field(
+        default_factory=list,
+        description="The demand response events that have not ended, by their start.",
+        examples=[[example_of(KeptEvent)]],
+    )
     warnings: list[Notice] = about("What is unlikely in the description.", [])

@@ -27,7 +27,7 @@ from bchp.sites.planning.peaks import series_for_peaks
 from bchp.sites.planning.planner import MODELS, Knowledge, make_plan
 from bchp.sites.planning.present import Present
 from bchp.sites.planning.targets import OUTLOOK_DAYS
-from bchp.sites.records import names
+from bchp.sites.records import events, names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.runner import Runner
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
@@ -198,7 +198,7 @@ def _series_for_plan(work: UnitOfWork, now_s: float, to_learn: bool) -> dict[str
     recent_s = min(now_s - (LIKE_DAYS + 1) * DAY, time.month_start_s(time.month(now_s)))
     history = [*map(names.load, names.LOADS), *map(names.weather, names.OUTDOORS)]
     history += [names.IMPORT, names.ADVISED_IMPORT]
-    others = [*every, *map(names.expected, names.LOADS)]
+    others = [*every, *events.SERIES, *map(names.expected, names.LOADS)]
     has_ratchet = work.setup.tariff and work.setup.tariff.ratchet  # Earlier months' peaks count.
     (history if has_ratchet else others).extend(series_for_peaks(work.setup))
     if to_learn:

@@ -1,12 +1,14 @@
-"""Applies an outage to a site, and plans again if a plan is in force."""
+"""Applies an outage or an event to a site, and plans again if a plan is in force."""
 
 from contextlib import suppress
 
 from bchp.sites.answering import planning_time_s, replan
 from bchp.sites.describing import bring_to
 from bchp.sites.errors import NotFoundError
+from bchp.sites.records.events import StoredEvent
 from bchp.sites.records.state import StoredOutage
 from bchp.sites.runner import Runner
+from bchp.sites.storing.events import events_of, put_events, rewrite_series
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp_schemas import Fault, InputError, TimeLimitError
 from bchp_schemas.basics.wording import shown
@@ -28,6 +30,39 @@ def delete_outage(work: UnitOfWork, name: str) -> None:
         raise NotFoundError(f"The site {work.id} has no outage {shown(name)}.")
     outages = {other: outage for other, outage in work.state.outages.items() if other != name}
     work.state = work.state.changed(outages=outages, must_plan=True)
+
+
+def put_event(work: UnitOfWork, name: str, event: StoredEvent | None) -> None:
+    """Adds or replaces the named event. None removes it, if it is there.
+
+    A full list drops the events that ended longest ago. Their series stay, for the ledger.
+    """
+    events = events_of(work)
+    changed = [one for one in (events.pop(name, None), event) if one]
+    last_s = work.state.last_reading_s or 0.0
+    ended = sorted((e.span_s[1], n) for n, e in events.items() if e.span_s[1] <= last_s)
+    events |= {name: event} if event else {}
+    rewrite_series(work, events, changed)
+    while len(events) > limits.MAX_EVENTS or _intervals(events) > limits.MAX_EVENT_INTERVALS:
+        if not ended:
+            detail = (
+                f"The site takes {limits.MAX_EVENTS:,} events that have not ended, with "
+                f"{limits.MAX_EVENT_INTERVALS:,} intervals in all; shorten or delete some."
+            )
+            raise InputError([Fault("", "too_large", detail)])
+        del events[ended.pop(0)[1]]
+    put_events(work, events)
+
+
+def _intervals(events: dict[str, StoredEvent]) -> int:
+    return sum(len(rows) for event in events.values() for rows in event.terms.values())
+
+
+def delete_event(work: UnitOfWork, name: str) -> None:
+    """Removes the event from plans and from the ledger. Raises `NotFoundError`."""
+    if name not in events_of(work):
+        raise NotFoundError(f"The site {work.id} has no event {shown(name)}.")
+    put_event(work, name, None)
 
 
 def replan_if_in_force(work: UnitOfWork, now_s: float, run: Runner) -> None:

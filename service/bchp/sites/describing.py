@@ -12,6 +12,7 @@ from bchp.sites.answering import aggregate_latest, planning_time_s
 from bchp.sites.errors import NotFoundError
 from bchp.sites.intake.description import read_description
 from bchp.sites.intake.outages import subjects
+from bchp.sites.records import events
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.runner import Runner
@@ -111,8 +112,11 @@ def _present_s(work: UnitOfWork, now_s: float) -> float:
 
 def _check_currency(work: UnitOfWork, setup: Setup, is_dated: bool) -> None:
     state, was, now = work.state, work.setup.description.currency, setup.description.currency
+    if was == now:
+        return
     has_prices = any(name.startswith("prices.") for name in state.spans_s)
-    if was != now and (has_prices or is_dated or state.waiting_s):
+    has_prices |= not work.series_names().isdisjoint(events.PRICES)
+    if has_prices or is_dated or state.waiting_s:
         others = "series" if has_prices else "other descriptions"
         detail = f"prices are in {now}, but the site's {others} are in {was}."
         raise InputError([Fault("/prices", "mixed_currencies", detail)])

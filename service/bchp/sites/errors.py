@@ -4,7 +4,7 @@ from bchp_schemas import BchpError
 
 
 class NotFoundError(BchpError):
-    """There is no such site, outage or plan."""
+    """There is no such site, outage, event or plan."""
 
 
 class ConflictError(BchpError):

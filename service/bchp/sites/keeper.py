@@ -14,6 +14,7 @@ from bchp.sites import answering, changing, describing, mending, transfer
 from bchp.sites.equipment.report import fit_request, site_equipment
 from bchp.sites.errors import ConflictError, NotFoundError, StorageError
 from bchp.sites.intake.description import read_description
+from bchp.sites.intake.events import read_event
 from bchp.sites.intake.files import read_files
 from bchp.sites.intake.outages import read_outage
 from bchp.sites.intake.readings import read_past_readings, read_reading, sent_time_s
@@ -28,6 +29,7 @@ from bchp.sites.storing.database import Database
 from bchp.sites.storing.descriptions import description_at
 from bchp.sites.storing.unit_of_work import ChangedMeanwhileError, UnitOfWork, remove
 from bchp.sites.views import site as views
+from bchp.sites.views.events import kept_events
 from bchp.sites.views.history import history
 from bchp.sites.views.overview import overview
 from bchp_schemas import (
@@ -49,6 +51,7 @@ from bchp_schemas import (
 from bchp_schemas.basics.wording import shown
 from bchp_schemas.sites import limits
 from bchp_schemas.sites.equipment import SiteEquipment
+from bchp_schemas.sites.events import EventList
 from bchp_schemas.sites.history import Correction, SiteHistory
 from bchp_schemas.times.clock import TimeError, instant, read_time
 
@@ -192,6 +195,35 @@ class Sites:
             return self._replan_and_commit(work)
 
         return self._locked(id_, delete)
+
+    def put_event(self, id_: str, name: str, event: object) -> Site:
+        """Adds or replaces a demand response event, and plans again if a plan is in force."""
+        _check_id(name, "An event")
+
+        def put() -> Site:
+            work = self._open(id_)
+            read, warnings = self.run(read_event, work.setup, event, self.clock())
+            changing.put_event(work, name, read)
+            return self._replan_and_commit(work, warnings)
+
+        return self._locked(id_, put)
+
+    def delete_event(self, id_: str, name: str) -> Site:
+        def delete() -> Site:
+            work = self._open(id_)
+            changing.delete_event(work, name)
+            return self._replan_and_commit(work)
+
+        return self._locked(id_, delete)
+
+    def events(self, id_: str) -> EventList:
+        """The site's events, past ones too, with what each has earned."""
+
+        def look(work: UnitOfWork) -> EventList:
+            answering.aggregate_latest(work)
+            return EventList(currency=work.setup.description.currency, events=kept_events(work))
+
+        return self._view(id_, look)
 
     def history(
         self,

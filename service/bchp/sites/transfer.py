@@ -14,9 +14,11 @@ from bchp.model.case.build import build_case
 from bchp.sites.intake.description import read_description
 from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.stored_plan import StoredPlan
+from bchp.sites.records.events import StoredEvents
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import SiteState
 from bchp.sites.storing.descriptions import earlier_names, starts_s, waiting_names
+from bchp.sites.storing.events import EVENTS
 from bchp.sites.storing.tables import FIRST_S, LAST_S
 from bchp.sites.storing.unit_of_work import StoredReading, UnitOfWork
 from bchp.timeseries.series import TimeSeries, joined, on_edges
@@ -50,6 +52,7 @@ class _File(_Part):
     description: dict[str, Any]
     earlier_descriptions: list[dict[str, Any]]  # For `state.described_s`
     waiting_descriptions: list[dict[str, Any]] = []  # For `state.waiting_s`
+    events: StoredEvents = StoredEvents()
     state: SiteState
     plan: StoredPlan | None
     steps: list[dict[str, Any]]  # The plan's flat form
@@ -70,7 +73,7 @@ class Contents(NamedTuple):
 
 def contents(work: UnitOfWork) -> Contents:
     """Reads the site, without what can be worked out again: forecast models and ledger costs."""
-    names = [PLAN, STEPS, *earlier_names(work.state), *waiting_names(work.state)]
+    names = [PLAN, STEPS, EVENTS, *earlier_names(work.state), *waiting_names(work.state)]
     return Contents(
         work.setup,
         work.state,
@@ -89,6 +92,7 @@ def written(site: Contents) -> bytes:
         "description": site.setup.fields(),
         "earlier_descriptions": [json.loads(documents[n]) for n in earlier_names(site.state)],
         "waiting_descriptions": [json.loads(documents[n]) for n in waiting_names(site.state)],
+        "events": json.loads(documents.get(EVENTS, b"{}")),
         "state": site.state.model_dump(mode="json"),
         "plan": json.loads(documents.get(PLAN, b"null")),
         "steps": list(map(json.loads, documents.get(STEPS, b"").splitlines())),
@@ -123,6 +127,8 @@ def read(data: bytes, now_s: float) -> Contents:
     if not all(FIRST_S <= from_s <= LAST_S for from_s in starts_s(state)[1:]):
         raise _damaged("the date of a description is out of range")
     documents = dict(zip(earlier_names(state) + waiting_names(state), texts, strict=True))
+    if file.events.by_id:
+        documents[EVENTS] = file.events.model_dump_json().encode()
     if file.plan:
         try:
             file.plan.operation.in_case(build_case(parse(ScheduleRequest, file.plan.request)))

@@ -1,6 +1,7 @@
 """Checks an outage against the site's plant and fuels."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from bchp.sites.records.setup import Setup
 from bchp.sites.records.state import StoredOutage
@@ -15,9 +16,23 @@ from bchp_schemas.times.clock import TimeError, instant
 
 def read_outage(setup: Setup, data: object, now_s: float) -> StoredOutage:
     """The outage as it is stored. By default it starts now, for all units. Raises `InputError`."""
-    given, times_s = parse(Outage, data), {}
+    given = parse(Outage, data)
     flaws = list(_subject_flaws(setup, given))
-    for name, time in (("start", given.start), ("end", given.end)):
+    start_s, end_s = read_span(setup, given.start, given.end, now_s, flaws)
+    name = given.equipment or given.fuel or ""
+    units = 0 if given.fuel else given.units or setup.groups[name].count
+    return StoredOutage(equipment=name, units=units, start_s=start_s, end_s=end_s, note=given.note)
+
+
+def read_span(
+    setup: Setup, start: datetime | None, end: datetime | None, now_s: float, flaws: list[Flaw]
+) -> tuple[float, float | None]:
+    """The instants of a body's `start`, by default now, and of its `end`.
+
+    Raises `InputError` with their flaws and the body's other `flaws`, if there are any.
+    """
+    times_s, flaws = {}, list(flaws)
+    for name, time in (("start", start), ("end", end)):
         try:
             times_s[name] = instant(time, setup.time.zone) if time else None
         except TimeError as error:
@@ -28,9 +43,7 @@ def read_outage(setup: Setup, data: object, now_s: float) -> StoredOutage:
         flaws.append(Flaw(("end",), "contradiction", text))
     if flaws:
         raise InputError(to_faults(flaws, None))
-    name = given.equipment or given.fuel or ""
-    units = 0 if given.fuel else given.units or setup.groups[name].count
-    return StoredOutage(equipment=name, units=units, start_s=start_s, end_s=end_s, note=given.note)
+    return start_s, end_s
 
 
 def subjects(setup: Setup, is_fuel: bool) -> list[str]:

@@ -15,6 +15,7 @@ from bchp.learning.forecasting.model import Prediction
 from bchp.sites.equipment.factors import as_learned, drift_warnings
 from bchp.sites.planning import learning
 from bchp.sites.planning.allowances import Allowances
+from bchp.sites.planning.events import least_limits_kw, passed_limits
 from bchp.sites.planning.following import Following
 from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
@@ -141,6 +142,7 @@ def _draft(
     draft = Draft(
         setup, stored, edges_s, loads_kw, {n: v for n, v in read.items() if v is not None}
     )
+    draft.count_payments()
     draft.limit_units(present.available_units(edges_s), present.available_fuels(edges_s))
     for store in setup.description.plant.storage:
         given = draft.fields.setdefault("initial_state", {}).setdefault("storage", {})
@@ -156,15 +158,12 @@ def _advise(
     """Plan the draft, and again without its weather if that takes a curve out of its range."""
     worth = present.setup.description.options.change_worth
     try:
-        forecast = parse(ScheduleRequest, draft.fields)
-        attempt = Replan(
-            forecast,
-            present.state.plan,
-            present.readings(),
-            present.now_s,
-            present.settling_s,
-            present.shown_s(),
-        )
+        attempt = _attempt(present, draft)
+        if not np.isnan(limits_kw := draft.event_limits_kw).all():
+            raised_kw = least_limits_kw(attempt.request(), limits_kw)
+            draft.hold_event_limits(raised_kw)
+            draft.warnings += passed_limits(present.setup.time, draft.edges_s, limits_kw, raised_kw)
+            attempt = _attempt(present, draft)
         return attempt, advise(
             attempt.request(), partial(recommend, allowances), worth.base if worth else None
         )
@@ -174,6 +173,17 @@ def _advise(
         text = f"The plant is planned at its ratings. {error.errors[0].detail}"
         draft.warnings.append(Notice(code="weather_set_aside", message=text))
         return _advise(present, draft, allowances)
+
+
+def _attempt(present: Present, draft: Draft) -> Replan:
+    return Replan(
+        parse(ScheduleRequest, draft.fields),
+        present.state.plan,
+        present.readings(),
+        present.now_s,
+        present.settling_s,
+        present.shown_s(),
+    )
 
 
 def _notes(present: Present, ahead: dict[str, Prediction]) -> Iterator[Notice]:

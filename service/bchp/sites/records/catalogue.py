@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from bchp.sites.records import names
+from bchp.sites.records import events, names
 from bchp.sites.records.inputs import WEATHER_RANGES_C, input_series
 from bchp.sites.records.setup import Setup
 from bchp_schemas.basics.limits import MAX_POWER_KW
 from bchp_schemas.quantities.units import Kind
 
-_OWN_RECORDS = ("advised.", "forecast.", "targets.", "factors.", "samples.")
+_OWN_RECORDS = ("advised.", "forecast.", "targets.", "factors.", "samples.", events.PREFIX)
 _UNITS_BY_ENDING = {
     "_units_on": "units",
     "_units_available": "units",
@@ -48,6 +48,9 @@ def is_own_record(name: str) -> bool:
 
 def unit_of(setup: Setup, name: str) -> str:
     """The unit in which a series is stored, also if the description no longer has its subject."""
+    if name in (events.ADDED_PRICE, events.PAYMENT):
+        return f"{setup.description.currency}/kWh"
+    name = name.removeprefix(events.PREFIX)
     if spec := input_series(setup).get(name):
         return spec.unit
     currency = setup.description.currency

@@ -11,6 +11,7 @@ from bchp.sites.planning.planner import PLAN, STEPS
 from bchp.sites.planning.stored_plan import StoredPlan, whole_plan
 from bchp.sites.runner import Runner
 from bchp.sites.storing.unit_of_work import UnitOfWork
+from bchp.sites.views.events import kept_events
 from bchp.sites.views.freshness import inputs
 from bchp.version import code_digest
 from bchp_schemas import (
@@ -45,8 +46,9 @@ def summary(work: UnitOfWork, now_s: float) -> SiteSummary:
 
 
 def site(work: UnitOfWork, now_s: float) -> Site:
-    """The site with its description, its outages and the status of its inputs."""
+    """The site with its description, its outages, its events and the status of its inputs."""
     time, state = work.setup.time, work.state
+    present_s = min(now_s, state.last_reading_s or now_s)
     outages = [
         KeptOutage(
             id=name,
@@ -58,7 +60,7 @@ def site(work: UnitOfWork, now_s: float) -> Site:
             note=outage.note,
         )
         for name, outage in state.outages.items()
-        if outage.end_s is None or outage.end_s > min(now_s, state.last_reading_s or now_s)
+        if outage.end_s is None or outage.end_s > present_s
     ]
     return Site(
         **dict(summary(work, now_s)),
@@ -68,6 +70,7 @@ def site(work: UnitOfWork, now_s: float) -> Site:
         reading_keys=[*work.setup.keys, *LOOP_KEYS],
         inputs=inputs(work.setup, state, now_s),
         outages=sorted(outages, key=lambda outage: outage.start),
+        events=kept_events(work, present_s),
         warnings=state.notices,
     )
 

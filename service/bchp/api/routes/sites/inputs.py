@@ -1,4 +1,4 @@
-"""The routes through which a site is told of its loads, prices and units."""
+"""The routes through which a site is told of its loads, prices, units and events."""
 
 from typing import Annotated
 
@@ -17,12 +17,16 @@ from bchp_schemas import (
     SiteSeries,
     SiteSetpoints,
 )
+from bchp_schemas.sites.events import EventList, SiteEvent
 from bchp_schemas.sites.limits import ID_PATTERN
 
 router = site_router()
 
 _OutageId = Annotated[
     str, Path(pattern=ID_PATTERN, description="A name of your choice.", examples=["oil-change"])
+]
+_EventId = Annotated[
+    str, Path(pattern=ID_PATTERN, description="A name of your choice.", examples=["heat-wave"])
 ]
 
 
@@ -75,3 +79,23 @@ def put_outage(call: CallParameter, site_id: SiteId, outage_id: _OutageId, body:
 def delete_outage(call: CallParameter, site_id: SiteId, outage_id: _OutageId) -> Site:
     """Removes the outage. A plan that is in force is made again at once."""
     return call.sites.delete_outage(site_id, outage_id)
+
+
+@router.put(
+    "/{site_id}/events/{event_id}", summary="Call a demand response event", responses=refusals()
+)
+def put_event(call: CallParameter, site_id: SiteId, event_id: _EventId, body: SiteEvent) -> Site:
+    """Creates or replaces the event. A plan that is in force is made again at once."""
+    return call.sites.put_event(site_id, event_id, call.data())
+
+
+@router.get("/{site_id}/events", summary="List the events")
+def list_events(call: CallParameter, site_id: SiteId) -> EventList:
+    """Past ones too, each with its highest import and what it has earned."""
+    return call.sites.events(site_id)
+
+
+@router.delete("/{site_id}/events/{event_id}", summary="Cancel an event")
+def delete_event(call: CallParameter, site_id: SiteId, event_id: _EventId) -> Site:
+    """Removes it whole, from the ledger too. To end one early, put it again with an earlier end."""
+    return call.sites.delete_event(site_id, event_id)
