@@ -22,10 +22,10 @@ from bchp import examples
 from bchp.arrays import Floats
 from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.billing import BillingState
-from bchp.model.pricing.months import days_in, month_of
+from bchp.model.pricing.months import Cycles
 from bchp.model.pricing.ratchet import floor_kw
 from bchp.model.pricing.rates import rates_by_month
-from bchp.model.pricing.urdb.reader import read_tariff
+from bchp.model.pricing.reading import read_tariff
 from bchp_schemas import UrdbTariff
 
 TOLERANCE = 0.001
@@ -71,7 +71,7 @@ def imports_kw() -> Floats:
 
 
 def first_state() -> BillingState:
-    january = month_of(STARTS[0])
+    january = Cycles().month_of(STARTS[0])
     return BillingState(january, earlier_peaks_kw=dict(enumerate(YEAR_BEFORE_KW, january - 12)))
 
 
@@ -91,7 +91,7 @@ def pysam_bills(record: dict[str, Any], load_kw: Floats, solar_kw: Floats) -> Fl
     if record.get("flatdemandunit") == "kW daily":
         # PySAM has no such unit, so it gets each month's rate times its days.
         rate = record["flatdemandstructure"][0][0]["rate"]
-        by_month = [[{"rate": rate * days_in(month_of(STARTS[0]) + m)}] for m in range(12)]
+        by_month = [[{"rate": rate * Cycles().days_in(Cycles().month_of(STARTS[0]) + m)}] for m in range(12)]
         record = record | {"flatdemandstructure": by_month, "flatdemandmonths": list(range(12))}
     with contextlib.redirect_stdout(io.StringIO()):
         rates = UtilityRateTools.URDBv8_to_ElectricityRates(with_even_tiers(record))

@@ -1,4 +1,4 @@
-"""A utility tariff as a record of the Utility Rate Database, and the state of its billing."""
+"""A utility tariff, as typed rates or a record of the Utility Rate Database, and its billing."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -15,9 +15,13 @@ from bchp_schemas.basics.wording import shown
 from bchp_schemas.reading.field_types import ElectricPower
 from bchp_schemas.requests.cycles import MAX_READ_DATES, read_date_flaws
 from bchp_schemas.requests.month import MONTH, MONTH_ADVICE, MonthEnergy, month_flaws
+from bchp_schemas.requests.rates import EXAMPLE_RATES, TypedRates
 
 EXAMPLE_BILLING: Any = {"month": "2026-07", "energy_so_far": "182000 kWh", "peak_so_far": "900 kW"}
 EXAMPLE_RECORD: Any = {"flatdemandstructure": [[{"rate": 12.5}]], "flatdemandmonths": [0] * 12}
+# A record's periods and its flat charge in three seasons, typed lines, and a contract's excess.
+_MAX_CHARGES = limits.MAX_TARIFF_PERIODS + 3 + limits.MAX_DEMAND_CHARGES + 1
+_MAX_CYCLE_DAYS = 45
 
 
 def _month(value: object) -> object:
@@ -72,10 +76,17 @@ class Billing(RequestModel):
     )
     period_peaks: dict[str, ElectricPower] = Field(
         default_factory=dict,
-        max_length=limits.MAX_TARIFF_PERIODS,
+        max_length=_MAX_CHARGES,
         description="The month's highest import so far in each time-of-use demand period, by the "
-        "period's place in the record's `demandratestructure`, from 0.",
+        "period's place in the record's `demandratestructure`, from 0, or by a typed line's id.",
         examples=[{"1": "750 kW"}],
+    )
+    daily_peaks: dict[str, dict[str, ElectricPower]] = Field(
+        default_factory=dict,
+        max_length=_MAX_CYCLE_DAYS,
+        description="The highest import so far under each daily demand charge, by local date and "
+        "then by the line's id. A plan needs only the day on which it begins.",
+        examples=[{"2026-07-15": {"as-used": "800 kW"}}],
     )
     earlier_peaks: dict[str, ElectricPower] = Field(
         default_factory=dict,
@@ -87,6 +98,13 @@ class Billing(RequestModel):
     def _check_earlier_months(self) -> Iterator[Flaw]:
         yield from month_flaws("earlier_peaks", self.earlier_peaks)
 
+    def _check_days(self) -> Iterator[Flaw]:
+        for day in self.daily_peaks:
+            try:
+                read_date(day)
+            except PydanticCustomError:
+                yield Flaw(("daily_peaks", day), "bad_time", "is no date; write '2026-07-04'")
+
     def _check_periods_are_within_the_peak(self) -> Iterator[Flaw]:
         for period, peak in self.period_peaks.items():
             if self.peak_so_far and peak.base > self.peak_so_far.base + 0.01:
@@ -97,10 +115,16 @@ class Billing(RequestModel):
 class UrdbTariff(RequestModel):
     """A tariff that gives energy prices, export prices and demand charges by local date."""
 
-    urdb: _Record = Field(
+    urdb: _Record | None = Field(
+        default=None,
         description="One record of the OpenEI Utility Rate Database, bare or inside its API's "
         '`{"items": [...]}`. A warning names each term that is not applied.',
         examples=[EXAMPLE_RECORD],
+    )
+    rates: TypedRates | None = Field(
+        default=None,
+        description="The rates as a paper bill gives them, in place of `urdb` or added to it.",
+        examples=[EXAMPLE_RATES],
     )
     billing_day: Annotated[int, between(1, 31, whole=True)] | None = Field(
         default=None,
@@ -118,7 +142,7 @@ class UrdbTariff(RequestModel):
     holidays: list[Annotated[date, BeforeValidator(read_date)]] = Field(
         default_factory=list,
         max_length=limits.MAX_HOLIDAYS,
-        description="Local dates that follow the weekend schedules. Records list none.",
+        description="Local dates that count as Sundays. Records list none.",
         examples=[["2026-07-03"]],
     )
     billing: Billing | None = Field(
@@ -129,10 +153,10 @@ class UrdbTariff(RequestModel):
     )
     ratchet_applies_to: list[str] | None = Field(
         default=None,
-        max_length=limits.MAX_TARIFF_PERIODS + 1,
-        description="The charges that a ratchet's floor applies to: `flat`, and `period-N` for a "
-        "time-of-use demand period. By default the flat charge, or in a month where that is "
-        "missing or zero, every period.",
+        max_length=_MAX_CHARGES,
+        description="The charges that a ratchet's floor applies to: `flat`, `period-N` for a "
+        "record's time-of-use demand period, or a typed line's id. By default those on the peak at "
+        "any hour, or without such a charge, every period.",
         examples=[["flat", "period-1"]],
     )
     later_peaks: dict[str, ElectricPower] = Field(
@@ -143,6 +167,10 @@ class UrdbTariff(RequestModel):
         "expected to repeat the year before in `billing.earlier_peaks`.",
         examples=[{"2026-08": "1000 kW", "2026-09": "700 kW"}],
     )
+
+    def _check_has_rates(self) -> Iterator[Flaw]:
+        if self.urdb is None and self.rates is None:
+            yield Flaw(("urdb",), "missing", "is missing; a tariff needs a record here, or rates")
 
     def _check_read_dates(self) -> Iterator[Flaw]:
         yield from read_date_flaws(self.read_dates)

@@ -10,7 +10,7 @@ from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.billing import BillingState
 from bchp.model.pricing.months import read_month
 from bchp.model.pricing.rates import MonthRates, rates_by_month
-from bchp.model.pricing.urdb.reader import read_tariff
+from bchp.model.pricing.reading import read_tariff
 from bchp_schemas import UrdbTariff
 from tests.model.pricing.records import DAY_KW, charges, day, plan, record, warnings
 
@@ -66,6 +66,7 @@ def test_two_months_have_a_charge_each_and_the_state_rolls_over():
         "energy_so_far": "2700 kWh",
         "peak_so_far": "300 kW",
         "period_peaks": {"0": "300 kW", "1": "200 kW"},
+        "daily_peaks": {},
         "earlier_peaks": {"2026-06": "400 kW"},
     }
 

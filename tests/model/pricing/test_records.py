@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 import bchp
-from bchp.model.pricing.urdb.reader import read_tariff
+from bchp.model.pricing.reading import read_tariff
 from bchp_schemas import InputError, UrdbTariff
 from tests.model.pricing.records import day, plan, record, schedule_of, warnings
 
@@ -37,8 +37,9 @@ def test_the_forms_of_a_record_give_one_bill(urdb):
 @pytest.mark.parametrize(
     ("terms", "named"),
     [
-        ({"fixedChargeFirstMeter": 40}, "fixedChargeFirstMeter"),
-        ({"mincharge": 100}, "mincharge"),
+        ({"fixedChargeFirstMeter": "much"}, "fixedChargeFirstMeter"),
+        ({"fixedchargeeaaddl": 40}, "fixedchargeeaaddl"),
+        ({"mincharge": 100, "minchargeunits": "$/year"}, "mincharge"),
         ({"coincidentratestructure": [[{"rate": 1}]]}, "coincidentratestructure"),
         ({"demandratchetpercentage": [0.3] * 12}, "demandratchetpercentage"),
         ({"demandreactivepowercharge": 0.5}, "demandreactivepowercharge"),

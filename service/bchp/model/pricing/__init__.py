@@ -1,6 +1,7 @@
 """What electricity, fuel and CO2 cost.
 
-The utility's side is exact: `terms` holds a tariff, `rates` lays it over the steps of a billing
-month, `billing` keeps the month's peaks and energy so far, and `bill` turns imports into bill
-lines. The solvers need linear prices instead, which `margins` derives from the same terms.
+The utility's side is exact: `reading` turns a record or typed rates into `terms`, `rates` lays them
+over the steps of a billing month, and `billing` keeps the month's peaks and energy so far. `bill`
+turns imports into charges, and `statement` into the whole bill. The solvers need linear prices
+instead, which `margins` derives from the same terms.
 """

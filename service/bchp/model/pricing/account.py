@@ -18,8 +18,8 @@ from bchp.model.pricing.months import month_name, read_month
 from bchp.model.pricing.outlook import Outlook, OwnUse, given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.model.pricing.rates import MonthRates, charge_id, rates_by_month
+from bchp.model.pricing.reading import read_tariff
 from bchp.model.pricing.terms import Tariff
-from bchp.model.pricing.urdb.reader import read_tariff
 from bchp_schemas import Fault, InputError, ScheduleRequest, UrdbTariff
 from bchp_schemas.basics.base import Flaw
 from bchp_schemas.basics.wording import either
@@ -98,7 +98,8 @@ def read_account(request: ScheduleRequest) -> Account | None:
         return None
     tariff = read_tariff(given)
     if tariff.energy is None and request.prices.electricity is None:
-        detail = "prices.electricity is missing, and the tariff has no energyratestructure."
+        needed = "rates.energy" if given.urdb is None else "energyratestructure"
+        detail = f"prices.electricity is missing, and the tariff has no {needed}."
         raise InputError([Fault("/prices/electricity", "missing", detail)])
     if request.prices.export is not None:  # The user has said what export earns.
         tariff = replace(tariff, is_net_metered=False)

@@ -1,7 +1,8 @@
-"""The bill of one billing month, with every tier and ratchet in full.
+"""What dispatch can move of one billing month's bill, with every tier and ratchet in full.
 
-Schedules, studies and a site's ledger all price imports with `bill`. It covers a tariff and a
-request's own demand charges; what a request prices step by step is in `model.case.priced`.
+Schedules, studies and a site's ledger all price imports with `bill`. It covers a tariff, with tax,
+and a request's own demand charges. `statement` adds the rest of a utility's bill to these lines,
+and what a request prices step by step is in `model.case.priced`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,13 +12,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bchp.arrays import Floats
+from bchp.arrays import Bools, Floats
 from bchp.model.pricing.billing import BillingState
 from bchp.model.pricing.energy_tiers import EnergyTiers
 from bchp.model.pricing.months import month_name
 from bchp.model.pricing.ratchet import floor_kw
-from bchp.model.pricing.rates import MonthRates, charge_id
-from bchp.model.pricing.terms import Tariff, Tiers, next_tier, tiered_cost
+from bchp.model.pricing.rates import MonthRates, charge_id, read_daily_id
+from bchp.model.pricing.terms import DemandKey, Tariff, Tiers, next_tier, tiered_cost
 
 
 class BilledCharge(NamedTuple):
@@ -29,22 +30,32 @@ class BilledCharge(NamedTuple):
     rate: float
     cost: float
 
+    @property
+    def kind(self) -> Literal["energy", "demand", "daily_demand"]:
+        if self.unit == "kWh":
+            return "energy"
+        return "daily_demand" if read_daily_id(self.id) else "demand"
+
 
 BillLine = BilledCharge  # MOVED
 
 
-def bill(rates: MonthRates, before: BillingState, import_kw: Floats) -> list[BilledCharge]:
+def bill(
+    rates: MonthRates, before: BillingState, import_kw: Floats, counted: Bools | bool = True
+) -> list[BilledCharge]:
     """The lines of a month's bill, once `import_kw` has been imported in the steps of `rates`.
 
-    Energy lines hold these imports alone, in the tiers that follow the energy of `before`.
-    Demand lines hold the whole month's peaks, including those set before.
+    Energy lines hold these imports alone, in the tiers that follow the energy of `before`. They
+    hold only the `counted` steps, where another tariff bills the rest. Demand lines hold the whole
+    month's peaks, including those set before.
     """
     before = before.in_month(rates.month)
     after = before.after(rates, import_kw)
     return [
-        *_energy_lines(rates, before, after, import_kw),
+        *_energy_lines(rates, before, after, import_kw, counted),
         *_own_demand_lines(rates, before, import_kw),
         *_tariff_demand_lines(rates, after),
+        *_daily_demand_lines(rates, before, after),
     ]
 
 
@@ -73,21 +84,32 @@ class OpenBill:
 
 
 def _energy_lines(
-    rates: MonthRates, before: BillingState, after: BillingState, import_kw: Floats
+    rates: MonthRates,
+    before: BillingState,
+    after: BillingState,
+    import_kw: Floats,
+    counted: Bools | bool,
 ) -> Iterator[BilledCharge]:
-    """Tiers count the kWh of all periods together, so each period pays its own mean rate."""
+    """Tiers count the kWh of all periods together, so each line pays its own mean rate."""
     tariff, energy_kwh = rates.tariff, rates.energy_kwh(import_kw)
     if tariff is None or not (total_kwh := float(energy_kwh.sum())):
         return
-    prefix = f"tariff-{month_name(rates.month)}"
-    if tariff.energy:
+    found, energy_kwh = list[tuple[str, float, float]](), energy_kwh * counted
+    if energy := tariff.energy:
         per_kwh = EnergyTiers(tariff, before).mean_per_kwh(total_kwh, after.peak_kw)
-        for period, kwh in enumerate(np.bincount(rates.energy_periods, energy_kwh).tolist()):
-            if kwh:
-                rate = float(per_kwh[period])
-                yield BilledCharge(f"{prefix}-energy-{period}", kwh, "kWh", rate, kwh * rate)
-    if rate := tariff.fuel_adjustments[rates.month % 12]:
-        yield BilledCharge(f"{prefix}-fuel-adjustment", total_kwh, "kWh", rate, total_kwh * rate)
+        kwh = np.bincount(rates.energy_periods, energy_kwh, len(energy.periods)) @ energy.periods
+        names = (line.name for line in energy.lines)
+        found += zip(names, kwh.tolist(), per_kwh.tolist(), strict=True)
+    if any(adjustments := tariff.fuel_adjustments):
+        seasons = dict.fromkeys(tariff.cycles.seasons(rates.month))
+        for season in filter(adjustments.__getitem__, seasons):
+            name = "fuel-adjustment" + f"-{season + 1:02}" * (len(seasons) > 1)
+            is_within = rates.seasons == season if len(seasons) > 1 else True
+            found.append((name, float((energy_kwh * is_within).sum()), adjustments[season]))
+    prefix = f"tariff-{month_name(rates.month)}"
+    for name, line_kwh, rate in found:
+        if line_kwh:
+            yield BilledCharge(f"{prefix}-{name}", line_kwh, "kWh", rate, line_kwh * rate)
 
 
 def _own_demand_lines(
@@ -105,25 +127,44 @@ def _own_demand_lines(
 def _tariff_demand_lines(rates: MonthRates, state: BillingState) -> Iterator[BilledCharge]:
     for charge in month_charges(rates.tariff, state) if rates.tariff else ():
         if any(tier.rate for tier in charge.tiers):
-            kw, cost = charge.billed_kw, tiered_cost(charge.tiers, charge.billed_kw)
-            rate = cost / kw if kw else next_tier(charge.tiers, 0.0).rate
-            yield BilledCharge(charge.id, kw, "kW", rate, cost)
+            cost = tiered_cost(charge.tiers, charge.billed_kw)
+            yield _demand_line(charge.id, charge.tiers, charge.billed_kw, cost)
+
+
+def _daily_demand_lines(
+    rates: MonthRates, before: BillingState, after: BillingState
+) -> Iterator[BilledCharge]:
+    """A line for each day and daily charge. What a day adds counts as often as its weight."""
+    lines = {line.name: line.tiers for line in rates.tariff.daily} if rates.tariff else {}
+    weights = np.broadcast_to(rates.weights, len(rates.starts)) if lines else np.zeros(0)
+    for name, kw in after.peaks_kw.items() if lines else ():
+        if (parts := read_daily_id(name)) and (tiers := lines.get(parts[1])):
+            window, so_far_kw = rates.daily_windows.get(name), before.peaks_kw.get(name, 0.0)
+            weight = 1.0 if window is None else float(weights[window.argmax()])
+            sunk = tiered_cost(tiers, so_far_kw)
+            cost = sunk + weight * (tiered_cost(tiers, kw) - sunk)
+            yield _demand_line(name, tiers, so_far_kw + weight * (kw - so_far_kw), cost)
+
+
+def _demand_line(name: str, tiers: Tiers, kw: float, cost: float) -> BilledCharge:
+    return BilledCharge(name, kw, "kW", cost / kw if kw else next_tier(tiers, 0.0).rate, cost)
 
 
 class Charge(NamedTuple):
     """One of a tariff's demand charges, as it stands at some point of a month."""
 
     id: str
-    period: int | None  # None for the flat charge
+    period: DemandKey  # None for the flat charge
     tiers: Tiers
     so_far_kw: float
-    billed_kw: float  # The peak so far, or the ratchet's floor if that is higher
+    billed_kw: float  # The peak so far, or a ratchet's floor or a minimum demand if higher
 
 
 def month_charges(tariff: Tariff, state: BillingState) -> Iterator[Charge]:
-    """A tariff's demand charges in this state. The flat one comes first, even at a rate of zero."""
+    """A tariff's monthly demand charges. The flat one comes first, even at a rate of zero."""
     least_kw, floored = floor_kw(tariff, state), tariff.floored(state.month)
     for period, tiers in tariff.demand_tiers(state.month).items():
         name = charge_id(state.month, period)
         so_far_kw = state.peaks_kw.get(name, 0.0)
-        yield Charge(name, period, tiers, so_far_kw, max(so_far_kw, least_kw * (period in floored)))
+        floors_kw = least_kw * (period in floored), tariff.least_kw(state.month, period)
+        yield Charge(name, period, tiers, so_far_kw, max(so_far_kw, *floors_kw))

@@ -1,7 +1,8 @@
 """Demand charges as the solvers see them: one rate above one floor each (the paper's Eq. 13)."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bchp.arrays import Bools, Floats
 from bchp.model.pricing.bill import OpenBill
 from bchp.model.pricing.coincident import CoincidentCharge
 from bchp.model.pricing.peak_curve import PeakCharge
+from bchp.model.pricing.rates import is_daily
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,23 @@ class DemandCharges:
                 floors_kw.append(floor_kw)
         rates = np.array(rows, float).reshape(-1, len(least_kw))
         return cls(tuple(ids), rates, np.array(floors_kw, float))
+
+    @property
+    def is_daily(self) -> Bools:
+        """Which charges bill one day's peak alone, and so tie no days together."""
+        return np.array([is_daily(name) for name in self.ids], bool)
+
+    def daily(self) -> "DemandCharges":
+        """These charges without the monthly ones."""
+        kept = self.is_daily
+        return replace(
+            self,
+            ids=tuple(compress(self.ids, kept)),
+            rates_per_kw=self.rates_per_kw[kept],
+            peaks_so_far_kw=self.peaks_so_far_kw[kept],
+            targets_kw=tuple(compress(self.targets_kw, kept)),
+            is_settled=False,
+        )
 
     def added_to_bills(self, import_kw: Floats) -> Floats:
         """What these imports add to each charge's line on the real bill, whatever the targets."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from bchp.model.pricing.billing import BillingState
-from bchp.model.pricing.terms import Tariff, Tiers, tiered_cost
+from bchp.model.pricing.terms import DemandKey, Tariff, Tiers, tiered_cost
 
 # The peaks expected of later months: by month, then by demand period or None for the overall one.
-LaterPeaks = Mapping[int, Mapping[int | None, float]]
+LaterPeaks = Mapping[int, Mapping[DemandKey, float]]
 
 
 class LaterCharge(NamedTuple):
@@ -50,4 +50,5 @@ def later_charges(tariff: Tariff, state: BillingState, later: LaterPeaks) -> Ite
         for period, tiers in tariff.demand_tiers(month).items():
             if period in floored:
                 own_kw = later[month].get(period, later[month][None])
-                yield LaterCharge(tiers, max(own_kw, least_kw), tariff.ratchet.share)
+                billed_kw = max(own_kw, least_kw, tariff.least_kw(month, period))
+                yield LaterCharge(tiers, billed_kw, tariff.ratchet.share)

@@ -1,22 +1,44 @@
 """Which rates and demand charges apply in each step of a billing month."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
+from bchp.model.pricing.hours import slots_at
 from bchp.model.pricing.months import Cycles, month_name
-from bchp.model.pricing.terms import Tariff, Tiers
+from bchp.model.pricing.terms import DemandKey, Tariff, Tiers
 from bchp_schemas import ScheduleRequest
+
+_DAILY_ID = re.compile(r"tariff-([0-9]{4}-[0-9]{2}-[0-9]{2})-(.+)")
 
 
 @lru_cache(maxsize=1024)
-def charge_id(month: int, period: int | None) -> str:
+def charge_id(month: int, period: DemandKey) -> str:
     """The id of a tariff's demand charge in one month. The period None is the flat charge."""
-    return f"tariff-{month_name(month)}-{'flat' if period is None else f'period-{period}'}"
+    name = f"period-{period}" if isinstance(period, int) else period or "flat"
+    return f"tariff-{month_name(month)}-{name}"
+
+
+def daily_id(day: date, name: str) -> str:
+    """The id of a daily demand charge on one local day."""
+    return f"tariff-{day}-{name}"
+
+
+@lru_cache(maxsize=4096)
+def read_daily_id(charge: str) -> tuple[str, str] | None:
+    """The ISO date and the line's name in a daily charge's id, or None for any other id."""
+    found = _DAILY_ID.fullmatch(charge)
+    return (found[1], found[2]) if found else None
+
+
+def is_daily(charge: str) -> bool:
+    """Whether a demand charge, given by its id, bills one day's peak and so needs no target."""
+    return read_daily_id(charge) is not None
 
 
 @dataclass(frozen=True)
@@ -56,20 +78,36 @@ class MonthRates:
         return import_kw * (self.weights * self.step_hours)
 
     @cached_property
-    def demand_tiers(self) -> dict[int | None, Tiers]:
-        """The tariff's demand charges in this month, by period. The flat charge comes first."""
+    def slots(self) -> Ints:
+        """Each step's place in the flattened hours of a tariff's lines."""
+        return slots_at(self.starts, self.tariff.holidays if self.tariff else frozenset())
+
+    @cached_property
+    def demand_tiers(self) -> dict[DemandKey, Tiers]:
+        """The tariff's monthly demand charges, by period. The flat charge comes first."""
         return self.tariff.demand_tiers(self.month) if self.tariff else {}
 
     @cached_property
     def windows(self) -> dict[str, Bools]:
-        """For each demand charge, by id, the steps whose peak it bills. Own charges come first."""
+        """For each monthly demand charge, by id, the steps whose peak it bills.
+
+        A request's own charges come first.
+        """
         windows = {name: rates > 0 for name, rates in self.own_per_kw.items()}
-        if tariff := self.tariff:
-            windows[charge_id(self.month, None)] = np.ones(len(self.starts), bool)
-            if tariff.demand:
-                periods = tariff.demand.periods_at(self.starts, tariff.holidays)
-                for period in tariff.demand.periods_in(self.month):
-                    windows[charge_id(self.month, period)] = periods == period
+        for key, line in self.tariff.demand_lines(self.month).items() if self.tariff else ():
+            windows[charge_id(self.month, key)] = line.hours.take(self.slots)
+        return windows
+
+    @cached_property
+    def daily_windows(self) -> dict[str, Bools]:
+        """The same for each daily charge, on each day on which it has any of these steps."""
+        windows: dict[str, Bools] = {}
+        if self.tariff and self.tariff.daily:
+            days = np.array([start.toordinal() for start in self.starts], int)
+            for line in self.tariff.daily:
+                held = line.hours.take(self.slots)
+                for day in np.unique(days[held]).tolist():
+                    windows[daily_id(date.fromordinal(day), line.name)] = held & (days == day)
         return windows
 
     @cached_property
@@ -77,7 +115,12 @@ class MonthRates:
         """The tariff's energy period in each step. The tariff must have energy rates."""
         assert self.tariff
         assert self.tariff.energy
-        return self.tariff.energy.periods_at(self.starts, self.tariff.holidays)
+        return self.tariff.energy.schedule.take(self.slots)
+
+    @cached_property
+    def seasons(self) -> Ints:
+        """The calendar month of each step under a tariff, from 0 for January."""
+        return np.array([start.month - 1 for start in self.starts], int)
 
 
 def rates_by_month(tariff: Tariff, starts: Sequence[datetime]) -> list[tuple[slice, MonthRates]]:

@@ -1,8 +1,8 @@
 """The terms of a tariff that bchp applies, whatever form the user gave them in."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bchp.arrays import Bools, Floats, Ints
+from bchp.model.pricing.hours import ALWAYS, SHAPE, grid_minutes
 from bchp.model.pricing.months import Cycles
+
+# A monthly demand charge: a record's period, a line's id, or None for the flat charge.
+DemandKey = int | str | None
+CONTRACT_EXCESS = "contract-excess"
 
 
 class Tier(NamedTuple):
@@ -53,33 +58,60 @@ def tiered_cost(tiers: Tiers, amount: float) -> float:
     return cost
 
 
-@dataclass(frozen=True)
-class TimeOfUse:
-    """Rates that depend on the time: the tiers of each period, and when each period holds."""
+def scaled(tiers: Tiers, factor: float) -> Tiers:
+    """The same tiers with every rate for import multiplied."""
+    return tuple(tier._replace(rate=tier.rate * factor) for tier in tiers)
 
-    periods: tuple[Tiers, ...]
-    schedule: Ints  # [weekday or weekend, month, hour] to period
 
-    def periods_at(self, times: Sequence[datetime], holidays: frozenset[date]) -> Ints:
-        """The period of each local time. A holiday counts as a weekend day."""
-        is_weekend = [int(time.weekday() >= 5 or time.date() in holidays) for time in times]
-        found = self.schedule[is_weekend, [t.month - 1 for t in times], [t.hour for t in times]]
-        return np.asarray(found)
+@dataclass(frozen=True, eq=False)
+class RateLine:
+    """One rate for energy or demand, with the hours in which it holds."""
 
-    def periods_in(self, month: int) -> list[int]:
-        """The periods that occur in a month."""
-        return sorted(set(self.schedule[:, month % 12].ravel().tolist()))
-
-    def hours_a_week(self, month: int) -> Floats:
-        """How many of a week's 168 hours each period has in a month."""
-        days = np.repeat([5.0, 2.0], 24)
-        hours = np.bincount(self.schedule[:, month % 12].ravel(), days, len(self.periods))
-        return hours.astype(np.float64)
+    name: str
+    tiers: Tiers
+    hours: Bools  # A mask, as in the module `hours`
 
     @cached_property
-    def sells(self) -> Bools:
-        """Whether each period has a rate for export."""
-        return np.array([any(tier.sell is not None for tier in tiers) for tiers in self.periods])
+    def months(self) -> Bools:
+        """Whether it holds at any time of each calendar month."""
+        return np.asarray(self.hours.any(axis=(0, 2)))
+
+    def scaled(self, factor: float) -> "RateLine":
+        return replace(self, tiers=scaled(self.tiers, factor))
+
+
+class EnergyRates:
+    """A tariff's lines for energy. A period is all the hours in which the same lines hold."""
+
+    def __init__(self, lines: tuple[RateLine, ...]) -> None:
+        self.lines = lines
+        codes = np.zeros(ALWAYS.size, np.int64)
+        for number, line in enumerate(lines, 1):
+            codes = 2 * codes + line.hours.ravel()
+            if number % 40 == 0:  # Number them afresh before they overflow.
+                codes = np.unique(codes, return_inverse=True)[1]
+        _, firsts, schedule = np.unique(codes, return_index=True, return_inverse=True)
+        self.schedule: Ints = schedule.reshape(SHAPE)  # The period of each time
+        # [periods, lines]: whether the line holds in the period
+        self.periods: Bools = np.array([line.hours.ravel()[firsts] for line in lines]).T
+        # Whether each line has a rate for export
+        self.sells: Bools = np.array([any(t.sell is not None for t in x.tiers) for x in lines])
+
+    def hours_a_week(self, seasons: tuple[int, ...]) -> Floats:
+        """How many of a week's 168 hours each period has, on days in these calendar months."""
+        shares = np.bincount(seasons, minlength=12) / len(seasons)
+        hours = (ALWAYS * shares[:, None] / 4).ravel()
+        return np.bincount(self.schedule.ravel(), hours, len(self.periods)).astype(np.float64)
+
+
+class CycleSum(NamedTuple):
+    """An amount of money for each cycle, or for each of its days."""
+
+    per_cycle: float = 0.0
+    per_day: float = 0.0
+
+    def over(self, days: int) -> float:
+        return self.per_cycle + days * self.per_day
 
 
 class Ratchet(NamedTuple):
@@ -88,7 +120,8 @@ class Ratchet(NamedTuple):
     share: float
     reach_months: int
     counted: tuple[bool, ...]  # For January to December
-    applies_to: frozenset[int | None] | None = None  # Demand periods, and None for the flat charge
+    applies_to: frozenset[DemandKey] | None = None  # By default, as for a record's minimum demand
+    field: str = "lookbackpercent"  # Where the user gave it
 
     def months_before(self, month: int) -> list[int]:
         """The months whose peaks count towards this month's floor."""
@@ -100,17 +133,29 @@ class Ratchet(NamedTuple):
 
 @dataclass(frozen=True)
 class Tariff:
-    """A utility's rates for energy and demand, with what its warnings need to know."""
+    """A utility's rates, with what its warnings need to know. By default it costs nothing."""
 
-    energy: TimeOfUse | None
-    fuel_adjustments: tuple[float, ...]  # Per kWh, for January to December
-    demand: TimeOfUse | None
-    flat_demand: tuple[Tiers, ...] | None  # For January to December
-    ratchet: Ratchet | None
-    holidays: frozenset[date]
-    cycles: Cycles = Cycles()
+    # What dispatch can move. These rates include the tax.
+    energy: EnergyRates | None = None
+    fuel_adjustments: tuple[float, ...] = (0.0,) * 12  # Per kWh, for January to December
+    demand: Mapping[int | str, RateLine] = field(default_factory=dict)  # On the cycle's peak
+    flat_demand: tuple[RateLine, ...] = ()  # A record's flat charge, in each of its seasons
+    daily: tuple[RateLine, ...] = ()  # On each day's own peak
+    ratchet: Ratchet | None = None
+    min_demand_kw: float = 0.0
     is_net_metered: bool = False  # Export without a rate of its own earns the import price
-    # What the warnings tell of the record.
+    # What only a whole bill holds, before tax.
+    contract_kw: float = 0.0
+    contract_per_kw: float = 0.0
+    fixed: CycleSum = field(default_factory=CycleSum)
+    minimums: tuple[CycleSum, ...] = ()  # The highest holds.
+    tax: float = 0.0
+    # Its calendar.
+    holidays: frozenset[date] = frozenset()
+    cycles: Cycles = field(default_factory=Cycles)
+    # What the warnings tell of the typed rates, as codes with messages, and of the record.
+    doubts: tuple[tuple[str, str], ...] = ()
+    has_record: bool = False
     unapplied: tuple[tuple[str, str], ...] = ()  # Fields, with why or what is done instead
     unapplied_to_export: tuple[tuple[str, str], ...] = ()
     window_minutes: float | None = None
@@ -118,31 +163,72 @@ class Tariff:
     last_day: date | None = None
     is_delivery_only: bool = False
 
-    def demand_tiers(self, month: int) -> dict[int | None, Tiers]:
-        """The rates per kW and month, by demand period. First is None, the flat charge."""
-        found: dict[int | None, Tiers] = {
-            None: self.flat_demand[month % 12] if self.flat_demand else (Tier(0.0),)
-        }
-        if self.demand:
-            found |= {p: self.demand.periods[p] for p in self.demand.periods_in(month)}
-        return {
-            period: tuple(
-                t._replace(rate=t.rate * self.cycles.days_in(month)) if t.is_daily else t
-                for t in ts
-            )
-            for period, ts in found.items()
-        }
+    @cached_property
+    def grid_minutes(self) -> int:
+        """The longest step, of 60, 30 or 15 minutes, within which no rate changes."""
+        lines = (*(self.energy.lines if self.energy else ()), *self.demand.values(), *self.daily)
+        return min((grid_minutes(line.hours) for line in lines), default=60)
+
+    @cached_property
+    def _lines_by_month(self) -> dict[int, dict[DemandKey, RateLine]]:
+        return {}
+
+    def demand_lines(self, month: int) -> Mapping[DemandKey, RateLine]:
+        """A cycle's monthly demand charges, each rate weighted by its share of the days.
+
+        First is None, the flat charge on the cycle's overall peak. Where its rate changes within
+        the cycle, it is free, and each season has a charge of its own.
+        """
+        if month not in self._lines_by_month:
+            days = self.cycles.days_in(month)
+            flat = [line for line in self.flat_demand if self.days_held(line, month).any()]
+            whole = flat.pop().tiers if len(flat) == 1 else (Tier(0.0),)
+            lines: dict[DemandKey, RateLine] = {None: RateLine("flat", whole, ALWAYS)}
+            lines.update([*((line.name, line) for line in flat), *self.demand.items()])
+            found = {}
+            for key, line in lines.items():
+                if held := int(self.days_held(line, month).sum()):
+                    tiers = (
+                        t._replace(rate=t.rate * (held if t.is_daily else held / days))
+                        for t in line.tiers
+                    )
+                    found[key] = replace(line, tiers=tuple(tiers))
+            self._lines_by_month[month] = found
+        return self._lines_by_month[month]
+
+    def days_held(self, line: RateLine, month: int) -> Bools:
+        """For each day of a cycle, whether it lies in the line's season."""
+        return line.months[list(self.cycles.seasons(month))]
+
+    def demand_tiers(self, month: int) -> dict[DemandKey, Tiers]:
+        """The rates per kW of `demand_lines`."""
+        return {key: line.tiers for key, line in self.demand_lines(month).items()}
 
     def per_peak_kw(self, by_period: Floats, month: int) -> float:
         """The mean of a rate per kW over the energy periods, by their hours, and at least 0."""
-        hours = self.energy.hours_a_week(month) if self.energy else np.zeros(0)
+        hours = self.energy.hours_a_week(self.cycles.seasons(month)) if self.energy else np.zeros(0)
         return max(round(float(by_period @ hours) / 168, 6), 0.0)
 
-    def floored(self, month: int) -> frozenset[int | None]:
-        """The charges under a ratchet's floor: by default the flat one, or without it the rest."""
+    def floored(self, month: int) -> frozenset[DemandKey]:
+        """The charges under a ratchet's floor."""
         if self.ratchet is None:
             return frozenset()
-        if self.ratchet.applies_to is not None:
-            return self.ratchet.applies_to
+        named = self.ratchet.applies_to
+        if named is None:
+            return self._main_charges(month)
+        return named | self._flat_charges if None in named else named
+
+    def least_kw(self, month: int, key: DemandKey) -> float:
+        """The least demand that a charge bills, whatever the ratchet."""
+        return self.min_demand_kw and self.min_demand_kw * (key in self._main_charges(month))
+
+    @cached_property
+    def _flat_charges(self) -> frozenset[DemandKey]:
+        return frozenset([None, *(line.name for line in self.flat_demand)])
+
+    def _main_charges(self, month: int) -> frozenset[DemandKey]:
+        """A record's flat charge, or in a cycle without one, all its periods."""
         tiers = self.demand_tiers(month)
-        return frozenset([None] if any(tier.rate for tier in tiers[None]) else tiers)
+        if any(tier.rate for key in self._flat_charges for tier in tiers.get(key, ())):
+            return self._flat_charges
+        return frozenset(key for key in tiers if not isinstance(key, str))

@@ -7,17 +7,11 @@ from datetime import UTC, date, datetime
 from bchp.model.pricing.urdb.record import Node
 from bchp_schemas.basics.scalars import finite_number
 
-_FIXED = "a fixed charge, the same for every plan"
-_MINIMUM = "a minimum bill"
 _COINCIDENT = "a charge at the utility's own peak; name its hours in prices.coincident_peaks"
 _FREE_TEXT = "terms in free text"
 _LEFT_OUT = {
-    "fixedchargefirstmeter": _FIXED,
-    "fixedchargeeaaddl": _FIXED,
-    "fixedmonthlycharge": _FIXED,
-    "mincharge": _MINIMUM,
-    "minmonthlycharge": _MINIMUM,
-    "annualmincharge": _MINIMUM,
+    "fixedchargeeaaddl": "a bill is for one meter",
+    "annualmincharge": "a minimum for the whole year",
     "coincidentratestructure": _COINCIDENT,
     "coincidentrateschedule": _COINCIDENT,
     "coincidentschedule": _COINCIDENT,
@@ -36,15 +30,16 @@ _DESCRIPTIVE = frozenset(
     latestupdate supersedes supercedes revisions basicinformationcomments energycomments
     demandcomments peakkwcapacitymin peakkwcapacitymax peakkwcapacityhistory peakkwhusagemin
     peakkwhusagemax peakkwhusagehistory demandmin demandmax energymin energymax demandunits
-    voltageminimum voltagemaximum voltagecategory phasewiring fixedchargeunits minchargeunits
-    coincidentrateunit mindemand maxdemand minenergy maxenergy servicemax energytoulabels
+    voltageminimum voltagemaximum voltagecategory phasewiring
+    coincidentrateunit maxdemand minenergy maxenergy servicemax energytoulabels
     demandlabels demandtoulabels coincidentlabels""".split()  # noqa: SIM905
 )
 _READ = frozenset(
     """energyratestructure energyweekdayschedule energyweekendschedule fueladjustmentsmonthly
     demandratestructure demandweekdayschedule demandweekendschedule demandrateunit demandwindow
     flatdemandstructure flatdemandmonths flatdemandunit lookbackpercent lookbackrange
-    lookbackmonths dgrules usenetmetering""".split()  # noqa: SIM905
+    lookbackmonths dgrules usenetmetering mindemand fixedchargefirstmeter fixedchargeunits
+    fixedmonthlycharge mincharge minchargeunits minmonthlycharge""".split()  # noqa: SIM905
 )
 UNKNOWN = "not a field that bchp knows"
 
