@@ -91,7 +91,9 @@ def pysam_bills(record: dict[str, Any], load_kw: Floats, solar_kw: Floats) -> Fl
     if record.get("flatdemandunit") == "kW daily":
         # PySAM has no such unit, so it gets each month's rate times its days.
         rate = record["flatdemandstructure"][0][0]["rate"]
-        by_month = [[{"rate": rate * Cycles().days_in(Cycles().month_of(STARTS[0]) + m)}] for m in range(12)]
+        by_month = [
+            [{"rate": rate * Cycles().days_in(Cycles().month_of(STARTS[0]) + m)}] for m in range(12)
+        ]
         record = record | {"flatdemandstructure": by_month, "flatdemandmonths": list(range(12))}
     with contextlib.redirect_stdout(io.StringIO()):
         rates = UtilityRateTools.URDBv8_to_ElectricityRates(with_even_tiers(record))

@@ -91,7 +91,9 @@ def test_a_standby_rate_bills_each_days_peak_and_the_excess():
     ],
 )
 def test_a_records_fixed_and_minimum_charges(terms, totals):
-    found = bills({"urdb": ONE_RATE | terms}, "2026-07-01", "2026-09-01", lambda t: 10 ** (t.month - 7))
+    found = bills(
+        {"urdb": ONE_RATE | terms}, "2026-07-01", "2026-09-01", lambda t: 10 ** (t.month - 7)
+    )
     assert [bill.total for bill in found] == totals
 
 
@@ -212,7 +214,9 @@ def test_a_records_period_has_its_share_of_a_cycle():
 def test_typed_tiers_count_the_cycle(end, first_kwh):
     rates = {
         "energy": [{"id": "e", "tiers": [{"rate": "0.2 $/kWh", **end}, {"rate": "0.1 $/kWh"}]}],
-        "demand": [{"id": "d", "tiers": [{"rate": "9 $/kW", "up_to": "40 kW"}, {"rate": "5 $/kW"}]}],
+        "demand": [
+            {"id": "d", "tiers": [{"rate": "9 $/kW", "up_to": "40 kW"}, {"rate": "5 $/kW"}]}
+        ],
     }
     (bill,) = bills({"billing_day": 5, "rates": rates}, "2026-02-05", "2026-03-05", 100)
     assert costs(bill) == {"e": 6720 + first_kwh / 10, "d": 360 + 300}
@@ -230,7 +234,10 @@ def test_typed_tiers_count_the_cycle(end, first_kwh):
 def test_a_typed_ratchet_goes_by_cycles(terms, named, billed_kw):
     rates = {
         "periods": {"day": PERIODS["day"]},
-        "demand": [{"id": "any", "rate": "4 $/kW"}, {"id": "on", "rate": "9 $/kW", "period": "day"}],
+        "demand": [
+            {"id": "any", "rate": "4 $/kW"},
+            {"id": "on", "rate": "9 $/kW", "period": "day"},
+        ],
         "ratchet": {"share": 0.8, **terms},
     }
     tariff = {"billing_day": 17, "rates": rates, **named}
