@@ -29,6 +29,11 @@ _ENDINGS = {
     "part_load": _Ending("Each running unit's output as a share of its rating; 0 if off.", 0.93),
     "setpoint_kw": _Ending("Each running unit's electricity, heat or cooling; 0 if off.", 548.7),
     "fuel_choice": _Ending("For a group with a list of fuels: which one it takes, from 1.", 2),
+    "fuel_choice_kw": _Ending(
+        "If that list has a fuel of `fuel_limits`: how much of `fuel_choice` the group takes. It "
+        "tops that up with its other fuels.",
+        900.0,
+    ),
     "charge_kw": _Ending("What a store takes from the plant.", 700.0),
     "discharge_kw": _Ending("What a store gives to the plant.", 0.0),
     "level_kwh": _Ending("A store's content at the step's end.", 4920.0),
@@ -65,8 +70,8 @@ class SetpointsAnswer(AnswerModel):
 
     Each group adds `ID_units_on`, `ID_units_next`, `ID_part_load` and `ID_setpoint_kw`, and each
     store `ID_charge_kw`, `ID_discharge_kw` and `ID_level_kwh`. `ID` is the id in lower case, with
-    `_` for `-`. A group with a list of fuels also adds `ID_fuel_choice`. A plant has the same keys
-    on every day and with every status.
+    `_` for `-`. A group with a list of fuels also adds `ID_fuel_choice`, and `ID_fuel_choice_kw` if
+    one of them is limited. A plant has the same keys on every day and with every status.
     """
 
     model_config = ConfigDict(extra="allow", json_schema_extra=_document_plant_keys)

@@ -121,6 +121,8 @@ def _plant_keys(step: Step, after_change: Step) -> Flat:
         keys[flat_key(name, "setpoint_kw")] = group.setpoint_kw
         if group.fuel_choice:
             keys[flat_key(name, "fuel_choice")] = group.fuel_choice
+            if group.fuels_kw and group.fuel:
+                keys[flat_key(name, "fuel_choice_kw")] = group.fuels_kw[group.fuel]
     for name, store in step.storage.items():
         keys[flat_key(name, "charge_kw")] = store.charge_kw
         keys[flat_key(name, "discharge_kw")] = store.discharge_kw

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 import pytest
+import yaml
 
 import bchp
 from bchp.model.case.build import build_case
@@ -14,6 +15,7 @@ from bchp.solver.dispatch.bounds import Planes
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.search import dispatch
 from bchp_schemas import ScheduleRequest, parse
+from tests.api.test_docs import samples
 from tests.reference.builders import (
     demand_charge,
     engine,
@@ -58,6 +60,19 @@ def test_a_limited_fuel_is_topped_up_with_the_next():
     assert over_steps(answer, "fuels_kw") == of_group(answer, "engine", "fuels_kw") == taken
     assert over_steps(answer, "cost") == [40 + 60, 40, 40 + 100]
     assert of_group(answer, "engine", "fuel_choice") == [1, 1, 2]
+
+
+def test_a_control_system_is_told_how_much_of_the_fuel_to_take():
+    start = "2026-07-15T00:00:00Z"
+    flat = bchp.setpoints(works(TOPPED_UP, electric=[1200], start=start, at=start)).model_dump()
+    assert (flat["engine_fuel_choice"], flat["engine_fuel_choice_kw"]) == (1, 1000)
+
+
+def test_the_example_of_the_guide():
+    [request] = samples("docs/fuels.md", "yaml")
+    plan = bchp.schedule(yaml.safe_load(request)).recommended
+    taken = [{"digester": 900, "fuel": 600}, {"digester": 1500, "fuel": 0}]
+    assert ([step.fuels_kw for step in plan.steps], plan.cost.fuel) == (taken, 24)
 
 
 def test_a_top_up_that_does_not_pay_is_not_taken():
@@ -171,6 +186,16 @@ def test_each_day_of_a_study_has_its_own_limit():
     assert [day.recommended_cost for day in bchp.study_period(request).days] == [24 * 60, 24 * 20]
 
 
+def test_a_months_peak_target_is_what_the_fuel_can_hold():
+    # On the second day the fuel gives only 400 kW, so no day gains by importing under 1,100 kW.
+    more = {"demand": demand_charge(10) | {"id": "peak"}, "start": "2026-07-30T00:00:00Z"}
+    limit, fuels = [2500] * 24 + [1000] * 24, {"digester": 0.04}
+    request = works(
+        DIGESTER_ONLY, electric=[1500] * 48, limit=limit, price=0.05, fuels=fuels, **more
+    )
+    assert bchp.peak_targets(request).charges[0].target_kw == pytest.approx(1100, abs=1)
+
+
 def test_each_scenario_of_a_risk_study_keeps_the_limit():
     scenarios = [{"loads": {"electric": in_unit([600], "kW")}}, {}]
     study = bchp.study_risk(works(TOPPED_UP, electric=[1000], scenarios=scenarios))
@@ -197,6 +222,12 @@ def test_a_faulty_limit_is_refused(limits, pointer, words):
     found, detail = refusal_of(works(TOPPED_UP, electric=[1000], fuel_limits=limits))
     assert found == pointer
     assert words in detail
+
+
+@pytest.mark.parametrize("limit", ["900 W", "900 MW"])
+def test_a_limit_in_the_wrong_unit_gets_a_warning(limit):
+    request = works(TOPPED_UP, electric=[1000], fuel_limits={"digester": limit})
+    assert warning_codes(answer_to(request)) == ["unlikely_limit"]
 
 
 def test_a_limit_on_a_fuel_that_nothing_takes_gets_a_warning():

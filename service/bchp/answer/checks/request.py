@@ -30,6 +30,9 @@ _STORED_LOAD = {"battery": "electric", "hot_water": "heating", "chilled_water": 
 
 _MOST_RESERVE_SHARE = 0.5
 
+# A fuel's highest limit as a share of what all the units that list it take at full load.
+_USUAL_FUEL_SHARE = (0.002, 100.0)
+
 _MOST_PAYLOAD_TYPES_NAMED = 50
 
 
@@ -48,6 +51,7 @@ def request_warnings(
         *price_warnings(request),
         *(tariff_warnings(request, account) if account else ()),
         *fuel_warnings(request),
+        *_fuel_limit_warnings(request),
         *_grid_warnings(request),
         *weather_warnings(request, comes_later=weather_comes_later),
         *_solar_warnings(request),
@@ -108,6 +112,19 @@ def _made_kw(group: GroupRatings, loads: Iterable[str]) -> float:
 
 def _peak_kw(series: Series | None, steps: int) -> float:
     return max(series.base(steps)) if series else 0.0
+
+
+def _fuel_limit_warnings(request: ScheduleRequest) -> Iterator[Notice]:
+    for name, limit in request.fuel_limits.items():
+        groups = zip(request.plant.equipment, plant_ratings(request.plant), strict=True)
+        full_kw = sum(spec.count * rated.fuel_kw for spec, rated in groups if name in spec._fuels())
+        peak_kw, (least, most) = _peak_kw(limit, request.steps), _USUAL_FUEL_SHARE
+        if peak_kw and full_kw and not least <= peak_kw / full_kw <= most:
+            yield Notice(
+                code="unlikely_limit",
+                message=f"fuel_limits.{name} reaches {peak_kw:,.6g} kW, and the units that take "
+                f"that fuel burn {full_kw:,.0f} kW at full load; check its unit.",
+            )
 
 
 def _solar_warnings(request: ScheduleRequest) -> Iterator[Notice]:
