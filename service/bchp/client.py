@@ -61,6 +61,7 @@ from bchp_schemas.basics import limits
 from bchp_schemas.sites.equipment import SiteEquipment
 from bchp_schemas.sites.events import EventList, SiteEvent
 from bchp_schemas.sites.history import Correction, SiteHistory
+from bchp_schemas.studies.bills import BillsAnswer, BillsRequest
 
 AnswerT = TypeVar("AnswerT", bound=BaseModel)
 File = str | os.PathLike[str] | bytes
@@ -157,6 +158,10 @@ class Client:
         """As `bchp.study_risk`. Raises as `schedule`, also for a study too large for HTTP."""
         return _read(RiskAnswer, self._search("/v1/studies/risk", parse(RiskRequest, request)))
 
+    def bills(self, request: BillsRequest | Mapping[str, Any]) -> BillsAnswer:
+        """As `bchp.bills`. Raises `InputError` or `ServiceError`."""
+        return _read(BillsAnswer, self._post("/v1/bills", parse(BillsRequest, request)))
+
     def check_plant(self, plant: Plant | Mapping[str, Any]) -> PlantCheck:
         """As `bchp.check_plant`. Raises `InputError` or `ServiceError`."""
         return _read(PlantCheck, self._post("/v1/plants/check", parse(Plant, plant)))
@@ -212,11 +217,13 @@ class Client:
     def put_site_files(
         self, site: str, plant: Plant | SiteDescription | Mapping[str, Any] | File, **fields: Any
     ) -> SeriesReceipt:
-        """As `put_site` and `post_series` in one, from files. The fields are as for `assemble`."""
+        """As `put_site` and `post_series` in one, from files.
+
+        The fields are as for `assemble`, and `effective` as for `put_site`.
+        """
+        path, query = _site_path(site, "files"), _query(effective=fields.pop("effective", None))
         files = self._form({"plant": plant, **fields})
-        return self._ask(
-            SeriesReceipt, "POST", _site_path(site, "files"), _SITE_WORK_S, files=files
-        )
+        return self._ask(SeriesReceipt, "POST", path, _SITE_WORK_S, files=files, **query)
 
     def delete_site(self, site: str) -> None:
         """Removes it with all its history."""

@@ -56,6 +56,14 @@ def timed(start, values, unit="kW", minutes=60):
     return {"unit": unit, "start": start, "step_minutes": minutes, "values": list(values)}
 
 
+def openadr(payload, values, units="KW", start="2026-07-15T06:00:00Z", **more):
+    return {
+        "payloadDescriptors": [{"payloadType": payload, "units": units}],
+        "intervalPeriod": {"start": start, "duration": "PT2H"},
+        "intervals": [{"id": 0, "payloads": [{"type": payload, "values": values}]}],
+    } | more
+
+
 class Controls:
     """Posts readings at the time of its clock, which is the service's too."""
 

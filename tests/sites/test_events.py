@@ -7,7 +7,7 @@ import pytest
 from bchp.sites.errors import NotFoundError
 from bchp_schemas import InputError
 from bchp_schemas.sites import limits
-from tests.sites.plant import CHILLER, ENGINES, description, timed
+from tests.sites.plant import CHILLER, ENGINES, description, openadr, timed
 
 SPAN = {"start": "2026-07-15T02:00", "end": "2026-07-15T04:00"}
 BATTERY = {
@@ -33,14 +33,6 @@ def call(site, name="event", **terms):
 
 def planned(site, field, steps=6):
     return [getattr(step, field) for step in site.plan().schedule.recommended.steps[:steps]]
-
-
-def openadr(payload, values, units="KW", start="2026-07-15T06:00:00Z", **more):
-    return {
-        "payloadDescriptors": [{"payloadType": payload, "units": units}],
-        "intervalPeriod": {"start": start, "duration": "PT2H"},
-        "intervals": [{"id": 0, "payloads": [{"type": payload, "values": values}]}],
-    } | more
 
 
 def test_a_limit_holds_over_its_span_until_it_is_cancelled(cheap):
@@ -216,3 +208,22 @@ def test_a_faulty_event_is_refused_by_its_field(cheap, body, pointer, text):
     (fault,) = raised.value.errors
     assert fault.pointer == pointer
     assert text in fault.detail
+
+
+def test_an_event_brings_the_changes_to_begin_and_to_end_it(site):
+    site.describe("0.05 $/kWh", max_changes=0)
+    site.read(electric_load_kw=1200)
+    call(site, import_limit="800 kW")
+    flats = [site.read(60, electric_load_kw=1200) for _ in range(5)]
+    assert [flat["engine_units_on"] for flat in flats] == [0, 1, 1, 0, 0]
+    assert [flat["changes_left_today"] for flat in flats] == [2, 1, 1, 0, 0]
+    assert {flat["status"] for flat in flats} == {"ok"}
+
+
+def test_an_event_that_is_cancelled_under_way_lets_the_engine_stop(site):
+    site.describe("0.05 $/kWh", max_changes=0)
+    site.read(electric_load_kw=1200)
+    call(site, import_limit="800 kW")
+    assert [site.read(m, electric_load_kw=1200)["engine_units_on"] for m in (120, 20)] == [1, 1]
+    site.sites.delete_event("site", "event")
+    assert site.read(1, electric_load_kw=1200)["engine_units_on"] == 0

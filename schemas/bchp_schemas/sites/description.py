@@ -10,10 +10,12 @@ from bchp_schemas.basics.base import Flaw, RequestModel
 from bchp_schemas.basics.fields import about, optional
 from bchp_schemas.basics.scalars import Flag, Name, StepMinutes, UnitCount, between
 from bchp_schemas.learning.holidays import Holidays
+from bchp_schemas.plant.fired import MAX_FUELS
 from bchp_schemas.plant.plant import EXAMPLE_EQUIPMENT, Plant
 from bchp_schemas.quantities.survey import first_currency, measured_values
 from bchp_schemas.quantities.values import Quantity, Series
 from bchp_schemas.reading.field_types import ElectricLimits, StartCost, TimeLimit
+from bchp_schemas.requests.fuels import FuelLimits
 from bchp_schemas.requests.operating import Changes, Reserve
 from bchp_schemas.requests.prices import Prices
 from bchp_schemas.requests.state import InitialState
@@ -92,6 +94,12 @@ class SiteDescription(RequestModel):
     )
     import_limit: ElectricLimits | None = optional("The most power to import.", "2000 kW")
     export_limit: ElectricLimits | None = optional("The most power to export.", None, "500 kW")
+    fuel_limits: dict[str, FuelLimits] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS + 1,
+        description="The most that all units together may take of a fuel, as power, by its name.",
+        examples=[{"fuel": "5000 kW"}],
+    )
     weather: Weather = Field(
         default_factory=Weather,
         description="Temperatures for the plant's ratings, where no series gives them.",

@@ -18,6 +18,7 @@ from bchp_schemas.quantities.survey import measured_values
 from bchp_schemas.quantities.values import Series
 from bchp_schemas.reading import field_types as types
 from bchp_schemas.reading.metered import metered
+from bchp_schemas.requests.fuels import FuelLimits
 
 if TYPE_CHECKING:
     _Power = Series
@@ -30,12 +31,14 @@ if TYPE_CHECKING:
     _GridCo2 = Series
     _FuelCo2 = Series
     _SupplyCo2 = Series
+    _FuelLimit = Series
 else:
     _Power, _Water = metered(types.ElectricSeries), metered(types.WaterSeries)
     _Electricity, _Fuel = metered(types.ElectricityPrices), metered(types.FuelPrices)
     _Carbon, _Rates = metered(types.CarbonPrices), metered(types.DemandRates)
     _GridCo2, _FuelCo2 = metered(types.GridEmissions), metered(types.FuelEmissions)
     _Supply, _SupplyCo2 = metered(types.SupplyPrices), metered(types.SupplyEmissions)
+    _FuelLimit = metered(FuelLimits)
 
 _POWER = example_series("kW", 330, None, 410)
 _PRICES = example_series("$/kWh", 0.09, 0.12, 0.15)
@@ -118,10 +121,16 @@ class SiteSeries(RequestModel):
     solar: _Power | None = optional("The solar power available.", _POWER)
     import_limit: _Power | None = optional("The most power to import, where given.", _POWER)
     export_limit: _Power | None = optional("The most power to export, where given.", _POWER)
+    fuel_limits: dict[str, _FuelLimit] = Field(
+        default_factory=dict,
+        max_length=MAX_FUELS + 1,
+        description="The supply of each fuel of the description's `fuel_limits`, where given.",
+        examples=[{}],
+    )
     grid_import: _Power | None = optional("The import meter, which sets the month's peaks.", _POWER)
 
     def _check_there_is_a_series(self) -> Iterator[Flaw]:
-        parts = (self.loads, self.weather, self.prices, self.emissions)
+        parts = (self.loads, self.weather, self.prices, self.emissions, self.fuel_limits)
         plain = (self.solar, self.import_limit, self.export_limit, self.grid_import)
         if not any(plain) and not any(next(measured_values(part), None) for part in parts):
             yield Flaw((), "empty", "holds no series; give loads, weather, prices or grid_import")

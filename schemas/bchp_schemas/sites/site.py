@@ -100,6 +100,7 @@ class Site(SiteSummary):
     description: dict[str, Any] = about(
         "The one in force: a body for PUT, as it was put.", example_of(SiteDescription)
     )
+    currency: str = Field(default="$", description="Of its prices.", examples=["$"])
     descriptions: list[DescriptionSpan] = Field(
         default_factory=list,
         description="When each of its descriptions holds, oldest first.",

@@ -38,8 +38,10 @@ def put_event(work: UnitOfWork, name: str, event: StoredEvent | None) -> None:
     A full list drops the events that ended longest ago. Their series stay, for the ledger.
     """
     events = events_of(work)
-    changed = [one for one in (events.pop(name, None), event) if one]
-    last_s = work.state.last_reading_s or 0.0
+    old, last_s = events.pop(name, None), work.state.last_reading_s or 0.0
+    if old and not event:
+        _allow_way_back(work, old)
+    changed = [one for one in (old, event) if one]
     ended = sorted((e.span_s[1], n) for n, e in events.items() if e.span_s[1] <= last_s)
     events |= {name: event} if event else {}
     rewrite_series(work, events, changed)
@@ -52,6 +54,16 @@ def put_event(work: UnitOfWork, name: str, event: StoredEvent | None) -> None:
             raise InputError([Fault("", "too_large", detail)])
         del events[ended.pop(0)[1]]
     put_events(work, events)
+
+
+def _allow_way_back(work: UnitOfWork, cancelled: StoredEvent) -> None:
+    """Gives the day a change with which to undo what was advised for an event under way."""
+    if (plan := work.state.plan) is None:
+        return
+    start, end = plan.times[plan.first_shown : plan.first_shown + 2]
+    if cancelled.span_s[0] < end.timestamp() and start.timestamp() < cancelled.span_s[1]:
+        history = plan.history.model_copy(update={"owed_on": start.date()})
+        work.state = work.state.changed(plan=plan.model_copy(update={"history": history}))
 
 
 def _intervals(events: dict[str, StoredEvent]) -> int:

@@ -133,22 +133,28 @@ class Sites:
 
         return self._locked(id_, add)
 
-    def add_files(self, id_: str, inputs: Inputs) -> SeriesReceipt:
-        """Stores tables of history and prices. A `plant` file also describes the site."""
+    def add_files(self, id_: str, inputs: Inputs, effective: object = None) -> SeriesReceipt:
+        """Stores tables of history and prices. A `plant` file also describes the site, as `put`."""
         _check_id(id_)
+        if effective is not None and "plant" not in inputs.files:
+            detail = "effective is the date of a description, so it needs plant."
+            raise InputError([Fault("/effective", "no_effect", detail)])
 
         def add() -> SeriesReceipt:
             now_s, old = self.clock(), None if "plant" in inputs.files else self._open(id_)
             read = self.run(read_files, inputs, old and old.setup, now_s)
-            work, on_dates = (
-                (old, [])
-                if old
-                else describing.described(self.database, id_, read.setup, read.notices, now_s)
-            )
+            if old:
+                work, on_dates = old, list[Notice]()
+            else:
+                from_s = None if effective is None else _effective_s(read.setup, effective)
+                work, on_dates = describing.described(
+                    self.database, id_, read.setup, read.notices, now_s, from_s
+                )
             stored = [one for posted in read.posted for one in keep_series(work, posted, now_s)]
             work.commit()
             warnings = [*read.warnings, *(one for posted in read.posted for one in posted.warnings)]
-            return SeriesReceipt(series=stored, columns=read.columns, warnings=warnings + on_dates)
+            warnings += (notice for notice in on_dates if notice not in read.notices)
+            return SeriesReceipt(series=stored, columns=read.columns, warnings=warnings)
 
         return self._locked(id_, add)
 

@@ -1,13 +1,14 @@
 """`bchp site` against a running service, and `bchp replay`."""
 
 import json
+from datetime import UTC, date, datetime
 
 import pytest
 
 import bchp
 from bchp.cli.commands.sites import describing
 from bchp.sites.planning import planner
-from tests.sites.plant import ENGINES, TANK
+from tests.sites.plant import ENGINES, TANK, openadr, timed
 
 # A day and a half. Each engine saves 100 $ an hour, and a load under 1,000 kW takes only one.
 LOADS_KW = [1200] * 24 + [1200, 1200, 700, None, 700, 1200]
@@ -156,3 +157,45 @@ def test_a_site_s_tables_are_read_for_its_plant(run, files, service_url, tmp_pat
         client.delete_site(header)
     assert step.cost == pytest.approx(step.equipment["b"].fuel_kw / 29.3071 * 2, abs=0.01)
     assert "2.00 MMBtu/h" in shown
+
+
+@pytest.fixture
+def mill(run, files, service_url):
+    run("site", "create", "mill", *files)
+    with bchp.Client(service_url) as client:
+        client.post_reading("mill", {"at": "2026-07-15T06:00", "electric_load_kw": 1200})
+        yield client
+        client.delete_site("mill")
+
+
+def test_a_description_waits_is_shown_and_is_withdrawn(run, files, mill):
+    made = run("site", "create", "mill", *files, "--name", "New", "--effective", "2026-08-01")
+    assert "waits for the first reading from 2026-08-01" in made.stderr
+    rows = [line.split() for line in run("site", "descriptions", "mill").stdout.splitlines()]
+    assert rows[-1] == ["2026-08-01", "00:00", "-", "waiting"]
+    show = ("site", "show", "mill", "--description")
+    assert "name" not in json.loads(run(*show).stdout)
+    assert json.loads(run(*show, "--at", "2026-08-01").stdout)["name"] == "New"
+    assert "waiting" not in run("site", "descriptions", "mill", "--withdraw", "2026-08-01").stdout
+    receipt = mill.put_site_files("mill", mill.site("mill").description, effective=date(2026, 9, 1))
+    assert "description_waits" in [notice.code for notice in receipt.warnings]
+    assert mill.site("mill").descriptions[-1].effective.date() == date(2026, 9, 1)
+
+
+def test_events_are_called_listed_and_cancelled(run, mill, tmp_path):
+    span = ("--start", "2026-07-15T06:00", "--end", "2026-07-15T08:00")
+    terms = ("--import-limit", "800 kW", "--firm", "--price", "0.5 $/kWh", "--note", "Hot")
+    paid = ("--payment", "2 $/kWh", "--baseline", "1000 kW")
+    called = run("site", "event", "mill", "heat", *span, *terms, *paid).stdout
+    assert "firm limit 800 kW; adds 0.5 $/kWh; pays 2 $/kWh below 1,000 kW" in called
+    mill.post_series("mill", {"grid_import": timed("2026-07-15T06:00", [200, 700])})
+    assert run("site", "events", "mill").stdout.split()[-3:] == ["700", "kW", "$2,200"]
+    event = openadr("IMPORT_CAPACITY_LIMIT", [900], start=datetime.now(UTC).isoformat())
+    (tmp_path / "event.json").write_text(json.dumps(event))
+    assert "limit 900 kW" in run("site", "event", "mill", "adr", "--openadr", "event.json").stdout
+    assert run("site", "cancel", "mill", "adr").exit_code == 0
+    (kept,) = json.loads(run("site", "events", "mill", "--json").stdout)["events"]
+    assert (kept["id"], kept["note"]) == ("heat", "Hot")
+    assert "no event 'adr'" in run("site", "cancel", "mill", "adr").stderr
+    refused = run("site", "event", "mill", "heat", *terms)
+    assert (refused.exit_code, "end is missing" in refused.stderr) == (2, True)

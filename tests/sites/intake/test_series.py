@@ -176,3 +176,20 @@ def test_weather_that_a_series_can_bring_is_missed_by_a_plan_and_not_by_the_desc
     assert "wet_bulb" not in site.read(60, electric_load_kw=100)["warning_text"]
     (notice,) = site.describe(equipment=[free, CHILLER]).warnings
     assert "needs plant.cooling_tower" in notice.message
+
+
+def test_a_fuel_s_limit_is_the_description_s_wherever_no_series_gives_one(site):
+    # Each engine takes 1,250 kW of fuel.
+    site.describe(fuel_limits={"fuel": "1.3 MW"}, max_changes=4)
+    site.post(fuel_limits={"fuel": timed("2026-07-15T01:00", [2500, 2500, 1000, 2500], minutes=30)})
+    site.read(electric_load_kw=1200)
+    steps = site.plan().schedule.recommended.steps[:4]
+    assert [step.equipment["engine"].units_on for step in steps] == [1, 2, 0, 1]
+
+
+def test_a_fuel_s_limit_needs_a_fuel_and_its_series_needs_the_limit(site):
+    with pytest.raises(InputError, match=r"fuel_limits\.biogas is not a fuel"):
+        site.describe(fuel_limits={"biogas": "900 kW"})
+    site.describe()
+    with pytest.raises(InputError, match=r"fuel_limits\.fuel is not in the site's description"):
+        site.post(fuel_limits={"fuel": timed("2026-07-15", [900])})

@@ -4,8 +4,10 @@ A limit that gives way is first raised to the least import that serves the loads
 follows is an ordinary one under a limit that it can keep.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from bchp.sites.records.local_time import LocalTime
 from bchp.sites.records.names import SeriesByName
 from bchp.solver.choice import planner_for
 from bchp.solver.deadline import Deadline
-from bchp.timeseries.series import EMPTY, TimeSeries, extremes, on_edges, overlaid
+from bchp.timeseries.series import EMPTY, TimeSeries, extremes, merged, on_edges, overlaid
 from bchp_schemas import Notice, ScheduleRequest
 
 _PENALTY = 1e3  # Of a kWh above a limit, as a multiple of the highest price
@@ -53,6 +55,22 @@ def with_events(
 def added_per_step(rates: TimeSeries, edges_s: Floats) -> Floats:
     """The mean of a rate in each step, where it is zero outside its intervals."""
     return overlaid(on_edges(edges_s, np.zeros(len(edges_s) - 1)), rates).means(edges_s)
+
+
+def extra_changes(time: LocalTime, stored: SeriesByName) -> Counter[date]:
+    """The changes that events add to each day: one wherever their terms begin, move or end.
+
+    Prices that replace the site's own may move every hour, so only their ends count.
+    """
+    times_s = set[float]()
+    for name in stored.keys() & events.SERIES:
+        series = stored[name]
+        if name in events.REPLACING:
+            series = replace(series, values=np.zeros(len(series)))
+        series = merged(series)
+        times_s.update(series.starts.tolist(), series.ends.tolist())
+    # A day's first combination is free as it is.
+    return Counter(day for at_s in times_s if at_s > time.day_start_s(day := time.day(at_s)))
 
 
 def least_limits_kw(request: ScheduleRequest, limits_kw: Floats) -> Floats:

@@ -1,8 +1,9 @@
 """Makes a new plan for a site from what it knows at one time. It reads no database."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from bchp.learning.forecasting.model import Prediction
 from bchp.sites.equipment.factors import as_learned, drift_warnings
 from bchp.sites.planning import learning
 from bchp.sites.planning.allowances import Allowances
-from bchp.sites.planning.events import least_limits_kw, passed_limits
+from bchp.sites.planning.events import extra_changes, least_limits_kw, passed_limits
 from bchp.sites.planning.following import Following
 from bchp.sites.planning.forecasts import Models, predict
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
@@ -90,7 +91,8 @@ def make_plan(known: Knowledge) -> Planned:
     assert state.learned
     draft.bill(so_far.billing, so_far.own_peaks_kw, state.learned.targets)
 
-    attempt, advice = _advise(present, draft, following.allowances(edges_s))
+    extra = extra_changes(setup.time, stored)
+    attempt, advice = _advise(present, draft, following.allowances(edges_s), extra)
     kept = attempt.plan(advice.answer, (), now_s, present.lead_s, present.interval_s())
     kept = kept.model_copy(update={"lately": present.lately()})
     notes = [
@@ -100,7 +102,7 @@ def make_plan(known: Knowledge) -> Planned:
         *so_far.warnings(),
         *draft.warnings,
     ]
-    plan = _stored_plan(setup, kept, advice, ahead, notes)
+    plan = _stored_plan(setup, attempt, kept, advice, ahead, notes)
     targets_kw = {n: kw.base for n, kw in parse(PeakTargets, state.learned.targets).peaks.items()}
     written = advised_series(present, kept, advice.answer, targets_kw)
     if is_first_of_day:
@@ -153,17 +155,17 @@ def _draft(
 
 
 def _advise(
-    present: Present, draft: Draft, allowances: Allowances
+    present: Present, draft: Draft, allowances: Allowances, extra: Mapping[date, int]
 ) -> tuple[Replan, Advice[Advised]]:
     """Plan the draft, and again without its weather if that takes a curve out of its range."""
     worth = present.setup.description.options.change_worth
     try:
-        attempt = _attempt(present, draft)
+        attempt = _attempt(present, draft, extra)
         if not np.isnan(limits_kw := draft.event_limits_kw).all():
             raised_kw = least_limits_kw(attempt.request(), limits_kw)
             draft.hold_event_limits(raised_kw)
             draft.warnings += passed_limits(present.setup.time, draft.edges_s, limits_kw, raised_kw)
-            attempt = _attempt(present, draft)
+            attempt = _attempt(present, draft, extra)
         return attempt, advise(
             attempt.request(), partial(recommend, allowances), worth.base if worth else None
         )
@@ -172,10 +174,10 @@ def _advise(
             raise
         text = f"The plant is planned at its ratings. {error.errors[0].detail}"
         draft.warnings.append(Notice(code="weather_set_aside", message=text))
-        return _advise(present, draft, allowances)
+        return _advise(present, draft, allowances, extra)
 
 
-def _attempt(present: Present, draft: Draft) -> Replan:
+def _attempt(present: Present, draft: Draft, extra: Mapping[date, int]) -> Replan:
     return Replan(
         parse(ScheduleRequest, draft.fields),
         present.state.plan,
@@ -183,6 +185,7 @@ def _attempt(present: Present, draft: Draft) -> Replan:
         present.now_s,
         present.settling_s,
         present.shown_s(),
+        extra,
     )
 
 
@@ -205,6 +208,7 @@ def _notes(present: Present, ahead: dict[str, Prediction]) -> Iterator[Notice]:
 
 def _stored_plan(
     setup: Setup,
+    attempt: Replan,
     kept: KeptPlan,
     advice: Advice[Advised],
     ahead: dict[str, Prediction],
@@ -218,7 +222,7 @@ def _stored_plan(
         operation=advice.answer.operation,
         request=advice.request.model_dump(mode="json", exclude_unset=True),
         forecast=to_answer(ahead, steps),
-        changes_left=[max(kept.max_changes - h.changes_on(t.date()), 0) for h, t in histories],
+        changes_left=[attempt.changes_left(history, start.date()) for history, start in histories],
         warnings=[*advice.warnings, *notes, *advice.answer.warnings],
         import_limits_kw=[step.grid_import_limit_kw for step in advice.answer.recommended.steps],
         leads={step: setup.time.at(first_s) for step, first_s in kept.leads_s.items()},

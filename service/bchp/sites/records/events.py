@@ -27,9 +27,9 @@ def of_input(name: str) -> str:
 
 FIRM_LIMIT = of_input("import_limit")
 _LIMITS = (LIMIT, FIRM_LIMIT, of_input("export_limit"))
-_REPLACING = tuple(map(of_input, ("prices.electricity", "prices.export", "emissions.grid")))
-PRICES = (*_REPLACING[:2], ADDED_PRICE, PAYMENT)
-SERIES = (*_LIMITS, *_REPLACING, ADDED_PRICE, PAYMENT)
+REPLACING = tuple(map(of_input, ("prices.electricity", "prices.export", "emissions.grid")))
+PRICES = (*REPLACING[:2], ADDED_PRICE, PAYMENT)
+SERIES = (*_LIMITS, *REPLACING, ADDED_PRICE, PAYMENT)
 
 
 class StoredEvent(Saved):
@@ -83,7 +83,7 @@ def combined(events: Iterable[StoredEvent], name: str, first_s: float, last_s: f
         own = part.at(cuts_s[:-1])
         if name in _LIMITS:
             own = np.fmin(own, values)
-        elif name not in _REPLACING:
+        elif name not in REPLACING:
             own += np.nan_to_num(values)
         values = np.where(np.isnan(own), values, own)
     return merged(TimeSeries(cuts_s[:-1], cuts_s[1:], values).known())

@@ -50,6 +50,10 @@ def input_series(setup: Setup) -> dict[str, InputSeries]:
         InputSeries(("solar",), "kW", _POWER, None, "added"),
         InputSeries(("import_limit",), "kW", _POWER, site.import_limit, "unlimited", "lowest"),
         InputSeries(("export_limit",), "kW", _POWER, site.export_limit, "unlimited", "lowest"),
+        *(
+            InputSeries(("fuel_limits", name), "kW", _POWER, limit, merge="lowest")
+            for name, limit in site.fuel_limits.items()
+        ),
         *_emission_inputs(setup),
         *(
             InputSeries(

@@ -1,6 +1,6 @@
 """Carries run times, stores' levels and the day's changes from one plan to the next."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -37,7 +37,7 @@ class Replan:
 
     `forecast` begins at the step that holds `now_s`, and has a whole day's `max_changes`. A unit
     gets `settling_s` to follow the advice. The plan `before` was the advice until `shown_s`, which
-    by default is now.
+    by default is now. `extra_changes` adds to the `max_changes` of some days.
     """
 
     def __init__(
@@ -48,7 +48,9 @@ class Replan:
         now_s: float,
         settling_s: float,
         shown_s: float | None = None,
+        extra_changes: Mapping[date, int] | None = None,
     ) -> None:
+        self._extra_changes = extra_changes or {}
         self._times = forecast.step_starts or []
         self._forecast, self._before, self._status = forecast, before, status
         self._start_s, self._now_s = self._times[0].timestamp(), now_s
@@ -70,9 +72,9 @@ class Replan:
     def request(self) -> ScheduleRequest:
         """The forecast, with the plant's present state and the changes that each day has left."""
         forecast, history = self._forecast, self._history
-        most, days = forecast.options.max_changes, dict.fromkeys(t.date() for t in self._times[:-1])
+        days = dict.fromkeys(time.date() for time in self._times[:-1])
         left = [
-            min(max(most - history.changes_on(day), 0) + (history.owed_on == day), MAX_CHANGES)
+            min(self.changes_left(history, day) + (history.owed_on == day), MAX_CHANGES)
             for day in days
         ]
         options = forecast.options.model_copy(
@@ -88,6 +90,11 @@ class Replan:
         }
         state = InitialState(equipment=equipment, storage=self._stores)
         return forecast.model_copy(update={"initial_state": state, "options": options})
+
+    def changes_left(self, history: History, day: date) -> int:
+        """How many of a day's changes this history has not used."""
+        most = self._forecast.options.max_changes + self._extra_changes.get(day, 0)
+        return max(most - history.changes_on(day), 0)
 
     def plan(
         self,

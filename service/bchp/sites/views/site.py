@@ -65,6 +65,7 @@ def site(work: UnitOfWork, now_s: float) -> Site:
     return Site(
         **dict(summary(work, now_s)),
         description=work.setup.fields(),
+        currency=work.setup.description.currency,
         descriptions=_description_spans(work),
         ratings=describe_plant(work.setup.description.plant),
         reading_keys=[*work.setup.keys, *LOOP_KEYS],

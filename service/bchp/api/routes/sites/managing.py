@@ -28,6 +28,14 @@ _HOSPITAL = {
     "options": {"max_changes": 2},
 }
 _FILE = {"application/json": {"schema": {"type": "object"}}}
+_Effective = Annotated[
+    str | None,
+    Query(
+        description="The local date or time from which the description holds; by default now. A "
+        "past one corrects the ledger from then on, and a future one waits for its day.",
+        examples=["2026-07-01"],
+    ),
+]
 
 
 @router.get("", summary="List the sites")
@@ -49,14 +57,7 @@ def put_site(
     body: Annotated[
         SiteDescription, Body(openapi_examples={"large-hospital": Example(value=_HOSPITAL)})
     ],
-    effective: Annotated[
-        str | None,
-        Query(
-            description="The local date or time from which it holds; by default now. A past one "
-            "corrects the ledger from then on, and a future one waits for its day.",
-            examples=["2026-07-01"],
-        ),
-    ] = None,
+    effective: _Effective = None,
 ) -> Site | Response:
     """Takes the parts of a request that do not change by the hour. A change keeps the history."""
     site, is_new = call.sites.put(site_id, call.data(), effective)
@@ -95,7 +96,7 @@ def withdraw_description(
 
 @router.get("/{site_id}", summary="Show a site")
 def get_site(call: CallParameter, site_id: SiteId) -> Site:
-    """Its description, the keys of its readings, how fresh each input is, and its outages."""
+    """Its description, the keys of its readings, how fresh its inputs are, outages and events."""
     return call.sites.get(site_id)
 
 
@@ -114,11 +115,13 @@ def delete_site(call: CallParameter, site_id: SiteId) -> Response:
         "requestBody": {"required": True, "content": form_of(*DESCRIBING_FIELDS, *TABLE_FIELDS)}
     },
 )
-def put_site_files(call: CallParameter, site_id: SiteId) -> SeriesReceipt:
+def put_site_files(
+    call: CallParameter, site_id: SiteId, effective: _Effective = None
+) -> SeriesReceipt:
     """Takes a plant or a description, a tariff, and tables of history as they were exported.
     Without `plant`, it adds the tables to a site that exists.
     """
-    return call.sites.add_files(site_id, read_form(call.raw, call.content_type))
+    return call.sites.add_files(site_id, read_form(call.raw, call.content_type), effective)
 
 
 @router.get(

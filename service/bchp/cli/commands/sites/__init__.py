@@ -2,7 +2,7 @@
 
 import click
 
-from bchp.cli.commands.sites import demo, describing, history, moving, showing
+from bchp.cli.commands.sites import demo, describing, events, history, moving, showing
 
 
 @click.group(
@@ -10,10 +10,14 @@ from bchp.cli.commands.sites import demo, describing, history, moving, showing
         demo.demo,
         describing.create,
         describing.add,
+        describing.descriptions,
         showing.list_sites,
         showing.show,
         showing.ledger,
         showing.equipment,
+        events.call_event,
+        events.list_events,
+        events.cancel_event,
         history.history,
         history.correct,
         history.erase,

@@ -1,4 +1,4 @@
-"""`bchp site create` and `add`: send a site its description and its tables.
+"""`bchp site create`, `add` and `descriptions`: a site's descriptions and its tables.
 
 The files are read here and sent in pieces, so they may be larger than one request.
 """
@@ -23,10 +23,16 @@ _VALUES_AT_ONCE = 100_000
 
 @click.command()
 @click.argument("site")
+@click.option(
+    "--effective",
+    metavar="DATE",
+    help="When the description begins, in local time. A past date corrects the ledger from then "
+    "on, and a future one waits for its day.  [default: now]",
+)
 @describing_options
 @table_options
 @with_client
-def create(site: str, client: "Client", **flags: Any) -> None:
+def create(site: str, effective: str | None, client: "Client", **flags: Any) -> None:
     """Create a site from files, or change one and keep its history.
 
     \b
@@ -41,7 +47,7 @@ def create(site: str, client: "Client", **flags: Any) -> None:
     inputs = inputs_of(flags)
     description = described(inputs, flags)
     tables = tables_of(inputs, description)
-    made = client.put_site(site, description)
+    made = client.put_site(site, description, effective)
     print_reading([], made.warnings)
     _post(client, site, tables)
     print_lines([f"The site {site} is ready. Post its readings to /v1/sites/{site}/readings."])
@@ -64,6 +70,21 @@ def add(site: str, client: "Client", **flags: Any) -> None:
         raise click.UsageError("Give a table with --loads, --weather or --prices.")
     count = _post(client, site, tables_of(inputs, client.site(site).description))
     print_lines([f"The site {site} has taken {count:,} values."])
+
+
+@click.command()
+@click.argument("site")
+@click.option("--withdraw", metavar="DATE", help="First remove the one that waits for this date.")
+@with_client
+def descriptions(site: str, withdraw: str | None, client: "Client") -> None:
+    """List when each of a site's descriptions holds.
+
+    To print one, use `bchp site show SITE --description --at DATE`.
+    """
+    from bchp.cli.reports.events import descriptions_report
+
+    found = client.site(site) if withdraw is None else client.withdraw_description(site, withdraw)
+    print_lines(descriptions_report(found))
 
 
 def _post(client: "Client", site: str, tables: list["SeriesUpload"]) -> int:

@@ -35,7 +35,7 @@ def show(site: str, client: "Client", at: str | None, description: bool, as_json
     from bchp.cli.reports.site import overview_report
 
     if description:
-        return print_json(client.site(site).description)
+        return print_json(client.site_description(site, at))
     found = client.site_overview(site, at)
     print_json(found.model_dump(mode="json")) if as_json else print_lines(overview_report(found))
 
