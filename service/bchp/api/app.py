@@ -19,6 +19,7 @@ from bchp.api.observing import metrics
 from bchp.api.observing.logs import REQUEST_ID_HEADER, RecordRequests, request_id
 from bchp.api.routes import (
     assembly,
+    billing,
     information,
     learning,
     page,
@@ -52,6 +53,7 @@ _ROUTERS = [
     assembly.router,
     learning.forecast_router,
     studies.router,
+    billing.router,
     learning.fitting_router,
     information.router,
     page.router,
