@@ -7,6 +7,7 @@ import { run } from "./common/task.js";
 import { setOutdated, showRecommended } from "./plan/results.js";
 import { equipmentForm } from "./request/equipment.js";
 import { prepareForms } from "./request/forms.js";
+import { ratesForm } from "./request/rates.js";
 import { readRequest } from "./request/request_file.js";
 import { buildUploadForm, showColumns, showUploadProblem, uploadBody } from "./request/upload.js";
 
@@ -19,7 +20,7 @@ const UPLOAD = {
   },
   boxes: {
     loads: "Keep the present dates, and the loads that these lack",
-    tariff: "Add it to the present electricity price",
+    tariff: "Add it to the present electricity price and typed rates",
     openadr: "Its prices replace the present electricity price",
   },
   common: ["date", "time_zone", "fuel_price", "other_fuel", "electricity_price"],
@@ -29,6 +30,10 @@ let request;
 let forecast = null; // The one that the request's loads come from
 let targetNotes = []; // What was said when the peak targets were found
 let showPlant;
+const showRates = ratesForm({
+  isGiven: () => request.prices?.electricity != null,
+  remove: () => delete request.prices.electricity,
+}, edited);
 
 const requestText = () => `${JSON.stringify(request, null, 2)}\n`;
 
@@ -60,7 +65,7 @@ function aim(isWanted) {
     delete request.prices.peak_targets;
     return edited();
   }
-  run("Finding the month's peaks…", async (signal) => {
+  run("Finding the cycle's peaks…", async (signal) => {
     const found = await call("v1/peak-targets", request, signal);
     request.prices.peak_targets = found.peak_targets;
     targetNotes = found.warnings.filter(({ code }) => code === "month_not_covered").map(({ message }) => message);
@@ -78,6 +83,7 @@ function adopt(read, example = "") {
   byId("save").disabled = false;
   showColumns(read);
   showPlant(request);
+  showRates(request);
   plan();
 }
 

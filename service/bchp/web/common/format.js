@@ -5,9 +5,9 @@ export const number = (value, digits = 0) =>
 
 export const percent = (share, digits = 0) => (share == null ? "–" : `${number(100 * share, digits)}%`);
 
-export function money(value, currency) {
+export function money(value, currency, digits = value && Math.abs(value) < 10 ? 2 : 0) {
   if (value == null) return "–";
-  const amount = number(Math.abs(value), value && Math.abs(value) < 10 ? 2 : 0);
+  const amount = number(Math.abs(value), digits);
   return (value < 0 ? "−" : "") + (currency === "$" ? `$${amount}` : `${amount} ${currency}`);
 }
 

@@ -6,7 +6,7 @@ import { loadOf } from "./loads.js";
 
 const KEPT_AS = "bchp-units";
 const CHOICES = ["As rated", "US", "SI"];
-const KW_PER_MMBTU_H = 293.07107;
+export const KW_PER_MMBTU_H = 293.07107;
 
 // A figure is about as exact as a whole kW.
 const sized = (name, kw) => ({ name, kw, digits: Math.max(Math.trunc(Math.log10(kw)), 0) });

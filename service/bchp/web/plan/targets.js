@@ -1,10 +1,10 @@
-// Leads from a plan that pays for peaks to the month's peak targets.
+// Leads from a plan that pays for peaks to the billing cycle's peak targets.
 
 import { el } from "../common/dom.js";
 import { power } from "../common/units.js";
 
-const ALONE = "This plan weighs a whole month's demand charge against its own fuel, so it may hold the peak too low.";
-const HOW = "The loads shown stand for the rest of the month, so find the targets with a week or more, then load the day.";
+const ALONE = "This plan weighs a whole billing cycle's demand charge against its own fuel, so it may hold the peak too low.";
+const HOW = "The loads shown stand for the rest of the cycle, so find the targets with a week or more, then load the day.";
 
 /** `aim(true)` finds the targets from the request's loads, and `aim(false)` drops them. */
 export function targetParts({ request, answer, targetNotes }, aim) {
@@ -16,11 +16,11 @@ export function targetParts({ request, answer, targetNotes }, aim) {
     .filter((charge) => charge.target_kw != null)
     .map((charge) => `${power(charge.target_kw)} for ${charge.id}`);
   const text = hasTargets
-    ? `The month's peak targets: ${aims.join(", ") || "none for these charges"}. The cost leaves out demand up to them.`
+    ? `The cycle's peak targets: ${aims.join(", ") || "none for these charges"}. The cost leaves out demand up to them.`
     : `${demand_charges.length ? ALONE : ""} ${HOW}`;
   return el("p", { id: "targets" }, [text, ...(hasTargets ? targetNotes : [])].join(" "), " ",
     el("button", { id: "find-targets", onclick: () => aim(true) },
-      hasTargets ? "Renew the targets" : "Find the month's peak targets"),
+      hasTargets ? "Renew the targets" : "Find the cycle's peak targets"),
     hasTargets && " ",
     hasTargets && el("button", { id: "drop-targets", onclick: () => aim(false) }, "Plan without them"));
 }

@@ -5,6 +5,8 @@ import { words } from "../common/format.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)$/;
 
+export const asNumber = (text) => (NUMBER.test(text) ? Number(text) : text);
+
 export function asText(value) {
   if (value == null) return "";
   if (typeof value !== "object") return String(value);
@@ -30,7 +32,7 @@ function asValue(text, kinds) {
 }
 
 /** Makes the objects on the way to a value, and removes those that its removal leaves empty. */
-function put(holder, [name, ...deeper], value) {
+export function put(holder, [name, ...deeper], value) {
   if (deeper.length) {
     if (holder[name]?.constructor !== Object) holder[name] = {};
     put(holder[name], deeper, value);

@@ -91,6 +91,7 @@ export function uploadBody(request) {
   if ((body.has("tariff") && !isTicked("tariff")) || (body.has("openadr") && isTicked("openadr"))) {
     delete base.prices?.electricity;
   }
+  if (body.has("tariff") && isTicked("tariff") === false) delete base.prices?.tariff?.rates;
   body.append("plant", new File([JSON.stringify(base)], "request.json"));
   return body;
 }

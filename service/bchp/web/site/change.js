@@ -7,6 +7,9 @@ import { refresh } from "./watch.js";
 export const faultsOf = (problem) =>
   (problem.faults?.length ? problem.faults.map(({ detail }) => el("div", {}, detail)) : problem.message);
 
+/** A name for each time that a form opens, so that a second try makes no second outage or event. */
+export const newName = () => `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+
 /** Changes the site, which plans again. A key that may only read is offered a way on. */
 export async function change(button, problemBox, work) {
   button.disabled = true;

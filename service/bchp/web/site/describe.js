@@ -7,8 +7,10 @@ import { run } from "../common/task.js";
 import { equipmentForm, folded } from "../request/equipment.js";
 import { asText, fieldsOf } from "../request/field.js";
 import { prepareForms } from "../request/forms.js";
+import { ratesForm } from "../request/rates.js";
 import { buildUploadForm, showUploadProblem, uploadBody } from "../request/upload.js";
-import { pathOf } from "./wording.js";
+import { waitingOf } from "./waiting.js";
+import { dated, pathOf } from "./wording.js";
 
 const UPLOAD = {
   path: "/v1/sites/{site_id}/files",
@@ -43,6 +45,11 @@ const ID_RULE = "An id has up to 64 letters, digits, - and _, and starts with a 
 
 let openapi = null;
 
+const showRates = ratesForm({
+  isGiven: () => Boolean(byId("option-electricity_price").value.trim()),
+  remove: () => (byId("option-electricity_price").value = ""),
+});
+
 function showAbout(description, id) {
   const { schemas } = openapi.components;
   const field = fieldsOf(description, schemas.SiteDescription, "", { schemas, changed() {} });
@@ -76,15 +83,16 @@ function clearUntouched(name) {
 function showTariff({ prices }) {
   const place = byId("file-tariff").parentNode;
   // Or the price that the tariff replaces would be added to it.
-  if (!prices?.tariff) return place.addEventListener("input", () => clearUntouched("electricity_price"));
+  if (!prices?.tariff) place.addEventListener("input", () => clearUntouched("electricity_price"));
+  if (!prices?.tariff?.urdb) return;
   place.append(el("label", {}, el("input", { id: "keep-own-tariff", type: "checkbox", checked: true }),
-    "Keep the site's tariff, unless another is given here"));
+    "Keep the site's URDB record, unless another is given here"));
 }
 
 /** A file takes the place of the whole description, so nothing that the form assumed may override it. */
 function showPlantFile() {
   const hasFile = byId("plant-file").files.length > 0;
-  byId("described").hidden = hasFile;
+  byId("described").hidden = byId("rates").hidden = hasFile;
   byId("from-file").hidden = !hasFile;
   byId("option-max_changes").placeholder = hasFile ? "the file's, or else 0" : "default 0";
   for (const name of ["time_zone", "max_changes"]) {
@@ -93,16 +101,21 @@ function showPlantFile() {
   }
 }
 
+const hasTariffFile = () => byId("file-tariff").files.length > 0 || byId("paste-tariff").value.trim() !== "";
+
 function bodyOf(description) {
   const sent = structuredClone(description);
-  if (byId("keep-own-tariff")?.checked === false) delete sent.prices.tariff;
+  if (byId("keep-own-tariff")?.checked === false) {
+    if (sent.prices.tariff?.rates || hasTariffFile()) delete sent.prices.tariff?.urdb;
+    else delete sent.prices.tariff;
+  }
   const body = uploadBody(sent);
   for (const file of byId("plant-file").files) body.set("plant", file);
   return body;
 }
 
-const showRefusal = (problem) => showUploadProblem(problem, ({ pointer }) => {
-  const place = fieldAt(pointer, PLACES);
+const showRefusal = (problem) => showUploadProblem(problem, ({ pointer, detail }) => {
+  const place = /^effective\b/.test(detail) ? byId("effective") : fieldAt(pointer, PLACES);
   return place?.closest("[hidden]") ? byId("plant-file") : place;
 });
 
@@ -116,10 +129,25 @@ async function newId(signal) {
   return id;
 }
 
-/** `site` is the one to change, or null. `saved(id, receipt)` is called once the service has it. */
-export async function openDescription(site, saved, signal) {
+/** A change that waits keeps its time. Any other change may be given a date. */
+function showDating(site, waitsFor) {
+  const waiting = site ? waitingOf(site).map(({ effective }) => dated(effective)) : [];
+  byId("dating").hidden = !site;
+  Object.assign(byId("effective"), { value: waitsFor?.slice(0, 10) ?? "", disabled: Boolean(waitsFor) });
+  byId("effective-hint").textContent = waitsFor
+    ? `This is the change that waits for ${dated(waitsFor)}. To move it, withdraw it and make it again.`
+    : "A past day corrects the ledger from then on, as for a mistyped rate. A future one waits, as for next year's rates."
+      + (waiting.length ? ` What you edit here does not reach the change that waits for ${waiting.join(" or ")}.` : "");
+}
+
+/**
+ * `site` is the one to change, or null, and `waitsFor` the time of its waiting description, to edit
+ * that one. `saved(id, receipt)` is called once the service has it.
+ */
+export async function openDescription(site, waitsFor, saved, signal) {
   openapi ??= await prepareForms(el("option", { value: "" }, "None"), signal);
-  const description = structuredClone(site?.description ?? {
+  const waiting = waitsFor && await call(`${pathOf(site.id, "description")}?${new URLSearchParams({ at: waitsFor })}`, undefined, signal);
+  const description = structuredClone(waiting || site?.description || {
     plant: {}, time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone, options: { max_changes: 2 },
   });
   const showPlant = equipmentForm(openapi.components.schemas);
@@ -127,7 +155,9 @@ export async function openDescription(site, saved, signal) {
   takeIntoOptions(description);
   showTariff(description);
   showAbout(description, site?.id);
+  showDating(site, waitsFor || null);
   showPlant(description);
+  showRates(description);
   byId("describe-title").textContent = site ? `Change ${site.name ?? site.id}` : "New site";
   byId("save").textContent = site ? "Save, and keep the history" : "Make the site";
   byId("leave").href = `#${site?.id ?? ""}`;
@@ -149,7 +179,9 @@ export async function openDescription(site, saved, signal) {
     event.preventDefault();
     run("Reading the files…", async (signal) => {
       const id = site?.id ?? await newId(signal);
-      saved(id, await call(pathOf(id, "files"), bodyOf(description), signal));
+      const effective = waitsFor || byId("effective").value;
+      const query = effective ? `?${new URLSearchParams({ effective })}` : "";
+      saved(id, await call(pathOf(id, "files") + query, bodyOf(description), signal));
     }, showRefusal);
   };
   byId("remove").onclick = () => confirm(`Remove ${site.id} with all its history? This cannot be undone.`)

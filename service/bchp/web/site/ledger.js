@@ -1,15 +1,16 @@
-// What the site has spent by month and day, against what was possible.
+// What the site has spent by billing cycle and day, against what was possible.
 
 import { call } from "../common/api.js";
 import { byId, el, figures, fill, hint, notes, row, table } from "../common/dom.js";
 import { cpr, money, number, percent } from "../common/format.js";
 import { chosenUnits, power } from "../common/units.js";
-import { day, month, pathOf } from "./wording.js";
+import { billParts, missingParts, useParts } from "./bill.js";
+import { cycle, day, pathOf } from "./wording.js";
 
 const EVERY_MS = 5 * 60_000;
 const MONTHS = 13;
 const HINT = "The best in hindsight is the cheapest plan found for the loads as they came, with changes at every step. "
-  + "A month's costs include its demand charges so far, and a day's do not.";
+  + "A cycle's costs bear a share of its demand charges, by the hours that are priced; the bill has them in full.";
 
 let latest = null; // The view whose ledger belongs on the page
 
@@ -20,9 +21,12 @@ function firstMonth(at) {
 
 function totals(span, cash) {
   const saved = span.cost_without_prime_movers == null ? null : span.cost_without_prime_movers - span.cost;
+  const priced = span.hours - span.hours_missing;
+  const [isWhole, hours] = [priced >= span.cycle_hours, `${number(priced)} of ${number(span.cycle_hours)} hours`];
   return figures([
     ["Cost as run", cash(span.cost)],
-    span.demand_cost > 0 && ["Demand charges in it", cash(span.demand_cost)],
+    span.demand_cost > 0 && [isWhole ? "Demand charges in it" : `Share of demand charges in it (${hours})`, cash(span.demand_cost)],
+    span.demand_incurred > 0 && !isWhole && ["Demand charges incurred, in full", cash(span.demand_incurred)],
     ["Best in hindsight", cash(span.optimal_cost)],
     ["Above the best", span.cpr == null ? "–" : percent(span.cpr - 1, 1)],
     saved != null && ["Saved by own generation", cash(saved)],
@@ -46,15 +50,18 @@ function parts({ currency, complete, days, months, warnings }, chosen, choose) {
   const shown = months.find((one) => one.month === chosen) ?? months.at(-1);
   const headings = ["Day", "As run", "Best in hindsight", "CPR", "Followed", "Changes", "Peak", "Worst forecast error", "Hours priced"];
   return [
-    !complete && hint("Some months are still being priced."),
+    !complete && hint("Some cycles are still being priced."),
     shown ? [
-      el("div", { class: "choice", role: "group", "aria-label": "Month" }, months.map((one) => el("button", {
+      el("div", { class: "choice", role: "group", "aria-label": "Billing cycle" }, months.map((one) => el("button", {
         id: `month-${one.month}`, "aria-pressed": String(one === shown), onclick: () => choose(one.month),
-      }, month(one.month)))),
+      }, cycle(one)))),
       totals(shown, cash),
       el("div", { class: "scroll", tabindex: 0 },
-        table(headings, days.filter(({ date }) => date.startsWith(shown.month)).reverse().map((one) => dayRow(one, cash)))),
+        table(headings, days.filter(({ month }) => month === shown.month).reverse().map((one) => dayRow(one, cash)))),
       hint(HINT),
+      billParts(shown, currency),
+      useParts(shown, currency),
+      missingParts(shown),
     ] : complete && hint("The ledger begins when a whole step has been read, with its running units."),
     notes(warnings),
   ];

@@ -1,4 +1,4 @@
-// Shows the view that the address names: all sites, #ID, #ID/change or #/new.
+// Shows the view that the address names: all sites, #ID, #ID/change, #ID/change/TIME for a change that waits, or #/new.
 
 import { call, forgetKey, hasKey } from "../common/api.js";
 import { byId, fill } from "../common/dom.js";
@@ -26,18 +26,19 @@ function saved(id, answer) {
 }
 
 function route() {
-  const [id, action] = location.hash.slice(1).split("/");
+  const [id, action, time] = location.hash.slice(1).split("/");
   open(null, "Kept sites");
   clearProblems();
-  fill(byId("outages-problem"));
-  byId("outage-dialog").close();
+  for (const card of ["outages", "events", "waiting"]) fill(byId(`${card}-problem`));
+  for (const dialog of ["outage", "event"]) byId(`${dialog}-dialog`).close();
   showColumns(receipt);
   receipt = {};
   redraw = () => {};
   scrollTo(0, 0);
   if (action) {
     watch(async (signal) => {
-      await openDescription(id ? await call(pathOf(id), undefined, signal) : null, saved, signal);
+      const site = id ? await call(pathOf(id), undefined, signal) : null;
+      await openDescription(site, site && time && decodeURIComponent(time), saved, signal);
       open("describe", id ? "Change the site" : "New site");
     }, { once: true });
   } else if (id) {

@@ -3,15 +3,14 @@
 import { send } from "../common/api.js";
 import { byId, el, fill, hint } from "../common/dom.js";
 import { counted } from "../common/format.js";
-import { change } from "./change.js";
+import { change, newName } from "./change.js";
 import { fuelName, pathOf, when } from "./wording.js";
 
 const FUEL = "fuel:"; // No id has a colon.
 
 function ask({ id, time_zone, ratings: { equipment: groups }, description: { prices } }) {
   const [what, units] = [byId("outage-equipment"), byId("outage-units")];
-  // One name for each time that the form opens, so that a second try makes no second outage.
-  const name = `page-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+  const name = newName();
   byId("outage-form").reset();
   fill(byId("outage-problem"));
   byId("outage-note").textContent = `Times are on the site's clock, ${time_zone}. The plan is made again at once.`;

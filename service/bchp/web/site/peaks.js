@@ -1,4 +1,4 @@
-// The month's peaks of import against their targets.
+// The billing cycle's peaks of import against their targets.
 
 import { byId, el, fill, hint } from "../common/dom.js";
 import { percent, runsOf } from "../common/format.js";
@@ -15,11 +15,15 @@ function hoursOf(urdb, monthIndex, period) {
   return days.filter(([, hours]) => hours).map(([name, hours]) => `${name} ${hours} h`).join("; ");
 }
 
-function nameOf(id, { tariff }) {
-  const [, number, flat, period] = id.match(/^tariff-\d{4}-(\d\d)-(?:(flat)|period-(\d+))$/) ?? [];
-  if (!period) return flat ? "All hours" : id;
+const isByCalendar = (tariff) => (tariff?.billing_day ?? 1) === 1 && !tariff?.read_dates?.length;
+
+function nameOf(id, { tariff }, at) {
+  const [, name = id] = id.match(/^tariff-\d{4}-\d\d-(.+)$/) ?? [];
+  if (name === "contract-excess") return "Peak against the contract demand";
+  const [, period] = name.match(/^period-(\d+)$/) ?? [];
+  if (!period) return name === "flat" ? "All hours" : name;
   const urdb = tariff?.urdb?.items?.[0] ?? tariff?.urdb;
-  return hoursOf(urdb, number - 1, Number(period)) || `Demand period ${period}`;
+  return hoursOf(urdb, at.slice(5, 7) - 1, Number(period)) || `Demand period ${period}`;
 }
 
 function verdict({ peak_kw, target_kw }) {
@@ -29,11 +33,11 @@ function verdict({ peak_kw, target_kw }) {
   return over ? `${power(Math.abs(over))} ${over > 0 ? "over" : "under"} the target of ${power(target_kw)}` : "At its target";
 }
 
-function peakLine(peak, mostKw, prices) {
+function peakLine(peak, mostKw, name) {
   const isOver = peak.target_kw != null && Math.round(peak.peak_kw) > Math.round(peak.target_kw);
   return el("li", { class: isOver && "over" },
     el("div", { class: "spread" },
-      el("span", {}, nameOf(peak.id, prices)), el("strong", {}, peak.peak_kw == null ? "None yet" : power(peak.peak_kw))),
+      el("span", {}, name), el("strong", {}, peak.peak_kw == null ? "None yet" : power(peak.peak_kw))),
     el("div", { class: "gauge", "aria-hidden": true },
       el("div", { style: { width: percent(peak.peak_kw / mostKw, 1) } }),
       peak.target_kw != null && el("i", { style: { left: percent(peak.target_kw / mostKw, 1) } })),
@@ -42,7 +46,8 @@ function peakLine(peak, mostKw, prices) {
 
 export function showPeaks({ site, peaks, at }) {
   const mostKw = 1.15 * Math.max(1, ...peaks.flatMap(({ peak_kw, target_kw }) => [peak_kw, target_kw]));
-  fill(byId("peaks"), el("h2", {}, `Peaks in ${month(at)}`), peaks.length
-    ? el("ul", {}, peaks.map((peak) => peakLine(peak, mostKw, site.description.prices)))
-    : hint("This site has no demand charge this month."));
+  const { prices } = site.description;
+  fill(byId("peaks"), el("h2", {}, `Peaks in ${isByCalendar(prices.tariff) ? month(at) : "this billing cycle"}`), peaks.length
+    ? el("ul", {}, peaks.map((peak) => peakLine(peak, mostKw, nameOf(peak.id, prices, at))))
+    : hint("This site has no demand charge on this cycle's peaks."));
 }

@@ -5,6 +5,7 @@ import { byId, el, fill, hint } from "../common/dom.js";
 import { showForecast } from "../common/forecast.js";
 import { chosenUnits, useRatings } from "../common/units.js";
 import { equipmentView } from "./equipment.js";
+import { showEvents } from "./events.js";
 import { openHistory } from "./history.js";
 import { showAlarm, showInputs } from "./inputs.js";
 import { ledgerView } from "./ledger.js";
@@ -13,6 +14,7 @@ import { showNow } from "./now.js";
 import { showOutages } from "./outages.js";
 import { showPeaks } from "./peaks.js";
 import { showToday } from "./today.js";
+import { showWaiting } from "./waiting.js";
 import { clock, day, pathOf } from "./wording.js";
 
 const ENDED = "This is the forecast of the last plan, which has ended.";
@@ -42,7 +44,7 @@ export function siteView(id, opened) {
     const { site, forecast, setpoints, today, at } = overview;
     opened(`${site.stale && site.last_reading_at ? "Stale: " : ""}${site.name ?? site.id}`);
     useRatings(site.ratings);
-    for (const show of [showHeading, showAlarm, showPeaks, showInputs, showOutages]) show(overview);
+    for (const show of [showHeading, showAlarm, showPeaks, showInputs, showOutages, showEvents, showWaiting]) show(overview);
     once("now", [site.last_reading_at ? overview : site.description], () => showNow(overview));
     once("today", [today, at.slice(0, 15)], () => showToday(overview));
     once("forecast", [forecast, !setpoints], () => showForecast(forecast, site.time_zone, setpoints ? undefined : ENDED));

@@ -15,9 +15,20 @@ const dateOf = (text, parts) =>
 
 export const day = (time) => dateOf(time, { weekday: "short", day: "numeric", month: "short" }).replace(",", "");
 
+const date = (time) => dateOf(time, { day: "numeric", month: "short", year: "numeric" });
+
 export const month = (time) => dateOf(time, { month: "long", year: "numeric" });
 
+/** A billing cycle by its days, or by its month if it is a calendar month. */
+export function cycle({ month: name, first_day, last_day }) {
+  if (first_day === `${name}-01` && new Date(Date.parse(last_day) + 1440 * MINUTE_MS).getUTCDate() === 1) return month(name);
+  return `${dateOf(first_day, { day: "numeric", month: "short" })} – ${date(last_day)}`;
+}
+
 export const clock = (time) => time.slice(11, 16);
+
+/** With its year, and with its time unless that is midnight. */
+export const dated = (time) => date(time) + (clock(time) === "00:00" ? "" : `, ${clock(time)}`);
 
 /** With its day, unless that is the day of `now`. */
 export const when = (time, now) => (time.slice(0, 10) === now?.slice(0, 10) ? clock(time) : `${day(time)}, ${clock(time)}`);
