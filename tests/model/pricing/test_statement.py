@@ -1,9 +1,12 @@
 """Whole bills, worked by hand."""
 
+import re
 from math import nan
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from bchp.model.pricing.billing import BillingState
 from bchp.model.pricing.months import read_month
@@ -19,6 +22,15 @@ PERIODS = {
 CENT = [{"id": "all", "rate": "0.01 $/kWh"}]
 ONE_RATE = {"energyratestructure": [[{"rate": 0.1}]]}
 JULY = "2026-07-01", "2026-08-01"  # 744 hours and 23 weekdays
+
+
+def test_the_bill_in_the_manual():
+    page = (Path(__file__).parents[3] / "docs/tariffs.md").read_text("utf-8")
+    tariff = yaml.safe_load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    rows = re.findall(r"^\| `?([\w-]+)`? \|.*\| ([0-9,]+\.[0-9]{2}) \|$", page, re.MULTILINE)
+    (bill,) = bills(tariff, "2026-07-17", "2026-08-17", 500)
+    printed = [(name, float(cost.replace(",", ""))) for name, cost in rows]
+    assert [*costs(bill).items(), ("Total", bill.total)] == printed
 
 
 def test_typed_rates_from_the_17th():

@@ -102,8 +102,10 @@ def _peak_setting(account: Account, given: Billing | None) -> Iterator[Notice]:
         state = account.billing
         for charge in month_charges(account.tariff, state):
             name, is_known = f"period_peaks.{charge.period}", charge.period in state.period_peaks_kw
-            if charge.period is None:
-                name, is_known = "peak_so_far", given.peak_so_far is not None
+            hours = account.tariff.demand_lines(state.month)[charge.period].hours
+            if not isinstance(charge.period, int) and hours.all():
+                is_known = given.peak_so_far is not None or charge.period in given.period_peaks
+                name = "peak_so_far"
             if not is_known and charge.id in priced:
                 yield Notice(
                     code="peak_setting",

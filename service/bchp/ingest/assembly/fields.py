@@ -25,7 +25,7 @@ _REQUEST_FIELDS = (
     InputField("plant", FILE, "A plant, or a whole request to build on, in JSON or YAML."),
     InputField("loads", FILE, "A table of loads, solar or weather: CSV, Excel, EPW, XML.", True),
     InputField("prices", FILE, "A table of electricity, export or fuel prices.", True),
-    InputField("tariff", FILE, "A URDB record, alone or with holidays and billing state."),
+    InputField("tariff", FILE, "Typed rates or a URDB record, alone or in a whole tariff."),
     InputField("holiday", "DATE", "A holiday, for the tariff and for a forecast.", True),
     InputField("openadr", FILE, "An OpenADR 3 event with prices, emissions or import limits."),
     InputField("fuel_price", "PRICE", "One price for all steps, such as 9 $/MMBtu."),

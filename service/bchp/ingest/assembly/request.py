@@ -20,6 +20,7 @@ from bchp.ingest.assembly.horizon import (
 )
 from bchp.ingest.assembly.inputs import InputFile, Inputs, plant_series
 from bchp.ingest.assembly.joining import SeriesPart
+from bchp.ingest.assembly.tariff_file import tariff_fields
 from bchp.ingest.files.cells import refusal
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.series.reader import SeriesTable, read_series
@@ -156,8 +157,7 @@ class _RequestBuilder:
     def add_tariff(self) -> None:
         inputs = self._inputs
         if "tariff" in inputs.files:
-            tariff = self.read("tariff")
-            parts = tariff if isinstance(tariff, dict) and "urdb" in tariff else {"urdb": tariff}
+            parts = tariff_fields(self.read("tariff"))
             for name, part in parts.items():  # The request's holidays and billing state stay.
                 self.put(("prices", "tariff", name), part, inputs.files["tariff"][0].name)
         if holidays := inputs.texts.get("holiday"):

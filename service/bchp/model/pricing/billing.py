@@ -92,7 +92,7 @@ def read_billing(given: Billing | None, tariff: Tariff, start: datetime) -> Bill
     keys = _period_keys(tariff, month)
     peaks_kw = {charge_id(month, keys[p]): peak.base for p, peak in given.period_peaks.items()}
     peak_kw = max([given.peak_so_far.base if given.peak_so_far else 0.0, *peaks_kw.values()])
-    if given.peak_so_far:
+    if given.peak_so_far or peak_kw:
         days = (start.date() - tariff.cycles.first_day(month)).days + (start.time() > time())
         seasons = list(tariff.cycles.seasons(month)[: max(days, 1)])
         for key, line in tariff.demand_lines(month).items():
