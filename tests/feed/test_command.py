@@ -1,5 +1,6 @@
 """`bchp feed` as its user runs it, between mocks and the real service."""
 
+import json
 import time
 import uuid
 from datetime import UTC, datetime, timedelta
@@ -13,6 +14,7 @@ from bchp.feed import rounds
 from tests.bas.site import ENGINE
 from tests.feed.providers import COMPACT, GRID, LOCATION, POINT
 from tests.feed.test_prices import put
+from tests.sites.plant import openadr
 
 DERATING = [{"outdoor_air": "0 degC"}, {"outdoor_air": "40 degC", "output_factor": 0.8}]
 DESCRIPTION = {
@@ -184,3 +186,25 @@ def test_the_timer_sends_only_news_and_outlasts_an_outage(
     # At the start, when the file changed, after the outage, and for the site that was made anew
     assert (log.count("Sent prices"), log.count("Sent weather")) == (4, 3)
     assert [path for path, _ in provider.calls] == [POINT, GRID]
+
+
+def test_openadr_events_reach_the_site_and_leave_it_with_the_list(run, site, provider):
+    client, name = site
+    now = datetime.now(UTC).isoformat()
+    limit = openadr("IMPORT_CAPACITY_LIMIT", [900], start=now, id="e1")
+    price = openadr("PRICE", [0.3], "KWH", now, id="a/b")
+    client.put_event(name, "own", {"openadr": limit})
+    options = ("--weather", "none", "--openadr", f"{provider.url}/events")
+
+    def fed(document):
+        provider.serve("/events", json.dumps(document))
+        return run(*options), sorted(event.id[:10] for event in client.site(name).events)
+
+    result, names = fed([limit, price, openadr("SIMPLE", [1], start=now, id="level")])
+    assert (result.exit_code, len(names)) == (1, 3)
+    assert "The site refuses the event openadr-level" in result.output
+    assert advice(site)["grid_import_limit_kw"] == 900
+    result, kept = fed({"title": "Forbidden"})  # An answer that is no list cancels nothing.
+    assert (result.exit_code, kept) == (1, names)
+    result, names = fed([limit])
+    assert (result.exit_code, names) == (0, ["openadr-e1", "own"])

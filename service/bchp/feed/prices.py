@@ -58,20 +58,21 @@ def offers(place: str, today: date, fetcher: Fetcher) -> Iterator[Offer]:
     """The tables at a path or URL, oldest first, since a later value replaces an earlier one."""
     if _DATE_MARK.search(place):
         for day in today, today + _DAY:
-            offer = _offer(_DATE_MARK.sub(partial(_written, day), place), fetcher)
+            offer = offer_at(_DATE_MARK.sub(partial(_written, day), place), fetcher)
             name = offer.name if _day_of(offer.name) else f"{offer.name} for {day}"
             yield offer._replace(name=name, day=day, may_be_early=day > today)
     elif _is_url(place) or not Path(place).is_dir():
-        yield _offer(place, fetcher)
+        yield offer_at(place, fetcher)
     else:
-        yield from (_offer(str(path), fetcher) for path in _tables_in(Path(place)))
+        yield from (offer_at(str(path), fetcher) for path in _tables_in(Path(place)))
 
 
 def _written(day: date, mark: re.Match[str]) -> str:
     return format(day + _DAY if mark[1] == "next_date" else day, mark[2] or "%Y-%m-%d")
 
 
-def _offer(place: str, fetcher: Fetcher) -> Offer:
+def offer_at(place: str, fetcher: Fetcher) -> Offer:
+    """The one file at a path or URL."""
     if not _is_url(place):
         path = Path(place)
         return Offer(place, encodable(place), partial(_read_file, path), _day_of(path.name))

@@ -11,8 +11,9 @@ from zoneinfo import ZoneInfo
 
 from bchp.client import Client
 from bchp.feed import met_norway, nws
+from bchp.feed.events import PREFIX, read_event_list
 from bchp.feed.fetching import FeedError, Fetcher
-from bchp.feed.prices import Offer, offers, read_prices
+from bchp.feed.prices import Offer, offer_at, offers, read_prices
 from bchp.feed.weather import Forecast, Place
 from bchp_schemas import InputError, Site
 from bchp_schemas.ingest.tables import TableOptions
@@ -45,9 +46,10 @@ class WeatherSource(NamedTuple):
 
 
 class Feed:
-    """Brings one site its weather and prices, a round at a time.
+    """Brings one site its weather, prices and events, a round at a time.
 
-    `respell` names a table's options as the user writes them.
+    `respell` names a table's options as the user writes them. `openadr` is the path or URL of a
+    list of events.
     """
 
     def __init__(
@@ -59,7 +61,9 @@ class Feed:
         prices: Sequence[tuple[str, TableOptions]],
         respell: Callable[[str], str] = str,
         clock: Callable[[], float] = time.time,
+        openadr: str | None = None,
     ) -> None:
+        self._openadr = openadr
         self._client, self._site, self._fetcher, self._clock = client, site, fetcher, clock
         self._weather, self._prices, self._respell = weather, prices, respell
         self._sent: dict[object, object] = {}  # What each source last had
@@ -81,7 +85,9 @@ class Feed:
         if self._weather:
             known = site.description.get("location")
             place = self._weather.place or (Place(**known) if known else None)
-            is_needed = bool(place or self._weather.is_wanted or not self._prices)
+            is_needed = bool(
+                place or self._weather.is_wanted or not (self._prices or self._openadr)
+            )
             with self._source("weather", "No weather", may_fail=not is_needed):
                 self._send_weather(self._weather, place, zone)
         for index, (where, options) in enumerate(self._prices):
@@ -91,6 +97,10 @@ class Feed:
                     head = f"No prices {'yet ' if early else ''}from "
                     with self._source(key, head, offer.name, may_fail=early):
                         self._send_prices(key, offer, options, today, zone)
+        if self._openadr:
+            offer = offer_at(self._openadr, self._fetcher)
+            with self._source("events", "No events from ", offer.name):
+                self._send_events(offer, site)
         self._held = _series_of(self._client.site(self._site))
         return self._is_whole
 
@@ -122,6 +132,28 @@ class Feed:
             self._sent[key] = digest
             for warning in table.warnings:
                 _log.warning("%s", self._respell(warning))
+
+    def _send_events(self, offer: Offer, site: Site) -> None:
+        """Puts the events that are new or changed, and cancels those that left the list early."""
+        events, now_s = read_event_list(offer.fetch()), self._clock()
+        for kept in site.events:
+            if (
+                kept.id.startswith(PREFIX)
+                and kept.id not in events
+                and kept.end.timestamp() > now_s
+            ):
+                self._client.delete_event(self._site, kept.id)
+                self._sent.pop(kept.id, None)
+                _log.info("Cancelled the event %s, which is no longer listed.", kept.id)
+        for name, event in events.items():
+            if self._sent.get(name) != event:
+                with self._source(name, "The site refuses the event ", name):
+                    shown = self._client.put_event(self._site, name, {"openadr": event})
+                    self._sent[name] = event
+                    _log.info("Sent the event %s.", name)
+                    for notice in shown.warnings:
+                        if notice not in site.warnings:
+                            _log.warning("%s: %s", name, notice.message)
 
     def _post(self, series: dict[str, Any], origin: str, zone: ZoneInfo) -> None:
         receipt = self._client.post_series(self._site, series)

@@ -88,7 +88,7 @@ class Sites:
         The description holds from the local date or time `effective`, by default from now.
         """
         _check_id(id_)
-        setup, notices = self.run(read_description, description, self.clock())
+        setup, notices = self.run(read_description, description, self.clock(), effective)
         from_s = None if effective is None else _effective_s(setup, effective)
 
         def put() -> tuple[Site, bool]:

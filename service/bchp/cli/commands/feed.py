@@ -57,6 +57,7 @@ def _table_options(command: Callable[..., None]) -> Callable[..., None]:
     help="Price tables. {date} or {date:%Y%m%d} in it stands for today, then tomorrow.",
 )
 @_table_options
+@click.option("--openadr", metavar="FILE|URL", help="A list of OpenADR 3 events, as JSON.")
 def feed(
     site: str,
     client: "Client",
@@ -64,6 +65,7 @@ def feed(
     every: int | None,
     cache_dir: Path | None,
     prices: tuple[str, ...],
+    openadr: str | None,
     **flags: Any,
 ) -> None:
     """Bring a kept site its weather and prices, on a timer.
@@ -84,11 +86,13 @@ def feed(
         raise click.UsageError("Give either --once or --every.")
     if flaw := next(filter(None, map(flaw_of, prices)), None):
         raise click.UsageError(f"--prices {flaw}.")
+    if openadr and (flaw := "takes no braces" if "{" in openadr else flaw_of(openadr)):
+        raise click.UsageError(f"--openadr {flaw}.")
     texts = {name: flags.pop(name) for name in _TABLE_FLAGS}
     inputs = Inputs({"prices": [InputFile(place, b"") for place in prices]}, texts, flag_name)
     with exit_on_refusal(as_json=False):
         tables = list(zip(prices, inputs.table_options("prices"), strict=True))
-    if (weather := _weather(**flags)) is None and not prices:
+    if (weather := _weather(**flags)) is None and not (prices or openadr):
         raise click.UsageError("With --weather none and no --prices there is nothing to bring.")
     folder = cache_dir or Path(click.get_app_dir("bchp", roaming=False)) / "feed"
     try:
@@ -96,7 +100,15 @@ def feed(
     except OSError as error:
         text = f"Cannot write in {folder}: {error.strerror}. Name another --cache-dir."
         raise click.ClickException(text) from error
-    running = Feed(client, site, fetcher, weather, tables, lambda t: inputs.respelled(t, "prices"))
+    running = Feed(
+        client,
+        site,
+        fetcher,
+        weather,
+        tables,
+        lambda t: inputs.respelled(t, "prices"),
+        openadr=openadr,
+    )
     _run(running, None if once else 60.0 * (every or 15))
 
 

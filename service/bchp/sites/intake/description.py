@@ -1,6 +1,7 @@
 """Checks a site's description by building a trial request for one day from it."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 from bchp.answer.checks.request import request_warnings
@@ -9,6 +10,7 @@ from bchp.model.pricing.months import read_month
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.setup import Setup, setup_of
 from bchp_schemas import Notice, ScheduleRequest, SiteDescription, parse
+from bchp_schemas.times.clock import TimeError, instant, read_time
 
 # The fields of a description that a request has too, in the same form.
 REQUEST_FIELDS = tuple(
@@ -27,6 +29,7 @@ _OF_THE_TRIAL = (
     "missing_state",
     "unlikely_load",
 )
+_LOAD = "while the electric load peaks"  # In a warning that holds a limit against the trial's load
 
 
 def request_fields(setup: Setup, first_s: float, last_s: float) -> dict[str, Any]:
@@ -39,11 +42,18 @@ def request_fields(setup: Setup, first_s: float, last_s: float) -> dict[str, Any
     }
 
 
-def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
-    """The setup of a description, with warnings on what is unlikely in it. Raises `InputError`."""
+def read_description(
+    data: object, now_s: float, effective: object = None
+) -> tuple[Setup, list[Notice]]:
+    """The setup of a description, with warnings on what is unlikely in it. Raises `InputError`.
+
+    One whose `effective` date lies ahead is tried on that day.
+    """
     description = parse(SiteDescription, data)
     setup = setup_of(json.dumps(description.model_dump(mode="json", exclude_unset=True)))
     _ = setup.calendar, setup.groups, input_series(setup)
+    with suppress(TimeError):  # There is no date, or the caller refuses it.
+        now_s = max(now_s, instant(read_time(effective), setup.time.zone))
     billing = description.prices.tariff and description.prices.tariff.billing
     if billing and billing.month:
         now_s = setup.time.month_start_s(read_month(billing.month))
@@ -58,4 +68,4 @@ def read_description(data: object, now_s: float) -> tuple[Setup, list[Notice]]:
     request = parse(ScheduleRequest, fields)
     # A series or a reading may bring the weather too, and a plan warns while it has none.
     warnings = request_warnings(request, build_case(request).account, weather_comes_later=True)
-    return setup, [notice for notice in warnings if notice.code not in _OF_THE_TRIAL]
+    return setup, [n for n in warnings if n.code not in _OF_THE_TRIAL and _LOAD not in n.message]
