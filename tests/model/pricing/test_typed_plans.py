@@ -181,6 +181,25 @@ def test_an_error_names_the_line(tariff, pointer, words):
     assert words in fault.detail
 
 
+def test_a_daily_charge_takes_no_target():
+    request = typed(STANDBY)
+    request["prices"]["peak_targets"] = {"peaks": {"tariff-2026-07-15-used": "150 kW"}}
+    with pytest.raises(bchp.InputError, match="takes no target"):
+        plan(request)
+
+
+def test_a_long_study_bills_each_days_peak():
+    """Eight days of five minutes are more than one horizon may have. Six are weekdays."""
+    request = typed(STANDBY | {"demand": DEMAND[2:]}, load_kw=[100] * 8 * 288)
+    answer = bchp.study_period(request | {"step_minutes": 5})
+    assert answer.totals.optimal_cost == 8 * 240 + 6 * 200
+
+
+def test_an_energy_line_and_a_demand_line_may_share_an_id():
+    request = typed({"energy": [FLAT[0] | {"id": "any"}], "demand": DEMAND[:1]})
+    assert [charge.added_to_bill for charge in plan(request).demand_charges] == [1200]
+
+
 def doubted(rates, **tariff):
     starts = starts_of("2026-07-15", "2026-07-16")
     found = rate_warnings(tariff_of({"rates": rates, **tariff}), starts, "$")

@@ -121,8 +121,9 @@ def _day_so_far(account: Account) -> Iterator[Notice]:
         return
     midnight, quarters = datetime.combine(first, time()), -(-(60 * first.hour + first.minute) // 15)
     earlier = [midnight + timedelta(minutes=15 * quarter) for quarter in range(quarters)]
-    begun = MonthRates(account.months[0][1].month, 0.25, tariff, earlier).daily_windows
-    unknown = begun.keys() & set(account.prices.demand.ids) - account.billing.peaks_kw.keys()
+    rates = account.months[0][1]
+    begun = MonthRates(rates.month, 0.25, tariff, earlier).daily_windows
+    unknown = (begun.keys() & rates.daily_windows.keys()) - account.billing.peaks_kw.keys()
     if names := [parts[1] for name in sorted(unknown) if (parts := read_daily_id(name))]:
         yield Notice(
             code="peak_setting",

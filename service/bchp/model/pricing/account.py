@@ -17,7 +17,7 @@ from bchp.model.pricing.margins import TariffPrices, horizon_prices
 from bchp.model.pricing.months import month_name, read_month
 from bchp.model.pricing.outlook import Outlook, OwnUse, given_outlook
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.model.pricing.rates import MonthRates, charge_id, rates_by_month
+from bchp.model.pricing.rates import MonthRates, charge_id, is_daily, rates_by_month
 from bchp.model.pricing.reading import read_tariff
 from bchp.model.pricing.terms import Tariff
 from bchp_schemas import Fault, InputError, ScheduleRequest, UrdbTariff
@@ -135,4 +135,5 @@ def _flaws(
             if name not in ids:
                 ids += request.prices.demand_charge_ids
                 text = f"is no demand charge; it must be {either(ids)}"
+                text = "bills one day's peak, and takes no target" if is_daily(name) else text
                 yield Flaw(("prices", "peak_targets", "peaks", name), "unknown_id", text)

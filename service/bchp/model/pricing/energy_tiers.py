@@ -79,7 +79,8 @@ class EnergyTiers:
         """
         margins = (next_tier(tiers, month_kwh) for tiers in self._at(peak_kw))
         rates = np.array([t.rate * is_net_metered if t.sell is None else t.sell for t in margins])
-        return np.where(self.sells, self._periods @ (rates * self._sells), self._periods @ rates)
+        own, every = self._periods @ (rates * self._sells), self._periods @ rates
+        return np.asarray(np.where(self.sells, own, every))
 
     @property
     def sells(self) -> Bools:

@@ -19,6 +19,7 @@ from bchp.model.pricing.peak_curve import PeakCharge, PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks, later_charges
 from bchp.model.pricing.rates import MonthRates, charge_id, read_daily_id
 from bchp.model.pricing.terms import Tariff, tiered_cost
+from bchp_schemas.basics import limits
 
 
 class MonthEnd(NamedTuple):
@@ -36,14 +37,17 @@ class TariffPrices(NamedTuple):
     export_per_kwh: Floats
     demand: DemandCharges
     peaks: tuple[PeakCharge, ...]  # The monthly charges, also those that cost nothing
-    daily_peaks: tuple[PeakCharge, ...]
     ends: tuple[MonthEnd, ...]
 
 
 def horizon_prices(
     months: Sequence[tuple[slice, MonthRates]], state: BillingState, outlook: Outlook, use: OwnUse
 ) -> TariffPrices:
-    """The marginal prices of a horizon, whose steps and rates are given month by month."""
+    """The marginal prices of a horizon, whose steps and rates are given month by month.
+
+    A period too long to be planned as one horizon gets no daily charges, which would take a row of
+    all its steps for each day. It is planned day by day, and each day has its own.
+    """
     steps = months[-1][0].stop
     bought, sold, peaks, ends = np.zeros(steps), np.zeros(steps), list[PeakCharge](), []
     priced, daily = list[PeakCharge](), list[PeakCharge]()
@@ -76,9 +80,10 @@ def horizon_prices(
                 same = next(c for c in month_charges(plain, state) if c.id == charge.id)
                 curve = _peak_curve(plain, state, same, outlook.later, per_peak_kw)
             priced.append(replace(peaks[-1], curve=curve))
-        daily += _daily_peaks(rates, state, span, steps)
+        if steps <= limits.MAX_STEPS:
+            daily += _daily_peaks(rates, state, span, steps)
     demand = DemandCharges.of([*priced, *daily], outlook.peaks_kw, use.least_kw, use.usual_kw)
-    return TariffPrices(bought, sold, demand, tuple(peaks), tuple(daily), tuple(ends))
+    return TariffPrices(bought, sold, demand, tuple(peaks), tuple(ends))
 
 
 def _in_horizon(window: Bools, span: slice, steps: int) -> Bools:
