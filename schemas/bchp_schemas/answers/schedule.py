@@ -143,7 +143,25 @@ class Baseline(AnswerModel):
 
     cost: float = Field(description="Its total cost.", examples=[4410.5])
     saving: float = Field(
-        description="What the recommended plan saves against it.", examples=[808.8]
+        description="What the recommended plan saves against it: the sum of the next two fields, "
+        "which are for different spans of time.",
+        examples=[808.8],
+    )
+    running_saving: float | None = Field(
+        default=None,
+        description="The part that this horizon earns: on everything but monthly demand charges.",
+        examples=[308.8],
+    )
+    monthly_demand_saving: float | None = Field(
+        default=None,
+        description="The part on monthly demand charges. It is earned once in a billing month, "
+        "and only if the peak is held on all its other days.",
+        examples=[500.0],
+    )
+    summary: str | None = Field(
+        default=None,
+        description="The saving in words.",
+        examples=["Generating saves $309 over all 24 hours."],
     )
     changes: int = Field(
         description="Its changes: above `max_changes` only if it needs them.", examples=[0]

@@ -13,6 +13,7 @@ from bchp.arrays import Ints
 from bchp.model.case.breaches import Breach
 from bchp.model.case.case import Case
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT
+from bchp.solver.choice import has_many_peaks
 from bchp.solver.outcome import Ranking
 from bchp_schemas import Reason
 
@@ -43,8 +44,9 @@ def combination_rows(
     )
     units = ranking.lattice[:, order].tolist()
     combinations = records({group.id: own for group, own in zip(case.groups, units, strict=True)})
-    # With storage the optimum has a gap that matters, so its cost bounds nothing.
-    bound = np.maximum(bound[solved:possible], -np.inf if case.stores else optimum)
+    # By branch and price the optimum has a gap that matters, so its cost bounds nothing.
+    has_gap = case.stores or has_many_peaks(case)
+    bound = np.maximum(bound[solved:possible], -np.inf if has_gap else optimum)
     rows: list[dict[str, Any]] = [
         *(
             {"feasible": True, "cost": cents(c), **penalty(c, optimum)}

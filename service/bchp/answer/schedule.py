@@ -12,12 +12,18 @@ from bchp.answer.flat import Recommendation
 from bchp.answer.plan import co2_kg, plan_fields
 from bchp.answer.ranking import combination_rows, cpr_statistics
 from bchp.answer.steps import plan_steps
-from bchp.answer.summary import plan_warnings, rule_warnings, summarise, time_warning
+from bchp.answer.summary import (
+    describe_saving,
+    plan_warnings,
+    rule_warnings,
+    summarise,
+    time_warning,
+)
 from bchp.answer.wording import Wording
 from bchp.model.case.breaches import Breach, breaches
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced, price
-from bchp.solver.choice import planner_for
+from bchp.solver.choice import has_many_peaks, planner_for
 from bchp.solver.outcome import Outcome, Ranking, Recommended
 from bchp.solver.planning.ranking import RANKED_EXACTLY
 from bchp.solver.policy import rules_without_prime_movers
@@ -61,11 +67,11 @@ def schedule_answer(
                 case, wording, optimal, steps[1], bound, optimum, min(bound, optimum)
             ),
             "cost_by_changes": list(_cost_by_changes(case, outcome, recommended, optimal)),
-            "without_prime_movers": _baseline(case, outcome, recommended),
+            "without_prime_movers": _baseline(case, wording, outcome, recommended),
             "without_prime_movers_status": _baseline_status(case, outcome, recommended),
             "combinations": combination_rows(case, wording, ranking, optimum),
             "cpr_statistics": cpr_statistics(ranking, optimum),
-            "warnings": [*warnings, *fields["warnings"], *_search_warnings(request, outcome)],
+            "warnings": [*warnings, *fields["warnings"], *_search_warnings(request, case, outcome)],
         }
     )
 
@@ -158,13 +164,21 @@ def _cost_by_changes(
         )
 
 
-def _baseline(case: Case, outcome: Outcome, recommended: Priced) -> dict[str, Any] | None:
+def _baseline(
+    case: Case, wording: Wording, outcome: Outcome, recommended: Priced
+) -> dict[str, Any] | None:
     if outcome.without_prime_movers is None:
         return None
     plan = price(case, outcome.without_prime_movers.operation)
+    saving = cents(cents(plan.total) - cents(recommended.total))
+    monthly = cents((plan.demand_costs - recommended.demand_costs)[~case.demand.is_daily].sum())
+    running = cents(saving - monthly)
     return {
         "cost": cents(plan.total),
-        "saving": cents(cents(plan.total) - cents(recommended.total)),
+        "saving": saving,
+        "running_saving": running,
+        "monthly_demand_saving": monthly,
+        "summary": describe_saving(running, monthly, wording),
         "changes": plan.changes,
         "co2_kg": co2_kg(plan),
     }
@@ -180,13 +194,15 @@ def _baseline_status(case: Case, outcome: Outcome, recommended: Priced) -> str:
     )
 
 
-def _search_warnings(request: ScheduleRequest, outcome: Outcome) -> Iterator[Notice]:
+def _search_warnings(request: ScheduleRequest, case: Case, outcome: Outcome) -> Iterator[Notice]:
     if not outcome.complete:
         yield time_warning(request)
     elif unsolved := outcome.ranking.unsolved:
         why = f"the bounds prove that they are not among the cheapest {RANKED_EXACTLY:,}"
         if request.plant.storage:
             why = "with storage only the most promising are solved"
+        elif has_many_peaks(case):
+            why = "with so many daily demand charges only the most promising are solved"
         yield Notice(
             code="ranking_pruned",
             message=f"{counted(unsolved, 'combination')} of {len(outcome.ranking.cost):,} stayed "

@@ -50,9 +50,8 @@ def _saving(answer: ScheduleAnswer) -> Iterator[str]:
         if baseline.co2_kg is not None:
             text += f" and the CO2 {baseline.co2_kg:,.0f} kg"
         verb = "saves" if baseline.saving >= 0 else "loses"
-        yield from wrap(
-            f"{text}. This plan {verb} {money(abs(baseline.saving))} {answer.currency}."
-        )
+        saving = f"This plan {verb} {money(abs(baseline.saving))} {answer.currency}."
+        yield from wrap(f"{text}. {baseline.summary if baseline.monthly_demand_saving else saving}")
 
 
 def _worth_of_changes(answer: ScheduleAnswer) -> Iterator[str]:

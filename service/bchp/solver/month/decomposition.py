@@ -1,8 +1,9 @@
-"""Dantzig-Wolfe decomposition of a month into days, for plants with storage or many combinations.
+"""Dantzig-Wolfe decomposition of a month into days, where one table of costs will not do.
 
 The subproblem plans one day under a share of each demand rate, and its plan is a column. The master
 LP weighs each day's columns under common peaks. Its solution proposes peaks, and its duals are the
-next shares. Any shares give a Lagrangian bound on the month.
+next shares. Any shares give a Lagrangian bound on the month. A day's own daily demand charges are
+part of its subproblem, so a month that has them beside monthly charges is decomposed too.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -27,7 +28,7 @@ class _DayColumn:
     """One plan of one day, as the master LP sees it."""
 
     priced: Priced
-    running: float  # The cost without demand charges
+    running: float  # The cost without monthly demand charges
     peaks_kw: Floats
 
 
@@ -80,7 +81,7 @@ class Decomposition:
                 break
         return DecomposedMonth(
             [plan.priced for plan in self._best],
-            np.array([plan.running for plan in self._best]),
+            np.array([plan.priced.total - plan.priced.parts["demand"] for plan in self._best]),
             [plan.priced for plans in self._pool for plan in plans],
             self._bound,
         )
@@ -88,13 +89,18 @@ class Decomposition:
     def _add_column(self, day: int, rates: Floats, floors_kw: Floats) -> float:
         """Plan a day under these rates above these floors. Keeps the plan, returns its bound."""
         window, used = self._windows[day], np.flatnonzero(rates * self._windows[day].any(axis=1))
-        ids = tuple(map(str, used))
-        demand = DemandCharges(ids, (rates[:, None] * window)[used], floors_kw[used])
+        daily = self._days[day].demand.daily()
+        demand = DemandCharges(
+            (*map(str, used), *daily.ids),
+            np.vstack([(rates[:, None] * window)[used], daily.rates_per_kw]),
+            np.append(floors_kw[used], daily.peaks_so_far_kw),
+        )
         case = replace(self._days[day], demand=demand)
         solved = self._solve(day, case)
         plan = price(case, solved.operation)
         peaks_kw = np.where(window, plan.balance.import_kw, 0.0).max(axis=1, initial=0.0)
-        self._pool[day].append(_DayColumn(plan, plan.total - plan.parts["demand"], peaks_kw))
+        running = plan.total - float(plan.demand_costs[: len(used)].sum())
+        self._pool[day].append(_DayColumn(plan, running, peaks_kw))
         return min(solved.bound, plan.total)
 
     def _lines(self, peaks_kw: Floats) -> Floats:

@@ -49,8 +49,8 @@ class MonthOptimum:
 class MonthSolver:
     """Finds a month's cheapest peaks for any strategy, and shares its solves between strategies.
 
-    The days' own demand charges are not read. `windows` are [charges, steps], and `weights` are
-    how often each day counts, where a few days stand for a longer month.
+    Of the days' own demand charges only the daily ones are read. `windows` are [charges, steps].
+    `weights` are how often each day counts, where a few days stand for a longer month.
     """
 
     def __init__(self, days: Sequence[Case], windows: Bools, weights: Floats) -> None:
@@ -58,7 +58,8 @@ class MonthSolver:
         self._ends = np.cumsum([day.steps for day in days])[:-1]
         size = int(np.prod(days[0].counts + 1))
         is_large = size > MONTH.max_combinations or size * windows.shape[1] > MONTH.max_pairs
-        self._needs_decomposing = is_large or bool(days[0].stores)
+        self._has_daily_charges = any(day.demand.is_daily.any() for day in days)
+        self._needs_decomposing = is_large or bool(days[0].stores) or self._has_daily_charges
         # Each keeps what it learns of its day.
         self._solvers = [planner_for(day, is_scouting=True) for day in days]
         self._pairs: dict[object, PairCosts] = {}
@@ -71,6 +72,8 @@ class MonthSolver:
         decomposed = None
         if self._needs_decomposing:
             decomposed = self._decompose(strategy.like or strategy, curves, deadlines)
+            if self._has_daily_charges:  # The table of pairs knows only the month's peaks.
+                return self._as_decomposed(decomposed, curves)
         deadline = deadlines.start()
         pairs = self._pair_costs(strategy, decomposed, deadline)
         if decomposed and np.isinf(pairs.least_kw).all(axis=1).any():
