@@ -112,6 +112,16 @@ def test_the_meters_figures_stay_in_their_month(replan):
     assert prices.demand_charges[0].peak_so_far.base == 80
 
 
+def test_the_meters_figures_stay_in_their_cycle(replan):
+    content = forecast([DEAR] * 3, start="2026-07-16T23:00:00-04:00")
+    content["prices"]["tariff"] = {
+        "billing_day": 17,
+        "rates": {"demand": [{"rate": "12.5 $/kW"}]},
+        "billing": {"peak_so_far": "900 kW"},
+    }
+    assert replan(content, at("00:30", day=17))[0].prices.tariff.billing.month == "2026-06"
+
+
 @pytest.mark.parametrize(
     ("content", "written", "words"),
     [

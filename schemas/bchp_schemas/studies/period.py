@@ -1,6 +1,5 @@
 """A request to study a period of up to a year."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
@@ -62,18 +61,3 @@ class PeriodRequest(ScheduleRequest):
                 "is missing; a study needs it to know when each month's demand charges begin anew"
             )
             yield Flaw(("start",), "missing", text)
-
-    def _check_one_rate_a_month(self) -> Iterator[Flaw]:
-        charges = [c for c in self.prices.demand_charges if c.rate.length == self.steps]
-        starts = (self.step_starts or []) if charges else []
-        for charge in charges if starts else ():
-            rates = defaultdict(set)
-            for start, rate in zip(starts, charge.rate.base(self.steps), strict=False):
-                rates[start.year, start.month].add(rate)
-            if month := next((key for key, found in rates.items() if len(found - {0}) > 1), None):
-                yield Flaw(
-                    ("prices", "demand_charges", self.prices.demand_charges.index(charge), "rate"),
-                    "contradiction",
-                    f"has several non-zero rates in {month[0]}-{month[1]:02}, so no peak can be "
-                    "carried from day to day; give each rate a charge of its own",
-                )

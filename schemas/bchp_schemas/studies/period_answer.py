@@ -5,8 +5,10 @@ from typing import Any
 
 from pydantic import Field
 
+from bchp_schemas.answers.bill import Bill, PlantUse
 from bchp_schemas.answers.schedule import CprStatistics, Notice, Status
 from bchp_schemas.basics.base import AnswerModel
+from bchp_schemas.basics.fields import example_of, optional
 
 _COMBINATION: Any = {"engine": 2, "chiller": 2}
 _COSTS: Any = {
@@ -117,15 +119,31 @@ class MonthPeak(AnswerModel):
 
 
 class StudyMonth(StrategyCosts):
-    """One calendar month."""
+    """One billing month. The fields that may be null are so only in an earlier release's answer."""
 
-    month: str = Field(description="The year and the month.", examples=["2026-07"])
+    month: str = Field(
+        description="The year and the month in which it begins.", examples=["2026-07"]
+    )
     days: int = Field(description="Its days within the period.", examples=[31])
     peak_import_kw: float = Field(description="The recommended plans' peak.", examples=[910.5])
     peaks: list[MonthPeak] = Field(
         default_factory=list,
         description="Each demand charge's target, and the peak reached.",
         examples=[[_PEAK]],
+    )
+    days_in_month: int | None = optional("All its days, whether or not they are studied.", 31)
+    monthly_demand_cost: float | None = optional(
+        "The part of `recommended_cost` that is monthly demand charges. They count in full, "
+        "however few of the month's days are studied.",
+        1200.0,
+    )
+    bill: Bill | None = optional(
+        "The utility's bill under the recommended plans. Unlike the costs, it also holds fixed, "
+        "minimum and contract amounts, and peaks that were set before the period.",
+        example_of(Bill),
+    )
+    usage: PlantUse | None = optional(
+        "What the plant uses under the recommended plans.", example_of(PlantUse)
     )
 
 
@@ -171,7 +189,7 @@ class PeriodAnswer(AnswerModel):
         examples=[_FALLBACKS],
     )
     months: list[StudyMonth] = Field(
-        description="By calendar month; empty without `start`.", examples=[[_MONTH]]
+        description="By billing month; empty without `start`.", examples=[[_MONTH]]
     )
     seasons: list[SeasonWinner] = Field(description="The usual winners.", examples=[[_SEASON]])
     equipment: dict[str, EquipmentUse] = Field(

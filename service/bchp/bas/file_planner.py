@@ -13,7 +13,7 @@ from bchp.bas.points import ReplanError, check_listed, points_of
 from bchp.client import Client
 from bchp.ingest.files.documents import read_document, syntax_of
 from bchp.ingest.files.settled import read_settled
-from bchp.model.pricing.months import month_name, month_of
+from bchp.model.pricing.months import Cycles, month_name
 from bchp.sites.replanning.advice import advise
 from bchp.sites.replanning.replanning import PlantStatus, Replan
 from bchp.studies.period.days import cut_request
@@ -130,7 +130,7 @@ def _with_billing_month(request: ScheduleRequest, start: datetime) -> ScheduleRe
     billing: Billing | None = tariff.billing if tariff else None
     if tariff is None or billing is None or billing.month:
         return request
-    billing = billing.model_copy(update={"month": month_name(month_of(start))})
+    billing = billing.model_copy(update={"month": month_name(Cycles.of(tariff).month_of(start))})
     tariff = tariff.model_copy(update={"billing": billing})
     prices = request.prices.model_copy(update={"tariff": tariff})
     return request.model_copy(update={"prices": prices})

@@ -21,7 +21,7 @@ from bchp.solver.planning.method import plan_within
 from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.period.day_planner import DayPlanners, FromTable
 from bchp.studies.period.days import Day
-from bchp.studies.period.month import Month, by_month, name_of
+from bchp.studies.period.month import Month, by_month
 from bchp.studies.period.ratchets import later_peaks
 from bchp.studies.period.start_state import StartState
 from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
@@ -100,7 +100,7 @@ class Backtest:
         self._request, self._case, self._progress = request, case, progress
         self._initial = StartState.initial(request, case.account)
         self.clocks = Deadlines(request.options.time_limit_s)
-        self._days, self._done = Counter(map(name_of, days)), 0
+        self._days, self._done = Counter(day.month for day in days), 0
 
     def evidence(self, days: list[Day]) -> Evidence:
         """What every combination costs in each step of these days."""
@@ -148,7 +148,7 @@ class Backtest:
 
     def _months(self, days: list[Day]) -> Iterator[Month]:
         for own in by_month(days):
-            weight = self._days[name_of(own[0])] / len(own) if own[0].date else 1.0
+            weight = self._days[own[0].month] / len(own) if own[0].date else 1.0
             yield Month(self._request, own, self._case.groups, weight)
 
     def _planners(self, runs: Iterable[StrategyMonth]) -> Iterator[tuple[int, FromTable]]:

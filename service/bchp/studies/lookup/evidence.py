@@ -9,9 +9,9 @@ import numpy as np
 from bchp.arrays import Floats, Ints
 from bchp.model.case.breaches import step_points
 from bchp.model.case.case import Case
+from bchp.model.pricing.rates import is_daily
 from bchp.solver.costs.prepared import Prepared
 from bchp.studies.period.days import Day
-from bchp.studies.period.month import name_of
 
 
 class Evidence:
@@ -28,7 +28,7 @@ class Evidence:
         self.misses = np.zeros(size, bool)
         self.is_out = case.rules.unavailable(self.lattice).all(axis=0)
         self._rules, self._filled = case.rules, 0
-        self._share = 0.5  # Half of a month's days bear half of its demand charges.
+        self._share = 0.5  # Half of a month's days bear half of its monthly charges.
         self._rates: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(size[0]))
 
     def add(self, day: Day, prepared: Prepared) -> None:
@@ -51,7 +51,7 @@ class Evidence:
             kept[here] = np.where(works, found, worst)
         for name, rates in zip(case.demand.ids, case.demand.rates_per_kw, strict=True):
             if rates.any():
-                self._rates[name_of(day), name][here] = rates * self._share
+                self._rates[day.month, name][here] = rates * (1 if is_daily(name) else self._share)
 
     def forgiving(self) -> "Evidence":
         """A copy in which a miss costs as much as the step's dearest combination, and no more."""

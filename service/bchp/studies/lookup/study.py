@@ -10,11 +10,13 @@ from bchp.answer.wording import listed, money
 from bchp.arrays import Floats
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
+from bchp.model.pricing.months import Cycles, read_month
 from bchp.studies.lookup.axes import SEASON, SEASON_ORDER, TableAxis, axes_of
 from bchp.studies.lookup.backtest import Backtest, Score
 from bchp.studies.lookup.evidence import Evidence
 from bchp.studies.lookup.rows import ANY, Row, build_rows, follow, inside
 from bchp.studies.period.days import SEASONS, Day, days_of
+from bchp.studies.period.month import by_month
 from bchp.studies.period.study import OF_ONE_HORIZON, Progress
 from bchp_schemas import (
     Fault,
@@ -56,6 +58,7 @@ def lookup_table(
     shown = [_described(row, axes, values[:, evidence.steps], evidence, case) for row in rows]
     figures = score.figures()
     warnings = [n for n in request_warnings(request, case.account) if n.code not in OF_ONE_HORIZON]
+    warnings += _partial_months(request, case, days)
     return LookupAnswer.model_validate(
         {
             "complete": backtest.clocks.complete,
@@ -86,6 +89,19 @@ def _refuse_size(request: LookupRequest, days: list[Day]) -> None:
         detail = f"The steps times the plant's combinations are {pairs:,}; a look-up table takes "
         detail += f"at most {MAX_PAIRS:,}. Use longer steps, or group equal units."
         raise InputError([Fault("/loads", "too_large", detail)])
+
+
+def _partial_months(request: LookupRequest, case: Case, days: list[Day]) -> Iterator[Notice]:
+    cycles = Cycles.of(request.prices.tariff)
+    is_charged = case.demand.rates_per_kw[~case.demand.is_daily].sum(axis=0) > 0
+    for own in by_month(days):
+        if any(is_charged[day.steps].any() for day in own):
+            name = own[0].month
+            if len(own) < (length := cycles.days_in(read_month(name))):
+                message = f"The loads cover {len(own)} of the {length} days of billing month "
+                message += f"{name}, yet bear that month's demand charges in full. Peaks then "
+                message += "weigh more in the table and its costs than in a whole month."
+                yield Notice(code="partial_month", message=message)
 
 
 def _described(

@@ -1,12 +1,15 @@
 """Cuts a period into days, each of which is a request of its own."""
 
 import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
+from bchp.model.pricing.months import Cycles, month_name
 from bchp_schemas import Fault, InputError, PeriodRequest, ScheduleRequest, Series
-from bchp_schemas.basics.base import RequestModel
+from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.reading.reporting import to_faults
 
 _TIMELESS = {"plant", "options", "initial_state", "tariff", "openadr"}
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
@@ -26,6 +29,7 @@ class Day:
     steps: slice  # Of the period
     start: datetime.datetime | None
     end: datetime.datetime | None
+    month: str = ""  # The name of its billing month
 
     def request(self, period: PeriodRequest) -> ScheduleRequest:
         """The period's request over this day alone, still with the period's initial state."""
@@ -51,7 +55,13 @@ def cut_request(
 
 
 def days_of(period: PeriodRequest) -> list[Day]:
-    """The days of a period, within its `daily_hours`. Raises `InputError` if none is left."""
+    """The days of a period, within its `daily_hours`.
+
+    Raises `InputError` if none is left, or if a peak cannot be carried from day to day.
+    """
+    cycles = Cycles.of(period.prices.tariff)
+    if flaws := list(_mixed_rates(period, cycles)):
+        raise InputError(to_faults(flaws, None))
     starts, minutes, hours = period.step_starts, period.step_minutes, period.daily_hours
     places: list[tuple[Any, int]] = (
         [(start.date(), start.hour) for start in starts[:-1]]
@@ -65,11 +75,27 @@ def days_of(period: PeriodRequest) -> list[Day]:
         steps = list(same)
         first, end = steps[0], steps[-1] + 1
         times = (date, starts[first], starts[end]) if starts else (None, None, None)
-        days.append(Day(len(days), times[0], slice(first, end), times[1], times[2]))
+        month = month_name(cycles.month_of(date)) if starts else ""
+        days.append(Day(len(days), times[0], slice(first, end), times[1], times[2], month))
     if not days:
         detail = "daily_hours leave none of the period's steps to plan."
         raise InputError([Fault("/daily_hours", "contradiction", detail)])
     return days
+
+
+def _mixed_rates(period: PeriodRequest, cycles: Cycles) -> Iterator[Flaw]:
+    """A flaw for each of the request's own charges that has several rates in a billing month."""
+    for index, charge in enumerate(period.prices.demand_charges):
+        rates = charge.rate.base(period.steps)
+        for month, steps in cycles.month_spans(period.step_starts or []):
+            if len(set(rates[steps]) - {0}) > 1:
+                yield Flaw(
+                    ("prices", "demand_charges", index, "rate"),
+                    "contradiction",
+                    f"has several non-zero rates in {month_name(month)}, so no peak can be "
+                    "carried from day to day; give each rate a charge of its own",
+                )
+                break
 
 
 def _cut(node: Any, steps: slice) -> Any:

@@ -14,11 +14,10 @@ from bchp.model.pricing.account import Account
 from bchp.model.pricing.bill import bill, total
 from bchp.model.pricing.billing import BillingState
 from bchp.model.pricing.energy_tiers import EnergyTiers
-from bchp.model.pricing.months import month_name, month_of
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.peak_curve import PeakCharge, PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks, later_charges
-from bchp.model.pricing.rates import MonthRates, charge_id
+from bchp.model.pricing.rates import MonthRates, charge_id, is_daily
 from bchp.solver.month.planner import MonthSolver
 from bchp.studies.period.days import Day, cut_request
 from bchp.studies.period.start_state import StartState
@@ -42,7 +41,7 @@ class Month:
         self.days, self.groups = days, groups
         self.weights: Floats = np.full(len(days), weight, float)
         self.weight = float(np.mean(weight))
-        self.name = name_of(days[0])
+        self.name = days[0].month
         self.requests = [day.request(period) for day in days]
         first, end = days[0].steps.start, days[-1].steps.stop
         self.whole = cut_request(period, slice(first, end), days[0].start, days[-1].end)
@@ -56,14 +55,9 @@ class Month:
         self.solvers: dict[bytes, MonthSolver] = {}
 
 
-def name_of(day: Day) -> str:
-    """The name of a day's billing month, which is empty for a day without a date."""
-    return month_name(month_of(day.date)) if day.date else ""
-
-
 def by_month(days: Sequence[Day]) -> Iterator[list[Day]]:
     """The days of each billing month. Days without dates have no months, and come 31 at a time."""
-    for _, same in groupby(days, lambda day: name_of(day) or day.index // 31):
+    for _, same in groupby(days, lambda day: day.month or day.index // 31):
         yield list(same)
 
 
@@ -147,6 +141,15 @@ class MonthCosts:
         """What the targets minimise: the month's cost, and what it adds to later months."""
         running = float((self.month.weights * dispatch.day_costs).sum())
         return running + self._billed(dispatch.import_kw) + self.later_cost(dispatch.import_kw)
+
+    def monthly_demand_cost(self, import_kw: Floats) -> float:
+        """The part of the month's cost that is monthly demand charges."""
+
+        def charged(kw: Floats) -> float:
+            lines = bill(self.rates, self.opening, kw)
+            return total((line for line in lines if not is_daily(line.id)), "kW")
+
+        return charged(import_kw) - charged(np.zeros(len(import_kw))) + self.floors_cost
 
     def _billed(self, import_kw: Floats) -> float:
         return total(bill(self.rates, self.opening, import_kw)) - self._sunk_cost

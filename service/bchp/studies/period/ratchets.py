@@ -15,7 +15,7 @@ from bchp.model.pricing.bill import month_charges
 from bchp.model.pricing.months import read_month
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.model.pricing.ratchet import LaterPeaks
-from bchp.model.pricing.terms import Ratchet
+from bchp.model.pricing.terms import DemandKey, Ratchet
 from bchp.solver.deadline import Deadlines
 from bchp.solver.month.planner import MonthStrategy
 from bchp.studies.period.month import Month, MonthCosts
@@ -116,7 +116,7 @@ class _PeakCosts:
         costs[self.levels_kw > np.maximum(ceilings_kw, self.levels_kw[0])[:, None]] = np.inf
         return costs.min(axis=1), self.levels_kw[costs.argmin(axis=1)]
 
-    def peaks_at(self, level_kw: float) -> dict[int | None, float]:
+    def peaks_at(self, level_kw: float) -> dict[DemandKey, float]:
         level = int(np.searchsorted(self.levels_kw, level_kw))
         return {period: float(self._peaks[row, level]) for period, row in self._rows.items()}
 

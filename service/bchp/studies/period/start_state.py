@@ -9,7 +9,7 @@ from bchp.model.case.priced import Priced
 from bchp.model.plant.group import Group
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.billing import BillingState, opening_state
-from bchp.model.pricing.months import month_of
+from bchp.model.pricing.months import Cycles
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.rates import MonthRates
 from bchp.model.pricing.terms import Tariff
@@ -41,7 +41,8 @@ class StartState:
     def _own_prices(self, day: ScheduleRequest, outlook: Outlook) -> Prices:
         """A request's own charges take their peaks so far and their targets from the request."""
         assert day.start
-        so_far_kw = self.billing.in_month(month_of(day.start)).peaks_kw
+        month = Cycles.of(day.prices.tariff).month_of(day.start)
+        so_far_kw = self.billing.in_month(month).peaks_kw
         charges = [
             charge.model_copy(
                 update={"peak_so_far": Quantity(round(so_far_kw.get(name, 0.0), 2), "kW")}

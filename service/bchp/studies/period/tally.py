@@ -16,7 +16,7 @@ from bchp.answer.wording import Wording, listed, money
 from bchp.arrays import Floats
 from bchp.model.case.breaches import breaches
 from bchp.model.pricing.account import Account
-from bchp.model.pricing.months import month_name, month_of
+from bchp.studies.period.bills import bill_fields, partial_month_warning, partial_months
 from bchp.studies.period.days import Day, season_of
 from bchp.studies.period.strategies import PlannedMonth, RankedDay
 from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
@@ -53,13 +53,17 @@ class _MonthResult:
     """What every strategy comes to in one month."""
 
     name: str
+    days: list[int]  # Their places in the period
     strategies: dict[str, _StrategyResult]
     least_cost: float | None  # None where no charge ties the days together
+    itemised: dict[str, Any]  # The recommended strategy's bill and use of the plant
 
     @classmethod
     def of(cls, planned: PlannedMonth) -> "_MonthResult":
         results = {name: _StrategyResult.of(own) for name, own in planned.runs.items()}
-        return cls(planned.month.name, results, planned.runs["optimal"].least_cost)
+        days = [day.index for day in planned.month.days]
+        itemised = bill_fields(planned.runs["recommended"]) if planned.month.name else {}
+        return cls(planned.month.name, days, results, planned.runs["optimal"].least_cost, itemised)
 
     def peaks(self) -> list[dict[str, Any]]:
         own, optimal = (self.strategies[name].peaks_kw for name in ("recommended", "optimal"))
@@ -162,7 +166,9 @@ class Tally:
         results = self._results
         for together in [results] if self._has_ratchet else ([result] for result in results):
             _take_cheapest_as_optimal(together)
-        totals = self._figures(results, self.days)
+        totals, months = self._figures(results, self.days), list(self._months())
+        partial, currency = partial_months(months), self._request.currency
+        warnings = [*warnings, *(partial_month_warning(month, currency) for month in partial)]
         hours, starts = zip(
             *(sum(r.strategies[name].use for r in results) for name in ("recommended", "optimal")),
             strict=True,
@@ -170,11 +176,11 @@ class Tally:
         return PeriodAnswer.model_validate(
             {
                 "complete": self._complete,
-                "currency": self._request.currency,
-                "summary": self._summary(totals),
+                "currency": currency,
+                "summary": self._summary(totals, partial),
                 "totals": totals,
                 "fallback_days": self._fallbacks,
-                "months": list(self._months()),
+                "months": months,
                 "seasons": list(self._seasons()),
                 "equipment": {
                     name: {
@@ -208,13 +214,14 @@ class Tally:
 
     def _months(self) -> Iterator[dict[str, Any]]:
         for result in filter(attrgetter("name"), self._results):
-            days = [day for day in self.days if month_name(month_of(day["date"])) == result.name]
+            days = [self.days[index] for index in result.days]
             yield {
                 "month": result.name,
                 "days": len(days),
                 "peak_import_kw": max(day["peak_import_kw"] for day in days),
                 "peaks": result.peaks(),
                 **self._figures([result], days),
+                **result.itemised,
             }
 
     def _seasons(self) -> Iterator[dict[str, Any]]:
@@ -223,13 +230,18 @@ class Tally:
             units, won = (self._named(usual[0][0]), usual[0][1]) if usual else (None, 0)
             yield {"season": season, "days": len(winners), "combination": units, "days_won": won}
 
-    def _summary(self, totals: dict[str, Any]) -> str:
+    def _summary(self, totals: dict[str, Any], partial: list[dict[str, Any]]) -> str:
         currency, cost = self._request.currency, totals["recommended_cost"]
         optimum, proven = totals["optimal_cost"], totals["optimal_gap"]
         floor = -np.inf if proven is None else optimum - proven * max(abs(optimum), 1)
         against = against_optimum(cost, optimum, floor, Wording(self._request))
         text = f"Over {counted(len(self.days), 'day')} the recommended plans cost "
         text += f"{money(cost, currency)}, {against}."
+        if partial:
+            demand = money(sum(month["monthly_demand_cost"] for month in partial), currency)
+            whose = "a whole month's" if len(partial) == 1 else f"{len(partial)} whole months'"
+            days = counted(sum(month["days"] for month in partial), "day")
+            text += f" Of that, {demand} is {whose} demand charges, borne by only {days}."
         if (loss := totals["median_combination_cost"] - cost) > 0:
             text += f" Holding the median combination would cost {money(loss, currency)} more."
         if unmet := sum(day["status"] == "loads_not_met" for day in self.days):

@@ -1,12 +1,13 @@
 """The tables of a period study as rows of text, which the terminal and the HTML page both show."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from bchp.answer.figures import penalty
 from bchp.answer.wording import money
 from bchp_schemas import PeriodAnswer
+from bchp_schemas.answers.bill import Bill, BillLine
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.studies.period_answer import StrategyCosts, StudyDay
 
@@ -97,9 +98,11 @@ def season_table(answer: PeriodAnswer) -> StudyTable:
 
 
 def detail_tables(answer: PeriodAnswer) -> list[StudyTable]:
-    """The months and their peaks, if there are any, then the equipment and the days not met."""
+    """The months and their peaks, the equipment, the days not met, and then each month's bill."""
     monthly = [table for table in (_month_table(answer), _peak_table(answer)) if table.rows]
-    return [*monthly, _equipment_table(answer), _shortfall_table(answer)]
+    uses = [table for table in (_fuel_table(answer), _group_table(answer)) if table.rows]
+    bills = [_bill_table(m.bill, answer.currency) for m in answer.months if m.bill]
+    return [*monthly, _equipment_table(answer), _shortfall_table(answer), *uses, *bills]
 
 
 def _month_table(answer: PeriodAnswer) -> StudyTable:
@@ -120,7 +123,80 @@ def _month_table(answer: PeriodAnswer) -> StudyTable:
         ["Month", "Days", *(_STRATEGIES[key][0] for key in columns), "CPR", "Peak (kW)"],
         rows,
         intro="The CPR and the peak import are those of the recommended plans.",
+        footnotes=list(_month_notes(answer)),
         bold_row=len(rows) - 1 if has_total else None,
+    )
+
+
+def _month_notes(answer: PeriodAnswer) -> Iterator[str]:
+    for month in answer.months:
+        if month.monthly_demand_cost and month.days < (month.days_in_month or 0):
+            yield (
+                f"{_month_name(month.month)} has {month.days} of its {month.days_in_month} days, "
+                "but the whole month's demand charges: "
+                f"{cost(month.monthly_demand_cost, answer.currency)} of the recommended cost."
+            )
+    if any(month.bill is None for month in answer.months):
+        yield (
+            "This study was saved by an earlier release, so it has no itemised bills. Delete the "
+            "saved file and run it again to get them."
+        )
+
+
+def _bill_table(bill: Bill, currency: str) -> StudyTable:
+    def row(line: BillLine) -> list[str]:
+        name = line.id if line.share == 1 else f"{line.id}, {line.share:.1%} of the days"
+        unit = currency if line.unit == "money" else line.unit
+        return [name, f"{line.quantity:,.1f} {unit}", f"{line.rate:,.6g}", f"{line.cost:,.2f}"]
+
+    first, last = bill.start.date(), bill.end.date() - timedelta(1)
+    intro = f"{_date_name(first)} to {_date_name(last)}, under the recommended plans."
+    if not bill.complete:
+        intro += (
+            f" The study covers {bill.hours_covered:,g} of its {bill.hours:,g} hours. Energy is "
+            "that of those hours, and the month's other charges are in full."
+        )
+    return StudyTable(
+        f"The utility's bill for {_month_name(bill.month)}",
+        ("Charge", "Quantity", "Rate", f"Cost ({currency})"),
+        [*map(row, bill.lines), ["Total", "", "", f"{bill.total:,.2f}"]],
+        intro=intro,
+        bold_row=len(bill.lines),
+    )
+
+
+def _fuel_table(answer: PeriodAnswer) -> StudyTable:
+    rows = []
+    for month in answer.months:
+        if use := month.usage:
+            items = [(fuel.id, whole(fuel.amount_kwh), fuel.cost) for fuel in use.fuels]
+            if use.maintenance_cost:
+                items.append(("Maintenance", UNDEFINED, use.maintenance_cost))
+            name = _month_name(month.month)
+            rows += [[name, item, kwh, cost(paid, answer.currency)] for item, kwh, paid in items]
+    return StudyTable(
+        "Fuels and maintenance",
+        ("Month", "Item", "Amount (kWh)", "Cost"),
+        rows,
+        text_columns=2,
+        intro="Under the recommended plans. These are not on the utility's bill.",
+    )
+
+
+def _group_table(answer: PeriodAnswer) -> StudyTable:
+    """A single month has no rows, as they would repeat the period's."""
+    rows = [
+        [_month_name(month.month), group.id, whole(group.run_hours), whole(group.starts)]
+        for month in answer.months
+        if month.usage and len(answer.months) > 1
+        for group in month.usage.groups
+    ]
+    return StudyTable(
+        "Each month's running",
+        ("Month", "Equipment", "Hours", "Starts"),
+        rows,
+        text_columns=2,
+        intro="Under the recommended plans, summed over the units of each group.",
     )
 
 
@@ -194,7 +270,11 @@ def is_missed(day: StudyDay) -> bool:
 
 def day_name(day: StudyDay) -> str:
     """A day's date. Without dates, days count from 0 as they do in the answer and its warnings."""
-    return f"{day.date.day} {day.date:%b %Y}" if day.date else f"Day {day.index}"
+    return _date_name(day.date) if day.date else f"Day {day.index}"
+
+
+def _date_name(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
 
 
 def _month_name(month: str) -> str:

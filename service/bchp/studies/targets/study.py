@@ -14,7 +14,7 @@ from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
 from bchp.model.case.priced import price
 from bchp.model.pricing.account import expected_peaks
-from bchp.model.pricing.months import first_day, month_name, month_of
+from bchp.model.pricing.months import Cycles, month_name, read_month
 from bchp.model.pricing.outlook import Outlook
 from bchp.model.pricing.ratchet import LaterPeaks
 from bchp.solver.deadline import Deadlines
@@ -113,7 +113,7 @@ def _strategy_month(
 ) -> StrategyMonth:
     later: LaterPeaks = {}
     if (account := whole.account) and request.prices.tariff:
-        state = account.billing.in_month(month_of(account.starts[0]))
+        state = account.billing.in_month(read_month(days[0].month))
         later = expected_peaks(request.prices.tariff, state)
     given, left = _spans(request, days)
     month = Month(request, days, whole.groups, left / given if weights is None else weights)
@@ -141,7 +141,8 @@ def _spans(request: TargetsRequest, days: list[Day]) -> tuple[timedelta, timedel
     assert start
     assert end
     zone = zone_of(request) or start.tzinfo or UTC
-    month_end = datetime.combine(first_day(month_of(start) + 1), time(), zone)
+    next_read = Cycles.of(request.prices.tariff).first_day(read_month(days[0].month) + 1)
+    month_end = datetime.combine(next_read, time(), zone)
     if request.daily_hours:  # Whole days, although only some of their hours are planned.
         return timedelta(len(days)), month_end.date() - start.date()
     return end - start, max(month_end, end) - start
