@@ -47,6 +47,12 @@ class LookupRequest(PeriodRequest):
                     text = "changes with time, and a look-up table has no column for that"
                     yield Flaw((name, group), "contradiction", f"{text}; give one number")
 
+    def _check_fuel_limits_are_steady(self) -> Iterator[Flaw]:
+        for name, limit in self.fuel_limits.items():
+            if limit.length and len(set(limit.base(limit.length))) > 1:
+                text = "changes with time, and a look-up table has no column for that"
+                yield Flaw(("fuel_limits", name), "contradiction", f"{text}; give one value")
+
     def _check_fuels_are_steady(self) -> Iterator[Flaw]:
         for name, given in self.available_fuels.items():
             if isinstance(given, list) and len(set(given)) > 1:

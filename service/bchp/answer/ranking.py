@@ -101,6 +101,8 @@ def _rule_reason(wording: Wording, breach: Breach) -> Reason:
     }
     if breach.rule == "reserve":
         reason |= {"load": breach.subject, "kw": round(breach.amount, 2)}
+    elif breach.rule == "fuel_limits":
+        reason["kw"] = round(breach.amount, 2)
     return Reason(**reason)
 
 

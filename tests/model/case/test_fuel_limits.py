@@ -14,7 +14,7 @@ from bchp.model.case.build import build_case
 from bchp.solver.dispatch.bounds import Planes
 from bchp.solver.dispatch.sampling import sample
 from bchp.solver.dispatch.search import dispatch
-from bchp_schemas import ScheduleRequest, parse
+from bchp_schemas import InputError, ScheduleRequest, parse
 from tests.api.test_docs import samples
 from tests.reference.builders import (
     demand_charge,
@@ -140,6 +140,7 @@ def test_too_little_for_the_least_load_rules_a_combination_out(stores):
     request = with_stores(works(DIGESTER_ONLY, electric=[900] * 2, limit=[1000, 700]), *stores)
     reason = row(audited_answer(request), engine=1)["reason"]
     assert (reason["code"], reason["step"]) == ("fuel_limits", 1)
+    assert reason["kw"] == 50
     assert "50.0 kW more of digester" in reason["message"]
 
 
@@ -179,6 +180,21 @@ def test_a_given_plan_that_passes_the_limit_is_a_breach():
         ("fuel_limits", 1, "digester")
     ]
     assert (grade.status, grade.plan.steps[1].fuels_kw) == ("rules_broken", {"digester": 1500})
+
+
+@pytest.mark.parametrize("stores", [(), (store("battery", rate=1),)])
+def test_given_units_are_loaded_within_the_limit_where_they_can_be(stores):
+    request = with_stores(works(DIGESTER_ONLY, electric=[1200] * 2, limit=[1000, 700]), *stores)
+    grade = bchp.evaluate(request | {"plan": {"engine": {"units_on": 1}}})
+    assert [step.fuels_kw["digester"] for step in grade.plan.steps] == kw([1000, 750])
+    assert [(v.code, v.step) for v in grade.violations] == [("fuel_limits", 1)]
+
+
+def test_a_look_up_table_needs_a_steady_limit():
+    request = works(DIGESTER_ONLY, electric=[1000] * 48, limit=700)
+    assert [row.combination for row in bchp.lookup_table(request).rows] == [{"engine": 0}]
+    with pytest.raises(InputError, match="changes with time"):
+        bchp.lookup_table(works(DIGESTER_ONLY, electric=[1000] * 48, limit=[700, 900] * 24))
 
 
 def test_each_day_of_a_study_has_its_own_limit():

@@ -55,11 +55,13 @@ def _barred_until_s(
 ) -> Iterator[float]:
     """The times before which this step's advice would break a limit, an outage or a run time."""
     wanted, fuels = plan.combination(index), request.available_fuels.values()
+    fuel_limits_kw = [limit.base(request.steps) for limit in request.fuel_limits.values()]
     for earlier in range(index):
         if (
             _limit_kw(steps[earlier]) < _limit_kw(steps[index]) - _LOWER_KW
             or any(wanted[name] > units for name, units in plan.available_in(earlier).items())
             or any(isinstance(there, list) and there[earlier] < there[index] for there in fuels)
+            or any(kw[earlier] < kw[index] for kw in fuel_limits_kw)
         ):
             yield plan.times[earlier + 1].timestamp()
     for group in request.plant.equipment:

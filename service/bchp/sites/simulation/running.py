@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bchp.answer.flat import flat_key
+from bchp.model.case.balance import fuel_by_source_kw
 from bchp.model.case.case import Case, StepConditions
 from bchp.model.plant.group import ELECTRIC, UPKEEP
 from bchp.model.pricing.energy import cost_parts_per_hour
@@ -127,7 +128,11 @@ class _Simulation:
         flows, import_kw = done.flows[:, None], np.array([max(done.grid_kw, 0.0)])
         sold_kw = np.clip(-done.grid_kw, 0, now.max_export_kw)  # What spills beyond is not paid.
         parts = cost_parts_per_hour(
-            now.prices, flows[case.layout.fuels], flows[UPKEEP], import_kw, sold_kw
+            now.prices,
+            fuel_by_source_kw(case.layout, now, flows),
+            flows[UPKEEP],
+            import_kw,
+            sold_kw,
         )
         wear = (s.wear_per_hour(kw) for s, kw in zip(case.stores, done.stored_kw, strict=True))
         per_hour = float(np.sum([*parts.values()]) + sum(wear))

@@ -100,7 +100,9 @@ def best_loading(case: Case, units: Ints, deadline: Deadline) -> Solved:
         balance = close_balances(case.groups, given, units, nearest.part_load, nearest.solar_kw)
         loads_kw = given.loads_kw.copy()
         loads_kw[:, failed] -= balance.fault_kw[:, failed]
-        table = StepCosts(replace(case, conditions=given.changed(loads_kw=loads_kw)), deadline)
+        max_fuel_kw = balance.fuel_needed_kw(given.max_fuel_kw)
+        served = given.changed(loads_kw=loads_kw, max_fuel_kw=max_fuel_kw)
+        table = StepCosts(replace(case, conditions=served), deadline)
     if solved := plan_path(table, np.asarray(np.ravel_multi_index(tuple(units), table.shape))):
         return solved
     nothing_kw = case.nothing_unmet()
