@@ -4,6 +4,7 @@ import os
 
 import click
 
+from bchp.cli.commands.bill import bill
 from bchp.cli.commands.bridge import bridge
 from bchp.cli.commands.feed import feed
 from bchp.cli.commands.fit import fit
@@ -21,6 +22,7 @@ from bchp.cli.commands.sites import site
         schedule,
         forecast,
         evaluate,
+        bill,
         peak_targets,
         study,
         risk,
