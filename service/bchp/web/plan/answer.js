@@ -38,7 +38,7 @@ function violationLines(violations = []) {
 export function answerParts(view) {
   const { answer, plan, plant, labels, shown, title } = view;
   const baseline = shown.without_prime_movers;
-  const saving = baseline ? money(baseline.saving, answer.currency) : NO_BASELINE[shown.without_prime_movers_status];
+  const saving = baseline ? money(baseline.running_saving, answer.currency) : NO_BASELINE[shown.without_prime_movers_status];
   const isComparable = !view.chosen || shown.status === "ok";
   const context = [
     plant.name,
@@ -56,6 +56,7 @@ export function answerParts(view) {
       ["CPR: cost over the optimum's", isComparable ? cprRange(plan.cpr, shown.optimal) : cpr(null)],
       ["Peak import", power(plan.peak_import_kw)],
       saving && ["Saved by generating", saving],
+      baseline?.monthly_demand_saving && ["Demand charges avoided, once a cycle", money(baseline.monthly_demand_saving, answer.currency)],
     ]),
     notes([...unmetLines(view), ...violationLines(shown.violations), ...shown.warnings]),
   ];
