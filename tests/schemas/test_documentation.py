@@ -15,6 +15,9 @@ MODELS = [item for item in EXPORTS if isinstance(item, type) and issubclass(item
 ALTERNATIVES = {
     "RiskRequest": ["scenarios"],
     "Weather": ["wet_bulb"],
+    "UrdbTariff": ["read_dates"],
+    "EnergyRate": ["tiers"],
+    "DemandRate": ["tiers"],
     "PartLoadCurve": ["coefficients", "energyplus"],
     "EvaluateRequest": ["plan_storage", "plan_solar"],
 }

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 from pydantic_core import PydanticCustomError
 
 from bchp_schemas.basics import limits
-from bchp_schemas.basics.base import Flaw, RequestModel
+from bchp_schemas.basics.base import Flaw, RequestModel, refusal
 from bchp_schemas.basics.fields import about, optional
 from bchp_schemas.basics.scalars import Id, PartLoad, Share, between, described, is_id, repeated_ids
 from bchp_schemas.basics.wording import either, shown
@@ -135,7 +135,7 @@ class TypedLine(RequestModel):
         default_factory=list,
         max_length=_MAX_PERIODS,
         description="The periods in which it does not hold.",
-        examples=[["peak"]],
+        examples=[["critical"]],
     )
 
 
@@ -192,6 +192,17 @@ class DemandRate(TypedLine):
         description="Whether it bills the cycle's peak, or each local day's own.",
         examples=["cycle"],
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_a_monthly_rate_for_a_day(cls, given: Any) -> Any:
+        """Reading a unit drops the month of "$/kW-month", which a daily line must not lose."""
+        rate = given.get("rate") if isinstance(given, dict) else None
+        ending = rate[-40:].lower() if isinstance(rate, str) else ""
+        if re.search(r"w\W*(per )?mo", ending) and given.get("per") == "day":
+            text = f"is {shown(rate)}; with per: day, give one day's rate in $/kW"
+            raise refusal([Flaw(("rate",), "wrong_unit", text)])
+        return given
 
     def _check_rate(self) -> Iterator[Flaw]:
         yield from _tier_flaws(self.rate, self.tiers)

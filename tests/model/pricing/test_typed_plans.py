@@ -136,6 +136,12 @@ TIER = {"rate": "0.1 $/kWh", "up_to": "9 MWh"}
         ({"rates": energy({"rate": 0.1})}, "rates/energy/0/rate", "no unit"),
         ({"rates": energy({"rate": "0.1 EUR/kWh"})}, "rates/energy/0/rate", "one currency"),
         ({"rates": {"demand": [{"rate": "4 $/kWh"}]}}, "rates/demand/0/rate", "$/kWh"),
+        ({"rates": {"demand": [{"rate": "4 $/kW-day"}]}}, "rates/demand/0/rate", "unknown unit"),
+        (
+            {"rates": {"demand": [{"rate": "4 $/kW-month", "per": "day"}]}},
+            "rates/demand/0/rate",
+            "one day's rate",
+        ),
         ({"rates": energy(ON, OFF, a=DAY)}, "rates/energy/1/period", "not among the periods: a"),
         ({"rates": energy(ON | {"outside": ["z"]}, a=DAY)}, "rates/energy/0/outside/0", "'z'"),
         ({"rates": energy(ON | {"outside": ["a"]}, a=DAY)}, "rates/energy/0/outside", "no time"),

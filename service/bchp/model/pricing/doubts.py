@@ -56,9 +56,9 @@ def _gaps(energy: Sequence[RateLine]) -> Iterator[Doubt]:
         left = "is free" if len(timed) == len(energy) else "pays only the lines for all hours"
         yield (
             "tariff_gap",
-            f"The periods of {places} leave out {bare.mean():.0%} of the year, such as "
-            f"{first_span(bare)}, when the tariff's energy {left}. A line with `outside` covers "
-            "the rest.",
+            f"The periods of {places} leave out about {8760 * bare.mean():,.0f} hours a year, such "
+            f"as {first_span(bare)}, when the tariff's energy {left}. A line with `outside` "
+            "covers the rest.",
         )
 
 
