@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from bchp_schemas.answers.bill import Bill, PlantUse
 from bchp_schemas.answers.schedule import Notice
 from bchp_schemas.basics.base import AnswerModel
 from bchp_schemas.basics.fields import TIME, about, example_of, optional
@@ -60,7 +61,10 @@ class LedgerSpan(AnswerModel):
 
 
 class LedgerDay(LedgerSpan):
-    """One local day. Its costs leave demand charges out, and its optimum keeps within the peaks."""
+    """One local day. Its costs hold daily demand charges, but not those of the month.
+
+    Its optimum keeps within the month's peaks.
+    """
 
     date: datetime.date = about("The local date.", "2026-07-15")
     month: str | None = optional("The billing cycle that it belongs to.", "2026-07")
@@ -77,12 +81,27 @@ class LedgerMonth(LedgerSpan):
     last_day: datetime.date | None = optional("Its last day, which may lie ahead.", "2026-07-31")
     cycle_hours: float | None = optional("The length of the whole cycle.", 744.0)
     demand_cost: float | None = about(
-        "The part of `cost` that is demand charges. It is prorated: the priced hours bear their "
-        "share of `cycle_hours`.",
+        "The part of `cost` that is demand charges. The cycle's are prorated: the priced hours "
+        "bear their share of `cycle_hours`. Daily ones are not.",
         340.05,
     )
     demand_incurred: float | None = optional(
         "What the cycle's peaks have cost so far, in full; null if no import is known.", 11000.0
+    )
+    event_payments: float | None = optional(
+        "What demand response events have paid. It is taken off `cost`, but not off the bill.", 0.0
+    )
+    bill: Bill | None = optional(
+        "The utility's bill so far. It comes from the import meter wherever that has values, even "
+        "in hours that no cost covers. Null if no import is known.",
+        example_of(Bill),
+    )
+    bill_hours_estimated: float | None = optional(
+        "The hours of the bill whose import is worked out from the loads, and not metered.", 0.0
+    )
+    usage: PlantUse | None = optional(
+        "The fuels and the maintenance in `cost`, and how each group ran; null if `cost` is.",
+        example_of(PlantUse),
     )
     missing: list[MissingSpan] = Field(
         default_factory=list,

@@ -14,7 +14,7 @@ from bchp.sites.equipment.factors import as_learned
 from bchp.sites.intake.series import Posted, keep_series
 from bchp.sites.keeper import Sites
 from bchp.sites.planning.peaks import MeterFacts
-from bchp.sites.records import names
+from bchp.sites.records import events, names
 from bchp.sites.records.inputs import input_series
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
@@ -129,7 +129,7 @@ def replay(
     realism: Realism,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Replayed:
-    """Replays some days of a site, by default the last whole month that has loads.
+    """Replays some days of a site, by default the last whole billing cycle that has loads.
 
     The simulated plant is the description with the factors that the site has learned.
     Raises `InputError`, or `TimeLimitError` if a plan or the ledger runs out of time.
@@ -137,15 +137,19 @@ def replay(
     site = transfer.contents(UnitOfWork.open(source.database, id_))
     setup, time = as_learned(site.setup, site.state), site.setup.time
     span_s = _span_s(setup, site.series, first_day, days)
+    history = {name: series for name, series in site.series.items() if name not in events.SERIES}
     # There is nothing left to learn, and hindsight must be that of the very same plant.
     fields = setup.fields()
     fields["options"] = fields.get("options", {}) | {"equipment_factors": "off"}
     if realism.is_ideal:
         fields["controls"] = {"lead_time": "0 min", "holds_import_limit": True}  # No margins
-    with closing(AdvisingSite(fields, site.series, span_s[0], realism)) as copy:
-        run = simulate(setup, site.series, span_s, copy, realism, progress)
+    with closing(AdvisingSite(fields, history, span_s[0], realism)) as copy:
+        run = simulate(setup, history, span_s, copy, realism, progress)
         months = time.month(span_s[0]), time.month(span_s[1] - 1)
-        return Replayed(_true_ledger(copy, run, *months), _whole_ledger(source, id_, *months), run)
+        replayed = _true_ledger(copy, run, *months)
+    warnings = [*replayed.warnings, *_on_events(site.series, *span_s)]
+    replayed = replayed.model_copy(update={"warnings": warnings})
+    return Replayed(replayed, _whole_ledger(source, id_, *months), run)
 
 
 def _span_s(
@@ -196,6 +200,12 @@ def _true_ledger(copy: AdvisingSite, run: TrueRun, first: int, last: int) -> Led
         months.append(_with_cost(page, hours, run.month(month, MeterFacts.of(state)).cost))
     warnings = [*ledger.warnings, *_on_unmet(run)]
     return ledger.model_copy(update={"days": days, "months": months, "warnings": warnings})
+
+
+def _on_events(stored: SeriesByName, first_s: float, last_s: float) -> Iterator[Notice]:
+    if any(len(stored[name].touching(first_s, last_s)) for name in events.SERIES if name in stored):
+        text = "The site had demand response events in those days, which the replay leaves out."
+        yield Notice(code="events_not_replayed", message=text)
 
 
 def _on_unmet(run: TrueRun) -> Iterator[Notice]:

@@ -32,14 +32,14 @@ _SOURCE = "source"
     "first_day",
     type=click.DateTime(["%Y-%m-%d"]),
     metavar="DATE",
-    help="The first day.  [default: the last whole month of the history]",
+    help="The first day.  [default: the last whole billing cycle of the history]",
 )
 @click.option(
     "--days",
     "day_count",
     type=click.IntRange(1, 366),
     metavar="N",
-    help="How many days.  [default: to the month's end]",
+    help="How many days.  [default: to the cycle's end]",
 )
 @click.option("--ideal", is_flag=True, help="Simulate a plant that obeys at once, with no noise.")
 @click.option("--known-weather", is_flag=True, help="Take the recorded weather as its forecast.")

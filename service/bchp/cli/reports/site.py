@@ -6,6 +6,7 @@ from datetime import datetime
 from bchp.answer.flat import flat_key
 from bchp.answer.rated_units import DisplayUnit
 from bchp.answer.wording import money
+from bchp.cli.reports.bills import bill_section
 from bchp.cli.reports.layout import table
 from bchp_schemas import (
     Ledger,
@@ -17,6 +18,7 @@ from bchp_schemas import (
     SiteOverview,
     parse,
 )
+from bchp_schemas.answers.bill import PlantUse
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.sites.equipment import LearnedFactor, LearnedGroup, SiteEquipment
 from bchp_schemas.sites.history import SiteHistory
@@ -179,7 +181,7 @@ def ledger_report(found: Ledger, *, with_days: bool) -> Iterator[str]:
         return
     if with_days:
         yield from _rows("Day", [f"{day.date}" for day in found.days], found.days, found.currency)
-        yield "A day's costs leave the demand charges out."
+        yield "A day's costs leave the month's demand charges out."
         yield ""
     yield from _rows("Month", [month.month for month in found.months], found.months, found.currency)
     if any(month.demand_incurred for month in found.months):
@@ -202,15 +204,40 @@ def _demand(months: Sequence[LedgerMonth], currency: str) -> Iterator[str]:
         ("Hours priced", priced),
     ]
     yield from table(columns, left=1)
-    yield "The costs above bear demand charges only by the share of the hours that is priced."
+    yield "Each cost above bears a month's demand charges by the share of its hours priced."
 
 
 def _month_in_detail(month: LedgerMonth, currency: str) -> Iterator[str]:
-    yield ""
-    yield f"The billing cycle {month.month} runs from {month.first_day} to {month.last_day}."
-    for part in (_peaks(month.peaks) if month.peaks else (), _missing(month.missing)):
-        if lines := list(part):
+    sections = (
+        _peaks(month.peaks) if month.peaks else (),
+        _bill(month, currency),
+        _usage(month.usage, currency) if month.usage else (),
+        _missing(month.missing),
+    )
+    for section in sections:
+        if lines := list(section):
             yield from ("", *lines)
+
+
+def _bill(month: LedgerMonth, currency: str) -> Iterator[str]:
+    if month.bill:
+        yield from bill_section(month.bill, currency)
+    if hours := month.bill_hours_estimated:
+        yield f"The import of {hours:,g} h of it is worked out from the loads, and not metered."
+    if paid := month.event_payments:
+        yield f"Events paid {money(paid, currency)}, which is taken off Cost but not off the bill."
+
+
+def _usage(usage: PlantUse, currency: str) -> Iterator[str]:
+    for fuel in usage.fuels:
+        yield f"Fuel {fuel.id}: {fuel.amount_kwh:,.0f} kWh for {money(fuel.cost, currency)}"
+    yield f"Maintenance: {money(usage.maintenance_cost, currency)}"
+    columns = [
+        ("Group", [group.id for group in usage.groups]),
+        ("Run hours", [f"{group.run_hours:,g}" for group in usage.groups]),
+        ("Starts", [str(group.starts) for group in usage.groups]),
+    ]
+    yield from table(columns, left=1)
 
 
 def _missing(spans: Sequence[MissingSpan]) -> Iterator[str]:

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from bchp.model.pricing.months import month_name, read_month
+from bchp.model.pricing.months import Cycles, month_name, read_month
 from bchp.sites.ledger.memo import digest
 from bchp.sites.ledger.month import MonthInputs, price_month
 from bchp.sites.ledger.observed import Observed
+from bchp.sites.ledger.payments import payments_in
 from bchp.sites.planning.gap_filling import LIKE_DAYS
 from bchp.sites.planning.peaks import MeterFacts
-from bchp.sites.records.setup import Setup, setup_of
+from bchp.sites.records.setup import Setup
 from bchp.sites.runner import Runner
+from bchp.sites.storing.descriptions import descriptions_in
+from bchp.sites.storing.events import events_of
 from bchp.sites.storing.unit_of_work import UnitOfWork
 from bchp.timeseries.series import DAY
 from bchp.version import code_digest
@@ -34,6 +37,7 @@ def ledger(
     state, local = work.state, work.setup.time
     last, first = _month("last_month", last_month), _month("first_month", first_month)
     pages: list[dict[str, Any] | None] = []
+    warnings = _on_unreported(work)
     if state.first_reading_s is not None and state.last_reading_s is not None:
         first_s, last_s = local.floor_s(state.first_reading_s), local.floor_s(state.last_reading_s)
         latest = local.month(last_s - 1)
@@ -47,6 +51,8 @@ def ledger(
             )
             if span_s[0] < span_s[1]:
                 pages.append(_page(work, month, span_s, deadline_s, run))
+        if pages:
+            warnings += _on_cycles(work, max(first_s, local.month_start_s(first)), last_s)
     priced = [page for page in reversed(pages) if page]
     return Ledger.model_validate(
         {
@@ -54,10 +60,7 @@ def ledger(
             "complete": all(page and not page["timed_out"] for page in pages),
             "days": [day for page in priced for day in page["days"]],
             "months": [page["month"] for page in priced],
-            "warnings": [
-                *_on_unreported(work),
-                *(n for page in priced for n in page["warnings"]),
-            ],
+            "warnings": [*warnings, *(n for page in priced for n in page["warnings"])],
         }
     )
 
@@ -74,8 +77,9 @@ def _page(
 ) -> dict[str, Any] | None:
     """One month of the ledger, or None if the time ran out. The work so far is kept either way."""
     name = f"ledger-{month_name(month)}"
-    inputs = MonthInputs(_setups(work, *span_s), MeterFacts.of(work.state), *span_s)
-    read_s = work.setup.time.month_start_s(month) - (LIKE_DAYS + 1) * DAY, span_s[1] + DAY
+    inputs = _month_inputs(work, month, span_s)
+    start_s, end_s = (work.setup.time.month_start_s(one) for one in (month, month + 1))
+    read_s = start_s - (LIKE_DAYS + 1) * DAY, end_s + DAY
     # The fingerprint stands for the stored series, which need not be read if nothing has changed.
     mark = digest(code_digest(), inputs, work.fingerprint(*read_s))
     kept = json.loads(work.document(name) or "{}")
@@ -102,15 +106,36 @@ def _page(
     return page
 
 
-def _setups(work: UnitOfWork, first_s: float, last_s: float) -> list[tuple[float, Setup]]:
-    """The descriptions that held in the span, each with the time until which it did."""
-    found = []
-    for index, until_s in enumerate(work.state.described_s):
-        if until_s >= first_s and (text := work.document(f"description-{index}")):
-            found.append((until_s, setup_of(text.decode())))
-            if until_s >= last_s:
-                return found
-    return [*found, (np.inf, work.setup)]
+def _month_inputs(work: UnitOfWork, month: int, span_s: tuple[float, float]) -> MonthInputs:
+    """Every description of the month is given the cycles of the one in force."""
+    local, weighted_from_s = work.setup.time, work.state.weighted_from_s
+    cycle_s = local.month_start_s(month), local.month_start_s(month + 1)
+    setups = [
+        (
+            until_s,
+            setup if _has_cycle(setup, local.cycles, month) else setup.on_cycles(local.cycles),
+        )
+        for until_s, setup in descriptions_in(work, *cycle_s)
+    ]
+    facts, payments = MeterFacts.of(work.state), payments_in(events_of(work).values(), *span_s)
+    return MonthInputs(setups, facts, *span_s, weighted_from_s or np.inf, payments)
+
+
+def _has_cycle(setup: Setup, cycles: Cycles, month: int) -> bool:
+    return all(setup.time.cycles.first_day(m) == cycles.first_day(m) for m in (month, month + 1))
+
+
+def _on_cycles(work: UnitOfWork, first_s: float, last_s: float) -> list[Notice]:
+    """Warns if past months are cut anew. A list of read dates is meant to do that."""
+    cycles = work.setup.time.cycles
+    held = (setup for until_s, setup in descriptions_in(work, first_s, last_s) if until_s > first_s)
+    if cycles.read_dates or all(setup.time.cycles == cycles for setup in held):
+        return []
+    text = (
+        f"An earlier description had other billing cycles, but every month here begins on day "
+        f"{cycles.billing_day}. If the utility moved that day, give the tariff's read_dates."
+    )
+    return [Notice(code="cycles_changed", message=text)]
 
 
 def _on_unreported(work: UnitOfWork) -> list[Notice]:

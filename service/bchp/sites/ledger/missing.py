@@ -14,7 +14,7 @@ from bchp.timeseries.filters import runs
 from bchp_schemas.basics.wording import either
 from bchp_schemas.sites.ledger import MissingCause, MissingSpan
 
-LOADS_NOT_MET = "The units that were running could not have met the loads."
+LOADS_NOT_MET = "The units that were running could not have met the loads within the grid's limits."
 _MESSAGES: dict[MissingCause, str] = {
     "load_not_credible": "No meter could give the value of {}.",
     "no_load": "There is no value of {}.",

@@ -5,18 +5,21 @@ had anyway, at its best within the best month's peaks, and without prime movers.
 imports then go through the month's bill.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from itertools import pairwise
+from math import lcm
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from bchp.answer.wording import money
 from bchp.model.plant.group import ELECTRIC
-from bchp.model.pricing.bill import bill, total
+from bchp.model.pricing.billing import BillingState
 from bchp.model.pricing.months import month_name
 from bchp.sites.equipment.factors import as_it_was
+from bchp.sites.ledger.charges import CycleCharges, rate_spans, setup_at
 from bchp.sites.ledger.memo import Memo, TurnEndedError
 from bchp.sites.ledger.missing import (
     LOADS_NOT_MET,
@@ -26,7 +29,9 @@ from bchp.sites.ledger.missing import (
     not_observed,
 )
 from bchp.sites.ledger.observed import Observed
+from bchp.sites.ledger.payments import Payment, earned_and_forgone
 from bchp.sites.ledger.stretch import Costs, Stretch
+from bchp.sites.ledger.use import month_use
 from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
 from bchp.sites.planning.requests import Draft
 from bchp.sites.records import names
@@ -43,6 +48,7 @@ from bchp_schemas import (
     TimeLimitError,
     parse,
 )
+from bchp_schemas.answers.bill import PlantUse
 from bchp_schemas.basics.limits import MAX_CHANGES
 
 Scenario = Literal["as_run", "within_peaks", "optimal", "without_prime_movers"]
@@ -58,6 +64,8 @@ class MonthInputs:
     facts: MeterFacts
     first_s: float
     last_s: float
+    weighted_from_s: float  # Earlier changes of description are priced as the first release did.
+    payments: list[Payment]
 
 
 @dataclass
@@ -98,16 +106,23 @@ class _MonthPricer:
         self.so_far = MeteredMonth.until(
             self.setup, facts, stored, inputs.last_s, self.before.month
         )
+        month = self.before.month
+        self._cycle_s = local.month_start_s(month), local.month_start_s(month + 1)
+        spans = rate_spans(inputs.setups, self._cycle_s, inputs.last_s, inputs.weighted_from_s)
+        self.charges = CycleCharges(self.so_far, spans)
         dates = dict.fromkeys(local.day(edge_s) for edge_s in self.whole.edges_s[:-1].tolist())
-        self.days = [self._observed(day) for day in dates]
+        edges_s = [inputs.first_s, *map(local.day_start_s, list(dates)[1:]), inputs.last_s]
+        self.days = [self._observed(*day_s) for day_s in pairwise(edges_s)]
         # For each stretch: the cost, the import and the tariff's part of the cost, all per hour
-        self._parts: dict[Scenario, list[tuple[TimeSeries, ...]]] = {}
+        self._parts = defaultdict[Scenario, list[tuple[TimeSeries, ...]]](list)
+        self._daily_costs = defaultdict[Scenario, float](float)
+        self._uses, self._observed_parts = list[PlantUse](), list[Observed]()
         self._targets_kw: dict[bool, dict[str, float]] = {}  # With prime movers, and without
-        self._unproven = 0.0
+        self._unproven = self._earned = 0.0
         self._left_out: list[LeftOut] = []
 
     def _setup_at(self, at_s: float) -> Setup:
-        return next(setup for until_s, setup in self._inputs.setups if at_s <= until_s)
+        return setup_at(self._inputs.setups, at_s)
 
     def _while_described(self, setup: Setup, first_s: float, last_s: float) -> tuple[float, float]:
         """The part of a span in which this description held, and so had factors of its own."""
@@ -117,37 +132,70 @@ class _MonthPricer:
             first_s = max(first_s, until_s)
         return first_s, last_s
 
-    def _observed(self, day: date) -> Observed:
-        inputs, local = self._inputs, self.setup.time
-        first_s = max(local.day_start_s(day), inputs.first_s)
-        last_s = min(local.day_start_s(day, 1), inputs.last_s)
+    def _observed(self, first_s: float, last_s: float) -> Observed:
         setup = self._setup_at((first_s + last_s) / 2)
         edges_s = setup.time.edges_s(first_s, last_s)
         setup = as_it_was(setup, self._stored, *self._while_described(setup, first_s, last_s))
-        return Observed(setup, inputs.facts, self._stored, edges_s, self._loads)
+        return Observed(setup, self._inputs.facts, self._stored, edges_s, self._loads)
+
+    def _by_description(self, day: Observed) -> list[Observed]:
+        """A day in parts, cut where a step is the first under a new description."""
+        inputs, (first_s, last_s) = self._inputs, day.edges_s[[0, -1]].tolist()
+        step_s = lcm(*(setup.time.step_s for _, setup in inputs.setups))
+        cuts_s = {
+            self.setup.time.floor_s(until_s + step_s - 1e-3, step_s)
+            for until_s, _ in inputs.setups
+            if max(first_s, inputs.weighted_from_s) <= until_s < last_s
+        }
+        edges_s = sorted({first_s, last_s, *(cut_s for cut_s in cuts_s if cut_s < last_s)})
+        return [self._observed(*span) for span in pairwise(edges_s)] if edges_s[2:] else [day]
 
     def day(self, observed: Observed) -> LedgerDay:
         first_s, last_s = observed.edges_s[[0, -1]].tolist()
-        so_far = self.so_far.peaks(-np.inf, last_s)
-        peaks_kw = {peak.id: max(peak.peak_kw or 0, peak.target_kw or 0) for peak in so_far}
-        totals: dict[Scenario, float] = dict.fromkeys(
-            ("as_run", "within_peaks", "without_prime_movers"), 0.0
+        day, parts = self.setup.time.day(first_s), self._by_description(observed)
+        stretches = [(part, steps) for part in parts for steps in part.known_spans()]
+        so_far, daily = (
+            self.charges.peaks(-np.inf, last_s),
+            self.charges.daily_peaks(first_s, last_s),
         )
+        # Stretches are planned apart, so they cannot choose a peak for their day together.
+        given = [*so_far, *daily] if len(stretches) > 1 else so_far
+        peaks_kw = {peak.id: max(peak.peak_kw or 0, peak.target_kw or 0) for peak in given}
+        totals: dict[Scenario, float] = dict.fromkeys(get_args(Scenario), 0.0)
         hours = 0.0
-        self._left_out += not_observed(observed)
-        for steps in observed.known_spans():
+        self._observed_parts += parts
+        self._left_out += (span for part in parts for span in not_observed(part))
+        for part, steps in stretches:
             try:
-                hours += self._add(observed, steps, peaks_kw, totals)
+                hours += self._add(part, steps, peaks_kw, totals)
             except (InputError, TimeLimitError) as error:
                 self.timed_out |= isinstance(error, TimeLimitError)
-                text = f"{self.setup.time.day(first_s)} cannot be priced. {error}"
+                text = f"{day} cannot be priced. {error}"
                 self.warnings.append(Notice(code="not_priced", message=text))
-                from_s, until_s = observed.edges_s[[steps.start, steps.stop]].tolist()
+                from_s, until_s = part.edges_s[[steps.start, steps.stop]].tolist()
                 self._left_out.append(LeftOut(from_s, until_s, "not_priced", str(error)))
+        for scenario, cost in totals.items() if daily else ():
+            if cost < np.inf:
+                of_day = self._daily_cost(scenario, first_s, last_s)
+                totals[scenario] += of_day
+                self._daily_costs[scenario] += of_day
         costs = (totals["as_run"], totals["within_peaks"], totals["without_prime_movers"])
-        figures = self._figures(observed, hours, *costs)
-        month = month_name(self.before.month)
-        return LedgerDay(date=self.setup.time.day(first_s), month=month, **figures)
+        return LedgerDay(
+            date=day,
+            month=month_name(self.before.month),
+            peaks=[*self.charges.peaks(first_s, last_s), *daily],
+            **self._figures(observed, hours, *costs),
+        )
+
+    def _daily_cost(self, scenario: Scenario, first_s: float, last_s: float) -> float:
+        """The daily demand charges on the priced steps of one day."""
+        edges_s, recorded_kw, is_metered = self.so_far.imported
+        import_kw = self._imported(scenario).touching(first_s, last_s).means(edges_s)
+        if scenario == "as_run":
+            import_kw = np.where(is_metered & ~np.isnan(import_kw), recorded_kw, import_kw)
+        return self.charges.costs(BillingState(self.before.month), np.nan_to_num(import_kw))[
+            "daily_demand"
+        ]
 
     def _add(
         self,
@@ -166,23 +214,31 @@ class _MonthPricer:
         edges_s = observed.edges_s[steps.start : steps.stop + 1]
         run = Costs(*self._memo.call(Stretch.as_run, stretch, peaks_kw))
         found: dict[Scenario, Costs | None] = {"as_run": run}
+        # The best month's peaks are found under its last description, which may lack some charges.
+        others_kw = {n: peaks_kw[n] for n in self.charges.ids if n not in self.so_far.charges}
         scenarios: dict[Scenario, tuple[dict[str, float], bool]] = {
             "within_peaks": (peaks_kw, True),
-            "optimal": (self._best_peaks_kw(True), True),
-            "without_prime_movers": (self._best_peaks_kw(False), False),
+            "optimal": (others_kw | self._best_peaks_kw(True), True),
+            "without_prime_movers": (others_kw | self._best_peaks_kw(False), False),
         }
-        for scenario, asked in scenarios.items():
-            least = self._memo.call(Stretch.least, stretch, *asked)
+        for scenario, (within_kw, prime_movers) in scenarios.items():
+            limits_kw = run.limits_kw if prime_movers else []  # Without them, few could be kept.
+            least = self._memo.call(Stretch.least, stretch, within_kw, prime_movers, limits_kw)
             found[scenario] = least and Costs(*least)
         self._unproven += optimal.unproven if (optimal := found["optimal"]) else 0.0
         is_priced, hours = ~np.isnan(run.cost), (edges_s[1] - edges_s[0]) / HOUR
+        self._uses.append(PlantUse.model_validate(run.use))
         self._left_out += left_out(edges_s, ~is_priced, "loads_not_met", LOADS_NOT_MET)
         for scenario, costs in found.items():
             rows = np.array(costs[:3]) if costs else np.full((3, len(is_priced)), np.inf)
+            if costs:
+                earned, forgone = earned_and_forgone(self._inputs.payments, edges_s, rows[1])
+                rows[0] -= earned + forgone
+                self._earned += float(earned @ is_priced) if scenario == "as_run" else 0.0
             rows = np.where(is_priced, rows, np.nan) / [[hours], [1], [hours]]
-            self._parts.setdefault(scenario, []).append(tuple(on_edges(edges_s, r) for r in rows))
+            self._parts[scenario].append(tuple(on_edges(edges_s, r) for r in rows))
             above = costs.above_peaks if costs and scenario == "within_peaks" else 0.0
-            totals[scenario] = totals.get(scenario, 0.0) + float(np.nansum(rows[0])) * hours + above
+            totals[scenario] += float(np.nansum(rows[0])) * hours + above
         return float(is_priced.sum() * hours)
 
     def _best_peaks_kw(self, prime_movers: bool) -> dict[str, float]:
@@ -222,62 +278,87 @@ class _MonthPricer:
 
     def month(self, days: list[LedgerDay]) -> LedgerMonth:
         hours = sum(day.hours - day.hours_missing for day in days)
-        local, month = self.setup.time, self.before.month
+        local, name, (start_s, end_s) = (
+            self.setup.time,
+            month_name(self.before.month),
+            self._cycle_s,
+        )
         # The priced hours bear their share of the month's demand charges.
-        start_s, end_s = local.month_start_s(month), local.month_start_s(month + 1)
         share = hours * HOUR / (end_s - start_s)
-        bills = {
-            scenario: self._bill(scenario) if hours else (0.0, 0.0)
-            for scenario in get_args(Scenario)
-        }
-        costs = {
-            scenario: running + share * demand for scenario, (running, demand) in bills.items()
-        }
+        costs, demand = {}, {}
+        for scenario in get_args(Scenario):
+            running, of_month = self._costs(scenario) if hours else (0.0, 0.0)
+            demand[scenario] = share * of_month + self._daily_costs[scenario]
+            costs[scenario] = running + demand[scenario]
         # The best month's peaks are found on whole days, and may not suit the stretches.
         least = min(costs["optimal"], costs["within_peaks"])
         fields = self._figures(
             self.whole, hours, costs["as_run"], least, costs["without_prime_movers"]
         )
         fields["changes"] = sum(day.changes for day in days)
-        demand_cost = round(share * bills["as_run"][1], 2) if hours else None
+        self.warnings += self.charges.warnings(name)
         if self._unproven > _LOUD_GAP * abs(least):
             text = (
-                f"The least cost of {month_name(month)} may be up to "
+                f"The least cost of {name} may be up to "
                 f"{money(self._unproven, self.setup.description.currency)} below optimal_cost, "
                 "and the CPR higher to match, since its search was not closed."
             )
             self.warnings.append(Notice(code="optimum_not_proven", message=text))
         return LedgerMonth(
-            month=month_name(month),
+            month=name,
             first_day=local.day(start_s),
             last_day=local.day(end_s - 1),
             cycle_hours=(end_s - start_s) / HOUR,
-            demand_cost=demand_cost,
-            demand_incurred=round(bills["as_run"][1], 2) if hours else None,
+            demand_cost=round(demand["as_run"], 2) if hours else None,
+            event_payments=round(self._earned, 2) if hours else None,
+            peaks=self.charges.peaks(-np.inf, self._inputs.last_s),
             missing=missing_spans(self._left_out, local),
+            usage=month_use(self._uses, self._observed_parts) if hours else None,
+            **self._billed(name),
             **fields,
         )
 
-    def _bill(self, scenario: Scenario) -> tuple[float, float]:
+    def _imported(self, scenario: Scenario) -> TimeSeries:
+        return joined(imported for _, imported, _ in self._parts[scenario]).known()
+
+    def _costs(self, scenario: Scenario) -> tuple[float, float]:
         """The running cost with the tariff's tiers in full, and the month's demand charges."""
-        cost, imported, priced = (
+        cost, _, priced = (
             joined(parts).known() for parts in zip(*self._parts[scenario], strict=True)
         )
         running = float(cost.values @ cost.hours)
         if np.isinf(running):
             return running, 0.0
-        rates, (edges_s, recorded_kw, is_metered) = self.so_far.rates, self.so_far.imported
-        scenario_kw = imported.means(edges_s)
+        edges_s, recorded_kw, is_metered = self.so_far.imported
+        scenario_kw = self._imported(scenario).means(edges_s)
         # Import before the readings began sets peaks in every scenario; a gap's only as run.
         is_given = (edges_s[1:] <= self._inputs.first_s) | (scenario == "as_run") & (
             is_metered | np.isnan(scenario_kw)
         )
         peak_kw = np.nan_to_num(np.where(is_given, recorded_kw, scenario_kw))
-        demand = total(bill(rates, self.so_far.opening, peak_kw), "kW")
+        demand = self.charges.costs(self.so_far.opening, peak_kw)["demand"]
         # Energy is billed for the priced hours alone, so that the scenarios compare.
-        energy = total(bill(rates, self.before.state, np.nan_to_num(scenario_kw)), "kWh")
-        at_margin = float(priced.values @ priced.hours) if rates.tariff else 0.0
+        energy = self.charges.costs(self.before.state, np.nan_to_num(scenario_kw))["energy"]
+        at_margin = float(priced.values @ priced.hours) if self.charges.has_tariff else 0.0
         return running + energy - at_margin, demand
+
+    def _billed(self, name: str) -> dict[str, Any]:
+        """The month's fields that come from its whole import, priced steps or not."""
+        charges = self.charges.with_posted_meter()
+        import_kw = charges.billed_import_kw(self._imported("as_run"))
+        is_known, (edges_s, _, is_metered) = ~np.isnan(import_kw), charges.metered.imported
+        if not is_known.any():
+            return {}
+        costs = charges.costs(charges.metered.opening, np.nan_to_num(import_kw))
+        incurred = costs["demand"] + costs["daily_demand"]
+        found: dict[str, Any] = {"demand_incurred": round(incurred, 2)}
+        try:
+            found["bill"] = charges.bill(import_kw, self._inputs.setups)
+            estimated_s = float(np.diff(edges_s) @ (is_known & ~is_metered))
+            found["bill_hours_estimated"] = round(estimated_s / HOUR, 4)
+        except InputError as error:
+            self.warnings.append(Notice(code="not_priced", message=f"{name} has no bill. {error}"))
+        return found
 
     def _figures(
         self, observed: Observed, priced_hours: float, cost: float, least: float, baseline: float
@@ -297,5 +378,4 @@ class _MonthPricer:
             "followed": None if np.isnan(followed).all() else round(float(np.nanmean(followed)), 4),
             "changes": int(changes.max(initial=0)),
             "forecast_error": observed.forecast_errors(),
-            "peaks": self.so_far.peaks(-np.inf if observed is self.whole else first_s, last_s),
         }

@@ -13,7 +13,7 @@ from bchp.sites.records import names
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
 from bchp.timeseries.filters import runs
-from bchp.timeseries.series import EMPTY
+from bchp.timeseries.series import EMPTY, HOUR
 
 _FOLLOWED = 0.34  # Of a unit, in the mean of a step: a start takes its time.
 
@@ -110,6 +110,11 @@ class Observed:
     def known_spans(self) -> Iterator[slice]:
         """Each run of steps in which nothing is missing."""
         return (slice(int(a), int(b)) for a, b in zip(*runs(self.is_known), strict=True))
+
+    @property
+    def run_hours(self) -> Floats:
+        """The hours that each group's units are known to have run, added up."""
+        return np.asarray(np.nan_to_num(self._units) @ np.diff(self.edges_s) / HOUR)
 
     def followed(self) -> Floats:
         """1 where all the groups that reported ran as advised, and 0 where any did not."""

@@ -128,11 +128,13 @@ class MeteredMonth:
                 usual = np.array(spec.constant.base(len(edges_s) - 1))
                 own_per_kw[name.rpartition(".")[2]] = usual if posted is None else posted
         starts = [setup.time.at(edge_s) for edge_s in edges_s[:-1].tolist()] if setup.tariff else ()
-        return MonthRates(self.month, setup.window_s / HOUR, setup.tariff, starts, own_per_kw)
+        # The windows may be those of another description of the same month.
+        window_s = float(edges_s[1] - edges_s[0]) if len(edges_s) > 1 else setup.window_s
+        return MonthRates(self.month, window_s / HOUR, setup.tariff, starts, own_per_kw)
 
     @cached_property
     def charges(self) -> list[str]:
-        """The ids of the demand charges. A tariff's charge at a rate of zero is left out."""
+        """The ids of the month's demand charges, without daily ones and those at a rate of zero."""
         priced = (p for p, tiers in self.rates.demand_tiers.items() if any(t.rate for t in tiers))
         return [*self.rates.own_per_kw, *(charge_id(self.month, period) for period in priced)]
 
@@ -150,6 +152,14 @@ class MeteredMonth:
             if (month := read_month(name)) < self.month:
                 peaks_kw[month] = max(kw, peaks_kw.get(month, 0.0))
         return replace(state, earlier_peaks_kw=peaks_kw)
+
+    @cached_property
+    def before_meter(self) -> BillingState:
+        """The opening state, less the energy that the meter's own history holds too."""
+        # The description's energy holds what was metered before the site's first reading.
+        is_before = self.imported.edges_s[1:] <= (self.facts.first_reading_s or 0)
+        before_kwh = float(np.nansum(self.imported.kw[is_before])) * self.rates.step_hours
+        return replace(self.opening, energy_kwh=max(self.opening.energy_kwh - before_kwh, 0.0))
 
     @cached_property
     def state(self) -> BillingState:
@@ -172,7 +182,8 @@ class MeteredMonth:
         is_doubtful = is_today & (~is_metered | is_lone & is_unforeseen)
         targets = parse(PeakTargets, self.facts.learned.targets if self.facts.learned else {}).peaks
         found = dict(self.state.peaks_kw)
-        for name, window in self.rates.windows.items() if len(import_kw) else ():
+        windows = self.rates.windows | self._daily_windows(is_today) if len(import_kw) else {}
+        for name, window in windows.items():
             given_kw = self.opening.peaks_kw.get(name, 0.0)
             target_kw = targets[name].base if name in targets else 0.0
             sure_kw = import_kw[window & ~is_doubtful].max(initial=max(given_kw, target_kw))
@@ -183,15 +194,16 @@ class MeteredMonth:
             found[name] = float(counted_kw[window & ~must_wait].max(initial=given_kw))
         return found
 
+    def _daily_windows(self, steps: Bools) -> dict[str, Bools]:
+        """The steps of each daily charge that bills any of these steps, by the charge's id."""
+        return {n: w for n, w in self.rates.daily_windows.items() if (w & steps).any()}
+
     @cached_property
     def billing(self) -> dict[str, Any] | None:
         """The state as a plan's `prices.tariff.billing`, with the peaks that are held."""
         if self.setup.tariff is None:
             return None
-        # The description's energy holds what was metered before the site's first reading.
-        is_before = self.imported.edges_s[1:] <= (self.facts.first_reading_s or 0)
-        before_kwh = float(np.nansum(self.imported.kw[is_before])) * self.rates.step_hours
-        twice_kwh = min(before_kwh, self.opening.energy_kwh)
+        twice_kwh = self.opening.energy_kwh - self.before_meter.energy_kwh
         energy_kwh = self.state.energy_kwh - twice_kwh
         return billing_fields(replace(self.state, energy_kwh=energy_kwh, peaks_kw=self.held_kw))
 
@@ -219,11 +231,20 @@ class MeteredMonth:
 
     def peaks(self, first_s: float, last_s: float) -> list[PeakStatus]:
         """Each charge's peak in a part of the month, beside the last target of that time."""
+        return self._peaks({n: self.rates.windows[n] for n in self.charges}, first_s, last_s)
+
+    def daily_peaks(self, first_s: float, last_s: float) -> list[PeakStatus]:
+        """The peak of each daily charge that has billed some of this span. None has a target."""
+        edges_s = self.imported.edges_s
+        inside = (edges_s[:-1] >= first_s) & (edges_s[1:] <= last_s)
+        return self._peaks(self._daily_windows(inside), first_s, last_s) if inside.any() else []
+
+    def _peaks(self, windows: dict[str, Bools], first_s: float, last_s: float) -> list[PeakStatus]:
         edges_s, import_kw, is_metered = self.imported
         inside = (edges_s[:-1] >= first_s) & (edges_s[1:] <= last_s) & ~np.isnan(import_kw)
         found = []
-        for name in self.charges:
-            billed = np.flatnonzero(self.rates.windows[name] & inside)
+        for name, window in windows.items():
+            billed = np.flatnonzero(window & inside)
             top = billed[import_kw[billed].argmax()] if len(billed) else None
             target_kw = self.stored.get(names.target(name), EMPTY).touching(first_s, last_s).values
             found.append(

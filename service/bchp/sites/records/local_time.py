@@ -1,14 +1,14 @@
 """A site's steps, days and months. Instants are seconds since 1970 UTC."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from bchp.arrays import Floats
-from bchp.model.pricing.months import first_day, month_of
+from bchp.model.pricing.months import Cycles
 from bchp_schemas.times.clock import spoken, time_at
 
 
@@ -16,11 +16,12 @@ from bchp_schemas.times.clock import spoken, time_at
 class LocalTime:
     """Finds the bounds of steps, days and months in a site's time zone.
 
-    A month is a whole number: 12 times the year, plus 0 for January to 11 for December.
+    A month is a billing cycle, and is numbered as `Cycles` does.
     """
 
     zone: ZoneInfo
     step_s: int
+    cycles: Cycles = field(default_factory=Cycles)
 
     def at(self, instant_s: float) -> datetime:
         return time_at(instant_s, self.zone)
@@ -50,7 +51,7 @@ class LocalTime:
         return datetime(day.year, day.month, day.day, tzinfo=self.zone).timestamp()
 
     def month(self, instant_s: float) -> int:
-        return month_of(self.day(instant_s))
+        return self.cycles.month_of(self.day(instant_s))
 
     def month_start_s(self, month: int) -> float:
-        return self.day_start_s(first_day(month))
+        return self.day_start_s(self.cycles.first_day(month))

@@ -11,6 +11,7 @@ import numpy as np
 from bchp.learning.forecasting.calendar import Calendar
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
+from bchp.model.pricing.months import Cycles, read_month
 from bchp.model.pricing.terms import Tariff
 from bchp.model.pricing.urdb.reader import read_tariff
 from bchp.sites.records.local_time import LocalTime
@@ -38,6 +39,26 @@ class Setup:
         fields: dict[str, Any] = json.loads(self.text)
         return fields
 
+    def on_cycles(self, cycles: Cycles) -> "Setup":
+        """This setup with other billing cycles. Its `billing` keeps only what still fits them."""
+        fields = self.fields()
+        tariff = fields["prices"].get("tariff") or {
+            "rates": {"fixed": f"0 {self.description.currency}"}
+        }
+        tariff = {k: v for k, v in tariff.items() if k not in ("billing_day", "read_dates")}
+        if cycles.read_dates:
+            tariff["read_dates"] = [day.isoformat() for day in cycles.read_dates]
+        else:
+            tariff["billing_day"] = cycles.billing_day
+        if name := (billing := tariff.get("billing") or {}).get("month"):
+            month = read_month(name)
+            if cycles.first_day(month) != self.time.cycles.first_day(month):
+                tariff["billing"] = {
+                    k: billing[k] for k in ("month", "earlier_peaks") if k in billing
+                }
+        fields["prices"]["tariff"] = tariff
+        return setup_of(json.dumps(fields))
+
     @property
     def most_seconds(self) -> float:
         """The longest that one plan may take: the targets of two months, and a few searches."""
@@ -50,7 +71,9 @@ class Setup:
 
     @cached_property
     def time(self) -> LocalTime:
-        return LocalTime(read_zone(self.description.time_zone), 60 * self.description.step_minutes)
+        site = self.description
+        cycles = Cycles.of(site.prices.tariff)
+        return LocalTime(read_zone(site.time_zone), 60 * site.step_minutes, cycles)
 
     @cached_property
     def calendar(self) -> Calendar:

@@ -8,8 +8,9 @@ import numpy as np
 
 from bchp.answer.flat import flat_key
 from bchp.arrays import Bools, Floats
-from bchp.model.pricing.bill import BillLine, bill, total
-from bchp.sites.planning.peaks import MeteredMonth, MeterFacts
+from bchp.model.pricing.bill import BilledCharge, bill, total
+from bchp.model.pricing.billing import BillingState
+from bchp.sites.planning.peaks import MeteredMonth, MeterFacts, imports
 from bchp.sites.records import names
 from bchp.sites.records.names import SeriesByName
 from bchp.sites.records.setup import Setup
@@ -21,8 +22,8 @@ class MonthSpent(NamedTuple):
     """What a plant spent in the simulated part of a billing month."""
 
     cost: float
-    demand_cost: float  # The part of `cost` that is this span's share of the demand charges
-    bill: list[BillLine]  # With the demand charges in full
+    demand_cost: float  # The part of `cost` that is this span's share of the monthly demand charges
+    bill: list[BilledCharge]  # With the monthly demand charges in full, and no daily ones
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,20 @@ class TrueRun:
         return float(self.counted(first_s, last_s).sum()) * self._tick_s / HOUR
 
     def running_cost(self, first_s: float, last_s: float) -> float:
-        """The cost of a span without demand charges, as the ledger has it for a day."""
-        return float(self.costs[self.counted(first_s, last_s)].sum())
+        """The cost of a span within a month, as the ledger has it for a day.
+
+        It holds the daily demand charges, but not the month's.
+        """
+        cost, setup = float(self.costs[self.counted(first_s, last_s)].sum()), self.setup
+        if not (setup.tariff and setup.tariff.daily):
+            return cost
+        month, first_s = setup.time.month(first_s), max(first_s, float(self.edges_s[0]))
+        stored, facts = {names.IMPORT: self.series[names.IMPORT]}, MeterFacts.of(SiteState())
+        span = MeteredMonth(
+            setup, facts, stored, month, imports(setup, None, stored, first_s, last_s)
+        )
+        lines = bill(span.rates, BillingState(month), np.nan_to_num(span.imported.kw))
+        return cost + total(line for line in lines if line.kind == "daily_demand")
 
     def month(self, month: int, facts: MeterFacts | None = None) -> MonthSpent:
         """The cost of a month. As in the ledger, 10 days of 30 bear a third of the demand charges.
@@ -94,6 +107,7 @@ class TrueRun:
         )
         edges_s, import_kw = whole.imported.edges_s, np.nan_to_num(whole.imported.kw)
         lines = bill(whole.rates, before.state, import_kw * (edges_s[:-1] >= self.edges_s[0]))
+        lines = [line for line in lines if line.kind != "daily_demand"]  # A running cost
         demand = total(lines, "kW") * self.hours(*span_s) * HOUR / (span_s[1] - span_s[0])
         at_margin = float(self.tariff_costs[self.counted(*span_s)].sum())
         running = self.running_cost(*span_s) - at_margin + total(lines, "kWh")

@@ -19,6 +19,7 @@ def overview(work: UnitOfWork, at_s: float) -> SiteOverview:
     """The site's day and month as they stand at `at_s`."""
     setup, kept, time = work.setup, work.state.plan, work.setup.time
     month_s, end_s = time.month_start_s(time.month(at_s)), time.day_start_s(time.day(at_s), 1)
+    today_s = time.day_start_s(time.day(at_s))
     stored, plan = work.series(None, month_s, end_s), views.stored_plan(work) if kept else None
     in_force = plan if kept and kept.covers(at_s) else None
     month = MeteredMonth.until(
@@ -28,9 +29,9 @@ def overview(work: UnitOfWork, at_s: float) -> SiteOverview:
         at=time.at(at_s),
         site=views.site(work, at_s),
         setpoints=views.setpoints(work, at_s) if in_force else None,
-        today=_today(setup, _screened(work, stored, time.day_start_s(time.day(at_s))), at_s),
+        today=_today(setup, _screened(work, stored, today_s), at_s),
         forecast=plan.forecast if plan else None,
-        peaks=month.peaks(month_s, at_s + 1),
+        peaks=[*month.peaks(month_s, at_s + 1), *month.daily_peaks(today_s, at_s + 1)],
         warnings=in_force.warnings if in_force else [],
     )
 
