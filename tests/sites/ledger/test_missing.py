@@ -1,9 +1,13 @@
 """The ledger names the cause of each span that its costs leave out."""
 
+import pickle
+
 from tests.sites.plant import CHILLER, ENGINES, TANK, local, timed
 
 
 def spans(site):
+    # The service's workers send their results pickled.
+    site.sites.run = lambda job, *given, **_: pickle.loads(pickle.dumps(job(*given)))
     (month,) = site.ledger().months
     hours = sum((span.end - span.start).total_seconds() for span in month.missing) / 3600
     assert hours == month.hours_missing

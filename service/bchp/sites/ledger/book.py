@@ -91,14 +91,7 @@ def _page(
     stored, page = work.series(None, *read_s), None
     while page is None and time.monotonic() < deadline_s:
         priced = run(price_month, inputs, stored, memo, _TURN_S, seconds=600)
-        memo = priced.memo
-        if priced.month:
-            page = {
-                "month": priced.month.model_dump(mode="json"),
-                "days": [day.model_dump(mode="json") for day in priced.days],
-                "warnings": [notice.model_dump() for notice in priced.warnings],
-                "timed_out": priced.timed_out,
-            }
+        memo, page = priced.memo, priced.page
     kept = {"release": code_digest(), "memo": memo}
     if page and not page["timed_out"]:  # A search that timed out may succeed on the next call.
         kept |= {"mark": mark, "page": page}

@@ -7,7 +7,7 @@ imports then go through the month's bill.
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import lcm
 from typing import Any, Literal, get_args
@@ -73,10 +73,8 @@ class PricedMonth:
     """The outcome of one turn of work on a month. `memo` lets the next turn go on from there."""
 
     memo: dict[str, Any]
-    month: LedgerMonth | None = None  # None if the turn ended first
-    days: list[LedgerDay] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
-    timed_out: bool = False  # A search found no plan in its time, so some hours are left out.
+    # As plain data, since a time zone cannot be pickled. It is None if the turn ended first.
+    page: dict[str, Any] | None = None
 
 
 def price_month(
@@ -87,9 +85,16 @@ def price_month(
     pricer = _MonthPricer(inputs, stored, memo)
     try:
         days = [pricer.day(observed) for observed in pricer.days]
-        return PricedMonth(memo.used, pricer.month(days), days, pricer.warnings, pricer.timed_out)
     except TurnEndedError:
         return PricedMonth({**known, **memo.used})
+    month = pricer.month(days)
+    page = {
+        "month": month.model_dump(mode="json"),
+        "days": [day.model_dump(mode="json") for day in days],
+        "warnings": [notice.model_dump() for notice in pricer.warnings],
+        "timed_out": pricer.timed_out,  # A search found no plan in time, so hours are left out.
+    }
+    return PricedMonth(memo.used, page)
 
 
 class _MonthPricer:
