@@ -186,6 +186,14 @@ class MonthParameters(Checked):
     # At the end, so many kinks of the cost are tried on each side of a peak, up to so far above.
     near_kinks: Count = 3
     kink_reach_kw: Amount = 5.0
+    # A day's own peaks are tried at so many levels, and each round narrows them to two steps.
+    daily_levels: Annotated[int, 3, inf] = 9
+    daily_rounds: Count = 3
+    # They and the month's peaks are chosen in turn so often, or until those move by no more.
+    daily_passes: Count = 2
+    daily_settled_fraction: Fraction = 0.02
+    # Levels of import in the bound on daily charges, which is off by at most one level's charge.
+    daily_bound_levels: Annotated[int, 1, inf] = 600
     # A day that needs more changes than both this and its limit is routed with no limit.
     max_forced_changes: Count = 4
     # A limit on the memory of the routing arrays, for all the peaks that are tried together.

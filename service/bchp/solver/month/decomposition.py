@@ -1,9 +1,9 @@
-"""Dantzig-Wolfe decomposition of a month into days, where one table of costs will not do.
+"""Dantzig-Wolfe decomposition of a month into days, for plants with storage or many combinations.
 
 The subproblem plans one day under a share of each demand rate, and its plan is a column. The master
 LP weighs each day's columns under common peaks. Its solution proposes peaks, and its duals are the
 next shares. Any shares give a Lagrangian bound on the month. A day's own daily demand charges are
-part of its subproblem, so a month that has them beside monthly charges is decomposed too.
+part of its subproblem.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -12,9 +12,10 @@ from bchp.model.case.priced import Priced, price
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.solver.choice import planner_for
 from bchp.solver.deadline import Deadline, Deadlines
+from bchp.solver.month.daily import DailyBound, DailyCharges, DailyRunningCost
 from bchp.solver.month.decomposition import DecomposedMonth, Decomposition
 from bchp.solver.month.pairs import PairCosts, pair_costs, path_costs
-from bchp.solver.month.running import Course, RoutedRunningCost, RunningCost
+from bchp.solver.month.running import CappedCost, Course, RoutedRunningCost, RunningCost
 from bchp.solver.month.search import MonthSearch
 from bchp.solver.outcome import Solved
 from bchp.solver.parameters import MONTH
@@ -42,7 +43,7 @@ class MonthOptimum:
     bound: float  # On the running cost plus the charges; not close unless the strategy needs it
     reach_kw: Floats  # [2, steps]: the least and the most that any plan imports
     # These price other peaks. There is no running cost if only the decomposition had a plan.
-    running: RunningCost | None
+    running: CappedCost | None
     curves: Sequence[PeakCurve]
 
 
@@ -58,8 +59,10 @@ class MonthSolver:
         self._ends = np.cumsum([day.steps for day in days])[:-1]
         size = int(np.prod(days[0].counts + 1))
         is_large = size > MONTH.max_combinations or size * windows.shape[1] > MONTH.max_pairs
-        self._has_daily_charges = any(day.demand.is_daily.any() for day in days)
-        self._needs_decomposing = is_large or bool(days[0].stores) or self._has_daily_charges
+        self._daily = DailyCharges.of(days)
+        # Import may be capped in these, so their steps need cuts.
+        self._capped = np.vstack([windows, *self._daily.each_window()])
+        self._needs_decomposing = is_large or bool(days[0].stores)
         # Each keeps what it learns of its day.
         self._solvers = [planner_for(day, is_scouting=True) for day in days]
         self._pairs: dict[object, PairCosts] = {}
@@ -72,27 +75,12 @@ class MonthSolver:
         decomposed = None
         if self._needs_decomposing:
             decomposed = self._decompose(strategy.like or strategy, curves, deadlines)
-            if self._has_daily_charges:  # The table of pairs knows only the month's peaks.
-                return self._as_decomposed(decomposed, curves)
         deadline = deadlines.start()
         pairs = self._pair_costs(strategy, decomposed, deadline)
         if decomposed and np.isinf(pairs.least_kw).all(axis=1).any():
             return self._as_decomposed(decomposed, curves)
-        free = RunningCost(pairs.frontier(), self._windows, self.days, self._weights)
-        search = MonthSearch(free, curves, deadline)
-        starts_cost = self.days[0].rules.start_costs.any()
-        is_routed = strategy.units is None and (strategy.max_changes is not None or starts_cost)
-        is_only_a_start = is_routed and not strategy.needs_bound
-        bound = search.search_all(MONTH.start_nodes if is_only_a_start else MONTH.free_nodes)
-        if is_routed:
-            limit = self._windows.shape[1] if strategy.max_changes is None else strategy.max_changes
-            routed = RoutedRunningCost(pairs, self._windows, self.days, self._weights, limit)
-            start_kw = search.best_kw
-            search = MonthSearch(routed, curves, deadline)
-            search.offer(start_kw[:, None])
-            search.search_lines()
-            if strategy.needs_bound:
-                bound = max(bound, search.search_all(MONTH.routed_nodes))
+        find = self._search_with_daily if len(self._daily.windows) else self._search
+        search, bound = find(strategy, pairs, curves, deadline)
         search.try_kinks()
         course = search.running.course(search.best_kw)
         if decomposed:
@@ -106,6 +94,51 @@ class MonthSolver:
             search.running,
             curves,
         )
+
+    def _routed(self, strategy: MonthStrategy, pairs: PairCosts) -> RoutedRunningCost | None:
+        """The running cost by shortest paths, if starts or a limit on changes call for them."""
+        limit = strategy.max_changes
+        if strategy.units is not None or (limit is None and not self.days[0].rules.start_costs.any()):
+            return None
+        limit = self._windows.shape[1] if limit is None else limit
+        return RoutedRunningCost(pairs, self._windows, self.days, self._weights, limit)
+
+    def _search(
+        self, strategy: MonthStrategy, pairs: PairCosts, curves: Sequence[PeakCurve], deadline: Deadline
+    ) -> tuple[MonthSearch, float]:
+        """The finished search for a strategy's peaks, and a lower bound on the month."""
+        free = RunningCost(pairs.frontier(), self._windows, self.days, self._weights)
+        search, routed = MonthSearch(free, curves, deadline), self._routed(strategy, pairs)
+        is_only_a_start = routed and not strategy.needs_bound
+        bound = search.search_all(MONTH.start_nodes if is_only_a_start else MONTH.free_nodes)
+        if routed:
+            start_kw = search.best_kw
+            search = MonthSearch(routed, curves, deadline)
+            search.offer(start_kw[:, None])
+            search.search_lines()
+            if strategy.needs_bound:
+                bound = max(bound, search.search_all(MONTH.routed_nodes))
+        return search, bound
+
+    def _search_with_daily(
+        self, strategy: MonthStrategy, pairs: PairCosts, curves: Sequence[PeakCurve], deadline: Deadline
+    ) -> tuple[MonthSearch, float]:
+        """As `_search`. It chooses the days' own peaks and the month's in turn."""
+        month = pairs.frontier(), self._windows, self.days, self._weights
+        relaxed = MonthSearch(DailyBound(*month), curves, deadline)
+        bound = relaxed.search_all(MONTH.routed_nodes)
+        running = self._routed(strategy, pairs) or RunningCost(*month)
+        daily, start_kw = DailyRunningCost(running, self._daily, self._weights), relaxed.best_kw
+        daily.learn(relaxed.high_kw)
+        for _ in range(MONTH.daily_passes):
+            daily.learn(start_kw)
+            search = MonthSearch(daily, curves, deadline)
+            search.offer(start_kw[:, None])
+            search.search_lines()
+            if np.allclose(search.best_kw, start_kw, rtol=MONTH.daily_settled_fraction):
+                break
+            start_kw = search.best_kw
+        return search, bound
 
     def _reached_kw(self, import_kw: Floats) -> Floats:
         return np.asarray(np.where(self._windows, import_kw, 0.0).max(axis=1, initial=0.0))
@@ -169,7 +202,7 @@ class MonthSolver:
             lattice = days[0].lattice()
             if decomposed and lattice.shape[1] > MONTH.shortlist_combinations:
                 lattice = _shortlist(decomposed)
-            self._pairs[key] = pair_costs(days, lattice, self._windows, deadline)
+            self._pairs[key] = pair_costs(days, lattice, self._capped, deadline)
         pairs = self._pairs[key]
         return pairs if strategy.units is not None else self._by_the_rules(pairs, strategy)
 
@@ -188,7 +221,7 @@ class MonthSolver:
 
     def _with_misses(self, days: Sequence[Case], units: Ints, deadline: Deadline) -> PairCosts:
         """A step that given units cannot balance still draws power, and may set a peak."""
-        pairs = path_costs(days, units, self._windows, deadline)
+        pairs = path_costs(days, units, self._capped, deadline)
         every = np.split(np.arange(units.shape[1]), self._ends)
         for day, own, steps in zip(days, self._split(units), every, strict=True):
             if (is_missed := np.isinf(pairs.least_kw[steps, 0])).any():

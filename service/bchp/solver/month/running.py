@@ -5,6 +5,7 @@ Each day may begin with any units at no cost, and run times are left out, so thi
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +23,25 @@ class Course:
     day_costs: Floats
     import_kw: Floats  # [steps]
     least_kw: Floats  # What the same units could bring it down to
+
+    def first(self) -> "Course":
+        """The first of several courses, whose arrays have a row for each."""
+        return Course(self.day_costs[0], self.import_kw[0], self.least_kw[0])
+
+
+class CappedCost(Protocol):
+    """A month's cost without its monthly charges, as the search over peaks takes it."""
+
+    windows: Bools
+
+    def range_kw(self) -> tuple[Floats, Floats]:
+        """For each charge, the least peak of any plan and the highest worth having."""
+
+    def costs(self, peaks_kw: Floats) -> Floats:
+        """The cost under each of [charges, n] peaks."""
+
+    def course(self, peaks_kw: Floats) -> Course:
+        """The cheapest month under one peak for each charge."""
 
 
 class RunningCost:
@@ -44,9 +64,12 @@ class RunningCost:
         self._parts = [pairs.of_steps(steps) for steps in self._steps]
         self._sums: list[dict[float, float]] = [{} for _ in self._parts]
 
+    def reach_kw(self) -> Floats:
+        """The least and the most that each step imports: [2, steps]."""
+        return self._pairs.reach_kw()
+
     def range_kw(self) -> tuple[Floats, Floats]:
-        """For each charge, the least peak of any plan and the highest worth having."""
-        reach_kw = np.where(self.windows, self._pairs.reach_kw()[:, None], 0.0)
+        reach_kw = np.where(self.windows, self.reach_kw()[:, None], 0.0)
         least_kw, most_kw = reach_kw.max(axis=2, initial=0.0)
         return least_kw, most_kw
 
@@ -56,7 +79,6 @@ class RunningCost:
         return np.asarray(capped_kw.min(axis=0, initial=np.inf))
 
     def costs(self, peaks_kw: Floats) -> Floats:
-        """The month's running cost under each of [charges, n] peaks."""
         total = np.zeros(peaks_kw.shape[1])
         for part, steps, sums, caps_kw in zip(
             self._parts, self._steps, self._sums, self._caps_kw(peaks_kw), strict=True
@@ -68,17 +90,19 @@ class RunningCost:
         return total
 
     def course(self, peaks_kw: Floats) -> Course:
-        """The cheapest month under one peak for each charge."""
-        caps_kw = self._caps_kw(peaks_kw[:, None])[self._kinds]
-        costs = self._pairs.under(caps_kw)
-        return self._along(
-            costs.argmin(axis=1), caps_kw, np.add.reduceat(costs.min(1), self._firsts)
-        )
+        return self.courses(self._caps_kw(peaks_kw[:, None])[self._kinds].T).first()
 
-    def _along(self, path: Ints, caps_kw: Floats, day_costs: Floats) -> Course:
-        steps, pairs = np.arange(len(path)), self._pairs
-        import_kw = np.minimum(pairs.free_kw[steps, path], caps_kw[:, 0])
-        return Course(day_costs, import_kw, pairs.least_kw[steps, path])
+    def courses(self, caps_kw: Floats) -> Course:
+        """The cheapest month under each of [n, steps] caps. Its arrays have a row for each."""
+        costs = np.array([self._pairs.under(kw[:, None]) for kw in caps_kw])
+        paths, day_costs = self._paths(costs)
+        steps, pairs = np.arange(paths.shape[1]), self._pairs
+        import_kw = np.minimum(pairs.free_kw[steps, paths], caps_kw)
+        return Course(day_costs, import_kw, pairs.least_kw[steps, paths])
+
+    def _paths(self, costs: Floats) -> tuple[Ints, Floats]:
+        """The cheapest paths through [n, steps, columns] costs, and each day's cost along them."""
+        return costs.argmin(axis=2), np.add.reduceat(costs.min(axis=2), self._firsts, axis=1)
 
 
 class RoutedRunningCost(RunningCost):
@@ -140,13 +164,14 @@ class RoutedRunningCost(RunningCost):
             self._known |= {keys[n]: total for n, total in zip(batch, totals, strict=True)}
         return np.array([self._known[key] for key in keys])
 
-    def course(self, peaks_kw: Floats) -> Course:
-        routes = self._router.route(self._tables(peaks_kw[:, None]))
-        path = routes.paths[self._strategies[self._days], self._days, self._places]
-        caps_kw = self._caps_kw(peaks_kw[:, None])[self._kinds]
-        return self._along(
-            path, caps_kw, routes.value[self._strategies, np.arange(len(self._strategies))]
-        )
+    def _paths(self, costs: Floats) -> tuple[Ints, Floats]:
+        steps, columns, days = self._shape
+        tables = np.zeros((steps, columns, len(costs), days))
+        tables[self._places, :, :, self._days] = costs.transpose(1, 2, 0)
+        routes = self._router.route(tables.reshape(steps, columns, -1))
+        places = np.arange(len(costs) * days).reshape(-1, days)
+        paths = routes.paths[self._strategies[self._days], places[:, self._days], self._places]
+        return paths, routes.value[self._strategies, places]
 
 
 def _runnable(pairs: PairCosts, days: Sequence[Case]) -> PairCosts:

@@ -12,7 +12,7 @@ import numpy as np
 from bchp.arrays import Floats
 from bchp.model.pricing.peak_curve import PeakCurve
 from bchp.solver.deadline import Deadline
-from bchp.solver.month.running import RunningCost
+from bchp.solver.month.running import CappedCost
 from bchp.solver.parameters import MONTH
 from bchp.solver.peak_search import Boxes, PeakSearch
 
@@ -32,7 +32,7 @@ class MonthSearch(PeakSearch[_MonthBoxes]):
     """Finds the peaks, `best_kw`, at which a month's running cost plus its charges is least."""
 
     def __init__(
-        self, running: RunningCost, curves: Sequence[PeakCurve], deadline: Deadline
+        self, running: CappedCost, curves: Sequence[PeakCurve], deadline: Deadline
     ) -> None:
         super().__init__(np.zeros((1, 1), np.intp), deadline)
         self.running, self._curves = running, curves
