@@ -1,6 +1,6 @@
 """What a planner hands to the answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -57,6 +57,8 @@ class Outcome:
     without_prime_movers: Solved | None
     ranking: Ranking
     complete: bool
+    # By limit on changes: the other plans that the planner was asked to keep, where it has them
+    within: dict[int, Solved] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,10 @@ class Method(Protocol):
     def cost_within(self, limit: int) -> tuple[float, float]:
         """The cost under a listed limit, or infinity if no plan was found, and its lower bound."""
 
+    def listed_plan(self, limit: int) -> Solved | None:
+        """The best plan under a listed limit, if the method searched for it in full and has one."""
+        return None
+
     def ranking(self) -> Ranking:
         """The cost of holding each combination, or what rules it out."""
 
@@ -100,18 +104,25 @@ class Method(Protocol):
 class HorizonPlanner:
     """Plans one horizon, as often as asked and from any state of the plant.
 
-    Without `extras`, `plan` leaves out the other limits on changes and the baseline. A call that
-    must return a plan raises `TimeLimitError` if time runs out before it has one.
+    Without `extras`, `plan` leaves out the other limits on changes and the baseline. It also finds
+    the plans under `kept_limits`, in the same search as the others. A call that must return a plan
+    raises `TimeLimitError` if time runs out before it has one.
     """
 
-    def __init__(self, method_for: Callable[[Case, Deadline], Method], extras: bool = True) -> None:
-        self._method_for, self._extras = method_for, extras
+    def __init__(
+        self,
+        method_for: Callable[[Case, Deadline], Method],
+        extras: bool = True,
+        kept_limits: Sequence[int] = (),
+    ) -> None:
+        self._method_for, self._extras, self._kept_limits = method_for, extras, kept_limits
 
     def plan(self, case: Case, deadline: Deadline) -> Outcome:
         """Everything that the answer to a request for a schedule reports."""
         method, limit = self._method_for(case, deadline), _own_limit(case)
         others = range(min(LISTED_CHANGES, case.steps) + 1) if self._extras else ()
-        limits = tuple(sorted({limit, *others}))
+        kept = [most for most in self._kept_limits if most <= case.steps]
+        limits = tuple(sorted({limit, *others, *kept}))
         is_relaxed = _search(method, Goals(limit, optimum=True, listed_limits=limits, ranking=True))
         method.search_alternatives()
         baseline = _baseline(method) if self._extras and not is_relaxed else None
@@ -122,7 +133,8 @@ class HorizonPlanner:
             if cost < np.inf or bound == np.inf:  # A plan, or the proof that there is none
                 costs[most] = cost, bound
         plans = _recommendation(method), method.optimum()
-        return Outcome(*plans, costs, baseline, method.ranking(), complete=not deadline.cut_short)
+        within = {most: found for most in kept if (found := method.listed_plan(most))}
+        return Outcome(*plans, costs, baseline, method.ranking(), not deadline.cut_short, within)
 
     def recommend(self, case: Case, deadline: Deadline) -> Recommended:
         """The recommendation and the optimum, with no more work than they take."""

@@ -122,6 +122,10 @@ class TableMethod(Method):
         place = self._limits.index(limit)
         return float(self._plans.total[place]), float(self._plans.bound[place])
 
+    def listed_plan(self, limit: int) -> Solved | None:
+        plans, place = self._plans, self._limits.index(limit)
+        return plans.solved(place, self._prepared.unmet_kw) if plans.total[place] < np.inf else None
+
     def ranking(self) -> Ranking:
         assert self._held
         return rank(self._prepared.asked, self._held.total, self._held.bound, self._broken)

@@ -1,6 +1,6 @@
 """The planners of a study's days. All strategies plan a day with the same one, and share work."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from bchp.model.case.balance import generates
@@ -19,10 +19,14 @@ _PAIRS_KEPT_A_DAY = 8_000  # Larger tables are filled anew in each pass, to save
 class DayPlanners:
     """Yields a planner for each day of a month.
 
-    Without storage, the days' tables are filled a batch at a time, and small ones are kept.
+    Without storage, the days' tables are filled a batch at a time, and small ones are kept. A
+    day's `plan` then also finds its plans under `limits` on changes.
     """
 
-    def __init__(self, followings: Iterable[StrategyMonth], deadlines: Deadlines) -> None:
+    def __init__(
+        self, followings: Iterable[StrategyMonth], deadlines: Deadlines, limits: Sequence[int] = ()
+    ) -> None:
+        self._limits = limits
         self._followings, self._deadlines = list(dict.fromkeys(followings)), deadlines
         self._following = following = self._followings[0]
         request = following.month.requests[0]
@@ -67,7 +71,7 @@ class DayPlanners:
             deadline = self._deadlines.start()
             tables = Tables(cases, deadline)
             planners = [
-                FromTable(tables, index, case, deadline) for index, case in enumerate(cases)
+                FromTable(tables, index, case, deadline, self._limits) for index, case in enumerate(cases)
             ]
             self._foresee(planners, low)
             self._kept += planners * self._keeps
@@ -77,7 +81,7 @@ class DayPlanners:
 class FromTable(HorizonPlanner):
     """The table method for one day, on a table that was filled together with other days'."""
 
-    def __init__(self, tables: Tables, index: int, case: Case, deadline: Deadline) -> None:
+    def __init__(self, tables: Tables, index: int, case: Case, deadline: Deadline, limits: Sequence[int]) -> None:
         self.table = tables.asked(index, case, deadline)
         self.prepared = partial(tables.prepared, index)
-        super().__init__(partial(TableMethod, tables=self.prepared), extras=False)
+        super().__init__(partial(TableMethod, tables=self.prepared), False, limits)

@@ -6,6 +6,7 @@ from bchp.answer.plan import end_state
 from bchp.model.case.build import build_case
 from bchp.model.case.case import Case
 from bchp.model.case.priced import Priced
+from bchp.model.case.rules import Rules
 from bchp.model.plant.group import Group
 from bchp.model.pricing.account import Account
 from bchp.model.pricing.billing import BillingState, opening_state
@@ -61,9 +62,7 @@ class StartState:
         return replace(self, plant=end_state(case, plan.operation), billing=billing)
 
 
-def state_matters(case: Case, request: ScheduleRequest) -> bool:
-    """Whether a day's cost can depend on more of the day before than its stores' levels."""
-    rules = case.rules
+def units_matter(rules: Rules) -> bool:
+    """Whether a day's cost can depend on the units that ran the day before."""
     binds = rules.count_first_change or any(times.binds for times in rules.run_times)
-    is_billed = request.prices.demand_charges or case.account
-    return bool(binds or rules.start_costs.any() or is_billed)
+    return bool(binds or rules.start_costs.any())

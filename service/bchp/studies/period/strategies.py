@@ -27,7 +27,7 @@ from bchp.studies.period.day_planner import DayPlanners
 from bchp.studies.period.days import Day
 from bchp.studies.period.month import Month, by_month
 from bchp.studies.period.ratchets import later_peaks
-from bchp.studies.period.start_state import StartState, state_matters
+from bchp.studies.period.start_state import StartState, units_matter
 from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
 from bchp_schemas import PeriodRequest, TimeLimitError
 
@@ -102,10 +102,15 @@ class _Study:
                 runs[name] = StrategyMonth(month, self.starts[name], self.later[strategy])
                 runs[name].set_targets(strategy, self.clocks, given)
         recommended = runs["recommended"]
-        planners, ranked = DayPlanners(runs.values(), self.clocks), []
+        # Whether strategies differ in more of a day's state than their stores' levels
+        matters = any(run.costs.couples_days for run in runs.values())
+        matters |= units_matter(recommended.case(0).rules)
+        # Under daily charges each search is a search over peaks, so strategies share one.
+        limits = tuple(_LIMITS.values()) if recommended.costs.rates.daily_windows and not matters else ()
+        planners, ranked = DayPlanners(runs.values(), self.clocks, limits), []
         for index, planner in enumerate(planners):
             try:
-                ranked.append(self._plan_day(index, planner, runs))
+                ranked.append(self._plan_day(index, planner, runs, matters))
             except TimeLimitError as error:
                 raise _on(month.days[index], error) from None
             self._on_day(month.days[index])
@@ -115,14 +120,13 @@ class _Study:
         return PlannedMonth(month, ranked, runs, self.clocks.complete)
 
     def _plan_day(
-        self, index: int, planner: HorizonPlanner, runs: dict[str, StrategyMonth]
+        self, index: int, planner: HorizonPlanner, runs: dict[str, StrategyMonth], matters: bool
     ) -> RankedDay:
         first = runs["recommended"]
         case = first.case(index)
         outcome = planner.plan(case, self.clocks.start())
         recommended, optimal = priced_plans(case, outcome)
         first.add(PlannedDay(case, recommended, recommended.changes > case.rules.max_changes))
-        matters = state_matters(case, first.month.requests[index])
         for name, run in runs.items():
             if run is first:
                 continue
@@ -136,7 +140,9 @@ class _Study:
             elif not matters and own.stores == case.stores and optimal.changes <= limit:
                 found = PlannedDay(own, optimal)
             else:
-                plan = price(own, planner.plan_within(own, self.clocks.start(), limit).operation)
+                solved = outcome.within.get(limit) if name in _LIMITS else None
+                solved = solved or planner.plan_within(own, self.clocks.start(), limit)
+                plan = price(own, solved.operation)
                 found = PlannedDay(own, plan, fell_back=plan.changes > limit)
             run.add(found)
         # Only the costs are kept for the month, since a large plant's ranking is large.
