@@ -122,6 +122,9 @@ class PeakParameters(Checked):
 
     # A box is closed when its bound is this close to the incumbent's cost.
     gap_fraction: Fraction = 1e-4
+    # The same under daily charges. Their rates are low, so the cost is flat around the best peaks,
+    # and the proof takes many boxes that find nothing.
+    daily_gap_fraction: Fraction = 4e-4
     # The least such gap: below what rounding to cents shows.
     min_gap_cost: Amount = 0.004
     # Where costs and earnings cancel, the gap is taken of this part of their sum. The steps'

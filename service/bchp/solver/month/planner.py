@@ -98,13 +98,19 @@ class MonthSolver:
     def _routed(self, strategy: MonthStrategy, pairs: PairCosts) -> RoutedRunningCost | None:
         """The running cost by shortest paths, if starts or a limit on changes call for them."""
         limit = strategy.max_changes
-        if strategy.units is not None or (limit is None and not self.days[0].rules.start_costs.any()):
+        if strategy.units is not None or (
+            limit is None and not self.days[0].rules.start_costs.any()
+        ):
             return None
         limit = self._windows.shape[1] if limit is None else limit
         return RoutedRunningCost(pairs, self._windows, self.days, self._weights, limit)
 
     def _search(
-        self, strategy: MonthStrategy, pairs: PairCosts, curves: Sequence[PeakCurve], deadline: Deadline
+        self,
+        strategy: MonthStrategy,
+        pairs: PairCosts,
+        curves: Sequence[PeakCurve],
+        deadline: Deadline,
     ) -> tuple[MonthSearch, float]:
         """The finished search for a strategy's peaks, and a lower bound on the month."""
         free = RunningCost(pairs.frontier(), self._windows, self.days, self._weights)
@@ -121,7 +127,11 @@ class MonthSolver:
         return search, bound
 
     def _search_with_daily(
-        self, strategy: MonthStrategy, pairs: PairCosts, curves: Sequence[PeakCurve], deadline: Deadline
+        self,
+        strategy: MonthStrategy,
+        pairs: PairCosts,
+        curves: Sequence[PeakCurve],
+        deadline: Deadline,
     ) -> tuple[MonthSearch, float]:
         """As `_search`. It chooses the days' own peaks and the month's in turn."""
         month = pairs.frontier(), self._windows, self.days, self._weights

@@ -52,6 +52,8 @@ class BudgetSearch(PeakSearch[Boxes]):
     def __init__(self, family: Family, plans: Plans) -> None:
         super().__init__(family.objectives, plans.table.deadline)
         self.family, self.plans, self.demand = family, plans, plans.table.case.demand
+        if self.demand.is_daily.any():
+            self.gap_fraction = PEAKS.daily_gap_fraction
 
     def incumbents(self) -> tuple[Floats, Floats]:
         total, turnover = self.plans.total, self.plans.turnover

@@ -54,13 +54,13 @@ def search_halves(search: BudgetSearch, roots: Boxes, cut: int) -> Floats:
 
 
 def _narrow(search: BudgetSearch, first: "_Half", last: "_Half", owners: int) -> None:
-    idle_rounds = 0
+    idle_rounds, least_gap = 0, search.gap_fraction
     while idle_rounds < 2:  # After one, the first half has yet to be solved against the last.
         first.solve(last.least_cost())
         last.solve(first.least_cost())
         work = (first.solved + last.solved) * search.plans.table.case.steps / owners
         widening = min(max(work / PEAKS.full_gap_box_steps, 1) ** 2, PEAKS.max_gap_factor)
-        search.gap_fraction = PEAKS.gap_fraction * widening
+        search.gap_fraction = max(PEAKS.gap_fraction * widening, least_gap)
         first.prune(last.least_cost())
         _try_best_pairs(search, first, last)
         first.prune(last.least_cost())

@@ -71,7 +71,8 @@ class DayPlanners:
             deadline = self._deadlines.start()
             tables = Tables(cases, deadline)
             planners = [
-                FromTable(tables, index, case, deadline, self._limits) for index, case in enumerate(cases)
+                FromTable(tables, index, case, deadline, self._limits)
+                for index, case in enumerate(cases)
             ]
             self._foresee(planners, low)
             self._kept += planners * self._keeps
@@ -81,7 +82,9 @@ class DayPlanners:
 class FromTable(HorizonPlanner):
     """The table method for one day, on a table that was filled together with other days'."""
 
-    def __init__(self, tables: Tables, index: int, case: Case, deadline: Deadline, limits: Sequence[int]) -> None:
+    def __init__(
+        self, tables: Tables, index: int, case: Case, deadline: Deadline, limits: Sequence[int]
+    ) -> None:
         self.table = tables.asked(index, case, deadline)
         self.prepared = partial(tables.prepared, index)
         super().__init__(partial(TableMethod, tables=self.prepared), False, limits)

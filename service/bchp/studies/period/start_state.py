@@ -62,7 +62,10 @@ class StartState:
         return replace(self, plant=end_state(case, plan.operation), billing=billing)
 
 
-def units_matter(rules: Rules) -> bool:
-    """Whether a day's cost can depend on the units that ran the day before."""
-    binds = rules.count_first_change or any(times.binds for times in rules.run_times)
-    return bool(binds or rules.start_costs.any())
+def starts_alike(rules: Rules, plant: InitialState, groups: tuple[Group, ...]) -> bool:
+    """Whether a day costs the same from this state of the units as from that of its `rules`."""
+    if any(times.binds for times in rules.run_times):
+        return False
+    units = [own.units_on if (own := plant.equipment.get(g.id)) else 0 for g in groups]
+    is_free = not (rules.count_first_change or rules.start_costs.any())
+    return is_free or units == rules.initial_units.tolist()

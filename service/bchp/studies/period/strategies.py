@@ -27,7 +27,7 @@ from bchp.studies.period.day_planner import DayPlanners
 from bchp.studies.period.days import Day
 from bchp.studies.period.month import Month, by_month
 from bchp.studies.period.ratchets import later_peaks
-from bchp.studies.period.start_state import StartState, units_matter
+from bchp.studies.period.start_state import StartState, starts_alike
 from bchp.studies.period.strategy_month import PlannedDay, StrategyMonth
 from bchp_schemas import PeriodRequest, TimeLimitError
 
@@ -102,15 +102,17 @@ class _Study:
                 runs[name] = StrategyMonth(month, self.starts[name], self.later[strategy])
                 runs[name].set_targets(strategy, self.clocks, given)
         recommended = runs["recommended"]
-        # Whether strategies differ in more of a day's state than their stores' levels
-        matters = any(run.costs.couples_days for run in runs.values())
-        matters |= units_matter(recommended.case(0).rules)
+        is_coupled = any(run.costs.couples_days for run in runs.values())
         # Under daily charges each search is a search over peaks, so strategies share one.
-        limits = tuple(_LIMITS.values()) if recommended.costs.rates.daily_windows and not matters else ()
+        limits = (
+            tuple(_LIMITS.values())
+            if recommended.costs.rates.daily_windows and not is_coupled
+            else ()
+        )
         planners, ranked = DayPlanners(runs.values(), self.clocks, limits), []
         for index, planner in enumerate(planners):
             try:
-                ranked.append(self._plan_day(index, planner, runs, matters))
+                ranked.append(self._plan_day(index, planner, runs, is_coupled))
             except TimeLimitError as error:
                 raise _on(month.days[index], error) from None
             self._on_day(month.days[index])
@@ -120,7 +122,7 @@ class _Study:
         return PlannedMonth(month, ranked, runs, self.clocks.complete)
 
     def _plan_day(
-        self, index: int, planner: HorizonPlanner, runs: dict[str, StrategyMonth], matters: bool
+        self, index: int, planner: HorizonPlanner, runs: dict[str, StrategyMonth], is_coupled: bool
     ) -> RankedDay:
         first = runs["recommended"]
         case = first.case(index)
@@ -131,6 +133,8 @@ class _Study:
             if run is first:
                 continue
             limit = _LIMITS.get(name, case.steps)
+            # Whether its state differs from the recommended one in more than the stores' levels
+            matters = is_coupled or not starts_alike(case.rules, run.start.plant, case.groups)
             # The optimum's starts are counted, even where they cost nothing.
             own = run.case(index) if matters or case.stores or name == "optimal" else case
             if name == "no_prime_mover":
@@ -140,7 +144,7 @@ class _Study:
             elif not matters and own.stores == case.stores and optimal.changes <= limit:
                 found = PlannedDay(own, optimal)
             else:
-                solved = outcome.within.get(limit) if name in _LIMITS else None
+                solved = None if matters or name == "optimal" else outcome.within.get(limit)
                 solved = solved or planner.plan_within(own, self.clocks.start(), limit)
                 plan = price(own, solved.operation)
                 found = PlannedDay(own, plan, fell_back=plan.changes > limit)
