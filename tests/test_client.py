@@ -143,3 +143,11 @@ def test_the_wait_outlasts_the_time_limit_unless_set(fake, boiler_request, timeo
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(ValueError, match=next(iter(setting))):
         Client(**setting)
+
+
+def test_bills_prices_a_meter(service_url):
+    meter = {"unit": "kW", "start": "2026-02-01", "step_minutes": 60, "values": [100] * 28 * 24}
+    tariff = {"rates": {"energy": [{"rate": "0.1 $/kWh"}], "fixed": "30 $"}}
+    with bchp.Client(service_url) as client:
+        answer = client.bills({"time_zone": "UTC", "tariff": tariff, "grid_import": meter})
+    assert [bill.total for bill in answer.bills] == [6720 + 30]

@@ -123,3 +123,18 @@ def test_dates_that_cannot_be_meant_are_refused(site):
     euros = description("0.05 EUR/kWh", prices={"fuel": "0.04 EUR/kWh"})
     with pytest.raises(InputError, match=r"the site's other descriptions are in \$"):
         site.sites.put("site", euros, "2026-08-01")
+
+
+def test_a_description_takes_typed_rates_with_the_peaks_of_its_cycle(site):
+    """The 15th of July lies in the cycle from 17 June, whose peak of 900 kW is paid for."""
+    rates = {
+        "energy": [{"rate": "0.05 $/kWh"}],
+        "demand": [{"id": "facilities", "rate": "100 $/kW"}],
+        "contract_demand": {"amount": "2000 kW", "rate": "8 $/kW", "excess_rate": "20 $/kW"},
+    }
+    billing = {"month": "2026-06", "period_peaks": {"facilities": "900 kW"}}
+    tariff = {"billing_day": 17, "rates": rates, "billing": billing}
+    shown = site.describe(None, prices={"tariff": tariff})
+    assert (shown.description["prices"]["tariff"], shown.warnings) == (tariff, [])
+    flat = site.read(electric_load_kw=1200)
+    assert (flat["engine_units_on"], flat["grid_import_limit_kw"]) == (1, 900)
