@@ -206,3 +206,28 @@ def test_a_replay_goes_by_cycles_and_bears_daily_charges(site):
     assert [day.cost for day in found.days] == pytest.approx([day_cost] * 2, abs=0.1)
     shares = [2010 * 2 / hours for hours in (744, 720)]
     assert [m.cost - day_cost for m in found.months] == pytest.approx(shares, abs=0.1)
+
+
+def test_the_bill_is_that_of_the_meter_over_a_clock_change_and_a_seasons_end(site):
+    periods = {"peak": {"months": [10], "hours": ["08:30-23:30"]}}
+    energy = [{"rate": "0.1 $/kWh"}, {"rate": "0.2 $/kWh", "period": "peak"}]
+    demand = [{"rate": "31 $/kW", "period": "peak"}]
+    given = rated(billing_day=17, periods=periods)
+    given["prices"]["tariff"]["rates"] |= {"energy": energy, "demand": demand}
+    site.set_clock("2026-10-31T23:00")
+    site.sites.put("site", given)
+    site.run(5, electric_load_kw=1000, grid_import_kw=1000)
+    (month,) = site.ledger().months
+    # October has 15 of the cycle's 31 days, and its peak period half of the first hour.
+    assert [line.cost for line in month.bill.lines] == [400, 100, 15_000]
+    assert (month.cycle_hours, month.bill.hours, month.demand_incurred) == (745, 745, 15_000)
+
+
+def test_a_month_with_no_priced_hour_still_has_its_bill(site):
+    site.sites.put("site", rated(equipment=[ENGINES]))
+    site.read(electric_load_kw=1000, engine_units_on=0)
+    site.read(180, electric_load_kw=1000)
+    site.post(grid_import=timed("2026-07-15T00:00", [1000, 900, 800]))
+    (month,) = site.ledger().months
+    assert (month.cost, month.usage, month.hours_missing) == (None, None, 3)
+    assert (month.bill.total, month.demand_incurred) == (10_135, 10_000)

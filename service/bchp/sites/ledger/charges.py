@@ -90,29 +90,36 @@ class CycleCharges:
         """The ids of the cycle's demand charges, without the daily ones."""
         return list(dict.fromkeys(name for month in self._months for name in month.charges))
 
-    def with_posted_meter(self) -> "CycleCharges":
-        """The same, carried on to the end of any history of the meter that was posted for later."""
-        known, end_s = self.metered, self.spans[-1].last_s
-        overrides = known.stored.get(names.overrides(names.IMPORT), EMPTY)
-        if not len(later := overrides.touching(known.imported.edges_s[-1], end_s)):
-            return self
-        last_s = min(float(later.ends[-1]), end_s)
-        longer = MeteredMonth.until(known.setup, known.facts, known.stored, last_s, known.month)
-        return CycleCharges(longer, self.spans)
+    def as_billed(self, as_run: TimeSeries) -> "CycleCharges":
+        """The same rates over the import that the utility bills, with NaN where it is not known.
 
-    def billed_import_kw(self, as_run: TimeSeries) -> Floats:
-        """The import by the meter, or else as the plant ran, or else as the advice would give it.
-
-        It is NaN where neither the import nor the electric load has a value.
+        That is the meter's, or else as the plant ran, or else what the load and the advice give.
         """
-        stored, (edges_s, recorded_kw, is_metered) = self.metered.stored, self.metered.imported
+        known = self._with_posted_meter()
+        edges_s, recorded_kw, is_metered = known.imported
         meter_kw, load_kw = (
-            stored.get(name, EMPTY).means(edges_s)
+            known.stored.get(name, EMPTY).means(edges_s)
             for name in (names.IMPORT, names.load("electric"))
         )
         recorded_kw = np.where(np.isnan(meter_kw) & np.isnan(load_kw), np.nan, recorded_kw)
         run_kw = as_run.means(edges_s)
-        return np.where(is_metered | np.isnan(run_kw), recorded_kw, run_kw)
+        import_kw = np.where(is_metered | np.isnan(run_kw), recorded_kw, run_kw)
+        # A period of the tariff may begin within a demand window.
+        window_s = known.setup.window_s
+        grids_s = (60 * s.setup.tariff.grid_minutes for s in self.spans if s.setup.tariff)
+        parts = window_s // gcd(window_s, *grids_s)
+        edges_s = known.setup.time.edges_s(edges_s[0], edges_s[-1], window_s // parts)
+        imported = Imports(edges_s, import_kw.repeat(parts), is_metered.repeat(parts))
+        return CycleCharges(replace(known, imported=imported), self.spans)
+
+    def _with_posted_meter(self) -> MeteredMonth:
+        """The imports, carried on to the end of any meter's history that was posted for later."""
+        known, end_s = self.metered, self.spans[-1].last_s
+        overrides = known.stored.get(names.overrides(names.IMPORT), EMPTY)
+        if not len(later := overrides.touching(known.imported.edges_s[-1], end_s)):
+            return known
+        last_s = min(float(later.ends[-1]), end_s)
+        return MeteredMonth.until(known.setup, known.facts, known.stored, last_s, known.month)
 
     def costs(self, before: BillingState, import_kw: Floats) -> defaultdict[str, float]:
         """What dispatch can move of the bill for these imports, with tax, by the kind of line."""
@@ -121,7 +128,7 @@ class CycleCharges:
             for charge in bill(self._months[0].rates, before, import_kw):
                 costs[charge.kind] += charge.cost
             return costs
-        for line in self._bill(self._months, before, import_kw).lines:
+        for line in self._bill(before, import_kw).lines:
             since_s = line.since.timestamp() if line.since else spans[0].first_s
             rates = self._months[sum(span.last_s <= since_s + 1e-3 for span in spans)].rates
             tax = rates.tariff.tax if rates.tariff and line.id not in rates.own_per_kw else 0.0
@@ -130,12 +137,12 @@ class CycleCharges:
 
     def _bill(
         self,
-        months: Sequence[MeteredMonth],
         before: BillingState,
         import_kw: Floats,
         others: Iterable[tuple[str, float, float]] = (),
     ) -> Bill:
-        time, later = self.metered.setup.time, zip(self.spans[1:], months[1:], strict=True)
+        time, months = self.metered.setup.time, self._months
+        later = zip(self.spans[1:], months[1:], strict=True)
         changes = [(time.at(span.first_s), month.rates) for span, month in later]
         return cycle_bill(
             months[0].rates, before, import_kw, time.zone, changes=changes, others=others
@@ -156,21 +163,11 @@ class CycleCharges:
         }
         return list(by_id.values())
 
-    def bill(self, import_kw: Floats, setups: Descriptions) -> Bill:
-        """The utility's bill for these imports, with NaN for those that are not known.
-
-        Raises `InputError` if electricity has no price.
-        """
-        time, (edges_s, _, is_metered) = self.metered.setup.time, self.metered.imported
-        # A period of the tariff may begin within a demand window.
-        window_s = self.metered.setup.window_s
-        grids_s = (60 * s.setup.tariff.grid_minutes for s in self.spans if s.setup.tariff)
-        parts = window_s // gcd(window_s, *grids_s)
-        edges_s = time.edges_s(edges_s[0], edges_s[-1], window_s // parts)
-        imported = Imports(edges_s, import_kw.repeat(parts), is_metered.repeat(parts))
-        months = [replace(month, imported=imported) for month in self._months]
-        others = _electricity(setups, self.metered.stored, imported)
-        return self._bill(months, self.metered.before_meter, imported.kw, others)
+    def bill(self, setups: Descriptions) -> Bill:
+        """The bill for the imports of `metered`. Raises `InputError` if they have no price."""
+        known = self.metered
+        others = _electricity(setups, known.stored, known.imported)
+        return self._bill(known.before_meter, known.imported.kw, others)
 
     def warnings(self, name: str) -> Iterator[Notice]:
         """Says how the cycle with this name is priced, if its rates change within it."""

@@ -349,16 +349,15 @@ class _MonthPricer:
 
     def _billed(self, name: str) -> dict[str, Any]:
         """The month's fields that come from its whole import, priced steps or not."""
-        charges = self.charges.with_posted_meter()
-        import_kw = charges.billed_import_kw(self._imported("as_run"))
-        is_known, (edges_s, _, is_metered) = ~np.isnan(import_kw), charges.metered.imported
-        if not is_known.any():
+        charges = self.charges.as_billed(self._imported("as_run"))
+        edges_s, import_kw, is_metered = charges.metered.imported
+        if not (is_known := ~np.isnan(import_kw)).any():
             return {}
         costs = charges.costs(charges.metered.opening, np.nan_to_num(import_kw))
         incurred = costs["demand"] + costs["daily_demand"]
         found: dict[str, Any] = {"demand_incurred": round(incurred, 2)}
         try:
-            found["bill"] = charges.bill(import_kw, self._inputs.setups)
+            found["bill"] = charges.bill(self._inputs.setups)
             estimated_s = float(np.diff(edges_s) @ (is_known & ~is_metered))
             found["bill_hours_estimated"] = round(estimated_s / HOUR, 4)
         except InputError as error:
