@@ -9,6 +9,7 @@ from bchp.arrays import Ints
 from bchp.model.case.case import Case
 from bchp.model.case.store import Store
 from bchp.model.plant.group import ELECTRIC
+from bchp.model.pricing.rates import read_daily_id
 from bchp.solver.deadline import Deadline
 from bchp.solver.outcome import Outcome, Recommended, Solved
 from bchp.solver.parameters import PEAKS
@@ -30,9 +31,9 @@ def planner_for(case: Case, is_scouting: bool = False) -> HorizonPlanner:
 
 
 def has_many_peaks(case: Case) -> bool:
-    """Whether a horizon of several days has too many daily charges for the search over boxes."""
-    is_long = case.steps * case.step_hours > PEAKS.halves_above_hours
-    return is_long and int(case.demand.is_daily.sum()) > PEAKS.max_daily_charges
+    """Whether the daily charges of several days make too many peaks for the search over boxes."""
+    days = {parts[0] for parts in map(read_daily_id, case.demand.ids) if parts}
+    return len(days) > 1 and len(case.demand.ids) > PEAKS.max_boxed_charges
 
 
 def storage_planner(is_scouting: bool = False, extras: bool = True) -> HorizonPlanner:

@@ -148,8 +148,8 @@ class PeakParameters(Checked):
     # owner, the gap widens with the square of the work, up to this factor.
     full_gap_box_steps: Count = 16_000
     max_gap_factor: Factor = 10.0
-    # A horizon of several days with more daily charges than this is planned by branch and price.
-    max_daily_charges: Count = 4
+    # With daily charges on several days, and more charges in all, branch and price is quicker.
+    max_boxed_charges: Count = 4
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from bchp_schemas import InputError, PeriodAnswer
 from tests.reference.builders import demand_charge, site, straight_boiler, straight_engine
 
 WORKING_HOURS = {"work": {"days": "weekdays", "hours": ["08:00-18:00"]}}
+TANK = {"id": "tank", "type": "hot_water", "capacity": "10 kWh"}
+TANK |= {"max_charge": "1 kW", "max_discharge": "1 kW"}
 SPIKY_DAY = [500] * 12 + [1000] + [500] * 11
 
 
@@ -153,20 +155,39 @@ def test_daily_charges_are_planned_day_by_day():
     assert "partial_month" not in codes(study)
 
 
-def test_a_monthly_target_counts_what_daily_charges_save():
+@pytest.mark.parametrize("storage", [[], [TANK]])
+def test_a_monthly_target_counts_what_daily_charges_save(storage):
     # Holding a kW costs 0.96 $ a day and saves 0.50 $. The month's 1.20 $ pays for the rest on
     # two days, but not on three. Without the daily charge it would pay on one.
     demand = [{"id": "peak", "rate": "1.2 $/kW"}, {"rate": "0.5 $/kW", "per": "day"}]
     loads = by_day(1400, 1000, 600, 200)
-    study = bchp.study_period(billed(straight_engine(), loads, "2026-07-28", {"demand": demand}))
-    [month] = study.months
+    plant = {"storage": storage}  # The tank is of no use, but has the month decomposed.
+    request = billed(straight_engine(), loads, "2026-07-28", {"demand": demand}, plant=plant)
+    [month] = bchp.study_period(request).months
     [peak] = month.peaks
     assert (peak.id, peak.target_kw) == ("tariff-2026-07-peak", pytest.approx(600, abs=1))
     # Energy, 1,200 kW-days of generating, the days' peaks and the month's
     assert month.optimal_cost == pytest.approx(4608 + 1152 + 1000 + 720, abs=1)
+    assert month.optimal_gap < 0.005
     assert month.bill.total + month.usage.fuels[0].cost == pytest.approx(
         month.recommended_cost, abs=0.05
     )
+
+
+def test_a_steep_daily_charge_is_not_held_like_a_monthly_target():
+    # The engine would save the day's charge of 100 $, but costs at least 288 $ to hold on.
+    periods = {"noon": {"hours": ["12:00-13:00"]}}
+    demand = [{"rate": "0.1 $/kW"}, {"rate": "0.25 $/kW", "period": "noon", "per": "day"}]
+    rates = {"periods": periods, "demand": demand}
+    study = bchp.study_period(billed(straight_engine(), by_day(400, 400), "2026-07-30", rates))
+    assert study.totals.recommended_cost == pytest.approx(2 * (576 + 100) + 40)
+
+
+def test_a_look_up_table_is_measured_with_daily_charges():
+    # It is built on Friday and Sunday, and measured on Saturday and Monday.
+    penalty = bchp.lookup_table(as_used(4)).penalty
+    costs = penalty.optimal_cost, penalty.recommended_cost
+    assert costs == pytest.approx((750 + 970, 750 + 1138), abs=0.6)
 
 
 def test_a_week_with_daily_and_monthly_charges_is_solved():
@@ -178,6 +199,18 @@ def test_a_week_with_daily_and_monthly_charges_is_solved():
     assert answer.optimal.cost.total == pytest.approx(5 * 970 + 2 * 770 + 1500, rel=1e-3)
     assert answer.optimal.gap < 0.005
     assert answer.optimal.steps[0].storage == {}
+    # Held on, it idles at 300 kW beside 200 kW of import, for 42 $ an hour. It covers working hours
+    # whole, and 800 kW of the weekend's spikes, each for 50 $ more.
+    graded = bchp.evaluate(request | {"plan": {"engine": {"units_on": 1}}})
+    assert graded.optimal.cost.total == pytest.approx(answer.optimal.cost.total, rel=1e-3)
+    assert graded.plan.cost.total == pytest.approx(5 * 1138 + 2 * (24 * 42 + 50) + 600, rel=1e-3)
+
+
+def test_risk_prices_daily_charges_within_a_cycle():
+    request = as_used(1) | {"scenarios": [{}]}
+    request["prices"]["tariff"]["billing_day"] = 17
+    costs = [row.expected_cost for row in bchp.study_risk(request).combinations]
+    assert sorted(costs) == pytest.approx([1138, 2750], abs=0.6)
 
 
 @pytest.mark.parametrize(("per", "running", "monthly"), [("cycle", -960, 10_000), ("day", 9040, 0)])

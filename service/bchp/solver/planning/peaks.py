@@ -72,6 +72,9 @@ def _keep_targets(search: BudgetSearch, boxes: Boxes) -> Boxes:
     case, rates = search.plans.table.case, search.demand.rates_per_kw
     steep_rate = PEAKS.steep_rate_factor * highest_per_kwh(case.conditions.prices) * case.step_hours
     is_steep = (rates.max(axis=1) > steep_rate * np.count_nonzero(rates, axis=1))[:, None]
+    is_steep &= ~search.demand.is_daily[:, None]  # No target has settled those.
+    if not is_steep.any() and search.demand.is_daily.any():
+        return boxes
     first = _first_of_each_owner(boxes)
     high = np.where(is_steep, first.low + SLACK_KW * rates.max(axis=1)[:, None], np.inf)
     search.close(first)

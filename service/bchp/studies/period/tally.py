@@ -62,7 +62,7 @@ class _MonthResult:
     def of(cls, planned: PlannedMonth) -> "_MonthResult":
         results = {name: _StrategyResult.of(own) for name, own in planned.runs.items()}
         days = [day.index for day in planned.month.days]
-        itemised = bill_fields(planned.runs["recommended"]) if planned.month.name else {}
+        itemised = bill_fields(planned.runs) if planned.month.name else {}
         return cls(planned.month.name, days, results, planned.runs["optimal"].least_cost, itemised)
 
     def peaks(self) -> list[dict[str, Any]]:
@@ -237,7 +237,7 @@ class Tally:
         against = against_optimum(cost, optimum, floor, Wording(self._request))
         text = f"Over {counted(len(self.days), 'day')} the recommended plans cost "
         text += f"{money(cost, currency)}, {against}."
-        if partial:
+        if partial := [month for month in partial if round(month["monthly_demand_cost"])]:
             demand = money(sum(month["monthly_demand_cost"] for month in partial), currency)
             whose = "a whole month's" if len(partial) == 1 else f"{len(partial)} whole months'"
             days = counted(sum(month["days"] for month in partial), "day")

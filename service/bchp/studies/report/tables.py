@@ -130,7 +130,7 @@ def _month_table(answer: PeriodAnswer) -> StudyTable:
 
 def _month_notes(answer: PeriodAnswer) -> Iterator[str]:
     for month in answer.months:
-        if month.monthly_demand_cost and month.days < (month.days_in_month or 0):
+        if round(month.monthly_demand_cost or 0) and month.days < (month.days_in_month or 0):
             yield (
                 f"{_month_name(month.month)} has {month.days} of its {month.days_in_month} days, "
                 "but the whole month's demand charges: "
