@@ -1,5 +1,6 @@
 """The contract of bchp: requests, answers and errors. It needs only pydantic and tzdata."""
 
+from bchp_schemas.answers.bill import Bill, BillLine, FuelUse, GroupUse, PlantUse
 from bchp_schemas.answers.evaluation import EvaluateAnswer, Penalty, Violation
 from bchp_schemas.answers.plan import (
     Action,
@@ -70,6 +71,16 @@ from bchp_schemas.requests.loads import Loads
 from bchp_schemas.requests.month import CoincidentHour, CoincidentPeak, PeakTargets
 from bchp_schemas.requests.operating import ElectricReserve, Reserve
 from bchp_schemas.requests.prices import DemandCharge, Prices
+from bchp_schemas.requests.rates import (
+    ContractDemand,
+    DemandRate,
+    DemandRateTier,
+    EnergyRate,
+    EnergyRateTier,
+    RatchetTerms,
+    RatePeriod,
+    TypedRates,
+)
 from bchp_schemas.requests.schedule import Options, ScheduleRequest
 from bchp_schemas.requests.setpoints import SetpointsRequest
 from bchp_schemas.requests.state import InitialState, StoreState, UnitState
@@ -78,8 +89,16 @@ from bchp_schemas.requests.tariff import Billing, UrdbTariff
 from bchp_schemas.sites.controls import Controls
 from bchp_schemas.sites.description import Location, SiteDescription, SiteOptions
 from bchp_schemas.sites.equipment import LearnedFactor, LearnedGroup, SiteEquipment
+from bchp_schemas.sites.events import EventList, KeptEvent, SiteEvent
 from bchp_schemas.sites.history import Correction, HistorySeries, Override, SiteHistory
-from bchp_schemas.sites.ledger import Ledger, LedgerDay, LedgerMonth, PeakStatus
+from bchp_schemas.sites.ledger import (
+    Ledger,
+    LedgerDay,
+    LedgerMonth,
+    LedgerSpan,
+    MissingSpan,
+    PeakStatus,
+)
 from bchp_schemas.sites.plan import DayStep, SiteOverview, SitePlan, SiteSetpoints
 from bchp_schemas.sites.reading import PastReadings, ReadingsReceipt, SiteReading
 from bchp_schemas.sites.series import (
@@ -91,7 +110,16 @@ from bchp_schemas.sites.series import (
     StoredSeries,
     WeatherSeries,
 )
-from bchp_schemas.sites.site import InputStatus, KeptOutage, Outage, Site, SiteList, SiteSummary
+from bchp_schemas.sites.site import (
+    DescriptionSpan,
+    InputStatus,
+    KeptOutage,
+    Outage,
+    Site,
+    SiteList,
+    SiteSummary,
+)
+from bchp_schemas.studies.bills import BillsAnswer, BillsRequest
 from bchp_schemas.studies.lookup import (
     LookupAnswer,
     LookupBand,
@@ -122,7 +150,11 @@ __all__ = [
     "Baseline",
     "Battery",
     "BchpError",
+    "Bill",
+    "BillLine",
     "Billing",
+    "BillsAnswer",
+    "BillsRequest",
     "Boiler",
     "ChangesCost",
     "ChargeTarget",
@@ -132,6 +164,7 @@ __all__ = [
     "CoincidentPeak",
     "ColumnReport",
     "CombinationRow",
+    "ContractDemand",
     "Controls",
     "CoolingTower",
     "Correction",
@@ -143,8 +176,11 @@ __all__ = [
     "DayStep",
     "DemandCharge",
     "DemandCost",
+    "DemandRate",
     "DemandRateSeries",
+    "DemandRateTier",
     "DeratingPoint",
+    "DescriptionSpan",
     "DirectFiredAbsorptionChiller",
     "DuctBurner",
     "ElectricBoiler",
@@ -153,11 +189,14 @@ __all__ = [
     "EmissionSeries",
     "Emissions",
     "EnergyPlusCurves",
+    "EnergyRate",
+    "EnergyRateTier",
     "Equipment",
     "EquipmentFactors",
     "EquipmentUse",
     "EvaluateAnswer",
     "EvaluateRequest",
+    "EventList",
     "Fault",
     "FitAnswer",
     "FitErrors",
@@ -171,10 +210,12 @@ __all__ = [
     "ForecastRequest",
     "ForecastSeries",
     "FreeCooling",
+    "FuelUse",
     "Grid",
     "GroupPlan",
     "GroupRatings",
     "GroupStep",
+    "GroupUse",
     "HeatPump",
     "HeatRecoveryChiller",
     "History",
@@ -184,12 +225,14 @@ __all__ = [
     "InitialState",
     "InputError",
     "InputStatus",
+    "KeptEvent",
     "KeptOutage",
     "LearnedFactor",
     "LearnedGroup",
     "Ledger",
     "LedgerDay",
     "LedgerMonth",
+    "LedgerSpan",
     "Loads",
     "Location",
     "LookupAnswer",
@@ -201,6 +244,7 @@ __all__ = [
     "LookupSplit",
     "MarginalCosts",
     "MeasuredSeries",
+    "MissingSpan",
     "MonthPeak",
     "Notice",
     "Options",
@@ -217,6 +261,7 @@ __all__ = [
     "Plan",
     "Plant",
     "PlantCheck",
+    "PlantUse",
     "PriceSeries",
     "Prices",
     "PrimeMover",
@@ -224,6 +269,8 @@ __all__ = [
     "PurchasedCooling",
     "PurchasedHeat",
     "Quantity",
+    "RatchetTerms",
+    "RatePeriod",
     "ReadingsReceipt",
     "Reason",
     "Reserve",
@@ -242,6 +289,7 @@ __all__ = [
     "Site",
     "SiteDescription",
     "SiteEquipment",
+    "SiteEvent",
     "SiteHistory",
     "SiteList",
     "SiteOptions",
@@ -267,6 +315,7 @@ __all__ = [
     "TargetsRequest",
     "TimeLimitError",
     "Trend",
+    "TypedRates",
     "UnitState",
     "Unmet",
     "UrdbTariff",

@@ -13,6 +13,7 @@ __all__ = [
     "ServiceError",
     "SiteResult",
     "TimeLimitError",
+    "bills",
     "check_plant",
     "evaluate",
     "examples",
@@ -29,6 +30,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from bchp import examples
+    from bchp.billing import bills
     from bchp.client import Client, ServiceError
     from bchp.learning.fitting.fit import fit_curve
     from bchp.learning.forecasting.forecast import forecast
@@ -48,6 +50,7 @@ else:
         "ServiceError": "bchp.client",
         "SiteResult": "bchp.studies.many.sites",
         "TimeLimitError": "bchp_schemas",
+        "bills": "bchp.billing",
         "check_plant": "bchp.scheduling",
         "evaluate": "bchp.scheduling",
         "fit_curve": "bchp.learning.fitting.fit",

@@ -75,6 +75,25 @@ _BILLING = {
     "period_peaks": {"1": "350 kW"},
     "earlier_peaks": {"2026-06": "700 kW"},
 }
+_RATES = {
+    "periods": {"night": {"days": "weekdays", "hours": ["22:30-06:00"]}},
+    "energy": [
+        {"rate": "0.11 $/kWh", "period": "night"},
+        {
+            "outside": ["night"],
+            "tiers": [{"rate": "0.08 $/kWh", "up_to": "2000 kWh"}, {"rate": "0.05 $/kWh"}],
+        },
+    ],
+    "demand": [
+        {"id": "any", "rate": "4 $/kW"},
+        {"id": "used", "rate": "1.7 $/kW", "period": "night", "per": "day"},
+    ],
+    "ratchet": {"share": 0.8},
+    "contract_demand": {"amount": "500 kW", "rate": "8 $/kW", "excess_rate": "20 $/kW"},
+    "fixed": "352 $",
+    "minimum": "500 $",
+    "tax": 0.08,
+}
 _HOUR = {"start": "2026-07-15T01:00:00-04:00", "chance": 0.2}
 _PAYLOADS = [
     {"type": "EXPORT_PRICE", "values": [0.03]},
@@ -123,6 +142,14 @@ FEATURES = {
             "tariff": {"urdb": _URDB, "holidays": ["2026-07-16"], "billing": _BILLING},
         }
     },
+    "typed rates": {"prices": {"tariff": {"billing_day": 16, "rates": _RATES}}},
+    "read dates": {
+        "prices": {
+            "tariff": {"urdb": _URDB, "read_dates": ["2026-06-17", "2026-07-16", "2026-12-18"]}
+        }
+    },
+    "limited fuel": {"fuel_limits": {"fuel": "3000 kW"}},
+    "wear": _unit("engine", factors={"input": 1.08, "recovered_heat": 0.8, "max_output": 0.9}),
     "demand charge": {"prices": {"demand_charges": [{"rate": "15 $/kW", "peak_so_far": "300 kW"}]}},
     "peak targets": {
         "prices": {

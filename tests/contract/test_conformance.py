@@ -114,7 +114,9 @@ def test_pairs_of_features_with_and_without_extreme_numbers(post, use):
     assert 200 in statuses, "only validation was reached"
 
 
-@pytest.mark.parametrize("path", ["/v1/plants/check", "/v1/curves/fit", "/v1/forecast"])
+@pytest.mark.parametrize(
+    "path", ["/v1/plants/check", "/v1/curves/fit", "/v1/forecast", "/v1/bills"]
+)
 def test_the_documented_examples_with_extreme_numbers(post, path):
     random = Random(SEED)
     examples = DOCUMENT["paths"][path]["post"]["requestBody"]["content"]["application/json"]

@@ -37,9 +37,6 @@ class BilledCharge(NamedTuple):
         return "daily_demand" if read_daily_id(self.id) else "demand"
 
 
-BillLine = BilledCharge  # MOVED
-
-
 def bill(
     rates: MonthRates, before: BillingState, import_kw: Floats, counted: Bools | bool = True
 ) -> list[BilledCharge]:

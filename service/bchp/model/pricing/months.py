@@ -81,9 +81,3 @@ def read_month(name: str) -> int:
 def month_name(month: int) -> str:
     """The name that requests and answers give a billing month, such as "2026-07"."""
     return f"{month // 12:04}-{month % 12 + 1:02}"
-
-
-month_of = Cycles().month_of  # MOVED
-first_day = Cycles().first_day  # MOVED
-days_in = Cycles().days_in  # MOVED
-month_spans = Cycles().month_spans  # MOVED

@@ -12,8 +12,8 @@ from bchp.learning.forecasting.calendar import Calendar
 from bchp.model.plant.build import build_groups
 from bchp.model.plant.group import COOLING, ELECTRIC, HEAT, Group
 from bchp.model.pricing.months import Cycles, read_month
+from bchp.model.pricing.reading import read_tariff
 from bchp.model.pricing.terms import Tariff
-from bchp.model.pricing.urdb.reader import read_tariff
 from bchp.sites.records.local_time import LocalTime
 from bchp_schemas import SiteDescription, parse
 from bchp_schemas.sites.limits import MAX_SITES

@@ -1,3 +1,0 @@
-"""MOVED"""
-
-from bchp.model.pricing.reading import read_tariff as read_tariff
