@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 import bchp
+from bchp.cli.reports.schedule import schedule_report
 from bchp.cli.reports.studies import study_report
 from bchp.studies.report.page import html_report
-from bchp_schemas import InputError, PeriodAnswer
+from bchp_schemas import InputError, PeriodAnswer, ScheduleRequest, parse
 from tests.reference.builders import demand_charge, site, straight_boiler, straight_engine
 
 WORKING_HOURS = {"work": {"days": "weekdays", "hours": ["08:00-18:00"]}}
@@ -216,8 +217,12 @@ def test_risk_prices_daily_charges_within_a_cycle():
 @pytest.mark.parametrize(("per", "running", "monthly"), [("cycle", -960, 10_000), ("day", 9040, 0)])
 def test_the_saving_keeps_the_months_part_apart(per, running, monthly):
     rates = {"demand": [{"rate": "10 $/kW", "per": per}]}
-    answer = bchp.schedule(billed(straight_engine(), by_day(1000), "2026-07-15", rates))
+    request = parse(ScheduleRequest, billed(straight_engine(), by_day(1000), "2026-07-15", rates))
+    answer = bchp.schedule(request)
     baseline = answer.without_prime_movers
     parts = baseline.saving, baseline.running_saving, baseline.monthly_demand_saving
     assert parts == pytest.approx((9040, running, monthly), abs=0.6)
-    assert ("month's demand charges by $10,000" in baseline.summary) == bool(monthly)
+    printed = " ".join(schedule_report(answer, request, show_all=False))
+    for text in (baseline.summary, printed):
+        assert ("loses $960 over all 24 hours" in text) == bool(monthly)
+        assert ("month's demand charges by $10,000" in text) == bool(monthly)

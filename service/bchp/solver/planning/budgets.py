@@ -57,7 +57,10 @@ class BudgetSearch(PeakSearch[Boxes]):
 
     def incumbents(self) -> tuple[Floats, Floats]:
         total, turnover = self.plans.total, self.plans.turnover
-        return total, np.maximum(np.abs(total), PEAKS.turnover_fraction * turnover)
+        scale = np.maximum(np.abs(total), PEAKS.turnover_fraction * turnover)
+        if self.plans.excess_fraction and total.min() < np.inf:
+            scale += (total - total.min()) * self.plans.excess_fraction / self.gap_fraction
+        return total, scale
 
     def prune(self, boxes: BoxesT) -> BoxesT:
         """Also cut off the budgets that alone would put every objective above its cutoff."""

@@ -28,12 +28,18 @@ class TableMethod(Method):
 
     The router prices each broken rule above any plan, so the rules give way within every search.
     Only the loads are left for `relax`. `tables` may hand out tables that are filled already.
+    `ranks_roughly` is for a study, which shows only statistics of the ranking.
     """
 
     def __init__(
-        self, case: Case, deadline: Deadline, tables: Callable[[Case, Deadline], Prepared] = prepare
+        self,
+        case: Case,
+        deadline: Deadline,
+        tables: Callable[[Case, Deadline], Prepared] = prepare,
+        ranks_roughly: bool = False,
     ) -> None:
         self.case, self.deadline, self._tables = case, deadline, tables
+        self._ranks_roughly = ranks_roughly
         self._held: Plans | None = None
         self._chosen: tuple[Plans, int] | None = None  # The recommendation's place among its plans
 
@@ -80,7 +86,7 @@ class TableMethod(Method):
 
     def search_alternatives(self) -> None:
         self._broken = held_breaches(self.case, self._prepared.asked.lattice)
-        self._held = hold_each(self._prepared.asked, self._broken)
+        self._held = hold_each(self._prepared.asked, self._broken, self._ranks_roughly)
 
     def for_baseline(self, rules: Rules) -> "TableMethod | None":
         table, held = self._prepared.asked, self._held

@@ -32,6 +32,9 @@ class PlanningParameters(Checked):
     # many combinations, since each search over peaks has a fixed cost.
     held_batches: Count = 2
     min_held_combinations: Count = 64
+    # A study shows only statistics of a day's ranking. Under daily charges, it solves each
+    # combination to within this part of what it costs above the cheapest.
+    rough_excess_fraction: Fraction = 0.05
 
 
 PLANNING = PlanningParameters()
@@ -63,6 +66,7 @@ class Plans:
 
     def __init__(self, table: StepCosts, rules: Rules, objectives: int) -> None:
         self.table, self.rules, self._tie_cost = table, rules, tie_cost(table)
+        self.excess_fraction = 0.0  # Of an objective's cost above the cheapest, added to its gap
         self.paths = np.zeros((objectives, table.case.steps), np.intp)
         self.entries = np.zeros_like(self.paths)
         self.total = np.full(objectives, np.inf)

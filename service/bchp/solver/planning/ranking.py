@@ -19,14 +19,17 @@ from bchp.solver.planning.plans import PLANNING, Plans, least_of_each
 RANKED_EXACTLY = 1000
 
 
-def hold_each(table: StepCosts, broken: dict[int, Breach]) -> Plans:
+def hold_each(table: StepCosts, broken: dict[int, Breach], is_rough: bool = False) -> Plans:
     """Plan each held combination that is not `broken`, the lowest bounds first.
 
-    In the result, each combination is an objective.
+    In the result, each combination is an objective. `is_rough` allows the dearer ones a wider gap
+    under daily demand charges.
     """
     case, plans = table.case, Plans(table, table.case.rules, table.size)
     starts = case.rules.costs_of_starts(table.lattice[..., None])[:, 0]
     starts[list(broken)] = np.inf
+    if is_rough and case.demand.is_daily.any():
+        plans.excess_fraction = PLANNING.rough_excess_fraction
     is_left = np.ones(table.size, bool)
     while True:
         bound = table.bound.sum(axis=0) + starts

@@ -61,6 +61,6 @@ def partial_month_warning(month: dict[str, Any], currency: str) -> Notice:
         code="partial_month",
         message=f"The study covers {month['days']} of the {month['days_in_month']} days of billing "
         f"month {month['month']}, yet bears that month's demand charges in full: {demand} of "
-        f"{cost} for the recommended plans{others}. Peaks then weigh more than in a whole month. Do "
-        "not scale these costs or savings by days; study whole billing months.",
+        f"{cost} for the recommended plans{others}. Peaks then weigh more than in a whole month. "
+        "Do not scale these costs or savings by days; study whole billing months.",
     )

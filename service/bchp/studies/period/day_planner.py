@@ -87,4 +87,8 @@ class FromTable(HorizonPlanner):
     ) -> None:
         self.table = tables.asked(index, case, deadline)
         self.prepared = partial(tables.prepared, index)
-        super().__init__(partial(TableMethod, tables=self.prepared), False, limits)
+        super().__init__(
+            partial(TableMethod, tables=self.prepared, ranks_roughly=True),
+            extras=False,
+            kept_limits=limits,
+        )
