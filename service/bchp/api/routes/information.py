@@ -13,8 +13,20 @@ from bchp.api.workers.pool import Pool
 from bchp_schemas import InputError, ScheduleRequest
 
 router = APIRouter()
-# A request may hold a list of events, but readers of the examples were promised none.
-_AT_MOST_ONE_EVENT = {"openadr": {"type": ["object", "null"]}}
+# A request may hold a list of events, or a tariff without a record. Readers of the examples were
+# promised neither, so the examples' schema is narrower than a request's.
+_WITH_A_RECORD = {
+    "$ref": "#/components/schemas/UrdbTariff",
+    "properties": {"urdb": {"type": "object"}},
+    "required": ["urdb"],
+}
+_AS_PROMISED = {
+    "openadr": {"type": ["object", "null"]},
+    "prices": {
+        "$ref": "#/components/schemas/Prices",
+        "properties": {"tariff": {"anyOf": [_WITH_A_RECORD, {"type": "null"}]}},
+    },
+}
 
 
 class ExampleEntry(BaseModel):
@@ -55,7 +67,7 @@ def list_examples() -> ExampleList:
     summary="Get an example",
     response_model=ScheduleRequest,
     responses={
-        200: {"content": {"application/json": {"schema": {"properties": _AT_MOST_ONE_EVENT}}}},
+        200: {"content": {"application/json": {"schema": {"properties": _AS_PROMISED}}}},
         # As "4XX", which also keeps FastAPI from documenting a 422 that cannot happen.
         "4XX": documented(
             "404: no example has this name.", problem_with(404, "There is no example 'castle'.")
