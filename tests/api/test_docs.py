@@ -37,6 +37,12 @@ def test_the_operations_samples_work(http):
         assert (answer["status"], answer["warnings"]) == ("ok", [])
 
 
+def test_the_sample_meter_has_the_bill_that_the_page_states(http):
+    [body] = [text for text in samples("docs/api.md", "yaml") if "grid_import" in text]
+    answer = http.post("/v1/bills", content=body, headers={"Content-Type": "application/yaml"})
+    assert [bill["total"] for bill in answer.json()["bills"]] == [5434.5]
+
+
 def test_the_tariff_sample_works_and_its_end_billing_can_be_sent_back(http):
     [request] = map(json.loads, samples("docs/tariffs.md", "json"))
     answer = http.post("/v1/schedule", json=request).json()

@@ -12,7 +12,7 @@ const LISTS = ["energy", "demand"];
 // Each reader passes on what it cannot read, for the service to name the fault.
 const asList = (text) => text.split(/\s*,\s*/).filter(Boolean);
 const asShare = (text) => (/^\d+(\.\d+)?\s*%$/.test(text) ? Number(text.replace(/\s*%/, "e-2")) : asNumber(text));
-const asDays = (text) => (/^(weekdays|weekends|all)$/i.test(text) ? text.toLowerCase() : asList(text));
+const asDays = (text) => (/^(weekdays|weekends|all)$/i.test(text) ? text.toLowerCase() : asList(text.toLowerCase()));
 
 /** Reads "6-9" or "11-2, 7". A range may pass the end of the year. */
 const asMonths = (text) => asList(text).flatMap((part) => {
@@ -55,7 +55,7 @@ function lineFields(list, periods) {
     id: { label: "Name (optional)", example: list === "energy" ? "delivery" : "facilities" },
     rate: { label: "Rate", example: list === "energy" ? "0.11 $/kWh" : "12 $/kW" },
     period: { label: "In the period", choices: [["", "All hours"], ...periods.map((name) => [name, name])] },
-    outside: { label: "But outside the periods", example: periods.join(", ") || "peak", read: asList },
+    outside: { label: "But outside the periods", example: "peak, shoulder", read: asList },
     ...(list === "demand" && { per }),
   };
 }
@@ -103,8 +103,8 @@ export function ratesForm(price, changed = () => {}) {
     path.split("/").reduce((outer, name) => outer?.[name], tariff()), (value) => setTariff(path, value)));
 
   function line(pointer, title, holder, fields, remove, first) {
-    const onclick = () => {
-      const adder = byId(pointer).parentNode.lastChild.id;
+    const onclick = ({ target }) => {
+      const adder = target.closest("fieldset").parentNode.lastChild.id;
       remove();
       show(request);
       byId(adder).focus({ preventScroll: true });

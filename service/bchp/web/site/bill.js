@@ -39,7 +39,7 @@ export function useParts({ usage }, currency) {
   if (!usage) return null;
   const energy = (kwh) => (isUs() ? `${number(kwh / KW_PER_MMBTU_H, 1)} MMBtu` : `${number(kwh)} kWh`);
   return [
-    el("h3", {}, "The plant's use in the priced hours"),
+    el("h3", {}, "The plant's use"),
     el("div", { class: "sources" },
       scrolled("fuel-use", ["What", "Amount", "Cost"], [
         usage.fuels.map(({ id, amount_kwh, cost }) => row([fuelName(id), energy(amount_kwh), money(cost, currency)])),

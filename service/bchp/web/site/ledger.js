@@ -10,7 +10,8 @@ import { cycle, day, pathOf } from "./wording.js";
 const EVERY_MS = 5 * 60_000;
 const MONTHS = 13;
 const HINT = "The best in hindsight is the cheapest plan found for the loads as they came, with changes at every step. "
-  + "A cycle's costs bear a share of its demand charges, by the hours that are priced; the bill has them in full.";
+  + "A cycle's costs bear a share of its demand charges, by the hours that are priced; the bill has them in full. "
+  + "A day's costs hold only daily ones.";
 
 let latest = null; // The view whose ledger belongs on the page
 
@@ -27,6 +28,7 @@ function totals(span, cash) {
     ["Cost as run", cash(span.cost)],
     span.demand_cost > 0 && [isWhole ? "Demand charges in it" : `Share of demand charges in it (${hours})`, cash(span.demand_cost)],
     span.demand_incurred > 0 && !isWhole && ["Demand charges incurred, in full", cash(span.demand_incurred)],
+    span.event_payments > 0 && ["Event payments, taken off it", cash(span.event_payments)],
     ["Best in hindsight", cash(span.optimal_cost)],
     ["Above the best", span.cpr == null ? "–" : percent(span.cpr - 1, 1)],
     saved != null && ["Saved by own generation", cash(saved)],
