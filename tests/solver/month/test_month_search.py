@@ -22,7 +22,7 @@ def two_charges(seconds=60):
         course=lambda peaks_kw: SimpleNamespace(import_kw=peaks_kw),
     )
     curves = [PeakCurve.linear(rate, 0.0) for rate in (10.0, 4.0)]
-    return MonthSearch(running, curves, 1.0, Deadline(seconds))
+    return MonthSearch(running, curves, Deadline(seconds))
 
 
 def test_the_search_proves_the_optimum_within_its_gap():

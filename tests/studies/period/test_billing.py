@@ -170,9 +170,44 @@ def test_a_monthly_target_counts_what_daily_charges_save(storage):
     # Energy, 1,200 kW-days of generating, the days' peaks and the month's
     assert month.optimal_cost == pytest.approx(4608 + 1152 + 1000 + 720, abs=1)
     assert month.optimal_gap < 0.005
+    assert storage or month.optimal_gap > 0  # The grid's bound lies below the optimum.
     assert month.bill.total + month.usage.fuels[0].cost == pytest.approx(
         month.recommended_cost, abs=0.05
     )
+
+
+def test_daily_charges_go_with_tiers_a_ratchet_and_a_clock_change():
+    # The last day of a cycle has 24 hours, and the first of the next 25. Power is too cheap to
+    # generate. The second cycle is billed for 80% of the first one's peak.
+    rates = {
+        "energy": [
+            {"tiers": [{"rate": "0.02 $/kWh", "up_to": "5000 kWh"}, {"rate": "0.01 $/kWh"}]}
+        ],
+        "demand": [{"rate": "0.5 $/kW"}, {"rate": "0.25 $/kW", "per": "day"}],
+        "ratchet": {"share": 0.8, "months_back": 11},
+    }
+    loads = [1000] * 24 + [400] * 25
+    months = bchp.study_period(billed(straight_engine(), loads, "2026-10-31", rates)).months
+    costs = [100 + 190 + 500 + 250, 100 + 50 + 400 + 100]
+    assert [month.optimal_cost for month in months] == pytest.approx(costs, abs=0.05)
+    assert [month.bill.total for month in months] == pytest.approx(costs, abs=0.05)
+    assert [month.bill.hours_covered for month in months] == [24, 25]
+
+
+def test_a_bill_credits_export_and_holds_only_the_daily_hours():
+    # In each of 2 hours the engine's 1,000 kW cost 100 $, and 600 kW of them earn 120 $.
+    request = site(
+        straight_engine(),
+        electric=by_day(400),
+        price=0.3,
+        export=0.2,
+        grid={"max_export": 1000},
+        start="2026-07-15T00:00:00-04:00",
+        daily_hours={"start_hour": 8, "end_hour": 10},
+    )
+    [month] = bchp.study_period(request).months
+    assert lines(month) == pytest.approx({"export": -240}, abs=0.05)
+    assert (month.bill.hours_covered, month.recommended_cost) == pytest.approx((2, -40), abs=0.05)
 
 
 def test_a_steep_daily_charge_is_not_held_like_a_monthly_target():
