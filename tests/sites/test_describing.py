@@ -6,7 +6,7 @@ import pytest
 
 from bchp.sites.errors import NotFoundError
 from bchp_schemas import InputError
-from tests.sites.plant import CHILLER, ENGINES, description, local
+from tests.sites.plant import CHILLER, ENGINES, description, local, timed
 
 
 def put(site, price, effective=None, **more):
@@ -138,3 +138,11 @@ def test_a_description_takes_typed_rates_with_the_peaks_of_its_cycle(site):
     assert (shown.description["prices"]["tariff"], shown.warnings) == (tariff, [])
     flat = site.read(electric_load_kw=1200)
     assert (flat["engine_units_on"], flat["grid_import_limit_kw"]) == (1, 900)
+
+
+@pytest.mark.parametrize(("window", "peak_kw"), [({}, 850), ({"demand_window_minutes": 15}, 1000)])
+def test_typed_rates_say_over_how_long_a_peak_is_averaged(site, window, peak_kw):
+    rates = {"energy": [{"rate": "0.05 $/kWh"}], "demand": [{"rate": "10 $/kW"}]} | window
+    site.describe(None, prices={"tariff": {"rates": rates}})
+    site.post(grid_import=timed("2026-07-14T10:00", [800, 1000, 790, 810], minutes=15))
+    assert site.sites.overview("site").peaks[0].peak_kw == peak_kw

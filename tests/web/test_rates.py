@@ -48,6 +48,7 @@ def test_a_paper_bill_is_typed_and_planned_with(page, errors):
     edit(page, f"{RATES}/periods/peak/name", "spare")
     page.click(f'[id="{RATES}/periods/spare"] button')
     edit(page, f"{RATES}/tax", "10%")
+    edit(page, f"{RATES}/demand_window_minutes", "60")
     edit(page, "/prices/tariff/billing_day", "17")
     # 100 kWh at 0.2 and 100 kW at 2, with a tenth more in tax
     expect(page.locator("#answer dd").first).to_have_text("$242")
@@ -58,6 +59,7 @@ def test_a_paper_bill_is_typed_and_planned_with(page, errors):
             "periods": {"day": {"months": [12, 1, 7], "hours": ["08:00-12:00", "13:00-18:00"]}},
             "energy": [{"rate": "0.2 $/kWh"}],
             "demand": [{"rate": "2 $/kW", "period": "day", "per": "day"}],
+            "demand_window_minutes": 60,
             "tax": 0.1,
         },
     }

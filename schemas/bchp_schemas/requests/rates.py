@@ -10,7 +10,16 @@ from pydantic_core import PydanticCustomError
 from bchp_schemas.basics import limits
 from bchp_schemas.basics.base import Flaw, RequestModel, refusal
 from bchp_schemas.basics.fields import about, optional
-from bchp_schemas.basics.scalars import Id, PartLoad, Share, between, described, is_id, repeated_ids
+from bchp_schemas.basics.scalars import (
+    Id,
+    PartLoad,
+    Share,
+    StepMinutes,
+    between,
+    described,
+    is_id,
+    repeated_ids,
+)
 from bchp_schemas.basics.wording import either, shown
 from bchp_schemas.quantities import units
 from bchp_schemas.quantities.values import Quantity
@@ -250,6 +259,11 @@ class TypedRates(RequestModel):
         max_length=limits.MAX_DEMAND_CHARGES,
         description="The charges on a cycle's or a day's peak.",
         examples=[EXAMPLE_RATES["demand"]],
+    )
+    demand_window_minutes: StepMinutes | None = optional(
+        "The interval over which the utility averages a peak. A bill and a kept site take their "
+        "peaks over it. A plan's are over its steps.",
+        15,
     )
     ratchet: RatchetTerms | None = optional(
         "A floor under the demand that is billed for a cycle.", {"share": 0.8}

@@ -68,7 +68,7 @@ def _unapplied(
         terms += tariff.unapplied_to_export
     if tariff.window_minutes and tariff.window_minutes != minutes:
         why = f"peaks are means over {minutes} minutes, not {tariff.window_minutes:g}"
-        terms.append(("demandwindow", why))
+        terms.append(("demandwindow" if tariff.has_record else "demand_window_minutes", why))
     if tariff.ratchet:
         state = state.in_month(tariff.cycles.month_of(starts[0]))
         counted = tariff.ratchet.months_before(state.month)

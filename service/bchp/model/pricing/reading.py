@@ -61,6 +61,7 @@ def _with_rates(record: Tariff, rates: TypedRates) -> Tariff:
         fixed=record.fixed._replace(per_cycle=fixed),
         minimums=(*record.minimums, CycleSum(rates.minimum.base if rates.minimum else 0.0)),
         tax=rates.tax,
+        window_minutes=rates.demand_window_minutes or record.window_minutes,
         doubts=tuple(doubts_about(rates, energy, demand, is_added=record.energy is not None)),
     )
 

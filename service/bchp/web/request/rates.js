@@ -38,6 +38,9 @@ const PERIOD = {
   days: { label: "Days (empty: all)", example: "weekdays", read: asDays },
   hours: { label: "Hours (empty: all)", example: "08:00-18:00", read: asList },
 };
+const WINDOW = {
+  "rates/demand_window_minutes": { label: "Minutes over which a peak is averaged", example: "15", read: asNumber },
+};
 const CONTRACT = {
   "rates/contract_demand/amount": { label: "Contract demand", example: "1000 kW" },
   "rates/contract_demand/rate": { label: "Its rate", example: "8.77 $/kW" },
@@ -208,12 +211,13 @@ export function ratesForm(price, changed = () => {}) {
         Object.entries(periods()).map(periodLine), el("button", { id: "add-period", onclick: addPeriod }, "Add a period")),
       part("energy", "Energy", "The lines that hold in an hour add up."),
       part("demand", "Demand", "Each line bills the highest import in its hours."),
+      el("div", { class: "fields" }, tariffInputs(WINDOW)),
       el("h3", {}, "Standby, fixed charges and tax"),
       el("div", { id: `${RATES}/contract_demand`, class: "fields", tabindex: -1 }, tariffInputs(CONTRACT)),
       el("div", { id: RATES, class: "fields", tabindex: -1 }, tariffInputs(TOTALS)),
       keptHint([
         ...otherFields(tariff(), ["rates", ...Object.keys({ ...CYCLE, ...CALENDAR })]),
-        ...otherFields(rates(), ["periods", "energy", "demand", "contract_demand", "fixed", "minimum", "tax"], "rates."),
+        ...otherFields(rates(), ["periods", "energy", "demand", "demand_window_minutes", "contract_demand", "fixed", "minimum", "tax"], "rates."),
       ]),
       offer("added-record", "A URDB record is added to these rates.", () => setTariff("urdb", undefined)),
       offer("added-price", "The other price of electricity is added to these rates.", price.remove));
