@@ -145,7 +145,7 @@ FEATURES = {
     "typed rates": {"prices": {"tariff": {"billing_day": 16, "rates": _RATES}}},
     "read dates": {
         "prices": {
-            "tariff": {"urdb": _URDB, "read_dates": ["2026-06-17", "2026-07-16", "2026-12-18"]}
+            "tariff": {"urdb": _URDB, "read_dates": ["2026-06-17", "2026-07-16", "2026-08-18"]}
         }
     },
     "limited fuel": {"fuel_limits": {"fuel": "3000 kW"}},

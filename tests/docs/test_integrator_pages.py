@@ -106,7 +106,7 @@ def test_the_command_and_the_form_read_the_same_files(shell):
 
 
 def test_a_site_is_made_from_files_and_takes_a_reading_and_an_outage(shell, client):
-    *_, answer = shell(example("sites.md", "bchp site create"))
+    *_, answer = shell(example("sites.md", "--plant plant.yaml"))
     assert {"engine_units_on", "engine_setpoint_kw"} <= json.loads(answer).keys()
     shell(example("sites.md", "/outages/"))
     assert [outage.units for outage in client.site("campus").outages] == [1]

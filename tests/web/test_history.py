@@ -46,7 +46,7 @@ def test_a_step_is_corrected_deleted_and_restored_and_the_page_follows(screen, h
         screen.click("#history-correct")
         expect(cells).to_contain_text(["", mean, "posted"])
         expect(peak).to_have_text(f"{mean} kW")
-    expect(screen.locator("#ledger tbody")).to_contain_text("230 kW")
+    expect(screen.locator("#ledger tbody").first).to_contain_text("230 kW")
     screen.click("#history-delete")
     expect(cells).to_contain_text(["", "–", "deleted"])
     expect(screen.locator("#history-done")).to_contain_text("Deleted grid_import from")

@@ -92,8 +92,10 @@ def test_co2_comes_from_fuel_and_each_steps_import():
     answer = audited_answer(request)
     assert answer["recommended"]["co2_kg"] == kw(0.5 * (5000 * 0.2 + 500 * 0.9 + 200 * 0.1))
     assert answer["recommended"]["cost"]["carbon"] == 0
+    assert "$100" in answer["without_prime_movers"].pop("summary")
+    savings = {"saving": 100, "running_saving": 100, "monthly_demand_saving": 0}
     assert answer["without_prime_movers"] == dollars(
-        {"cost": 270, "saving": 100, "changes": 0, "co2_kg": 0.5 * (1500 * 0.9 + 1200 * 0.1)}
+        {"cost": 270, **savings, "changes": 0, "co2_kg": 0.5 * (1500 * 0.9 + 1200 * 0.1)}
     )
 
 

@@ -13,8 +13,6 @@ from bchp.cli.commands.sites.moving import read_export
 from bchp.cli.inputs.assembly import inputs_of, print_reading
 from bchp.cli.inputs.site import described, describing_options, table_options
 from bchp.cli.terminal import print_json, print_lines, progress_bar
-from bchp_schemas import Notice
-from bchp_schemas.basics.wording import counted
 
 if TYPE_CHECKING:
     from bchp.client import Client
@@ -107,8 +105,7 @@ def replay(
     simulated = list(_simulated(found.run, realism))
     if as_json:
         ledger = found.replayed.model_dump(mode="json")
-        notice = Notice(code="simulated", message=" ".join(simulated))
-        ledger["warnings"].append(notice.model_dump(mode="json"))
+        ledger["warnings"].append({"code": "simulated", "message": " ".join(simulated)})
         return print_json(ledger)
     days = found.replayed.days
     print_lines(
@@ -126,6 +123,8 @@ def _simulated(run: "TrueRun", realism: "Realism") -> Iterator[str]:
     if realism.is_ideal:
         yield "The plant was ideal: it obeyed at once, with no noise. A real one will cost more."
     else:
+        from bchp_schemas.basics.wording import counted
+
         minutes = realism.lag_s(run.setup) // 60
         yield (
             f"The plant was simulated: it followed advice after {counted(minutes, 'minute')}, "
