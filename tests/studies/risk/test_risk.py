@@ -251,3 +251,10 @@ def test_the_command_prints_a_table_or_the_answer():
     assert (printed.exit_code, json.loads(printed.stdout)) == (0, wanted.model_dump(mode="json"))
     for mistyped in ([], ["--error", "heating"], ["--error", "heating=a lot"]):
         assert run(heaters(), *mistyped).exit_code == 2
+
+
+def test_one_number_may_replace_the_only_list_of_a_request():
+    # The coil alone, for two hours at 0.10 $/kWh: 800 kW as forecast, or 1,000 kW.
+    request = heaters(loads={"heating": kw(800, 800)})
+    answer = bchp.study_risk(request | {"scenarios": [{}, {"loads": {"heating": "1000 kW"}}]})
+    assert by_units(answer)[0, 1].expected_cost == (160 + 200) / 2

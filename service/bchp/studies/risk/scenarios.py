@@ -21,7 +21,7 @@ def scenario_cases(request: RiskRequest, forecast: Case) -> Iterator[Case]:
     changes = (
         _drawn(request, request.forecast_errors)
         if request.forecast_errors
-        else map(_given, request.scenarios or ())
+        else (_given(scenario, request.steps) for scenario in request.scenarios or ())
     )
     for index, changed in enumerate(changes):
         turned_out = copy(request)
@@ -78,8 +78,12 @@ def _drawn(request: RiskRequest, errors: ForecastErrors) -> Iterator[dict[Path, 
         }
 
 
-def _given(scenario: Scenario) -> dict[Path, object]:
-    changed: dict[Path, object] = {
-        path: series for path, series in measured_values(scenario) if path[0] != "weather"
-    }
+def _given(scenario: Scenario, steps: int) -> dict[Path, object]:
+    changed: dict[Path, object] = {}
+    for path, series in measured_values(scenario):
+        # One number may replace the request's only list, from which its steps are counted.
+        if isinstance(series, Series) and not isinstance(series.values, tuple):
+            series = replace(series, values=(series.values,) * steps)
+        if path[0] != "weather":
+            changed[path] = series
     return changed | ({("weather",): scenario.weather} if scenario.weather else {})
