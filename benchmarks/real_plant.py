@@ -1,6 +1,6 @@
 """A kept site's month on the simulated plant, with a real campus's loads, against hindsight.
 
-    python -m benchmarks.real_plant FOLDER [CASE ...] [--month 2023-06] [--seed 1] [--days 3] ...
+    python -m benchmarks.real_plant FOLDER [CASE ...] [--month 2023-10] [--seed 1] [--days 3] ...
 
 FOLDER holds meters/asu-tempe.csv, the hourly loads and weather of Arizona State University's Tempe
 campus in 2022 and 2023, and tariffs/NAME.json, records of the Utility Rate Database. The loads are
@@ -75,7 +75,7 @@ class Trial:
 CASES = {
     "healthy": Trial(unmetered=NO_HEAT_METER),
     "worn": Trial(wear=WORN),
-    "worn-few-meters": Trial(month="2023-06", wear=WORN, unmetered=(*NO_HEAT_METER, "*_input_kw")),
+    "worn-few-meters": Trial(month="2023-10", wear=WORN, unmetered=(*NO_HEAT_METER, "*_input_kw")),
     "overhauled": Trial(wear=WORN, overhaul_day=15),
     "faulty": Trial(faults=True),
     "untrimmed": Trial(trims=False),
