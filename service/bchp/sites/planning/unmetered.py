@@ -9,6 +9,7 @@ import numpy as np
 
 from bchp.arrays import Floats
 from bchp.model.plant.group import CONDENSER_WATER, COOLING, ELECTRIC, HEAT, OUTDOOR_AIR, Group
+from bchp.model.plant.weather import tower_water_c
 from bchp.sites.meters.checks import MeterCheck
 from bchp.sites.planning.gap_filling import on_steps
 from bchp.sites.records import names
@@ -99,8 +100,7 @@ def _import_kw(
     weather_c[CONDENSER_WATER] = inputs.get("weather.condenser_water", np.nan)
     tower, is_fixed = plant.cooling_tower, setup.description.weather.condenser_water
     if tower and "weather.wet_bulb" in inputs and not is_fixed:
-        leaving_c = inputs["weather.wet_bulb"] + tower.approach_k
-        weather_c[CONDENSER_WATER] = np.maximum(leaving_c, tower.min_condenser_water.base)
+        weather_c[CONDENSER_WATER] = tower_water_c(tower, inputs["weather.wet_bulb"])
     followers = []
     for group in setup.groups.values():
         flows_kw = _advised_flows_kw(group, stored, edges_s, weather_c)
