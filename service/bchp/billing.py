@@ -24,12 +24,12 @@ from bchp_schemas import Fault, InputError, Notice, parse
 from bchp_schemas.answers.bill import Bill
 from bchp_schemas.basics.base import Flaw
 from bchp_schemas.basics.limits import MAX_POWER_KW
+from bchp_schemas.basics.scalars import STEP_MINUTES
 from bchp_schemas.basics.wording import counted
 from bchp_schemas.reading.reporting import to_faults
 from bchp_schemas.studies.bills import MAX_BILLED_DAYS, BillsAnswer, BillsRequest
 from bchp_schemas.times.clock import read_zone, spoken, time_at
 
-_WINDOWS_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
 _USUAL_WINDOW_MINUTES = 15
 _MOST_GAPS_NAMED = 10
 
@@ -54,7 +54,7 @@ def bills(request: BillsRequest | Mapping[str, Any]) -> BillsAnswer:
         ) from None
     stated_minutes = request.demand_window_minutes or tariff.window_minutes
     meter_minutes = float(np.median(meter.hours)) * 60
-    window_minutes = min(_WINDOWS_MINUTES, key=lambda m: abs(m - (stated_minutes or meter_minutes)))
+    window_minutes = min(STEP_MINUTES, key=lambda m: abs(m - (stated_minutes or meter_minutes)))
     starts, import_kw = _on_steps(meter, tariff, window_minutes, zone)
 
     found, first_state = [], state
@@ -69,7 +69,8 @@ def bills(request: BillsRequest | Mapping[str, Any]) -> BillsAnswer:
         # The window and the ratchet have their own warnings here, over all the cycles.
         *rate_warnings(
             replace(tariff, window_minutes=None, ratchet=None),
-            [starts[0].astimezone(zone), *starts[1:]],  # Or London in winter would pass for UTC.
+            # The first time names its zone. By its offset alone, London's winter looks like UTC.
+            [starts[0].astimezone(zone), *starts[1:]],
             request.currency,
         ),
     ]
@@ -187,20 +188,26 @@ def _tariff_warnings(
             )
 
 
-def _window_warnings(stated: float | None, meter: float, used: int) -> Iterator[Notice]:
-    """Warns where the peaks are not taken as the utility takes them. All three are in minutes."""
-    if meter > 1.01 * (stated or _USUAL_WINDOW_MINUTES):
-        theirs = f"{stated:g}" if stated else f"often {_USUAL_WINDOW_MINUTES}"
+def _window_warnings(
+    stated_minutes: float | None, meter_minutes: float, used_minutes: int
+) -> Iterator[Notice]:
+    """Warns where the peaks are not averaged over the interval that the utility uses."""
+    if meter_minutes > 1.01 * (stated_minutes or _USUAL_WINDOW_MINUTES):
+        theirs = f"{stated_minutes:g}" if stated_minutes else f"often {_USUAL_WINDOW_MINUTES}"
         message = (
-            f"The meter has a value every {meter:,.6g} minutes, while the utility's demand window "
-            f"is {theirs} minutes. Its peaks, and so its demand charges, may be higher."
+            f"The meter has a value every {meter_minutes:,.6g} minutes, while the utility's "
+            f"demand window is {theirs} minutes. Its peaks, and so its demand charges, may be "
+            "higher."
         )
-    elif stated and stated != used:
-        message = f"Peaks are means over {used} minutes, not the tariff's {stated:g}."
-    elif not stated and used < _USUAL_WINDOW_MINUTES:
+    elif stated_minutes and stated_minutes != used_minutes:
         message = (
-            f"Peaks are means over {used} minutes, since the tariff states no demand window. Most "
-            "utilities use 15 or 30, which gives lower peaks; set demand_window_minutes."
+            f"Peaks are means over {used_minutes} minutes, not the tariff's {stated_minutes:g}."
+        )
+    elif not stated_minutes and used_minutes < _USUAL_WINDOW_MINUTES:
+        message = (
+            f"Peaks are means over {used_minutes} minutes, since the tariff states no demand "
+            "window. Most utilities use 15 or 30, which gives lower peaks; set "
+            "demand_window_minutes."
         )
     else:
         return

@@ -76,13 +76,13 @@ def described(read: Callable[[Any], object], schema: dict[str, Any]) -> BeforeVa
     return BeforeValidator(read, json_schema_input_type=Annotated[Any, WithJsonSchema(schema)])
 
 
-_STEP_MINUTES = [minutes for minutes in range(5, 61) if 60 % minutes == 0]
+STEP_MINUTES = [minutes for minutes in range(5, 61) if 60 % minutes == 0]
 
 
 def _step_minutes(value: object) -> int:
-    if _plain_number(value) not in _STEP_MINUTES:
+    if _plain_number(value) not in STEP_MINUTES:
         raise PydanticCustomError(
-            "out_of_range", f"is {shown(value)}; it must be {either(_STEP_MINUTES)}"
+            "out_of_range", f"is {shown(value)}; it must be {either(STEP_MINUTES)}"
         )
     return int(_plain_number(value))
 
@@ -154,6 +154,6 @@ BoilerEfficiency = Annotated[
     ),
 ]
 Cop = Annotated[float, between(LEAST_COP, MOST_COP)]
-StepMinutes = Annotated[int, described(_step_minutes, {"type": "integer", "enum": _STEP_MINUTES})]
+StepMinutes = Annotated[int, described(_step_minutes, {"type": "integer", "enum": STEP_MINUTES})]
 Id = Annotated[str, described(_id, {"type": "string", "pattern": _ID_PATTERN})]
 Name = Annotated[str, described(_name, {"type": "string", "maxLength": _LONGEST_NAME})]
