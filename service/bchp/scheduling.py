@@ -39,9 +39,9 @@ def schedule(request: ScheduleRequest | Mapping[str, Any]) -> ScheduleAnswer:
     limit_s = request.options.time_limit_s
     # A large answer is built within the limit, but for a tenth of it, and may take up to half.
     spare_s = seconds_to_answer(request.plant.combinations, request.steps) - limit_s / 10
-    clock = Deadline(limit_s, min(max(spare_s, 0), limit_s / 2))
+    deadline = Deadline(limit_s, min(max(spare_s, 0), limit_s / 2))
     case = build_case(request)
-    outcome = planner_for(case).plan(case, clock)
+    outcome = planner_for(case).plan(case, deadline)
     return schedule_answer(request, case, outcome, request_warnings(request, case.account))
 
 
@@ -52,9 +52,9 @@ def recommend(
 
     It also returns that plan's operation, before rounding. `search` stands in for the planner.
     """
-    clock = Deadline(request.options.time_limit_s)
+    deadline = Deadline(request.options.time_limit_s)
     case = build_case(request)
-    found = (search or planner_for(case).recommend)(case, clock)
+    found = (search or planner_for(case).recommend)(case, deadline)
     answer = recommendation(request, case, found, request_warnings(request, case.account))
     return answer, found.recommended.operation
 
@@ -70,11 +70,14 @@ def setpoints(request: SetpointsRequest | Mapping[str, Any]) -> SetpointsAnswer:
 def evaluate(request: EvaluateRequest | Mapping[str, Any]) -> EvaluateAnswer:
     """Grade a given plan against the optimum. Raises as `schedule` does."""
     request = parse_request(EvaluateRequest, request)
-    clock = Deadline(request.options.time_limit_s)
+    deadline = Deadline(request.options.time_limit_s)
     case = build_case(request)
     solver, (units, given) = planner_for(case), given_plan(request, case)
-    loaded, optimal = solver.best_loading(case, units, clock), solver.plan_optimum(case, clock)
-    graded = Graded(given, loaded, optimal, complete=not clock.cut_short)
+    loaded, optimal = (
+        solver.best_loading(case, units, deadline),
+        solver.plan_optimum(case, deadline),
+    )
+    graded = Graded(given, loaded, optimal, complete=not deadline.cut_short)
     return evaluation_answer(request, case, graded, request_warnings(request, case.account))
 
 

@@ -3,10 +3,11 @@
 1. Date: `meters.clock` mends a time that cannot be right.
 2. Reconcile: `meters.reconciling` checks the values against each other, rebuilds those that are
    wrong, and works out the loads that are not metered. The raw reading is stored all the same.
-3. Decide: `planning.present` says whether the reading calls for a new plan. If not, go to 6.
+3. Decide: `planning.present` says whether the reading calls for a new plan. If not, go to 7.
 4. Aggregate: `intake.aggregation` adds the readings since the last plan to the stored series.
-5. Forecast and plan: `planning.planner`, in a worker. Once a day it also fits the forecasts.
-6. Advise: `views.site` gives the present step of the plan in force.
+5. Learn: `equipment.updating` brings each group's wear factors up to date from those series.
+6. Forecast and plan: `planning.planner`, in a worker. Once a day it also fits the forecasts.
+7. Advise: `views.site` gives the present step of the plan in force.
 """
 
 import numpy as np

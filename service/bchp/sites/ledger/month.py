@@ -64,7 +64,9 @@ class MonthInputs:
     facts: MeterFacts
     first_s: float
     last_s: float
-    weighted_from_s: float  # Earlier changes of description are priced as the first release did.
+    # From this time on, a change of rates within a cycle is weighted by its share of the days.
+    # An earlier change, stored by release 0.1, prices its whole cycle at the later rates.
+    weighted_from_s: float
     payments: list[Payment]
 
 

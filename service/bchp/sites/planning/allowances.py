@@ -36,21 +36,21 @@ class Allowances:
     )  # The recent high of each load that wavers
     near_steps: int = 1  # The steps that the advice may show before it plans again
 
-    def recommend(self, case: Case, clock: Deadline) -> tuple[Recommended, list[float | None]]:
+    def recommend(self, case: Case, deadline: Deadline) -> tuple[Recommended, list[float | None]]:
         """The recommendation, and the import limit of each of its steps."""
         case = _keeping(case, self.kept_units)
-        found, held = self._with_room(case, clock)
+        found, held = self._with_room(case, deadline)
         early = dict(self._stopped_too_soon(case, found.recommended.operation))
         doubts = self._doubts(case, found.recommended.operation)
         if early or doubts:
             kept = {name: [units] * self.near_steps for name, units in early.items()}
             wary = replace(_keeping(case, kept), demand=doubts or case.demand)
-            steadier, its_case = self._with_room(wary, clock)
+            steadier, its_case = self._with_room(wary, deadline)
             if _is_as_sound(case, steadier.recommended.operation, found.recommended.operation):
                 found, held = steadier, its_case
         return found, import_limits_kw(held, price(held, found.recommended.operation))
 
-    def _with_room(self, case: Case, clock: Deadline) -> tuple[Recommended, Case]:
+    def _with_room(self, case: Case, deadline: Deadline) -> tuple[Recommended, Case]:
         """Chooses the units for the room, and then their setpoints for the margin alone.
 
         It also returns the case with the margin taken off. An import limit that the plant could
@@ -62,11 +62,11 @@ class Allowances:
             tight, held = (
                 _lowered(case, kw, lowers_limit) for kw in (self.room_kw, self.margin_kw)
             )
-            found = planner.recommend(tight, clock)
+            found = planner.recommend(tight, deadline)
             if not (chosen := found.recommended.operation).unmet_kw.any():
                 break
         if self.room_kw > self.margin_kw and found.complete and not chosen.unmet_kw.any():
-            loaded = planner.best_loading(held, chosen.units, clock)
+            loaded = planner.best_loading(held, chosen.units, deadline)
             is_cheaper = price(held, loaded.operation).total < price(held, chosen).total
             if is_cheaper and _is_as_sound(case, loaded.operation, chosen):
                 found = replace(found, recommended=loaded)

@@ -76,8 +76,8 @@ def recommend(allowances: Allowances, request: ScheduleRequest) -> Advised:
     """Finds only the recommended plan of a request. Raises as `schedule` does."""
     limits_kw: list[float | None] = []
 
-    def search(case: Case, clock: Deadline) -> Recommended:
-        found, limits_kw[:] = allowances.recommend(case, clock)
+    def search(case: Case, deadline: Deadline) -> Recommended:
+        found, limits_kw[:] = allowances.recommend(case, deadline)
         return found
 
     answer, advised = scheduling.recommend(request, search)
@@ -100,8 +100,8 @@ def whole_plan(stored: StoredPlan) -> SitePlan:
     It recommends what was advised, even where a second search would end on another plan.
     """
     request = parse(ScheduleRequest, stored.request)
-    clock, case = Deadline(request.options.time_limit_s), build_case(request)
-    outcome = planner_for(case).plan(case, clock)
+    deadline, case = Deadline(request.options.time_limit_s), build_case(request)
+    outcome = planner_for(case).plan(case, deadline)
     advised = replace(outcome.recommended, operation=stored.operation.in_case(case))
     answer = schedule_answer(
         request,

@@ -32,7 +32,7 @@ def study_risk(
     and `TimeLimitError` if time runs out before one drawn scenario or all given ones are done.
     """
     request = parse(RiskRequest, request)
-    clock, case = Deadline(request.options.time_limit_s), build_case(request)
+    deadline, case = Deadline(request.options.time_limit_s), build_case(request)
     if any(scenario.weather for scenario in request.scenarios or ()):
         for _ in scenario_cases(request, case):  # Impossible weather is refused before any solve.
             pass
@@ -42,12 +42,12 @@ def study_risk(
     is_allowed = ~np.isin(np.arange(lattice.shape[1]), list(broken))
 
     count, done = request.scenario_count, 0
-    forecast = next(held_costs([case], clock, is_allowed), None)
+    forecast = next(held_costs([case], deadline, is_allowed), None)
     if forecast is None:
         raise _out_of_time(request, done)
-    choice = _choice(case, clock, forecast)
+    choice = _choice(case, deadline, forecast)
     costs = np.empty((count, len(is_allowed)))
-    for done, totals in enumerate(_scenario_costs(request, case, clock, is_allowed), 1):
+    for done, totals in enumerate(_scenario_costs(request, case, deadline, is_allowed), 1):
         costs[done - 1] = totals
         if progress:
             progress(done, count)
@@ -59,24 +59,24 @@ def study_risk(
     return risk_answer(request, results, request_warnings(request, case.account))
 
 
-def _choice(case: Case, clock: Deadline, forecast: Floats) -> int | None:
+def _choice(case: Case, deadline: Deadline, forecast: Floats) -> int | None:
     """The index of the combination that the forecast alone leads to, if any is feasible.
 
     The planner is asked, since it settles a tie in favour of what runs already.
     """
     if np.isinf(forecast).all():
         return None
-    units = plan_within(prepare(case, clock), 0).operation.units
+    units = plan_within(prepare(case, deadline), 0).operation.units
     return int(np.ravel_multi_index(tuple(units[:, 0]), tuple(case.counts + 1)))
 
 
 def _scenario_costs(
-    request: RiskRequest, forecast: Case, clock: Deadline, is_allowed: Bools
+    request: RiskRequest, forecast: Case, deadline: Deadline, is_allowed: Bools
 ) -> Iterator[Floats]:
     cases = scenario_cases(request, forecast)
     at_once = min(max(_PAIRS_AT_ONCE // (len(is_allowed) * forecast.steps), 1), 100)
-    while (batch := list(islice(cases, at_once))) and not clock.must_stop():
-        yield from held_costs(batch, clock, is_allowed)
+    while (batch := list(islice(cases, at_once))) and not deadline.must_stop():
+        yield from held_costs(batch, deadline, is_allowed)
 
 
 def _out_of_time(request: RiskRequest, done: int) -> TimeLimitError:
